@@ -1,0 +1,1 @@
+"""The case schema, its loader and the bundled cases. Internal."""

@@ -1,0 +1,1 @@
+"""In situ adaptive tabulation of any function with a gradient. Internal."""

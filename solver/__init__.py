@@ -1,0 +1,1 @@
+"""The flow solver: grid, schemes, time stepping, closure and output. Internal."""

@@ -1,0 +1,1 @@
+"""Species data, equations of state, flashes and their derivatives. Internal."""

@@ -1,0 +1,36 @@
+"""Compressible flow of real fluid mixtures that change phase.
+
+The names in `__all__` are the public API. The subpackages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vleflow._errors import FlashError, InputError, RunError, VleflowError, VleflowWarning
+from vleflow._threads import set_threads
+from vleflow._version import __version__
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+
+# Imported on first use, so that `vleflow --help` does not wait for numba.
+_HOMES = {
+    "Fluid": "vleflow.thermo.fluid",
+}
+
+__all__ = [
+    "FlashError",
+    "Fluid",
+    "InputError",
+    "RunError",
+    "VleflowError",
+    "VleflowWarning",
+    "__version__",
+    "set_threads",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vleflow' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

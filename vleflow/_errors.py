@@ -1,0 +1,21 @@
+"""The errors and the warning that vleflow raises on purpose."""
+
+
+class VleflowError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class InputError(VleflowError, ValueError):
+    """A case, a fluid or an argument is wrong. The command line exits with status 2."""
+
+
+class FlashError(VleflowError, ValueError):
+    """A state has no solution, or none was found. The message names the state."""
+
+
+class RunError(VleflowError, RuntimeError):
+    """A run could not go on. Its snapshots so far are kept."""
+
+
+class VleflowWarning(UserWarning):
+    """The input is usable but doubtful, or a model is used outside its range."""
