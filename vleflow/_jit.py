@@ -59,7 +59,9 @@ def callback(function: Callable[..., Any], signature: Any) -> int:
     """Compile a plain function with the C calling convention, and return its address."""
     from numba.core.ccallback import CFunc
 
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=_OPTIONS)
+    compiled: Any = CFunc(
+        function, (signature.args, signature.return_type), locals={}, options=_OPTIONS
+    )
     if _cache_root() is not None:
         compiled._cache = _SourceCache(function)
     compiled.compile()
