@@ -1,0 +1,115 @@
+"""The closure of an ideal gas, which is explicit and needs no table."""
+
+import math
+
+import numpy as np
+
+from vleflow._jit import inline, kernel
+from vleflow._threads import on_threads
+from vleflow.solver.closure_cells import (
+    BASIC_PLANES,
+    BETA,
+    CV,
+    ENERGY,
+    GRUENEISEN,
+    PARTIAL_ENTHALPY,
+    PRESSURE,
+    SOUND_SPEED,
+    TEMPERATURE,
+    Cells,
+    density,
+    remember,
+    unchanged,
+)
+from vleflow.thermo.cp_fit import R
+from vleflow.thermo.definition import FluidDefinition
+from vleflow.thermo.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
+
+_CONVERGED = 1e-13  # relative change of T
+_MAX_STEPS = 200
+
+
+class IdealGasClosure:
+    """p = rho R T, with e(T) from the species' heat capacities."""
+
+    def __init__(self, definition: FluidDefinition, cells: Cells) -> None:
+        self.cells = cells
+        self.fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
+        self.gas_constants = R / definition.molar_masses
+        cells.values[BETA] = cells.phases[:] = 1
+
+    def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> int:
+        """Close the cells that changed, and return how many failed."""
+        data = (self.cells, self.fits, self.gas_constants, partial, given, active)
+        return sum(on_threads(lambda thread, threads: _close(*data, thread, threads)))
+
+    def warm_up(self) -> None:
+        """Compile, or load from the cache."""
+        cells = self.cells
+        data = (cells, self.fits, self.gas_constants, cells.last, cells.values[0], cells.failed)
+        _close(*data, len(cells.failed), 1)
+
+
+@inline
+def _caloric(
+    fits: np.ndarray, gas_constants: np.ndarray, partial: np.ndarray, j: int, i: int, T: float
+) -> tuple[float, float]:
+    """rho e and rho cv."""
+    energy, cv, lnT = 0.0, 0.0, math.log(T)
+    for s in range(len(fits)):
+        cp_R, h_RT, _ = ideal_gas(fits[s], T, lnT)
+        energy += partial[s, j, i] * gas_constants[s] * (h_RT - 1.0) * T
+        cv += partial[s, j, i] * gas_constants[s] * (cp_R - 1.0)
+    return energy, cv
+
+
+@kernel
+def _close(
+    cells: Cells,
+    fits: np.ndarray,
+    gas_constants: np.ndarray,
+    partial: np.ndarray,
+    given: np.ndarray,
+    active: np.ndarray,
+    thread: int,
+    threads: int,
+) -> int:
+    values, species, failures = cells.values, len(fits), 0
+    for j in range(cells.ghosts_y + thread, given.shape[0] - cells.ghosts_y, threads):
+        for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
+            if (active.size and not active[j, i]) or unchanged(cells.last, partial, given, j, i):
+                continue
+            rho, rho_R = density(partial, j, i), 0.0
+            for s in range(species):
+                rho_R += partial[s, j, i] * gas_constants[s]
+            T = values[TEMPERATURE, j, i] if cells.given_energy else given[j, i] / rho_R
+            T = 300.0 if cells.given_energy and not T > 0.0 else T
+            energy, cv, converged = 0.0, 0.0, False
+            for _ in range(_MAX_STEPS):
+                energy, cv = _caloric(fits, gas_constants, partial, j, i, T)
+                step = (rho * given[j, i] - energy) / cv if cells.given_energy else 0.0
+                # Where the datum dwarfs cv T, the rounding of e limits how well T is known.
+                converged = abs(step) <= _CONVERGED * (T + 0.01 * abs(energy) / cv)
+                if converged:
+                    T += step
+                    break
+                T = max(T + step, 0.1 * T)
+            if not (converged and rho > 0.0 and 0.0 < T < np.inf):
+                cells.failed[j, i] = True
+                failures += 1
+                continue
+            p = rho_R * T if cells.given_energy else given[j, i]
+            gamma = 1.0 + rho_R / cv
+            values[TEMPERATURE, j, i] = T
+            values[PRESSURE, j, i] = p
+            values[ENERGY, j, i] = given[j, i] if cells.given_energy else energy / rho
+            values[SOUND_SPEED, j, i] = math.sqrt(gamma * p / rho)
+            values[GRUENEISEN, j, i] = gamma - 1.0
+            if len(values) > BASIC_PLANES:
+                values[CV, j, i] = cv / rho
+                for s in range(species):
+                    RT = gas_constants[s] * T
+                    values[PARTIAL_ENTHALPY + s, j, i] = ideal_gas(fits[s], T, math.log(T))[1] * RT
+                    values[PARTIAL_ENTHALPY + species + s, j, i] = gamma * RT
+            remember(cells.last, partial, given, j, i)
+    return failures
