@@ -44,6 +44,7 @@ _KINDS = {
     "Pa*s": ("a dynamic viscosity", ("Pa*s", "mPa*s", "uPa*s", "cP")),
     "W/m/K": ("a thermal conductivity", ("W/m/K", "mW/m/K")),
     "m^2/s": ("a diffusivity", ("m^2/s", "cm^2/s", "mm^2/s")),
+    "rad": ("an angle", ("rad", "deg")),
     "byte": ("an amount of memory", ("B", "kB", "MB", "GB", "TB", "KiB", "MiB", "GiB")),
 }
 
@@ -139,7 +140,7 @@ def _nearest(given: str, usual: tuple[str, ...]) -> str:
 
 def _normal(unit: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).translate(_SPACE_OR_MINUS)
-    return re.sub(r"(?:°|deg(?:rees?)?)\s*(?=[CFRKcfrk]\b)", "deg", text).replace("%", "percent")
+    return re.sub(r"(?:°|deg(?:rees?)?)\s*(?=[CFRKcfrk]\b|$)", "deg", text).replace("%", "percent")
 
 
 def _parse(unit: str) -> Any:

@@ -1,0 +1,70 @@
+"""The memory that a run needs, known before anything is allocated."""
+
+import math
+import os
+from pathlib import Path
+
+from vleflow._errors import InputError
+from vleflow.solver.settings import GridSettings, Settings
+
+# The interpreter, the libraries and the compiler.
+PROGRAM_BYTES = 300_000_000
+# Doubles in a cell as (fixed, for each species): the solver and closure, and what transport adds.
+_FLOW, _TRANSPORT = (32, 6), (4, 3)
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_needed(settings: Settings) -> int:
+    """Bytes for the cells of all ranks together, without the program and the table."""
+    species = len(settings.fluid.names)
+    parts = (_FLOW, _TRANSPORT) if settings.transport else (_FLOW,)
+    return 8 * math.prod(settings.grid.shape) * sum(a + b * species for a, b in parts)
+
+
+def memory_present() -> float:
+    """Bytes of memory in this machine or container; infinite where the system does not say."""
+    try:
+        sizes = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
+    except (AttributeError, ValueError, OSError):
+        sizes = [math.inf]
+    for name in _CONTAINER_LIMITS:
+        try:
+            sizes.append(float(Path(name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(sizes)
+
+
+def refuse_oversize(settings: Settings, ranks: int = 1) -> None:
+    """Raise an InputError if one rank's share of the grid cannot fit in this machine's memory."""
+    needed, present = memory_needed(settings) / ranks + PROGRAM_BYTES, memory_present()
+    if needed > present:
+        share = f" on each of {ranks} ranks" if ranks > 1 else ""
+        raise InputError(
+            f"grid: {cell_count(settings.grid)} need about {size(needed)} of memory{share}, and"
+            f" this machine has {size(present)}: use fewer cells, or more machines under MPI"
+        )
+
+
+def cell_count(grid: GridSettings) -> str:
+    """Such as `128 x 128 cells`."""
+    return " x ".join(f"{axis.cells:,}" for axis in (grid.x, grid.y) if axis) + " cells"
+
+
+def refuse_too_many_cells(grid: GridSettings) -> None:
+    """Refuse to fill an array for a grid that no run could hold on this machine."""
+    needed, present = 8 * sum(_FLOW) * math.prod(grid.shape), memory_present()
+    if needed > present:
+        raise InputError(
+            f"an array or a function needs the whole grid on one machine, about {size(needed)},"
+            f" and this one has {size(present)}"
+        )
+
+
+def size(count: float) -> str:
+    """A number of bytes, to three digits."""
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} PB"

@@ -1,0 +1,90 @@
+"""Text as people save and spell it."""
+
+import codecs
+import difflib
+import re
+import reprlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from vleflow._errors import InputError
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SPACES = ("\u00a0", "\u202f", "\u2009")
+_INVISIBLE = ("\ufeff", "\u200b")
+_SHOWN_LENGTH = 60
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` as its line end."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        hint = "; save the sheet as CSV" if data.startswith((b"PK", b"\xd0\xcf")) else ""
+        raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252{hint}")
+    # A web page leaves such characters in what is pasted from it, and no editor shows them.
+    for character in _SPACES + _INVISIBLE:
+        text = text.replace(character, " " if character in _SPACES else "")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-le" if data.index(b"\0") % 2 else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def fold(name: str) -> str:
+    """What all spellings of a key or a choice share: `Van Leer` and `van-leer` fold alike."""
+    return re.sub(r"(?<=[^\W_])[\s_-](?=\w)", "", " ".join(name.split())).casefold()
+
+
+def nearest(name: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `name` most likely misspells, if any is close."""
+    folded = {fold(each): each for each in names}
+    key = fold(name[:_SHOWN_LENGTH])
+    matches = difflib.get_close_matches(key, folded, 1) or [
+        each for each in folded if key.startswith(each) or (key and each.startswith(key))
+    ]
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, names: Iterable[str], noun: str) -> str:
+    """The end of a message about an unknown name: the nearest spelling, or else all of them."""
+    names = list(names)
+    near = nearest(name, names)
+    return f"did you mean {near}?" if near else f"the {noun} are {', '.join(names)}"
+
+
+def printable(text: str, length: int = _SHOWN_LENGTH) -> str:
+    """A user's text for one line of a message: short, and with no control characters."""
+    short = text if len(text) <= length else text[: length - 3] + "..."
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in short)
+
+
+def shown(value: object) -> str:
+    """A user's value for a message, in YAML's words."""
+    if value is None or isinstance(value, bool):
+        return {None: "nothing", True: "true", False: "false"}[value]
+    if isinstance(value, dict | list):
+        value = dict(value) if isinstance(value, dict) else list(value)
+    return repr(printable(value)) if isinstance(value, str) else printable(reprlib.repr(value))
