@@ -1,0 +1,182 @@
+"""One rank's arrays, and the operations on them of which a time step is made."""
+
+from typing import Any
+
+import numpy as np
+
+from vleflow._threads import on_threads, thread_count
+from vleflow.solver.boundaries import MEDIUM, STATE, GhostCells
+from vleflow.solver.closure import Closure
+from vleflow.solver.crossings import crossings
+from vleflow.solver.decomposition import Decomposition
+from vleflow.solver.energy import conserve_at_shocks, energy_datum, specific_energy
+from vleflow.solver.freeze import MASSES, RATE, Closed, Coefficients, freeze
+from vleflow.solver.grid import Block
+from vleflow.solver.initial import Painter
+from vleflow.solver.layout import (
+    BY_SPECIES,
+    FIXED_ROWS,
+    FROZEN_PLANES,
+    RECONSTRUCTIONS,
+    SPECIES,
+    C,
+    Layout,
+    P,
+)
+from vleflow.solver.settings import ConstantTransport, Settings
+from vleflow.solver.sweep import Arrays, Transport, sweep, workspace
+from vleflow.solver.update import Stage
+
+# The weights b of the stages of the strong-stability-preserving Runge-Kutta methods.
+SSP_RK2 = (1.0, 1 / 2)
+SSP_RK3 = (1.0, 1 / 4, 2 / 3)
+
+_NO_MARKS = np.zeros((1, 0, 0))
+
+
+class Flow:
+    """`state` is the flow at the start of a step. `trial` is its end, until that is accepted."""
+
+    def __init__(self, settings: Settings, comm: Any) -> None:
+        numerics = settings.numerics
+        weno = numerics.reconstruction == "weno5"
+        self._weights, ghosts = (SSP_RK3, 3) if weno else (SSP_RK2, 2)
+        self._hybrid = numerics.energy == "hybrid"
+        self.ranks = Decomposition(settings, ghosts, comm)
+        self.block = block = Block(settings, self.ranks.rows, self.ranks.columns, ghosts)
+        self.layout = layout = _layout(settings, block)
+
+        painter = Painter(settings, block)
+        self.ghosts = GhostCells(settings, block, layout, self.ranks, painter.uniform)
+        self.state = np.zeros((SPECIES + layout.carried, *block.shape))
+        self.state[block.interior] = painter.paint(self.ranks)[: len(self.state)]
+        self.trial, self._spare = np.zeros(self.state.shape), np.zeros(self.state.shape)
+
+        self.closure = closure = Closure(
+            settings.fluid,
+            settings.isat,
+            block.shape,
+            block.ghosts,
+            given="e" if layout.conservative else "p",
+            partials=settings.transport is not None,
+            transport=settings.transport == "chung",
+        )
+        self.datum = energy_datum(settings.fluid)
+        self._closed = Closed(
+            closure.p, closure.e, closure.c, closure.G, closure.liquid_mass_fraction, self.datum
+        )
+        self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
+        edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
+        self._arrays = Arrays(block.x_metrics, block.y_metrics, self.frozen, edges)
+        self.medium = self._coefficients = self._transport = None
+        if settings.transport is not None:
+            self.medium = np.zeros((BY_SPECIES + 2 * layout.species, *block.shape))
+            self._coefficients = _coefficients(settings, closure, self.medium)
+            self._transport = Transport(self.medium, closure.G, closure.swelling)
+        self._shocked = np.zeros(block.shape if self._hybrid else (0, 0), bool)
+        self._sums = np.zeros((block.ny, MASSES + layout.species))
+        self._inflow_rate = self.ghosts.inflow_rate()
+        self._workspaces: list[np.ndarray] = []
+
+    def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
+        """Run the stages from `state` to `trial`, at first order in the `rough` cells.
+
+        If a cell on any rank turns unphysical, stops there and returns (j, i) of this rank's.
+        """
+        self._arrays.edges.fill(0.0)
+        last = self.state
+        for weight in self._weights:
+            if last is not self.state:
+                self.ghosts.fill(last, STATE)
+            self.trial, self._spare = self._spare, self.trial
+            unphysical = self._stage(Stage(dt, weight, lead), last, rough)
+            if self.ranks.count(unphysical):
+                return np.argwhere(np.isnan(self.trial[C][self.block.interior])) + self.block.ghosts
+            last = self.trial
+        return None
+
+    def crossings(self) -> np.ndarray:
+        """What `advance` took out of the domain, in the columns of `freeze`. Ask before `close`."""
+        left = np.empty(self._sums.shape[1])
+        faces, inflows = self.ghosts.faces, self.ghosts.inflows
+        crossings(self.layout, self._arrays, self._closed, faces, inflows, self.state, left)
+        return left
+
+    def close(self, state: np.ndarray) -> np.ndarray:
+        """Bring the closure to a state. Returns (j, i) of the cells that have none."""
+        layout, given = self.layout, state[P]
+        if layout.conservative:
+            given = self._spare[P]
+            on_threads(lambda *share: specific_energy(layout, state, self.datum, given, *share))
+        return self.closure.close(self.partial_densities(state), given)
+
+    def close_trial(self) -> np.ndarray | None:
+        """Close the `trial`. If a cell on any rank has no state, returns (j, i) of this rank's."""
+        failed = self.close(self.trial)
+        if self._hybrid and not self.ranks.count(len(failed)):
+            data = (self.layout, self._closed, self.state, self.trial, self._shocked.view("u1"))
+            if sum(on_threads(lambda *share: conserve_at_shocks(*data, *share))):
+                partial = self.partial_densities(self.trial)
+                failed = self.closure.close(partial, self.trial[P], self._shocked)
+        return failed if self.ranks.count(len(failed)) else None
+
+    def accept(self) -> None:
+        """Make the closed `trial` the state."""
+        self.state, self.trial = self.trial, self.state
+
+    def freeze(self, trends: bool) -> np.ndarray:
+        """Make the closed `state` ready for a step. Returns the sums of `freeze` for this rank."""
+        work = self._scratch()
+        data = (self.layout, self._arrays, self._closed, self._coefficients, self.state, trends)
+        on_threads(lambda thread, n: freeze(*data, self._sums, work[thread], thread, n))
+        self.ghosts.fill(self.state, STATE)
+        if self.medium is not None:
+            self.ghosts.fill(self.medium, MEDIUM)
+        sums: np.ndarray = self._sums.sum(axis=0)
+        sums[RATE] = max(self._sums[:, RATE].max(), self._inflow_rate)
+        return sums
+
+    def partial_densities(self, state: np.ndarray) -> np.ndarray:
+        """The planes rho Y of a state."""
+        return state[SPECIES : SPECIES + self.layout.species]
+
+    def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
+        work, marks = self._scratch(), _NO_MARKS if rough is None else rough
+        data = (self.layout, stage, self._arrays, self._transport, self.state, last, self.trial)
+        return sum(on_threads(lambda thread, n: sweep(*data, marks, work[thread], thread, n)))
+
+    def _scratch(self) -> list[np.ndarray]:
+        while len(self._workspaces) < thread_count():
+            self._workspaces.append(workspace(self.layout))
+        return self._workspaces
+
+
+def _layout(settings: Settings, block: Block) -> Layout:
+    numerics, species = settings.numerics, len(settings.fluid.names)
+    return Layout(
+        nx=int(block.nx),
+        ny=int(block.ny),
+        ghosts_x=block.ghosts[1],
+        ghosts_y=block.ghosts[0],
+        row=int(block.shape[1]),
+        plane=int(block.shape[0] * block.shape[1]),
+        species=species,
+        carried=species + (numerics.energy in ("conservative", "hybrid")),
+        axisymmetric=block.axisymmetric,
+        reconstruction=RECONSTRUCTIONS.index(numerics.reconstruction),
+        hllc=numerics.flux == "hllc",
+        conservative=numerics.energy == "conservative",
+        two_parameters=numerics.energy == "double-flux-gamma",
+    )
+
+
+def _coefficients(settings: Settings, closure: Closure, medium: np.ndarray) -> Coefficients:
+    given, h = settings.transport, closure.partial_enthalpy
+    if isinstance(given, ConstantTransport):
+        viscosity = np.full(h.shape[1:], given.viscosity, float)
+        conductivity = np.full(h.shape[1:], given.conductivity, float)
+        diffusivity = np.full(h.shape, given.diffusivity, float)
+    else:
+        viscosity, conductivity = closure.viscosity, closure.conductivity
+        diffusivity = closure.diffusivity
+    return Coefficients(closure.T, closure.cv, h, viscosity, conductivity, diffusivity, medium)

@@ -1,0 +1,142 @@
+"""From cell averages to the values at each cell's two faces along one direction.
+
+Pressure, velocity and the partial densities are reconstructed, so that a contact leaves p and u
+uniform, and the mass fractions at a face lie in [0, 1] and sum to 1. The formulas work on cell
+indices: a stretched grid is a smooth map of a uniform one.
+"""
+
+from vleflow._jit import device, inline
+from vleflow.solver.layout import (
+    CARRIED,
+    DENSITY,
+    FIRST_ORDER,
+    MC,
+    MINMOD,
+    NORMAL,
+    PRESSURE,
+    ROW,
+    SOUND,
+    SPECIES,
+    TANGENT,
+    UPPER,
+    VAN_LEER,
+    C,
+    Layout,
+    P,
+    U,
+    larger,
+    smaller,
+    within,
+)
+from vleflow.solver.pointers import Pointer, at
+
+# Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
+_SMOOTHNESS_FLOOR = 1e-40
+_TINY = 1e-150  # the same where the field is zero
+
+
+@inline
+def minmod(below: float, above: float) -> float:
+    """The step from a cell to its upper face, given the differences to its neighbours."""
+    return 0.5 * (larger(smaller(below, above), 0.0) + smaller(larger(below, above), 0.0))
+
+
+@inline
+def van_leer(below: float, above: float) -> float:
+    """Half the harmonic mean (van Leer, J. Comput. Phys. 14, 361)."""
+    product = below * above
+    # Rounding must not carry a face past the neighbour, which may hold none of a species.
+    step = within(product / (below + above), smaller(abs(below), abs(above)))
+    return step if product > 0.0 else 0.0
+
+
+@inline
+def monotonised_central(below: float, above: float) -> float:
+    """Half the central slope, limited to either difference (van Leer, J. Comput. Phys. 23, 276)."""
+    return within(0.25 * (below + above), 2.0 * abs(minmod(below, above)))
+
+
+@inline
+def weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float, float]:
+    """The steps to a cell's lower and upper face, from the four differences around it.
+
+    The weights are WENO-Z's (Borges, Carmona, Costa and Don, J. Comput. Phys. 227, 3191).
+    """
+    rough_below = 13 / 3 * (b - a) ** 2 + (3.0 * b - a) ** 2 + floor
+    rough_centre = 13 / 3 * (c - b) ** 2 + (b + c) ** 2 + floor
+    rough_above = 13 / 3 * (d - c) ** 2 + (3.0 * c - d) ** 2 + floor
+    tau = abs(rough_below - rough_above)
+    below, above = 1.0 + tau / rough_below, 1.0 + tau / rough_above
+    centre = 6.0 + 6.0 * tau / rough_centre
+    lower = above * (2.0 * d - 5.0 * c) - centre * (c + 2.0 * b) + 3.0 * below * (a - 4.0 * b)
+    upper = below * (5.0 * b - 2.0 * a) + centre * (b + 2.0 * c) + 3.0 * above * (4.0 * c - d)
+    return (
+        lower / (6.0 * (above + centre + 3.0 * below)),
+        upper / (6.0 * (below + centre + 3.0 * above)),
+    )
+
+
+@device
+def _profile(
+    method: int, cell: Pointer, step: int, count: int, positive: bool, face: Pointer
+) -> None:
+    """One quantity. If it is `positive`, its face values stay between 0 and twice the cell's."""
+    if method == VAN_LEER:
+        for i in range(count):
+            change = van_leer(cell[i] - cell[i - step], cell[i + step] - cell[i])
+            face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+    elif method == MINMOD:
+        for i in range(count):
+            change = minmod(cell[i] - cell[i - step], cell[i + step] - cell[i])
+            face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+    elif method == MC:
+        for i in range(count):
+            change = monotonised_central(cell[i] - cell[i - step], cell[i + step] - cell[i])
+            face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+    elif method == FIRST_ORDER:
+        for i in range(count):
+            face[i] = face[UPPER + i] = cell[i]
+    else:
+        for i in range(count):
+            before, own, after = cell[i - step], cell[i], cell[i + step]
+            a, b = before - cell[i - 2 * step], own - before
+            c, d = after - own, cell[i + 2 * step] - after
+            floor = _SMOOTHNESS_FLOOR * (own * own + a * a + b * b + c * c + d * d) + _TINY
+            lower, upper = weno5(a, b, c, d, floor)
+            if positive:
+                lower, upper = within(lower, own), within(upper, own)
+            face[i], face[UPPER + i] = own + lower, own + upper
+
+
+@device
+def reconstruct(
+    layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, along_y: bool, count: int,
+    faces: Pointer,
+) -> None:  # fmt: skip
+    """Fill a block of face values for `count` cells in a row of the state.
+
+    While `repairing`, the cells marked in `rough` are first order. The sound speed always is: it
+    serves only to bound the wave speeds.
+    """
+    step = layout.row if along_y else 1
+    for plane in range(SPECIES + layout.carried):
+        if plane >= SPECIES:
+            offset = CARRIED + (plane - SPECIES) * ROW
+        elif plane == P or plane == C:  # noqa: SIM109
+            offset = PRESSURE if plane == P else SOUND
+        else:
+            offset = NORMAL if (plane == U) != along_y else TANGENT
+        value, face = at(cell, plane * layout.plane), at(faces, offset)
+        positive = plane == P or SPECIES <= plane < SPECIES + layout.species
+        method = FIRST_ORDER if plane == C else layout.reconstruction
+        _profile(method, value, step, count, positive, face)
+        if repairing:
+            for i in range(count):
+                if rough[i]:
+                    face[i] = face[UPPER + i] = value[i]
+    for i in range(ROW):
+        faces[DENSITY + i] = faces[CARRIED + i]
+    for k in range(1, layout.species):
+        partial = at(faces, CARRIED + k * ROW)
+        for i in range(ROW):
+            faces[DENSITY + i] += partial[i]
