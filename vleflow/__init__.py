@@ -11,21 +11,32 @@ from vleflow._threads import set_threads
 from vleflow._version import __version__
 
 if TYPE_CHECKING:
+    from vleflow._plot import plot
+    from vleflow._run import run
+    from vleflow.postprocess.result import Result, open
     from vleflow.thermo.fluid import Fluid
 
 # Imported on first use, so that `vleflow --help` does not wait for numba.
 _HOMES = {
     "Fluid": "vleflow.thermo.fluid",
+    "Result": "vleflow.postprocess.result",
+    "open": "vleflow.postprocess.result",
+    "plot": "vleflow._plot",
+    "run": "vleflow._run",
 }
 
 __all__ = [
     "FlashError",
     "Fluid",
     "InputError",
+    "Result",
     "RunError",
     "VleflowError",
     "VleflowWarning",
     "__version__",
+    "open",
+    "plot",
+    "run",
     "set_threads",
 ]
 

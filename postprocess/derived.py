@@ -1,0 +1,84 @@
+"""Fields that are computed from the stored ones, and the names and units of all fields."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow.solver.output_layout import VARIABLES
+from vleflow.solver.settings import Array
+
+Read = Callable[[str], Array]
+
+# The shade is exp(-k |grad rho| / max |grad rho|).
+# This k shows the weak waves beside a droplet's edge.
+SCHLIEREN_CONTRAST = 30.0
+
+
+class Derived(NamedTuple):
+    """`compute` takes a reader of stored fields, and the cell centres x and y."""
+
+    units: str
+    long_name: str
+    compute: Callable[[Read, Array, Array], Array]
+
+
+def _speed(read: Read, x: Array, y: Array) -> Array:
+    return np.hypot(read("u"), read("v"))
+
+
+def _mach(read: Read, x: Array, y: Array) -> Array:
+    return _speed(read, x, y) / read("c")
+
+
+def _enthalpy(read: Read, x: Array, y: Array) -> Array:
+    return read("e") + read("p") / read("rho")
+
+
+def _vorticity(read: Read, x: Array, y: Array) -> Array:
+    """dv/dx - du/dy, which in axisymmetric flow is the azimuthal component."""
+    return _slope(read("v"), x, 1) - _slope(read("u"), y, 0)
+
+
+def _schlieren(read: Read, x: Array, y: Array) -> Array:
+    """1 where the density is uniform, and near 0 at the snapshot's steepest gradient."""
+    rho = read("rho")
+    steepness = np.hypot(_slope(rho, x, 1), _slope(rho, y, 0))
+    # Where the density varies by rounding alone, there is nothing to see.
+    if np.ptp(rho) <= 1e-12 * rho.max() or not steepness.any():
+        return np.ones_like(rho)
+    return np.exp(-SCHLIEREN_CONTRAST * steepness / steepness.max())
+
+
+def _slope(values: Array, centres: Array, axis: int) -> Array:
+    if len(centres) == 1:
+        return np.zeros_like(values)
+    return np.gradient(values, centres, axis=axis, edge_order=2 if len(centres) > 2 else 1)
+
+
+def mole_fractions(Y: Array, molar_masses: Array) -> Array:
+    """From mass fractions of shape (species, ny, nx)."""
+    moles = Y / molar_masses[:, None, None]
+    return moles / moles.sum(axis=0)
+
+
+DERIVED = {
+    "speed": Derived("m s-1", "speed", _speed),
+    "mach": Derived("1", "Mach number", _mach),
+    "h": Derived("J kg-1", "specific enthalpy", _enthalpy),
+    "vorticity": Derived("s-1", "vorticity", _vorticity),
+    "schlieren": Derived("1", "numerical schlieren", _schlieren),
+}
+
+
+def describe(name: str) -> tuple[str, str]:
+    """The SI units and the long name of a field."""
+    if name in VARIABLES:
+        return VARIABLES[name]
+    if name in DERIVED:
+        return DERIVED[name][:2]
+    basis, _, species = name.partition("_")
+    return (
+        "1",
+        f"{'mass' if basis == 'Y' else 'mole'} fraction {f'of {species}' * bool(species)}".strip(),
+    )

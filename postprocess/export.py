@@ -1,0 +1,73 @@
+"""Lines, probes and totals as rows for a CSV file, in SI units.
+
+Every column's name starts with a word of ours, so no spreadsheet takes a user's text for a formula.
+"""
+
+import csv
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vleflow._errors import InputError
+from vleflow.postprocess.result import Result
+from vleflow.solver.output_folder import own_files, replacing
+from vleflow.solver.output_history import UNITS
+from vleflow.solver.settings import Array
+
+Rows = Iterator[Sequence[Any]]
+
+
+def line_rows(
+    result: Result, names: Sequence[str], indices: Sequence[int], cut: Mapping[str, Any]
+) -> Rows:
+    """A header, and a row for each time and each cell along the line."""
+    along, position = result.cut(**cut)
+    yield ["time [s]", "x [m]", "y [m]", *(f"{name} [{result.units(name)}]" for name in names)]
+    for index in indices:
+        columns = [result.line(name, index=index, **cut).tolist() for name in names]
+        centres = result.x if along == "x" else result.y
+        for centre, *values in zip(centres.tolist(), *columns, strict=True):
+            point = (centre, position) if along == "x" else (position, centre)
+            yield [float(result.times[index]), *point, *values]
+
+
+def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
+    """A header, and a row for each step with the quantities `names` of every probe."""
+    if not result.probes:
+        raise InputError(f"{result.folder}: the run has no probes")
+    recorded = list(next(iter(result.probes.values())))
+    if missing := [name for name in names or () if name not in recorded]:
+        raise InputError(f"probes record {', '.join(recorded)}, and not {', '.join(missing)}")
+    columns = {
+        f"probe.{probe}.{name} [{UNITS[name]}]": series[name]
+        for probe, series in result.probes.items()
+        for name in names or recorded
+    }
+    return _history_rows(result, columns)
+
+
+def total_rows(result: Result) -> Rows:
+    """A header, and a row for each step with the domain's totals."""
+    if not result.totals:
+        raise InputError(f"{result.folder}: the run has no history")
+    columns = {
+        f"total.{name} [{UNITS.get(name, UNITS['mass'])}]": series
+        for name, series in result.totals.items()
+    }
+    return _history_rows(result, columns)
+
+
+def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
+    yield ["time [s]", *columns]
+    for row in zip(result.step_times, *columns.values(), strict=True):
+        yield list(map(float, row))
+
+
+def write_csv(path: Path, rows: Rows, result: Result) -> None:
+    """Write a file, all or nothing, but not over the results that it is made from."""
+    if path.resolve() in (result.path.resolve(), *map(Path.resolve, own_files(result.folder))):
+        raise InputError(f"{path}: is one of the run's own files")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: name a file in a folder that exists")
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)

@@ -1,0 +1,43 @@
+"""Reads history.csv: the totals and the probes at every step."""
+
+import csv
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.settings import Array
+
+
+@dataclass
+class History:
+    """Each array has a value for each of `times`."""
+
+    times: Array
+    totals: dict[str, Array] = field(default_factory=dict)
+    probes: dict[str, dict[str, Array]] = field(default_factory=dict)
+
+
+def read_history(path: Path) -> History:
+    """The rows that are complete. A run that goes on, or was killed, may leave half a row."""
+    if not path.exists():
+        return History(np.zeros(0))
+    try:
+        with path.open(encoding="utf-8", newline="") as file:
+            lines = (line for line in file if line.endswith("\n"))
+            columns = next(csv.reader(lines), ["step", "time [s]"])
+            row = np.dtype((float, len(columns)))
+            table: Any = np.fromiter((line.split(",") for line in lines), row)
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path}: is damaged ({error})") from None
+    history = History(table[:, 1])
+    for column, values in zip(columns[2:], table.T[2:], strict=True):
+        kind, _, name = column.rpartition(" [")[0].partition(".")
+        if kind == "total":
+            history.totals[name] = values
+        else:
+            probe, _, quantity = name.rpartition(".")
+            history.probes.setdefault(probe, {})[quantity] = values
+    return history

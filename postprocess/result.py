@@ -1,0 +1,214 @@
+"""`vleflow.open`: a run's fields by name and time."""
+
+import difflib
+import json
+import os
+from functools import cached_property
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
+from vleflow.postprocess.history import History, read_history
+from vleflow.solver.output_folder import FIELDS, HISTORY, SUMMARY
+from vleflow.solver.output_layout import VARIABLES, reading
+from vleflow.solver.settings import Array
+
+# A time that is typed with six digits still names its snapshot.
+TIME_MATCH = 1e-5
+STORED = tuple(name for name in VARIABLES if name not in ("time", "Y"))
+
+
+class Result:
+    """The snapshots that a run had finished when it was opened. All values are in SI units.
+
+    No file stays open, and fields are read only when they are asked for.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = Path(path).expanduser()
+        self.folder = path if path.is_dir() else path.parent
+        self.path = (path / FIELDS if path.is_dir() else path).absolute()
+        if not self.path.is_file():
+            cause = f"holds no {FIELDS}" if path.is_dir() else "there is no such run"
+            raise InputError(f"{path}: {cause}")
+        with reading(self.path) as file:
+            self.name: str = file.attrs["name"]
+            self.case: str = file.attrs["case"]
+            self.physics: dict[str, Any] = json.loads(file.attrs["physics"])
+            self.geometry: str = file.attrs["geometry"]
+            self.dimensions = int(file.attrs["dimensions"])
+            self.times: Array = file["time"][:]
+            self.x: Array = file["x"][:]
+            self.y: Array = file["y"][:]
+            self.x_faces: Array = file["x_faces"][:]
+            self.y_faces: Array = file["y_faces"][:]
+            self.species: tuple[str, ...] = tuple(file["species"].asstr()[:])
+            self.molar_masses: Array = file["molar_mass"][:]
+        self.summary = _read_summary(self.path.with_name(SUMMARY))
+
+    def __repr__(self) -> str:
+        return (
+            f"<vleflow.Result {self.name!r}: {len(self.times)} snapshots of "
+            f"{len(self.x)} x {len(self.y)} cells in {self.folder}>"
+        )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The fields that have one value in each cell."""
+        fractions = (f"{basis}_{name}" for basis in "YX" for name in self.species)
+        return (*STORED, *DERIVED, *fractions)
+
+    def spelling(self, name: str) -> str:
+        """A field's name as in `names`, from the name in any letter case."""
+        known = (*self.names, "Y", "X")
+        if name in known:
+            return name
+        # In lower case, "x" and "y" are the coordinates, and no fractions.
+        folded = {own.casefold(): own for own in self.names}
+        if str(name).casefold() in folded:
+            return folded[name.casefold()]
+        long_names = {describe(own)[1].casefold(): own for own in self.names} | folded
+        near = difflib.get_close_matches(str(name).casefold(), long_names, 1)
+        advice = f"did you mean {long_names[near[0]]}? " if near else ""
+        raise InputError(f"no field is called {name!r}: {advice}there are {', '.join(known)}")
+
+    def units(self, name: str) -> str:
+        """A field's units."""
+        return describe(self.spelling(name))[0]
+
+    def field(self, name: str, time: float | str | None = None, index: int | None = None) -> Array:
+        """A field, of shape (ny, nx), at a snapshot's time or index; by default the last.
+
+        "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx).
+        """
+        name, index = self.spelling(name), self.index(time, index)
+        with reading(self.path) as file:
+            return self._read(file, name, index)
+
+    def __getitem__(self, name: str) -> Array:
+        """A field at all times, with time as the first axis."""
+        name = self.spelling(name)
+        with reading(self.path) as file:
+            return np.array([self._read(file, name, index) for index in range(len(self.times))])
+
+    def line(
+        self,
+        name: str,
+        time: float | str | None = None,
+        index: int | None = None,
+        *,
+        x: float | str | None = None,
+        y: float | str | None = None,
+    ) -> Array:
+        """A field along x at the height `y`, or along y at `x`; by default on the centre line.
+
+        Values are linear between the two nearest rows of cells, but `phases` is the nearest's.
+        """
+        along, position = self.cut(x, y)
+        values = self.field(name, time, index)
+        across = self.y if along == "x" else self.x
+        rows = np.moveaxis(values, -2 if along == "x" else -1, 0)
+        low, share = divmod(float(np.interp(position, across, np.arange(len(across)))), 1)
+        if values.dtype.kind == "i" or share == 0:
+            return rows[int(low) + (share > 0.5)]
+        return rows[int(low)] + share * (rows[int(low) + 1] - rows[int(low)])
+
+    def cut(self, x: float | str | None = None, y: float | str | None = None) -> tuple[str, float]:
+        """The axis along which a `line` runs, and its position on the other one."""
+        if x is not None and y is not None:
+            raise InputError("a line is given by x or by y, not by both")
+        name, given, faces = ("y", y, self.y_faces) if x is None else ("x", x, self.x_faces)
+        if given is None:
+            on_axis = self.geometry == "axisymmetric"
+            return "x", float(faces[0] if on_axis else (faces[0] + faces[-1]) / 2)
+        position = _in_si(name, given, "m")
+        if not faces[0] <= position <= faces[-1]:
+            raise InputError(
+                f"{name} = {position:g} m lies outside the grid, {faces[0]:g} to {faces[-1]:g} m"
+            )
+        return ("x" if x is None else "y"), position
+
+    def index(self, time: float | str | None = None, index: int | None = None) -> int:
+        """The number of a snapshot. A time must be one of `times`: nothing is interpolated."""
+        count = len(self.times)
+        if not count:
+            raise InputError(f"{self.folder}: holds no snapshot yet")
+        if time is None:
+            index = -1 if index is None else index
+            if not isinstance(index, Integral) or not -count <= index < count:
+                raise InputError(f"index: the snapshots are 0 to {count - 1}, not {index!r}")
+            return int(index) % count
+        if index is not None:
+            raise InputError("a snapshot is given by time or by index, not by both")
+        seconds = _in_si("time", time, "s")
+        order = np.argsort(abs(self.times - seconds))
+        if not self.has_time(seconds):
+            nearest = " and ".join(f"{t:.6g} s" for t in sorted(self.times[order[:2]]))
+            raise InputError(f"time: no snapshot is at {seconds:g} s; the nearest: {nearest}")
+        return int(order[0])
+
+    def has_time(self, seconds: float) -> bool:
+        """Whether there is a snapshot at this time."""
+        return bool((abs(self.times - seconds) <= TIME_MATCH * abs(seconds)).any())
+
+    @property
+    def step_times(self) -> Array:
+        """The times of `totals` and `probes`: the start, and the end of every step."""
+        return self._history.times
+
+    @property
+    def totals(self) -> dict[str, Array]:
+        """The domain's `mass_` of each species, `liquid_mass` and `energy`."""
+        return self._history.totals
+
+    @property
+    def probes(self) -> dict[str, dict[str, Array]]:
+        """Each probe's quantities, as in `probes["front"]["p"]`."""
+        return self._history.probes
+
+    @cached_property
+    def _history(self) -> History:
+        return read_history(self.path.with_name(HISTORY))
+
+    def _read(self, file: h5py.File, name: str, index: int) -> Array:
+        if name in DERIVED:
+            return DERIVED[name].compute(
+                lambda stored: self._read(file, stored, index), self.x, self.y
+            )
+        if name in VARIABLES:
+            values = file[name][index]
+            return values if name == "phases" else values.astype(float, copy=False)
+        if name == "X":
+            return mole_fractions(self._read(file, "Y", index), self.molar_masses)
+        position = self.species.index(name[2:])
+        if name[0] == "X":
+            return self._read(file, "X", index)[position]
+        return file["Y"][index, position].astype(float, copy=False)
+
+
+def open(path: str | os.PathLike[str]) -> Result:
+    """Open a run's folder, or its fields.h5. The run may still be going on."""
+    return Result(path)
+
+
+def _in_si(name: str, value: float | str, unit: str) -> float:
+    from vleflow._units import to_si
+
+    try:
+        return to_si(value, unit)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except FileNotFoundError:
+        return {}
+    except (ValueError, TypeError):
+        raise InputError(f"{path}: is damaged; remove it, and the fields will open") from None

@@ -1,0 +1,109 @@
+"""The cells' states on the fluid's phase diagram."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from vleflow.postprocess.maps import time_labels
+from vleflow.postprocess.result import Result
+from vleflow.postprocess.style import new_figure, unit_for
+from vleflow.solver.settings import Array
+
+# Each region is found by flashes on a square of this many points a side.
+DIAGRAM_POINTS = 120
+# More points than this only paint over each other.
+MAX_CELLS = 40_000
+# A cell has a diagram's composition if no mass fraction is further from it than this.
+SAME_FLUID = 0.01
+REGION_COLOURS = ("#ffffff", "#cfe3f5", "#fde0b5")
+CELL_COLOURS = ("#444444", "#1565c0", "#d95f02")
+
+
+def states(result: Result, fluid: Any, index: int) -> Figure:
+    """Two sections through the diagram of `fluid`, a `vleflow.Fluid`, with a snapshot's cells.
+
+    The first is p against T for the commonest composition at the start. The second is T along the
+    line from there to the most different composition, or, with one composition, against density.
+    """
+    figure = new_figure(10.5, 4.6, f"{result.name}, {time_labels(result, [index])[0]}")
+    left, right = figure.subplots(1, 2)
+    Y = result.field("Y", index=index).reshape(len(result.species), -1).T
+    p, T, rho, phases = (result.field(n, index=index).ravel() for n in ("p", "T", "rho", "phases"))
+    start = result.field("Y", index=0).reshape(len(result.species), -1).T
+    common = start[np.argmin(abs(start - np.median(start, axis=0)).sum(axis=1))]
+    distance = abs(Y - common).max(axis=1)
+    alike = distance <= SAME_FLUID
+    pressure = unit_for("Pa", p)
+
+    Ts, ps = np.meshgrid(_span(T), _span(p))
+    _regions(left, Ts, ps / pressure.size, fluid.flash(T=Ts, p=ps, Y=common, errors="mask"))
+    _cells(left, T[alike], p[alike] / pressure.size, phases[alike])
+    left.set(xlabel="temperature (K)", ylabel=pressure.label("pressure"))
+    left.set_title(f"cells of {_composition(result, common)}")
+
+    if alike.all():
+        rhos, Ts = np.meshgrid(_span(rho), _span(T))
+        dome = fluid.flash(T=Ts, rho=rhos, Y=common, errors="mask")
+        _regions(right, rhos, Ts, dome)
+        _cells(right, rho, T, phases)
+        right.set(xlabel="density (kg/m³)", ylabel="temperature (K)", title="all cells")
+        if np.count_nonzero(common) == 1:  # in p and T, a pure fluid's two phases are a line
+            boiling = dome.phases == 2
+            left.plot(Ts[boiling], dome.p[boiling] / pressure.size, color=CELL_COLOURS[1], zorder=1)
+        return _with_legend(figure)
+
+    both = np.concatenate([start, Y])
+    other = both[np.argmax(abs(both - common).max(axis=1))]
+    share = (Y - common) @ (other - common) / ((other - common) @ (other - common))
+    mixed = ~alike & (abs(Y - other).max(axis=1) > SAME_FLUID)
+    level = float(np.median(p[mixed] if mixed.any() else p[~alike]))
+    shares, Ts = np.meshgrid(np.linspace(0, 1, DIAGRAM_POINTS), _span(T))
+    blend = (1 - shares[..., None]) * common + shares[..., None] * other
+    _regions(right, shares, Ts, fluid.flash(T=Ts, p=level, Y=blend, errors="mask"))
+    _cells(right, share[~alike], T[~alike], phases[~alike])
+    right.set(xlabel=f"share by mass of {_composition(result, other)}", ylabel="temperature (K)")
+    right.set_title(
+        f"the other cells; regions at the mixed cells' median p, {pressure.show(level)}"
+    )
+    return _with_legend(figure)
+
+
+def _span(values: Array) -> Array:
+    return np.linspace(0.85 * values.min(), 1.15 * values.max(), DIAGRAM_POINTS)
+
+
+def _regions(panel: Any, x: Array, y: Array, state: Any) -> None:
+    """A state that has no solution is grey."""
+    colours = ListedColormap(REGION_COLOURS).with_extremes(bad="#bbbbbb")
+    phases = np.where(state.converged, state.phases, np.nan)
+    panel.pcolormesh(x, y, phases, cmap=colours, vmin=0.5, vmax=3.5)
+    panel.set_autoscale_on(False)
+
+
+def _cells(panel: Any, x: Array, y: Array, phases: Array) -> None:
+    for count, colour in enumerate(CELL_COLOURS, start=1):
+        chosen = np.flatnonzero(phases == count)
+        chosen = chosen[:: 1 + len(chosen) // MAX_CELLS]
+        panel.plot(x[chosen], y[chosen], ".", color=colour, markersize=2.5)
+
+
+def _composition(result: Result, Y: Array) -> str:
+    parts = [(Y[k], result.species[k]) for k in np.argsort(-Y)[:3] if Y[k] > SAME_FLUID / 2]
+    if len(parts) == 1:
+        return parts[0][1]
+    more = ", …" if np.count_nonzero(Y > SAME_FLUID / 2) > len(parts) else ""
+    return ", ".join(f"{100 * share:.3g} % {name}" for share, name in parts) + more
+
+
+def _with_legend(figure: Figure) -> Figure:
+    handles: list[Any] = []
+    names = ("1 phase", "2 phases", "3 phases")
+    for name, region, cell in zip(names, REGION_COLOURS, CELL_COLOURS, strict=True):
+        handles.append(Patch(facecolor=region, edgecolor="grey", label=f"region of {name}"))
+        handles.append(Line2D([], [], color=cell, marker=".", ls="", label=f"cell with {name}"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=3)
+    return figure

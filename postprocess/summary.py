@@ -1,0 +1,51 @@
+"""A run's summary in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Labelled lines, for the terminal and the report."""
+    if not summary:
+        return [("status", "no summary has been written")]
+    seconds, table = summary["seconds"], summary["isat"]
+    work = summary["cells"] * summary["steps"]
+    cost = f"; {1e9 * seconds['stepping'] / work:.0f} ns per cell and step" if work else ""
+    rows = [
+        (
+            summary["status"],
+            f"{summary['steps']} steps of {summary['cells']} cells to t = {summary['end_time']:g} s"
+            f", on {_count(summary['ranks'], 'rank')} of {_count(summary['threads'], 'thread')}",
+        ),
+        (
+            "time",
+            f"{seconds['total']:.1f} s: start-up {seconds['startup']:.1f}, stepping "
+            f"{seconds['stepping']:.1f} (thermodynamics {seconds['thermo']:.1f}), "
+            f"output {seconds['output']:.1f}{cost}",
+        ),
+        ("balance", ", ".join(f"{key} {_number(x)}" for key, x in summary["balance"].items())),
+        (
+            "repairs",
+            f"{summary['repairs']}, and {_count(summary['flash_failures'], 'flash failure')}",
+        ),
+    ]
+    if table["queries"]:
+        rows.append(
+            (
+                "table",
+                f"{table['queries']} queries, {100 * table['retrieves'] / table['queries']:.2f} % "
+                f"retrieved, {table['grows']} grows, {table['adds']} adds; "
+                f"{table['records']} records in {table['bytes'] / 1e6:.1f} MB",
+            )
+        )
+    if "error" in summary:
+        rows.append(("error", summary["error"]))
+    return rows
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _number(value: float | None) -> str:
+    return "not a number" if value is None else f"{value:.2g}"

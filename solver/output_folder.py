@@ -1,0 +1,111 @@
+"""A run's folder: the names of its files, its lock, and writing a file all or nothing."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from vleflow._errors import InputError
+
+# Of fields.h5, summary.json, history.csv and the checkpoints together.
+FORMAT_VERSION = 1
+
+FIELDS = "fields.h5"
+SUMMARY = "summary.json"
+HISTORY = "history.csv"
+XDMF = "fields.xdmf"
+REPORT = "report.html"
+CHECKPOINTS = "checkpoints"
+FIGURES = "figures"
+LOCK = ".vleflow.lock"
+
+CHECKPOINT_PART = re.compile(r"(\d{6,})-rank(\d+)\.npz(\.partial)?")
+FIGURE = re.compile(
+    r"(overview|density|schlieren|centre_line|states|probes|totals|movie|xt|line_[xy]_.+)"
+    r"\.(png|gif)"
+)
+
+
+def own_files(folder: Path) -> list[Path]:
+    """What a run and its plots left in `folder`, in an order in which it is safe to delete."""
+    found = [*matching(folder / CHECKPOINTS, CHECKPOINT_PART), *matching(folder / FIGURES, FIGURE)]
+    named = (folder / name for name in (REPORT, XDMF, SUMMARY, HISTORY, FIELDS))
+    return found + [path for path in named if path.exists()]
+
+
+def matching(folder: Path, pattern: re.Pattern[str]) -> list[Path]:
+    """The files in `folder`, which need not exist, whose whole names match."""
+    if not folder.is_dir():
+        return []
+    return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
+
+
+def make_folder(folder: Path) -> None:
+    """Create a folder that the user named for output."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: a file stands where the output folder should be") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot create the folder: {error.strerror}") from None
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of `folder`. The system lifts the lock when the process dies."""
+    from filelock import FileLock, Timeout
+
+    new_folders = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    make_folder(folder)
+    lock = FileLock(folder / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder}: another run is writing to this folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write to the folder: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        # A run that was refused leaves nothing behind.
+        with suppress(OSError):
+            if new_folders and {path.name for path in folder.iterdir()} <= {LOCK}:
+                (folder / LOCK).unlink(missing_ok=True)
+                for path in new_folders:
+                    path.rmdir()
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name into the system's errors, which for a failed write lack it."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise OSError(error.errno, cause, str(path)) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch name to write to. Only once that is on disk does it take `path`'s place."""
+    scratch = path.with_name(path.name + ".partial")
+    try:
+        with naming(path):
+            yield scratch
+            with scratch.open("r+b") as file:
+                os.fsync(file.fileno())
+            scratch.replace(path)
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def check_version(version: object, path: Path) -> None:
+    """Refuse a file from a later vleflow."""
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this vleflow reads version "
+            f"{FORMAT_VERSION}; upgrade vleflow"
+        )

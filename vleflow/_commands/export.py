@@ -1,0 +1,55 @@
+"""`vleflow export`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+
+@click.command("export")
+@click.argument("run")
+@click.option("--line", metavar="y=POSITION", help="The cells along a line; `centre` by default.")
+@click.option("--probes", is_flag=True, help="The probes at every step.")
+@click.option("--totals", is_flag=True, help="The domain's masses and energy at every step.")
+@click.option("--fields", metavar="T,p,...", help="The columns; all that are stored by default.")
+@click.option("--times", metavar="T1,T2,...", help="The snapshots of a line; all by default.")
+@click.option(
+    "-o", "--output", metavar="FILE", help="The file to write; standard output by default."
+)
+def command(
+    run: str,
+    line: str | None,
+    probes: bool,
+    totals: bool,
+    fields: str | None,
+    times: str | None,
+    output: str | None,
+) -> None:
+    """Write a run's line, probes or totals as CSV.
+
+    RUN is a run's folder or its fields.h5. Values are in SI units.
+    """
+    import csv
+
+    from vleflow.postprocess import export
+    from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
+    from vleflow.postprocess.result import STORED, Result
+
+    if (line is not None) + probes + totals > 1:
+        raise click.UsageError("Give one of --line, --probes and --totals.")
+    if ((probes or totals) and times is not None) or (totals and fields is not None):
+        raise click.UsageError("--times goes with a line, and --fields with a line or --probes.")
+    result = Result(run)
+    names = None if fields is None else chosen_fields(result, fields)
+    if probes:
+        rows = export.probe_rows(result, names)
+    elif totals:
+        rows = export.total_rows(result)
+    else:
+        indices = range(len(result.times)) if times is None else chosen_snapshots(result, times)
+        names = names or chosen_fields(result, [*STORED, "Y"])
+        rows = export.line_rows(result, names, indices, chosen_line(result, line or "centre"))
+    if output is None:
+        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+    else:
+        export.write_csv(Path(output), rows, result)

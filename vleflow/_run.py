@@ -1,0 +1,67 @@
+"""`vleflow.run`: from a case to a folder of results."""
+
+import os
+import time
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vleflow._errors import InputError
+from vleflow.solver.run_ranks import world
+
+if TYPE_CHECKING:
+    from vleflow.postprocess.result import Result
+
+RUNS = Path("runs")
+
+
+def run(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    output: str | os.PathLike[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> "Result":
+    """Run a case, and return its results.
+
+    `case` is a YAML file, the name of a bundled case, or a mapping with a case file's keys.
+    `output` is the folder for the results, by default `runs/` and the case's name. `set` changes
+    keys of the case, as in {"grid.x.cells": 256}. A folder that holds results needs `resume`, to go
+    on from its last checkpoint, or `overwrite`.
+
+    Raises InputError before anything is written, RunError if the run cannot go on, and
+    KeyboardInterrupt once Ctrl-C or SIGTERM has been answered with a checkpoint.
+    """
+    started = time.perf_counter()
+    if resume and overwrite:
+        raise InputError("resume and overwrite contradict each other: give one of them")
+    with world() as ranks:
+        from vleflow.cases.loader import load_case
+        from vleflow.cases.resources import refuse_oversize
+
+        with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
+            loaded = load_case(case, set=set)
+            refuse_oversize(loaded.settings, ranks.size)
+
+        from vleflow.postprocess.result import Result
+        from vleflow.solver.output_layout import Label
+        from vleflow.solver.run import execute
+        from vleflow.solver.run_identity import physics_of
+        from vleflow.solver.run_start import Job
+
+        single = loaded.output.precision == "single"
+        job = Job(
+            loaded.settings,
+            Label(loaded.name, loaded.yaml, physics_of(loaded.settings, single), single),
+            RUNS / loaded.file_stem if output is None else Path(output).expanduser(),
+            resume,
+            overwrite,
+            loaded.output.checkpoint_every,
+            loaded.table.load,
+            loaded.table.save,
+        )
+        execute(job, ranks, quiet, started)
+        return Result(job.folder)
