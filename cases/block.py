@@ -121,7 +121,8 @@ def read_block(model: type[Model], document: Document, data: Any) -> Model:
     try:
         return model.model_validate(data, context=Reading())
     except ValidationError as error:
-        document.add_faults(_faults(error))
+        noted = {path for _, path, _ in document.faults}  # the reader saw these first
+        document.add_faults(fault for fault in _faults(error) if fault[0] not in noted)
     if not isinstance(data, Mapping):
         document.refuse_faults()
     given = {fold_key(key) for key in data}

@@ -15,5 +15,8 @@ MAX_CELLS_PER_AXIS = 1_000_000_000
 MAX_TEXT_LENGTH = 500
 # Of any quantity in SI units, so that products of a few stay within double precision.
 MAX_MAGNITUDE = 1e30
+# Of a table of states.
+MAX_COLUMNS = 2_000
+MAX_TITLE_ROWS = 100
 # More would scroll the first ones off the screen.
 MAX_FAULTS_SHOWN = 50

@@ -9,10 +9,14 @@ from vleflow._errors import FlashError, InputError
 from vleflow.cases import schema
 from vleflow.cases.block import BROKEN, whole
 from vleflow.cases.document import AlreadyNoted, Document, KeyPath
+from vleflow.cases.values import Quantity
 from vleflow.solver.settings import FlowState, Shock
 from vleflow.thermo.definition import ROUNDING, FluidDefinition
 
-VARIABLES = ("T", "p", "rho", "e", "h", "s", "beta")
+QUANTITIES: dict[str, Quantity] = {
+    name: schema.State.model_fields[name].metadata[0]
+    for name in ("T", "p", "rho", "e", "h", "s", "beta")
+}
 PAIRS = ("T p", "p h", "p s", "T rho", "e rho", "p rho", "T beta", "p beta")
 Composition = tuple[Literal["Y", "X"], tuple[Any, ...]]
 
@@ -57,7 +61,7 @@ class States:
         return given if given is not None else getattr(self.first, name, 0.0)
 
     def _pair(self, entry: schema.State) -> Mapping[str, Any]:
-        pair = {name: value for name in VARIABLES if (value := getattr(entry, name)) is not None}
+        pair = {name: value for name in QUANTITIES if (value := getattr(entry, name)) is not None}
         if self.first and not pair:
             return self.first.pair
         if self.first and len(pair) == 1 and "e" not in pair:

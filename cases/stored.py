@@ -27,9 +27,10 @@ _Dumper.add_implicit_resolver(
 
 def as_yaml(case: schema.CaseFile) -> str:
     """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
-    data = _plain(case)
+    first, *others = case.initial
+    at_rest = {name: 0.0 for name in ("u", "v") if getattr(first, name) is None}
+    data = _plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
     data["fluid"] = _plain(case.fluid, pack=False)
-    data["initial"][0] = data["initial"][0] | {"u": 0.0, "v": 0.0} | data["initial"][0]
     data["isat"]["max_memory"] = round(case.isat.max_memory)
     for name, side in data["boundaries"].items():
         data["boundaries"][name] = side["type"] if len(side) == 1 else side

@@ -6,9 +6,10 @@ YAML 1.2, in which `1e-3` is a number, `NO` is a name and `010` is ten.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 import yaml
 
@@ -53,6 +54,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, s
     opened = error.context_mark.line + 1 if error.context_mark else number + 1
     if "\t" in lines[number][: len(lines[number]) - len(lines[number].lstrip())]:
         return number + 1, "is indented with a tab, which YAML forbids: use spaces"
+    if "nesting depth" in problem:
+        return number + 1, f"nests deeper than the limit of {MAX_DEPTH} levels"
     if "flow" in context and "expected ','" in problem:
         bracket = "{" if "mapping" in context else "["
         return opened, f"a {bracket} is not closed, or a comma is missing before line {number + 1}"
@@ -68,7 +71,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, s
 
 class _Reader:
     def __init__(self, text: str, document: Document, origin: Origin) -> None:
-        self.events = yaml.parse(text, Loader=_PARSER)
+        self.events: Iterator[Any] = yaml.parse(text, Loader=_PARSER)
         self.document, self.fixed_origin = document, origin
         self.anchors: dict[str, tuple[Any, _Size]] = {}
         self.size, self.aliases = _Size(), 0
@@ -143,7 +146,7 @@ class _Reader:
             if not isinstance(event, yaml.ScalarEvent):
                 self.refuse(event, "a key must be a name", path)
             self.node(event, path)
-            key, following = cast(Any, event).value.strip(), next(self.events)
+            key, following = event.value.strip(), next(self.events)
             value = self.node(following, (*path, key), key.casefold() in _TEXT_KEYS)
             if value is None and _split_at_comma(last, event):
                 self.note(event, (*path, last_key), _comma_fault(last, event))

@@ -4,7 +4,7 @@ import codecs
 import difflib
 import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from vleflow._errors import InputError
@@ -88,3 +88,17 @@ def shown(value: object) -> str:
     if isinstance(value, dict | list):
         value = dict(value) if isinstance(value, dict) else list(value)
     return repr(printable(value)) if isinstance(value, str) else printable(reprlib.repr(value))
+
+
+def as_csv_text(text: str) -> str:
+    """A user's text for a CSV cell. An apostrophe keeps a spreadsheet from running it."""
+    formula = text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r")
+    number = re.fullmatch(r"[-+][0-9.,]+([eE][-+]?[0-9]+)?", text)
+    return f"'{text}" if formula and not number else text
+
+
+def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> str:
+    """Rows of equally many cells, as columns of text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(indent + line for line in lines)
