@@ -3,6 +3,7 @@
 import difflib
 import math
 import reprlib
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -14,6 +15,7 @@ import numpy as np
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._units import to_si
 from vleflow.thermo.checks import Faults, bounded, choose, is_list, under
+from vleflow.thermo.cp_fit import R
 from vleflow.thermo.cubic_constants import CUBICS
 from vleflow.thermo.interaction import need_cubic, read_kij
 from vleflow.thermo.limits import MAX_PHASES, MAX_SPECIES
@@ -54,6 +56,13 @@ class FluidDefinition:
     def molar_masses(self) -> np.ndarray:
         """kg/mol, by species."""
         return np.array([species.molar_mass for species in self.species])
+
+    @property
+    def gas_constant(self) -> float:
+        """J/mol/K. The multi-fluid models have their own, which their heat capacities go with."""
+        if self.eos in MULTIFLUIDS:
+            return _multifluid().gas_constant(self.eos, self.species)
+        return R
 
     def index(self, name: str) -> int:
         """The position of a species, by any of its names, in any letter case."""
@@ -101,7 +110,7 @@ class FluidDefinition:
         """Warn, unless this fluid has warned on the topic before."""
         if topic not in self._warned:
             self._warned.add(topic)
-            warnings.warn(message, VleflowWarning, stacklevel=4)
+            warnings.warn(message, VleflowWarning, stacklevel=_caller_level())
 
     def warn_outside_fits(self, T_min: float, T_max: float) -> None:
         """Warn once if these temperatures lie outside a heat capacity's range."""
@@ -116,6 +125,55 @@ class FluidDefinition:
             self.warn_once(
                 "cp", f"at {reached} K, the heat capacity is extrapolated for {', '.join(outside)}"
             )
+
+    def warn_outside_range(
+        self, T_min: float, T_max: float, p_max: float, present: Any = None
+    ) -> None:
+        """Warn once on each way in which these states leave the range of the fluid's model.
+
+        `present` says by species whether any of the states holds it. By default all do.
+        """
+        self.warn_outside_fits(T_min, T_max)
+        if self.eos not in MULTIFLUIDS:
+            return
+        held = [i for i in range(len(self.names)) if present is None or present[i]]
+        if not held:
+            return
+        low, high, highest = _multifluid().valid_range(self.eos, [self.species[i] for i in held])
+        beyond = [f"{T:.5g} K" for T in sorted({T_min, T_max}) if T < low or T > high]
+        beyond += [f"{p_max / 1e6:.5g} MPa"] if p_max > highest else []
+        if beyond:
+            self.warn_once(
+                "range",
+                f"{self.eos} holds from {low:g} to {high:g} K and up to {highest / 1e6:g} MPa; "
+                f"it is extrapolated to {' and '.join(beyond)}",
+            )
+        cold = [
+            f"{self.names[i]} ({triple:.5g} K)"
+            for i in held
+            if T_min < (triple := self.species[i].T_triple or 0.0)
+        ]
+        if cold:
+            self.warn_once(
+                "solid",
+                f"{T_min:.5g} K is below the triple point of {', '.join(cold)}: "
+                f"a solid may form, which {self.eos} does not model",
+            )
+
+
+def _caller_level() -> int:
+    """The stack level of the nearest frame outside the package, for `warnings.warn`."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("vleflow."):
+        level, frame = level + 1, frame.f_back
+    return level
+
+
+def _multifluid() -> Any:
+    """The multi-fluid models' data module, which other models never load."""
+    from vleflow.thermo import multifluid_data
+
+    return multifluid_data
 
 
 def define_fluid(
@@ -187,11 +245,15 @@ def _read_species(
             names[search_key(member.name)] = name
             members.append(_for_model(name, member, keys, eos, shifted))
     faults.raise_any()
+    if eos in MULTIFLUIDS:
+        members = _multifluid().with_own_constants(eos, members)
     return tuple(names.values()), tuple(members)
 
 
 def _for_model(name: str, member: Species, keys: Sequence[str], eos: str, shifted: bool) -> Species:
     """The species as the model uses it. `keys` are those that the user gave."""
+    if eos in MULTIFLUIDS:
+        _multifluid().check_species(eos, name, member, keys)
     missing = [key for key in CRITICAL_KEYS if getattr(member, key) is None]
     if eos in CUBICS and missing:
         raise InputError(

@@ -1,0 +1,155 @@
+"""The terms of a multi-fluid model, with derivatives by u = ln delta and w = ln tau.
+
+`model` is a MULTIFLUID record. Call `set_powers` and `set_shapes` first, and then the sums.
+"""
+
+import math
+
+from vleflow._jit import Record, device, inline
+from vleflow.thermo.multifluid_record import A_U, A_UU, A_UW, A_W, A_WW, A
+
+# Beyond this, exp(-x) is far below the rounding of the other terms, and would soon be subnormal.
+_NEGLIGIBLE = 200.0
+_CRITICAL_REACH = 50.0  # the same for a non-analytic term, whose other factors are of order one
+
+
+@device
+def set_powers(model: Record, tau: float) -> None:
+    """Evaluate every function of tau: tau^t exp(-width (tau - peak)^2)."""
+    if tau == model.tau:
+        return
+    model.tau, w = tau, math.log(tau)
+    for k in range(model.power_count):
+        power = model.powers[k]
+        offset = power.width * (tau - power.peak)
+        rate = power.t - 2.0 * tau * offset
+        power.f = math.exp(power.t * w - min(offset * (tau - power.peak), _NEGLIGIBLE))
+        power.f_w = rate
+        power.f_ww = rate * rate - 2.0 * tau * (offset + power.width * tau)
+
+
+@device
+def set_shapes(model: Record, delta: float) -> None:
+    """Evaluate every function of delta: delta^d exp(-g(delta))."""
+    product = 1.0
+    for d in range(model.degree):
+        model.delta_to[d] = product
+        product *= delta
+    for k in range(model.decay_count):
+        decay = model.decays[k]
+        steep = decay.steep * model.delta_to[decay.c]
+        linear, square = decay.g1 * delta, decay.g2 * delta * delta
+        g = steep + decay.g0 + linear + square
+        decay.f = math.exp(-g) if g < _NEGLIGIBLE else 0.0
+        decay.g_u = decay.c * steep + linear + 2.0 * square
+        decay.g_uu = decay.c * decay.c * steep + linear + 4.0 * square
+    for k in range(model.shape_count):
+        shape = model.shapes[k]
+        decay = model.decays[shape.decay]
+        rate, f = shape.d - decay.g_u, model.delta_to[shape.d] * decay.f
+        shape.f, shape.f_u, shape.f_uu = f, f * rate, f * (rate * rate - decay.g_uu)
+
+
+@device
+def critical_term(
+    term: Record, delta: float, tau: float
+) -> tuple[float, float, float, float, float, float]:
+    """n Delta^b delta exp(-C z^2 - D s^2), with z = delta - 1 and s = tau - 1, where
+
+    Delta = theta^2 + B |z|^(2a) and theta = A |z|^(1/beta) - s (Span and Wagner, 1996).
+    The values come in the order A, A_U, A_W, A_UU, A_UW, A_WW. `l` is the term's logarithm.
+    """
+    z, s = delta - 1.0, tau - 1.0
+    decay = term.C * z * z + term.D * s * s
+    if decay > _CRITICAL_REACH:
+        return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    m, a = 1.0 / term.beta, 2.0 * term.a
+    ln_z = math.log(abs(z) + 1e-30)  # the offsets keep the critical point itself finite
+    inner, outer = term.A * math.exp((m - 2.0) * ln_z), term.B * math.exp((a - 2.0) * ln_z)
+    theta, theta_z = inner * z * z - s, m * inner * z
+    Delta = theta * theta + outer * z * z + 1e-40
+    by_z, by_s = (2.0 * theta * theta_z + a * outer * z) / Delta, -2.0 * theta / Delta
+    by_zz = (2.0 * (theta_z**2 + theta * m * (m - 1.0) * inner) + a * (a - 1.0) * outer) / Delta
+    f = term.n * delta * math.exp(term.b * math.log(Delta) - decay)
+    l_u = delta * (term.b * by_z - 2.0 * term.C * z)
+    l_w = tau * (term.b * by_s - 2.0 * term.D * s)
+    l_uu = l_u + delta * delta * (term.b * (by_zz - by_z * by_z) - 2.0 * term.C)
+    l_uw = delta * tau * term.b * (-2.0 * theta_z / Delta - by_z * by_s)
+    l_ww = l_w + tau * tau * (term.b * (2.0 / Delta - by_s * by_s) - 2.0 * term.D)
+    l_u += 1.0
+    return f, f * l_u, f * l_w, f * (l_u**2 + l_uu), f * (l_u * l_w + l_uw), f * (l_w**2 + l_ww)
+
+
+@inline
+def near_critical(model: Record) -> bool:
+    """Whether any non-analytic term counts at the present tau."""
+    for k in range(model.critical_count):
+        term = model.critical_terms[k]
+        if model.weight[term.part] != 0.0 and term.D * (model.tau - 1.0) ** 2 < _CRITICAL_REACH:
+            return True
+    return False
+
+
+@device
+def sum_parts(model: Record, delta: float) -> None:
+    """Set each part's energy and derivatives, and their weighted `total`."""
+    for m in range(model.part_count):
+        a = a_u = a_w = a_uu = a_uw = a_ww = 0.0
+        for k in range(model.first_term[m], model.first_term[m + 1]):
+            term = model.terms[k]
+            shape, power = model.shapes[term.shape], model.powers[term.power]
+            scale = term.n * power.f
+            f, f_u = scale * shape.f, scale * shape.f_u
+            a += f
+            a_u += f_u
+            a_uu += scale * shape.f_uu
+            a_w += f * power.f_w
+            a_uw += f_u * power.f_w
+            a_ww += f * power.f_ww
+        part = model.part[m]
+        part[A], part[A_U], part[A_W] = a, a_u, a_w
+        part[A_UU], part[A_UW], part[A_WW] = a_uu, a_uw, a_ww
+    for k in range(model.critical_count):
+        term = model.critical_terms[k]
+        values = critical_term(term, delta, model.tau)
+        for column in range(6):
+            model.part[term.part, column] += values[column]
+    for column in range(6):
+        total = 0.0
+        for m in range(model.part_count):
+            total += model.weight[m] * model.part[m, column]
+        model.total[column] = total
+
+
+@device
+def set_isotherm(model: Record) -> None:
+    """Gather the terms by shape, so that a density costs no more than `set_shapes`."""
+    for k in range(model.shape_count):
+        model.coefficient[k] = 0.0
+    for m in range(model.part_count):
+        weight = model.weight[m]
+        if weight != 0.0:
+            for k in range(model.first_term[m], model.first_term[m + 1]):
+                term = model.terms[k]
+                model.coefficient[term.shape] += weight * term.n * model.powers[term.power].f
+
+
+@device
+def on_isotherm(model: Record, delta: float) -> tuple[float, float, float]:
+    """alpha_r, P = delta Z = p v_r / (R T), and dP/d(delta), after `set_isotherm`."""
+    set_shapes(model, delta)
+    a = a_u = a_uu = 0.0
+    for k in range(model.shape_count):
+        shape = model.shapes[k]
+        a += model.coefficient[k] * shape.f
+        a_u += model.coefficient[k] * shape.f_u
+        a_uu += model.coefficient[k] * shape.f_uu
+    for k in range(model.critical_count):
+        term = model.critical_terms[k]
+        weight = model.weight[term.part]
+        if weight != 0.0:
+            values = critical_term(term, delta, model.tau)
+            a += weight * values[A]
+            a_u += weight * values[A_U]
+            a_uu += weight * values[A_UU]
+    return a, delta * (1.0 + a_u), 1.0 + a_u + a_uu
