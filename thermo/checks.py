@@ -70,3 +70,19 @@ def bounded(value: Any, unit: str, low: float, high: float) -> float:
 def is_list(value: Any) -> bool:
     """Whether a value is a list, a tuple or an array with an axis."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def positive_array(name: str, value: Any, or_zero: bool = False) -> np.ndarray:
+    """A number or an array of them, all finite and positive. An error names the first that is not."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers in SI units, not {reprlib.repr(value)}") from None
+    bad = ~np.isfinite(array) | (array < 0 if or_zero else array <= 0)
+    if bad.any():
+        index = np.argwhere(bad)[0].tolist()
+        need = "zero or more" if or_zero else "positive"
+        raise InputError(
+            f"{name}{index or ''} must be finite and {need}, not {array[tuple(index)]:g}"
+        )
+    return array

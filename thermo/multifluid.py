@@ -4,7 +4,8 @@
 
 with delta = v_r(x) / v and tau = T_r(x) / T. Each reducing function, v_r and T_r, is
 
-    Y = sum of x_i^2 Y_i + sum over pairs of 2 beta gamma Y_ij x_i x_j (x_i + x_j) / (beta^2 x_i + x_j).
+    Y = sum of x_i^2 Y_i
+        + sum over pairs of 2 beta gamma Y_ij x_i x_j (x_i + x_j) / (beta^2 x_i + x_j).
 
 Kunz and Wagner, J. Chem. Eng. Data 57 (2012) 3032. Derivatives by mole numbers go by the chain
 rule through u = ln delta and w = ln tau. All of them are finite for absent species.

@@ -24,7 +24,8 @@ _LAST = NODE_COUNT - 1
 # An isotherm may turn over again at extreme density. A branch that ends below this is no liquid's.
 _LIQUID_REACH = 2.5
 _FLAT = 0.1  # the non-analytic terms, which the table lacks, cannot reverse a larger slope
-_SHALLOW = 0.01  # where the nodes' least slope is below this, a loop may hide between two of them
+_DIP = 1.0  # between two densities, the slope dips by less than this times their distance squared
+_NARROWEST = 1e-5  # a loop so narrow is within 1e-10 of the critical temperature
 _ROOT_STEP = 1e-9  # Newton's method squares this last relative step
 _MAX_STEPS = 100  # enough to halve any bracket down to rounding
 _GOLDEN = 0.381966
@@ -56,9 +57,7 @@ def _scan(model: Record) -> None:
             least = k
     # A golden-section search for the least slope, which ends at once if that is negative.
     low, high = NODES[least - 1], NODES[least + 1]
-    while 0.0 < scanned[_SLOPE + least] < _SHALLOW * ((high - low) / 0.07) ** 2 and high - low > 1e-5:
-        if scanned[_SLOPE + least] > _SHALLOW:
-            break
+    while 0.0 < scanned[_SLOPE + least] < _DIP * (high - low) ** 2 and high - low > _NARROWEST:
         best = model.node[least]
         far = low if best - low > high - best else high
         delta = best + _GOLDEN * (far - best)

@@ -1,0 +1,66 @@
+"""A property of one phase with its first and second derivatives by T, p and the mole numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+# The order of the variables.
+BY_T, BY_P, BY_N = 0, 1, slice(2, None)
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """`gradient` and `hessian` have the variables (T, p, n_1, ..., n_N) on their last axes."""
+
+    value: Any
+    gradient: np.ndarray
+    hessian: np.ndarray
+
+    def __add__(self, other: "Derivatives") -> "Derivatives":
+        return Derivatives(
+            self.value + other.value, self.gradient + other.gradient, self.hessian + other.hessian
+        )
+
+    def __getitem__(self, index: Any) -> "Derivatives":
+        return Derivatives(self.value[index], self.gradient[index], self.hessian[index])
+
+    dT = property(lambda self: self.gradient[..., BY_T][()])
+    dp = property(lambda self: self.gradient[..., BY_P][()])
+    dn = property(lambda self: self.gradient[..., BY_N])
+    dTT = property(lambda self: self.hessian[..., BY_T, BY_T][()])
+    dTp = property(lambda self: self.hessian[..., BY_T, BY_P][()])
+    dpp = property(lambda self: self.hessian[..., BY_P, BY_P][()])
+    dTn = property(lambda self: self.hessian[..., BY_T, BY_N])
+    dpn = property(lambda self: self.hessian[..., BY_P, BY_N])
+    dnn = property(lambda self: self.hessian[..., BY_N, BY_N])
+
+
+@dataclass(frozen=True)
+class PhaseProperties:
+    """Enthalpy (J), entropy (J/K) and volume (m3) of one phase, and ln phi by species."""
+
+    H: Derivatives
+    S: Derivatives
+    V: Derivatives
+    ln_phi: Derivatives
+
+
+def by_species(
+    count: int, value: Any, dT: Any = 0, dp: Any = 0, dTT: Any = 0, dTp: Any = 0, dpp: Any = 0
+) -> Derivatives:
+    """A function of T and p for each species."""
+    gradient, hessian = np.zeros((count, count + 2)), np.zeros((count, count + 2, count + 2))
+    gradient[:, BY_T], gradient[:, BY_P] = dT, dp
+    hessian[:, BY_T, BY_T], hessian[:, BY_P, BY_P] = dTT, dpp
+    hessian[:, BY_T, BY_P] = hessian[:, BY_P, BY_T] = dTp
+    return Derivatives(value + np.zeros(count), gradient, hessian)
+
+
+def summed(n: np.ndarray, molar: Derivatives) -> Derivatives:
+    """The sum over species of n_i times a function."""
+    gradient, hessian = n @ molar.gradient, np.tensordot(n, molar.hessian, 1)
+    gradient[BY_N] += molar.value
+    hessian[BY_N, :] += molar.gradient
+    hessian[:, BY_N] += molar.gradient.T
+    return Derivatives(n @ molar.value, gradient, hessian)
