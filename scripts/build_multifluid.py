@@ -15,12 +15,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyaga8
 import teqp
 from CoolProp import CoolProp
 from data_file import DATA, write_data
 
-from vleflow.thermo.cp_fit import R
+from vleflow.thermo.cp_fit import T_DATUM, R
 from vleflow.thermo.cp_formula import COSH, POWER, SINH
+from vleflow.thermo.multifluid_data import P_DATUM
 from vleflow.thermo.species import find_species
 
 EOS_CG = ("CarbonDioxide", "Water", "Nitrogen", "Oxygen", "Argon", "CarbonMonoxide")
@@ -48,6 +50,18 @@ def departure_terms(table: dict[str, Any]) -> list[dict[str, float]]:
     return terms(table, c="l", eta="eta", epsilon="epsilon", beta="beta", gamma="gamma")
 
 
+def gerg_datum(name: str, R: float) -> list[float]:
+    """h / RT and s / R at the datum: not quite zero, as the published constants are rounded."""
+    spelled = {"n-butane": "n_butane", "n-pentane": "n_pentane"}.get(name, name.removeprefix("n-"))
+    composition, gas = pyaga8.Composition(), pyaga8.Gerg2008()
+    setattr(composition, spelled.replace(" ", "_"), 1.0)
+    gas.set_composition(composition)
+    dilution = 1e-12
+    gas.temperature, gas.d = T_DATUM, dilution * P_DATUM / (1e3 * R * T_DATUM)
+    gas.calc_properties()
+    return [round(gas.h / (R * T_DATUM), 12), round(gas.s / R + np.log(dilution), 12)]
+
+
 def gerg(path: Path) -> None:
     given = json.loads(path.read_text("utf-8"))
     species = {}
@@ -64,6 +78,7 @@ def gerg(path: Path) -> None:
                 for key, kind in (("sinh", SINH), ("cosh", COSH))
                 for n, theta in ideal[key]
             ],
+            "datum": gerg_datum(name, given["R"]),
             "T_range": [60, 700],
             "p_max": 70e6,
             "terms": terms(row["residual"], c="c"),
@@ -72,6 +87,7 @@ def gerg(path: Path) -> None:
     pairs = {f"{p.pop('i')}/{p.pop('j')}": p | {"source": "gerg"} for p in given["pairs"]}
     source = (
         "Kunz and Wagner, J. Chem. Eng. Data 57 (2012) 3032, from NIST's AGA8 code (public domain)"
+        f"; `datum` from that code's constants, as pyaga8 {version('pyaga8')} evaluates them"
     )
     write_data(
         "gerg-2008.json",

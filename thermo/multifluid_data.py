@@ -8,7 +8,8 @@ tau = T_r / T, a term of a species or of a departure function is
 
 where a missing key is 0, and delta^c is left out where c is. `critical_terms` are Span and Wagner's
 non-analytic terms, as n, a, b, beta, A, B, C, D. The ideal gas has cv / R = `cv` plus `cv_terms`,
-in the form of `cp_formula` and with the species' own `R`.
+in the form of `cp_formula` and with the species' own `R`. `datum` is what rounding leaves of
+h / RT and s / R in the state where they are meant to be zero.
 """
 
 import math
@@ -59,7 +60,8 @@ def with_own_constants(eos: str, members: Sequence[Species]) -> tuple[Species, .
         scale = row["R"] / R
         terms = [(n * scale, theta, kind) for n, theta, kind in row["cv_terms"]]
         cp = cp_fit.constant(1.0 + row["cv"] * scale, terms)
-        cp = cp.through(cp_fit.T_DATUM, 0.0, math.log(P_DATUM / 1e5))
+        h, s = row.get("datum", (0.0, 0.0))
+        cp = cp.through(cp_fit.T_DATUM, h, s + math.log(P_DATUM / 1e5))
         own = {"molar_mass": row["molar_mass"], "Tc": row["Tc"], "vc": 1.0 / row["rhoc"]}
         found.append(replace(member, cp=cp, **own))
     return tuple(found)

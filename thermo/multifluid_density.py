@@ -26,6 +26,8 @@ _LIQUID_REACH = 2.5
 _FLAT = 0.1  # the non-analytic terms, which the table lacks, cannot reverse a larger slope
 _DIP = 1.0  # between two densities, the slope dips by less than this times their distance squared
 _NARROWEST = 1e-5  # a loop so narrow is within 1e-10 of the critical temperature
+_LEVEL, _REBOUND = 0.5, 0.1  # slopes: a branch levels off below one, and steepens by the other
+_MILD_LOOPS = 1.25  # up to this tau, the middle of an isotherm has a plausible Gibbs energy
 _ROOT_STEP = 1e-9  # Newton's method squares this last relative step
 _MAX_STEPS = 100  # enough to halve any bracket down to rounding
 _GOLDEN = 0.381966
@@ -73,13 +75,13 @@ def _scan(model: Record) -> None:
 
 @device
 def _newton(model: Record, P: float, low: float, high: float, delta: float) -> tuple[float, float]:
-    """The root in a rising bracket, and its Gibbs energy over R T less a constant."""
+    """A rising root in a bracket, and its Gibbs energy over R T less a constant."""
     for _ in range(_MAX_STEPS):
         alpha, found, slope = on_isotherm(model, delta)
         step = (P - found) / slope
-        if abs(step) <= _ROOT_STEP * delta or high - low <= 1e-15 * delta:
-            root = delta + step if abs(step) <= _ROOT_STEP * delta else delta
-            return root, math.log(delta) + alpha + P / delta
+        close = abs(step) <= _ROOT_STEP * delta and slope > 0.0
+        if close or (high - low <= 1e-15 * delta and abs(P - found) <= 1e-12 * delta):
+            return delta + step if close else delta, math.log(delta) + alpha + P / delta
         if found < P:
             low = delta
         else:
@@ -134,6 +136,18 @@ def _on_branch(model: Record, P: float, first: int, last: int) -> tuple[float, f
 
 
 @device
+def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
+    """The paper's test of curvature: a branch also ends where it levels off and steepens again."""
+    slopes, flattest = model.scanned[_SLOPE:], end
+    for k in range(start, end, direction):
+        if slopes[k] < _LEVEL and (flattest == end or slopes[k] < slopes[flattest]):
+            flattest = k if NODES[k] < _LIQUID_REACH else end
+        if flattest != end and slopes[k + direction] > slopes[flattest] + _REBOUND:
+            return flattest
+    return end
+
+
+@device
 def solve_density(model: Record, P: float, root: int) -> float:
     """delta at the reduced pressure P, after `set_powers`. Zero where no real branch reaches P."""
     set_isotherm(model)
@@ -148,14 +162,21 @@ def solve_density(model: Record, P: float, root: int) -> float:
     liquid_start = liquid_end
     while liquid_start > vapor_end and slopes[liquid_start - 1] > 0.0:
         liquid_start -= 1
-    has_liquid = liquid_end > vapor_end and NODES[liquid_end] > _LIQUID_REACH
+    if not (liquid_end > vapor_end and NODES[liquid_end] > _LIQUID_REACH):
+        return _on_branch(model, P, 0, vapor_end)[0]
+    vapor_end = _before_rebound(model, 0, vapor_end, 1)
+    liquid_start = _before_rebound(model, liquid_end, liquid_start, -1)
 
     light, light_gibbs = 0.0, np.inf
-    if root != DENSE or not has_liquid:
+    if root != DENSE:
         light, light_gibbs = _on_branch(model, P, 0, vapor_end)
-        if not has_liquid or (root == LIGHT and light > 0.0):
+        if root == LIGHT and light > 0.0:
             return light
     dense, dense_gibbs = _on_branch(model, P, liquid_start, liquid_end)
     if root == DENSE and dense == 0.0:
-        return _on_branch(model, P, 0, vapor_end)[0]
+        light, light_gibbs = _on_branch(model, P, 0, vapor_end)
+    if light == 0.0 and dense == 0.0 and model.tau < _MILD_LOOPS and P < model.scanned[liquid_end]:
+        # In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
+        low, high = model.node[vapor_end], model.node[liquid_start]
+        return _newton(model, P, low, high, 0.5 * (low + high))[0]
     return dense if dense_gibbs < light_gibbs else light

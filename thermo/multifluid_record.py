@@ -14,7 +14,7 @@ from vleflow.thermo.multifluid_data import model_data
 
 # Enough for all the species of either model.
 SPECIES, PARTS, PAIRS, TERMS = 21, 32, 210, 400
-POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 160, 96, 32, 5, 16
+POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 96, 64, 16, 5, 16
 
 # The reduced densities at which an isotherm is scanned. They are close at low density, where a cold
 # vapour's branch ends, and reach beyond any fluid's: nitrogen at 2 GPa has 4.7.

@@ -7,12 +7,12 @@ It is taken along the tangent in (T, V, n), which needs no further density and c
 
 import math
 from collections.abc import Mapping
+from ctypes import CFUNCTYPE, c_bool, c_double, c_int64, c_void_p
 from typing import Any, Protocol
 
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
-from vleflow._jit import call_address, kernel
 from vleflow.thermo.checks import choose, positive_array, under
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.derivatives import (
@@ -29,6 +29,7 @@ from vleflow.thermo.model import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
 
 _ROOTS = {"stable": STABLE, "liquid": DENSE, "vapor": LIGHT}
 KINDS = (*_ROOTS, "ideal-gas", "ideal-liquid")
+_EVALUATE = CFUNCTYPE(c_bool, c_void_p, c_void_p, c_double, c_double, c_int64, c_int64)
 
 # One-sided, so that no amount turns negative. The step balances its error against rounding.
 _STENCIL = np.array([-25, 48, -36, 16, -3]) / 12
@@ -93,24 +94,19 @@ def _amounts(definition: FluidDefinition, given: Any) -> np.ndarray:
     return n
 
 
-@kernel
-def _call(address: int, data: int, phase: np.ndarray, T: float, p: float, root: int) -> bool:
-    return call_address(address, (data, phase[0], T, p, root, np.int64(ALL)))
-
-
 class Helmholtz:
     """A model, called from Python for one phase at a time."""
 
     def __init__(self, model: Model) -> None:
         self._data, self._phase = model.data.copy(), np.zeros(1, PHASE)
-        self._address, self._R = model.address(), model.R
+        self._call, self.R = _EVALUATE(model.address()), model.R
         self._basis = np.eye(len(model.covolume)) if model.basis is None else model.basis
 
     def evaluate(self, T: float, p: float, x: np.ndarray, root: int, v: float = 0.0) -> Any:
         """The PHASE record, which the next call overwrites, or None where there is no root."""
         phase = self._phase[0]
         phase["q"][: len(self._basis)], phase["v"] = self._basis @ x, v
-        found = _call(self._address, self._data.ctypes.data, self._phase, T, p, root)
+        found = self._call(self._data.ctypes.data, self._phase.ctypes.data, T, p, root, ALL)
         return phase if found and math.isfinite(phase["F"]) else None
 
     def volume(self, T: float, p: float, n: np.ndarray, root: int) -> float:
@@ -122,7 +118,7 @@ class Helmholtz:
 
     def at(self, T: float, V: float, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Values and gradients by (T, p, n) of V, H_res, S_res(T, V) + N R ln V and F_n - ln V."""
-        N, R, Q = n.sum(), self._R, self._basis
+        N, R, Q = n.sum(), self.R, self._basis
         phase, m = self.evaluate(T, 0.0, n / N, GIVEN, V / N), len(Q)
         if phase is None:
             raise FlashError(f"the model cannot be evaluated at T = {T:g} K, V = {V:g} m3, n = {n}")
@@ -156,7 +152,7 @@ def _with_hessians(model: Helmholtz, T: float, V: float, n: np.ndarray) -> Deriv
     start = np.r_[T, V, n]
     scale = np.r_[T, V, np.maximum(n, _SMALLEST_AMOUNT * n.sum())]
     # Towards a critical point or a spinodal, the derivatives change ever faster.
-    softness = max(1.0, -gradient[_V, BY_P] * n.sum() * model._R * T / V**2)
+    softness = max(1.0, -gradient[_V, BY_P] * n.sum() * model.R * T / V**2)
     for k in range(len(start)):
         tangent = np.eye(len(start))[k]
         tangent[BY_P] = gradient[_V, k]
