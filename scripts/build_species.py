@@ -20,7 +20,6 @@ from CoolProp.CoolProp import PropsSI
 from cp_sources import COOLPROP, Reference, glenn, reference
 from data_file import write_data
 from scipy.linalg import null_space
-from scipy.optimize import least_squares
 from species_list import IDEAL_GAS_ONLY, Entry, entries
 
 from vleflow.thermo.cp_fit import MAX_RANGES, T_DATUM, R, nasa
@@ -113,15 +112,22 @@ def saturation_fits(fluid: str) -> dict[str, dict[str, list[float]]]:
     p, rho = (PropsSI(key, "T", T, "Q", 0, fluid) for key in ("P", "Dmolar"))
     basis = np.stack([T**0, Tc / T, np.log(T), (T / Tc) ** 2], axis=1)
     A, B, C, D = np.linalg.lstsq(basis, np.log(p))[0]
-    a, b, d = least_squares(
-        lambda x: x[0] - x[1] * (1 + (1 - T / Tc) ** x[2]) - np.log(rho), [8.0, -1.3, 0.28]
-    ).x
+    # Equation 105 is made to end at the critical density. It cannot follow water all the way there.
+    top = 0.7 * Tc if fluid == "Water" else Tc
+    rhoc, fitted = PropsSI("rhomolar_critical", fluid), T <= top
+    d, ln_b = np.polyfit(np.log(1 - T[fitted] / Tc), np.log(np.log(rho[fitted] / rhoc)), 1)
+    b = np.exp(-np.exp(ln_b))
     fits = {
-        "vapor_pressure": [A, B * Tc, C, D / Tc**2, 2],
-        "liquid_density": [np.exp(a), np.exp(b), Tc, d],
+        "vapor_pressure": (Tc, [A, B * Tc, C, D / Tc**2, 2]),
+        "liquid_density": (top, [rhoc * b, b, Tc, d]),
     }
-    span = [rounded(low, 6), rounded(Tc, 7)]
-    return {k: {"T": span, "coefficients": [rounded(x, 7) for x in v]} for k, v in fits.items()}
+    return {
+        key: {
+            "T": [rounded(low, 6), rounded(high, 7)],
+            "coefficients": [rounded(x, 7) for x in row],
+        }
+        for key, (high, row) in fits.items()
+    }
 
 
 def fluid_constants(entry: Entry, put: Callable[[str, Any, str], None]) -> None:

@@ -73,7 +73,7 @@ def is_list(value: Any) -> bool:
 
 
 def positive_array(name: str, value: Any, or_zero: bool = False) -> np.ndarray:
-    """A number or an array of them, all finite and positive. An error names the first that is not."""
+    """Numbers that are all finite and positive. An error names the first that is not."""
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError):

@@ -31,7 +31,7 @@ def ideal_gas(definition: FluidDefinition, T: float, p: float, n: np.ndarray) ->
 
 
 def ideal_liquid(definition: FluidDefinition, T: float, p: float, n: np.ndarray) -> PhaseProperties:
-    """The ideal mixture of incompressible liquids. Its phi is Raoult's law with Poynting's factor."""
+    """The ideal mixture of incompressible liquids: Raoult's law with Poynting's factor."""
     R, count = definition.gas_constant, len(n)
     # Each of these is a series: a value and its first three derivatives by T.
     ln_saturation = dippr.ln_vapor_pressure_series(definition, np.array(T))

@@ -90,7 +90,9 @@ def _amounts(definition: FluidDefinition, given: Any) -> np.ndarray:
         given = [by_index.get(i, 0.0) for i in range(count)]
     n = positive_array("n", given, or_zero=True)
     if n.shape != (count,) or not n.any():
-        raise InputError(f"n needs the moles of each of {', '.join(definition.names)}, not all zero")
+        raise InputError(
+            f"n needs the moles of each of {', '.join(definition.names)}, not all zero"
+        )
     return n
 
 
