@@ -57,8 +57,6 @@ class Model(NamedTuple):
     basis: np.ndarray | None = None  # orthonormal rows that span (1, ..., 1); None: q is x
     R: float = R
     splits: bool = True  # whether a second phase can ever form
-    # Called with the fluid and the extremes (T_min, T_max, p_max) of solved states, to warn.
-    check_range: Callable[["FluidDefinition", float, float, float], None] | None = None
 
     def address(self) -> int:
         """Compile `evaluate`, or load it from the cache."""

@@ -5,18 +5,23 @@ their scratch space as arguments, most simply as one numpy record, which is pass
 Division by zero gives inf or NaN, as in numpy.
 """
 
+import dis
 import hashlib
 import os
 import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from inspect import isfunction
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching
+from llvmlite import binding, ir
+from numba.core import caching, cgutils, types
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,6 +59,55 @@ def inline(function: Function) -> Function:
     return cast(Function, _cached(decorator, function))
 
 
+_ROUTINES: dict[Any, tuple[str, Any]] = {}  # symbol and signature, by function
+
+
+def routines(**records: Any) -> Callable[[Function], Function]:
+    """A decorator like `device`, for the large functions of a deep call tree.
+
+    Numba copies a `device` function into every caller and optimises it again there, so the compile
+    time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
+    typed by their annotations, or `records`, which gives the dtype for each parameter name. Import
+    routines by name: that is how `_link` finds them.
+    """
+    numbers = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
+
+    def routine(function: Function) -> Function:
+        annotations = dict(function.__annotations__)
+        result = numbers[annotations.pop("return")]
+        arguments = [
+            numba.from_dtype(records[name]) if kind is Record else numbers[kind]
+            for name, kind in annotations.items()
+        ]
+        symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
+        _ROUTINES[function] = symbol, signature
+        template = templates.make_concrete_template(symbol, function, [signature])
+        templates.infer_global(function, types.Function(template))
+
+        @lower_builtin(function, *arguments)
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            kind = ir.FunctionType(context.get_value_type(result), [v.type for v in values])
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, symbol), values
+            )
+
+        return function
+
+    return routine
+
+
+@cache
+def _link(function: Callable[..., Any]) -> None:
+    """Load or compile the routines that a function calls, however indirectly."""
+    for name in {op.argval for op in dis.get_instructions(function) if op.opname == "LOAD_GLOBAL"}:
+        callee = function.__globals__.get(name)
+        if isfunction(callee) and callee in _ROUTINES:
+            symbol, signature = _ROUTINES[callee]
+            binding.add_symbol(symbol, callback(callee, signature))
+        elif hasattr(callee, "py_func"):
+            _link(callee.py_func)
+
+
 @cache
 def callback(function: Callable[..., Any], signature: Any) -> int:
     """Compile a plain function with the C calling convention, and return its address."""
@@ -62,11 +116,22 @@ def callback(function: Callable[..., Any], signature: Any) -> int:
     compiled: Any = CFunc(
         function, (signature.args, signature.return_type), locals={}, options=_OPTIONS
     )
-    if _cache_root() is not None:
-        compiled._cache = _SourceCache(function)
+    compiled._cache = _SourceCache(function)
     compiled.compile()
     _CALLBACKS.append(compiled)
     return int(compiled.address)
+
+
+@intrinsic
+def call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """In a kernel, call a `callback` that returns a bool. An int64 may stand for a record."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        unpacked = cgutils.unpack_tuple(builder, values[1])
+        kind = ir.FunctionType(ir.IntType(1), [value.type for value in unpacked])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), unpacked)
+
+    return numba.boolean(address, arguments), generate
 
 
 # The machine code behind an address lives only as long as its owner.
@@ -75,7 +140,7 @@ _CALLBACKS: list[Any] = []
 
 def _cached(decorator: Any, function: Callable[..., Any]) -> Any:
     dispatcher = decorator(function)
-    if dispatcher is not function and _cache_root() is not None:
+    if dispatcher is not function:
         dispatcher._cache = _SourceCache(function)
     return dispatcher
 
@@ -157,8 +222,13 @@ class _SourceCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        if not _source(function.__module__):
-            self.disable()  # not the package's code, so nothing would tell when it changes
+        # Outside the package, nothing would tell when the code changes.
+        if _cache_root() is None or not _source(function.__module__):
+            self.disable()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        _link(self._py_func)  # numba comes here first, whether it then loads or compiles
+        return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, result: Any) -> None:
         try:

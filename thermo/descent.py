@@ -1,0 +1,124 @@
+"""Minimise the Gibbs energy of the present phases at fixed T and p.
+
+Successive substitution comes first, then Newton's method. Where the Hessian is not positive, or a
+step would raise G, a shift of the diagonal turns Newton's step towards substitution's, which
+always descends. So G falls at every step, and a split cannot slide back to the feed.
+"""
+
+import numpy as np
+
+from vleflow._jit import Record
+from vleflow.thermo.amounts import solve_amounts
+from vleflow.thermo.linear import factor
+from vleflow.thermo.model import ALL, FUGACITY, STABLE
+from vleflow.thermo.newton import converged, newton_step
+from vleflow.thermo.split import (
+    compose,
+    distribute,
+    evaluate_phases,
+    gibbs,
+    merge_twins,
+    remove_phase,
+)
+from vleflow.thermo.system import assemble, eta_at, unknowns
+from vleflow.thermo.workspace import LAST_STEP, copy_split, routine
+
+# Substitution is a third of the cost of a Newton step: it is worth going on while it gains this.
+_SUBSTITUTION_GAIN = 0.25
+_MAX_SUBSTITUTIONS = 8
+_MAX_STEPS = 200
+_LONGEST_ETA = 5.0
+_ROUNDING = 2e-15  # of G / (R T), relative to its terms
+_SMALLEST_SHIFT = 1e-9
+
+
+@routine
+def _settle(ws: Record, order: int) -> bool:
+    """From eta, find the amounts, the compositions and the volumes."""
+    distribute(ws)
+    solve_amounts(ws)
+    compose(ws)
+    return evaluate_phases(ws, STABLE, order)
+
+
+@routine
+def _remove_empty(ws: Record) -> bool:
+    for k in range(ws.split.count):
+        if ws.split.beta[k] == 0.0:
+            remove_phase(ws, k)
+            return True
+    return False
+
+
+@routine
+def substitute(ws: Record, enough: float) -> bool:
+    """Substitute while it pays, or until eta moves by less than `enough`. Empty phases go."""
+    split, last_change = ws.split, np.inf
+    for iteration in range(_MAX_SUBSTITUTIONS):
+        if not _settle(ws, FUGACITY):
+            return False
+        change = 0.0
+        for k in range(1, split.count):
+            for a in range(ws.size):
+                eta = ws.phase[0].psi[a] - ws.phase[k].psi[a]
+                change = max(change, abs(eta - split.eta[k, a]))
+                split.eta[k, a] = eta
+        slow = change > _SUBSTITUTION_GAIN * last_change and (change < 0.5 or iteration > 3)
+        if change < enough or slow:
+            break
+        last_change = change
+    while _remove_empty(ws):
+        pass
+    return True
+
+
+@routine
+def descend(ws: Record) -> bool:
+    """Converge, and leave the matrix factored. The specifications must be T and p, in this order."""
+    split, before = ws.split, ws.kept[LAST_STEP]
+    if split.count > 1 and not substitute(ws, 1e-4):
+        return False
+    shift, last_size, G = 0.0, np.inf, np.nan
+    for _ in range(_MAX_STEPS):
+        if np.isnan(G):
+            if not _settle(ws, ALL):
+                return False
+            G = gibbs(ws)
+        if _remove_empty(ws) or merge_twins(ws):
+            shift, last_size, G = 0.0, np.inf, np.nan
+            continue
+        assemble(ws, False)
+        n, first = unknowns(ws), eta_at(ws, split.count, 1)
+        for row in range(first, n):
+            ws.jacobian[row, row] += shift
+        # The determinant is positive at a minimum of G.
+        if factor(ws, n) <= 0.0:
+            if split.count == 1 or shift > 1e6:
+                return False
+            shift = max(4.0 * shift, _SMALLEST_SHIFT, 0.1 * ws.residual_norm)
+            continue
+        size = newton_step(ws)
+        if split.count == 1 or (shift == 0.0 and converged(ws, size, last_size)):
+            return True
+        if not size < np.inf:
+            return False
+        copy_split(ws, split, before)
+        longest, rounding = 0.0, 1.0 + abs(G)
+        for row in range(first, n):
+            longest = max(longest, abs(ws.step[row]))
+        for i in range(ws.species):
+            rounding += ws.z[i] * ws.shift[i]
+        length = min(1.0, _LONGEST_ETA / longest)
+        for k in range(1, split.count):
+            for a in range(ws.size):
+                split.eta[k, a] += length * ws.step[eta_at(ws, split.count, k) + a]
+        # Close to the solution G changes by less than its rounding, and tells nothing.
+        slack = _ROUNDING * rounding * (50.0 if longest < 1e-4 else 2.0)
+        new_G = gibbs(ws) if _settle(ws, ALL) else np.nan
+        if new_G <= G + slack:
+            last_size = size if shift == 0.0 else np.inf
+            shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and longest > 1e-3 else 0.0, new_G
+        else:
+            copy_split(ws, before, split)
+            shift, G = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm / longest), np.nan
+    return False

@@ -1,0 +1,41 @@
+"""The transport properties of an equilibrium."""
+
+import numpy as np
+
+from vleflow._jit import Record, device, kernel
+from vleflow.thermo import transport
+from vleflow.thermo.batch import feed_at, load_feed
+from vleflow.thermo.model import FUGACITY
+from vleflow.thermo.split import restore_phases, unpack_seed
+from vleflow.thermo.workspace import SLOTS
+
+_VOLUMES = SLOTS  # the row of `ws.work` after those that hold the phases' compositions
+
+
+@device
+def write_transport(ws: Record, record: Record, out: np.ndarray) -> None:
+    """Viscosity, conductivity and the diffusivities of the evaluated phases."""
+    split = ws.split
+    for k in range(split.count):
+        ws.work[_VOLUMES, k] = ws.phase[k].v
+        for i in range(ws.species):
+            ws.work[k, i] = ws.phase[k].x[i]
+    transport.evaluate(
+        record, split.T, split.p, split.count, split.beta, ws.work[_VOLUMES], ws.work
+    )
+    out[0], out[1] = record.viscosity, record.conductivity
+    for i in range(ws.species):
+        out[2 + i] = record.diffusivity[i]
+
+
+@kernel
+def transport_rows(
+    workspace: np.ndarray, record: np.ndarray, rows: np.ndarray, values: np.ndarray
+) -> None:
+    """Fill `values` for the solved ones among the `rows` of a batch."""
+    ws = workspace[0]
+    for n in range(len(rows)):
+        feed = rows[n, feed_at(ws) :]
+        solved = load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
+        if solved and restore_phases(ws, FUGACITY):
+            write_transport(ws, record[0], values[n])

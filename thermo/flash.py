@@ -1,0 +1,166 @@
+"""The flash: tries the cheapest start first, and keeps to the fluid's `max_phases`."""
+
+import numpy as np
+
+from vleflow._jit import Record
+from vleflow.thermo.bracket import JUMP, LOST, OUT_OF_REACH, mix_ends, search, search_energy
+from vleflow.thermo.descent import descend
+from vleflow.thermo.equilibrium import equilibrate, equilibrate_at, on_true_roots, relax
+from vleflow.thermo.labels import label
+from vleflow.thermo.newton import newton
+from vleflow.thermo.properties import measure
+from vleflow.thermo.split import entropy, make_lone, remove_phase
+from vleflow.thermo.stability import find_instability
+from vleflow.thermo.system import specified, specify
+from vleflow.thermo.workspace import (
+    BEST_SUBSET,
+    ENERGY,
+    PRESSURE,
+    TEMPERATURE,
+    TOO_MANY,
+    VOLUME,
+    copy_split,
+    covolume,
+    routine,
+)
+
+# The outcome of a flash. METASTABLE: converged, but more than `max_phases` phases would form.
+FAILED, SOLVED, METASTABLE, UNREACHABLE = range(4)
+
+_FIRST_T = 350.0  # K, where a blind search for T begins
+# The relative widths to which the brackets close, in turn: with the composition frozen, then not.
+_WIDTHS = (0.05, 1e-5, 0.02, 1e-4, 1e-7, 1e-11)
+_FROZEN_PASSES = 2
+
+
+@routine
+def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
+    """Bracket the specifications, which are (p, any), (T, v) or (e, v)."""
+    kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
+    if kind0 == ENERGY:
+        outcome = search_energy(ws, target0, target1, T, frozen, width)
+    else:
+        vary_T = kind0 == PRESSURE
+        T, p = (T, target0) if vary_T else (target0, ws.R * target0 / target1)
+        outcome = search(ws, kind1, target1, vary_T, T, p, frozen, width)
+    specify(ws, kind0, target0, kind1, target1)
+    return outcome
+
+
+@routine
+def _lone_at_volume(ws: Record, T: float) -> bool:
+    """Solve for one phase of the specified volume, whether or not that is a stable one."""
+    T, V = specified(ws, TEMPERATURE, T), ws.target[1]
+    make_lone(ws, T, ws.R * T / V)
+    ws.split.free[0] = V - covolume(ws, ws.phase[0].q)
+    return ws.split.free[0] > 0.0 and newton(ws, False)
+
+
+@routine
+def _blind(ws: Record, survey: bool) -> int:
+    if ws.kind[0] != PRESSURE:
+        lone = _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
+        if lone and equilibrate(ws, survey):
+            return SOLVED
+    T, failure = _FIRST_T, FAILED
+    for attempt in range(len(_WIDTHS)):
+        frozen = attempt < _FROZEN_PASSES
+        ws.last_resorts += attempt == _FROZEN_PASSES
+        outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
+        if outcome == OUT_OF_REACH:
+            failure = UNREACHABLE
+            if not frozen:
+                break
+        elif outcome != LOST:
+            T, failure = ws.split.T, FAILED
+            if frozen and outcome == JUMP:
+                relax(ws, False)
+            if equilibrate(ws, survey):
+                return SOLVED
+    return failure
+
+
+@routine
+def _converge(ws: Record) -> bool:
+    """Solve for the present phases alone."""
+    at_T_and_p = ws.kind[0] == TEMPERATURE and ws.kind[1] == PRESSURE
+    return (descend(ws) if at_T_and_p else newton(ws, False) and on_true_roots(ws)) and measure(ws)
+
+
+@routine
+def _remove_best(ws: Record) -> bool:
+    """Do without one phase: the one that leaves the state nearest to equilibrium.
+
+    The measure, E + p V - T S with the equilibrium's T and p, is the potential that each
+    specification minimises.
+    """
+    split, full, best, lowest = ws.split, ws.kept[TOO_MANY], ws.kept[BEST_SUBSET], np.inf
+    copy_split(ws, split, full)
+    for gone in range(full.count):
+        copy_split(ws, full, split)
+        remove_phase(ws, gone)
+        if _converge(ws):
+            potential = ws.E + full.p * ws.V - full.T * entropy(ws)
+            if potential < lowest:
+                lowest = potential
+                copy_split(ws, split, best)
+    if lowest == np.inf:
+        return False
+    copy_split(ws, best, split)
+    return _converge(ws)
+
+
+@routine
+def _one_phase(ws: Record, warm: bool) -> int:
+    """The model without phase change. Where the stable root jumps, a metastable one serves."""
+    if ws.kind[1] == PRESSURE:
+        make_lone(ws, ws.target[0], ws.target[1])
+        return SOLVED if _converge(ws) else FAILED
+    T = ws.split.T if warm else _FIRST_T
+    if ws.kind[1] == VOLUME and _lone_at_volume(ws, T):
+        return SOLVED if measure(ws) else FAILED
+    outcome = _find_start(ws, T, True, 1e-9)
+    if outcome == LOST or outcome == OUT_OF_REACH:
+        return FAILED if outcome == LOST else UNREACHABLE
+    if ws.kind[1] == VOLUME:
+        return SOLVED if _lone_at_volume(ws, ws.split.T) and measure(ws) else FAILED
+    upper_first = outcome == JUMP and ws.split.beta[1] > 0.5
+    for attempt in range(2):
+        if outcome == JUMP:
+            mix_ends(ws, 1.0 if upper_first == (attempt == 0) else 0.0)
+        if _converge(ws):
+            return SOLVED
+    return FAILED
+
+
+@routine
+def flash(ws: Record, warm: bool, survey: bool) -> int:
+    """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
+
+    `warm` starts from `ws.split`. A `survey` also lists the nearest absent phases. With
+    `max_phases` 1, whether the state is stable is left to `is_stable`.
+    """
+    outcome, ws.absent = SOLVED, 0
+    T = specified(ws, TEMPERATURE, ws.T_min)
+    if not ws.T_min <= T <= ws.T_max:
+        return UNREACHABLE
+    if ws.max_phases == 1:
+        outcome = _one_phase(ws, warm)
+    elif ws.kind[1] == PRESSURE:
+        p = ws.target[1]
+        solved = warm and equilibrate_at(ws, T, p, True, survey)
+        outcome = SOLVED if solved or equilibrate_at(ws, T, p, False, survey) else FAILED
+    elif not (warm and equilibrate(ws, survey)):
+        outcome = _blind(ws, survey)
+    while outcome != FAILED and outcome != UNREACHABLE:
+        if ws.split.count <= ws.max_phases:
+            label(ws)
+            break
+        outcome, ws.absent = METASTABLE if _remove_best(ws) else FAILED, 0
+    return outcome
+
+
+@routine
+def is_stable(ws: Record) -> bool:
+    """Whether the lone phase that a flash has just found is the equilibrium."""
+    return on_true_roots(ws) and not find_instability(ws, False)

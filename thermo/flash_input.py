@@ -1,0 +1,148 @@
+"""The arguments of a flash: gathered into one array, and explained when they are wrong."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow._errors import FlashError, InputError, VleflowError
+from vleflow._units import to_si
+from vleflow.thermo import workspace
+from vleflow.thermo.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
+from vleflow.thermo.flash import METASTABLE, SOLVED, UNREACHABLE
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+
+UNITS = {"T": "K", "p": "Pa", "e": "J/kg", "h": "J/kg", "s": "J/kg/K", "rho": "kg/m3", "beta": ""}
+KINDS = {
+    "T": workspace.TEMPERATURE,
+    "p": workspace.PRESSURE,
+    "e": workspace.ENERGY,
+    "h": workspace.ENTHALPY,
+    "s": workspace.ENTROPY,
+    "rho": workspace.VOLUME,
+    "beta": workspace.FRACTION,
+}
+PAIRS = (
+    *(("T", "p"), ("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho"), ("p", "rho")),
+    *(("T", "beta"), ("p", "beta")),
+)
+
+
+def gather(
+    fluid: "Fluid", given: dict[str, Any], fractions: Any, basis: str
+) -> tuple[np.ndarray, tuple[int, ...]]:
+    """A row for each state, of the two values and then the fractions; and the states' shape."""
+    if tuple(given) not in PAIRS:
+        pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
+        raise InputError(f"a flash takes one of the pairs {pairs}, not ({', '.join(given)})")
+    n = len(fluid.species)
+    first, second = (_numbers(name, value, UNITS[name]) for name, value in given.items())
+    if isinstance(fractions, Mapping):
+        fractions = _by_name(fluid, fractions, basis)
+    fractions = _numbers(basis, fractions, "")
+    if fractions.shape[-1:] != (n,):
+        raise InputError(
+            f"{basis}: the last axis must hold the {n} species ({', '.join(fluid.species)}), "
+            f"but the shape is {fractions.shape}"
+        )
+    shape: tuple[int, ...] = ()
+    if first.ndim or second.ndim or fractions.ndim > 1:
+        shapes = (first.shape, second.shape, fractions.shape[:-1])
+        try:
+            shape = np.broadcast_shapes(*shapes)
+        except ValueError:
+            named = ", ".join(f"{k} {s}" for k, s in zip((*given, basis), shapes, strict=True))
+            raise InputError(f"the shapes do not broadcast: {named}") from None
+    inputs = np.empty((*shape, 2 + n))
+    inputs[..., 0], inputs[..., 1], inputs[..., 2:] = first, second, fractions
+    return inputs.reshape(-1, 2 + n), shape
+
+
+def _numbers(name: str, value: Any, unit: str) -> np.ndarray:
+    try:
+        if isinstance(value, str):
+            value = to_si(value, unit)
+        elif np.ma.isMaskedArray(value):
+            value = value.astype(float).filled(np.nan)
+        elif hasattr(value, "units") and hasattr(value, "magnitude"):
+            value = value.to(unit.replace("m3", "m**3")).magnitude
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiuO":
+            raise TypeError
+        return array.astype(float, copy=False)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: needs real numbers, not {reprlib.repr(value)}") from None
+
+
+def _by_name(fluid: "Fluid", fractions: Mapping[str, Any], basis: str) -> np.ndarray:
+    columns = {
+        fluid.definition.index(name): _numbers(f"{basis}[{name}]", value, "")
+        for name, value in fractions.items()
+    }
+    if len(columns) < len(fractions):
+        raise InputError(f"{basis}: a species is given twice in {', '.join(fractions)}")
+    try:
+        spread = np.broadcast_arrays(*(columns.get(i, 0.0) for i in range(len(fluid.species))))
+    except ValueError:
+        raise InputError(f"{basis}: the species' shapes do not broadcast") from None
+    return np.stack(spread, axis=-1)
+
+
+def explain(
+    fluid: "Fluid",
+    pair: tuple[str, ...],
+    basis: str,
+    inputs: np.ndarray,
+    rows: np.ndarray,
+    shape: tuple[int, ...],
+) -> VleflowError:
+    """The error for the first state that was not solved."""
+    unsolved = np.flatnonzero(~np.isin(rows[:, OUTCOME], (SOLVED, METASTABLE)))
+    values, fractions = inputs[unsolved[0], :2], inputs[unsolved[0], 2:]
+    outcome = rows[unsolved[0], OUTCOME]
+    index = ", ".join(str(i) for i in np.unravel_index(unsolved[0], shape))
+    where = "" if not shape else f" at index {index}" if len(shape) == 1 else f" at index ({index})"
+    others = f" ({len(unsolved) - 1} more states fail too)" if len(unsolved) > 1 else ""
+    said = [f"{k} = {v:.10g} {UNITS[k]}".strip() for k, v in zip(pair, values, strict=True)]
+    if outcome == BAD_INPUT:
+        for name, value, text in zip(pair, values, said, strict=True):
+            need = _requirement(name, value)
+            if need:
+                return InputError(f"{text}{where}: must be {need}{others}")
+        for species, value in zip(fluid.species, fractions, strict=True):
+            if not -NEGATIVE_ROUNDING <= value < np.inf:
+                cause = "a fraction must be between 0 and 1"
+                return InputError(f"{basis}[{species}] = {value:.10g}{where}: {cause}{others}")
+        return InputError(
+            f"{basis}{where}: the fractions sum to {fractions.sum():.6g}, not 1{others}"
+        )
+    moles = fractions / fluid.molar_masses if basis == "Y" else fractions
+    covolume = moles @ fluid._model.covolume
+    densest = moles @ fluid.molar_masses / covolume if covolume > 0 else np.inf
+    low, high = fluid._model.T_limits
+    if pair[1] == "rho" and values[1] >= densest:
+        cause = f"rho is beyond the covolume, which allows less than {densest:.6g} kg/m3"
+    elif outcome == UNREACHABLE and pair[1] == "beta":
+        cause = "the fluid has no such vapour-liquid state"
+    elif outcome == UNREACHABLE:
+        cause = f"out of reach: the model holds from {low:.4g} to {high:.4g} K"
+    elif fluid.definition.max_phases < 3:
+        cause = f"no state was found with max_phases = {fluid.definition.max_phases}"
+    else:
+        cause = "the flash did not converge"
+    mixture = ", ".join(f"{x:.10g}" for x in fractions)
+    return FlashError(f"{', '.join(said)}, {basis} = [{mixture}]{where}: {cause}{others}")
+
+
+def _requirement(name: str, value: float) -> str:
+    """What a value must be and is not."""
+    if name == "beta":
+        return "" if 0 <= value <= 1 else "between 0 and 1"
+    if name in ("e", "h", "s"):
+        return "" if np.isfinite(value) else "finite"
+    return "" if 0 < value < np.inf else "positive and finite"

@@ -1,0 +1,156 @@
+"""A fluid mixture and its flashes."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._threads import on_threads, thread_count
+from vleflow.thermo.batch import flash_rows, row_length
+from vleflow.thermo.definition import FluidDefinition, define_fluid
+from vleflow.thermo.flash_input import KINDS, explain, gather
+from vleflow.thermo.limits import MAX_PHASES
+from vleflow.thermo.model import build_model
+from vleflow.thermo.state import State
+from vleflow.thermo.workspace import Workspace
+
+_NO_GUESS = np.zeros((0, 0))
+_WORTH_THREADS = 128  # states; fewer are done before a second thread has woken
+
+
+class Fluid:
+    """A mixture of `species` under an equation of state. It takes the keys of a `fluid:` block.
+
+    >>> fluid = Fluid(["N2", "H2O", "n-hexane"], kij={"N2/H2O": 0.48})
+    >>> fluid.flash(T=311.0, p=20e6, Y=[0.95, 0.05, 0.0]).phases
+    2
+    """
+
+    def __init__(
+        self,
+        species: Sequence[str | Mapping[str, Any]] | str,
+        eos: str = "peng-robinson",
+        kij: Any = None,
+        max_phases: int = MAX_PHASES,
+        omega_a: float | None = None,
+        omega_b: float | None = None,
+        volume_shift: bool = False,
+    ) -> None:
+        self._adopt(define_fluid(species, eos, kij, max_phases, omega_a, omega_b, volume_shift))
+
+    @classmethod
+    def from_definition(cls, definition: FluidDefinition) -> "Fluid":
+        """Internal: the fluid of a `fluid:` block that is already checked."""
+        fluid = cls.__new__(cls)
+        fluid._adopt(definition)
+        return fluid
+
+    def _adopt(self, definition: FluidDefinition) -> None:
+        self.definition = definition
+        self.species = definition.names
+        self.molar_masses = definition.molar_masses
+        self.molar_masses.flags.writeable = False
+        self._model = build_model(definition)
+        n, basis = len(self.species), self._model.basis
+        self._row_length = row_length(n, n if basis is None else len(basis))
+        self._threads = threading.local()
+        self._checked_range = (np.inf, 0.0, 0.0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fluid.from_definition, (self.definition,)
+
+    def __repr__(self) -> str:
+        return f"Fluid({list(self.species)!r}, eos={self.definition.eos!r})"
+
+    def flash(
+        self,
+        *,
+        T: Any = None,
+        p: Any = None,
+        e: Any = None,
+        h: Any = None,
+        s: Any = None,
+        rho: Any = None,
+        beta: Any = None,
+        Y: Any = None,
+        X: Any = None,
+        guess: State | None = None,
+        branch: Literal["lower", "upper"] | None = None,
+        errors: Literal["raise", "mask"] = "raise",
+    ) -> State:
+        """The equilibrium for one pair of values, in SI units per unit mass. Arrays broadcast.
+
+        The pairs are (T, p), (p, h), (p, s), (T, rho), (e, rho), (p, rho), (T, beta) and (p, beta).
+        `Y` (mass) or `X` (mole) fractions have the species on their last axis, or are a mapping by
+        species. A nearby `guess` makes the flash faster. Where `beta` has two answers, `branch`
+        picks the one at the lower or the upper T or p. With `errors="mask"`, a state that cannot
+        be solved is NaN and not `converged`, instead of an error.
+        """
+        named = (("T", T), ("p", p), ("e", e), ("h", h), ("s", s), ("rho", rho), ("beta", beta))
+        given = {name: value for name, value in named if value is not None}
+        if Y is None and X is None and len(self.species) == 1:
+            X = (1.0,)
+        if (Y is None) == (X is None):
+            raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
+        if errors not in ("raise", "mask"):
+            raise InputError(f'errors: must be "raise" or "mask", not {errors!r}')
+        if branch is not None and (beta is None or branch not in ("lower", "upper")):
+            raise InputError(f'branch: is "lower" or "upper", and goes with beta; got {branch!r}')
+        basis = "X" if Y is None else "Y"
+        inputs, shape = gather(self, given, X if Y is None else Y, basis)
+        first, second = given
+        guesses = _NO_GUESS if guess is None else self._guesses(guess, shape)
+        rows = np.empty((len(inputs), self._row_length))
+        task = (KINDS[first], KINDS[second], X is None, inputs, guesses, rows)
+        if beta is not None:
+            from vleflow.thermo.saturation import flash_fractions
+
+            reports = [
+                flash_fractions(self, KINDS[first], X is None, inputs, guesses, rows, branch)
+            ]
+        elif len(rows) < _WORTH_THREADS or thread_count() == 1:
+            reports = [flash_rows(self._workspace(), *task, 0, 1)]
+        else:
+            reports = on_threads(lambda *share: flash_rows(self._workspace(), *task, *share))
+        for unsolved, *extremes in reports:
+            if unsolved and errors == "raise":
+                raise explain(self, (first, second), basis, inputs, rows, shape)
+            self._check_range(*extremes)
+        return State(self, rows, shape)
+
+    def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
+        """H, S, V and ln phi of `n` moles as one phase, with their first and second derivatives."""
+        from vleflow.thermo.single_phase import phase_properties
+
+        return phase_properties(self, T, p, n, kind)
+
+    def _workspace(self) -> np.ndarray:
+        """The calling thread's own."""
+        try:
+            array: np.ndarray = self._threads.workspace.array
+        except AttributeError:
+            self._threads.workspace = Workspace(self.definition, self._model)
+            array = self._threads.workspace.array
+        return array
+
+    def _guesses(self, guess: State, shape: tuple[int, ...]) -> np.ndarray:
+        if not isinstance(guess, State) or not (
+            guess.fluid is self or guess.fluid.definition == self.definition
+        ):
+            raise InputError("guess: must be a state from a flash of this fluid")
+        if guess.shape == shape or len(guess._rows) == 1:
+            return guess._rows
+        try:
+            chosen = np.broadcast_to(np.arange(len(guess._rows)).reshape(guess.shape), shape)
+        except ValueError:
+            raise InputError(f"guess: its shape {guess.shape} does not fit {shape}") from None
+        return guess._rows[chosen.ravel()]
+
+    def _check_range(self, T_min: float, T_max: float, p_max: float) -> None:
+        """Warn of states outside the fits' or the model's range."""
+        low, high, top = self._checked_range
+        if T_min < low or T_max > high or p_max > top:
+            self._checked_range = (min(T_min, low), max(T_max, high), max(p_max, top))
+            self.definition.warn_outside_fits(T_min, T_max)

@@ -1,0 +1,282 @@
+"""The tangent-plane test (Michelsen, Fluid Phase Equilib. 9, 1, 1982).
+
+A trial phase is one more phase, of no amount, with its own eta. With r = eta + psi - psi_0, its
+distance from the tangent plane is tpd = q.r - ln S per mole. If that is negative anywhere, the
+present phases are not the equilibrium. Each search keeps to the light or to the dense root, which
+stops it from jumping to a phase that exists already.
+"""
+
+import math
+
+import numpy as np
+
+from vleflow._jit import Record, device, inline
+from vleflow.thermo.linear import factor, solve
+from vleflow.thermo.model import ALL, DENSE, FUGACITY, LIGHT, STABLE
+from vleflow.thermo.split import LOWEST_LN_K, stiffness
+from vleflow.thermo.workspace import MAX_ABSENT, TRIAL, evaluate, expand, project, routine
+
+_ROUNDING = 1e-11  # of tpd. Real splits near a critical point reach -3e-9.
+_MAX_STEPS = 60
+_LONGEST_ETA = 3.0
+# A species that is less active than this is not the main part of any absent phase that the other
+# starts miss. Only the most active few are tried.
+_LEAST_ACTIVITY = 0.02
+_NEAR_PURE_STARTS = 3
+_ETA, _R, _LAST_ETA, _ACTIVITY = 2, 3, 4, 5  # rows of `ws.work`
+
+
+@inline
+def _is_negative(ws: Record, tpd: float) -> bool:
+    """Beyond doubt: the tangent plane is only as good as the present phases' equilibrium."""
+    return tpd < -_ROUNDING - 2.0 * ws.residual_norm
+
+
+@device
+def trial_sum(ws: Record, eta: np.ndarray) -> float:
+    """Set the trial's x, not yet normalised, from its eta; return the sum S."""
+    trial, S = ws.phase[TRIAL], 0.0
+    for i in range(ws.species):
+        ln_K = min(expand(ws, eta, i) - ws.shift[i], -LOWEST_LN_K)
+        trial.x[i] = ws.z[i] / ws.t[i] * math.exp(max(ln_K, LOWEST_LN_K))
+        S += trial.x[i]
+    return S
+
+
+@routine
+def _distance(ws: Record, root: int, order: int) -> float:
+    """Evaluate the trial at its eta. Sets r, and returns tpd."""
+    trial, eta, r = ws.phase[TRIAL], ws.work[_ETA], ws.work[_R]
+    trial.S = trial_sum(ws, eta)
+    inverse = 1.0 / trial.S
+    for i in range(ws.species):
+        trial.x[i] *= inverse
+    project(ws, trial.x, trial.q)
+    if not evaluate(ws, trial, ws.split.T, ws.split.p, root, order):
+        return np.nan
+    tpd = -math.log(trial.S)
+    for a in range(ws.size):
+        r[a] = eta[a] + trial.psi[a] - ws.phase[0].psi[a]
+        tpd += trial.q[a] * r[a]
+    return tpd
+
+
+@routine
+def _joins_a_phase(ws: Record, tpd: float) -> bool:
+    """Whether the trial is in the quadratic bowl around a phase that exists, and so ends there."""
+    trial = ws.phase[TRIAL]
+    for k in range(ws.split.count):
+        phase = ws.phase[k]
+        gap, slope = abs(trial.v - phase.v) / min(trial.v, phase.v), 0.0
+        for a in range(ws.size):
+            gap = max(gap, abs(trial.psi[a] - phase.psi[a]))
+            slope += (trial.q[a] - phase.q[a]) * ws.work[_R, a]
+        if gap < 1e-5 or (gap < 0.3 and tpd < 0.03 and abs(2.0 * tpd - slope) < 0.15 * slope):
+            return True
+    return False
+
+
+@routine
+def _newton_step(ws: Record, shift: float) -> float:
+    """Solve ((1 + shift) I + d psi/d eta) step = -r, raising the shift until that descends."""
+    trial, m, psi_v = ws.phase[TRIAL], ws.size, ws.work[0]
+    spread = ws.dq  # d q / d eta
+    for a in range(m):
+        psi_v[a] = trial.F_qV[a] - ws.unit[a] / trial.v
+        for b in range(a + 1):
+            total = trial.x[a] if a == b and not ws.reduced else 0.0
+            for i in range(ws.species if ws.reduced else 0):
+                total += ws.basis[a, i] * trial.x[i] * ws.basis[b, i]
+            spread[a, b] = spread[b, a] = total - trial.q[a] * trial.q[b]
+    softness = 1.0 / stiffness(trial)
+    for _ in range(40):
+        for b in range(m):
+            swelling = 0.0
+            for c in range(m):
+                swelling += psi_v[c] * spread[b, c]
+            for a in range(m):
+                total = (1.0 + shift) * (a == b) - psi_v[a] * swelling * softness
+                for c in range(m):
+                    total += trial.F_qq[a, c] * spread[b, c]
+                ws.jacobian[a, b] = total
+        if factor(ws, m) > 0.0:
+            break
+        shift = max(4.0 * shift, 1e-4)
+    for a in range(m):
+        ws.step[a] = -ws.work[_R, a]
+    solve(ws, m)
+    return shift
+
+
+@routine
+def _search(ws: Record, root: int, survey: bool) -> bool:
+    """Descend from the trial's eta. True if that reaches a negative tpd."""
+    eta, r, last_eta = ws.work[_ETA], ws.work[_R], ws.work[_LAST_ETA]
+    tpd, last_tpd, last_change, shift, second_order = np.inf, np.inf, np.inf, 0.0, False
+    length = 1.0
+    for _ in range(_MAX_STEPS):
+        tpd = _distance(ws, root, ALL if second_order else FUGACITY)
+        if not tpd <= last_tpd + 1e-13:
+            if last_tpd == np.inf or length < 1e-3:
+                break
+            # Too far: go half as far from the last point.
+            length, shift = 0.5 * length, max(2.0 * shift, 1e-3)
+            for a in range(ws.size):
+                eta[a] = 0.5 * (eta[a] + last_eta[a])
+            continue
+        if not _is_negative(ws, tpd) and _joins_a_phase(ws, tpd):
+            return False
+        change = 0.0
+        for a in range(ws.size):
+            change = max(change, abs(r[a]))
+        if _is_negative(ws, tpd) and (last_tpd - tpd < -0.5 * tpd or tpd < -0.1):
+            break  # deep enough to start a split from
+        if change < max(1e-10, (1e-4 if survey else 0.02) * min(tpd, 1.0)):
+            break
+        stepped = second_order
+        second_order |= change > 0.3 * last_change
+        if stepped:
+            shift = _newton_step(ws, 0.1 * shift if shift > 1e-6 else 0.0)
+        longest = 0.0
+        for a in range(ws.size):
+            ws.step[a] = ws.step[a] if stepped else -r[a]
+            longest = max(longest, abs(ws.step[a]))
+        scale = min(1.0, max(_LONGEST_ETA, change) / longest)
+        for a in range(ws.size):
+            last_eta[a] = eta[a]
+            eta[a] += scale * ws.step[a]
+        last_tpd, last_change, length = tpd, change, 1.0
+    if survey and tpd < np.inf:
+        _remember_absent(ws, math.exp(-tpd))
+    return _is_negative(ws, tpd)
+
+
+@routine
+def _remember_absent(ws: Record, S: float) -> None:
+    """Keep the trial if it is new, and among the absent phases closest to forming."""
+    trial, place = ws.phase[TRIAL], ws.absent
+    for k in range(ws.absent):
+        if abs(ws.absent_v[k] / trial.v - 1.0) < 1e-3 and abs(ws.absent_S[k] / S - 1.0) < 1e-3:
+            return
+        if ws.absent == MAX_ABSENT and (k == 0 or ws.absent_S[k] < ws.absent_S[place]):
+            place = k
+    if ws.absent < MAX_ABSENT:
+        ws.absent += 1
+    elif ws.absent_S[place] > S:
+        return
+    ws.absent_S[place], ws.absent_v[place] = S, trial.v
+    for a in range(ws.size):
+        ws.absent_q[place, a] = trial.q[a]
+
+
+@routine
+def _start_at_q(ws: Record, root: int) -> bool:
+    """Set the trial's eta by one substitution from its q."""
+    trial = ws.phase[TRIAL]
+    if not evaluate(ws, trial, ws.split.T, ws.split.p, root, FUGACITY):
+        return False
+    for a in range(ws.size):
+        ws.work[_ETA, a] = ws.phase[0].psi[a] - trial.psi[a]
+    return True
+
+
+@routine
+def _start_from_wilson(ws: Record, power: float, raoult: bool, root: int) -> bool:
+    """Start at x_0 K^power with Wilson's K, or at the ideal solution with phase 0's fugacities."""
+    trial, first, largest = ws.phase[TRIAL], ws.phase[0], -np.inf
+    for i in range(ws.species):
+        ln_x = power * (ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T))
+        trial.x[i] = ln_x + expand(ws, first.psi, i) if raoult else ln_x
+        largest = max(largest, trial.x[i]) if first.x[i] > 0.0 else largest
+    total = 0.0
+    for i in range(ws.species):
+        trial.x[i] = first.x[i] * math.exp(min(trial.x[i] - largest, 0.0))
+        total += trial.x[i]
+    for i in range(ws.species):
+        trial.x[i] /= total
+    project(ws, trial.x, trial.q)
+    return _start_at_q(ws, root)
+
+
+@routine
+def _start_pure(ws: Record, i: int, root: int) -> bool:
+    for a in range(ws.size):
+        ws.phase[TRIAL].q[a] = ws.basis[a, i]
+    return _start_at_q(ws, root)
+
+
+@routine
+def activity(ws: Record, i: int) -> float:
+    """A species' fugacity over that of the pure species at the same T and p."""
+    if not _start_pure(ws, i, STABLE):
+        return 0.0
+    ln_K = min(expand(ws, ws.work[_ETA], i) - ws.shift[i], -LOWEST_LN_K)
+    return ws.z[i] / ws.t[i] * math.exp(ln_K)
+
+
+@routine
+def _near_pure(ws: Record, survey: bool) -> bool:
+    """Search from the most active species. These starts find a water phase."""
+    activities = ws.work[_ACTIVITY]
+    for i in range(ws.species):
+        share = 0.0
+        for k in range(ws.split.count):
+            phase = ws.phase[k]
+            # A liquid that is nearly this species is where the search would end.
+            share = max(share, phase.x[i]) if phase.v < ws.vc[i] else share
+        activities[i] = activity(ws, i) if ws.z[i] > 0.0 and share < 0.97 else 0.0
+    for _ in range(ws.species if survey else _NEAR_PURE_STARTS):
+        best = 0
+        for i in range(ws.species):
+            best = i if activities[i] > activities[best] else best
+        if activities[best] < _LEAST_ACTIVITY:
+            break
+        activities[best] = 0.0
+        if _start_pure(ws, best, DENSE) and _search(ws, DENSE, survey):
+            return True
+    return False
+
+
+@routine
+def find_instability(ws: Record, survey: bool) -> bool:
+    """Whether a new phase would lower G. If so it is in the slot TRIAL.
+
+    The phases must be evaluated, and in equilibrium with each other. The Jacobian is lost. A
+    `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
+    """
+    split, trial, first = ws.split, ws.phase[TRIAL], ws.phase[0]
+    ws.absent = 0
+    if not ws.splits:
+        return False
+    gas_like = first.v * split.p > 0.5 * ws.R * split.T and first.v > 3.0 * _mean_vc(ws)
+    for start in range(2):
+        if (start == 0) == gas_like:
+            ready, root = _start_from_wilson(ws, -1.0, True, DENSE), DENSE
+        else:
+            ln_v = math.log(ws.R * split.T / split.p)  # an ideal gas
+            for a in range(ws.size):
+                ws.work[_ETA, a] = first.psi[a] + ws.unit[a] * ln_v
+            ready, root = True, LIGHT
+        if ready and _search(ws, root, survey):
+            return True
+    if ws.present == 1:
+        return False
+    for k in range(1, split.count):
+        for other in range(k):
+            for a in range(ws.size):
+                trial.q[a] = 0.5 * (ws.phase[k].q[a] + ws.phase[other].q[a])
+            if _start_at_q(ws, DENSE) and _search(ws, DENSE, survey):
+                return True
+    for start in range(2 if split.count == 1 else 0):
+        power, root = (1.0, LIGHT) if start else (-1.0, DENSE)
+        if _start_from_wilson(ws, power, False, root) and _search(ws, root, survey):
+            return True
+    return _near_pure(ws, survey)
+
+
+@routine
+def _mean_vc(ws: Record) -> float:
+    total = 0.0
+    for i in range(ws.species):
+        total += ws.phase[0].x[i] * ws.vc[i]
+    return total

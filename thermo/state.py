@@ -1,0 +1,148 @@
+"""The result of a flash."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow.thermo import batch
+from vleflow.thermo.flash import METASTABLE, SOLVED
+from vleflow.thermo.limits import MAX_PHASES
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+
+
+def _quantity(read: Callable[["State"], np.ndarray], doc: str) -> Any:
+    """An attribute in the shape of the inputs: a plain number for one state."""
+
+    def get(state: "State") -> Any:
+        values = read(state)
+        if state.shape or values.ndim > 1:
+            return values.reshape(state.shape + values.shape[1:]).copy()
+        return values.item()
+
+    get.__doc__ = doc
+    return cached_property(get)
+
+
+def _column(name: str, doc: str) -> Any:
+    at = batch.COLUMNS.index(name)
+    return _quantity(lambda state: state._rows[:, at], doc)
+
+
+def _detail(name: str, doc: str) -> Any:
+    return _quantity(lambda state: state._details[name], doc)
+
+
+def _transported(name: str, doc: str) -> Any:
+    return _quantity(lambda state: state._transport[name], doc)
+
+
+class State:
+    """Equilibrium states, in SI units and per unit mass. `Fluid.flash` makes them.
+
+    Each attribute has the `shape` of the inputs, and is a plain number for one state. Phases come
+    vapour first, then by rising mass density; absent ones are zero and come last.
+    """
+
+    def __init__(self, fluid: "Fluid", rows: np.ndarray, shape: tuple[int, ...]) -> None:
+        self.fluid, self.shape, self._rows = fluid, shape, rows
+
+    T = _column("T", "Temperature, K.")
+    p = _column("p", "Pressure, Pa.")
+    rho = _column("rho", "Density, kg/m3.")
+    e = _column("e", "Internal energy, J/kg.")
+    h = _column("h", "Enthalpy, J/kg.")
+    s = _column("s", "Entropy, J/kg/K.")
+    molar_mass = _column("molar_mass", "kg/mol.")
+    beta = _column("beta", "The vapour's mole fraction. A lone phase has 1 if gas-like, else 0.")
+    cp = _column("cp", "(dh/dT) at fixed p, J/kg/K. Infinite where p fixes T.")
+    cv = _column("cv", "(de/dT) at fixed density, J/kg/K.")
+    c = _column("c", "The equilibrium sound speed, m/s.")
+    alpha_p = _column("alpha_p", "Expansivity, 1/K.")
+    kappa_T = _column("kappa_T", "Isothermal compressibility, 1/Pa.")
+    kappa_s = _quantity(
+        lambda s: 1 / (s._rows[:, batch.RHO] * s._rows[:, batch.SOUND_SPEED] ** 2),
+        "Isentropic compressibility, 1/Pa.",
+    )
+    G = _column("G", "The Grüneisen coefficient, (dp/de) / rho at fixed density.")
+    joule_thomson = _column("joule_thomson", "(dT/dp) at fixed h, K/Pa.")
+
+    phases = _quantity(lambda s: s._rows[:, batch.PHASES].astype(int), "The number of phases.")
+    converged = _quantity(
+        lambda s: np.isin(s._rows[:, batch.OUTCOME], (SOLVED, METASTABLE)),
+        'False only where `errors="mask"` has left NaN.',
+    )
+    stable = _quantity(
+        lambda s: s._rows[:, batch.OUTCOME] == SOLVED,
+        "False where more than `max_phases` phases would form.",
+    )
+    phase_fractions = _quantity(
+        lambda s: s._rows[:, batch.PHASE_FRACTIONS : batch.PHASE_RHO], "Mole fractions, by phase."
+    )
+    phase_rho = _quantity(
+        lambda s: s._rows[:, batch.PHASE_RHO : batch.PHASE_X], "Densities by phase, kg/m3."
+    )
+    phase_X = _quantity(lambda s: s._compositions[:, :-1], "Mole fractions, by phase and species.")
+    X = _quantity(lambda s: s._compositions[:, -1], "The mixture's mole fractions.")
+    Y = _quantity(
+        lambda s: s._compositions[:, -1] * s.fluid.molar_masses / s._rows[:, [batch.MOLAR_MASS]],
+        "The mixture's mass fractions.",
+    )
+
+    dbeta_dT = _detail("dbeta_dT", "d(beta)/dT at fixed p, 1/K.")
+    dbeta_dp = _detail("dbeta_dp", "d(beta)/dp at fixed T, 1/Pa.")
+    cp_frozen = _detail("cp_frozen", "cp with no mass passing between the phases, J/kg/K.")
+    cv_frozen = _detail("cv_frozen", "cv with no mass passing between the phases, J/kg/K.")
+    c_frozen = _detail("c_frozen", "The sound speed with heat, but no mass, passing, m/s.")
+    c_wood = _detail("c_wood", "Wood's sound speed, with neither heat nor mass passing, m/s.")
+    partial_molar_volume = _detail("v", "By species, with the phases adjusting, m3/mol.")
+    partial_molar_enthalpy = _detail("h", "By species, with the phases adjusting, J/mol.")
+
+    viscosity = _transported("viscosity", "Chung's viscosity, Pa s.")
+    conductivity = _transported("conductivity", "Chung's thermal conductivity, W/m/K.")
+    diffusivity = _transported("diffusivity", "Mixture-averaged, by species, m2/s.")
+
+    def __getitem__(self, index: Any) -> "State":
+        """Some of the states, indexed like any of their attributes."""
+        chosen = np.arange(len(self._rows)).reshape(self.shape)[index]
+        return State(self.fluid, self._rows[chosen.ravel()], chosen.shape)
+
+    def __repr__(self) -> str:
+        if self.shape:
+            return f"<State of {', '.join(self.fluid.species)}, shape {self.shape}>"
+        return (
+            f"State(T={self.T:.7g}, p={self.p:.7g}, rho={self.rho:.7g}, beta={self.beta:.7g}, "
+            f"phases={self.phases})"
+        )
+
+    @property
+    def _compositions(self) -> np.ndarray:
+        """The phases' mole fractions, and last the mixture's."""
+        n, count = len(self.fluid.species), MAX_PHASES + 1
+        return self._rows[:, batch.PHASE_X : batch.PHASE_X + count * n].reshape(-1, count, n)
+
+    @cached_property
+    def _details(self) -> dict[str, np.ndarray]:
+        from vleflow.thermo.details import COLUMNS, detail_rows
+
+        n = len(self.fluid.species)
+        details = np.full((len(self._rows), len(COLUMNS) + 2 * n), np.nan)
+        detail_rows(self.fluid._workspace(), self._rows, details)
+        named = dict(zip(COLUMNS, details.T, strict=False))
+        return {**named, "v": details[:, -2 * n : -n], "h": details[:, -n:]}
+
+    @cached_property
+    def _transport(self) -> dict[str, np.ndarray]:
+        from vleflow.thermo.details_transport import transport_rows
+        from vleflow.thermo.transport import pack
+
+        values = np.full((len(self._rows), 2 + len(self.fluid.species)), np.nan)
+        transport_rows(self.fluid._workspace(), pack(self.fluid.definition), self._rows, values)
+        return {
+            "viscosity": values[:, 0],
+            "conductivity": values[:, 1],
+            "diffusivity": values[:, 2:],
+        }
