@@ -14,11 +14,12 @@ _FLOW, _TRANSPORT = (32, 6), (4, 3)
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def memory_needed(settings: Settings) -> int:
-    """Bytes for the cells of all ranks together, without the program and the table."""
+def memory_needed(settings: Settings, ranks: int = 1) -> float:
+    """Bytes for one rank: the program and its share of the cells, without the table."""
     species = len(settings.fluid.names)
     parts = (_FLOW, _TRANSPORT) if settings.transport else (_FLOW,)
-    return 8 * math.prod(settings.grid.shape) * sum(a + b * species for a, b in parts)
+    cell = 8 * sum(fixed + each * species for fixed, each in parts)
+    return PROGRAM_BYTES + cell * math.prod(settings.grid.shape) / ranks
 
 
 def memory_present() -> float:
@@ -37,7 +38,7 @@ def memory_present() -> float:
 
 def refuse_oversize(settings: Settings, ranks: int = 1) -> None:
     """Raise an InputError if one rank's share of the grid cannot fit in this machine's memory."""
-    needed, present = memory_needed(settings) / ranks + PROGRAM_BYTES, memory_present()
+    needed, present = memory_needed(settings, ranks), memory_present()
     if needed > present:
         share = f" on each of {ranks} ranks" if ranks > 1 else ""
         raise InputError(

@@ -30,7 +30,7 @@ _BRACKETED = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))")
 _SEPARATED = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+")
 _FRACTION = re.compile(r"(mass[ _]fraction|mole[ _]fraction|[ywxz])([\s_:.-]*)(.+)", re.I)
 _BASIS_UNIT = re.compile(r"(?:(mole?)|mass|wt)[\s.-]*(%|frac(?:tion)?)", re.I)
-_NO_UNIT = ("", "-", "–", "1", "kg/kg", "mol/mol")
+_NO_UNIT = ("1", "kg/kg", "mol/mol")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Column:
     def with_unit(self, unit: str) -> "Column":
         """The column in a unit from its heading, which must be one of its quantity."""
         unit = unit.strip()
-        if not self.quantity.unit and unit in _NO_UNIT:
+        if unit in ("-", "–") or (not self.quantity.unit and unit in _NO_UNIT):
             unit = ""
         elif self.place is not None and (match := _BASIS_UNIT.fullmatch(unit)):
             if self.name != ("X" if match[1] else "Y"):

@@ -23,8 +23,10 @@ class Notation:
     """
 
     def __init__(self, cells: Iterable[str], stated: str | None, usual: str | None) -> None:
-        marks = {stated} if stated else {_mark_shown(cell) for cell in cells} - {None}
-        self.stated = stated
+        shown_marks = {(stated, True)} if stated else {_mark_shown(cell) for cell in cells}
+        marks = {mark for mark, _ in shown_marks} - {None}
+        # That the other mark is for thousands is believed only where some number shows it.
+        self.grouped = len(marks) == 1 and any(grouped for _, grouped in shown_marks)
         self.mark = marks.pop() if len(marks) == 1 else None if marks else usual
 
     def standard(self, cell: str) -> str:
@@ -33,7 +35,7 @@ class Notation:
         if either := _EITHER.fullmatch(digits):
             if either[1] == self.mark or re.match(r"[eEdD][-+]?[0-9]", rest):
                 return sign + digits.replace(",", ".") + rest
-            if not self.stated:
+            if not self.grouped:
                 raise InputError(
                     f"the {_MARK_NAMES[either[1]]} in {shown(cell)} may mark decimals or"
                     " thousands: say which is the decimal mark, with --decimal point or comma"
@@ -49,12 +51,12 @@ def _parts(cell: str) -> tuple[str, str, str]:
     return (match[1], match[2], match[3]) if match else ("", "", cell)
 
 
-def _mark_shown(cell: str) -> str | None:
-    """The decimal mark, if this cell leaves no doubt of it."""
+def _mark_shown(cell: str) -> tuple[str | None, bool]:
+    """The decimal mark, if this cell leaves no doubt of it, and whether it also has the other."""
     digits = _parts(cell)[1]
     if _EITHER.fullmatch(digits):
-        return None
+        return None, False
     if grouped := _GROUPED.fullmatch(digits):
-        return grouped[3] or {".": ",", ",": "."}.get(grouped[2])
+        return grouped[3] or {".": ",", ",": "."}.get(grouped[2]), grouped[2] in ".,"
     plain = _PLAIN.fullmatch(digits)
-    return plain[1] if plain else None
+    return plain[1] if plain else None, False

@@ -182,13 +182,16 @@ class Text(Kind):
     prose: bool = False
     length: int = MAX_TEXT_LENGTH
 
-    def read(self, value: Any, context: Any = None) -> str:
+    def read(self, value: Any, context: Any = None) -> str | None:
+        if value is None:
+            return None
         if isinstance(value, bool) or not isinstance(value, str | float | int):
             raise InputError(f"needs text, not {shown(value)}")
         text = re.sub(r"\s+", " ", str(value)).strip() if self.prose else str(value).strip()
         if len(text) > self.length:
             raise InputError(f"is longer than the limit of {self.length:,} characters")
-        if not text.isprintable() or not (text or self.prose):
+        joined = re.sub("[\u200c\u200d]", "", text)  # some scripts need these joiners
+        if not joined.isprintable() or not (text or self.prose):
             raise InputError(f"needs printable text on one line, not {shown(value)}")
         return text
 

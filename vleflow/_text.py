@@ -4,10 +4,12 @@ import codecs
 import difflib
 import re
 import reprlib
+import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -31,31 +33,41 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
-    text = _decode(data)
+    text = _decode(data, path)
     if text is None or "\0" in text:
         hint = "; save the sheet as CSV" if data.startswith((b"PK", b"\xd0\xcf")) else ""
         raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252{hint}")
     # A web page leaves such characters in what is pasted from it, and no editor shows them.
     for character in _SPACES + _INVISIBLE:
         text = text.replace(character, " " if character in _SPACES else "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return re.sub(r"(?m)^```.*$", "", text)  # Markdown's fences, pasted with their content
 
 
-def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-le" if data.index(b"\0") % 2 else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+def _decode(data: bytes, path: Path) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    if not encodings and 4 * data[:200].count(0) > len(data[:200]):
+        encodings = ["utf-16-le" if data.index(0) % 2 else "utf-16-be"]
+    try:
+        if encodings and encodings[0] != "utf-8-sig":
+            return data.decode(encodings[0])
+        # Byte by byte, since a UTF-8 file may have had a line added in an older editor.
+        text = data.decode("utf-8-sig", "surrogateescape")
+        strays = set(re.findall("[\udc80-\udcff]", text))
+        legacy = {ord(each): bytes([ord(each) - 0xDC00]).decode("cp1252") for each in strays}
+    except UnicodeDecodeError:
+        return None
+    if b"\0" not in data and any(each.isalpha() and each not in "µº" for each in legacy.values()):
+        message = "is not UTF-8, so it is read as Windows-1252. If its letters come out wrong"
+        warnings.warn(f"{path}: {message}, save it as UTF-8", VleflowWarning, stacklevel=2)
+    return text.translate(legacy) if legacy else text
 
 
 def fold(name: str) -> str:
     """What all spellings of a key or a choice share: `Van Leer` and `van-leer` fold alike."""
-    return re.sub(r"(?<=[^\W_])[\s_-](?=\w)", "", " ".join(name.split())).casefold()
+    return re.sub(
+        r"(?<=[^\W_])[\s_-](?=\w)", "", " ".join(unicodedata.normalize("NFKC", name).split())
+    ).casefold()
 
 
 def nearest(name: str, names: Iterable[str]) -> str | None:

@@ -82,6 +82,8 @@ def test_encodings_and_line_ends_do_not_matter(load, encoding, end):
         ("p: 20 MPa, T:", "P: 20 MPa, t:"),
         ("van-leer", "Van Leer"),
         ("van-leer", "vanLeer"),
+        ("van-leer", "ｖａｎ-leer"),
+        ("fluid:", "```yaml\nname:\ndescription: 👩\u200d🎨\nfluid:"),
         ("wall", "{Type: WALL}"),
         ("false", "no"),
         ("false", "Off"),
@@ -95,6 +97,11 @@ def test_encodings_and_line_ends_do_not_matter(load, encoding, end):
 )
 def test_spellings_do_not_matter(load, old, new):
     assert load(old, new) == load()
+
+
+def test_a_line_added_in_another_encoding_spoils_nothing(load, tmp_path):
+    (tmp_path / "b.yaml").write_bytes(CASE.encode() + "# at 20 °C".encode("cp1252"))
+    assert load_case("b.yaml").settings == load()
 
 
 def test_psi_agrees_to_its_rounding_and_rounded_fractions_are_normalised(load):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vleflow import InputError
+from vleflow import InputError, VleflowWarning
 from vleflow.cases.loader import load_fluid
 from vleflow.cases.state_options import read_fractions
 from vleflow.cases.state_table import read_states
@@ -46,6 +46,8 @@ def assert_plain(table):
         "States at T and p, for Y_N2 of 1\n\n" + PLAIN.replace("\n", "\n,,,\n\n"),
         "# remark\n" + PLAIN.replace("\n", ",,\n") + "# end\nT,p,Y_N2,Y_H2O,,\n",
         '"T","p","Y_N2","Y_H2O"\n"311","20,000,000","0.95","0.05"\n273.65,"101,325.0",1,\n',
+        "T;p;Y_N2;Y_H2O\n311;20.000.000;0,95;0,05\n273,65;101.325;1;0",
+        "```csv\n" + PLAIN.replace("H2O\n", "H2O\nK,-,-,-\n") + "```\n",
         "t;P;y nitrogen;Y(water)\n311;20.000.000;0,95;0,05\n273,65;101 325;1;0",
         "T [°C];p (kPa);Y_N2 [%];H2O (wt%)\n37,85;20000;95;5\n0,5;101,325;100;0\n",
         "Temperature/degC,p_bar,Y.N2,Y[H2O]\n37.85,200,0.95,0.05\n0.5,1.01325,1,0\n",
@@ -119,6 +121,11 @@ def test_options_fill_in_columns_and_other_columns_are_kept_as_labels(read):
     assert table.labels == [("run", ["#1", "#2"]), ("rho", ["7", "8"])]
     assert (list(table.pair["p"]), table.basis) == ([1e5, 1e5], "X")
     assert table.fractions.tolist() == [[0.5, 0.5, 0]] * 2
+
+
+def test_letters_in_a_guessed_code_page_are_warned_of(read):
+    with pytest.warns(VleflowWarning, match="read as Windows-1252"):
+        assert read("note,T,p,Y_N2\ncafé,300,1e5,1", "cp1252").labels == [("note", ["café"])]
 
 
 def test_a_column_of_low_bare_pressures_is_warned_of(read):
