@@ -38,11 +38,11 @@ class Decomposition:
 
     def __init__(self, settings: Settings, ghosts: int, comm: Any = None) -> None:
         self._comm = comm if comm is not None and comm.size > 1 else None
-        self.size, self.rank = (1, 0) if comm is None else (comm.size, comm.rank)
+        size, rank = (1, 0) if comm is None else (comm.size, comm.rank)
         self._ghosts = ghosts
         shape = settings.grid.shape
-        parts = split(self.size, shape, ghosts)
-        place = divmod(self.rank, parts[1])
+        parts = split(size, shape, ghosts)
+        place = divmod(rank, parts[1])
         self.rows, self.columns = (
             slice(cells * k // n, cells * (k + 1) // n)
             for cells, k, n in zip(shape, place, parts, strict=True)
@@ -90,7 +90,7 @@ class Decomposition:
         """Every rank's `values`, along a new first axis, so that all reduce them in one order."""
         if self._comm is None:
             return values[None]
-        stacked = np.empty((self.size, *values.shape))
+        stacked = np.empty((self._comm.size, *values.shape))
         self._comm.Allgather(values, stacked)
         return stacked
 

@@ -40,7 +40,8 @@ class Flow:
     def __init__(self, settings: Settings, comm: Any) -> None:
         numerics = settings.numerics
         weno = numerics.reconstruction == "weno5"
-        self._weights, ghosts = (SSP_RK3, 3) if weno else (SSP_RK2, 2)
+        self._weights = SSP_RK3 if weno else SSP_RK2
+        ghosts = 3 if weno else 2
         self._hybrid = numerics.energy == "hybrid"
         self.ranks = Decomposition(settings, ghosts, comm)
         self.block = block = Block(settings, self.ranks.rows, self.ranks.columns, ghosts)

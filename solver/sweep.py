@@ -14,7 +14,7 @@ from vleflow.solver.diffusion import Stencil, add_diffusion, add_hoop_stress, di
 from vleflow.solver.fluxes import inviscid_fluxes
 from vleflow.solver.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
 from vleflow.solver.layout import FIXED_ROWS, ROW, TILE, UPPER, Layout, P
-from vleflow.solver.pointers import Pointer, at
+from vleflow.solver.pointers import Pointer, at, prefetch
 from vleflow.solver.reconstruction import reconstruct
 from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence, update
 
@@ -22,7 +22,7 @@ from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence,
 _FACES_X, _FLUX_X, _DIFFUSIVE_X, _CHANGE, _DIFFUSED, _SCRATCH = range(6)
 _FACES_Y, _FLUX_Y, _DIFFUSIVE_Y = range(6, 12, 2)
 _BLOCKS = 12
-_CACHE_LINE = 64  # bytes
+_LINE = 8  # numbers in a cache line
 
 INVISCID, DIFFUSIVE = range(2)
 
@@ -49,8 +49,8 @@ class Transport(NamedTuple):
 def workspace(layout: Layout) -> np.ndarray:
     """The scratch blocks of one thread, aligned to cache lines."""
     size = _BLOCKS * (FIXED_ROWS + layout.carried) * ROW
-    memory = np.zeros(size + _CACHE_LINE // 8)
-    first = -memory.ctypes.data % _CACHE_LINE // 8
+    memory = np.zeros(size + _LINE)
+    first = -(memory.ctypes.data // memory.itemsize) % _LINE
     return memory[first : first + size]
 
 
@@ -60,6 +60,14 @@ def _integrate(stage: Stage, rows: int, flux: Pointer, count: int, edge: Pointer
     for i in range(count):
         for k in range(rows):
             edge[i * rows + k] = stage.weight * (edge[i * rows + k] + stage.dt * flux[k * ROW + i])
+
+
+@device
+def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
+    """Ask for a row before it is needed. The processor does not foresee so many short runs."""
+    for plane in range(len(array)):
+        for i in range(0, count + _LINE, _LINE):
+            prefetch(at(array, plane * layout.plane + cell + i))
 
 
 @kernel
@@ -101,6 +109,7 @@ def sweep(
             diffusive_above = at(work, (_DIFFUSIVE_Y + odd) * block)
             diffusive_below = at(work, (_DIFFUSIVE_Y + 1 - odd) * block)
             if planar:
+                _fetch(layout, last, cell + layout.ghosts_y * layout.row, count)
                 faces = at(work, (_FACES_Y + odd) * block)
                 reconstruct(
                     layout, at(last, cell), at(rough, cell), repairing, planar, count, faces
@@ -108,6 +117,7 @@ def sweep(
                 if j < bottom:
                     continue
                 left = at(work, (_FACES_Y + 1 - odd) * block + UPPER)
+                _fetch(layout, new, cell, count)
                 inviscid_fluxes(layout, left, faces, count, above)
                 if transport is not None:
                     gap, per_radius = y[PER_GAP, line], y[PER_FACE_RADIUS, line]
@@ -126,8 +136,10 @@ def sweep(
             line, cell = line - 1, cell - layout.row
             state, frozen, along_y = at(last, cell), at(arrays.frozen, cell), count < 0
             spacing = Spacing(per_dx, y[PER_WIDTH, line], y[PER_RADIUS, line])
+            _fetch(layout, start, cell + layout.row, count)
             marks = at(rough, cell - 1)
             reconstruct(layout, at(state, -1), marks, repairing, along_y, count + 2, faces_x)
+            _fetch(layout, arrays.frozen, cell + layout.row, count)
             inviscid_fluxes(layout, at(faces_x, UPPER), at(faces_x, 1), count + 1, flux_x)
             divergence(rows, flux_x, below, above, spacing, stage.dt, count, change)
             if layout.axisymmetric:
