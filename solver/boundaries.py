@@ -110,6 +110,20 @@ class GhostCells:
         return float(np.max(speeds * self.faces["per_width"], initial=0.0))
 
 
+def sharp_edges(settings: Settings, ranks: Decomposition) -> tuple[bool, ...]:
+    """The rank's edges on which the central-upwind flux gives way to HLLC.
+
+    Its numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
+    """
+    sides = [getattr(settings.boundaries, name) for name in SIDES]
+    return tuple(
+        neighbour is None
+        and settings.numerics.flux != "hllc"
+        and any(part.kind in ("inflow", "no-slip") for part in (side, *side.patches))
+        for side, neighbour in zip(sides, ranks.neighbours, strict=True)
+    )
+
+
 def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray, np.ndarray]:
     """The geometry of the block's faces on a side, and their coordinates along it."""
     (gy, gx), far = block.ghosts, side % 2

@@ -21,7 +21,7 @@ from vleflow.solver.layout import (
     P,
 )
 from vleflow.solver.pointers import at
-from vleflow.solver.sweep import DIFFUSIVE, INVISCID, Arrays
+from vleflow.solver.sweep import Arrays
 
 
 @kernel
@@ -42,7 +42,7 @@ def crossings(
         if face.area == 0.0:
             continue
         area = face.area if face.outward > 0 else -face.area
-        flux, diffusive = arrays.edges[INVISCID, face.edge], arrays.edges[DIFFUSIVE, face.edge]
+        flux, diffusive = arrays.edges[face.edge], arrays.diffusive_edges[face.edge]
         mass = 0.0
         for k in range(species):
             mass += flux[FIXED_ROWS + k]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._threads import on_threads, thread_count
-from vleflow.solver.boundaries import MEDIUM, STATE, GhostCells
+from vleflow.solver.boundaries import MEDIUM, STATE, GhostCells, sharp_edges
 from vleflow.solver.closure import Closure
 from vleflow.solver.crossings import crossings
 from vleflow.solver.decomposition import Decomposition
@@ -45,7 +45,7 @@ class Flow:
         self._hybrid = numerics.energy == "hybrid"
         self.ranks = Decomposition(settings, ghosts, comm)
         self.block = block = Block(settings, self.ranks.rows, self.ranks.columns, ghosts)
-        self.layout = layout = _layout(settings, block)
+        self.layout = layout = _layout(settings, block, self.ranks)
 
         painter = Painter(settings, block)
         self.ghosts = GhostCells(settings, block, layout, self.ranks, painter.uniform)
@@ -67,8 +67,8 @@ class Flow:
             closure.p, closure.e, closure.c, closure.G, closure.liquid_mass_fraction, self.datum
         )
         self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
-        edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
-        self._arrays = Arrays(block.x_metrics, block.y_metrics, self.frozen, edges)
+        self._edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
+        self._arrays = Arrays(block.x_metrics, block.y_metrics, self.frozen, *self._edges)
         self.medium = self._coefficients = self._transport = None
         if settings.transport is not None:
             self.medium = np.zeros((BY_SPECIES + 2 * layout.species, *block.shape))
@@ -84,7 +84,7 @@ class Flow:
 
         If a cell on any rank turns unphysical, stops there and returns (j, i) of this rank's.
         """
-        self._arrays.edges.fill(0.0)
+        self._edges.fill(0.0)
         last = self.state
         for weight in self._weights:
             if last is not self.state:
@@ -152,8 +152,9 @@ class Flow:
         return self._workspaces
 
 
-def _layout(settings: Settings, block: Block) -> Layout:
+def _layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:
     numerics, species = settings.numerics, len(settings.fluid.names)
+    left, right, bottom, top = sharp_edges(settings, ranks)
     return Layout(
         nx=int(block.nx),
         ny=int(block.ny),
@@ -168,6 +169,10 @@ def _layout(settings: Settings, block: Block) -> Layout:
         hllc=numerics.flux == "hllc",
         conservative=numerics.energy == "conservative",
         two_parameters=numerics.energy == "double-flux-gamma",
+        sharp_left=left,
+        sharp_right=right,
+        sharp_bottom=bottom,
+        sharp_top=top,
     )
 
 

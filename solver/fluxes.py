@@ -86,10 +86,10 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
 
 @device
 def inviscid_fluxes(
-    layout: Layout, left: Pointer, right: Pointer, count: int, flux: Pointer
+    layout: Layout, hllc: bool, left: Pointer, right: Pointer, count: int, flux: Pointer
 ) -> None:
     """F[p], momentum, F[1], F[kinetic energy] + p u, and F of all that the state carries."""
-    if layout.hllc:
+    if hllc:
         for i in range(count):
             _store(flux_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
     else:

@@ -1,12 +1,11 @@
 """The initial state: regions, painted in order on the cell centres."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vleflow._errors import FlashError, InputError, VleflowWarning
+from vleflow._errors import FlashError, InputError
 from vleflow.solver.decomposition import Decomposition
 from vleflow.solver.energy import energy_datum
 from vleflow.solver.grid import Block
@@ -49,9 +48,6 @@ class Painter:
                 fault = f"{key}: {error}"
             if fault := ranks.first(fault):
                 raise InputError(fault)
-            if not ranks.count(int(share.any())):
-                message = f"{key}: the shape holds no cell centre, and so has no effect"
-                warnings.warn(message, VleflowWarning, stacklevel=2)
         return planes
 
     def uniform(self, state: FlowState, key: str) -> tuple[Array, float]:

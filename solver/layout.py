@@ -56,6 +56,11 @@ class Layout(NamedTuple):
     hllc: bool
     conservative: bool
     two_parameters: bool  # the frozen model of double-flux-gamma
+    # The edges that use HLLC whatever the flux.
+    sharp_left: bool
+    sharp_right: bool
+    sharp_bottom: bool
+    sharp_top: bool
 
 
 @inline

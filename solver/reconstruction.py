@@ -110,15 +110,15 @@ def _profile(
 
 @device
 def reconstruct(
-    layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, along_y: bool, count: int,
+    layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, step: int, count: int,
     faces: Pointer,
 ) -> None:  # fmt: skip
-    """Fill a block of face values for `count` cells in a row of the state.
+    """Fill a block of face values for `count` cells in a row, with neighbours `step` away.
 
     While `repairing`, the cells marked in `rough` are first order. The sound speed always is: it
     serves only to bound the wave speeds.
     """
-    step = layout.row if along_y else 1
+    along_y = step > 1
     for plane in range(SPECIES + layout.carried):
         if plane >= SPECIES:
             offset = CARRIED + (plane - SPECIES) * ROW

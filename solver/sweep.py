@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import device, kernel
+from vleflow._jit import device, inline, kernel
 from vleflow.solver.diffusion import Stencil, add_diffusion, add_hoop_stress, diffusive_fluxes
 from vleflow.solver.fluxes import inviscid_fluxes
 from vleflow.solver.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
@@ -24,8 +24,6 @@ _FACES_Y, _FLUX_Y, _DIFFUSIVE_Y = range(6, 12, 2)
 _BLOCKS = 12
 _LINE = 8  # numbers in a cache line
 
-INVISCID, DIFFUSIVE = range(2)
-
 
 class Arrays(NamedTuple):
     """What a sweep needs besides the states."""
@@ -33,9 +31,18 @@ class Arrays(NamedTuple):
     x: np.ndarray  # the metrics of `grid.Block`
     y: np.ndarray
     frozen: np.ndarray
-    # (INVISCID or DIFFUSIVE, face, row of a flux block): the time integral of the flux through
-    # each face of the rank's left, right, bottom and top edge, in that order.
+    # (face, row of a flux block): the time integral of the flux through each face of the rank's
+    # left, right, bottom and top edge, in that order.
     edges: np.ndarray
+    diffusive_edges: np.ndarray
+
+
+class Run(NamedTuple):
+    """`cells` cells in a row, from the cell (j, i) of the rank's interior."""
+
+    j: int
+    i: int
+    cells: int
 
 
 class Transport(NamedTuple):
@@ -54,12 +61,11 @@ def workspace(layout: Layout) -> np.ndarray:
     return memory[first : first + size]
 
 
-@device
-def _integrate(stage: Stage, rows: int, flux: Pointer, count: int, edge: Pointer) -> None:
-    """Add a stage's fluxes through `count` faces to their integrals, with the cells' weights."""
-    for i in range(count):
-        for k in range(rows):
-            edge[i * rows + k] = stage.weight * (edge[i * rows + k] + stage.dt * flux[k * ROW + i])
+@inline
+def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
+    """The row and column of a run's first cell in the arrays, and its place in a plane."""
+    line, column = layout.ghosts_y + run.j, layout.ghosts_x + run.i
+    return line, column, line * layout.row + column
 
 
 @device
@@ -70,6 +76,112 @@ def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
             prefetch(at(array, plane * layout.plane + cell + i))
 
 
+@device
+def _integrate_edges(
+    layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
+    edges: np.ndarray,
+) -> None:  # fmt: skip
+    """Add the run's fluxes through the rank's edges to their integrals, as a cell's are added."""
+    nx, ny, count = layout.nx, layout.ny, run.cells
+    for touches, flux, first, faces in (
+        (run.i == 0, across, run.j, 1),
+        (run.i + count == nx, at(across, count), ny + run.j, 1),
+        (run.j == 0, below, 2 * ny + run.i, count),
+        (run.j == ny - 1, above, 2 * ny + nx + run.i, count),
+    ):
+        for i in range(faces if touches else 0):
+            edge = at(edges, (first + i) * edges.shape[1])
+            for k in range(edges.shape[1]):
+                edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
+
+
+@device
+def _diffuse(
+    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
+    complete: bool, work: np.ndarray,
+) -> None:  # fmt: skip
+    """Take the diffusive fluxes above a run. If those below are there, `complete` its change."""
+    (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
+    x, y, count, has_y = at(arrays.x, column), arrays.y, run.cells, layout.ghosts_y > 0
+    ones, spans = at(x, ONE * layout.row), at(x, PER_SPAN * layout.row)
+    state, medium = at(last, cell), at(transport.medium, cell)
+    scratch, across = at(work, _SCRATCH * block), at(work, _DIFFUSIVE_X * block)
+    below = at(work, (_DIFFUSIVE_Y + (run.j & 1)) * block)
+    above = at(work, (_DIFFUSIVE_Y + (~run.j & 1)) * block)
+    if has_y:
+        _fetch(layout, transport.medium, cell + 2 * layout.row, count)
+        stencil = Stencil(
+            True, ones, y[PER_GAP, line + 1], spans, 1.0, y[PER_FACE_RADIUS, line + 1]
+        )
+        upper, upper_medium = at(state, layout.row), at(medium, layout.row)
+        diffusive_fluxes(layout, stencil, stage.lead, upper, upper_medium, count, scratch, above)
+    if not complete:
+        return
+    spacing = Spacing(at(x, PER_WIDTH * layout.row), y[PER_WIDTH, line], y[PER_RADIUS, line])
+    gaps, span, diffused = (
+        at(x, PER_GAP * layout.row),
+        y[PER_SPAN, line],
+        at(work, _DIFFUSED * block),
+    )
+    _fetch(layout, transport.swelling, cell + layout.row, count)
+    stencil = Stencil(False, gaps, 1.0, ones, span, spacing.per_radius)
+    diffusive_fluxes(layout, stencil, stage.lead, state, medium, count + 1, scratch, across)
+    divergence(layout, across, below, above, spacing, stage.dt, count, diffused)
+    _integrate_edges(layout, stage, run, across, below, above, arrays.diffusive_edges)
+    if layout.axisymmetric:
+        stencil = Stencil(True, ones, span, spans, 1.0, spacing.per_radius)
+        add_hoop_stress(layout, stencil, stage.dt, state, medium, count, diffused)
+    G, swelling = at(transport.grueneisen, cell), at(transport.swelling, cell)
+    frozen, change = at(arrays.frozen, cell), at(work, _CHANGE * block)
+    add_diffusion(layout, stage, state, frozen, medium, G, swelling, count, diffused, change)
+
+
+@device
+def _convect(
+    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, rough: np.ndarray, run: Run,
+    primed: bool, complete: bool, work: np.ndarray,
+) -> None:  # fmt: skip
+    """Reconstruct the row above a run. Once `primed` with the run's own, take the fluxes between.
+
+    If those below are there too, `complete` the change that the inviscid fluxes make.
+    """
+    (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
+    count, repairing, has_y = run.cells, rough.size > 0, layout.ghosts_y > 0
+    own, other = run.j & 1, ~run.j & 1
+    below, above = at(work, (_FLUX_Y + own) * block), at(work, (_FLUX_Y + other) * block)
+    if has_y:
+        upper, faces = cell + layout.row, at(work, (_FACES_Y + other) * block)
+        _fetch(layout, last, upper + layout.ghosts_y * layout.row, count)
+        reconstruct(layout, at(last, upper), at(rough, upper), repairing, layout.row, count, faces)
+        if primed:
+            sharp = (
+                layout.sharp_bottom if run.j < 0 else layout.sharp_top and run.j == layout.ny - 1
+            )
+            left = at(at(work, (_FACES_Y + own) * block), UPPER)
+            inviscid_fluxes(layout, layout.hllc or sharp, left, faces, count, above)
+    if not complete:
+        return
+    faces, across = at(work, _FACES_X * block), at(work, _FLUX_X * block)
+    _fetch(layout, arrays.frozen, cell + layout.row, count)
+    one = min(count, 1)  # numba would compile a function once more for a literal argument
+    reconstruct(layout, at(last, cell - 1), at(rough, cell - 1), repairing, one, count + 2, faces)
+    inviscid_fluxes(layout, layout.hllc, at(faces, UPPER), at(faces, 1), count + 1, across)
+    for sharp, end in (
+        (layout.sharp_left and run.i == 0, 0),
+        (layout.sharp_right and run.i + count == layout.nx, count),
+    ):
+        if sharp:
+            left, right = at(faces, UPPER + end), at(faces, 1 + end)
+            inviscid_fluxes(layout, sharp, left, right, one, at(across, end))
+    per_dx, change = at(arrays.x, PER_WIDTH * layout.row + column), at(work, _CHANGE * block)
+    spacing = Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
+    divergence(layout, across, below, above, spacing, stage.dt, count, change)
+    _integrate_edges(layout, stage, run, across, below, above, arrays.edges)
+    if layout.axisymmetric:
+        p = at(last, P * layout.plane + cell)
+        add_hoop_pressure(p, below, above, spacing, stage.dt, count, across, change)
+
+
 @kernel
 def sweep(
     layout: Layout, stage: Stage, arrays: Arrays, transport: Transport | None, start: np.ndarray,
@@ -77,97 +189,29 @@ def sweep(
     threads: int,
 ) -> int:  # fmt: skip
     """Advance this thread's share from `last` to `new`. Returns the number of unphysical cells."""
-    nx, ny, rows = layout.nx, layout.ny, FIXED_ROWS + layout.carried
-    block, repairing, planar = rows * ROW, rough.size > 0, layout.ghosts_y > 0
-    x, y, edges = arrays.x, arrays.y, arrays.edges
-    faces_x, flux_x = at(work, _FACES_X * block), at(work, _FLUX_X * block)
+    nx, ny, tiles = layout.nx, layout.ny, (layout.nx + TILE - 1) // TILE
+    first_tile, last_tile = 0, tiles
+    bottom, top = ny * thread // threads, ny * (thread + 1) // threads
+    if ny < threads:
+        first_tile, last_tile = tiles * thread // threads, tiles * (thread + 1) // threads
+        bottom, top = 0, ny
+    block = len(work) // _BLOCKS
     change, scratch = at(work, _CHANGE * block), at(work, _SCRATCH * block)
-    diffusive_x, diffused = at(work, _DIFFUSIVE_X * block), at(work, _DIFFUSED * block)
-    diffusive_edge = DIFFUSIVE * edges.shape[1]
-    kinds = 1 if transport is None else 2
-
-    tiles = (nx + TILE - 1) // TILE
-    first_tile, last_tile = tiles * thread // threads, tiles * (thread + 1) // threads
-    bottom, top = 0, ny
-    if ny >= threads:
-        first_tile, last_tile = 0, tiles
-        bottom, top = ny * thread // threads, ny * (thread + 1) // threads
-
     unphysical = 0
     for i in range(first_tile * TILE, last_tile * TILE, TILE):
-        count, column = min(TILE, nx - i), layout.ghosts_x + i
-        ones, per_dx = at(x, ONE * layout.row), at(x, PER_WIDTH * layout.row + column)
-        gaps_x, spans_x = (
-            at(x, PER_GAP * layout.row + column),
-            at(x, PER_SPAN * layout.row + column),
-        )
-        for j in range(bottom - 1, top + 1):
-            # The faces below row j come first. They complete row j - 1.
-            line, odd = layout.ghosts_y + j, j & 1
-            cell = line * layout.row + column
-            above, below = at(work, (_FLUX_Y + odd) * block), at(work, (_FLUX_Y + 1 - odd) * block)
-            diffusive_above = at(work, (_DIFFUSIVE_Y + odd) * block)
-            diffusive_below = at(work, (_DIFFUSIVE_Y + 1 - odd) * block)
-            if planar:
-                _fetch(layout, last, cell + layout.ghosts_y * layout.row, count)
-                faces = at(work, (_FACES_Y + odd) * block)
-                reconstruct(
-                    layout, at(last, cell), at(rough, cell), repairing, planar, count, faces
-                )
-                if j < bottom:
-                    continue
-                left = at(work, (_FACES_Y + 1 - odd) * block + UPPER)
-                _fetch(layout, new, cell, count)
-                inviscid_fluxes(layout, left, faces, count, above)
-                if transport is not None:
-                    gap, per_radius = y[PER_GAP, line], y[PER_FACE_RADIUS, line]
-                    diffusive_fluxes(
-                        layout, Stencil(planar, ones, gap, spans_x, 1.0, per_radius), stage.lead,
-                        at(last, cell), at(transport.medium, cell), count, scratch, diffusive_above,
-                    )  # fmt: skip
-                if j == 0 or j == ny:
-                    for kind in range(kinds):
-                        face = kind * diffusive_edge + 2 * ny + (nx if j else 0) + i
-                        flux = diffusive_above if kind == DIFFUSIVE else above
-                        _integrate(stage, rows, flux, count, at(edges, face * rows))
-            if j <= bottom:
-                continue
-
-            line, cell = line - 1, cell - layout.row
-            state, frozen, along_y = at(last, cell), at(arrays.frozen, cell), count < 0
-            spacing = Spacing(per_dx, y[PER_WIDTH, line], y[PER_RADIUS, line])
-            _fetch(layout, start, cell + layout.row, count)
-            marks = at(rough, cell - 1)
-            reconstruct(layout, at(state, -1), marks, repairing, along_y, count + 2, faces_x)
-            _fetch(layout, arrays.frozen, cell + layout.row, count)
-            inviscid_fluxes(layout, at(faces_x, UPPER), at(faces_x, 1), count + 1, flux_x)
-            divergence(rows, flux_x, below, above, spacing, stage.dt, count, change)
-            if layout.axisymmetric:
-                p = at(state, P * layout.plane)
-                add_hoop_pressure(p, below, above, spacing, stage.dt, count, flux_x, change)
-            if transport is not None:
-                medium, span = at(transport.medium, cell), y[PER_SPAN, line]
-                stencil = Stencil(along_y, gaps_x, 1.0, ones, span, spacing.per_radius)
-                diffusive_fluxes(
-                    layout, stencil, stage.lead, state, medium, count + 1, scratch, diffusive_x
-                )
-                divergence(
-                    rows, diffusive_x, diffusive_below, diffusive_above, spacing, stage.dt, count,
-                    diffused,
+        # Two rows before the band give the fluxes below it.
+        for j in range(bottom - 2, top):
+            run, primed, complete = Run(j, i, min(TILE, nx - i)), j >= bottom - 1, j >= bottom
+            _, _, cell = _place(layout, run)
+            _fetch(layout, start, cell + layout.row, run.cells)
+            _convect(layout, stage, arrays, last, rough, run, primed, complete, work)
+            _fetch(layout, new, cell + layout.row, run.cells)
+            if transport is not None:  # noqa: SIM102 - numba drops the branch only in this form
+                if primed:
+                    _diffuse(layout, stage, arrays, transport, last, run, complete, work)
+            if complete:
+                unphysical += update(
+                    layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell), change,
+                    run.cells, scratch, at(new, cell),
                 )  # fmt: skip
-                if layout.axisymmetric:
-                    stencil = Stencil(planar, ones, span, spans_x, 1.0, spacing.per_radius)
-                    add_hoop_stress(layout, stencil, stage.dt, state, medium, count, diffused)
-                G, swelling = at(transport.grueneisen, cell), at(transport.swelling, cell)
-                add_diffusion(
-                    layout, stage, state, frozen, medium, G, swelling, count, diffused, change
-                )
-            for right in range(0 if i == 0 else 1, 2 if i + count == nx else 1):
-                for kind in range(kinds):
-                    face = kind * diffusive_edge + right * ny + j - 1
-                    flux = at(diffusive_x if kind == DIFFUSIVE else flux_x, right * count)
-                    _integrate(stage, rows, flux, min(count, 1), at(edges, face * rows))
-            unphysical += update(
-                layout, stage, at(start, cell), state, frozen, change, count, scratch, at(new, cell)
-            )
     return unphysical

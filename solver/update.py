@@ -71,12 +71,12 @@ class Spacing(NamedTuple):
 
 @device
 def divergence(
-    rows: int, across: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float,
+    layout: Layout, across: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float,
     count: int, change: Pointer,
 ) -> None:  # fmt: skip
     """change = -dt div F, from the fluxes `across` x and those `below` and `above` the row."""
     per_dx, per_dy, curvature = spacing.per_dx, spacing.per_dy, 0.5 * spacing.per_radius
-    for offset in range(0, rows * ROW, ROW):
+    for offset in range(0, CARRIED + layout.carried * ROW, ROW):
         if LEFT_WEIGHT <= offset < CARRIED:
             continue
         turned = TANGENT if offset == NORMAL else NORMAL if offset == TANGENT else offset

@@ -1,0 +1,132 @@
+"""Fluxes, reconstructions and energy schemes, on ideal gases."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+FLUXES = ("central-upwind", "hllc")
+RECONSTRUCTIONS = ("first-order", "minmod", "van-leer", "mc", "weno5")
+ENERGIES = ("double-flux", "double-flux-gamma", "conservative", "hybrid")
+AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
+SOD = [{"p": 1e4, "rho": 0.125, "Y": {"heavy": 1}}, {"box": {"x": [0, 0.5]}, "p": 1e5, "rho": 1}]
+
+
+@pytest.mark.parametrize("energy", ENERGIES)
+def test_every_combination_conserves_and_keeps_fractions_in_bounds(simulate, blast, energy):
+    for flux, reconstruction in product(FLUXES, RECONSTRUCTIONS):
+        numerics = {"flux": flux, "energy": energy, "reconstruction": reconstruction}
+        run = simulate(blast, 20, 16, steps=40, numerics=numerics)
+        fields, balance = run.fields(), run.balance()
+        assert run.repairs == 0, numerics
+        assert fields["Y"].min() >= 0 and fields["Y"].max() <= 1 and fields["rho"].min() > 0
+        assert abs(run.crossed()["mass"].sum()) > 1e-3  # the boundaries take part
+        assert balance["mass"] < 1e-13 and balance["species"] < 1e-13
+        assert energy != "conservative" or balance["energy"] < 1e-12
+
+
+@pytest.mark.parametrize(("flux", "energy"), list(product(FLUXES, ENERGIES)))
+def test_sod_tube_has_the_star_state_of_toros_table(simulate, flux, energy):
+    run = simulate(SOD, 400, until=0.2 / 1e5**0.5, numerics={"flux": flux, "energy": energy})
+    fields, behind_shock = run.fields(), (run.x > 0.74) & (run.x < 0.82)
+    for name, exact in (("p", 30313.0), ("u", 0.92745 * 1e5**0.5), ("rho", 0.26557)):
+        assert fields[name][0, behind_shock] == pytest.approx(exact, rel=2e-3)
+    assert run.balance()["energy"] < 1e-12  # for one gamma, double flux is conservative
+
+
+@pytest.mark.parametrize(
+    ("reconstruction", "order"),
+    [("first-order", 0.8), ("minmod", 1.7), ("van-leer", 1.9), ("mc", 1.9), ("weno5", 4.8)],
+)
+def test_an_advected_wave_converges_at_the_schemes_order(simulate, reconstruction, order):
+    def error(cells):
+        def mean_density(x, y=None):
+            return 1 + 0.2 * np.sin(2 * np.pi * x) * np.sinc(1 / cells)
+
+        wave = [{"p": 1e5, "rho": mean_density, "Y": {"heavy": 1}, "u": 500}]
+        numerics = {"reconstruction": reconstruction, "flux": "hllc", "cfl": 2 / cells ** (2 / 3)}
+        run = simulate(wave, cells, until=5e-4, boundaries="periodic", numerics=numerics)
+        return np.abs(run.fields()["rho"][0] - mean_density(run.x - 0.25)).mean()
+
+    assert np.log2(error(40) / error(80)) > order
+
+
+@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "hybrid"])
+def test_a_moving_bubble_leaves_pressure_and_velocity_uniform(simulate, energy):
+    bubble = {"circle": {"center": [0.5, 0.5], "diameter": 0.4}, "Y": {"dense": 1}, "T": 200}
+    for flux, reconstruction in product(FLUXES, RECONSTRUCTIONS):
+        numerics = {"flux": flux, "energy": energy, "reconstruction": reconstruction}
+        start = [{**AIR, "u": 100, "v": -60}, bubble]
+        fields = simulate(
+            start, 16, 16, steps=40, boundaries="periodic", numerics=numerics
+        ).fields()
+        for name, value in (("p", 1e5), ("u", 100), ("v", -60)):
+            assert fields[name] == pytest.approx(value, rel=1e-12)
+
+
+def test_hllc_keeps_a_contact_at_rest_which_central_upwind_smears(simulate):
+    start = [AIR, {"box": {"x": [0.3, 0.6]}, "Y": {"dense": 1}}]
+    sharp = simulate(start, steps=50, numerics={"flux": "hllc"}).fields()["Y"]
+    assert np.array_equal(sharp, simulate(start).fields()["Y"])
+    assert np.abs(simulate(start, steps=50).fields()["Y"] - sharp).max() > 0.2
+
+
+@pytest.mark.parametrize(("flux", "energy"), list(product(FLUXES, ENERGIES)))
+def test_cells_that_no_wave_has_reached_keep_their_bits(simulate, flux, energy):
+    start = [
+        {**AIR, "u": 31.7, "Y": {"heavy": 0.3, "light": 0.7}},
+        {"box": {"x": [0, 0.1]}, "p": 3e5},
+    ]
+    grid = {"x": 150, "y": 5, "geometry": "axisymmetric"}
+    before, after = (
+        simulate(start, **grid, steps=steps, numerics={"flux": flux, "energy": energy}).fields()
+        for steps in (0, 10)
+    )
+    for name, values in before.items():
+        assert np.array_equal(values[..., 60:], after[name][..., 60:]), name
+
+
+@pytest.mark.parametrize("reconstruction", ["van-leer", "weno5"])
+def test_x_and_y_are_treated_alike(simulate, reconstruction):
+    def run(turned):
+        order = slice(None, None, -1 if turned else 1)
+        spot = {"circle": {"center": [0.3, 0.6][order], "diameter": 0.3}, "p": 4e5, "Y": "light"}
+        wind = dict(zip("uv"[order], (50, -20), strict=True))
+        axes = [{"to": 1, "cells": 140, "stretch": {"fine": 0.3, "ratio": 3}}, 12][order]
+        sides = ("bottom", "top") if turned else ("left", "right")
+        kinds = ({"type": "no-slip", "T": 400, "velocity": 30}, {"type": "outflow", "p": 9e4})
+        return simulate(
+            [{**AIR, **wind}, spot],
+            *axes,
+            steps=30,
+            boundaries=dict(zip(sides, kinds, strict=True)),
+            transport={"viscosity": 0.05, "conductivity": 50, "diffusivity": 0.05},
+            numerics={"reconstruction": reconstruction},
+        ).fields()
+
+    plain, turned = run(False), run(True)
+    for name, other in (("rho", "rho"), ("p", "p"), ("u", "v"), ("v", "u")):
+        assert plain[name] == pytest.approx(turned[other].T, rel=1e-8, abs=1e-7)
+
+
+def test_hybrid_conserves_energy_in_a_shock_that_double_flux_does_not(simulate):
+    def drift(energy):
+        fluid = {"eos": "ideal-gas", "species": ["CO2"]}  # whose gamma falls behind the shock
+        streams = [{"p": 1e5, "T": 250, "u": -500}, {"box": {"x": [0, 0.5]}, "u": 500}]
+        run = simulate(streams, 200, until=1e-3, fluid=fluid, numerics={"energy": energy})
+        return run.balance()["energy"]
+
+    assert drift("hybrid") < 0.1 * drift("double-flux")
+
+
+def test_the_conservative_scheme_does_not_depend_on_the_datum_of_enthalpy(simulate):
+    def temperature(formation):
+        nasa7 = {"T": [50, 5000], "coefficients": [[4, 0, 0, 0, 0, formation, 0]]}
+        species = ["N2", {"name": "vapour", "molar_mass": 0.018, "nasa7": nasa7}]
+        start = [{"p": 1e5, "T": 300, "Y": "N2"}, {"box": {"x": [0, 0.4]}, "p": 5e5, "Y": "vapour"}]
+        fluid = {"eos": "ideal-gas", "species": species}
+        return simulate(start, steps=20, fluid=fluid, numerics={"energy": "conservative"}).fields()[
+            "T"
+        ]
+
+    assert temperature(-30000) == pytest.approx(temperature(0), rel=1e-9)
