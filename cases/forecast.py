@@ -30,9 +30,9 @@ def find_states(settings: Settings) -> list[Found]:
 
     fluid = Fluid.from_definition(settings.fluid)
     found, faults = [], []
-    for key, state in _given_states(settings):
+    for key, state, in_part in _given_states(settings):
         try:
-            found.append(_find(key, state, fluid))
+            found.append(_find(key, state, fluid, in_part))
         except (FlashError, InputError) as error:
             faults.append(f"{key}: {error}")
     if faults:
@@ -40,23 +40,29 @@ def find_states(settings: Settings) -> list[Found]:
     return found
 
 
-def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState]]:
+def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState, bool]]:
+    """Each state with its key, and whether it is painted on a part of the grid only."""
     for number, region in enumerate(settings.initial):
-        yield f"initial.{number}", region.state
+        yield f"initial.{number}", region.state, region.shape is not None
     for name in SIDES:
         side = getattr(settings.boundaries, name)
         if side.state:
-            yield f"boundaries.{name}", side.state
+            yield f"boundaries.{name}", side.state, False
         for number, patch in enumerate(side.patches):
             if patch.state:
-                yield f"boundaries.{name}.patches.{number}", patch.state
+                yield f"boundaries.{name}.patches.{number}", patch.state, False
 
 
-def _find(key: str, given: FlowState, fluid: Any) -> Found:
+def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
     pair = {name: _sample(value) for name, value in given.pair.items()}
     fractions = np.stack(np.broadcast_arrays(*map(_sample, given.fractions)), axis=-1)
-    state = fluid.flash(**pair, **{given.basis: fractions})
+    state = fluid.flash(**pair, **{given.basis: fractions}, errors="mask")
     u, v, shock = _sample(given.u), _sample(given.v), given.shock
+    if not np.all(state.converged):
+        if not (in_part and np.any(state.converged)):
+            fluid.flash(**pair, **{given.basis: fractions})  # raises, with the cause
+        # Outside its shape, an array need not be a state.
+        state, u, v = state[state.converged], np.abs(u).max(), np.abs(v).max()
     if shock is None:
         return Found(key, state, u, v)
     from vleflow.solver.hugoniot import behind_shock

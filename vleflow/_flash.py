@@ -45,10 +45,18 @@ def _fluid(definition: FluidDefinition) -> Any:
     return Fluid.from_definition(definition)
 
 
-def one_state(definition: FluidDefinition, given: Mapping[str, Any], as_json: bool) -> str:
+def one_state(
+    definition: FluidDefinition, given: Mapping[str, Any], branch: str | None, as_json: bool
+) -> str:
     """The flash of one state, to be printed."""
-    state = _fluid(definition).flash(**given)
+    _check_branch(branch, given)
+    state = _fluid(definition).flash(**given, branch=branch)
     return _as_json(definition, state) if as_json else _as_text(definition, state)
+
+
+def _check_branch(branch: str | None, given: Mapping[str, Any]) -> None:
+    if branch and "beta" not in given:
+        raise InputError("--branch: chooses between the answers for a beta, and none is given")
 
 
 def _as_json(definition: FluidDefinition, state: Any) -> str:
@@ -108,10 +116,12 @@ def table_of_states(
     constants: Mapping[str, Any],
     pair: Sequence[str],
     decimal: str | None,
+    branch: str | None,
     output: Path | None,
 ) -> None:
     """Write a row of results for each row of a table. Raises at the end if any of them failed."""
     table = read_states(path, definition, constants, pair, decimal)
+    _check_branch(branch, table.pair)
     if output is not None and output.exists() and output.samefile(path):
         raise InputError(f"-o {output}: is the table of states itself; choose another file")
     for message in table.warnings:
@@ -121,7 +131,7 @@ def table_of_states(
         writer = csv.writer(file, lineterminator="\n")
         labels = [f"{name} (given)" if name in headings else name for name, _ in table.labels]
         writer.writerow(["line", *map(as_csv_text, labels), *headings, "error"])
-        for row, results in _results(definition, table):
+        for row, results in _results(definition, table, branch):
             cells = [as_csv_text(cells[row]) for _, cells in table.labels]
             fault = as_csv_text(table.faults.get(row, ""))
             writer.writerow([table.lines[row], *cells, *(results or [""] * len(headings)), fault])
@@ -141,7 +151,9 @@ def _headings(definition: FluidDefinition) -> list[str]:
     return headings
 
 
-def _results(definition: FluidDefinition, table: StateTable) -> Iterator[tuple[int, list[Any]]]:
+def _results(
+    definition: FluidDefinition, table: StateTable, branch: str | None
+) -> Iterator[tuple[int, list[Any]]]:
     """The cells for each row, or none. A row that has no solution joins the table's faults."""
     fluid = _fluid(definition) if len(table.faults) < len(table.lines) else None
     inputs = {**table.pair, table.basis: table.fractions}
@@ -150,10 +162,12 @@ def _results(definition: FluidDefinition, table: StateTable) -> Iterator[tuple[i
         good = [row for row in batch if row not in table.faults]
         found = {}
         if fluid is not None and good:
-            states = fluid.flash(**{name: at[good] for name, at in inputs.items()}, errors="mask")
+            given = {name: at[good] for name, at in inputs.items()}
+            states = fluid.flash(**given, branch=branch, errors="mask")
             found = dict(zip(good, _cells(states, definition.max_phases), strict=True))
             for row in np.array(good)[~states.converged].tolist():
-                table.faults[row] = _why_not(fluid, {name: at[row] for name, at in inputs.items()})
+                given = {name: at[row] for name, at in inputs.items()}
+                table.faults[row] = _why_not(fluid, {**given, "branch": branch})
         for row in batch:
             yield row, [] if row in table.faults else found[row]
 

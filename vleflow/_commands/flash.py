@@ -31,6 +31,11 @@ def _state_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.command("flash", context_settings={"token_normalize_func": str.lower})
 @click.argument("fluid")
 @_state_options
+@click.option(
+    "--branch",
+    type=click.Choice(["lower", "upper"], case_sensitive=False),
+    help="Where beta has two answers, the one at the lower or the upper T or p.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the state as JSON, in SI units.")
 @click.option("--states", type=Path, metavar="TABLE.csv", help="Flash each row of a table.")
 @click.option("-o", "--output", type=Path, metavar="OUT.csv", help="Write the table to a file.")
@@ -44,6 +49,7 @@ def _state_options(function: Callable[..., None]) -> Callable[..., None]:
 @threads_option
 def command(
     fluid: str,
+    branch: str | None,
     as_json: bool,
     states: Path | None,
     output: Path | None,
@@ -52,7 +58,7 @@ def command(
     overrides: dict[str, Any],
     **given: tuple[str, ...],
 ) -> None:
-    """Find the phases and properties of a state, or of a table of states.
+    """Find the phases and properties of one state, or of a table.
 
     FLUID is a list of species, a YAML file with a `fluid:` block, or a bundled case. Give one pair
     of (T, p), (p, h), (p, s), (T, rho), (e, rho), (p, rho), (T, beta) and (p, beta).
@@ -72,7 +78,7 @@ def command(
     definition = load_fluid(fluid, overrides)
     state = read_state_options(given, definition, complete=states is None)
     if states is None:
-        click.echo(_flash.one_state(definition, state, as_json))
+        click.echo(_flash.one_state(definition, state, branch, as_json))
     else:
         mark = decimal and {"point": ".", "comma": ","}[decimal]
-        _flash.table_of_states(definition, states, state, read_pair(pair), mark, output)
+        _flash.table_of_states(definition, states, state, read_pair(pair), mark, branch, output)
