@@ -12,7 +12,7 @@ Read = Callable[[str], Array]
 
 # The shade is exp(-k |grad rho| / max |grad rho|).
 # This k shows the weak waves beside a droplet's edge.
-SCHLIEREN_CONTRAST = 30.0
+SCHLIEREN_CONTRAST = 15.0
 
 
 class Derived(NamedTuple):

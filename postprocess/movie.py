@@ -35,9 +35,8 @@ def frames(result: Result, names: Sequence[str], indices: Sequence[int]) -> Iter
                 panels.explain(figure, [panel], artists[-1], scale)
         canvas.draw()
         figure.set_layout_engine("none")  # later frames must not shift
-        yield Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert(
-            "RGB"
-        )
+        picture = Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+        yield _few_colours(picture.convert("RGB"))
         for artist in artists:
             artist.remove()
 
@@ -49,7 +48,6 @@ def write_movie(result: Result, names: Sequence[str], path: Path) -> Path:
     # Pillow's `save_all` would hold all frames in memory.
     with replacing(path) as scratch, scratch.open("wb") as file:
         for index, frame in enumerate(frames(result, names, range(count))):
-            frame = frame.quantize(dither=Image.Dither.NONE)
             if index == 0:
                 file.writelines(GifImagePlugin.getheader(frame.copy(), info={"loop": 0})[0])
             file.writelines(
@@ -57,3 +55,8 @@ def write_movie(result: Result, names: Sequence[str], path: Path) -> Path:
             )
         file.write(b";")
     return path
+
+
+def _few_colours(picture: Image.Image) -> Image.Image:
+    """256 colours, chosen so that none is far off, however few pixels have it."""
+    return picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)

@@ -29,7 +29,7 @@ def report(result: Result, names: Sequence[str], pictures: Mapping[str, bytes]) 
         frames(result, names, indices), time_labels(result, indices), strict=True
     ):
         buffer = io.BytesIO()
-        frame.quantize().save(buffer, "png")
+        frame.save(buffer, "png")
         slides.append(_image(buffer.getvalue(), time))
     cut = "\n# The rest is in fields.h5." if len(result.case) > CASE_CHARACTERS else ""
     page = Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))

@@ -1,7 +1,9 @@
 """Does a run in a folder, which it keeps to itself meanwhile."""
 
+import hashlib
 from contextlib import ExitStack
 
+from vleflow._errors import InputError
 from vleflow.solver.output_folder import locked
 from vleflow.solver.run_progress import Progress
 from vleflow.solver.run_ranks import Ranks
@@ -10,6 +12,7 @@ from vleflow.solver.run_start import Job, plan
 
 def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
     """Do the job, which began at `time.perf_counter()` = `started`. All ranks call it."""
+    _check_same_job(job, ranks)
     with ExitStack() as stack:
         ranks.on_first(lambda: stack.enter_context(locked(job.folder)))
         schedule = ranks.on_first(lambda: plan(job))
@@ -17,3 +20,13 @@ def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
         from vleflow.solver.run_loop import Loop
 
         Loop(job, schedule, ranks, Progress(quiet or not ranks.first), started).run()
+
+
+def _check_same_job(job: Job, ranks: Ranks) -> None:
+    """A script that gives each rank a case of its own would get one grid of all their pieces."""
+    asked = repr((job.label.case, job.folder, job.resume, job.overwrite))
+    if len(set(ranks.gather(hashlib.sha256(asked.encode()).digest()))) > 1:
+        raise InputError(
+            "the MPI ranks were given different cases or folders; they share one run, unless "
+            "vleflow.run is called with mpi=False"
+        )

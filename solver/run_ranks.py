@@ -50,7 +50,7 @@ class Ranks:
         import numpy as np
         from mpi4py import MPI
 
-        buffer = np.array([number])
+        buffer = np.array([number], np.int64)
         self.comm.Allreduce(MPI.IN_PLACE, buffer, MPI.MAX)
         return int(buffer[0])
 
@@ -86,10 +86,10 @@ class Ranks:
 
 
 @contextmanager
-def world() -> Iterator[Ranks]:
+def world(join: bool = True) -> Iterator[Ranks]:
     """All ranks of this launch. An error that leaves the block on only some ends them all."""
     launched = launched_ranks()
-    if launched == 1:
+    if launched == 1 or not join:
         yield Ranks()
         return
     comm = _communicator(launched)

@@ -24,13 +24,15 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
     quiet: bool = False,
+    mpi: bool = True,
 ) -> "Result":
     """Run a case, and return its results.
 
     `case` is a YAML file, the name of a bundled case, or a mapping with a case file's keys.
     `output` is the folder for the results, by default `runs/` and the case's name. `set` changes
     keys of the case, as in {"grid.x.cells": 256}. A folder that holds results needs `resume`, to go
-    on from its last checkpoint, or `overwrite`.
+    on from its last checkpoint, or `overwrite`. Under mpiexec all ranks share one run, unless `mpi`
+    is false: then each does its own.
 
     Raises InputError before anything is written, RunError if the run cannot go on, and
     KeyboardInterrupt once Ctrl-C or SIGTERM has been answered with a checkpoint.
@@ -38,7 +40,7 @@ def run(
     started = time.perf_counter()
     if resume and overwrite:
         raise InputError("resume and overwrite contradict each other: give one of them")
-    with world() as ranks:
+    with world(join=mpi) as ranks:
         from vleflow.cases.loader import load_case
         from vleflow.cases.resources import refuse_oversize
 
