@@ -16,6 +16,7 @@ from pydantic import (
 from vleflow._errors import InputError
 from vleflow._text import nearest, shown
 from vleflow.cases.document import AlreadyNoted, Document, Fault, fold_key
+from vleflow.cases.limits import MAX_FAULTS_SHOWN
 
 if TYPE_CHECKING:
     from vleflow.solver.settings import GridSettings
@@ -82,7 +83,8 @@ class Block(BaseModel):
         for key, value in data.items():
             name = known.get(fold_key(key))
             if name is None:
-                refused[key] = _unknown(key, known)
+                near = len(refused) < MAX_FAULTS_SHOWN  # the search is slow
+                refused[key] = _unknown(key, known) if near else _Refused("unknown key")
             elif name in given:
                 refused[f"{key} "] = _Refused("is given twice")
             else:

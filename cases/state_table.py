@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -252,15 +253,16 @@ def _read_row(
     return values, fluid.fractions([fractions.get(i, 0.0) for i in range(len(fluid.names))])
 
 
+@lru_cache(maxsize=4096)  # a table usually repeats its values
 def _read_cell(cell: str, column: Column, notation: Notation) -> float:
     if not cell:
         if column.place is None:
             raise InputError("is empty")
         return 0.0  # if a fraction was forgotten, the sum shows it
     text = notation.standard(cell)
-    if not column.unit and _SI_NUMBER.fullmatch(text):
-        return column.quantity.read(float(text))
-    return column.quantity.read(text if split_quantity(text)[1] else f"{text} {column.unit}")
+    if _SI_NUMBER.fullmatch(text) or not split_quantity(text)[1]:
+        text = f"{text} {column.unit}".rstrip()
+    return column.quantity.read(text)
 
 
 def _slips(table: StateTable, header: _Header, rows: list[Row]) -> Iterator[str]:

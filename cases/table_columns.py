@@ -30,6 +30,8 @@ _BRACKETED = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))")
 _SEPARATED = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+")
 _FRACTION = re.compile(r"(mass[ _]fraction|mole[ _]fraction|[ywxz])([\s_:.-]*)(.+)", re.I)
 _BASIS_UNIT = re.compile(r"(?:(mole?)|mass|wt)[\s.-]*(%|frac(?:tion)?)", re.I)
+# Such as `x [m]` and `t (ms)`, which are neither a fraction nor a temperature.
+_COORDINATE = re.compile(r"[xyz][ _/(\[]+[cmuµμ]?m[)\]]?|t[ _/(\[]+(?:[muµμn]?s|min|h)[)\]]?")
 _NO_UNIT = ("1", "kg/kg", "mol/mol")
 
 
@@ -62,7 +64,7 @@ class Column:
 def read_heading(heading: str, fluid: FluidDefinition) -> Column | None:
     """The column under a heading such as `p [bar]` or `Y_N2`, or None if it is no input."""
     text = " ".join(heading.split()).lstrip("# ")
-    if not text or len(text) > 200:
+    if not text or len(text) > 200 or _COORDINATE.fullmatch(text):
         return None
     if column := _named(text, "", fluid):
         return column

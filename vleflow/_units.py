@@ -8,6 +8,7 @@ import math
 import re
 import reprlib
 import unicodedata
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from numbers import Real
@@ -80,7 +81,7 @@ def split_quantity(text: str) -> tuple[Fraction, str]:
         )
     if re.match(r"[-+*/^.'_\d²³¹⁰-⁹]|[x×]\s*\d", unit) and not re.match(r"1?/\s*[a-z]", unit):
         raise InputError(f"{shown} is not a number: write one, such as 2.5e7, and then its unit")
-    return Fraction(digits.lower().replace("d", "e")), unit
+    return Fraction(Decimal(digits.lower().replace("d", "e"))), unit
 
 
 @lru_cache(maxsize=256)

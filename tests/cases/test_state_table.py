@@ -123,6 +123,11 @@ def test_options_fill_in_columns_and_other_columns_are_kept_as_labels(read):
     assert table.fractions.tolist() == [[0.5, 0.5, 0]] * 2
 
 
+def test_places_and_times_are_labels(read):
+    table = read("t [s],x [m],y_mm,T,p,Y_N2\n1,2,3,300,1e5,1\n")
+    assert [heading for heading, _ in table.labels] == ["t [s]", "x [m]", "y_mm"]
+
+
 def test_letters_in_a_guessed_code_page_are_warned_of(read):
     with pytest.warns(VleflowWarning, match="read as Windows-1252"):
         assert read("note,T,p,Y_N2\ncafé,300,1e5,1", "cp1252").labels == [("note", ["café"])]
