@@ -153,4 +153,4 @@ class Fluid:
         low, high, top = self._checked_range
         if T_min < low or T_max > high or p_max > top:
             self._checked_range = (min(T_min, low), max(T_max, high), max(p_max, top))
-            self.definition.warn_outside_fits(T_min, T_max)
+            self.definition.warn_outside_range(T_min, T_max, p_max)

@@ -14,58 +14,82 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.model import DENSE, LIGHT
 from vleflow.thermo.multifluid_record import NODE_COUNT, NODES
 from vleflow.thermo.multifluid_terms import near_critical, on_isotherm, set_isotherm
 
-_SLOPE = NODE_COUNT  # where the slopes start in `scanned`
 _LAST = NODE_COUNT - 1
-# An isotherm may turn over again at extreme density. A branch that ends below this is no liquid's.
-_LIQUID_REACH = 2.5
-_FLAT = 0.1  # the non-analytic terms, which the table lacks, cannot reverse a larger slope
+# An isotherm may turn over again at extreme density. A branch that ends before this is no liquid's.
+_FIRST_LIQUID = int(np.searchsorted(NODES, 2.55))
+_FLAT = 0.1  # a larger slope cannot be reversed between nodes, or by the non-analytic terms
 _DIP = 1.0  # between two densities, the slope dips by less than this times their distance squared
 _NARROWEST = 1e-5  # a loop so narrow is within 1e-10 of the critical temperature
 _LEVEL, _REBOUND = 0.5, 0.1  # slopes: a branch levels off below one, and steepens by the other
 _MILD_LOOPS = 1.25  # up to this tau, the middle of an isotherm has a plausible Gibbs energy
-_ROOT_STEP = 1e-9  # Newton's method squares this last relative step
+_ROOT_STEP = 1e-8  # Newton's method squares this last relative step
+_CURVED_STEP, _NEARBY = 1e-6, 2e-5  # as good, with the curvature from within 100 times _NEARBY
 _MAX_STEPS = 100  # enough to halve any bracket down to rounding
 _GOLDEN = 0.381966
 
 
-@inline
-def _set_node(model: Record, k: int, delta: float) -> None:
-    model.node[k] = delta
-    _, model.scanned[k], model.scanned[_SLOPE + k] = on_isotherm(model, delta)
+@device
+def _pressure(model: Record, k: int) -> float:
+    """P at a node."""
+    if model.exact[k]:
+        return on_isotherm(model, model.node[k])[1]
+    c, table = model.coefficient, model.node_pressures
+    first, second = NODES[k], 0.0
+    for m in range(0, model.shape_count, 4):
+        first += c[m] * table[k, m] + c[m + 1] * table[k, m + 1]
+        second += c[m + 2] * table[k, m + 2] + c[m + 3] * table[k, m + 3]
+    return first + second
 
 
 @device
 def _scan(model: Record) -> None:
-    """Set the pressure and the slope at every node. If there is a loop, some node falls in it."""
-    scanned = model.scanned
+    """Set the slope at every node. If there is a loop, some node falls in it."""
+    slope, c, table = model.slope, model.coefficient, model.node_slopes
     for k in range(NODE_COUNT):
-        model.node[k] = scanned[k] = NODES[k]
-        scanned[_SLOPE + k] = 1.0
-    for m in range(model.shape_count):
-        coefficient = model.coefficient[m]
-        if coefficient != 0.0:
-            for k in range(2 * NODE_COUNT):
-                scanned[k] += coefficient * model.scan[m, k]
-    critical, least = near_critical(model), 1
-    for k in range(1, _LAST):
-        if critical and abs(scanned[_SLOPE + k]) < _FLAT:
-            _set_node(model, k, NODES[k])
-        if scanned[_SLOPE + k] < scanned[_SLOPE + least] and NODES[k] < _LIQUID_REACH:
-            least = k
+        model.node[k], slope[k], model.exact[k] = NODES[k], 1.0, False
+    for block in range((model.shape_count + 3) // 4):
+        m = 4 * block
+        c0, c1, c2, c3 = c[m], c[m + 1], c[m + 2], c[m + 3]
+        for k in range(NODE_COUNT):
+            slope[k] += (c0 * table[m, k] + c1 * table[m + 1, k]) + (
+                c2 * table[m + 2, k] + c3 * table[m + 3, k]
+            )
+    if near_critical(model):
+        for k in range(1, _LAST):
+            model.exact[k] = True
+            if abs(slope[k]) < _FLAT:
+                slope[k] = on_isotherm(model, NODES[k])[2]
+    flat = 0
+    for k in range(NODE_COUNT):
+        flat += (0.0 < slope[k]) & (slope[k] < _FLAT)
+    if flat:
+        _find_narrow_loop(model)
+
+
+@device
+def _find_narrow_loop(model: Record) -> None:
+    """Where no node has a falling pressure, move the flattest to where one may."""
+    slope = model.slope
+    least, lowest = 1, slope[1]
+    for k in range(2, _FIRST_LIQUID):
+        if slope[k] < lowest:
+            least, lowest = k, slope[k]
+        if lowest <= 0.0:
+            return
     # A golden-section search for the least slope, which ends at once if that is negative.
     low, high = NODES[least - 1], NODES[least + 1]
-    while 0.0 < scanned[_SLOPE + least] < _DIP * (high - low) ** 2 and high - low > _NARROWEST:
+    while 0.0 < slope[least] < _DIP * (high - low) ** 2 and high - low > _NARROWEST:
         best = model.node[least]
         far = low if best - low > high - best else high
         delta = best + _GOLDEN * (far - best)
-        _, P, slope = on_isotherm(model, delta)
-        if slope < scanned[_SLOPE + least]:
-            model.node[least], scanned[least], scanned[_SLOPE + least] = delta, P, slope
+        there = on_isotherm(model, delta)[2]
+        if there < slope[least]:
+            model.node[least], slope[least], model.exact[least] = delta, there, True
             low, high = min(best, far), max(best, far)
         elif delta < best:
             low = delta
@@ -76,10 +100,16 @@ def _scan(model: Record) -> None:
 @device
 def _newton(model: Record, P: float, low: float, high: float, delta: float) -> tuple[float, float]:
     """A rising root in a bracket, and its Gibbs energy over R T less a constant."""
+    last, last_slope = np.inf, 0.0
     for _ in range(_MAX_STEPS):
         alpha, found, slope = on_isotherm(model, delta)
-        step = (P - found) / slope
-        close = abs(step) <= _ROOT_STEP * delta and slope > 0.0
+        step, limit = (P - found) / slope, _ROOT_STEP
+        if abs(step) < 0.01 * abs(delta - last) < _NEARBY * delta:
+            # The last slope gives the curvature, and with it one more order.
+            step -= 0.5 * step * step * (1.0 - last_slope / slope) / (delta - last)
+            limit = _CURVED_STEP
+        last, last_slope = delta, slope
+        close = abs(step) <= limit * delta and slope > 0.0
         if close or (high - low <= 1e-15 * delta and abs(P - found) <= 1e-12 * delta):
             return delta + step if close else delta, math.log(delta) + alpha + P / delta
         if found < P:
@@ -93,10 +123,12 @@ def _newton(model: Record, P: float, low: float, high: float, delta: float) -> t
 
 
 @device
-def _before_turn(model: Record, P: float, end: int, beyond: int) -> tuple[float, float]:
-    """The root between a branch's end node and the stationary point on the way to the next."""
-    inner, outer = model.node[end], model.node[beyond]
-    gap, slope = P - model.scanned[end], model.scanned[_SLOPE + end]
+def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> tuple[float, float]:
+    """The root between a branch's end node and the stationary point on the way to the next.
+
+    `gap` is P less the pressure at the end node.
+    """
+    inner, outer, slope = model.node[end], model.node[beyond], model.slope[end]
     for _ in range(_MAX_STEPS):
         # The slope falls towards the turn, so the tangent bounds how far the pressure can go.
         if abs(gap) > 2.0 * slope * abs(outer - inner) or abs(outer - inner) < 1e-14:
@@ -115,36 +147,59 @@ def _before_turn(model: Record, P: float, end: int, beyond: int) -> tuple[float,
 @device
 def _on_branch(model: Record, P: float, first: int, last: int) -> tuple[float, float]:
     """The root on the branch that rises through these nodes, as `_newton`. Zero if it has none."""
-    scanned, node = model.scanned, model.node
-    if near_critical(model):
-        _set_node(model, first, node[first])
-        _set_node(model, last, node[last])
-    if P < scanned[first]:
-        return _before_turn(model, P, first, first - 1)
-    if P > scanned[last] or first == last:
-        return _before_turn(model, P, last, last + 1) if last < _LAST else (0.0, np.inf)
-    k = first
-    while k + 1 < last and scanned[k + 1] < P:
-        k += 1
+    node, low, high = model.node, first, last
+    below = _pressure(model, first) if first else 0.0
+    if P < below:
+        return _before_turn(model, P, P - below, first, first - 1)
+    above = _pressure(model, last)
+    if P > above or first == last:
+        return _before_turn(model, P, P - above, last, last + 1) if last < _LAST else (0.0, np.inf)
+    while high - low > 1:
+        middle = (low + high) // 2
+        found = _pressure(model, middle)
+        if found < P:
+            low, below = middle, found
+        else:
+            high, above = middle, found
     # Cubic Hermite interpolation of delta(P), unless a slope is too flat for it.
-    width, rise = node[k + 1] - node[k], scanned[k + 1] - scanned[k]
-    t = min(max((P - scanned[k]) / rise, 0.0), 1.0)
-    lead = min(rise / (scanned[_SLOPE + k] * width), 3.0) - 1.0
-    trail = min(rise / (scanned[_SLOPE + k + 1] * width), 3.0) - 1.0
-    start = node[k] + width * t * (1.0 + (1.0 - t) * ((1.0 - t) * lead - t * trail))
-    return _newton(model, P, node[first], node[last], start)
+    width, rise, t = node[high] - node[low], above - below, (P - below) / (above - below)
+    lead = min(rise / (model.slope[low] * width), 3.0) - 1.0
+    trail = min(rise / (model.slope[high] * width), 3.0) - 1.0
+    start = node[low] + width * t * (1.0 + (1.0 - t) * ((1.0 - t) * lead - t * trail))
+    return _newton(model, P, node[low], node[high], start)
 
 
 @device
 def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
     """The paper's test of curvature: a branch also ends where it levels off and steepens again."""
-    slopes, flattest = model.scanned[_SLOPE:], end
+    flattest = start
     for k in range(start, end, direction):
-        if slopes[k] < _LEVEL and (flattest == end or slopes[k] < slopes[flattest]):
-            flattest = k if NODES[k] < _LIQUID_REACH else end
-        if flattest != end and slopes[k + direction] > slopes[flattest] + _REBOUND:
+        if model.slope[k] < model.slope[flattest]:
+            flattest = k
+        if model.slope[k + direction] > model.slope[flattest] + _REBOUND:
             return flattest
     return end
+
+
+@device
+def _branches(model: Record) -> tuple[int, int, int]:
+    """The last node of the vapour's branch, and the first and last of the liquid's, or zeros."""
+    slope = model.slope
+    # These loops have no early exit, so that they vectorise.
+    vapor_end, first_dip, liquid_end = _LAST, _LAST, 0
+    for k in range(NODE_COUNT):
+        vapor_end = min(vapor_end, _LAST if slope[k] > 0.0 else k - 1)
+        first_dip = min(first_dip, k if (slope[k] < _LEVEL) & (slope[k + 1] > slope[k]) else _LAST)
+        liquid_end = max(liquid_end, k if slope[k] > 0.0 else 0)
+    if liquid_end <= vapor_end or liquid_end < _FIRST_LIQUID:
+        return vapor_end, 0, 0
+    liquid_start = last_dip = 0
+    for k in range(NODE_COUNT):
+        liquid_start = max(liquid_start, k + 1 if (k < liquid_end) & ~(slope[k] > 0.0) else 0)
+        dips = (k < _FIRST_LIQUID) & (slope[k + 1] < _LEVEL) & (slope[k] > slope[k + 1])
+        last_dip = max(last_dip, k + 1 if dips else 0)
+    vapor_end = _before_rebound(model, first_dip, vapor_end, 1)
+    return vapor_end, _before_rebound(model, last_dip, liquid_start, -1), liquid_end
 
 
 @device
@@ -152,21 +207,9 @@ def solve_density(model: Record, P: float, root: int) -> float:
     """delta at the reduced pressure P, after `set_powers`. Zero where no real branch reaches P."""
     set_isotherm(model)
     _scan(model)
-    slopes = model.scanned[_SLOPE:]
-    vapor_end = 0
-    while vapor_end < _LAST and slopes[vapor_end + 1] > 0.0:
-        vapor_end += 1
-    liquid_end = _LAST
-    while liquid_end > vapor_end and not slopes[liquid_end] > 0.0:
-        liquid_end -= 1
-    liquid_start = liquid_end
-    while liquid_start > vapor_end and slopes[liquid_start - 1] > 0.0:
-        liquid_start -= 1
-    if not (liquid_end > vapor_end and NODES[liquid_end] > _LIQUID_REACH):
+    vapor_end, liquid_start, liquid_end = _branches(model)
+    if liquid_end == 0:
         return _on_branch(model, P, 0, vapor_end)[0]
-    vapor_end = _before_rebound(model, 0, vapor_end, 1)
-    liquid_start = _before_rebound(model, liquid_end, liquid_start, -1)
-
     light, light_gibbs = 0.0, np.inf
     if root != DENSE:
         light, light_gibbs = _on_branch(model, P, 0, vapor_end)
@@ -175,7 +218,12 @@ def solve_density(model: Record, P: float, root: int) -> float:
     dense, dense_gibbs = _on_branch(model, P, liquid_start, liquid_end)
     if root == DENSE and dense == 0.0:
         light, light_gibbs = _on_branch(model, P, 0, vapor_end)
-    if light == 0.0 and dense == 0.0 and model.tau < _MILD_LOOPS and P < model.scanned[liquid_end]:
+    if (
+        light == 0.0
+        and dense == 0.0
+        and model.tau < _MILD_LOOPS
+        and P < _pressure(model, liquid_end)
+    ):
         # In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
         low, high = model.node[vapor_end], model.node[liquid_start]
         return _newton(model, P, low, high, 0.5 * (low + high))[0]

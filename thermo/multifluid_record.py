@@ -12,7 +12,7 @@ import numpy as np
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.multifluid_data import model_data
 
-# Enough for all the species of either model.
+# Enough for all the species of either model. The scan takes the shapes four at a time.
 SPECIES, PARTS, PAIRS, TERMS = 21, 32, 210, 400
 POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 96, 64, 16, 5, 16
 
@@ -36,14 +36,17 @@ VOLUME, TEMPERATURE = range(2)
 
 _F, _INDEX = np.float64, np.uint32  # an unsigned index needs no test for wrapping round
 _TERM = np.dtype([("n", _F), ("shape", _INDEX), ("power", _INDEX)], align=True)
-_POWER = np.dtype([(key, _F) for key in ("t", "width", "peak", "f", "f_w", "f_ww")], align=True)
+# These two hold a row for each field, so that their exponentials vectorise.
+_POWERS = np.dtype([(key, _F, POWERS) for key in ("t", "width", "peak", "f", "f_w", "f_ww")])
+# exp(-g), with g = steep delta^c + g0 + g1 delta + g2 delta^2
+_DECAYS = np.dtype(
+    [
+        ("c", np.uint64, DECAYS),
+        *((key, _F, DECAYS) for key in ("steep", "g0", "g1", "g2", "f", "g_u", "g_uu")),
+    ]
+)
 _SHAPE = np.dtype(
     [("d", _INDEX), ("decay", _INDEX), *((key, _F) for key in ("f", "f_u", "f_uu"))], align=True
-)
-# exp(-g), with g = steep delta^c + g0 + g1 delta + g2 delta^2
-_DECAY = np.dtype(
-    [("c", _INDEX), *((key, _F) for key in ("steep", "g0", "g1", "g2", "f", "g_u", "g_uu"))],
-    align=True,
 )
 _CRITICAL = np.dtype(
     [("part", _INDEX), *((key, _F) for key in ("n", "a", "b", "beta", "A", "B", "C", "D"))],
@@ -66,13 +69,13 @@ MULTIFLUID = np.dtype(
         ("critical", _F, (2, SPECIES)),  # vc and Tc
         ("first_term", _INDEX, PARTS + 2),
         ("terms", _TERM, TERMS),
-        ("powers", _POWER, POWERS),
+        ("powers", _POWERS),
         ("shapes", _SHAPE, SHAPES),
-        ("decays", _DECAY, DECAYS),
+        ("decays", _DECAYS),
         ("critical_terms", _CRITICAL, CRITICAL_TERMS),
         ("pairs", _PAIR, PAIRS),
-        # Each shape's share of P = delta Z at the nodes, then its share of dP/d(delta).
-        ("scan", _F, (SHAPES, 2 * NODE_COUNT)),
+        ("node_slopes", _F, (SHAPES, NODE_COUNT)),  # each shape's share of dP/d(delta), P = delta Z
+        ("node_pressures", _F, (NODE_COUNT, SHAPES)),  # and of P
         # Scratch
         ("tau", _F),  # at which `powers` were last evaluated
         ("reducing", _F, 2),  # v_r and T_r
@@ -82,7 +85,8 @@ MULTIFLUID = np.dtype(
         ("total", _F, 6),
         ("coefficient", _F, SHAPES),  # of each shape, along the present isotherm
         ("node", _F, NODE_COUNT),
-        ("scanned", _F, 2 * NODE_COUNT),
+        ("slope", _F, NODE_COUNT + 1),
+        ("exact", np.uint8, NODE_COUNT),  # whether the table falls short at this node
         ("gradient", _F, (2, SPECIES)),  # of u and w, by mole numbers
         ("own", _F, (3, SPECIES)),  # d(n alpha)/dn_i at fixed u and w, and its two derivatives
         ("shared", _F, SPECIES),  # the departure functions' share of it
@@ -156,12 +160,13 @@ def _pack_terms(record: Any, parts: list[list[dict[str, float]]]) -> None:
 
 def _tabulate_shapes(record: Any) -> None:
     for k, shape in enumerate(record["shapes"][: record["shape_count"]]):
-        decay = record["decays"][shape["decay"]]
+        decay = {key: record["decays"][key][shape["decay"]] for key in _DECAYS.names or ()}
         c, steep = decay["c"], decay["steep"] * NODES ** decay["c"]
         linear, square = decay["g1"] * NODES, decay["g2"] * NODES**2
         f = NODES ** shape["d"] * np.exp(-steep - decay["g0"] - linear - square)
         rate = shape["d"] - (c * steep + linear + 2 * square)
         f_uu = f * (rate**2 - (c * c * steep + linear + 4 * square))
         # Subnormal numbers would slow the scan a hundredfold.
-        shares = np.concatenate([NODES * f * rate, f * rate + f_uu])
-        record["scan"][k] = np.where(np.abs(shares) < 1e-100, 0.0, shares)
+        f_uu[f < 1e-100] = f[f < 1e-100] = 0.0
+        record["node_slopes"][k] = f * rate + f_uu
+        record["node_pressures"][:, k] = NODES * f * rate

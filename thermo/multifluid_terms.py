@@ -5,12 +5,30 @@
 
 import math
 
+import numpy as np
+
 from vleflow._jit import Record, device, inline
-from vleflow.thermo.multifluid_record import A_U, A_UU, A_UW, A_W, A_WW, A
+from vleflow.thermo.multifluid_record import A_U, A_UU, A_UW, A_W, A_WW, DECAYS, POWERS, A
 
 # Beyond this, exp(-x) is far below the rounding of the other terms, and would soon be subnormal.
 _NEGLIGIBLE = 200.0
 _CRITICAL_REACH = 50.0  # the same for a non-analytic term, whose other factors are of order one
+_ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the lowest bits
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_TAYLOR = tuple(1.0 / math.factorial(k) for k in range(13))
+
+
+@inline
+def _exp(z: float) -> float:
+    """exp(z) to rounding for |z| < 700. Unlike the C library's, it vectorises."""
+    shifted = z * (1.0 / math.log(2.0)) + _ROUNDER
+    whole, c = shifted - _ROUNDER, _TAYLOR
+    r = z - whole * _LN2_HIGH - whole * _LN2_LOW
+    r2 = r * r
+    even = c[2] + r2 * (c[4] + r2 * (c[6] + r2 * (c[8] + r2 * (c[10] + r2 * c[12]))))
+    odd = c[3] + r2 * (c[5] + r2 * (c[7] + r2 * (c[9] + r2 * c[11])))
+    two_to_whole = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return (1.0 + (r + r2 * (even + r * odd))) * two_to_whole
 
 
 @device
@@ -18,36 +36,36 @@ def set_powers(model: Record, tau: float) -> None:
     """Evaluate every function of tau: tau^t exp(-width (tau - peak)^2)."""
     if tau == model.tau:
         return
-    model.tau, w = tau, math.log(tau)
-    for k in range(model.power_count):
-        power = model.powers[k]
-        offset = power.width * (tau - power.peak)
-        rate = power.t - 2.0 * tau * offset
-        power.f = math.exp(power.t * w - min(offset * (tau - power.peak), _NEGLIGIBLE))
-        power.f_w = rate
-        power.f_ww = rate * rate - 2.0 * tau * (offset + power.width * tau)
+    model.tau, w, powers = tau, math.log(tau), model.powers
+    for k in range(min((model.power_count + 15) & -16, POWERS)):  # whole vectors only
+        t, width, distance = powers.t[k], powers.width[k], tau - powers.peak[k]
+        rate = t - 2.0 * tau * width * distance
+        powers.f[k] = _exp(max(t * w - width * distance * distance, -_NEGLIGIBLE))
+        powers.f_w[k] = rate
+        powers.f_ww[k] = rate * rate - 2.0 * tau * width * (distance + tau)
 
 
 @device
 def set_shapes(model: Record, delta: float) -> None:
     """Evaluate every function of delta: delta^d exp(-g(delta))."""
-    product = 1.0
+    product, decays = 1.0, model.decays
     for d in range(model.degree):
         model.delta_to[d] = product
         product *= delta
     for k in range(model.decay_count):
-        decay = model.decays[k]
-        steep = decay.steep * model.delta_to[decay.c]
-        linear, square = decay.g1 * delta, decay.g2 * delta * delta
-        g = steep + decay.g0 + linear + square
-        decay.f = math.exp(-g) if g < _NEGLIGIBLE else 0.0
-        decay.g_u = decay.c * steep + linear + 2.0 * square
-        decay.g_uu = decay.c * decay.c * steep + linear + 4.0 * square
+        decays.g_u[k] = model.delta_to[decays.c[k]]
+    for k in range(DECAYS):
+        c, steep = np.int32(decays.c[k]), decays.g_u[k] * decays.steep[k]
+        linear, square = decays.g1[k] * delta, decays.g2[k] * delta * delta
+        g = steep + decays.g0[k] + linear + square
+        decays.f[k] = _exp(-min(g, _NEGLIGIBLE)) * (g < _NEGLIGIBLE)
+        decays.g_u[k] = c * steep + linear + 2.0 * square
+        decays.g_uu[k] = c * (c * steep) + linear + 4.0 * square
     for k in range(model.shape_count):
         shape = model.shapes[k]
-        decay = model.decays[shape.decay]
-        rate, f = shape.d - decay.g_u, model.delta_to[shape.d] * decay.f
-        shape.f, shape.f_u, shape.f_uu = f, f * rate, f * (rate * rate - decay.g_uu)
+        rate = shape.d - decays.g_u[shape.decay]
+        f = model.delta_to[shape.d] * decays.f[shape.decay]
+        shape.f, shape.f_u, shape.f_uu = f, f * rate, f * (rate * rate - decays.g_uu[shape.decay])
 
 
 @device
@@ -97,15 +115,15 @@ def sum_parts(model: Record, delta: float) -> None:
         a = a_u = a_w = a_uu = a_uw = a_ww = 0.0
         for k in range(model.first_term[m], model.first_term[m + 1]):
             term = model.terms[k]
-            shape, power = model.shapes[term.shape], model.powers[term.power]
-            scale = term.n * power.f
+            shape, rate = model.shapes[term.shape], model.powers.f_w[term.power]
+            scale = term.n * model.powers.f[term.power]
             f, f_u = scale * shape.f, scale * shape.f_u
             a += f
             a_u += f_u
             a_uu += scale * shape.f_uu
-            a_w += f * power.f_w
-            a_uw += f_u * power.f_w
-            a_ww += f * power.f_ww
+            a_w += f * rate
+            a_uw += f_u * rate
+            a_ww += f * model.powers.f_ww[term.power]
         part = model.part[m]
         part[A], part[A_U], part[A_W] = a, a_u, a_w
         part[A_UU], part[A_UW], part[A_WW] = a_uu, a_uw, a_ww
@@ -131,7 +149,7 @@ def set_isotherm(model: Record) -> None:
         if weight != 0.0:
             for k in range(model.first_term[m], model.first_term[m + 1]):
                 term = model.terms[k]
-                model.coefficient[term.shape] += weight * term.n * model.powers[term.power].f
+                model.coefficient[term.shape] += weight * term.n * model.powers.f[term.power]
 
 
 @device
