@@ -14,6 +14,8 @@ PARTIAL_ENTHALPY = 9
 
 # A partial density may fall this far below zero, relative to the density, by rounding alone.
 ROUND_OFF = 1e-12
+# The last mass fraction is 1 less the others. Below this it is their rounding, and counts as 0.
+LAST_DIGITS = 1e-15
 
 
 class Cells(NamedTuple):
@@ -34,9 +36,10 @@ def plane_count(species: int, partials: bool, transport: bool) -> int:
 
 
 @inline
-def unchanged(last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int) -> bool:
+def unchanged(
+    last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
+) -> bool:
     """Whether a cell's inputs are those that it was last closed with."""
-    species = partial.shape[0]
     same = given[j, i] == last[species, j, i]
     for s in range(species):
         same &= partial[s, j, i] == last[s, j, i]
@@ -44,19 +47,20 @@ def unchanged(last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, 
 
 
 @inline
-def remember(last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int) -> None:
+def remember(
+    last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
+) -> None:
     """Note the inputs that a cell has been closed with."""
-    species = partial.shape[0]
     last[species, j, i] = given[j, i]
     for s in range(species):
         last[s, j, i] = partial[s, j, i]
 
 
 @inline
-def density(partial: np.ndarray, j: int, i: int) -> float:
+def density(partial: np.ndarray, j: int, i: int, species: int) -> float:
     """A cell's density, or NaN if it or a partial density is negative beyond rounding."""
     rho, lowest = 0.0, 0.0
-    for s in range(partial.shape[0]):
+    for s in range(species):
         rho += partial[s, j, i]
         lowest = min(lowest, partial[s, j, i])
     return rho if 0.0 < rho < np.inf and lowest >= -ROUND_OFF * rho else np.nan

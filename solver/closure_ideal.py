@@ -38,16 +38,17 @@ class IdealGasClosure:
         self.gas_constants = R / definition.molar_masses
         cells.values[BETA] = cells.phases[:] = 1
 
-    def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> int:
-        """Close the cells that changed, and return how many failed."""
+    def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
+        """Close the cells that changed. Returns how many have no state, and 0 failed flashes."""
         data = (self.cells, self.fits, self.gas_constants, partial, given, active)
-        return sum(on_threads(lambda thread, threads: _close(*data, thread, threads)))
+        return sum(on_threads(lambda thread, threads: _close(*data, thread, threads))), 0
 
-    def warm_up(self) -> None:
-        """Compile, or load from the cache."""
-        cells = self.cells
-        data = (cells, self.fits, self.gas_constants, cells.last, cells.values[0], cells.failed)
-        _close(*data, len(cells.failed), 1)
+    def saved(self) -> dict[str, np.ndarray]:
+        """It keeps nothing beside the cells."""
+        return {}
+
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        """See `saved`."""
 
 
 @inline
@@ -77,9 +78,11 @@ def _close(
     values, species, failures = cells.values, len(fits), 0
     for j in range(cells.ghosts_y + thread, given.shape[0] - cells.ghosts_y, threads):
         for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
-            if (active.size and not active[j, i]) or unchanged(cells.last, partial, given, j, i):
+            if (active.size and not active[j, i]) or unchanged(
+                cells.last, partial, given, j, i, species
+            ):
                 continue
-            rho, rho_R = density(partial, j, i), 0.0
+            rho, rho_R = density(partial, j, i, species), 0.0
             for s in range(species):
                 rho_R += partial[s, j, i] * gas_constants[s]
             T = values[TEMPERATURE, j, i] if cells.given_energy else given[j, i] / rho_R
@@ -111,5 +114,5 @@ def _close(
                     RT = gas_constants[s] * T
                     values[PARTIAL_ENTHALPY + s, j, i] = ideal_gas(fits[s], T, math.log(T))[1] * RT
                     values[PARTIAL_ENTHALPY + species + s, j, i] = gamma * RT
-            remember(cells.last, partial, given, j, i)
+            remember(cells.last, partial, given, j, i, species)
     return failures

@@ -120,7 +120,7 @@ def flash_rows(
                     specify(ws, kind0, target0, kind1, target1)
                     at = feed_at(ws) + ws.species
                     warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
-                    outcome = flash(ws, warm, False)
+                    outcome = flash(ws, warm)
             if outcome == SOLVED and ws.max_phases == 1 and not is_stable(ws):
                 outcome = METASTABLE
             write_row(ws, outcome, rows[n])

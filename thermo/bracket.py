@@ -39,7 +39,7 @@ _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi an
 def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
     """Set V, E and the properties that give the slopes."""
     if not frozen:
-        return equilibrate_at(ws, T, p, False, False)
+        return equilibrate_at(ws, T, p, False)
     ws.split.count, ws.split.T, ws.split.p, ws.split.beta[0] = 1, T, p, 1.0
     if not evaluate_phases(ws, STABLE, CALORIC):
         return False

@@ -12,9 +12,10 @@ from vleflow.thermo.workspace import SLOTS
 _VOLUMES = SLOTS  # the row of `ws.work` after those that hold the phases' compositions
 
 
-@device
-def write_transport(ws: Record, record: Record, out: np.ndarray) -> None:
-    """Viscosity, conductivity and the diffusivities of the evaluated phases."""
+def find_transport(ws: Record, record: Record) -> bool:
+    """For the evaluated phases. Row 0 of `ws.work` gets the diffusivities, and row 1 the viscosity
+    and the conductivity. Flow runs call this by address, so that only those with it compile it.
+    """
     split = ws.split
     for k in range(split.count):
         ws.work[_VOLUMES, k] = ws.phase[k].v
@@ -23,9 +24,13 @@ def write_transport(ws: Record, record: Record, out: np.ndarray) -> None:
     transport.evaluate(
         record, split.T, split.p, split.count, split.beta, ws.work[_VOLUMES], ws.work
     )
-    out[0], out[1] = record.viscosity, record.conductivity
+    ws.work[1, 0], ws.work[1, 1] = record.viscosity, record.conductivity
     for i in range(ws.species):
-        out[2 + i] = record.diffusivity[i]
+        ws.work[0, i] = record.diffusivity[i]
+    return True
+
+
+_find_transport = device(find_transport)
 
 
 @kernel
@@ -38,4 +43,7 @@ def transport_rows(
         feed = rows[n, feed_at(ws) :]
         solved = load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
         if solved and restore_phases(ws, FUGACITY):
-            write_transport(ws, record[0], values[n])
+            _find_transport(ws, record[0])
+            values[n, 0], values[n, 1] = ws.work[1, 0], ws.work[1, 1]
+            for i in range(ws.species):
+                values[n, 2 + i] = ws.work[0, i]

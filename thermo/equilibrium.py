@@ -27,7 +27,7 @@ _SAME_ROOT = 1e-3  # relative; near a critical point p fixes v only this loosely
 
 
 @routine
-def equilibrate_at(ws: Record, T: float, p: float, warm: bool, survey: bool) -> bool:
+def equilibrate_at(ws: Record, T: float, p: float, warm: bool) -> bool:
     """The PT flash, from `ws.split` or blind. It becomes the specification."""
     specify(ws, TEMPERATURE, T, PRESSURE, p)
     split = ws.split
@@ -36,13 +36,13 @@ def equilibrate_at(ws: Record, T: float, p: float, warm: bool, survey: bool) -> 
         make_lone(ws, T, p)
         if not evaluate_phases(ws, STABLE, FUGACITY):
             return False
-        if not find_instability(ws, survey):
+        if not find_instability(ws, False):
             return descend(ws) and measure(ws)
         add_trial(ws)
     for _ in range(_MAX_ROUNDS):
         if not (descend(ws) and measure(ws)):
             return False
-        if split.count == SLOTS or not find_instability(ws, survey):
+        if split.count == SLOTS or not find_instability(ws, False):
             return True
         add_trial(ws)
     return False
@@ -92,12 +92,12 @@ def relax(ws: Record, fully: bool) -> None:
 
 
 @routine
-def equilibrate(ws: Record, survey: bool) -> bool:
+def equilibrate(ws: Record) -> bool:
     """The flash for any specification, by Newton's method from `ws.split`. It may fail."""
     for attempt in range(_MAX_ROUNDS // 2):
         if not (newton(ws, False) and measure(ws) and on_true_roots(ws)):
             return False
-        if ws.split.count == SLOTS or not find_instability(ws, survey):
+        if ws.split.count == SLOTS or not find_instability(ws, False):
             return True
         add_trial(ws)
         relax(ws, attempt > 1)

@@ -57,10 +57,10 @@ def _lone_at_volume(ws: Record, T: float) -> bool:
 
 
 @routine
-def _blind(ws: Record, survey: bool) -> int:
+def _blind(ws: Record) -> int:
     if ws.kind[0] != PRESSURE:
         lone = _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
-        if lone and equilibrate(ws, survey):
+        if lone and equilibrate(ws):
             return SOLVED
     T, failure = _FIRST_T, FAILED
     for attempt in range(len(_WIDTHS)):
@@ -75,7 +75,7 @@ def _blind(ws: Record, survey: bool) -> int:
             T, failure = ws.split.T, FAILED
             if frozen and outcome == JUMP:
                 relax(ws, False)
-            if equilibrate(ws, survey):
+            if equilibrate(ws):
                 return SOLVED
     return failure
 
@@ -134,13 +134,13 @@ def _one_phase(ws: Record, warm: bool) -> int:
 
 
 @routine
-def flash(ws: Record, warm: bool, survey: bool) -> int:
+def flash(ws: Record, warm: bool) -> int:
     """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
 
-    `warm` starts from `ws.split`. A `survey` also lists the nearest absent phases. With
-    `max_phases` 1, whether the state is stable is left to `is_stable`.
+    `warm` starts from `ws.split`. With `max_phases` 1, whether
+    the state is stable is left to `is_stable`.
     """
-    outcome, ws.absent = SOLVED, 0
+    outcome = SOLVED
     T = specified(ws, TEMPERATURE, ws.T_min)
     if not ws.T_min <= T <= ws.T_max:
         return UNREACHABLE
@@ -148,15 +148,15 @@ def flash(ws: Record, warm: bool, survey: bool) -> int:
         outcome = _one_phase(ws, warm)
     elif ws.kind[1] == PRESSURE:
         p = ws.target[1]
-        solved = warm and equilibrate_at(ws, T, p, True, survey)
-        outcome = SOLVED if solved or equilibrate_at(ws, T, p, False, survey) else FAILED
-    elif not (warm and equilibrate(ws, survey)):
-        outcome = _blind(ws, survey)
+        solved = warm and equilibrate_at(ws, T, p, True)
+        outcome = SOLVED if solved or equilibrate_at(ws, T, p, False) else FAILED
+    elif not (warm and equilibrate(ws)):
+        outcome = _blind(ws)
     while outcome != FAILED and outcome != UNREACHABLE:
         if ws.split.count <= ws.max_phases:
             label(ws)
             break
-        outcome, ws.absent = METASTABLE if _remove_best(ws) else FAILED, 0
+        outcome = METASTABLE if _remove_best(ws) else FAILED
     return outcome
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._threads import on_threads, thread_count
+from vleflow.thermo import dippr
 from vleflow.thermo.batch import flash_rows, row_length
 from vleflow.thermo.definition import FluidDefinition, define_fluid
 from vleflow.thermo.flash_input import KINDS, explain, gather
@@ -117,7 +118,7 @@ class Fluid:
         for unsolved, *extremes in reports:
             if unsolved and errors == "raise":
                 raise explain(self, (first, second), basis, inputs, rows, shape)
-            self._check_range(*extremes)
+            self._check_range(inputs, *extremes)
         return State(self, rows, shape)
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
@@ -125,6 +126,14 @@ class Fluid:
         from vleflow.thermo.single_phase import phase_properties
 
         return phase_properties(self, T, p, n, kind)
+
+    def vapor_pressure(self, T: Any) -> np.ndarray:
+        """Each pure species' vapour pressure from DIPPR 101, Pa. Species are on the last axis."""
+        return dippr.vapor_pressure(self.definition, T)
+
+    def liquid_volume(self, T: Any) -> np.ndarray:
+        """Each saturated liquid's volume from DIPPR 105, m3/mol. Species are on the last axis."""
+        return dippr.liquid_volume(self.definition, T)
 
     def _workspace(self) -> np.ndarray:
         """The calling thread's own."""
@@ -148,9 +157,9 @@ class Fluid:
             raise InputError(f"guess: its shape {guess.shape} does not fit {shape}") from None
         return guess._rows[chosen.ravel()]
 
-    def _check_range(self, T_min: float, T_max: float, p_max: float) -> None:
+    def _check_range(self, inputs: np.ndarray, T_min: float, T_max: float, p_max: float) -> None:
         """Warn of states outside the fits' or the model's range."""
         low, high, top = self._checked_range
         if T_min < low or T_max > high or p_max > top:
             self._checked_range = (min(T_min, low), max(T_max, high), max(p_max, top))
-            self.definition.warn_outside_range(T_min, T_max, p_max)
+            self.definition.warn_outside_range(T_min, T_max, p_max, inputs[:, 2:].max(axis=0) > 0)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, inline
 from vleflow.thermo.linear import factor, solve
 from vleflow.thermo.model import ALL, DENSE, FUGACITY, LIGHT, STABLE
 from vleflow.thermo.split import LOWEST_LN_K, stiffness
@@ -32,10 +32,10 @@ def _is_negative(ws: Record, tpd: float) -> bool:
     return tpd < -_ROUNDING - 2.0 * ws.residual_norm
 
 
-@device
-def trial_sum(ws: Record, eta: np.ndarray) -> float:
+@routine
+def _trial_sum(ws: Record) -> float:
     """Set the trial's x, not yet normalised, from its eta; return the sum S."""
-    trial, S = ws.phase[TRIAL], 0.0
+    trial, eta, S = ws.phase[TRIAL], ws.work[_ETA], 0.0
     for i in range(ws.species):
         ln_K = min(expand(ws, eta, i) - ws.shift[i], -LOWEST_LN_K)
         trial.x[i] = ws.z[i] / ws.t[i] * math.exp(max(ln_K, LOWEST_LN_K))
@@ -47,7 +47,7 @@ def trial_sum(ws: Record, eta: np.ndarray) -> float:
 def _distance(ws: Record, root: int, order: int) -> float:
     """Evaluate the trial at its eta. Sets r, and returns tpd."""
     trial, eta, r = ws.phase[TRIAL], ws.work[_ETA], ws.work[_R]
-    trial.S = trial_sum(ws, eta)
+    trial.S = _trial_sum(ws)
     inverse = 1.0 / trial.S
     for i in range(ws.species):
         trial.x[i] *= inverse
@@ -147,12 +147,12 @@ def _search(ws: Record, root: int, survey: bool) -> bool:
             eta[a] += scale * ws.step[a]
         last_tpd, last_change, length = tpd, change, 1.0
     if survey and tpd < np.inf:
-        _remember_absent(ws, math.exp(-tpd))
+        _remember_absent(ws, math.exp(-tpd), root)
     return _is_negative(ws, tpd)
 
 
 @routine
-def _remember_absent(ws: Record, S: float) -> None:
+def _remember_absent(ws: Record, S: float, root: int) -> None:
     """Keep the trial if it is new, and among the absent phases closest to forming."""
     trial, place = ws.phase[TRIAL], ws.absent
     for k in range(ws.absent):
@@ -164,7 +164,7 @@ def _remember_absent(ws: Record, S: float) -> None:
         ws.absent += 1
     elif ws.absent_S[place] > S:
         return
-    ws.absent_S[place], ws.absent_v[place] = S, trial.v
+    ws.absent_S[place], ws.absent_v[place], ws.absent_root[place] = S, trial.v, root
     for a in range(ws.size):
         ws.absent_q[place, a] = trial.q[a]
 
@@ -178,6 +178,17 @@ def _start_at_q(ws: Record, root: int) -> bool:
     for a in range(ws.size):
         ws.work[_ETA, a] = ws.phase[0].psi[a] - trial.psi[a]
     return True
+
+
+@routine
+def absent_sum(ws: Record, k: int) -> float:
+    """The sum S of an absent phase that a survey found at a nearby state. It forms at S = 1.
+
+    S is stationary in the phase's composition, so the old one serves to first order.
+    """
+    for a in range(ws.size):
+        ws.phase[TRIAL].q[a] = ws.absent_q[k, a]
+    return _trial_sum(ws) if _start_at_q(ws, ws.absent_root[k]) else 0.0
 
 
 @routine
@@ -206,12 +217,12 @@ def _start_pure(ws: Record, i: int, root: int) -> bool:
 
 
 @routine
-def activity(ws: Record, i: int) -> float:
-    """A species' fugacity over that of the pure species at the same T and p."""
+def activity_coefficient(ws: Record, i: int) -> float:
+    """A species' fugacity over that of the pure species at the same T and p, and over z."""
     if not _start_pure(ws, i, STABLE):
         return 0.0
     ln_K = min(expand(ws, ws.work[_ETA], i) - ws.shift[i], -LOWEST_LN_K)
-    return ws.z[i] / ws.t[i] * math.exp(ln_K)
+    return math.exp(ln_K) / ws.t[i]
 
 
 @routine
@@ -224,7 +235,9 @@ def _near_pure(ws: Record, survey: bool) -> bool:
             phase = ws.phase[k]
             # A liquid that is nearly this species is where the search would end.
             share = max(share, phase.x[i]) if phase.v < ws.vc[i] else share
-        activities[i] = activity(ws, i) if ws.z[i] > 0.0 and share < 0.97 else 0.0
+        activities[i] = (
+            ws.z[i] * activity_coefficient(ws, i) if ws.z[i] > 0.0 and share < 0.97 else 0.0
+        )
     for _ in range(ws.species if survey else _NEAR_PURE_STARTS):
         best = 0
         for i in range(ws.species):

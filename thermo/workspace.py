@@ -67,6 +67,7 @@ WORKSPACE = np.dtype(
         ("has_vapor", "i8"),
         ("label_margin", "f8"),
         ("absent_S", "f8", MAX_ABSENT),
+        ("absent_root", "i8", MAX_ABSENT),
         ("absent_v", "f8", MAX_ABSENT),
         ("small", "f8", (SLOTS, SLOTS + 2)),
         *((name, "f8", MAX_SPECIES) for name in _BY_SPECIES),

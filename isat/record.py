@@ -1,0 +1,104 @@
+"""One record of the table: a linear model of the function, and the region where it is trusted.
+
+A record is a row of numbers. For n inputs and q outputs it holds, in this order: the number of its
+guards; its key x0; the upper triangle of U, by rows; the values f0; the gradient A, by input; the
+guards g; the outputs' tolerances; how far it may still grow; and the caller's payload. It answers
+a query x with f0 + A d, d = x - x0, if |U d| <= 1 and g.d <= 1 for each guard.
+
+Pope, Combust. Theory Model. 1, 41, 1997.
+"""
+
+import numpy as np
+
+from vleflow._jit import device, inline
+
+MAX_GUARDS = 5
+GUARD_COUNT, KEY = 0, 1
+
+
+@inline
+def factor_at(n: int) -> int:
+    """Where U begins."""
+    return KEY + n
+
+
+@inline
+def values_at(n: int) -> int:
+    """Where f0 begins. The gradient follows."""
+    return KEY + n + n * (n + 1) // 2
+
+
+@inline
+def guards_at(n: int, q: int) -> int:
+    """Where the guards begin."""
+    return values_at(n) + (n + 1) * q
+
+
+@inline
+def tolerances_at(n: int, q: int) -> int:
+    """Where the tolerances begin. The growth left follows them."""
+    return guards_at(n, q) + MAX_GUARDS * n
+
+
+@inline
+def payload_at(n: int, q: int) -> int:
+    """Where the payload begins."""
+    return tolerances_at(n, q) + q + 1
+
+
+def row_length(n: int, q: int, payload: int) -> int:
+    """The numbers in a record."""
+    return KEY + n + n * (n + 1) // 2 + (n + 2) * q + MAX_GUARDS * n + 1 + payload
+
+
+@inline
+def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
+    """|U d|^2."""
+    total, at = 0.0, factor_at(n)
+    for a in range(n):
+        y = 0.0
+        for b in range(a, n):
+            y += row[at + b - a] * (key[b] - row[KEY + b])
+        total += y * y
+        at += n - a
+    return total
+
+
+@inline
+def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
+    """Whether a query lies beyond a guard."""
+    at = guards_at(n, q)
+    for _ in range(int(row[GUARD_COUNT])):
+        total = 0.0
+        for a in range(n):
+            total += row[at + a] * (key[a] - row[KEY + a])
+        if total > 1.0:
+            return True
+        at += n
+    return False
+
+
+@inline
+def covers(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
+    """Whether the record answers a query."""
+    return distance(row, key, n) <= 1.0 and not refuses(row, key, n, q)
+
+
+@inline
+def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> float:
+    """Output k of the linear model."""
+    at = values_at(n) + k
+    value = row[at]
+    for a in range(n):
+        value += row[at + (a + 1) * q] * (key[a] - row[KEY + a])
+    return value
+
+
+@device
+def error(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
+    """The linear model's largest error against the true `values`, in tolerances."""
+    n, q, worst = len(key), len(values), 0.0
+    for k in range(q):
+        miss = abs(estimate(row, key, n, q, k) - values[k]) / row[tolerances_at(n, q) + k]
+        worst = miss if not miss <= worst else worst
+    return worst
