@@ -1,4 +1,4 @@
-"""Values that differ by cell: arrays and functions from Python, and their form in a stored case."""
+"""Values that differ by cell: formulas, arrays and functions, and their form in a stored case."""
 
 import base64
 import math
@@ -9,12 +9,19 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._text import printable, shown
+from vleflow._text import fold, printable, shown
+from vleflow.cases.formula import evaluate
 from vleflow.cases.resources import refuse_too_many_cells
 from vleflow.solver.settings import Array, GridSettings
 
 # Little-endian doubles in C order, compressed by zlib and written in base64.
 _PACKED = "float64_zlib"
+
+
+class _Computed(np.ndarray):
+    """A formula's values. The case stores the formula, so that it can run on another grid."""
+
+    formula: Any
 
 
 def centres(grid: GridSettings) -> tuple[Array, Array]:
@@ -26,8 +33,14 @@ def centres(grid: GridSettings) -> tuple[Array, Array]:
 def on_grid(value: Any, grid: GridSettings) -> Array:
     """A private copy of `value` that broadcasts to the grid's shape. A function is called now."""
     refuse_too_many_cells(grid)
-    if is_packed(value):
+    formula = None
+    if isinstance(value, Mapping) and _PACKED in value:
         value = _unpack(value, grid)
+    elif isinstance(value, Mapping):
+        if [fold(key) for key in value] != ["formula"]:
+            raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
+        (formula,), (x, y) = value.values(), centres(grid)
+        value = evaluate(formula, x, y[:, None])
     elif callable(value):
         x, y = np.meshgrid(*centres(grid))
         try:
@@ -44,16 +57,22 @@ def on_grid(value: Any, grid: GridSettings) -> Array:
     _check_shape(array.shape, grid)
     array = np.array(array, dtype=float, order="C")
     array.flags.writeable = False
-    return array
+    if formula is None:
+        return array
+    computed = array.view(_Computed)
+    computed.formula = formula
+    return computed
 
 
-def is_packed(value: Any) -> bool:
-    """Whether `value` is what `pack` returns."""
-    return isinstance(value, Mapping) and _PACKED in value
+def bare(value: Any) -> Any:
+    """A number, or an array without the formula that it came from."""
+    return np.asarray(value) if isinstance(value, _Computed) else value
 
 
 def pack(array: Array) -> dict[str, Any]:
     """An array as plain data, to the last bit."""
+    if isinstance(array, _Computed):
+        return {"formula": array.formula}
     data = zlib.compress(array.astype("<f8").tobytes(), 1)
     return {"shape": list(array.shape), _PACKED: base64.b64encode(data).decode("ascii")}
 

@@ -57,7 +57,7 @@ def refuse_too_many_cells(grid: GridSettings) -> None:
     needed, present = 8 * sum(_FLOW) * math.prod(grid.shape), memory_present()
     if needed > present:
         raise InputError(
-            f"an array or a function needs the whole grid on one machine, about {size(needed)},"
+            f"a formula or an array needs the whole grid on one machine, about {size(needed)},"
             f" and this one has {size(present)}"
         )
 

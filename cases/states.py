@@ -7,6 +7,7 @@ import numpy as np
 
 from vleflow._errors import FlashError, InputError
 from vleflow.cases import schema
+from vleflow.cases.arrays import bare
 from vleflow.cases.block import BROKEN, whole
 from vleflow.cases.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.values import Quantity
@@ -58,10 +59,12 @@ class States:
 
     def _velocity(self, entry: schema.State, name: str) -> Any:
         given = getattr(entry, name)
-        return given if given is not None else getattr(self.first, name, 0.0)
+        return bare(given) if given is not None else getattr(self.first, name, 0.0)
 
     def _pair(self, entry: schema.State) -> Mapping[str, Any]:
-        pair = {name: value for name in QUANTITIES if (value := getattr(entry, name)) is not None}
+        pair = {
+            name: bare(value) for name in QUANTITIES if (value := getattr(entry, name)) is not None
+        }
         if self.first and not pair:
             return self.first.pair
         if self.first and len(pair) == 1 and "e" not in pair:
@@ -114,7 +117,7 @@ class States:
                 place = self.fluid.index(name)
                 if place in by_place:
                     raise InputError(f"{names[place]} is given twice")
-                by_place[place] = value
+                by_place[place] = bare(value)
         values = [by_place.get(place, 0.0) for place in range(len(names))]
         if len(by_place) < len(given) or any(np.isnan(value).any() for value in values):
             raise AlreadyNoted

@@ -72,12 +72,12 @@ class Quantity(Kind):
 
 
 class Distributed(Quantity):
-    """A quantity that may differ by cell: an array, or a function of x and y."""
+    """A quantity that may differ by cell: a formula, an array, or a function of x and y."""
 
     def read(self, value: Any, context: Any = None) -> Any:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
-        if not (callable(value) or is_list(value) or arrays.is_packed(value)):
+        if not (callable(value) or is_list(value) or isinstance(value, Mapping)):
             return super().read(value)
         if context.grid is None:
             return np.nan  # the grid is at fault, so the case is refused anyway

@@ -178,12 +178,32 @@ def test_functions_and_arrays_give_values_by_cell_and_are_stored_exactly():
         ("u", lambda x, y: None, "needs a number"),
         ("u", np.ones(4) * 1j, "needs a number"),
         ("Y", {"N2": np.array([1, 1, 0.5, 1])}, r"sum to 0.5, not 1, at index \[2\]"),
+        ("u", {"formula": "1 / (x - 0.375)"}, r"finite number, not inf, at index \[1\]"),
+        ("u", {"formula": "9**9**9**9"}, "finite number"),
+        ("u", {"formula": "2 x"}, "is not a formula"),
+        ("u", {"formula": "sine(x)"}, "did you mean sin"),
+        ("u", {"formula": "sin(x, x)"}, "takes one argument"),
+        ("u", {"formula": "t"}, "the names are x, y, pi"),
+        ("u", {"formula": "1,5 * x"}, "a formula has only"),
+        ("u", {"formula": "x.size"}, "a formula has only"),
+        ("u", {"formula": "open('made', 'w')"}, "unknown function 'open'"),
+        ("u", {"formla": "x"}, "needs a number or .formula"),
         ("T", {"shape": [4], "float64_zlib": "abcd"}, "damaged"),
     ],
 )
 def test_a_bad_array_is_refused_with_its_place(key, value, message):
     with pytest.raises(InputError, match=f"initial.0.{key}: .*{message}"):
         load_case(TUBE, {f"initial.0.{key}": value})
+
+
+def test_a_formula_is_stored_as_text_and_follows_the_grid():
+    methane = {"CH4": {"formula": "x^2"}, "N2": {"formula": "1 - x**2"}}
+    changes = {"initial.0.u": {"formula": "-2^2 + max(y, 1) * cos(pi * X)"}, "initial.0.Y": methane}
+    stored = load_case(TUBE, changes).yaml
+    state = load_stored(stored, {"grid.x.cells": 2}).settings.initial[0].state
+    np.testing.assert_allclose(state.u, -4 + 0.5**0.5 * np.array([[1, -1], [1.5, -1.5]]))
+    np.testing.assert_allclose(state.fractions[1], [1 / 16, 9 / 16])
+    assert type(state.u) is np.ndarray
 
 
 def test_set_changes_adds_and_removes_keys_and_leaves_the_callers_mapping_alone():

@@ -22,6 +22,7 @@ VALUES = [
     *("chung", "tabulated", "ideal-gas", "-y", "~x", "é\x00", "a: b\nc", "1 m^9/K^9", "x" * 600),
     *([], {}, [[]], [0], [0, 1], [1, 0], [[1, 2], [3]], [None, None], ["N2", "N2"], [{}], {1: 1}),
     *({"x": [0, 1]}, {"mach": 2}, {"type": "inflow"}, {"N2": 1}, {"name": "N2", "cp": 30}),
+    {"formula": "1 / x"},
     {"shape": [1], "float64_zlib": 3},
 ]
 PIECES = [*"{}[],:-#&*!|>'\"%@`?\\\n\t .e09;", "<<: ", "---\n", "*a ", "&a ", "\x00", "\u2028", "µ"]
@@ -31,6 +32,7 @@ MORE = {
     "transport": {"conductivity": 1},
     "grid.x.stretch": {"fine": [0, 0.5], "ratio": 2},
     "initial.3": {"ellipse": {"center": [0, 0], "diameters": [1, 2]}, "shock": {"p": 3e7}},
+    "initial.2.u": {"formula": "sin(x) * y"},
     "fluid.kij": {"N2/H2O": 0.4},
     "fluid.species.0.Tc": 126,
     "isat.save": "table",
