@@ -64,7 +64,7 @@ class Mixture(NamedTuple):
 
 
 def _alkanes(names: Any, as_printed: bool, keys: dict[str, Any]) -> vleflow.Fluid:
-    """`as_printed` takes the paper's rounded Omega_a and Omega_b, and its kappa for heavy species."""
+    """`as_printed` takes the paper's rounded Omega_a, Omega_b and kappa."""
     species = []
     for name in names:
         Tc, pc, w, M = _ALKANES[name]

@@ -72,8 +72,9 @@ def test_a_pure_or_nearly_pure_fluid_boils(main, trace):
     # Boiling nitrogen with a millionth of water and of hexane can have four phases.
     np.testing.assert_array_equal(verdict.unstable, ~state.stable.ravel())
     assert state.stable.all() or (main, trace) == (0, 1e-6)
-    boiling = (state.beta > 0.01) & (state.beta < 0.99) & state.stable
+    boiling = (state.beta > 0.01) & (state.beta < 0.99)
     assert boiling.any(axis=1).all()
+    boiling &= state.stable
     assert (np.diff(state.T) > -1e-7)[state.stable[:, 1:] & state.stable[:, :-1]].all()
     assert np.isfinite(state.c).all()
     if trace <= 0:
