@@ -9,15 +9,17 @@ from vleflow.solver.settings import GridSettings, Settings
 
 # The interpreter, the libraries and the compiler.
 PROGRAM_BYTES = 300_000_000
-# Doubles in a cell as (fixed, for each species): the solver and closure, and what transport adds.
-_FLOW, _TRANSPORT = (32, 6), (4, 3)
+# Doubles in a cell at a run's peak, as (fixed, for each species), fitted to runs of 3 and 10
+# species. Transport adds to them, and so does the warm start of a direct flash.
+_FLOW, _TRANSPORT, _DIRECT_FLASH = (14, 7), (15, 4), (5, 4)
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_needed(settings: Settings, ranks: int = 1) -> float:
     """Bytes for one rank: the program and its share of the cells, without the table."""
     species = len(settings.fluid.names)
-    parts = (_FLOW, _TRANSPORT) if settings.transport else (_FLOW,)
+    direct = not settings.isat.enabled and settings.fluid.eos != "ideal-gas"
+    parts = [_FLOW, *[_TRANSPORT] * bool(settings.transport), *[_DIRECT_FLASH] * direct]
     cell = 8 * sum(fixed + each * species for fixed, each in parts)
     return PROGRAM_BYTES + cell * math.prod(settings.grid.shape) / ranks
 

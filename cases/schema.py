@@ -32,6 +32,7 @@ from vleflow.cases.values import (
     refuse_doubtful_comma,
 )
 from vleflow.solver import settings
+from vleflow.solver.contradictions import contradictions
 from vleflow.thermo.checks import is_list
 from vleflow.thermo.definition import MODELS
 from vleflow.thermo.limits import MAX_PHASES, MAX_SPECIES
@@ -291,7 +292,10 @@ class Probe(Block):
 def _share(grid: Grid, info: ValidationInfo) -> Grid:
     """Arrays and functions in later keys need the grid."""
     with suppress(AlreadyNoted):
-        cast(Reading, info.context).grid = grid.settings()
+        given = grid.settings()
+        faults = contradictions(given, (), settings.Boundaries(), None, ())
+        if not any(key.startswith("grid") for key, _ in faults):
+            cast(Reading, info.context).grid = given
     return grid
 
 

@@ -4,8 +4,10 @@ import csv
 import json
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
@@ -13,6 +15,7 @@ from PIL import Image
 import vleflow
 from vleflow._cli import main
 from vleflow.cases.loader import load_case
+from vleflow.cases.resources import memory_needed
 
 GAS = "flash shock_droplet --Y N2=0.95,H2O=0.05"
 SOD = """\
@@ -100,6 +103,20 @@ def test_check_foretells_the_steps_of_a_run(transport):
     assert float(row_of(result.stdout, "steps")[2].replace(",", "")) == pytest.approx(
         steps, rel=0.3
     )
+
+
+def test_the_estimate_of_memory_follows_a_runs_own():
+    def measured_and_estimated(cells):
+        changes = {"grid.x.cells": cells, "grid.y.cells": 200, "time.end": 1e-7}
+        tracemalloc.start()
+        vleflow.run("shock_droplet", f"run{cells}", changes, quiet=True)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([peak, memory_needed(load_case("shock_droplet", changes).settings)])
+
+    vleflow.run("shock_droplet", "compiles", {"grid.x.cells": 8, "time.end": 1e-7}, quiet=True)
+    measured, estimated = measured_and_estimated(600) - measured_and_estimated(300)
+    assert estimated == pytest.approx(measured, rel=0.3)
 
 
 def test_check_names_a_region_that_has_no_state():
