@@ -25,9 +25,14 @@ LEGEND_ENTRIES = 12
 
 
 def centre_line(
-    result: Result, indices: Sequence[int], exact: Exact | None, exact_label: str
+    result: Result, indices: Sequence[int], exact: Exact | None = None, obstacle: bool = False
 ) -> Figure:
-    """The centre line at each time, beside the exact solution where there is one."""
+    """The centre line at each time, beside the exact solution where there is one.
+
+    An `obstacle`, such as a droplet, is not in the exact solution. The top row of cells, which it
+    disturbs last, is then drawn too.
+    """
+    exact_label = "exact, for an endless tube" + " without the droplet" * obstacle
     names = CENTRE_LINE_FIELDS
     figure = new_figure(2.9 * len(indices) + 0.8, 1.7 * len(names) + 1, _title(result, {}))
     axes = figure.subplots(len(names), len(indices), squeeze=False, sharex=True, sharey="row")
@@ -42,13 +47,16 @@ def centre_line(
                 curve = solutions[k][name] / scale.unit.size
                 panel.plot(x / length.size, curve, "k", linewidth=0.8, label=exact_label)
             panel.plot(result.x / length.size, values / scale.unit.size, "C3", label="computed")
+            if obstacle and result.dimensions == 2:
+                edge = result.field(name, index=indices[k])[-1] / scale.unit.size
+                panel.plot(result.x / length.size, edge, "C0--", label="computed, at the top edge")
         row[0].set_ylabel(scale.label)
         _widen_if_flat(row[0])
     for top, bottom, time in zip(axes[0], axes[-1], time_labels(result, indices), strict=True):
         top.set_title(time)
         bottom.set(xlabel=length.label("x"), xlim=x[[0, -1]] / length.size)
     if exact:
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -76,11 +84,11 @@ def x_t(result: Result, names: Sequence[str], cut: Cut) -> Figure:
     for name, panel in zip(names, axes, strict=True):
         values = np.array([result.line(name, index=k, **cut) for k in range(len(times))])
         scale = scale_for(name, [values])
-        limits = {"cmap": scale.colours, "vmin": scale.low, "vmax": scale.high}
+        limits = {"cmap": scale.colours, "norm": scale.norm}
         artist = panel.pcolorfast(
             faces / length.size, edges / clock.size, values / scale.unit.size, **limits
         )
-        figure.colorbar(artist, ax=panel, label=scale.label)
+        figure.colorbar(artist, ax=panel, label=scale.label, ticks=scale.ticks)
         panel.set_xlabel(length.label(along))
     axes[0].set_ylabel(clock.label("t"))
     return figure

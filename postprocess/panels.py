@@ -56,9 +56,7 @@ class Panels:
             panel.set(xlim=self._x[[0, -1]], ylim=(scale.low - margin, scale.high + margin))
             return panel.plot((self._x[1:] + self._x[:-1]) / 2, values[0], color="C0")[0]
         panel.set_aspect("equal")
-        return panel.pcolorfast(
-            self._x, self._y, values, cmap=scale.colours, vmin=scale.low, vmax=scale.high
-        )
+        return panel.pcolorfast(self._x, self._y, values, cmap=scale.colours, norm=scale.norm)
 
     def explain(self, figure: Figure, panels: Any, artist: Any, scale: Scale) -> None:
         """Give the panels that share a scale their colour bar, or their axis label."""
@@ -66,16 +64,7 @@ class Panels:
         if self._y is None:
             panels[0].set_ylabel(scale.label)
             return
-        whole = [1, 2, 3] if scale.colours.N == 3 else None
+        place: dict[str, Any] = {"pad": 0.02}
         if self.wide:
-            figure.colorbar(
-                artist,
-                ax=panels,
-                label=scale.label,
-                ticks=whole,
-                location="top",
-                aspect=45,
-                fraction=0.3 / (len(panels) * self.size[1]),
-            )
-        else:
-            figure.colorbar(artist, ax=panels, label=scale.label, ticks=whole, pad=0.02)
+            place = {"location": "top", "aspect": 45, "fraction": 0.3 / len(panels) / self.size[1]}
+        figure.colorbar(artist, ax=panels, label=scale.label, ticks=scale.ticks, **place)

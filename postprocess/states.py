@@ -14,7 +14,7 @@ from vleflow.postprocess.style import new_figure, unit_for
 from vleflow.solver.settings import Array
 
 # Each region is found by flashes on a square of this many points a side.
-DIAGRAM_POINTS = 120
+DIAGRAM_POINTS = 150
 # More points than this only paint over each other.
 MAX_CELLS = 40_000
 # A cell has a diagram's composition if no mass fraction is further from it than this.
@@ -81,14 +81,16 @@ def _regions(panel: Any, x: Array, y: Array, state: Any) -> None:
     colours = ListedColormap(REGION_COLOURS).with_extremes(bad="#bbbbbb")
     phases = np.where(state.converged, state.phases, np.nan)
     panel.pcolormesh(x, y, phases, cmap=colours, vmin=0.5, vmax=3.5)
-    panel.set_autoscale_on(False)
+    panel.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
 
 
 def _cells(panel: Any, x: Array, y: Array, phases: Array) -> None:
     for count, colour in enumerate(CELL_COLOURS, start=1):
         chosen = np.flatnonzero(phases == count)
         chosen = chosen[:: 1 + len(chosen) // MAX_CELLS]
-        panel.plot(x[chosen], y[chosen], ".", color=colour, markersize=2.5)
+        panel.plot(
+            x[chosen], y[chosen], ".", color=colour, markersize=2.5, clip_on=False, in_layout=False
+        )
 
 
 def _composition(result: Result, Y: Array) -> str:

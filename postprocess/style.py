@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 
 from vleflow.postprocess.derived import describe
@@ -17,6 +18,9 @@ from vleflow.solver.output_folder import replacing
 DPI = 110
 # A field that varies by less than this share of its size is drawn as uniform, not as its noise.
 FLAT = 1e-9
+# Where beta spans more than this, its colours are stretched near 0 and 1: else a mist of a few per
+# cent would not show beside a droplet.
+STRETCHED_RANGE = 0.5
 
 _RC: Any = {
     "text.parse_math": False,  # a user's $ stays a $
@@ -39,7 +43,7 @@ _WRITTEN = {"kg m-3": "kg/m³", "m s-1": "m/s", "s-1": "1/s", "1": ""}
 _COLOURS = {
     "T": "inferno",
     "p": "viridis",
-    "beta": "Blues_r",
+    "beta": "Spectral_r",
     "rho": "cividis",
     "schlieren": "gray",
 }
@@ -78,6 +82,8 @@ class Scale(NamedTuple):
     low: float
     high: float
     colours: Any
+    norm: Normalize
+    ticks: tuple[float, ...] | None = None
 
 
 def scale_for(name: str, snapshots: Any, signed: bool = False) -> Scale:
@@ -98,7 +104,16 @@ def scale_for(name: str, snapshots: Any, signed: bool = False) -> Scale:
         low, high = (0, 1) if si == "1" and 0 <= high <= 1 else (low - margin, high + margin)
     unit = unit_for(si, low, high)
     colours = matplotlib.colormaps.get_cmap(colours).with_extremes(bad="white")
-    return Scale(unit, unit.label(long_name), low / unit.size, high / unit.size, colours)
+    label, low, high = unit.label(long_name), low / unit.size, high / unit.size
+    if name == "beta" and high - low > STRETCHED_RANGE:
+        norm = FuncNorm((_stretch, lambda angle: np.sin(angle) ** 2), 0, 1)
+        return Scale(unit, label, 0, 1, colours, norm, (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1))
+    ticks = (1, 2, 3) if name == "phases" else None
+    return Scale(unit, label, low, high, colours, Normalize(low, high), ticks)
+
+
+def _stretch(fraction: Any) -> Any:
+    return np.arcsin(np.sqrt(np.clip(fraction, 0, 1)))
 
 
 @contextmanager

@@ -38,6 +38,15 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
                 f"{table['records']} records in {table['bytes'] / 1e6:.1f} MB",
             )
         )
+    if (audit := table["audit"]).get("samples"):
+        once, thrice = (
+            f"{100 * audit[key] / audit['samples']:.2f} %"
+            for key in ("within_tolerance", "within_three_tolerances")
+        )
+        text = (
+            f"{once} of {audit['samples']} retrieves within tolerance, {thrice} within 3 times it"
+        )
+        rows.append(("audit", text))
     if "error" in summary:
         rows.append(("error", summary["error"]))
     return rows

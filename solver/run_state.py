@@ -45,10 +45,16 @@ def restore_latest(
                 warnings.warn(message, VleflowWarning, stacklevel=2)
             continue
         closure = _group(state, CLOSURE)
-        exact = all(ranks.gather(closure.keys() == simulation.closure.checkpoint().keys()))
+        own = simulation.closure.checkpoint()
+        exact = all(
+            ranks.gather(closure.keys() == own.keys() and closure["layout"] == own["layout"])
+        )
         if exact:
             simulation.closure.restore(closure)
         simulation.restore(_group(state, CELLS), _group(state, GLOBAL))
+        if exact:
+            # The simulation has closed its cells once more, and that moved the table's clock.
+            simulation.closure.restore(closure)
         return {**notes, "exact": exact}
     return {}
 

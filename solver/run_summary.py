@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ def summarise(simulation: Simulation, seconds: Mapping[str, float], ranks: Ranks
         "seconds": {**seconds, "thermo": sum(thermo) / ranks.size},
         "flash_failures": int(sum(failures)),
         "repairs": int(simulation.repairs),
-        "isat": _add_tables(tables),
+        "isat": _joined(tables),
         "balance": simulation.balance(),
     }
 
@@ -58,9 +58,14 @@ def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
         scratch.write_text(json.dumps(_plain(summary), indent=2) + "\n", encoding="utf-8")
 
 
-def _add_tables(tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    total = {key: sum(table[key] for table in tables) for key in tables[0] if key != "audit"}
-    return {**total, "audit": tables[0]["audit"]}
+def _joined(shares: Sequence[Any], join: Callable[[Any], Any] = sum) -> Any:
+    """The ranks' statistics as one: counts add up, and the largest errors are anyone's."""
+    if not isinstance(shares[0], Mapping):
+        return join(shares)
+    return {
+        key: _joined([share[key] for share in shares], max if key == "largest_error" else join)
+        for key in shares[0]
+    }
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """`vleflow.plot`: a run's figures, movie and report."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from vleflow._errors import InputError
+from vleflow._errors import FlashError, InputError, VleflowWarning
 from vleflow.postprocess import lines as curves
 from vleflow.postprocess import maps
 from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
@@ -138,7 +139,17 @@ def _settings(result: Result) -> "Settings":
 
 
 def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
-    return curves.centre_line(result, indices, None, "")
+    from vleflow.solver.shock_tube import shock_tube
+
+    try:
+        tube = shock_tube(_settings(result))
+        if tube.axis == "x":
+            return curves.centre_line(result, indices, tube.sample, bool(tube.left_out))
+    except InputError:
+        pass  # the case is no shock tube
+    except FlashError as error:
+        warnings.warn(f"the exact solution is left out: {error}", VleflowWarning, stacklevel=2)
+    return curves.centre_line(result, indices)
 
 
 def _states(result: Result, index: int) -> Figure:

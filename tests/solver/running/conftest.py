@@ -47,7 +47,12 @@ def gas_run(gas, tmp_path_factory):
 @pytest.fixture(scope="session")
 def coarse():
     """Changes that make `shock_droplet` small."""
-    return {"grid.x.cells": 16, "grid.y.cells": 12, "output": {"every": "50 us"}}
+    return {
+        "grid.x.cells": 16,
+        "grid.y.cells": 12,
+        "transport": "none",
+        "output": {"every": "50 us"},
+    }
 
 
 @pytest.fixture(scope="session")
