@@ -1,0 +1,18 @@
+# The scheme's own diffusion does the mixing, as it does on any grid that leaves an interface
+# unresolved. Conserving energy, it follows the adiabatic mixing line; try
+# numerics.energy=double-flux.
+name: dodecane_mixing
+description: Cold n-dodecane and hot nitrogen mix at the edges of a moving slab
+fluid:
+  species: [N2, n-dodecane]
+  kij: {N2/n-dodecane: 0.1561}
+grid:
+  x: {from: 0, to: 1 mm, cells: 256}
+initial:
+  - {p: 6 MPa, T: 900 K, Y: {N2: 1}, u: 50}
+  - {box: {x: [0.2 mm, 0.4 mm]}, T: 363 K, Y: {n-dodecane: 1}}
+boundaries:
+  left: {type: outflow, p: 6 MPa}
+  right: {type: outflow, p: 6 MPa}
+numerics: {energy: conservative}
+time: {end: 6 us}
