@@ -14,7 +14,7 @@ from vleflow.thermo.multifluid_data import model_data
 
 # Enough for all the species of either model. The scan takes the shapes four at a time.
 SPECIES, PARTS, PAIRS, TERMS = 21, 32, 210, 400
-POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 96, 64, 16, 5, 16
+POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 112, 64, 16, 5, 16
 
 # The reduced densities at which an isotherm is scanned. They are close at low density, where a cold
 # vapour's branch ends, and reach beyond any fluid's: nitrogen at 2 GPa has 4.7.
@@ -28,6 +28,10 @@ NODES = np.concatenate(
     ]
 )
 NODE_COUNT = len(NODES)
+
+# Both equations for water lose their liquid below about 232 K, where any moist gas would then pass
+# for stable. So beyond this tau, 249 K for pure water, its functions of tau are continued instead.
+COLD_WATER = 2.6
 
 # A part's energy, and its derivatives by u = ln delta and w = ln tau.
 A, A_U, A_W, A_UU, A_UW, A_WW = range(6)
@@ -67,6 +71,8 @@ MULTIFLUID = np.dtype(
         *((key, np.int64) for key in ("count", "part_count", "pair_count", "power_count")),
         *((key, np.int64) for key in ("shape_count", "decay_count", "critical_count", "degree")),
         ("critical", _F, (2, SPECIES)),  # vc and Tc
+        ("water_powers", _INDEX, 2),  # the first of water's own, and the one after its last
+        ("cold", _F, (POWERS, 3)),  # each power's value and two derivatives by tau, at COLD_WATER
         ("first_term", _INDEX, PARTS + 2),
         ("terms", _TERM, TERMS),
         ("powers", _POWERS),
@@ -119,7 +125,8 @@ def pack(definition: FluidDefinition) -> np.ndarray:
     _fill(record, "pairs", "pair_count", pairs)
     critical = [(i, *term) for i, row in enumerate(rows) for term in row.get("critical_terms", ())]
     _fill(record, "critical_terms", "critical_count", critical)
-    _pack_terms(record, [row["terms"] for row in rows] + [data["departure"][k] for k in departures])
+    parts = [row["terms"] for row in rows] + [data["departure"][key] for key in departures]
+    _pack_terms(record, parts, position.get("water"))
     _tabulate_shapes(record)
     return packed
 
@@ -135,7 +142,7 @@ def _fill(record: Any, field: str, count: str, rows: list[tuple[Any, ...]]) -> N
         record[field][name][: len(rows)] = column
 
 
-def _pack_terms(record: Any, parts: list[list[dict[str, float]]]) -> None:
+def _pack_terms(record: Any, parts: list[list[dict[str, float]]], water: int | None) -> None:
     powers: dict[Any, int] = {}
     shapes: dict[Any, int] = {}
     decays: dict[Any, int] = {}
@@ -148,12 +155,17 @@ def _pack_terms(record: Any, parts: list[list[dict[str, float]]]) -> None:
             )
             g = (eta * epsilon**2 - beta * gamma, beta - 2 * eta * epsilon, eta)
             shape = _number(shapes, (d, _number(decays, (c, c > 0, *g))))
-            record["terms"][k] = (term["n"], shape, _number(powers, (t, width, peak)))
+            record["terms"][k] = (term["n"], shape, _number(powers, (t, width, peak, m == water)))
             k += 1
         record["first_term"][m + 1] = k
     record["part_count"] = len(parts)
     record["degree"] = 1 + max(key[0] for key in (*shapes, *decays))
-    _fill(record, "powers", "power_count", list(powers))
+    _fill(record, "powers", "power_count", [key[:3] for key in powers])
+    own = [k for key, k in powers.items() if key[3]]
+    record["water_powers"] = (own[0], own[-1] + 1) if own else (0, 0)
+    for (t, width, _, _), k in powers.items():
+        f = 0.0 if width else COLD_WATER**t  # the bell-shaped terms have long vanished
+        record["cold"][k] = f, f * t / COLD_WATER, f * t * (t - 1) / COLD_WATER**2
     _fill(record, "shapes", "shape_count", list(shapes))
     _fill(record, "decays", "decay_count", list(decays))
 

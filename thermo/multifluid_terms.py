@@ -8,11 +8,23 @@ import math
 import numpy as np
 
 from vleflow._jit import Record, device, inline
-from vleflow.thermo.multifluid_record import A_U, A_UU, A_UW, A_W, A_WW, DECAYS, POWERS, A
+from vleflow.thermo.multifluid_record import (
+    A_U,
+    A_UU,
+    A_UW,
+    A_W,
+    A_WW,
+    COLD_WATER,
+    DECAYS,
+    POWERS,
+    A,
+)
 
 # Beyond this, exp(-x) is far below the rounding of the other terms, and would soon be subnormal.
 _NEGLIGIBLE = 200.0
 _CRITICAL_REACH = 50.0  # the same for a non-analytic term, whose other factors are of order one
+# For cold water, per unit of tau and in tau: they keep the liquid's cv positive, and near its last.
+_DEEPENING, _FADING = 0.645, 0.05
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the lowest bits
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _TAYLOR = tuple(1.0 / math.factorial(k) for k in range(13))
@@ -40,9 +52,30 @@ def set_powers(model: Record, tau: float) -> None:
     for k in range(min((model.power_count + 15) & -16, POWERS)):  # whole vectors only
         t, width, distance = powers.t[k], powers.width[k], tau - powers.peak[k]
         rate = t - 2.0 * tau * width * distance
-        powers.f[k] = _exp(max(t * w - width * distance * distance, -_NEGLIGIBLE))
-        powers.f_w[k] = rate
-        powers.f_ww[k] = rate * rate - 2.0 * tau * width * (distance + tau)
+        f = _exp(max(t * w - width * distance * distance, -_NEGLIGIBLE))
+        powers.f[k], powers.f_w[k] = f, f * rate
+        powers.f_ww[k] = f * (rate * rate - 2.0 * tau * width * (distance + tau))
+    if tau > COLD_WATER:
+        _continue_water(model, tau)
+
+
+@device
+def _continue_water(model: Record, tau: float) -> None:
+    """Water's isotherm at COLD_WATER keeps its shape, and deepens as (1 + _DEEPENING beyond).
+
+    What its first two derivatives by tau differ from that fades away, so that cv is continuous.
+    """
+    powers, beyond = model.powers, tau - COLD_WATER
+    left = math.exp(-min(beyond / _FADING, _NEGLIGIBLE))
+    for k in range(model.water_powers[0], model.water_powers[1]):
+        f, slope, curvature = model.cold[k, 0], model.cold[k, 1], model.cold[k, 2]
+        excess = slope - _DEEPENING * f
+        growth = curvature + excess / _FADING
+        rest = (excess + growth * beyond) * left  # of the slope
+        total = _FADING * (excess - rest + growth * _FADING * (1.0 - left))  # its integral
+        powers.f[k] = f * (1.0 + _DEEPENING * beyond) + total
+        powers.f_w[k] = tau * (_DEEPENING * f + rest)
+        powers.f_ww[k] = powers.f_w[k] + tau * tau * (growth * left - rest / _FADING)
 
 
 @device
@@ -115,15 +148,14 @@ def sum_parts(model: Record, delta: float) -> None:
         a = a_u = a_w = a_uu = a_uw = a_ww = 0.0
         for k in range(model.first_term[m], model.first_term[m + 1]):
             term = model.terms[k]
-            shape, rate = model.shapes[term.shape], model.powers.f_w[term.power]
-            scale = term.n * model.powers.f[term.power]
-            f, f_u = scale * shape.f, scale * shape.f_u
-            a += f
-            a_u += f_u
-            a_uu += scale * shape.f_uu
-            a_w += f * rate
-            a_uw += f_u * rate
-            a_ww += f * model.powers.f_ww[term.power]
+            shape, power = model.shapes[term.shape], term.power
+            f, f_w = term.n * model.powers.f[power], term.n * model.powers.f_w[power]
+            a += f * shape.f
+            a_u += f * shape.f_u
+            a_uu += f * shape.f_uu
+            a_w += f_w * shape.f
+            a_uw += f_w * shape.f_u
+            a_ww += term.n * model.powers.f_ww[power] * shape.f
         part = model.part[m]
         part[A], part[A_U], part[A_W] = a, a_u, a_w
         part[A_UU], part[A_UW], part[A_WW] = a_uu, a_uw, a_ww

@@ -196,3 +196,14 @@ def test_the_thin_band_of_impure_co2_is_solved_up_to_its_critical_point():
     state = fluid.flash(T=T, p=p, X=X)
     assert (state.phases[:-1] == 2).any(axis=1).all() and (state.phases[-1] == 1).all()
     assert fluid.flash(p=p, h=state.h, X=X).rho == pytest.approx(state.rho, rel=1e-6)
+
+
+@pytest.mark.parametrize("eos", ["gerg-2008", "eos-cg"])
+def test_cold_moist_gas_still_drops_out_water(eos):
+    fluid, T = fluid_of(eos, "N2", "H2O"), np.linspace(270, 150, 121)
+    state = fluid.flash(T=T, p=1e6, X=[0.99, 0.01])
+    assert (state.phases == 2).all() and (np.diff(state.h) < 0).all()
+    assert (np.diff(state.phase_X[:, 0, 1]) < 0).all()
+    assert fluid.flash(p=1e6, h=state.h, X=[0.99, 0.01]).T == pytest.approx(T, rel=1e-8)
+    # Murphy and Koop's vapour pressure of supercooled water at 220 K
+    assert fluid.flash(T=220.0, p=1e4, X=[0.99, 0.01]).phase_X[0, 1] == pytest.approx(4.4e-4, 0.05)

@@ -26,6 +26,7 @@ CASES = {
     "perfect": ({"species": FUEL, "eos": "ideal-gas"}, 350, 2e6, [3, 1, 0.1], "stable"),
     "gerg": ({"species": FUEL, "eos": "gerg-2008"}, 280, 1e7, [1, 2, 0.5], "stable"),
     "eos-cg": ({"species": FLUE, "eos": "eos-cg"}, 315, 1.1e7, [9, 0.5, 0.1], "stable"),
+    "cold water": ({"species": FLUE, "eos": "eos-cg"}, 241, 1e7, [0.01, 0.01, 2], "liquid"),
     "ideal-gas": ({"species": FUEL}, 350, 2e6, [3, 1, 0.1], "ideal-gas"),
     "ideal-liquid": ({"species": ["C5", "C6", "H2O"]}, 350, 2e6, [3, 1, 0.5], "ideal-liquid"),
     "extrapolated": ({"species": FUEL}, 303, 2e6, [0.3, 1, 2], "ideal-liquid"),
@@ -144,5 +145,5 @@ def test_bad_input_is_refused(keys, message):
 
 
 def test_a_state_with_no_density_is_an_error():
-    with pytest.raises(FlashError, match="no density at T = 150 K"):
-        Fluid(["H2O"], eos="gerg-2008").phase(T=150, p=1e5, n=[1])
+    with pytest.raises(FlashError, match="no density at T = 300 K"):
+        Fluid(["H2O"], eos="gerg-2008").phase(T=300, p=1e12, n=[1])
