@@ -204,7 +204,7 @@ def _branches(model: Record) -> tuple[int, int, int]:
 
 @device
 def solve_density(model: Record, P: float, root: int) -> float:
-    """delta at the reduced pressure P, after `set_powers`. Zero where no real branch reaches P."""
+    """delta at the reduced pressure P, after `set_powers`. Zero where P is too high."""
     set_isotherm(model)
     _scan(model)
     vapor_end, liquid_start, liquid_end = _branches(model)
@@ -218,13 +218,21 @@ def solve_density(model: Record, P: float, root: int) -> float:
     dense, dense_gibbs = _on_branch(model, P, liquid_start, liquid_end)
     if root == DENSE and dense == 0.0:
         light, light_gibbs = _on_branch(model, P, 0, vapor_end)
-    if (
-        light == 0.0
-        and dense == 0.0
-        and model.tau < _MILD_LOOPS
-        and P < _pressure(model, liquid_end)
-    ):
-        # In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
-        low, high = model.node[vapor_end], model.node[liquid_start]
-        return _newton(model, P, low, high, 0.5 * (low + high))[0]
+    if light == 0.0 and dense == 0.0 and P < _pressure(model, liquid_end):
+        return _in_gap(model, P, model.node[vapor_end], model.node[liquid_start])
     return dense if dense_gibbs < light_gibbs else light
+
+
+@device
+def _in_gap(model: Record, P: float, vapor_end: float, liquid_start: float) -> float:
+    """In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
+
+    No phase exists in between, but a flash may pass there on its way. It gets the liquid's first
+    density, whose pressure and Gibbs energy are too high, so that it moves on. The root in the
+    middle would look stable; it serves only a fluid that may not split.
+    """
+    if model.splits:
+        return liquid_start
+    if model.tau > _MILD_LOOPS:
+        return 0.0
+    return _newton(model, P, vapor_end, liquid_start, 0.5 * (vapor_end + liquid_start))[0]

@@ -68,6 +68,7 @@ _PAIR = np.dtype(
 MULTIFLUID = np.dtype(
     [
         ("R", _F),
+        ("splits", np.int64),  # whether the fluid may have more than one phase
         *((key, np.int64) for key in ("count", "part_count", "pair_count", "power_count")),
         *((key, np.int64) for key in ("shape_count", "decay_count", "critical_count", "degree")),
         ("critical", _F, (2, SPECIES)),  # vc and Tc
@@ -109,6 +110,7 @@ def pack(definition: FluidDefinition) -> np.ndarray:
     packed = np.zeros(1, MULTIFLUID)
     record = packed[0]
     record["R"], record["count"] = definition.gas_constant, len(rows)
+    record["splits"] = definition.max_phases > 1 and len(rows) > 1
     vc, Tc = record["critical"][:, : len(rows)]
     vc[:], Tc[:] = [1 / row["rhoc"] for row in rows], [row["Tc"] for row in rows]
 

@@ -34,6 +34,7 @@ _EVALUATE = CFUNCTYPE(c_bool, c_void_p, c_void_p, c_double, c_double, c_int64, c
 # One-sided, so that no amount turns negative. The step balances its error against rounding.
 _STENCIL = np.array([-25, 48, -36, 16, -3]) / 12
 _STEP = 2e-4
+_ROOT_ERROR = 1e-7  # in Z; a model may answer with a nearby density where it has no root
 _SMALLEST_AMOUNT = 0.01  # a trace's step is that of this mole fraction
 
 # The rows of `Helmholtz.at`.
@@ -114,7 +115,7 @@ class Helmholtz:
     def volume(self, T: float, p: float, n: np.ndarray, root: int) -> float:
         """m3."""
         phase = self.evaluate(T, p, n / n.sum(), root)
-        if phase is None:
+        if phase is None or abs(1 - phase["v"] * (phase["F_V"] + p / (self.R * T))) > _ROOT_ERROR:
             raise FlashError(f"the model has no density at T = {T:g} K, p = {p:g} Pa, n = {n}")
         return float(n.sum() * phase["v"])
 

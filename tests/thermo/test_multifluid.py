@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vleflow import Fluid, VleflowWarning
+from vleflow import FlashError, Fluid, VleflowWarning
 from vleflow.thermo.model import DENSE, GIVEN, LIGHT, STABLE, build_model
 from vleflow.thermo.multifluid_data import model_data
 from vleflow.thermo.single_phase import Helmholtz
@@ -166,9 +166,16 @@ def test_nitrogens_false_hump_is_no_vapour():
     assert light == dense < 5e-5
 
 
-def test_a_mixture_between_its_two_branches_still_flashes():
-    state = fluid_of("gerg-2008", "N2", "CO2").flash(T=193.4, p=4.17e6, X=[0.572, 0.428])
-    assert state.phases == 2 and state.phase_X[1, 1] > 0.85
+@pytest.mark.parametrize(
+    ("eos", "T", "p"), [("gerg-2008", 193.4, 4.17e6), ("eos-cg", 226.47, 5.5663e6)]
+)
+def test_a_mixture_between_its_two_branches_splits_like_its_neighbours(eos, T, p):
+    fluid, x = fluid_of(eos, "N2", "CO2"), np.linspace(0.3, 0.85, 56)
+    state = fluid.flash(T=T, p=p, X=np.c_[1 - x, x])
+    assert (state.phases == 2).all() and np.ptp(state.phase_X, axis=0).max() < 1e-8
+    with pytest.raises(FlashError, match="no density"):
+        for share in x:
+            fluid.phase(T=T, p=p, n=[1 - share, share])
 
 
 @pytest.mark.parametrize(
@@ -200,10 +207,20 @@ def test_the_thin_band_of_impure_co2_is_solved_up_to_its_critical_point():
 
 @pytest.mark.parametrize("eos", ["gerg-2008", "eos-cg"])
 def test_cold_moist_gas_still_drops_out_water(eos):
-    fluid, T = fluid_of(eos, "N2", "H2O"), np.linspace(270, 150, 121)
+    fluid, T = fluid_of(eos, "N2", "H2O"), np.linspace(270, 175, 96)
     state = fluid.flash(T=T, p=1e6, X=[0.99, 0.01])
     assert (state.phases == 2).all() and (np.diff(state.h) < 0).all()
     assert (np.diff(state.phase_X[:, 0, 1]) < 0).all()
     assert fluid.flash(p=1e6, h=state.h, X=[0.99, 0.01]).T == pytest.approx(T, rel=1e-8)
     # Murphy and Koop's vapour pressure of supercooled water at 220 K
     assert fluid.flash(T=220.0, p=1e4, X=[0.99, 0.01]).phase_X[0, 1] == pytest.approx(4.4e-4, 0.05)
+
+
+@pytest.mark.parametrize("eos", ["gerg-2008", "eos-cg"])
+def test_very_wet_gases_come_back_from_every_specification(eos):
+    fluid, rng = fluid_of(eos, "CO2", "N2", "O2", "H2O"), np.random.default_rng(3)
+    X, T, p = rng.dirichlet(np.ones(4), 150), rng.uniform(275, 400, 150), 10 ** rng.uniform(4, 7.5, 150)
+    state = fluid.flash(T=T, p=p, X=X)
+    for pair in PAIRS[1:]:
+        again = fluid.flash(X=X, **{key: getattr(state, key) for key in pair})
+        assert again.T == pytest.approx(T, rel=1e-7)

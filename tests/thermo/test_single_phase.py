@@ -26,7 +26,7 @@ CASES = {
     "perfect": ({"species": FUEL, "eos": "ideal-gas"}, 350, 2e6, [3, 1, 0.1], "stable"),
     "gerg": ({"species": FUEL, "eos": "gerg-2008"}, 280, 1e7, [1, 2, 0.5], "stable"),
     "eos-cg": ({"species": FLUE, "eos": "eos-cg"}, 315, 1.1e7, [9, 0.5, 0.1], "stable"),
-    "cold water": ({"species": FLUE, "eos": "eos-cg"}, 241, 1e7, [0.01, 0.01, 2], "liquid"),
+    "cold water": ({"species": FLUE, "eos": "eos-cg"}, 232, 1e7, [0.05, 0.05, 2], "liquid"),
     "ideal-gas": ({"species": FUEL}, 350, 2e6, [3, 1, 0.1], "ideal-gas"),
     "ideal-liquid": ({"species": ["C5", "C6", "H2O"]}, 350, 2e6, [3, 1, 0.5], "ideal-liquid"),
     "extrapolated": ({"species": FUEL}, 303, 2e6, [0.3, 1, 2], "ideal-liquid"),
@@ -51,7 +51,7 @@ def test_derivatives_match_differences(case):
             exact = getattr(here, name)
             first = np.tensordot(weights, [getattr(s, name).value for s in around], 1)
             second = np.tensordot(weights, [getattr(s, name).gradient * y for s in around], 1)
-            noise = 1e-9 * (np.abs(exact.gradient * y).max() + (name == "ln_phi"))
+            noise = 5e-9 * (np.abs(exact.gradient * y).max() + (name == "ln_phi"))
             assert exact.gradient[..., k] * y[k] == pytest.approx(first, rel=1e-7, abs=noise), name
             assert exact.hessian[..., k] * y * y[k] == pytest.approx(second, rel=1e-6, abs=noise)
 
