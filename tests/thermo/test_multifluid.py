@@ -219,7 +219,11 @@ def test_cold_moist_gas_still_drops_out_water(eos):
 @pytest.mark.parametrize("eos", ["gerg-2008", "eos-cg"])
 def test_very_wet_gases_come_back_from_every_specification(eos):
     fluid, rng = fluid_of(eos, "CO2", "N2", "O2", "H2O"), np.random.default_rng(3)
-    X, T, p = rng.dirichlet(np.ones(4), 150), rng.uniform(275, 400, 150), 10 ** rng.uniform(4, 7.5, 150)
+    X, T, p = (
+        rng.dirichlet(np.ones(4), 150),
+        rng.uniform(275, 400, 150),
+        10 ** rng.uniform(4, 7.5, 150),
+    )
     state = fluid.flash(T=T, p=p, X=X)
     for pair in PAIRS[1:]:
         again = fluid.flash(X=X, **{key: getattr(state, key) for key in pair})
