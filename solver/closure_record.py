@@ -30,7 +30,12 @@ from vleflow.thermo.newton import advance
 from vleflow.thermo.properties import FEED
 from vleflow.thermo.sensitivity import differentiate
 from vleflow.thermo.split import pack_seed, restore_phases
-from vleflow.thermo.stability import absent_sum, activity_coefficient, find_instability
+from vleflow.thermo.stability import (
+    SURVEYED_ACTIVITY,
+    absent_sum,
+    activity_coefficient,
+    find_instability,
+)
 from vleflow.thermo.system import pressure_unit, unknowns
 from vleflow.thermo.workspace import BASE, ENERGY, MAX_ABSENT, copy_split
 
@@ -48,7 +53,6 @@ _RADIUS_Y, _RADIUS = 0.04, 0.06
 _SAFETY = 0.75  # the part of a tolerance that the quadratic error may use
 _BEND = 0.5  # an output of unknown curvature is taken to bend this many times more than exp() does
 _GUARD_REACH = 0.9  # the part of the way to a phase boundary that a linear guard is trusted for
-_DORMANT = 0.05  # a species less active than this forms no phase that the stability test has seen
 _LOOSE = 5.0  # cv and the partial properties only scale corrections: times the tolerance `other`
 
 
@@ -300,7 +304,7 @@ def make_record(
         add_guard(row, bench.shape, _GUARD_REACH * base[k], bench.vectors[1], q)
     for s in range(ws.species):
         activity, slope = potency[s] * bench.vectors[2, s], bench.vectors[1]
-        if activity < _DORMANT:
+        if activity < SURVEYED_ACTIVITY:  # the survey has not looked for its phase
             for a in range(n):
                 rise = (a == s) if s < last else -1
                 slope[a] = -rise * potency[s] * ws.M / ws.molar_mass[s] if a < last else 0.0

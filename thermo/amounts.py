@@ -11,6 +11,7 @@ from vleflow.thermo.workspace import SLOTS, routine
 
 _TOLERANCE = 1e-12  # of S
 _MAX_LINES = 60
+_NEAR = 1e-2  # of S: Newton's step needs no search
 _TRACE_PHASE = 1e-3  # a smaller phase may be orders of magnitude off, which Newton is slow to mend
 _DIRECTION = SLOTS + 1  # the column of `ws.small` that holds the line's direction
 
@@ -19,7 +20,7 @@ _DIRECTION = SLOTS + 1  # the column of `ws.small` that holds the line's directi
 def solve_amounts(ws: Record) -> None:
     """Set `ws.split.beta`, starting from its present values."""
     split = ws.split
-    for _ in range(_MAX_LINES):
+    for line in range(_MAX_LINES):
         share(ws)
         worst, error, largest = 0, 0.0, 0
         for k in range(split.count):
@@ -27,7 +28,7 @@ def solve_amounts(ws: Record) -> None:
             if abs(excess) > error and (split.beta[k] > 0.0 or excess > 0.0):
                 worst, error = k, abs(excess)
             largest = k if split.beta[k] > split.beta[largest] else largest
-        if error < _TOLERANCE:
+        if error < (_TOLERANCE if line else 4e-16):
             return
         trace = split.beta[worst] < _TRACE_PHASE and error > 0.5
         if split.count == 2 or trace or not _newton_direction(ws):
@@ -37,8 +38,22 @@ def solve_amounts(ws: Record) -> None:
                 ws.small[k, _DIRECTION] = 0.0
             towards = 1.0 if ws.phase[worst].S > ws.phase[other].S else -1.0
             ws.small[worst, _DIRECTION], ws.small[other, _DIRECTION] = towards, -towards
+        elif error < _NEAR and _take_whole_step(ws):
+            continue
         if _search_line(ws) and split.count == 2:
             return
+
+
+@routine
+def _take_whole_step(ws: Record) -> bool:
+    """Near the solution a search would see only rounding, and nothing of a trace phase."""
+    split = ws.split
+    for k in range(split.count):
+        if split.beta[k] + ws.small[k, _DIRECTION] < 0.0:
+            return False
+    for k in range(split.count):
+        split.beta[k] += ws.small[k, _DIRECTION]
+    return True
 
 
 @routine
@@ -73,7 +88,7 @@ def _newton_direction(ws: Record) -> bool:
         if held == before:
             for k in range(count):
                 ws.small[k, _DIRECTION] -= total * split.beta[k]
-            return ascent > 0.0
+            return ascent > -1e-25
     return False
 
 

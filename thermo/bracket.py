@@ -127,7 +127,7 @@ def search(
         else:
             miss, slope = ws.V - target, ws.V * (out.alpha_p * T if vary_T else out.kappa_T * p)
         step = -miss / abs(slope)
-        if abs(step) < (1e-11 if frozen else 1e-3 * width):
+        if abs(step) < (1e-11 if frozen else 0.1 * width):
             return SMOOTH
         if miss < 0.0:
             low, miss_low, slope_low, E_low = x, miss, slope, ws.E

@@ -1,7 +1,8 @@
 """Cubic equations of state with a volume shift: Peng-Robinson and Soave-Redlich-Kwong.
 
     p = R T / (W - b) - a / ((W + delta1 b)(W + delta2 b)),    W = v + c,
-    F = -ln(1 - (b - c)/v) - a f / (R T),    f = ln((W + delta1 b)/(W + delta2 b)) / (b (delta1 - delta2))
+    F = -ln(1 - (b - c)/v) - a f / (R T),
+    f = ln((W + delta1 b)/(W + delta2 b)) / (b (delta1 - delta2))
 
 b and c are linear in x, and a = sum x_i x_j (1 - k_ij) s_i s_j, with
 s_i = sqrt(a_ci) (1 + kappa_i (1 - sqrt(T/Tc_i))). s_i keeps its sign where it passes through zero
@@ -15,12 +16,12 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, inline, routines
 from vleflow.thermo.cp_fit import R
 from vleflow.thermo.cubic_constants import CUBICS
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.limits import MAX_SPECIES
-from vleflow.thermo.model import ALL, DENSE, GIVEN, LIGHT, Model
+from vleflow.thermo.model import ALL, DENSE, GIVEN, LIGHT, PHASE, Model
 
 _DATA = np.dtype(
     [
@@ -90,7 +91,7 @@ def _halley(c0: float, c1: float, c2: float, c3: float, low: float, high: float,
     return y
 
 
-@device
+@inline
 def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> float:
     """y = b/W in (0, 1), for A = a / (b R T) and B = p b / (R T) > 0."""
     total, product = delta1 + delta2, delta1 * delta2
@@ -122,7 +123,13 @@ def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> flo
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `model`. `d` is a / (R T), and a suffix marks a derivative."""
+    """See `model`."""
+    return _helmholtz(data, phase, T, p, root, order)
+
+
+@routines(data=_DATA, phase=PHASE)
+def _helmholtz(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
+    """`d` is a / (R T), and a suffix marks a derivative."""
     m, inverse_T = data.size, 1.0 / T
     inverse_root_T = math.sqrt(inverse_T)
     b = c = d = d0 = d1 = 0.0

@@ -4,7 +4,7 @@ Both routines may use every slot. Whoever wants fewer phases removes them afterw
 """
 
 from vleflow._jit import Record
-from vleflow.thermo.descent import descend, substitute
+from vleflow.thermo.descent import descend, split_by_wilson, substitute
 from vleflow.thermo.model import DENSE, FUGACITY, LIGHT, STABLE
 from vleflow.thermo.newton import newton
 from vleflow.thermo.properties import measure
@@ -32,7 +32,7 @@ def equilibrate_at(ws: Record, T: float, p: float, warm: bool) -> bool:
     specify(ws, TEMPERATURE, T, PRESSURE, p)
     split = ws.split
     split.T, split.p = T, p
-    if not warm:
+    if not (warm or split_by_wilson(ws)):
         make_lone(ws, T, p)
         if not evaluate_phases(ws, STABLE, FUGACITY):
             return False

@@ -29,8 +29,9 @@ FAILED, SOLVED, METASTABLE, UNREACHABLE = range(4)
 
 _FIRST_T = 350.0  # K, where a blind search for T begins
 # The relative widths to which the brackets close, in turn: with the composition frozen, then not.
-_WIDTHS = (0.05, 1e-5, 0.02, 1e-4, 1e-7, 1e-11)
+_WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
 _FROZEN_PASSES = 2
+_NUDGE = 0.83  # a search that met a point without a solution takes another way
 
 
 @routine
@@ -65,13 +66,17 @@ def _blind(ws: Record) -> int:
     T, failure = _FIRST_T, FAILED
     for attempt in range(len(_WIDTHS)):
         frozen = attempt < _FROZEN_PASSES
-        ws.last_resorts += attempt == _FROZEN_PASSES
+        if attempt == _FROZEN_PASSES:  # a frozen mixture of unlike species may be absurdly cold
+            T = _FIRST_T
+            ws.last_resorts += 1
         outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
         if outcome == OUT_OF_REACH:
             failure = UNREACHABLE
             if not frozen:
                 break
-        elif outcome != LOST:
+        elif outcome == LOST:
+            T *= _NUDGE
+        else:
             T, failure = ws.split.T, FAILED
             if frozen and outcome == JUMP:
                 relax(ws, False)

@@ -1,15 +1,47 @@
 """LU factors of the small matrix in a workspace. A call of LAPACK would cost more than the work."""
 
+from typing import Any
+
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from vleflow._jit import Record
 from vleflow.thermo.workspace import routine
 
+_LANES = 4
+
+
+@intrinsic
+def _subtract_lanes(typing_context: Any, target: Any, source: Any, multiple: Any, at: Any) -> Any:
+    """target[at : at + 4] -= multiple * source[at : at + 4], as one vector instruction."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        lanes = ir.VectorType(ir.DoubleType(), _LANES)
+        into, other = (
+            builder.bitcast(
+                builder.gep(context.make_array(kind)(context, builder, array).data, [values[3]]),
+                lanes.as_pointer(),
+            )
+            for kind, array in zip(signature.args[:2], values[:2], strict=True)
+        )
+        spread = lanes(None)
+        for lane in range(_LANES):
+            spread = builder.insert_element(spread, values[2], ir.IntType(32)(lane))
+        product = builder.fmul(spread, builder.load(other, align=8), flags=("contract",))
+        result = builder.fsub(builder.load(into, align=8), product, flags=("contract",))
+        builder.store(result, into, align=8)
+
+    return numba.void(target, source, numba.f8, numba.i8), generate
+
 
 @routine
 def factor(ws: Record, n: int) -> float:
-    """Factor the first n rows and columns of `ws.jacobian`. Returns the determinant's sign, or 0."""
+    """Factor the leading n by n part of `ws.jacobian`. Returns the determinant's sign, or 0."""
     sign = 1.0
+    for c in range(_LANES):
+        ws.pivot_row[n + c] = 0.0
     for k in range(n):
         best, largest = k, abs(ws.jacobian[k, k])
         for r in range(k + 1, n):
@@ -25,12 +57,16 @@ def factor(ws: Record, n: int) -> float:
         inverse = 1.0 / ws.jacobian[k, k]
         sign = -sign if inverse < 0.0 else sign
         ws.jacobian[k, k] = inverse
+        # Whole vectors reach past both ends of the part to eliminate, so this copy is zero there.
+        ws.pivot_row[k] = 0.0
+        for c in range(k + 1, n):
+            ws.pivot_row[c] = ws.jacobian[k, c]
         for r in range(k + 1, n):
-            if ws.jacobian[r, k] != 0.0:
-                multiple = ws.jacobian[r, k] * inverse
+            multiple = ws.jacobian[r, k] * inverse
+            if multiple != 0.0:
+                for c in range((k + 1) & -_LANES, n, _LANES):
+                    _subtract_lanes(ws.jacobian[r], ws.pivot_row, multiple, c)
                 ws.jacobian[r, k] = multiple
-                for c in range(k + 1, n):
-                    ws.jacobian[r, c] -= multiple * ws.jacobian[k, c]
     return sign
 
 

@@ -6,12 +6,20 @@ import numpy as np
 
 from vleflow._jit import Record, inline
 from vleflow.thermo.linear import factor, solve
-from vleflow.thermo.model import ALL
-from vleflow.thermo.split import merge_twins, remove_phase, restore_phases
+from vleflow.thermo.model import ALL, CALORIC, GIVEN
+from vleflow.thermo.split import (
+    compose,
+    distribute,
+    evaluate_phases,
+    merge_twins,
+    remove_phase,
+    restore_phases,
+)
 from vleflow.thermo.system import (
     assemble,
     beta_at,
     eta_at,
+    find_residuals,
     ln_T_at,
     pressure_unit,
     specified,
@@ -25,6 +33,9 @@ _ROUNDING = 1e-11  # of the residuals
 _MAX_STEPS = 50
 # The longest steps in ln T, ln(v - b) and eta over which the linear model is of any use.
 _LONGEST_LN_T, _LONGEST_LN_FREE, _LONGEST_ETA = 0.25, 1.0, 8.0
+# An old matrix serves after steps shorter than the first, while each shrinks the next by the second.
+_LONGEST_REUSE, _LEAST_GAIN = 1.0, 0.02
+_CLOSE = 1e-3
 _SMALL_PHASE = 1e-3  # a step may wipe out a smaller phase without being shortened for it
 
 
@@ -35,7 +46,6 @@ def newton_step(ws: Record) -> float:
     for row in range(n):
         ws.step[row] = -ws.residual[row]
     solve(ws, n)
-    ws.newton_steps += 1
     for row in range(n):
         size = abs(ws.step[row]) if not abs(ws.step[row]) <= size else size
     return size
@@ -70,9 +80,38 @@ def step_length(ws: Record) -> float:
     excess = max(1.0, abs(ws.step[ln_T_at(count)]) / _LONGEST_LN_T)
     for k in range(count):
         excess = max(excess, abs(ws.step[k]) / _LONGEST_LN_FREE)
-    for row in range(eta_at(ws, count, 1), unknowns(ws)):
-        excess = max(excess, abs(ws.step[row]) / _LONGEST_ETA)
+        change = size = 0.0
+        for a in range(ws.size if k else 0):
+            change = max(change, abs(ws.step[eta_at(ws, count, k) + a]))
+            size = max(size, abs(ws.split.eta[k, a]))
+        excess = max(excess, change / (_LONGEST_ETA + 2.0 * _LONGEST_LN_T * size))  # eta ~ 1/T
     return 1.0 / excess
+
+
+@routine
+def reuse_matrix(ws: Record, size: float, root: int) -> bool:
+    """After a whole step of this size, take more with the same matrix, at a third of the cost.
+
+    Returns whether they have brought the state close to the solution.
+    """
+    gain = size
+    while size * gain > 0.3 * _CONVERGED and size < _LONGEST_REUSE:
+        distribute(ws)
+        compose(ws)
+        if not evaluate_phases(ws, root, CALORIC):
+            return False
+        find_residuals(ws)
+        gain = newton_step(ws) / size
+        trusted = gain < 0.5
+        for k in range(ws.split.count):
+            trusted &= abs(ws.step[beta_at(ws.split.count, k)]) < 0.9 * ws.split.beta[k]
+        if not trusted:
+            return False
+        advance(ws, 1.0)
+        size *= gain
+        if gain > _LEAST_GAIN:
+            break
+    return size < _CLOSE
 
 
 @routine
@@ -113,4 +152,6 @@ def newton(ws: Record, keep_phases: bool) -> bool:
                 split.beta[k] = max(split.beta[k], 0.0)
             if merge_twins(ws):
                 last_size = np.inf
+            elif length == 1.0:
+                reuse_matrix(ws, size, GIVEN)
     return False

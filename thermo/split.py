@@ -208,6 +208,12 @@ def entropy(ws: Record) -> float:
 
 
 @inline
+def ln_wilson_pressure(ws: Record, i: int) -> float:
+    """Wilson's estimate of a species' ln p_sat."""
+    return ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T)
+
+
+@inline
 def stiffness(phase: Record) -> float:
     """-(dp/dv) / (R T) at fixed T and x."""
     return phase.F_VV + 1.0 / (phase.v * phase.v)

@@ -13,16 +13,28 @@ import numpy as np
 from vleflow._jit import Record, inline
 from vleflow.thermo.linear import factor, solve
 from vleflow.thermo.model import ALL, DENSE, FUGACITY, LIGHT, STABLE
-from vleflow.thermo.split import LOWEST_LN_K, stiffness
-from vleflow.thermo.workspace import MAX_ABSENT, TRIAL, evaluate, expand, project, routine
+from vleflow.thermo.split import LOWEST_LN_K, ln_wilson_pressure, stiffness
+from vleflow.thermo.workspace import (
+    MAX_ABSENT,
+    TRIAL,
+    evaluate,
+    expand,
+    project,
+    project_diagonal,
+    routine,
+)
 
-_ROUNDING = 1e-11  # of tpd. Real splits near a critical point reach -3e-9.
+_ROUNDING = 5e-13  # of tpd. Real splits near a critical point reach -3e-9.
 _MAX_STEPS = 60
 _LONGEST_ETA = 3.0
 # A species that is less active than this is not the main part of any absent phase that the other
 # starts miss. Only the most active few are tried.
-_LEAST_ACTIVITY = 0.02
+_LEAST_ACTIVITY, SURVEYED_ACTIVITY = 0.1, 0.02
 _NEAR_PURE_STARTS = 3
+# Nor is one this far above its critical temperature, or one whose activity coefficient in a liquid
+# that exists is below this: a start from it would end in that liquid.
+_TOO_HOT, _ILL_AT_EASE = 1.2, 1.25
+_THIN_GAS = 3.0  # v / vc. Beside such a phase there is no second gas.
 _ETA, _R, _LAST_ETA, _ACTIVITY = 2, 3, 4, 5  # rows of `ws.work`
 
 
@@ -84,9 +96,7 @@ def _newton_step(ws: Record, shift: float) -> float:
     for a in range(m):
         psi_v[a] = trial.F_qV[a] - ws.unit[a] / trial.v
         for b in range(a + 1):
-            total = trial.x[a] if a == b and not ws.reduced else 0.0
-            for i in range(ws.species if ws.reduced else 0):
-                total += ws.basis[a, i] * trial.x[i] * ws.basis[b, i]
+            total = project_diagonal(ws, trial.x, a, b)
             spread[a, b] = spread[b, a] = total - trial.q[a] * trial.q[b]
     softness = 1.0 / stiffness(trial)
     for _ in range(40):
@@ -196,7 +206,7 @@ def _start_from_wilson(ws: Record, power: float, raoult: bool, root: int) -> boo
     """Start at x_0 K^power with Wilson's K, or at the ideal solution with phase 0's fugacities."""
     trial, first, largest = ws.phase[TRIAL], ws.phase[0], -np.inf
     for i in range(ws.species):
-        ln_x = power * (ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T))
+        ln_x = power * ln_wilson_pressure(ws, i)
         trial.x[i] = ln_x + expand(ws, first.psi, i) if raoult else ln_x
         largest = max(largest, trial.x[i]) if first.x[i] > 0.0 else largest
     total = 0.0
@@ -226,23 +236,28 @@ def activity_coefficient(ws: Record, i: int) -> float:
 
 
 @routine
+def _promise(ws: Record, i: int) -> float:
+    """The activity of a species that might gather in a phase of its own, and otherwise 0."""
+    dissolved = 0.0
+    for k in range(ws.split.count):
+        dissolved = max(dissolved, ws.phase[k].x[i]) if ws.small[k, 0] < 1.0 else dissolved
+    if ws.z[i] == 0.0 or ws.split.T > _TOO_HOT * ws.Tc[i] or dissolved * _ILL_AT_EASE > 1.0:
+        return 0.0
+    activity = ws.z[i] * activity_coefficient(ws, i)
+    return activity if activity > _ILL_AT_EASE * dissolved else 0.0
+
+
+@routine
 def _near_pure(ws: Record, survey: bool) -> bool:
     """Search from the most active species. These starts find a water phase."""
     activities = ws.work[_ACTIVITY]
     for i in range(ws.species):
-        share = 0.0
-        for k in range(ws.split.count):
-            phase = ws.phase[k]
-            # A liquid that is nearly this species is where the search would end.
-            share = max(share, phase.x[i]) if phase.v < ws.vc[i] else share
-        activities[i] = (
-            ws.z[i] * activity_coefficient(ws, i) if ws.z[i] > 0.0 and share < 0.97 else 0.0
-        )
+        activities[i] = _promise(ws, i)
     for _ in range(ws.species if survey else _NEAR_PURE_STARTS):
         best = 0
         for i in range(ws.species):
             best = i if activities[i] > activities[best] else best
-        if activities[best] < _LEAST_ACTIVITY:
+        if activities[best] < (SURVEYED_ACTIVITY if survey else _LEAST_ACTIVITY):
             break
         activities[best] = 0.0
         if _start_pure(ws, best, DENSE) and _search(ws, DENSE, survey):
@@ -258,21 +273,25 @@ def find_instability(ws: Record, survey: bool) -> bool:
     `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
     """
     split, trial, first = ws.split, ws.phase[TRIAL], ws.phase[0]
-    ws.absent = 0
+    ws.absent, lightest = 0, 0.0
     if not ws.splits:
         return False
-    gas_like = first.v * split.p > 0.5 * ws.R * split.T and first.v > 3.0 * _mean_vc(ws)
-    for start in range(2):
-        if (start == 0) == gas_like:
-            ready, root = _start_from_wilson(ws, -1.0, True, DENSE), DENSE
-        else:
-            ln_v = math.log(ws.R * split.T / split.p)  # an ideal gas
-            for a in range(ws.size):
-                ws.work[_ETA, a] = first.psi[a] + ws.unit[a] * ln_v
-            ready, root = True, LIGHT
-        if ready and _search(ws, root, survey):
+    for k in range(split.count):
+        vc = 0.0
+        for i in range(ws.species):
+            vc += ws.phase[k].x[i] * ws.vc[i]
+        ws.small[k, 0] = ws.phase[k].v / vc
+        lightest = max(lightest, ws.small[k, 0])
+    may_boil = lightest < _THIN_GAS
+    if may_boil:
+        ln_v = math.log(ws.R * split.T / split.p)  # of an ideal gas
+        for a in range(ws.size):
+            ws.work[_ETA, a] = first.psi[a] + ws.unit[a] * ln_v
+        if _search(ws, LIGHT, survey):
             return True
-    if ws.present == 1:
+    if _start_from_wilson(ws, -1.0, True, DENSE) and _search(ws, DENSE, survey):
+        return True
+    if ws.present == 1 and not survey:
         return False
     for k in range(1, split.count):
         for other in range(k):
@@ -280,16 +299,8 @@ def find_instability(ws: Record, survey: bool) -> bool:
                 trial.q[a] = 0.5 * (ws.phase[k].q[a] + ws.phase[other].q[a])
             if _start_at_q(ws, DENSE) and _search(ws, DENSE, survey):
                 return True
-    for start in range(2 if split.count == 1 else 0):
+    for start in range(2 if split.count == 1 and may_boil else 0):
         power, root = (1.0, LIGHT) if start else (-1.0, DENSE)
         if _start_from_wilson(ws, power, False, root) and _search(ws, root, survey):
             return True
     return _near_pure(ws, survey)
-
-
-@routine
-def _mean_vc(ws: Record) -> float:
-    total = 0.0
-    for i in range(ws.species):
-        total += ws.phase[0].x[i] * ws.vc[i]
-    return total

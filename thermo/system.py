@@ -25,6 +25,8 @@ from vleflow.thermo.workspace import (
     TEMPERATURE,
     VOLUME,
     expand,
+    project,
+    project_diagonal,
     routine,
 )
 
@@ -70,28 +72,19 @@ def _composition_slopes(ws: Record, k: int, with_feed: bool) -> None:
     for other in range(count):
         slope = ws.dq[beta_at(count, other)]
         first = eta_at(ws, count, other)
-        for a in range(m):
-            slope[a] = 0.0
-            for b in range(m if other else 0):
-                ws.dq[first + a, b] = 0.0
+        per_beta, per_eta = ws.work[0], ws.work[1]
         for i in range(ws.species):
             amount, share = ws.z[i] * phase.w[i], ws.phase[other].w[i]
-            # 1 - beta_k w_ik, without the cancellation
             rest = -split.beta[other] * share
-            if other == k:
+            if other == k:  # 1 - beta_k w_ik, without the cancellation
                 rest = 0.0
                 for third in range(count):
                     rest += split.beta[third] * ws.phase[third].w[i] if third != k else 0.0
-            if not ws.reduced:
-                slope[i] = -amount * share
-                if other:
-                    ws.dq[first + i, i] = amount * rest
-                continue
-            for a in range(m):
-                weight = amount * ws.basis[a, i]
-                slope[a] -= weight * share
-                for b in range(m if other else 0):
-                    ws.dq[first + a, b] += weight * rest * ws.basis[b, i]
+            per_beta[i], per_eta[i] = -amount * share, amount * rest
+        project(ws, per_beta, slope)
+        for a in range(m if other else 0):
+            for b in range(a + 1):
+                ws.dq[first + a, b] = ws.dq[first + b, a] = project_diagonal(ws, per_eta, a, b)
     first = unknowns(ws)
     for i in range(ws.species if with_feed else 0):
         for a in range(m):
@@ -106,11 +99,9 @@ def _add_phase(ws: Record, k: int, columns: int, p_unit: float) -> None:
     RT, at_T, at_beta = ws.R * T, ln_T_at(count), beta_at(count, k)
     amount, inverse_v, inverse_S = split.beta[k] * phase.S, 1.0 / v, 1.0 / phase.S
     p_v, e, e_v = -stiffness(phase), -RT * T * phase.F_T, -RT * T * phase.F_VT
-    ws.residual[k] = (inverse_v - phase.F_V - split.p / RT) * free
     ws.jacobian[k, k] = p_v * free * free
     ws.jacobian[k, at_T] = (inverse_v - phase.F_V - T * phase.F_VT) * free
     ws.jacobian[k, at_T + 1] = -p_unit * free / RT
-    ws.residual[at_beta] = math.log(phase.S)
     ws.dV[k], ws.dE[k] = amount * free, amount * e_v * free
     ws.dE[at_T] += amount * (2.0 * e - RT * T * T * phase.F_TT)
     ws.dV[at_beta] += phase.S * v
@@ -127,7 +118,6 @@ def _add_phase(ws: Record, k: int, columns: int, p_unit: float) -> None:
             ws.jacobian[row, at_T] += sign * T * phase.F_qT[a]
         if k:
             row = eta_at(ws, count, k) + a
-            ws.residual[row] = split.eta[k, a] + phase.psi[a] - ws.phase[0].psi[a]
             ws.jacobian[row, row] += 1.0
     for column in range(beta_at(count, 0), columns):
         dq = ws.dq[column]
@@ -155,28 +145,58 @@ def _add_phase(ws: Record, k: int, columns: int, p_unit: float) -> None:
 
 
 @routine
+def find_residuals(ws: Record) -> None:
+    """Set the residuals, V and E, for phases evaluated to CALORIC."""
+    split, RT, norm = ws.split, ws.R * ws.split.T, 0.0
+    add_up(ws)
+    for k in range(split.count):
+        phase, first = ws.phase[k], eta_at(ws, split.count, k)
+        ws.residual[k] = (1.0 / phase.v - phase.F_V - split.p / RT) * split.free[k]
+        ws.residual[beta_at(split.count, k)] = math.log(phase.S)
+        for a in range(ws.size if k else 0):
+            ws.residual[first + a] = split.eta[k, a] + phase.psi[a] - ws.phase[0].psi[a]
+    for which in range(2):
+        kind, target = ws.kind[which], ws.target[which]
+        if kind == TEMPERATURE:
+            miss = split.T / target - 1.0
+        elif kind == PRESSURE:
+            miss = (split.p - target) / pressure_unit(ws)
+        elif kind == VOLUME:
+            miss = math.log(ws.V / target)
+        elif kind == ENERGY:
+            miss = (ws.E - target) / RT
+        elif kind == ENTHALPY:
+            miss = (ws.E + split.p * ws.V - target) / RT
+        elif kind == ENTROPY:
+            miss = (entropy(ws) - target) / ws.R
+        elif kind == FRACTION:
+            miss = split.beta[1] - target
+        else:
+            miss = expand(ws, split.eta[1], ws.pivot) - target
+        ws.residual[ln_T_at(split.count) + which] = miss
+    for row in range(unknowns(ws)):
+        norm += ws.residual[row] * ws.residual[row]
+    ws.residual_norm = math.sqrt(norm)
+
+
+@routine
 def _add_specification(ws: Record, which: int, columns: int, p_unit: float) -> None:
-    split, kind, target = ws.split, ws.kind[which], ws.target[which]
-    at_T, RT = ln_T_at(split.count), ws.R * split.T
+    split, kind = ws.split, ws.kind[which]
+    at_T, per_RT = ln_T_at(split.count), 1.0 / (ws.R * split.T)
     row, per_E, per_V = at_T + which, 0.0, 0.0
-    if kind == TEMPERATURE:
-        ws.residual[row], ws.jacobian[row, at_T] = math.log(split.T / target), 1.0
-    elif kind == PRESSURE:
-        ws.residual[row], ws.jacobian[row, at_T + 1] = (split.p - target) / p_unit, 1.0
+    if kind == TEMPERATURE or kind == PRESSURE:
+        ws.jacobian[row, at_T + (kind == PRESSURE)] = 1.0
     elif kind == VOLUME:
-        ws.residual[row], per_V = math.log(ws.V / target), 1.0 / ws.V
+        per_V = 1.0 / ws.V
     elif kind == ENERGY:
-        ws.residual[row], per_E = (ws.E - target) / RT, 1.0 / RT
-    elif kind == ENTHALPY:
-        ws.residual[row], per_E, per_V = (ws.E + split.p * ws.V - target) / RT, 1 / RT, split.p / RT
-        ws.jacobian[row, at_T + 1] = ws.V * p_unit / RT
-    elif kind == ENTROPY:
+        per_E = per_RT
+    elif kind == ENTHALPY or kind == ENTROPY:
         # T dS = dE + p dV holds at equilibrium, which is all that quadratic convergence needs.
-        ws.residual[row], per_E, per_V = (entropy(ws) - target) / ws.R, 1.0 / RT, split.p / RT
+        per_E, per_V = per_RT, split.p * per_RT
+        ws.jacobian[row, at_T + 1] = ws.V * p_unit * per_RT if kind == ENTHALPY else 0.0
     elif kind == FRACTION:
-        ws.residual[row], ws.jacobian[row, beta_at(split.count, 1)] = split.beta[1] - target, 1.0
+        ws.jacobian[row, beta_at(split.count, 1)] = 1.0
     else:
-        ws.residual[row] = expand(ws, split.eta[1], ws.pivot) - target
         for a in range(ws.size):
             ws.jacobian[row, eta_at(ws, split.count, 1) + a] = ws.basis[a, ws.pivot]
     if per_E != 0.0 or per_V != 0.0:
@@ -190,13 +210,15 @@ def assemble(ws: Record, with_feed: bool) -> None:
 
     `with_feed` adds a column for each species' amount in the feed, after those of the unknowns.
     """
+    ws.newton_steps += 1
     n = unknowns(ws)
     columns = n + ws.species * with_feed
     for column in range(columns):
         ws.dV[column] = ws.dE[column] = 0.0
-        for row in range(n):
+    for row in range(n):
+        for column in range(columns):
             ws.jacobian[row, column] = 0.0
-    add_up(ws)
+    find_residuals(ws)
     ws.dE[ln_T_at(ws.split.count)] = ws.ideal_cv * ws.split.T
     for column in range(n, columns):
         ws.dE[column] = ws.e_ideal[column - n]
@@ -206,10 +228,6 @@ def assemble(ws: Record, with_feed: bool) -> None:
         _add_phase(ws, k, columns, p_unit)
     for which in range(2):
         _add_specification(ws, which, columns, p_unit)
-    norm = 0.0
-    for row in range(n):
-        norm += ws.residual[row] * ws.residual[row]
-    ws.residual_norm = math.sqrt(norm)
 
 
 @routine

@@ -47,10 +47,14 @@ PROPERTIES = np.dtype(
 # The rates of change of an equilibrium along one direction.
 RATES = np.dtype([*((name, "f8") for name in ("T", "p", "V", "E")), ("beta", "f8", SLOTS)])
 _BY_SPECIES = ("molar_mass", "Tc", "vc", "ln_pc", "wilson", "z", "t", "shift")
-_BY_COLUMN = MAX_UNKNOWNS + MAX_SPECIES
+_CACHE_LINE = 64  # bytes
+_BY_COLUMN = (MAX_UNKNOWNS + MAX_SPECIES + 7) // 8 * 8
 
 WORKSPACE = np.dtype(
     [
+        # First, and with rows of whole cache lines, for the vector instructions.
+        ("jacobian", "f8", (MAX_UNKNOWNS, _BY_COLUMN)),
+        ("pivot_row", "f8", _BY_COLUMN),
         *((name, "i8") for name in ("model", "model_data", "species", "size", "max_phases")),
         *((name, "i8") for name in ("reduced", "splits", "present", "pivot", "absent")),
         # Counts, for benchmarks: calls of the model, Newton steps, and uses of the last resort.
@@ -87,7 +91,6 @@ WORKSPACE = np.dtype(
         ("basis", "f8", (MAX_SPECIES, MAX_SPECIES)),
         ("cp", HEAT_CAPACITY, MAX_SPECIES),
         ("dq", "f8", (_BY_COLUMN, MAX_SPECIES)),
-        ("jacobian", "f8", (MAX_UNKNOWNS, _BY_COLUMN)),
     ],
     align=True,
 )
@@ -100,7 +103,9 @@ class Workspace:
     """One thread's record, as the one-element `array` that kernels take, and what it points to."""
 
     def __init__(self, definition: FluidDefinition, model: Model) -> None:
-        self.array = np.zeros(1, WORKSPACE)
+        memory = np.zeros(WORKSPACE.itemsize + _CACHE_LINE, np.uint8)
+        start = -memory.ctypes.data % _CACHE_LINE
+        self.array = memory[start : start + WORKSPACE.itemsize].view(WORKSPACE)
         self._model_data = model.data.copy()
         n, basis = len(definition.species), model.basis
         Q = np.eye(n) if basis is None else basis
@@ -160,6 +165,17 @@ def project(ws: Record, by_species: np.ndarray, reduced: np.ndarray) -> None:
             reduced[a] = total
         else:
             reduced[a] = by_species[a]
+
+
+@inline
+def project_diagonal(ws: Record, by_species: np.ndarray, a: int, b: int) -> float:
+    """An element of basis @ diag(by_species) @ basis'."""
+    if not ws.reduced:
+        return by_species[a] if a == b else 0.0
+    total = 0.0
+    for i in range(ws.species):
+        total += ws.basis[a, i] * by_species[i] * ws.basis[b, i]
+    return total
 
 
 @inline

@@ -19,7 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from llvmlite import binding, ir
-from numba.core import caching, cgutils, types
+from numba.core import caching, cgutils, compiler, compiler_machinery, lowering, typed_passes, types
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin
 
@@ -86,14 +86,49 @@ def routines(**records: Any) -> Callable[[Function], Function]:
 
         @lower_builtin(function, *arguments)
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            kind = ir.FunctionType(context.get_value_type(result), [v.type for v in values])
-            return builder.call(
-                cgutils.get_or_insert_function(builder.module, kind, symbol), values
-            )
+            kind = context.call_conv.get_function_type(result, arguments)
+            callee = cgutils.get_or_insert_function(builder.module, kind, symbol)
+            return context.call_conv.call_function(builder, callee, result, arguments, values)[1]
 
         return function
 
     return routine
+
+
+class _CompactLower(lowering.Lower):
+    """Loops over a few species run fastest as they are written, not vectorised or unrolled."""
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(typed_passes.NativeLowering):
+    _name = "vleflow_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _CompactCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CompactLowering if step is typed_passes.NativeLowering else step, text)
+            for step, text in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+@cache
+def _load_routine(function: Callable[..., Any]) -> Any:
+    symbol, signature = _ROUTINES[function]
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    dispatcher = _cached(numba.njit(pipeline_class=_CompactCompiler, **options), function)
+    dispatcher.compile(signature)
+    result = dispatcher.overloads[signature.args]
+    binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.mangled_name))
+    return dispatcher  # it owns the machine code
 
 
 @cache
@@ -102,8 +137,7 @@ def _link(function: Callable[..., Any]) -> None:
     for name in {op.argval for op in dis.get_instructions(function) if op.opname == "LOAD_GLOBAL"}:
         callee = function.__globals__.get(name)
         if isfunction(callee) and callee in _ROUTINES:
-            symbol, signature = _ROUTINES[callee]
-            binding.add_symbol(symbol, callback(callee, signature))
+            _load_routine(callee)
         elif hasattr(callee, "py_func"):
             _link(callee.py_func)
 
