@@ -21,9 +21,9 @@ def frames(result: Result, names: Sequence[str], indices: Sequence[int]) -> Iter
     panels = panels_of(result)
     stacked = panels.wide or result.dimensions == 1
     shape = (len(names), 1) if stacked else (1, len(names))
-    figure, axes = panels.figure(*shape, result.name, zoom=1.0 if panels.wide else 1.3)
+    figure, axes = panels.figure(*shape, result.name, zoom=1.0 if stacked else 1.3)
     if not panels.wide:  # each panel has a colour bar of its own, or a long axis
-        figure.set_figwidth(figure.get_figwidth() + (2.5 if stacked else 0.8 * len(names)))
+        figure.set_figwidth(figure.get_figwidth() + (2.5 if stacked else 1.0 * len(names)))
     scales = [scale_for(name, (result.field(name, index=k) for k in indices)) for name in names]
     canvas = FigureCanvasAgg(figure)
     for index, time in zip(indices, time_labels(result, indices), strict=True):
@@ -36,7 +36,7 @@ def frames(result: Result, names: Sequence[str], indices: Sequence[int]) -> Iter
         canvas.draw()
         figure.set_layout_engine("none")  # later frames must not shift
         picture = Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-        yield _few_colours(picture.convert("RGB"))
+        yield picture.convert("RGB")
         for artist in artists:
             artist.remove()
 
@@ -47,7 +47,7 @@ def write_movie(result: Result, names: Sequence[str], path: Path) -> Path:
     duration = min(max(round(1000 * MOVIE_SECONDS / count), FRAME_TIME[0]), FRAME_TIME[1])
     # Pillow's `save_all` would hold all frames in memory.
     with replacing(path) as scratch, scratch.open("wb") as file:
-        for index, frame in enumerate(frames(result, names, range(count))):
+        for index, frame in enumerate(map(_few_colours, frames(result, names, range(count)))):
             if index == 0:
                 file.writelines(GifImagePlugin.getheader(frame.copy(), info={"loop": 0})[0])
             file.writelines(

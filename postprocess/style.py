@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from vleflow.postprocess.derived import describe
 from vleflow.solver.output_folder import replacing
@@ -126,7 +127,8 @@ def house_style() -> Iterator[None]:
 
 def new_figure(width: float, height: float, title: str) -> Figure:
     """A figure of this size in inches, which needs no screen."""
-    figure = Figure((width, height), dpi=DPI, layout="compressed")
+    layout = ConstrainedLayoutEngine(compress=True, w_pad=0.08)
+    figure = Figure((width, height), dpi=DPI, layout=layout)
     figure.suptitle(title)
     return figure
 
