@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.model import build_model
 from vleflow.thermo.state import State
 from vleflow.thermo.workspace import Workspace
+
+if TYPE_CHECKING:
+    from vleflow.thermo.diagrams import BinaryDiagram
+    from vleflow.thermo.envelope import Envelope
 
 _NO_GUESS = np.zeros((0, 0))
 _WORTH_THREADS = 128  # states; fewer are done before a second thread has woken
@@ -134,6 +138,28 @@ class Fluid:
     def liquid_volume(self, T: Any) -> np.ndarray:
         """Each saturated liquid's volume from DIPPR 105, m3/mol. Species are on the last axis."""
         return dippr.liquid_volume(self.definition, T)
+
+    def envelope(
+        self, *, Y: Any = None, X: Any = None, beta: Any = (), p_range: Any = (1e5, 100e6)
+    ) -> "Envelope":
+        """The dew and bubble lines of one composition, and a quality line for each `beta`."""
+        from vleflow.thermo.envelope import trace_envelope
+
+        return trace_envelope(self, Y, X, beta, p_range)
+
+    def binary_diagram(
+        self, *, T: Any = None, p: Any = None, between: Any = None
+    ) -> "BinaryDiagram":
+        """Two species' p-x-y diagram at `T` or T-x-y diagram at `p`, `between` two p or two T."""
+        from vleflow.thermo.diagrams import binary_diagram
+
+        return binary_diagram(self, T, p, between)
+
+    def ternary_map(self, *, T: Any, p: Any, divisions: int = 100) -> State:
+        """The states of three species on a triangular lattice of mole fractions."""
+        from vleflow.thermo.diagrams import ternary_map
+
+        return ternary_map(self, T, p, divisions)
 
     def _workspace(self) -> np.ndarray:
         """The calling thread's own."""

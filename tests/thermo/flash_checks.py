@@ -1,10 +1,29 @@
 """What several tests of the flash share."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 
+from vleflow import Fluid
+
 PAIRS = [("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho"), ("p", "rho")]
+POOL = [
+    *("CH4", "ethane", "propane", "n-butane", "n-hexane", "n-octane", "n-dodecane", "n-hexadecane"),
+    *("N2", "O2", "H2", "CO2", "H2S", "H2O", "ammonia", "methanol", "toluene", "ethylene"),
+]
+
+
+def random_states(seed, count=100):
+    rng = np.random.default_rng(seed)
+    species = rng.choice(POOL, rng.integers(1, 9), replace=False).tolist()
+    pairs = ["/".join(pair) for pair in itertools.combinations(species, 2)]
+    kij = {pair: rng.uniform(-0.02, 0.12) for pair in pairs if rng.random() < 0.3 * (seed % 3)}
+    fluid = Fluid(species, eos=("peng-robinson", "soave-redlich-kwong")[seed % 2], kij=kij)
+    X = rng.dirichlet(np.full(len(species), 0.7), count)
+    Tc = X @ [member.Tc for member in fluid.definition.species]
+    T = np.maximum(Tc * rng.uniform(0.5, 1.3, count), 200)
+    return fluid.flash(T=T, p=10 ** rng.uniform(4.5, 7.8, count), X=X)
 
 
 def table(name):

@@ -31,6 +31,15 @@ def test_enthalpy_flash_across_a_narrow_boiling_range():
     assert 0 <= np.diff(state.beta).min() < np.diff(state.beta).max() < 2e-3
 
 
+@pytest.mark.xfail(reason="PT fails in the narrow range beside an azeotrope")
+def test_the_narrow_boiling_range_beside_an_azeotrope():
+    fluid, X = Fluid(["CO2", "ethane"], kij={"CO2/ethane": 0.13}), [0.66, 0.34]
+    dew, bubble = fluid.flash(T=247.69, beta=[1, 0], X=X).p
+    state = fluid.flash(T=247.69, p=np.linspace(dew, bubble, 41)[1:-1], X=X)
+    assert_right(state)
+    assert (np.diff(state.beta) < 0).all()
+
+
 def test_hydrogen_over_water_in_a_tank():
     fluid, moles = Fluid(["H2O", "H2"]), np.array([6480.0, 251.0])
     state = fluid.flash(T=343.15, rho=moles @ fluid.molar_masses / 0.35, X=moles / moles.sum())

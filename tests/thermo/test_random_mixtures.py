@@ -1,32 +1,11 @@
 """Random mixtures in random states, judged by an independent tangent-plane scan."""
 
-import itertools
-
 import numpy as np
 import pytest
-from flash_checks import PAIRS, again, assert_close
+from flash_checks import PAIRS, again, assert_close, random_states
 from tangent_plane import Judge
 
-from vleflow import Fluid
-
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
-
-POOL = [
-    *("CH4", "ethane", "propane", "n-butane", "n-hexane", "n-octane", "n-dodecane", "n-hexadecane"),
-    *("N2", "O2", "H2", "CO2", "H2S", "H2O", "ammonia", "methanol", "toluene", "ethylene"),
-]
-
-
-def random_states(seed, count=100):
-    rng = np.random.default_rng(seed)
-    species = rng.choice(POOL, rng.integers(1, 9), replace=False).tolist()
-    pairs = ["/".join(pair) for pair in itertools.combinations(species, 2)]
-    kij = {pair: rng.uniform(-0.02, 0.12) for pair in pairs if rng.random() < 0.3 * (seed % 3)}
-    fluid = Fluid(species, eos=("peng-robinson", "soave-redlich-kwong")[seed % 2], kij=kij)
-    X = rng.dirichlet(np.full(len(species), 0.7), count)
-    Tc = X @ [member.Tc for member in fluid.definition.species]
-    T = np.maximum(Tc * rng.uniform(0.5, 1.3, count), 200)
-    return fluid.flash(T=T, p=10 ** rng.uniform(4.5, 7.8, count), X=X)
 
 
 @pytest.mark.parametrize("seed", range(40))

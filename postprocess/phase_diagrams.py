@@ -1,0 +1,161 @@
+"""Pictures and tables of the phase diagrams."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from vleflow.postprocess.style import new_figure, unit_for
+
+if TYPE_CHECKING:
+    from vleflow.thermo.diagrams import BinaryDiagram
+    from vleflow.thermo.envelope import Curve, Envelope
+    from vleflow.thermo.state import State
+
+LANDMARKS = {"critical": "o", "cricondenbar": "^", "cricondentherm": ">"}
+_LIQUID, _VAPOR = "tab:red", "tab:blue"
+_PHASE_COLOURS = {"one phase": "#f4f4f4", "two phases": "#c6dbef", "three phases": "#fdd49e"}
+_TO_PLANE = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(0.75)]])  # the triangle's corners
+_TIE_LINES = 30
+_TITLE_SPECIES = 6
+
+
+def _pressure(p: float) -> str:
+    return unit_for("Pa", p).show(p)
+
+
+def _curves(envelope: "Envelope") -> Iterator[tuple[str, float, "Curve"]]:
+    yield "dew", 1.0, envelope.dew
+    yield "bubble", 0.0, envelope.bubble
+    for beta, curve in envelope.quality.items():
+        yield "quality", beta, curve
+
+
+def envelope_figure(envelope: "Envelope") -> Figure:
+    """The p-T diagram. A line is dotted where it is not the stable equilibrium."""
+    held = sorted(zip(envelope.X, envelope.species, strict=True), reverse=True)
+    parts = [f"{name} {100 * x:.4g} %" for x, name in held if x > 0]
+    title = ", ".join(parts[:_TITLE_SPECIES]) + ", ..." * (len(parts) > _TITLE_SPECIES)
+    figure = new_figure(7.2, 4.6, f"{title} by moles")
+    axes, unit = figure.subplots(), unit_for("Pa", np.nanmax(envelope.p))
+    styles = {"dew": (_VAPOR, 1.5), "bubble": (_LIQUID, 1.5), "quality": ("0.5", 0.7)}
+    pure = len(parts) == 1
+    for name, beta, curve in list(_curves(envelope))[: 1 if pure else None]:
+        if not len(curve.T):
+            continue
+        p, (colour, width) = curve.p / unit.size, styles[name]
+        label = "saturation" if pure else f"{name} line" if name != "quality" else None
+        axes.plot(curve.T, np.where(curve.stable, p, np.nan), c=colour, lw=width, label=label)
+        axes.plot(curve.T, np.where(curve.stable, np.nan, p), ":", c=colour, lw=width)
+        if name == "quality":
+            at = np.nanargmin(np.abs(p - (0.3 + 0.4 * beta) * np.nanmax(p)))
+            box = {"fc": "white", "ec": "none", "pad": 0.5}
+            axes.text(curve.T[at], p[at], f"{beta:g}", c="0.3", size=7, ha="center", bbox=box)
+    for name, marker in list(LANDMARKS.items())[: 1 if pure else None]:
+        if point := getattr(envelope, name):
+            label = f"{name}\n{point.T:.5g} K, {_pressure(point.p)}"
+            axes.plot(point.T, point.p / unit.size, marker, c="black", ms=5, label=label)
+    axes.set(xlabel="T (K)", ylabel=unit.label("p"), ylim=(0, None))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def envelope_rows(envelope: "Envelope") -> Iterator[list[Any]]:
+    """A heading, and a row for each point."""
+    yield ["line", "piece", "beta", "T [K]", "p [Pa]", "phases", "stable"]
+    for name, beta, curve in _curves(envelope):
+        pieces = 1 + np.cumsum(np.isnan(curve.T))
+        for piece, T, p, stable, phases in zip(pieces, *curve, strict=True):
+            if phases:
+                yield [name, piece, beta, T, p, phases, str(stable).lower()]
+    for name in LANDMARKS:
+        if point := getattr(envelope, name):
+            yield [name, "", "", point.T, point.p, "", ""]
+
+
+def binary_figure(diagram: "BinaryDiagram") -> Figure:
+    """The p-x-y or T-x-y diagram."""
+    first, by_p = diagram.regions[0], diagram.along == "p"
+    place = f"{first.T[0]:.5g} K" if by_p else _pressure(first.p[0])
+    figure = new_figure(6.4, 4.6, f"{' and '.join(diagram.species)} at {place}")
+    axes = figure.subplots()
+    levels = [getattr(region, diagram.along) for region in diagram.regions]
+    boiling = np.hstack([at[r.vapor] for at, r in zip(levels, diagram.regions, strict=True)])
+    # Two liquids may coexist up to any pressure, which would leave the rest a sliver.
+    top = max(at.max() for at in levels)
+    cut = min(top, 1.5 * boiling.max()) if by_p and len(boiling) else top
+    unit = unit_for("Pa" if by_p else "K", cut)
+    for at, region in zip(levels, diagram.regions, strict=True):
+        at = at / unit.size
+        axes.fill_betweenx(at, region.x, region.y, color=_PHASE_COLOURS["two phases"], lw=0)
+        axes.plot(region.x, at, c=_LIQUID)
+        axes.plot(region.y, at, c=_LIQUID if not region.vapor.all() else "none")
+        axes.plot(np.where(region.vapor, region.y, np.nan), at, c=_VAPOR)
+        for end in (0, -1):
+            axes.plot([region.x[end], region.y[end]], [at[end]] * 2, c="0.4", lw=0.6)
+    axes.plot([], [], c=_LIQUID, label="liquid")
+    axes.plot([], [], c=_VAPOR, label="vapour")
+    axes.set(xlabel=f"mole fraction of {diagram.species[0]}", ylabel=unit.label(diagram.along))
+    axes.set(xlim=(-0.005, 1.005), **({"ylim": (0, 1.04 * cut / unit.size)} if by_p else {}))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def binary_rows(diagram: "BinaryDiagram") -> Iterator[list[Any]]:
+    """A heading, and a row for each tie line."""
+    name = diagram.species[0]
+    yield ["region", "T [K]", "p [Pa]", f"x_{name}", f"y_{name}", "vapor"]
+    for number, region in enumerate(diagram.regions, 1):
+        for *values, vapor in zip(*region, strict=True):
+            yield [number, *values, str(vapor).lower()]
+
+
+def ternary_figure(state: "State") -> Figure:
+    """The number of phases over the composition triangle, with some tie lines."""
+    names = state.fluid.species
+    figure = new_figure(6.0, 4.8, f"Mole fractions at {state.T[0]:.5g} K, {_pressure(state.p[0])}")
+    axes, colours = figure.subplots(), ListedColormap(list(_PHASE_COLOURS.values()))
+    x, y = (state.X @ _TO_PLANE).T
+    axes.tricontourf(x, y, state.phases, [0.5, 1.5, 2.5, 3.5], cmap=colours)
+    ends = state.phase_X @ _TO_PLANE
+    ties = ends[state.phases == 2, :2]
+    axes.plot(*ties.reshape(-1, 2).T, ".", c="black", ms=1, rasterized=True)
+    for tie in _spread(ties, _TIE_LINES):
+        axes.plot(*tie.T, c="0.45", lw=0.5)
+    for corners in _spread(ends[state.phases == 3], 3):
+        axes.fill(*corners.T, fc="none", ec="black", lw=0.8)
+    axes.fill(*_TO_PLANE.T, fc="none", ec="black", lw=0.8)
+    for k, name in enumerate(names):
+        corner, following = _TO_PLANE[k], _TO_PLANE[(k + 1) % 3]
+        outward = (corner + following) / 2 - _TO_PLANE.mean(0)
+        axes.text(corner[0], corner[1] + (0.04 if k == 2 else -0.06), name, ha="center", size=10)
+        for share in (0.2, 0.4, 0.6, 0.8):
+            at = corner + share * (following - corner) + 0.12 * outward
+            axes.text(at[0], at[1], f"{share:g}", ha="center", va="center", size=7, c="0.4")
+    axes.legend(handles=[Patch(fc=c, ec="0.6", label=text) for text, c in _PHASE_COLOURS.items()])
+    axes.set(aspect="equal", xlim=(-0.08, 1.08), ylim=(-0.09, 0.96))
+    axes.set_axis_off()
+    return figure
+
+
+def _spread(shapes: np.ndarray, count: int) -> Iterator[np.ndarray]:
+    """Up to `count` of the shapes, each as far as can be from those before."""
+    distance = np.full(len(shapes), np.inf)
+    for _ in range(min(count, len(shapes))):
+        chosen = shapes[distance.argmax()]
+        yield chosen
+        distance = np.minimum(distance, np.linalg.norm(shapes - chosen, axis=2).max(axis=1))
+
+
+def ternary_rows(state: "State") -> Iterator[list[Any]]:
+    """A heading, and a row for each node of the lattice."""
+    names = [f"X_{name}" for name in state.fluid.species]
+    by_phase = [f"phase{k}_{name}" for k in (1, 2, 3) for name in ("fraction", *names)]
+    yield [*names, "phases", "beta", *by_phase]
+    phases = np.dstack([state.phase_fractions, state.phase_X]).reshape(-1, len(by_phase))
+    for X, count, beta, values in zip(state.X, state.phases, state.beta, phases, strict=True):
+        used = count * (1 + len(names))
+        yield [*X, count, beta, *values[:used], *[""] * (len(by_phase) - used)]
