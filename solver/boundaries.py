@@ -192,13 +192,13 @@ def _fill(
             ghost, source = at(array, face.cell + (layer + 1) * outward), at(array, face.cell)
             if kind == PERIODIC:
                 source = at(ghost, -face.depth * outward)
-            elif kind == MIRROR or kind == NO_SLIP:  # noqa: SIM109
+            elif kind == MIRROR or kind == NO_SLIP:
                 source = at(source, -layer * outward)
             for k in range(len(array)):
                 ghost[k * plane] = source[k * plane]
             if role == STATE:
                 normal, tangent = (U, V) if abs(outward) == 1 else (V, U)
-                if kind == MIRROR or kind == NO_SLIP:  # noqa: SIM109
+                if kind == MIRROR or kind == NO_SLIP:
                     ghost[normal * plane] = -source[normal * plane]
                 if kind == NO_SLIP:
                     ghost[tangent * plane] = 2.0 * face.velocity - source[tangent * plane]

@@ -10,7 +10,7 @@ import numpy as np
 
 from vleflow._jit import inline, kernel
 from vleflow.solver.freeze import Closed
-from vleflow.solver.layout import SPECIES, C, Layout, P, U, V
+from vleflow.solver.layout import SPECIES, C, Layout, P, U, V, within
 from vleflow.solver.pointers import Pointer, at
 from vleflow.thermo.cp_fit import T_DATUM, R
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # The hybrid scheme sees a shock where the flow converges, and the pressures of a cell's neighbours
 # differ by more than this share of its rho c^2. The error of double flux grows with that ratio.
 SHOCK_STRENGTH = 0.01
+# Newton's step changes p by no more than this share. The energy keeps the rest for the next step.
+_LARGEST_CORRECTION = 0.5
 
 
 def energy_datum(fluid: "FluidDefinition") -> np.ndarray:
@@ -78,7 +80,8 @@ def conserve_at_shocks(
             shock = converging and jump > SHOCK_STRENGTH * rho * c[0] * c[0]
             at(shocked, place)[0] = 1 if shock else 0
             if shock:
-                cell[P * plane] += at(closed.G, place)[0] * (cell[energy] - real)
+                rise = at(closed.G, place)[0] * (cell[energy] - real)
+                cell[P * plane] += within(rise, _LARGEST_CORRECTION * cell[P * plane])
                 count += 1
             else:
                 cell[energy] = real

@@ -10,6 +10,7 @@ from vleflow.solver.closure import Closure
 from vleflow.solver.crossings import crossings
 from vleflow.solver.decomposition import Decomposition
 from vleflow.solver.energy import conserve_at_shocks, energy_datum, specific_energy
+from vleflow.solver.flashing import expand, plunged
 from vleflow.solver.freeze import MASSES, RATE, Closed, Coefficients, freeze
 from vleflow.solver.grid import Block
 from vleflow.solver.initial import Painter
@@ -26,6 +27,7 @@ from vleflow.solver.layout import (
 from vleflow.solver.settings import ConstantTransport, Settings
 from vleflow.solver.sweep import Arrays, Transport, sweep, workspace
 from vleflow.solver.update import Stage
+from vleflow.thermo.fluid import Fluid
 
 # The weights b of the stages of the strong-stability-preserving Runge-Kutta methods.
 SSP_RK2 = (1.0, 1 / 2)
@@ -47,7 +49,8 @@ class Flow:
         self.block = block = Block(settings, self.ranks.rows, self.ranks.columns, ghosts)
         self.layout = layout = _layout(settings, block, self.ranks)
 
-        painter = Painter(settings, block)
+        self._fluid = Fluid.from_definition(settings.fluid)
+        painter = Painter(settings, block, self._fluid)
         self.ghosts = GhostCells(settings, block, layout, self.ranks, painter.uniform)
         self.state = np.zeros((SPECIES + layout.carried, *block.shape))
         self.state[block.interior] = painter.paint(self.ranks)[: len(self.state)]
@@ -113,7 +116,7 @@ class Flow:
 
     def close_trial(self) -> np.ndarray | None:
         """Close the `trial`. If a cell on any rank has no state, returns (j, i) of this rank's."""
-        failed = self.close(self.trial)
+        failed = self.close(self.trial) if self.layout.conservative else self._close_by_pressure()
         if self._hybrid and not self.ranks.count(len(failed)):
             data = (self.layout, self._closed, self.state, self.trial, self._shocked.view("u1"))
             if sum(on_threads(lambda *share: conserve_at_shocks(*data, *share))):
@@ -140,6 +143,18 @@ class Flow:
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
         return state[SPECIES : SPECIES + self.layout.species]
+
+    def _close_by_pressure(self) -> np.ndarray:
+        start, trial = self.state, self.trial
+        if (falling := plunged(self.layout, start[P], trial[P])) is not None:
+            expand(self._fluid, start, trial, falling)
+            if len(tense := np.argwhere(falling & (trial[P] <= 0))):
+                return tense
+        failed = self.close(trial)
+        if not len(failed) and (soft := plunged(self.layout, start[C], self.closure.c)) is not None:
+            expand(self._fluid, start, trial, soft if falling is None else soft & ~falling)
+            failed = self.closure.close(self.partial_densities(trial), trial[P], soft)
+        return failed
 
     def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
         work, marks = self._scratch(), _NO_MARKS if rough is None else rough

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import device, kernel
+from vleflow._jit import device, inline, kernel
 from vleflow.solver.grid import MEASURE, PER_WIDTH
 from vleflow.solver.layout import (
     BY_SPECIES,
@@ -29,14 +29,14 @@ from vleflow.solver.layout import (
     U,
     V,
     larger,
-    within,
+    smaller,
 )
 from vleflow.solver.pointers import Pointer, at, running_max, running_sum
 from vleflow.solver.sweep import Arrays
 
-# A smooth flow changes G, rho c^2 and T by far less than this share in a step. More is a shock or
-# a phase boundary, and says nothing about the next step.
-_STEEPEST_TREND = 0.05
+# A resolved flow changes G + 1, rho c^2 and T by less than this share in a step. More is a shock
+# or a phase boundary, and says nothing about the next step.
+_SMOOTH_CHANGE = 0.01
 # Diffusivity / dx^2 counts this many times in the step's limit. Half is the explicit limit; the
 # rest allows for the harmonic mean of the coefficients, and for carrying T to mid-step.
 _DIFFUSION_WEIGHT = 4.0
@@ -72,6 +72,12 @@ class Coefficients(NamedTuple):
     medium: np.ndarray
 
 
+@inline
+def _trust(one: float, other: float) -> float:
+    """1 where two relative changes are both smooth, falling to 0 at twice that limit."""
+    return larger(smaller(2.0 - larger(abs(one), abs(other)) / _SMOOTH_CHANGE, 1.0), 0.0)
+
+
 @device
 def _freeze_model(
     layout: Layout, p: Pointer, c: Pointer, grueneisen: Pointer, count: int, trends: bool,
@@ -83,14 +89,11 @@ def _freeze_model(
         G = modulus / p[i] - 1.0 if layout.two_parameters else grueneisen[i]
         K = 0.0 if layout.two_parameters else modulus - (G + 1.0) * p[i]
         rise = G - frozen[GRUENEISEN * plane + i]
-        hardening = rise * p[i] + K - frozen[STIFFNESS * plane + i]
-        hardening = within(hardening, _STEEPEST_TREND * modulus)
-        rise = within(rise, _STEEPEST_TREND * (G + 1.0))
+        hardening = K - frozen[STIFFNESS * plane + i]
+        trust = _trust((rise * p[i] + hardening) / modulus, rise / (G + 1.0))
         scratch[GRUENEISEN * ROW + i], scratch[STIFFNESS * ROW + i] = G, K
-        scratch[GRUENEISEN_TREND * ROW + i] = rise
-        scratch[STIFFNESS_TREND * ROW + i] = (
-            0.0 if layout.two_parameters else hardening - rise * p[i]
-        )
+        scratch[GRUENEISEN_TREND * ROW + i] = trust * rise
+        scratch[STIFFNESS_TREND * ROW + i] = trust * hardening
     for k in range(STIFFNESS_TREND + 1 if trends else GRUENEISEN_TREND):
         result, row = at(frozen, k * plane), at(scratch, k * ROW)
         for i in range(count):
@@ -107,7 +110,7 @@ def _freeze_medium(
     trend = at(medium, TEMPERATURE_TREND * plane)
     for i in range(count):
         if trends:
-            trend[i] = within(T[i] - old[i], _STEEPEST_TREND * T[i])
+            trend[i] = _trust(1.0 - old[i] / T[i], 0.0) * (T[i] - old[i])
         old[i] = T[i]
     mu, conductivity = at(given.viscosity, cell), at(given.conductivity, cell)
     cv = at(given.cv, cell)

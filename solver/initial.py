@@ -30,9 +30,8 @@ class Resolved(NamedTuple):
 class Painter:
     """Turns the states of the settings into the solver's variables."""
 
-    def __init__(self, settings: Settings, block: Block) -> None:
-        self._settings, self._block = settings, block
-        self._fluid = Fluid.from_definition(settings.fluid)
+    def __init__(self, settings: Settings, block: Block, fluid: Fluid) -> None:
+        self._settings, self._block, self._fluid = settings, block, fluid
         self._datum = energy_datum(settings.fluid)
         self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
 

@@ -104,7 +104,7 @@ def _profile(
             floor = _SMOOTHNESS_FLOOR * (own * own + a * a + b * b + c * c + d * d) + _TINY
             lower, upper = weno5(a, b, c, d, floor)
             if positive:
-                lower, upper = within(lower, own), within(upper, own)
+                lower, upper = within(lower, abs(own)), within(upper, abs(own))
             face[i], face[UPPER + i] = own + lower, own + upper
 
 
@@ -122,7 +122,7 @@ def reconstruct(
     for plane in range(SPECIES + layout.carried):
         if plane >= SPECIES:
             offset = CARRIED + (plane - SPECIES) * ROW
-        elif plane == P or plane == C:  # noqa: SIM109
+        elif plane == P or plane == C:
             offset = PRESSURE if plane == P else SOUND
         else:
             offset = NORMAL if (plane == U) != along_y else TANGENT

@@ -154,8 +154,10 @@ def update(
         G, K = at_mid_step(frozen, plane, stage.lead, i)
         p = p0 + (b * (p1 - p0 + change[PRESSURE + i] + K * change[VOLUME + i]) + G * heating)
         p = larger(lowest * p0, p)
-        c = math.sqrt(larger((G + 1.0) * p + K, _SOFTEST * p) * volume)
-        sound = (p > 0.0) & (c + abs(u) + abs(v) < math.inf)
+        # A liquid's frozen model bears tension, until `flashing` lets it boil.
+        modulus = larger(_SOFTEST * p, (G + 1.0) * p + K)
+        c = math.sqrt(modulus * volume)
+        sound = (modulus > 0.0) & (c + abs(u) + abs(v) < math.inf)
         unphysical += not sound
         scratch[_NEW_P + i], scratch[_NEW_U + i], scratch[_NEW_V + i] = p, u, v
         scratch[_NEW_C + i] = c if sound else math.nan
