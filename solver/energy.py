@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # The hybrid scheme sees a shock where the flow converges, and the pressures of a cell's neighbours
 # differ by more than this share of its rho c^2. The error of double flux grows with that ratio.
-SHOCK_STRENGTH = 0.01
+SHOCK_STRENGTH = 0.005
 # Newton's step changes p by no more than this share. The energy keeps the rest for the next step.
 _LARGEST_CORRECTION = 0.5
 

@@ -3,6 +3,9 @@
 Pressure, velocity and the partial densities are reconstructed, so that a contact leaves p and u
 uniform, and the mass fractions at a face lie in [0, 1] and sum to 1. The formulas work on cell
 indices: a stretched grid is a smooth map of a uniform one.
+
+Limiting the energy apart from the species would take a mixing layer off its adiabatic mixing line.
+So only the part of rho h that the partial densities do not explain is limited.
 """
 
 from vleflow._jit import device, inline
@@ -20,6 +23,7 @@ from vleflow.solver.layout import (
     TANGENT,
     UPPER,
     VAN_LEER,
+    WENO5,
     C,
     Layout,
     P,
@@ -33,6 +37,12 @@ from vleflow.solver.pointers import Pointer, at
 # Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
 _SMOOTHNESS_FLOOR = 1e-40
 _TINY = 1e-150  # the same where the field is zero
+# Mass fractions that differ by less than this are no interface.
+_UNIFORM_Y = 1e-3
+
+# Offsets in the scratch block. The five rows around _REST hold a cell's stencil: rho h, and then
+# the rest, in their first halves, and 1 / rho in their second. The a_k are at CARRIED.
+_REST, _SPREAD, _OWN_PART = 2 * ROW, 5 * ROW, 6 * ROW
 
 
 @inline
@@ -109,9 +119,71 @@ def _profile(
 
 
 @device
+def _fit_streams(layout: Layout, cell: Pointer, step: int, count: int, scratch: Pointer) -> None:
+    """Fit rho h = sum(a_k rho Y_k) + rest to each cell's stencil, by least squares in h and Y.
+
+    Where two streams mix the rest is 0, and where Y is uniform the a_k are.
+    """
+    plane, species = layout.plane, layout.species
+    reach = 2 if layout.reconstruction == WENO5 else 1
+    for n in range(-reach, reach + 1):
+        other, row = at(cell, n * step), at(scratch, _REST + n * ROW)
+        for i in range(count):
+            row[UPPER + i] = 0.0
+        for k in range(species):
+            for i in range(count):
+                row[UPPER + i] += other[(SPECIES + k) * plane + i]
+        for i in range(count):
+            row[UPPER + i] = 1.0 / row[UPPER + i]
+            row[i] = other[(SPECIES + species) * plane + i] + other[P * plane + i]
+    for i in range(count):
+        scratch[_SPREAD + i] = scratch[_OWN_PART + i] = 0.0
+    own = at(scratch, _REST)
+    for k in range(species):
+        partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
+        for i in range(count):
+            a[i] = 0.0
+        for n in range(-reach, reach + 1):
+            row = at(own, n * ROW)
+            for i in range(count if n else 0):
+                Y = partial[i] * own[UPPER + i]
+                dY = partial[i + n * step] * row[UPPER + i] - Y
+                product = dY * (row[i] * row[UPPER + i] - own[i] * own[UPPER + i])
+                a[i] += product
+                scratch[_SPREAD + i] += dY * dY
+                scratch[_OWN_PART + i] += product * Y
+    for i in range(count):
+        spread = scratch[_SPREAD + i]
+        scratch[_OWN_PART + i] -= spread * own[i] * own[UPPER + i]
+        scratch[_SPREAD + i] = 1.0 / (spread + _UNIFORM_Y**2)
+    for k in range(species):
+        partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
+        for i in range(count):
+            a[i] = (a[i] - scratch[_OWN_PART + i]) * scratch[_SPREAD + i]
+        for n in range(-reach, reach + 1):
+            row = at(own, n * ROW)
+            for i in range(count):
+                row[i] -= a[i] * partial[i + n * step]
+
+
+@device
+def _add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) -> None:
+    """From the rest of `_fit_streams` at the faces to the energy there."""
+    for half in range(0, ROW, UPPER):
+        side = at(faces, half)
+        energy = at(side, CARRIED + layout.species * ROW)
+        for i in range(count):
+            energy[i] -= side[PRESSURE + i]
+        for k in range(layout.species):
+            a, partial = at(scratch, CARRIED + k * ROW), at(side, CARRIED + k * ROW)
+            for i in range(count):
+                energy[i] += a[i] * partial[i]
+
+
+@device
 def reconstruct(
     layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, step: int, count: int,
-    faces: Pointer,
+    scratch: Pointer, faces: Pointer,
 ) -> None:  # fmt: skip
     """Fill a block of face values for `count` cells in a row, with neighbours `step` away.
 
@@ -129,7 +201,13 @@ def reconstruct(
         value, face = at(cell, plane * layout.plane), at(faces, offset)
         positive = plane == P or SPECIES <= plane < SPECIES + layout.species
         method = FIRST_ORDER if plane == C else layout.reconstruction
-        _profile(method, value, step, count, positive, face)
+        mixing = plane == SPECIES + layout.species and layout.species > 1
+        if mixing:
+            _fit_streams(layout, cell, step, count, scratch)
+        source, stride = (at(scratch, _REST), ROW) if mixing else (value, step)
+        _profile(method, source, stride, count, positive, face)
+        if mixing:
+            _add_streams(layout, count, scratch, faces)
         if repairing:
             for i in range(count):
                 if rough[i]:

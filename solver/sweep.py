@@ -147,12 +147,14 @@ def _convect(
     """
     (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
     count, repairing, has_y = run.cells, rough.size > 0, layout.ghosts_y > 0
-    own, other = run.j & 1, ~run.j & 1
+    own, other, scratch = run.j & 1, ~run.j & 1, at(work, _SCRATCH * block)
     below, above = at(work, (_FLUX_Y + own) * block), at(work, (_FLUX_Y + other) * block)
     if has_y:
         upper, faces = cell + layout.row, at(work, (_FACES_Y + other) * block)
         _fetch(layout, last, upper + layout.ghosts_y * layout.row, count)
-        reconstruct(layout, at(last, upper), at(rough, upper), repairing, layout.row, count, faces)
+        reconstruct(
+            layout, at(last, upper), at(rough, upper), repairing, layout.row, count, scratch, faces
+        )
         if primed:
             sharp = (
                 layout.sharp_bottom if run.j < 0 else layout.sharp_top and run.j == layout.ny - 1
@@ -164,7 +166,9 @@ def _convect(
     faces, across = at(work, _FACES_X * block), at(work, _FLUX_X * block)
     _fetch(layout, arrays.frozen, cell + layout.row, count)
     one = min(count, 1)  # numba would compile a function once more for a literal argument
-    reconstruct(layout, at(last, cell - 1), at(rough, cell - 1), repairing, one, count + 2, faces)
+    reconstruct(
+        layout, at(last, cell - 1), at(rough, cell - 1), repairing, one, count + 2, scratch, faces
+    )
     inviscid_fluxes(layout, layout.hllc, at(faces, UPPER), at(faces, 1), count + 1, across)
     for sharp, end in (
         (layout.sharp_left and run.i == 0, 0),
