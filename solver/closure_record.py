@@ -25,11 +25,11 @@ from vleflow.solver.closure_cells import BASIC_PLANES, PARTIAL_ENTHALPY
 from vleflow.solver.closure_flash import Flasher, phases_at, write_outputs
 from vleflow.thermo.labels import label
 from vleflow.thermo.limits import MAX_PHASES
-from vleflow.thermo.model import ALL
+from vleflow.thermo.model import LIGHT
 from vleflow.thermo.newton import advance
 from vleflow.thermo.properties import FEED
 from vleflow.thermo.sensitivity import differentiate
-from vleflow.thermo.split import pack_seed, restore_phases
+from vleflow.thermo.split import pack_seed
 from vleflow.thermo.stability import (
     SURVEYED_ACTIVITY,
     absent_sum,
@@ -53,6 +53,7 @@ _RADIUS_Y, _RADIUS = 0.04, 0.06
 _SAFETY = 0.75  # the part of a tolerance that the quadratic error may use
 _BEND = 0.5  # an output of unknown curvature is taken to bend this many times more than exp() does
 _GUARD_REACH = 0.9  # the part of the way to a phase boundary that a linear guard is trusted for
+_FALL = 0.6  # the part of its pressure that a record lets a query lose
 _LOOSE = 5.0  # cv and the partial properties only scale corrections: times the tolerance `other`
 
 
@@ -127,7 +128,7 @@ def _per_unit(ws: Record, given: int, direction: int) -> tuple[int, float]:
 
 @device
 def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) -> bool:
-    """The outputs, the guards and the analytic gradients of the evaluated phases."""
+    """The outputs, the guards and the analytic gradients of `ws.split`."""
     ws, given = flasher.workspace[0], flasher.given
     if not (differentiate(ws, given) and write_outputs(flasher, True, sample[:q])):
         return False
@@ -205,7 +206,7 @@ def _differences(flasher: Flasher, bench: Bench, q: int) -> bool:
                 moved = (s == direction) - (s == largest) if direction < ws.species else 0
                 ws.z[s] = feed[s] + moved * step * ws.M / ws.molar_mass[s]
             ws.ideal_T = np.nan
-            if not (restore_phases(ws, ALL) and _sample(flasher, q, sample, slopes)):
+            if not _sample(flasher, q, sample, slopes):
                 return False
             sample[q + _LABEL] = _label_margin(ws)
         for k in range(len(sample)):
@@ -302,6 +303,14 @@ def make_record(
     for k in range(q, q + _ABSENT + ws.absent):
         _key_gradient(bench, k, bench.vectors[1])
         add_guard(row, bench.shape, _GUARD_REACH * base[k], bench.vectors[1], q)
+    # A vapour's S goes as 1/p, which a linear guard does not see in time.
+    fall, slope = _FALL, bench.vectors[1]
+    for k in range(ws.absent):
+        fall = min(fall, base[q + _ABSENT + k]) if ws.absent_root[k] == LIGHT else fall
+    for a in range(n):
+        slope[a] = exact[_CONJUGATE, a] if given == ENERGY else a == last
+    if split.p > 0.0:
+        add_guard(row, bench.shape, _GUARD_REACH * fall * split.p, slope, q)
     for s in range(ws.species):
         activity, slope = potency[s] * bench.vectors[2, s], bench.vectors[1]
         if activity < SURVEYED_ACTIVITY:  # the survey has not looked for its phase

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vleflow._jit import Record, device, kernel
-from vleflow.thermo.flash import METASTABLE, SOLVED, flash, is_stable
+from vleflow.thermo.flash import METASTABLE, SOLVED, flash
 from vleflow.thermo.labels import molar_mass, vapor_fraction
 from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.split import entropy, pack_seed, seed_length, unpack_seed
@@ -121,8 +121,6 @@ def flash_rows(
                     at = feed_at(ws) + ws.species
                     warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
                     outcome = flash(ws, warm)
-            if outcome == SOLVED and ws.max_phases == 1 and not is_stable(ws):
-                outcome = METASTABLE
             write_row(ws, outcome, rows[n])
             if outcome == SOLVED or outcome == METASTABLE:
                 T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)

@@ -15,7 +15,8 @@ import numpy as np
 from vleflow._jit import Record
 from vleflow.thermo.equilibrium import equilibrate_at
 from vleflow.thermo.model import CALORIC, STABLE
-from vleflow.thermo.split import add_up, entropy, evaluate_phases, make_lone, stiffness
+from vleflow.thermo.properties import measure_lone
+from vleflow.thermo.split import entropy, evaluate_phases, make_lone
 from vleflow.thermo.workspace import (
     ABOVE,
     BELOW,
@@ -39,17 +40,11 @@ _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi an
 def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
     """Set V, E and the properties that give the slopes."""
     if not frozen:
-        return equilibrate_at(ws, T, p, False)
+        return equilibrate_at(ws, T, p)
     ws.split.count, ws.split.T, ws.split.p, ws.split.beta[0] = 1, T, p, 1.0
     if not evaluate_phases(ws, STABLE, CALORIC):
         return False
-    add_up(ws)
-    phase, out, RT = ws.phase[0], ws.properties, ws.R * T
-    out.kappa_T = 1.0 / (phase.v * RT * stiffness(phase))
-    p_T = p / T - RT * phase.F_VT
-    out.alpha_p = p_T * out.kappa_T
-    out.cv = ws.ideal_cv - RT * (2.0 * phase.F_T + T * phase.F_TT)
-    out.cp = out.cv + T * phase.v * p_T * out.alpha_p
+    measure_lone(ws)
     return True
 
 
@@ -118,7 +113,11 @@ def search(
         x = min(max(x, lowest), highest)
         T, p = (math.exp(x), p) if vary_T else (T, math.exp(-x))
         if not _visit(ws, T, p, frozen):
-            return LOST
+            # Far below its freezing point a model may have no state. The answer is warmer.
+            if not vary_T or low > -np.inf or high - x < 0.02:
+                return LOST
+            lowest, x = x, min(0.5 * (x + high), x + 0.3)
+            continue
         out = ws.properties
         if kind == ENTHALPY:
             miss, slope = ws.E + p * ws.V - target, out.cp * T
@@ -160,7 +159,10 @@ def search_energy(ws: Record, E: float, V: float, T: float, frozen: bool, width:
         outcome = search(ws, VOLUME, V, False, T, p, frozen, width)
         miss, p = ws.E - E, ws.split.p
         if outcome == LOST:
-            return LOST
+            if low > 0.0 or min(high, ws.T_max) < 1.02 * T:
+                return LOST
+            T = min(0.5 * (T + high), 1.3 * T)  # too cold for the model, as in `search`
+            continue
         if outcome == OUT_OF_REACH:  # too cold for any vapour, or too hot for so small a volume
             miss = math.copysign(ws.R * T, p - 1.0)
         secant = (miss - last_miss) / (T - last_T)

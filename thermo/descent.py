@@ -35,6 +35,8 @@ _MAX_STEPS = 200
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms
 _SMALLEST_SHIFT = 1e-9
+_ROUGH = 0.3  # of Newton's step
+ON_ROOT = 1e-7  # of the pressure; a model without a root may answer with a nearby volume
 
 
 @routine
@@ -114,12 +116,16 @@ def _move(ws: Record, length: float) -> bool:
 
 
 @routine
-def descend(ws: Record) -> bool:
-    """Converge, and leave the matrix factored. The specifications must be T, then p."""
+def descend(ws: Record, roughly: bool) -> bool:
+    """Converge, and leave the matrix factored. The specifications must be T, then p.
+
+    `roughly` stops as soon as Newton's method could go on unaided.
+    """
     split, before = ws.split, ws.kept[LAST_STEP]
-    if split.count > 1 and not substitute(ws, _NEWTON_RANGE):
+    if split.count > 1 and not ws.careful and not substitute(ws, 0.1 if roughly else _NEWTON_RANGE):
         return False
     shift, last_size, G = 0.0, np.inf, np.nan
+    last_longest = 0.0
     for _ in range(_MAX_STEPS):
         if np.isnan(G):
             if not _settle(ws, ALL, True):
@@ -139,7 +145,9 @@ def descend(ws: Record) -> bool:
             shift = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm)
             continue
         size = newton_step(ws)
-        if split.count == 1 or (shift == 0.0 and converged(ws, size, last_size)):
+        if split.count == 1:
+            return ws.residual_norm < ON_ROOT
+        if shift == 0.0 and (converged(ws, size, last_size) or (roughly and size < _ROUGH)):
             return True
         if not size < np.inf:
             return False
@@ -158,8 +166,9 @@ def descend(ws: Record) -> bool:
         slack = _ROUNDING * rounding * (50.0 if longest < 1e-4 else 2.0)
         new_G = gibbs(ws) if _settle(ws, ALL, not close) else np.nan
         if new_G <= G + slack:
-            last_size = size if shift == 0.0 else np.inf
-            shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and longest > 1e-2 else 0.0, new_G
+            escaping = longest > min(1e-2, last_longest)  # from a region where G is concave
+            last_size, last_longest = size if shift == 0.0 else np.inf, longest
+            shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and escaping else 0.0, new_G
         else:
             copy_split(ws, before, split)
             shift, G = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm / longest), np.nan

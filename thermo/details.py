@@ -4,11 +4,13 @@ import numpy as np
 
 from vleflow._jit import kernel
 from vleflow.thermo.batch import feed_at, load_feed
+from vleflow.thermo.equilibrium import on_true_roots
 from vleflow.thermo.labels import label
-from vleflow.thermo.model import ALL
+from vleflow.thermo.model import FUGACITY
 from vleflow.thermo.properties import is_invariant
 from vleflow.thermo.sensitivity import differentiate, frozen_properties, partial_molar
 from vleflow.thermo.split import restore_phases, unpack_seed
+from vleflow.thermo.stability import find_instability
 from vleflow.thermo.workspace import ENERGY
 
 # A row holds these, then the partial molar volumes, then the partial molar enthalpies.
@@ -24,7 +26,7 @@ def detail_rows(workspace: np.ndarray, rows: np.ndarray, details: np.ndarray) ->
         feed, out = rows[n, feed_at(ws) :], details[n]
         if not (load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])):
             continue
-        if not (restore_phases(ws, ALL) and differentiate(ws, ENERGY)):
+        if not differentiate(ws, ENERGY):
             continue
         label(ws)
         out[_DBETA_DT] = out[_DBETA_DP] = 0.0
@@ -39,3 +41,15 @@ def detail_rows(workspace: np.ndarray, rows: np.ndarray, details: np.ndarray) ->
         out[_CP], out[_CV] = cp / ws.M, cv / ws.M
         for i in range(ws.species):
             out[_PARTIALS + i], out[_PARTIALS + ws.species + i] = partial_molar(ws, i)
+
+
+@kernel
+def stable_rows(workspace: np.ndarray, rows: np.ndarray, stable: np.ndarray) -> None:
+    """Test the lone phases that a fluid with `max_phases` 1 has given."""
+    ws = workspace[0]
+    for n in range(len(rows)):
+        feed = rows[n, feed_at(ws) :]
+        solved = load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
+        ws.residual_norm = 0.0
+        solved = solved and restore_phases(ws, FUGACITY) and on_true_roots(ws)
+        stable[n] = solved and not find_instability(ws, False)

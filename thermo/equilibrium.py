@@ -1,14 +1,14 @@
 """From a start to the stable equilibrium: converge, test for stability, add a phase, repeat.
 
-Both routines may use every slot. Whoever wants fewer phases removes them afterwards.
+These routines may use every slot. Whoever wants fewer phases removes them afterwards.
 """
 
 from vleflow._jit import Record
-from vleflow.thermo.descent import descend, split_by_wilson, substitute
-from vleflow.thermo.model import DENSE, FUGACITY, LIGHT, STABLE
+from vleflow.thermo.descent import ON_ROOT, descend, split_by_wilson
+from vleflow.thermo.model import CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 from vleflow.thermo.newton import newton
-from vleflow.thermo.properties import measure
-from vleflow.thermo.split import add_trial, evaluate_phases, make_lone, stiffness
+from vleflow.thermo.properties import measure, measure_lone
+from vleflow.thermo.split import add_trial, evaluate_phases, make_lone, own_pressure, stiffness
 from vleflow.thermo.stability import find_instability
 from vleflow.thermo.system import specify
 from vleflow.thermo.workspace import (
@@ -27,25 +27,48 @@ _SAME_ROOT = 1e-3  # relative; near a critical point p fixes v only this loosely
 
 
 @routine
-def equilibrate_at(ws: Record, T: float, p: float, warm: bool) -> bool:
-    """The PT flash, from `ws.split` or blind. It becomes the specification."""
-    specify(ws, TEMPERATURE, T, PRESSURE, p)
-    split = ws.split
-    split.T, split.p = T, p
-    if not (warm or split_by_wilson(ws)):
-        make_lone(ws, T, p)
-        if not evaluate_phases(ws, STABLE, FUGACITY):
-            return False
-        if not find_instability(ws, False):
-            return descend(ws) and measure(ws)
-        add_trial(ws)
+def minimise(ws: Record) -> bool:
+    """The PT flash from `ws.split`, whose T and p must be the specifications."""
     for _ in range(_MAX_ROUNDS):
-        if not (descend(ws) and measure(ws)):
+        if not (descend(ws, False) and measure(ws)):
             return False
-        if split.count == SLOTS or not find_instability(ws, False):
+        if ws.split.count == SLOTS or not find_instability(ws, False):
             return True
         add_trial(ws)
     return False
+
+
+@routine
+def solve_lone(ws: Record, T: float, p: float) -> bool:
+    """The feed as one phase, on the root of lowest Gibbs energy. Its v is 0 if there is none."""
+    make_lone(ws, T, p)
+    if not evaluate_phases(ws, STABLE, CALORIC):
+        ws.phase[0].v = 0.0
+        return False
+    return (
+        measure_lone(ws)
+        and abs(own_pressure(ws, ws.phase[0]) - p) * ws.split.free[0] < ON_ROOT * ws.R * T
+    )
+
+
+@routine
+def equilibrate_at(ws: Record, T: float, p: float) -> bool:
+    """The blind PT flash, which becomes the specification."""
+    specify(ws, TEMPERATURE, T, PRESSURE, p)
+    ws.split.T, ws.split.p = T, p
+    solved = split_by_wilson(ws) and minimise(ws)
+    for careful in range(0 if solved else 2):
+        ws.careful = careful
+        lone = solve_lone(ws, T, p)
+        if ws.phase[0].v > 0.0 and find_instability(ws, False):
+            add_trial(ws)
+            solved = minimise(ws)
+        else:
+            solved = lone
+        if solved:
+            break
+    ws.careful = False
+    return solved
 
 
 @routine
@@ -71,24 +94,23 @@ def on_true_roots(ws: Record) -> bool:
 
 
 @routine
-def relax(ws: Record, fully: bool) -> None:
+def relax(ws: Record, roughly: bool) -> bool:
     """Move the phases towards equilibrium at fixed T and p, as a start for Newton's method.
 
-    In a narrow boiling range that would wipe a phase out, and the start stays as it was.
+    In a narrow boiling range that would wipe a phase out: then the start stays as it was, and the
+    result is False.
     """
     split, before = ws.split, ws.kept[UNRELAXED]
     if split.count > ws.present:
-        return
+        return False
     copy_split(ws, split, before)
-    if fully:
-        kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
-        specify(ws, TEMPERATURE, split.T, PRESSURE, split.p)
-        done = descend(ws)
-        specify(ws, kind0, target0, kind1, target1)
-    else:
-        done = substitute(ws, 0.3)
-    if not done or split.count < before.count:
+    kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
+    specify(ws, TEMPERATURE, split.T, PRESSURE, split.p)
+    relaxed = descend(ws, roughly) and split.count == before.count
+    specify(ws, kind0, target0, kind1, target1)
+    if not relaxed:
         copy_split(ws, before, split)
+    return relaxed
 
 
 @routine
@@ -100,5 +122,5 @@ def equilibrate(ws: Record) -> bool:
         if ws.split.count == SLOTS or not find_instability(ws, False):
             return True
         add_trial(ws)
-        relax(ws, attempt > 1)
+        relax(ws, attempt < 2)
     return False

@@ -4,17 +4,25 @@ import numpy as np
 
 from vleflow._jit import Record
 from vleflow.thermo.bracket import JUMP, LOST, OUT_OF_REACH, mix_ends, search, search_energy
-from vleflow.thermo.descent import descend
-from vleflow.thermo.equilibrium import equilibrate, equilibrate_at, on_true_roots, relax
+from vleflow.thermo.descent import descend, split_by_wilson
+from vleflow.thermo.equilibrium import (
+    equilibrate,
+    equilibrate_at,
+    minimise,
+    on_true_roots,
+    relax,
+    solve_lone,
+)
 from vleflow.thermo.labels import label
+from vleflow.thermo.model import CALORIC, GIVEN
 from vleflow.thermo.newton import newton
-from vleflow.thermo.properties import measure
-from vleflow.thermo.split import entropy, make_lone, remove_phase
-from vleflow.thermo.stability import find_instability
+from vleflow.thermo.properties import measure, measure_lone
+from vleflow.thermo.split import entropy, evaluate_phases, make_lone, own_pressure, remove_phase
 from vleflow.thermo.system import specified, specify
 from vleflow.thermo.workspace import (
     BEST_SUBSET,
     ENERGY,
+    FROZEN,
     PRESSURE,
     TEMPERATURE,
     TOO_MANY,
@@ -31,7 +39,8 @@ _FIRST_T = 350.0  # K, where a blind search for T begins
 # The relative widths to which the brackets close, in turn: with the composition frozen, then not.
 _WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
 _FROZEN_PASSES = 2
-_NUDGE = 0.83  # a search that met a point without a solution takes another way
+_MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
+_NUDGE = 1.19  # a search that met a point without a solution takes another way
 
 
 @routine
@@ -50,19 +59,42 @@ def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
 
 @routine
 def _lone_at_volume(ws: Record, T: float) -> bool:
-    """Solve for one phase of the specified volume, whether or not that is a stable one."""
-    T, V = specified(ws, TEMPERATURE, T), ws.target[1]
-    make_lone(ws, T, ws.R * T / V)
-    ws.split.free[0] = V - covolume(ws, ws.phase[0].q)
-    return ws.split.free[0] > 0.0 and newton(ws, False)
+    """Solve for one phase of the specified volume, stable or not, by Newton's method on T."""
+    split, phase, kind, target = ws.split, ws.phase[0], ws.kind[0], ws.target[0]
+    make_lone(ws, specified(ws, TEMPERATURE, T), 0.0)
+    split.free[0] = ws.target[1] - covolume(ws, phase.q)
+    for _ in range(_MAX_LONE_STEPS if split.free[0] > 0.0 else 0):
+        if not (ws.T_min <= split.T <= ws.T_max and evaluate_phases(ws, GIVEN, CALORIC)):
+            break
+        sound, out, step = measure_lone(ws), ws.properties, 0.0
+        split.p = own_pressure(ws, phase)
+        if kind == ENERGY:
+            step = (target - ws.E) / (out.cv * split.T)
+        elif kind == PRESSURE:
+            step = (target - split.p) * phase.v / (out.G * out.cv * split.T)
+        if abs(step) < _LONE_CONVERGED:
+            split.p = specified(ws, PRESSURE, split.p)
+            return sound
+        split.T *= 1.0 + min(max(step, -0.5), 1.0)
+    return False
+
+
+@routine
+def _from_frozen(ws: Record) -> bool:
+    """Go on from a state with the composition frozen. Wilson's split may save a stability test."""
+    copy_split(ws, ws.split, ws.kept[FROZEN])
+    if not (split_by_wilson(ws) and relax(ws, True)):
+        copy_split(ws, ws.kept[FROZEN], ws.split)
+        if ws.split.count > 1:
+            relax(ws, True)
+    return equilibrate(ws)
 
 
 @routine
 def _blind(ws: Record) -> int:
-    if ws.kind[0] != PRESSURE:
-        lone = _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
-        if lone and equilibrate(ws):
-            return SOLVED
+    lone = ws.kind[0] != PRESSURE and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
+    if lone and _from_frozen(ws):
+        return SOLVED
     T, failure = _FIRST_T, FAILED
     for attempt in range(len(_WIDTHS)):
         frozen = attempt < _FROZEN_PASSES
@@ -78,9 +110,7 @@ def _blind(ws: Record) -> int:
             T *= _NUDGE
         else:
             T, failure = ws.split.T, FAILED
-            if frozen and outcome == JUMP:
-                relax(ws, False)
-            if equilibrate(ws):
+            if _from_frozen(ws) if attempt == 0 else equilibrate(ws):
                 return SOLVED
     return failure
 
@@ -89,7 +119,9 @@ def _blind(ws: Record) -> int:
 def _converge(ws: Record) -> bool:
     """Solve for the present phases alone."""
     at_T_and_p = ws.kind[0] == TEMPERATURE and ws.kind[1] == PRESSURE
-    return (descend(ws) if at_T_and_p else newton(ws, False) and on_true_roots(ws)) and measure(ws)
+    return (
+        descend(ws, False) if at_T_and_p else newton(ws, False) and on_true_roots(ws)
+    ) and measure(ws)
 
 
 @routine
@@ -119,16 +151,15 @@ def _remove_best(ws: Record) -> bool:
 def _one_phase(ws: Record, warm: bool) -> int:
     """The model without phase change. Where the stable root jumps, a metastable one serves."""
     if ws.kind[1] == PRESSURE:
-        make_lone(ws, ws.target[0], ws.target[1])
-        return SOLVED if _converge(ws) else FAILED
+        return SOLVED if solve_lone(ws, ws.target[0], ws.target[1]) else FAILED
     T = ws.split.T if warm else _FIRST_T
     if ws.kind[1] == VOLUME and _lone_at_volume(ws, T):
-        return SOLVED if measure(ws) else FAILED
+        return SOLVED
     outcome = _find_start(ws, T, True, 1e-9)
     if outcome == LOST or outcome == OUT_OF_REACH:
         return FAILED if outcome == LOST else UNREACHABLE
     if ws.kind[1] == VOLUME:
-        return SOLVED if _lone_at_volume(ws, ws.split.T) and measure(ws) else FAILED
+        return SOLVED if _lone_at_volume(ws, ws.split.T) else FAILED
     upper_first = outcome == JUMP and ws.split.beta[1] > 0.5
     for attempt in range(2):
         if outcome == JUMP:
@@ -142,8 +173,7 @@ def _one_phase(ws: Record, warm: bool) -> int:
 def flash(ws: Record, warm: bool) -> int:
     """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
 
-    `warm` starts from `ws.split`. With `max_phases` 1, whether
-    the state is stable is left to `is_stable`.
+    `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
     """
     outcome = SOLVED
     T = specified(ws, TEMPERATURE, ws.T_min)
@@ -152,9 +182,9 @@ def flash(ws: Record, warm: bool) -> int:
     if ws.max_phases == 1:
         outcome = _one_phase(ws, warm)
     elif ws.kind[1] == PRESSURE:
-        p = ws.target[1]
-        solved = warm and equilibrate_at(ws, T, p, True)
-        outcome = SOLVED if solved or equilibrate_at(ws, T, p, False) else FAILED
+        ws.split.T, ws.split.p = T, ws.target[1]
+        solved = (warm and minimise(ws)) or equilibrate_at(ws, T, ws.target[1])
+        outcome = SOLVED if solved else FAILED
     elif not (warm and equilibrate(ws)):
         outcome = _blind(ws)
     while outcome != FAILED and outcome != UNREACHABLE:
@@ -163,9 +193,3 @@ def flash(ws: Record, warm: bool) -> int:
             break
         outcome = METASTABLE if _remove_best(ws) else FAILED
     return outcome
-
-
-@routine
-def is_stable(ws: Record) -> bool:
-    """Whether the lone phase that a flash has just found is the equilibrium."""
-    return on_true_roots(ws) and not find_instability(ws, False)

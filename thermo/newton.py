@@ -33,7 +33,7 @@ _ROUNDING = 1e-11  # of the residuals
 _MAX_STEPS = 50
 # The longest steps in ln T, ln(v - b) and eta over which the linear model is of any use.
 _LONGEST_LN_T, _LONGEST_LN_FREE, _LONGEST_ETA = 0.25, 1.0, 8.0
-# An old matrix serves after steps shorter than the first, while each shrinks the next by the second.
+# An old matrix serves after a step shorter than the first, while steps shrink by the second.
 _LONGEST_REUSE, _LEAST_GAIN = 1.0, 0.02
 _CLOSE = 1e-3
 _SMALL_PHASE = 1e-3  # a step may wipe out a smaller phase without being shortened for it

@@ -12,6 +12,7 @@ import numpy as np
 
 from vleflow._jit import Record, inline
 from vleflow.thermo.linear import solve
+from vleflow.thermo.split import add_up, own_pressure, stiffness
 from vleflow.thermo.system import beta_at, ln_T_at, pressure_unit, unknowns
 from vleflow.thermo.workspace import routine
 
@@ -47,6 +48,24 @@ def find_tangent(ws: Record, direction: int) -> None:
 def is_invariant(ws: Record) -> bool:
     """Whether p fixes T, as in a boiling pure fluid."""
     return ws.split.count > ws.present
+
+
+@routine
+def measure_lone(ws: Record) -> bool:
+    """`measure` for one phase, evaluated to CALORIC, which needs no matrix. It also sets V and E."""
+    add_up(ws)
+    phase, out, T = ws.phase[0], ws.properties, ws.split.T
+    RT, v = ws.R * T, phase.v
+    p_T = own_pressure(ws, phase) / T - RT * phase.F_VT
+    modulus = v * RT * stiffness(phase)
+    out.cv = ws.ideal_cv - RT * (2.0 * phase.F_T + T * phase.F_TT)
+    out.G = v * p_T / out.cv
+    adiabatic_modulus = modulus + T * p_T * out.G
+    out.kappa_T, out.alpha_p = 1.0 / modulus, p_T / modulus
+    out.cp = out.cv * adiabatic_modulus * out.kappa_T
+    out.joule_thomson = v * (T * out.alpha_p - 1.0) / out.cp
+    out.c = math.sqrt(v * adiabatic_modulus / ws.M) if adiabatic_modulus > 0.0 else np.nan
+    return 0.0 < out.c < np.inf and out.cv > 0.0
 
 
 @routine

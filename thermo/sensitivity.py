@@ -4,18 +4,18 @@ import math
 
 from vleflow._jit import Record, device
 from vleflow.thermo.linear import factor
+from vleflow.thermo.model import ALL
 from vleflow.thermo.properties import FEED, find_tangent, is_invariant, measure
-from vleflow.thermo.split import add_up, stiffness
+from vleflow.thermo.split import add_up, restore_phases, stiffness
 from vleflow.thermo.system import assemble, specify, unknowns
 from vleflow.thermo.workspace import PRESSURE, VOLUME, expand, routine
 
 
 @routine
 def differentiate(ws: Record, fixed: int) -> bool:
-    """Find all tangents, at fixed V and at fixed ENERGY or PRESSURE. Neither pair is ever singular.
-
-    The phases must be evaluated to ALL.
-    """
+    """Find all tangents, at fixed V and at fixed ENERGY or PRESSURE. Neither pair is singular."""
+    if not restore_phases(ws, ALL):
+        return False
     add_up(ws)
     specify(ws, fixed, ws.split.p if fixed == PRESSURE else ws.E, VOLUME, ws.V)
     assemble(ws, True)

@@ -214,6 +214,12 @@ def ln_wilson_pressure(ws: Record, i: int) -> float:
 
 
 @inline
+def own_pressure(ws: Record, phase: Record) -> float:
+    """The pressure of a phase at its volume."""
+    return ws.R * ws.split.T * (1.0 / phase.v - phase.F_V)
+
+
+@inline
 def stiffness(phase: Record) -> float:
     """-(dp/dv) / (R T) at fixed T and x."""
     return phase.F_VV + 1.0 / (phase.v * phase.v)

@@ -31,9 +31,10 @@ _LONGEST_ETA = 3.0
 # starts miss. Only the most active few are tried.
 _LEAST_ACTIVITY, SURVEYED_ACTIVITY = 0.1, 0.02
 _NEAR_PURE_STARTS = 3
-# Nor is one this far above its critical temperature, or one whose activity coefficient in a liquid
-# that exists is below this: a start from it would end in that liquid.
-_TOO_HOT, _ILL_AT_EASE = 1.2, 1.25
+_TOO_HOT = 1.2  # nor is a species this far above its critical temperature
+# A start would only end in a liquid that exists, if that is nearly the pure species, or if the
+# species has an activity coefficient there below the second, and an activity below the third.
+_NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 3.0  # v / vc. Beside such a phase there is no second gas.
 _ETA, _R, _LAST_ETA, _ACTIVITY = 2, 3, 4, 5  # rows of `ws.work`
 
@@ -139,8 +140,9 @@ def _search(ws: Record, root: int, survey: bool) -> bool:
         change = 0.0
         for a in range(ws.size):
             change = max(change, abs(r[a]))
-        if _is_negative(ws, tpd) and (last_tpd - tpd < -0.5 * tpd or tpd < -0.1):
-            break  # deep enough to start a split from
+        deep = last_tpd - tpd < -0.5 * tpd or tpd < -0.1
+        if _is_negative(ws, tpd) and deep and not ws.careful:
+            break  # good enough to start a split from
         if change < max(1e-10, (1e-4 if survey else 0.02) * min(tpd, 1.0)):
             break
         stepped = second_order
@@ -241,10 +243,10 @@ def _promise(ws: Record, i: int) -> float:
     dissolved = 0.0
     for k in range(ws.split.count):
         dissolved = max(dissolved, ws.phase[k].x[i]) if ws.small[k, 0] < 1.0 else dissolved
-    if ws.z[i] == 0.0 or ws.split.T > _TOO_HOT * ws.Tc[i] or dissolved * _ILL_AT_EASE > 1.0:
+    if ws.z[i] == 0.0 or ws.split.T > _TOO_HOT * ws.Tc[i] or dissolved > _NEARLY_PURE:
         return 0.0
     activity = ws.z[i] * activity_coefficient(ws, i)
-    return activity if activity > _ILL_AT_EASE * dissolved else 0.0
+    return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0
 
 
 @routine

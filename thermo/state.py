@@ -76,7 +76,7 @@ class State:
         'False only where `errors="mask"` has left NaN.',
     )
     stable = _quantity(
-        lambda s: s._rows[:, batch.OUTCOME] == SOLVED,
+        lambda s: s._stable(),
         "False where more than `max_phases` phases would form.",
     )
     phase_fractions = _quantity(
@@ -117,6 +117,14 @@ class State:
             f"State(T={self.T:.7g}, p={self.p:.7g}, rho={self.rho:.7g}, beta={self.beta:.7g}, "
             f"phases={self.phases})"
         )
+
+    def _stable(self) -> np.ndarray:
+        stable: np.ndarray = self._rows[:, batch.OUTCOME] == SOLVED
+        if self.fluid.definition.max_phases == 1:  # that model never needs the test itself
+            from vleflow.thermo.details import stable_rows
+
+            stable_rows(self.fluid._workspace(), self._rows, stable)
+        return stable
 
     @property
     def _compositions(self) -> np.ndarray:

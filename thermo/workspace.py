@@ -57,6 +57,7 @@ WORKSPACE = np.dtype(
         ("pivot_row", "f8", _BY_COLUMN),
         *((name, "i8") for name in ("model", "model_data", "species", "size", "max_phases")),
         *((name, "i8") for name in ("reduced", "splits", "present", "pivot", "absent")),
+        ("careful", "i8"),  # the PT flash has failed once, and now takes no short cuts
         # Counts, for benchmarks: calls of the model, Newton steps, and uses of the last resort.
         *((name, "i8") for name in ("evaluations", "newton_steps", "last_resorts")),
         *((name, "f8") for name in ("R", "T_min", "T_max", "M", "z_ln_z", "residual_norm")),
@@ -79,7 +80,7 @@ WORKSPACE = np.dtype(
         ("work", "f8", (6, MAX_SPECIES)),
         ("absent_q", "f8", (MAX_ABSENT, MAX_SPECIES)),
         ("split", SPLIT),
-        ("kept", SPLIT, 7),  # each algorithm has its own, named by the constants below
+        ("kept", SPLIT, 8),  # each algorithm has its own, named by the constants below
         ("residual", "f8", MAX_UNKNOWNS),
         ("step", "f8", MAX_UNKNOWNS),
         ("rates", RATES, 2 + MAX_SPECIES),
@@ -94,7 +95,7 @@ WORKSPACE = np.dtype(
     ],
     align=True,
 )
-LAST_STEP, TOO_MANY, BEST_SUBSET, BELOW, ABOVE, UNRELAXED, BASE = range(7)
+LAST_STEP, TOO_MANY, BEST_SUBSET, BELOW, ABOVE, UNRELAXED, FROZEN, BASE = range(8)
 
 routine = routines(ws=WORKSPACE, phase=PHASE, source=SPLIT, target=SPLIT, end=SPLIT)
 

@@ -46,18 +46,18 @@ def kernel(function: Function) -> Function:
 
 
 def device(function: Function) -> Function:
-    """Compile a function that only kernels call. It has no wrapper: Python must never call it."""
-    decorator = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(Function, _cached(decorator, function))
+    """Compile a function that only kernels call. It has no wrapper: Python must never call it.
 
-
-def inline(function: Function) -> Function:
-    """Like `device`, for a formula that must be inlined for the loop around it to vectorise."""
+    It is always inlined. Otherwise each caller would carry a copy, rounded in its own way, and the
+    order of loading would decide which one all of them use: a run would not repeat bit for bit.
+    """
     decorator = numba.njit(
         no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
     )
     return cast(Function, _cached(decorator, function))
 
+
+inline = device
 
 _ROUTINES: dict[Any, tuple[str, Any]] = {}  # symbol and signature, by function
 
