@@ -47,7 +47,7 @@ def compare(title: str, runs: list[tuple], limits: dict[str, float], repeats: in
     """Print the medians of a small and a large run. Returns whether all limits hold."""
     with tempfile.TemporaryDirectory() as folder:
         samples = [[measure(Path(folder), *run) for run in runs] for _ in range(repeats)]
-    print(f"\n{title}\n{'':28}{'small':>9}{'large':>9}{'ratio':>7}  {'(range)':16}limit")
+    print(f"\n{title}\n{'':28}{'small':>9}{'large':>9}{'ratio':>7}  {'(range)':18}limit")
     holds = True
     for name, limit in limits.items():
         small, large = (statistics.median(pair[k][name] for pair in samples) for k in (0, 1))
@@ -55,7 +55,7 @@ def compare(title: str, runs: list[tuple], limits: dict[str, float], repeats: in
         spread = f"({ratios[0]:.2f} to {ratios[-1]:.2f})"
         verdict = "" if large / small <= limit else "  MISSED"
         print(
-            f"{name:28}{small:9.3g}{large:9.3g}{large / small:7.2f}  {spread:16}{limit:g}{verdict}"
+            f"{name:28}{small:9.3g}{large:9.3g}{large / small:7.2f}  {spread:18}{limit:g}{verdict}"
         )
         holds &= not verdict
     return holds

@@ -14,7 +14,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
 from vleflow.postprocess.history import History, read_history
-from vleflow.solver.output_folder import FIELDS, HISTORY, SUMMARY
+from vleflow.solver.output_folder import FIELDS, HISTORY, RUNS, SUMMARY
 from vleflow.solver.output_layout import VARIABLES, reading
 from vleflow.solver.settings import Array
 
@@ -35,6 +35,8 @@ class Result:
         self.path = (path / FIELDS if path.is_dir() else path).absolute()
         if not self.path.is_file():
             cause = f"holds no {FIELDS}" if path.is_dir() else "there is no such run"
+            if (RUNS / path.name / FIELDS).is_file():
+                cause += f": did you mean {RUNS / path.name}?"
             raise InputError(f"{path}: {cause}")
         with reading(self.path) as file:
             self.name: str = file.attrs["name"]

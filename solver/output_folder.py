@@ -11,6 +11,7 @@ from vleflow._errors import InputError
 # Of fields.h5, summary.json, history.csv and the checkpoints together.
 FORMAT_VERSION = 1
 
+RUNS = Path("runs")  # the home of a run for which no folder is named
 FIELDS = "fields.h5"
 SUMMARY = "summary.json"
 HISTORY = "history.csv"

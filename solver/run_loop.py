@@ -13,11 +13,12 @@ from vleflow.solver.run_signals import StopRequest
 from vleflow.solver.run_start import Job, Schedule
 from vleflow.solver.run_state import check_table, load_table, restore_latest, save_table, state_of
 from vleflow.solver.run_summary import Stopwatch, summarise, write_summary
-from vleflow.solver.run_warm_up import warm_up
+from vleflow.solver.run_warm_up import on_first_compile, warm_up
 from vleflow.solver.simulation import Simulation
 
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
+COMPILING = "compiling, for about a minute; later runs of this kind start at once"
 
 
 class Loop:
@@ -30,11 +31,11 @@ class Loop:
         self._watch = Stopwatch(started)
         self._summary: dict[str, Any] = {}
         self._earlier_failures = 0
-        progress.say("preparing the run; the first run of its kind compiles for up to a minute")
-        if ranks.size > 1:
-            ranks.first_ahead(lambda: warm_up(job.settings))
-        self._simulation = simulation = Simulation(job.settings, ranks.comm)
-        simulation.closure.warm_up()
+        with on_first_compile(lambda: progress.say(COMPILING)):
+            if ranks.size > 1:
+                ranks.first_ahead(lambda: warm_up(job.settings))
+            self._simulation = simulation = Simulation(job.settings, ranks.comm)
+            simulation.closure.warm_up()
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, simulation.block)
         table_restored = job.resume and self._resume()
         if job.load_table and not table_restored:

@@ -1,11 +1,14 @@
-"""Compiles a case's kernels on a tiny copy of it, so that other ranks find them in the cache."""
+"""Compiling before the first step: telling of it, and doing it on one rank for all."""
 
 import copy
 import warnings
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numba.core import event
 
 from vleflow._errors import VleflowError
 from vleflow.solver.settings import Axis, FlowState, Settings, Value
@@ -14,8 +17,28 @@ from vleflow.solver.simulation import Simulation
 CELLS = 8
 
 
+@contextmanager
+def on_first_compile(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` once within the block, if a kernel is not in the cache."""
+    pending = [action]
+
+    class Listener(event.Listener):
+        def on_start(self, happening: Any) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, happening: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
 def warm_up(settings: Settings) -> None:
-    """Take one step. What is wrong with the case is left for the run itself to report."""
+    """Take one step of a tiny copy of the case, so that other ranks find its kernels in the cache.
+
+    What is wrong with the case is left for the run itself to report.
+    """
     grid = settings.grid
     with warnings.catch_warnings(action="ignore"), suppress(VleflowError):
         tiny = replace(

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vleflow._errors import InputError
+from vleflow.solver.output_folder import RUNS
 from vleflow.solver.run_ranks import world
 
 if TYPE_CHECKING:
     from vleflow.postprocess.result import Result
-
-RUNS = Path("runs")
 
 
 def run(

@@ -168,6 +168,7 @@ def test_ranks_with_cases_of_their_own_are_refused_unless_each_runs_alone(two):
 
 def test_only_the_first_rank_compiles(two):
     assert two["moved"][0]["compiled"]
+    assert two["moved"][0]["output"].count("compiling") == 1
     for name in ("moved", "direct", "table"):
         assert two[name][1]["compiled"] == []
 

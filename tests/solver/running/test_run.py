@@ -84,6 +84,8 @@ def test_the_command_prints_its_summary_apart_from_its_progress(cli, gas, tmp_pa
     assert [path.name for path in tmp_path.glob("*/*")] == ["a_b"]
     assert vleflow.open("runs/a_b/fields.h5").name == "../a <b>"
     assert cli("run", gas, "--quiet").output == ""
+    assert "did you mean runs/gas?" in cli("plot", "gas").stderr
+    assert "compiling" not in cli("run", gas, "--overwrite").stderr
 
 
 def test_results_are_replaced_only_on_request_and_other_files_never(cli, gas, tmp_path):
