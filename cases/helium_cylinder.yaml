@@ -7,8 +7,8 @@ fluid:
     - {name: air, molar_mass: 28.97 g/mol, gamma: 1.4}
     - {name: helium, molar_mass: 4.003 g/mol, gamma: 1.667}
 grid:
-  x: {from: -70 mm, to: 130 mm, cells: 720}
-  y: {from: 0, to: 44.5 mm, cells: 160}
+  x: {from: -70 mm, to: 130 mm, cells: 540}
+  y: {from: 0, to: 44.5 mm, cells: 120}
 initial:
   - {p: 1 atm, T: 293 K, Y: {air: 1}}
   - {box: {x: [-70 mm, -30 mm]}, shock: {mach: 1.22}}

@@ -74,7 +74,7 @@ class _Family:
             knots.append((point.speed, point))
         knots = knots[1:] if len(knots) > 1 and self._points[1].is_shock else knots
         lags = np.maximum.accumulate([-speed for speed, _ in knots])
-        table = np.array([(math.log(at.state.p), at.state.s, at.gain) for _, at in knots])
+        table = np.array([(math.log(at.state.p), at.s, at.gain) for _, at in knots])
         lag = self._direction * (self._u - speeds)
         ln_p, s, gain = (np.interp(lag, lags, column) for column in table.T)
         # Most rays lie on a few plateaus, and each of those is flashed once.

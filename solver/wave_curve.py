@@ -35,10 +35,12 @@ class Point(NamedTuple):
     """A state on the curve, and the wave that leads to it from the point `ahead`.
 
     `gain` is the velocity, relative to the start, in the direction in which the waves run. `flux`
-    is the speed of the shock, or of the fan's last sound wave.
+    is the speed of the shock, or of the fan's last sound wave. A fan hands on its entropy `s`
+    unchanged, so that the flashes' tolerance does not add up along it.
     """
 
     state: State
+    s: float
     gain: float
     flux: float
     ahead: "Point | None" = None
@@ -55,7 +57,7 @@ class WaveCurve:
 
     def __init__(self, fluid: Fluid, start: State) -> None:
         self._fluid, self._X = fluid, start.X
-        self.start = Point(start, 0.0, start.rho * start.c)
+        self.start = Point(start, start.s, 0.0, start.rho * start.c)
         # For rising and for falling pressure: the distances in ln p, and the points there.
         self._traced = {sign: ([0.0], [self.start]) for sign in (1, -1)}
 
@@ -106,11 +108,11 @@ class WaveCurve:
         """Along the isentrope, with du = dp / (rho c) by Simpson's rule."""
         first = ahead.state
         middle, end = (
-            self._fluid.flash(p=each, s=first.s, X=self._X, guess=first)
+            self._fluid.flash(p=each, s=ahead.s, X=self._X, guess=first)
             for each in ((first.p + p) / 2, p)
         )
         slowness = (1 / _impedance(first) + 4 / _impedance(middle) + 1 / _impedance(end)) / 6
-        return Point(end, ahead.gain + (p - first.p) * slowness, _impedance(end), ahead)
+        return Point(end, ahead.s, ahead.gain + (p - first.p) * slowness, _impedance(end), ahead)
 
     def _shock(self, ahead: Point, p: float, guess: State) -> Point:
         first = ahead.state
@@ -121,7 +123,7 @@ class WaveCurve:
             flux = math.sqrt((p - first.p) / squeeze)
         else:
             flux = (_impedance(first) + _impedance(end)) / 2
-        return Point(end, ahead.gain + (p - first.p) / flux, flux, ahead, is_shock=True)
+        return Point(end, end.s, ahead.gain + (p - first.p) / flux, flux, ahead, is_shock=True)
 
     def _hugoniot(self, first: State, p: float, state: State) -> State:
         """Newton's method on h - h0 = (p - p0)(v + v0) / 2. At fixed p, dv/dh = G v / c^2."""

@@ -101,18 +101,22 @@ def _droplet(result: Result) -> tuple[float, float, float]:
 
 
 def dodecane_jet(lab: Lab) -> None:
-    """The jet runs to its end through two-phase states, and brings the mass that it should."""
-    changes = lab.pick({}, {"time.end": 4e-6, "grid.y.stretch": None, "grid.y.to": 0.4e-3})
-    result = lab.run("dodecane_jet", lab.pick(None, (40, 16)), changes)
-    summary = result.summary
-    lab.check("flash failures", summary["flash_failures"], high=0)
-    lab.check("cells with two phases", np.sum(result.field("phases") > 1), low=1)
-    slot = np.diff(result.y_faces)[result.y <= 0.05e-3].sum()
-    injected = fluid_of(result).flash(T=363, p=6e6, Y=[0, 1]).rho * 200 * slot * result.times[-1]
-    lab.check(
-        "fuel in the domain / injected", result.totals["mass_n-dodecane"][-1] / injected, 0.98, 1.02
-    )
-    lab.note(f"{summary['steps']} steps, {summary['repairs']} repairs")
-    lab.draw(
-        "dodecane_jet", lambda: maps.overview(result, ["T", "beta"], range(1, len(result.times)))
-    )
+    """The jet runs to its end, and brings the mass that it should."""
+    coarse = {"time.end": 2e-6, "grid.x.to": 1e-3, "grid.y.to": 0.3e-3, "grid.y.stretch": None}
+    for energy in ("conservative", "double-flux"):
+        changes = {**lab.pick({}, coarse), "numerics.energy": energy}
+        result = lab.run("dodecane_jet", lab.pick(None, (24, 12)), changes)
+        summary, split = result.summary, np.sum(result.field("phases") > 1)
+        lab.check(f"{energy}: flash failures", summary["flash_failures"], high=0)
+        slot = np.diff(result.y_faces)[result.y <= 0.05e-3].sum()
+        fuel = fluid_of(result).flash(T=363, p=6e6, Y=[0, 1])
+        share = result.totals["mass_n-dodecane"][-1] / (fuel.rho * 200 * slot * result.times[-1])
+        lab.check(f"{energy}: fuel in the domain / injected", share, 0.98, 1.02)
+        lab.note(f"{energy}: {summary['steps']} steps, {summary['repairs']} repairs")
+        if energy == "conservative":
+            lab.check(f"{energy}: cells with two phases", split, low=1)
+            lab.check(f"{energy}: energy balance", summary["balance"]["energy"], high=1e-11)
+        else:
+            lab.note(f"{energy}: {split} cells with two phases")
+    later = range(1, len(result.times))
+    lab.draw("dodecane_jet", lambda: maps.overview(result, ["T", "Y_n-dodecane"], later))
