@@ -30,8 +30,8 @@ _KINDS = {
     "periodic": PERIODIC,
     "inflow": INFLOW,
 }
-# What an array holds, and so which of its planes a condition sets. Marks are only copied.
-STATE, MEDIUM, MARKS = range(3)
+# What an array holds, and so which of its planes a condition sets. A plain one is only copied.
+STATE, MEDIUM, PLAIN = range(3)
 
 # Poinsot and Lele's sigma. More pulls the pressure back sooner, and reflects more of a long wave.
 RELAXATION = 0.5

@@ -9,11 +9,14 @@ A face's coefficient is the harmonic mean of its two cells', as for layers in se
 
 from typing import NamedTuple
 
+import numpy as np
+
 from vleflow._jit import device, inline
 from vleflow.solver.layout import (
-    BY_SPECIES,
     CARRIED,
     CONDUCTIVITY,
+    DENSITY,
+    LANES,
     MOMENTUM_X,
     MOMENTUM_Y,
     NORMAL,
@@ -24,6 +27,7 @@ from vleflow.solver.layout import (
     TEMPERATURE,
     TEMPERATURE_TREND,
     VISCOSITY,
+    VOLUME,
     WORK,
     Layout,
     U,
@@ -31,12 +35,32 @@ from vleflow.solver.layout import (
     larger,
     smaller,
 )
-from vleflow.solver.pointers import Pointer, at
+from vleflow.solver.pointers import Pointer, at, running_sum
 from vleflow.solver.update import Stage, at_mid_step
 
 _TINY = 1e-300  # so that the harmonic mean of two zeros is zero
+# Mass fractions this close differ by their rounding, and drive no diffusion.
+_SAME_Y = 1e-12
 # Offsets in the scratch block.
-_VOLUME_LEFT, _VOLUME_RIGHT, _DRIFT, _SLOWEST = (k * ROW for k in range(4))
+_CONTRAST, _PER_GAP, _DRIFT, _SLOWEST, _RIGHT_SHARE = (k * ROW for k in range(5))
+
+
+class Transport(NamedTuple):
+    """The medium, the closure's outputs that transport needs, and the datum of sensible energy.
+
+    The ghost cells of the medium, the enthalpy and the diffusivity are filled.
+    """
+
+    medium: np.ndarray
+    T: np.ndarray
+    cv: np.ndarray
+    grueneisen: np.ndarray
+    viscosity: np.ndarray
+    conductivity: np.ndarray
+    enthalpy: np.ndarray
+    swelling: np.ndarray
+    diffusivity: np.ndarray
+    datum: np.ndarray
 
 
 class Stencil(NamedTuple):
@@ -56,11 +80,11 @@ def _harmonic(a: float, b: float) -> float:
 
 
 @device
-def diffusive_fluxes(
+def stress_and_heat(
     layout: Layout, stencil: Stencil, lead: float, cell: Pointer, medium: Pointer, count: int,
-    scratch: Pointer, flux: Pointer,
+    flux: Pointer,
 ) -> None:  # fmt: skip
-    """-tau, q - tau u (as WORK) and J through the faces before `count` cells in a row."""
+    """-tau, and as WORK -lambda grad T - tau u, through the faces before `count` cells in a row."""
     plane, along_y = layout.plane, stencil.along_y
     back = layout.row if along_y else 1
     side = 1 if along_y else (layout.row if layout.ghosts_y else 0)
@@ -85,54 +109,77 @@ def diffusive_fluxes(
         rise = T[i] - T[i - back] + lead * (trend[i] - trend[i - back])
         gradient = rise * stencil.normal_row[i] * stencil.normal
         flux[WORK + i] -= _harmonic(conductivity[i], conductivity[i - back]) * gradient
-    if layout.species > 1:
-        _species_fluxes(layout, stencil, back, cell, medium, count, scratch, flux)
 
 
-@inline
-def _species_fluxes(
-    layout: Layout, stencil: Stencil, back: int, cell: Pointer, medium: Pointer, count: int,
-    scratch: Pointer, flux: Pointer,
+@device
+def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer) -> None:
+    """Put the Y of `count` cells in the CARRIED rows of a block."""
+    for i in range(count):
+        fractions[DENSITY + i] = cell[SPECIES * layout.plane + i]
+    for k in range(1, layout.species):
+        for i in range(count):
+            fractions[DENSITY + i] += cell[(SPECIES + k) * layout.plane + i]
+    for i in range(count):
+        fractions[VOLUME + i] = 1.0 / fractions[DENSITY + i]
+    for k in range(layout.species):
+        partial, Y = at(cell, (SPECIES + k) * layout.plane), at(fractions, CARRIED + k * ROW)
+        for i in range(count):
+            Y[i] = partial[i] * fractions[VOLUME + i]
+
+
+@device
+def add_species_fluxes(
+    layout: Layout, transport: Transport, stencil: Stencil, left: Pointer, right: Pointer,
+    cell: int, count: int, scratch: Pointer, flux: Pointer,
 ) -> None:  # fmt: skip
-    plane, species = layout.plane, layout.species
+    """J, and the enthalpy that it carries, between two blocks of `mass_fractions`.
+
+    `cell` is the place in a plane of the first cell on the right.
+    """
+    plane, species, back = layout.plane, layout.species, layout.row if stencil.along_y else 1
     for i in range(count):
-        scratch[_VOLUME_LEFT + i] = scratch[_VOLUME_RIGHT + i] = scratch[_DRIFT + i] = 0.0
-        scratch[_SLOWEST + i] = 1.0 / _TINY
-    for k in range(species):
-        partial = at(cell, (SPECIES + k) * plane)
+        scratch[_CONTRAST + i] = 0.0
+    for offset in range(CARRIED, CARRIED + species * ROW, ROW):
         for i in range(count):
-            scratch[_VOLUME_LEFT + i] += partial[i - back]
-            scratch[_VOLUME_RIGHT + i] += partial[i]
+            scratch[_CONTRAST + i] += abs(right[offset + i] - left[offset + i])
+            flux[offset + i] = 0.0
+    # Most of a flow is of one composition. Only the faces between these ends have work to do.
+    first, last = count, -1
     for i in range(count):
-        scratch[_VOLUME_LEFT + i] = 1.0 / scratch[_VOLUME_LEFT + i]
-        scratch[_VOLUME_RIGHT + i] = 1.0 / scratch[_VOLUME_RIGHT + i]
+        mixing = scratch[_CONTRAST + i] > _SAME_Y
+        first, last = min(first, i if mixing else count), max(last, i if mixing else -1)
+    if last < first:
+        return
+    first -= first % LANES
+    count = min(count - first, (last - first) // LANES * LANES + LANES)
+    left, right, cell = at(left, first), at(right, first), cell + first
+    scratch, flux, normal_row = at(scratch, first), at(flux, first), at(stencil.normal_row, first)
+
+    for i in range(count):
+        scratch[_DRIFT + i], scratch[_SLOWEST + i] = 0.0, 1.0 / _TINY
+        mixing = scratch[_CONTRAST + i] > _SAME_Y
+        scratch[_PER_GAP + i] = normal_row[i] * stencil.normal if mixing else 0.0
     for k in range(species):
-        partial, J = at(cell, (SPECIES + k) * plane), at(flux, CARRIED + k * ROW)
-        rho_D = at(medium, (BY_SPECIES + k) * plane)
+        offset, D = CARRIED + k * ROW, at(transport.diffusivity, k * plane + cell)
         for i in range(count):
-            left, right = scratch[_VOLUME_LEFT + i], scratch[_VOLUME_RIGHT + i]
-            # Y_right - Y_left, in a form that is exactly 0 between equal cells.
-            rise = (partial[i] - partial[i - back]) * right + partial[i - back] * (right - left)
-            coefficient = _harmonic(rho_D[i], rho_D[i - back])
-            J[i] = -coefficient * rise
-            scratch[_DRIFT + i] += coefficient * rise
+            coefficient = _harmonic(right[DENSITY + i] * D[i], left[DENSITY + i] * D[i - back])
+            against = coefficient * (right[offset + i] - left[offset + i])
+            flux[offset + i] = -against
+            scratch[_DRIFT + i] += against
             scratch[_SLOWEST + i] = smaller(scratch[_SLOWEST + i], coefficient)
     for i in range(count):
         # The drift carries the mean Y, unless that would take from a cell what it does not hold.
-        drift = scratch[_DRIFT + i]
-        upwind = smaller(0.5, scratch[_SLOWEST + i] / larger(abs(drift), _TINY))
-        share = upwind if drift > 0.0 else 1.0 - upwind  # of the right cell
-        scratch[_VOLUME_LEFT + i] *= drift * (1.0 - share)
-        scratch[_VOLUME_RIGHT + i] *= drift * share
+        upwind = smaller(0.5, scratch[_SLOWEST + i] / larger(abs(scratch[_DRIFT + i]), _TINY))
+        scratch[_RIGHT_SHARE + i] = upwind if scratch[_DRIFT + i] > 0.0 else 1.0 - upwind
     for k in range(species):
-        partial, J = at(cell, (SPECIES + k) * plane), at(flux, CARRIED + k * ROW)
-        h = at(medium, (BY_SPECIES + species + k) * plane)
+        YL, YR = at(left, CARRIED + k * ROW), at(right, CARRIED + k * ROW)
+        J, h = at(flux, CARRIED + k * ROW), at(transport.enthalpy, k * plane + cell)
+        datum = transport.datum[k]
         for i in range(count):
-            left, right = scratch[_VOLUME_LEFT + i], scratch[_VOLUME_RIGHT + i]
-            total = J[i] + partial[i - back] * left + partial[i] * right
-            total *= stencil.normal_row[i] * stencil.normal
+            Y = YL[i] + scratch[_RIGHT_SHARE + i] * (YR[i] - YL[i])
+            total = (J[i] + Y * scratch[_DRIFT + i]) * scratch[_PER_GAP + i]
             J[i] = total
-            flux[WORK + i] += 0.5 * (h[i] + h[i - back]) * total
+            flux[WORK + i] += (0.5 * (h[i] + h[i - back]) - datum) * total
 
 
 @device
@@ -153,8 +200,8 @@ def add_hoop_stress(
 
 @device
 def add_diffusion(
-    layout: Layout, stage: Stage, cell: Pointer, frozen: Pointer, medium: Pointer,
-    grueneisen: Pointer, swelling: Pointer, count: int, diffused: Pointer, change: Pointer,
+    layout: Layout, stage: Stage, transport: Transport, state: Pointer, frozen: Pointer, cell: int,
+    count: int, diffused: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
     """Add what has `diffused` into a row of cells to their `change`.
 
@@ -163,7 +210,7 @@ def add_diffusion(
     where the frozen model has another.
     """
     plane, species = layout.plane, layout.species
-    u, v = at(cell, U * plane), at(cell, V * plane)
+    u, v, grueneisen = at(state, U * plane), at(state, V * plane), at(transport.grueneisen, cell)
     for i in range(count):
         push_x, push_y = diffused[MOMENTUM_X + i], diffused[MOMENTUM_Y + i]
         heat = diffused[WORK + i] - (u[i] * push_x + v[i] * push_y)
@@ -173,8 +220,11 @@ def add_diffusion(
         change[MOMENTUM_Y + i] += push_y
         change[WORK + i] += diffused[WORK + i]
     for k in range(species if species > 1 else 0):
-        h, s = at(medium, (BY_SPECIES + species + k) * plane), at(swelling, k * plane)
+        h, s = at(transport.enthalpy, k * plane + cell), at(transport.swelling, k * plane + cell)
         gain, total = at(diffused, CARRIED + k * ROW), at(change, CARRIED + k * ROW)
+        moved, datum = 0.0, transport.datum[k]
         for i in range(count):
+            moved = running_sum(moved, abs(gain[i]))
+        for i in range(count if moved != 0.0 else 0):
             total[i] += gain[i]
-            change[PRESSURE + i] += (s[i] - grueneisen[i] * h[i]) * gain[i]
+            change[PRESSURE + i] += (s[i] - grueneisen[i] * (h[i] - datum)) * gain[i]

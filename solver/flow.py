@@ -5,19 +5,20 @@ from typing import Any
 import numpy as np
 
 from vleflow._threads import on_threads, thread_count
-from vleflow.solver.boundaries import MEDIUM, STATE, GhostCells, sharp_edges
+from vleflow.solver.boundaries import MEDIUM, PLAIN, STATE, GhostCells, sharp_edges
 from vleflow.solver.closure import Closure
 from vleflow.solver.crossings import crossings
 from vleflow.solver.decomposition import Decomposition
+from vleflow.solver.diffusion import Transport
 from vleflow.solver.energy import conserve_at_shocks, energy_datum, specific_energy
 from vleflow.solver.flashing import expand, plunged
-from vleflow.solver.freeze import MASSES, RATE, Closed, Coefficients, freeze
+from vleflow.solver.freeze import MASSES, RATE, Closed, freeze
 from vleflow.solver.grid import Block
 from vleflow.solver.initial import Painter
 from vleflow.solver.layout import (
-    BY_SPECIES,
     FIXED_ROWS,
     FROZEN_PLANES,
+    MEDIUM_PLANES,
     RECONSTRUCTIONS,
     SPECIES,
     C,
@@ -25,7 +26,7 @@ from vleflow.solver.layout import (
     P,
 )
 from vleflow.solver.settings import ConstantTransport, Settings
-from vleflow.solver.sweep import Arrays, Transport, sweep, workspace
+from vleflow.solver.sweep import Arrays, sweep, workspace
 from vleflow.solver.update import Stage
 from vleflow.thermo.fluid import Fluid
 
@@ -72,11 +73,7 @@ class Flow:
         self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
         self._edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
         self._arrays = Arrays(block.x_metrics, block.y_metrics, self.frozen, *self._edges)
-        self.medium = self._coefficients = self._transport = None
-        if settings.transport is not None:
-            self.medium = np.zeros((BY_SPECIES + 2 * layout.species, *block.shape))
-            self._coefficients = _coefficients(settings, closure, self.medium)
-            self._transport = Transport(self.medium, closure.G, closure.swelling)
+        self.transport = _transport(settings, closure, self.datum)
         self._shocked = np.zeros(block.shape if self._hybrid else (0, 0), bool)
         self._sums = np.zeros((block.ny, MASSES + layout.species))
         self._inflow_rate = self.ghosts.inflow_rate()
@@ -124,6 +121,11 @@ class Flow:
                 failed = self.closure.close(partial, self.trial[P], self._shocked)
         return failed if self.ranks.count(len(failed)) else None
 
+    def reject(self) -> None:
+        """Take the closure back to the `state`, after it has seen a `trial`."""
+        self.close(self.state)
+        self._fill_species_properties()
+
     def accept(self) -> None:
         """Make the closed `trial` the state."""
         self.state, self.trial = self.trial, self.state
@@ -131,11 +133,12 @@ class Flow:
     def freeze(self, trends: bool) -> np.ndarray:
         """Make the closed `state` ready for a step. Returns the sums of `freeze` for this rank."""
         work = self._scratch()
-        data = (self.layout, self._arrays, self._closed, self._coefficients, self.state, trends)
+        data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
         on_threads(lambda thread, n: freeze(*data, self._sums, work[thread], thread, n))
         self.ghosts.fill(self.state, STATE)
-        if self.medium is not None:
-            self.ghosts.fill(self.medium, MEDIUM)
+        if self.transport is not None:
+            self.ghosts.fill(self.transport.medium, MEDIUM)
+        self._fill_species_properties()
         sums: np.ndarray = self._sums.sum(axis=0)
         sums[RATE] = max(self._sums[:, RATE].max(), self._inflow_rate)
         return sums
@@ -156,9 +159,14 @@ class Flow:
             failed = self.closure.close(self.partial_densities(trial), trial[P], soft)
         return failed
 
+    def _fill_species_properties(self) -> None:
+        if self.transport is not None and self.layout.species > 1:
+            self.ghosts.fill(self.transport.enthalpy, PLAIN)
+            self.ghosts.fill(self.transport.diffusivity, PLAIN)
+
     def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
         work, marks = self._scratch(), _NO_MARKS if rough is None else rough
-        data = (self.layout, stage, self._arrays, self._transport, self.state, last, self.trial)
+        data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
         return sum(on_threads(lambda thread, n: sweep(*data, marks, work[thread], thread, n)))
 
     def _scratch(self) -> list[np.ndarray]:
@@ -191,13 +199,26 @@ def _layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:
     )
 
 
-def _coefficients(settings: Settings, closure: Closure, medium: np.ndarray) -> Coefficients:
-    given, h = settings.transport, closure.partial_enthalpy
-    if isinstance(given, ConstantTransport):
-        viscosity = np.full(h.shape[1:], given.viscosity, float)
-        conductivity = np.full(h.shape[1:], given.conductivity, float)
-        diffusivity = np.full(h.shape, given.diffusivity, float)
-    else:
-        viscosity, conductivity = closure.viscosity, closure.conductivity
-        diffusivity = closure.diffusivity
-    return Coefficients(closure.T, closure.cv, h, viscosity, conductivity, diffusivity, medium)
+def _transport(settings: Settings, closure: Closure, datum: np.ndarray) -> Transport | None:
+    given, shape = settings.transport, closure.T.shape
+    if given is None:
+        return None
+    constant = given if isinstance(given, ConstantTransport) else None
+    return Transport(
+        medium=np.zeros((MEDIUM_PLANES, *shape)),
+        T=closure.T,
+        cv=closure.cv,
+        grueneisen=closure.G,
+        viscosity=np.full(shape, constant.viscosity, float) if constant else closure.viscosity,
+        conductivity=np.full(shape, constant.conductivity, float)
+        if constant
+        else closure.conductivity,
+        enthalpy=closure.partial_enthalpy,
+        swelling=closure.swelling,
+        diffusivity=(
+            np.full((len(datum), *shape), constant.diffusivity, float)
+            if constant
+            else closure.diffusivity
+        ),
+        datum=datum,
+    )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit import device, inline, kernel
+from vleflow.solver.diffusion import Transport
 from vleflow.solver.grid import MEASURE, PER_WIDTH
 from vleflow.solver.layout import (
-    BY_SPECIES,
     CONDUCTIVITY,
     GRUENEISEN,
     GRUENEISEN_TREND,
@@ -60,18 +60,6 @@ class Closed(NamedTuple):
     datum: np.ndarray
 
 
-class Coefficients(NamedTuple):
-    """The closure's outputs that transport needs, and the medium that is made from them."""
-
-    T: np.ndarray
-    cv: np.ndarray
-    enthalpy: np.ndarray
-    viscosity: np.ndarray
-    conductivity: np.ndarray
-    diffusivity: np.ndarray
-    medium: np.ndarray
-
-
 @inline
 def _trust(one: float, other: float) -> float:
     """1 where two relative changes are both smooth, falling to 0 at twice that limit."""
@@ -102,7 +90,7 @@ def _freeze_model(
 
 @device
 def _freeze_medium(
-    layout: Layout, given: Coefficients, datum: np.ndarray, cell: int, count: int, trends: bool,
+    layout: Layout, given: Transport, cell: int, count: int, trends: bool,
     scratch: Pointer,
 ) -> None:  # fmt: skip
     plane, species, medium = layout.plane, layout.species, at(given.medium, cell)
@@ -120,19 +108,14 @@ def _freeze_medium(
         fastest = larger(4 / 3 * mu[i], conductivity[i] / cv[i])
         scratch[_DIFFUSIVITY + i] = fastest / scratch[_RHO + i]
     for k in range(species if species > 1 else 0):
-        D, h = at(given.diffusivity, k * plane + cell), at(given.enthalpy, k * plane + cell)
-        rho_D = at(medium, (BY_SPECIES + k) * plane)
-        sensible, own_datum = at(rho_D, species * plane), datum[k]
+        D = at(given.diffusivity, k * plane + cell)
         for i in range(count):
-            rho_D[i] = scratch[_RHO + i] * D[i]
             scratch[_DIFFUSIVITY + i] = larger(scratch[_DIFFUSIVITY + i], D[i])
-        for i in range(count):
-            sensible[i] = h[i] - own_datum
 
 
 @kernel
 def freeze(
-    layout: Layout, arrays: Arrays, closed: Closed, coefficients: Coefficients | None,
+    layout: Layout, arrays: Arrays, closed: Closed, transport: Transport | None,
     state: np.ndarray, trends: bool, sums: np.ndarray, work: np.ndarray, thread: int, threads: int,
 ) -> None:  # fmt: skip
     """Take the closure's answer into the `state`, the frozen model and the medium.
@@ -169,8 +152,8 @@ def freeze(
 
             frozen = at(arrays.frozen, cell)
             _freeze_model(layout, p, c, at(closed.G, cell), count, trends, scratch, frozen)
-            if coefficients is not None:
-                _freeze_medium(layout, coefficients, closed.datum, cell, count, trends, scratch)
+            if transport is not None:
+                _freeze_medium(layout, transport, cell, count, trends, scratch)
 
             e, share = at(closed.e, cell), at(closed.liquid, cell)
             rate, kinetic, pressure, liquid = total[RATE], 0.0, 0.0, 0.0

@@ -16,14 +16,15 @@ P, U, V, C, SPECIES = range(5)
 GRUENEISEN, STIFFNESS, GRUENEISEN_TREND, STIFFNESS_TREND = range(4)
 FROZEN_PLANES = 4
 
-# Planes of the medium that transport sees: K, K, Pa s, W/m/K. After them come rho D (kg/m/s) for
-# each species, and then its sensible partial enthalpy (J/kg).
-TEMPERATURE, TEMPERATURE_TREND, VISCOSITY, CONDUCTIVITY, BY_SPECIES = range(5)
+# Planes of the medium that stress and heat see: K, K, Pa s and W/m/K.
+TEMPERATURE, TEMPERATURE_TREND, VISCOSITY, CONDUCTIVITY = range(4)
+MEDIUM_PLANES = 4
 
 TILE = 128
+LANES = 8  # numbers in a cache line, and in the widest vector
 # A scratch row has two halves, each with room for the cells beside the tile. Reconstruction puts
 # a cell's value at its lower face in the first, and that at its upper face in the second.
-UPPER = TILE + 8
+UPPER = TILE + LANES
 ROW = 2 * UPPER
 
 # Offsets in a block of face values. Velocity is split along and across the face's normal.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vleflow._errors import RunError
-from vleflow.solver.boundaries import MARKS
+from vleflow.solver.boundaries import PLAIN
 from vleflow.solver.flow import Flow
 from vleflow.solver.layout import SPECIES, P, U, V
 from vleflow.solver.settings import Settings
@@ -50,10 +50,10 @@ class Repair:
         """Both sides of a face must be first order for its flux to be."""
         flow, marks = self._flow, self.rough
         marks[0] = self._faulty
-        flow.ghosts.fill(marks, MARKS)
+        flow.ghosts.fill(marks, PLAIN)
         axes = (1, 2) if flow.layout.ghosts_y else (2,)
         marks += sum(np.roll(marks, shift, axis) for shift in (-1, 1) for axis in axes)
-        flow.ghosts.fill(marks, MARKS)
+        flow.ghosts.fill(marks, PLAIN)
 
 
 def describe(flow: Flow, settings: Settings, state: np.ndarray, cells: np.ndarray) -> str:

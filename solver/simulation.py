@@ -61,7 +61,7 @@ class Simulation:
                 faults, cause = flow.close_trial(), _UNCLOSED
                 if faults is None:
                     break
-                flow.close(flow.state)
+                flow.reject()
             repair = repair or Repair(flow, self.settings, self.time)
             dt = repair.next_try(faults, cause, dt)
         flow.accept()
@@ -160,8 +160,8 @@ class Simulation:
         }
         if flow.layout.carried > flow.layout.species:
             cells["sensible_energy"] = flow.state[SPECIES + flow.layout.species]
-        if flow.medium is not None:
-            cells["temperature_trend"] = flow.medium[TEMPERATURE_TREND]
+        if flow.transport is not None:
+            cells["temperature_trend"] = flow.transport.medium[TEMPERATURE_TREND]
         return {name: array[flow.block.interior] for name, array in cells.items()}
 
     def _stable_step(self, until: float) -> float:

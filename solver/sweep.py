@@ -10,19 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit import device, inline, kernel
-from vleflow.solver.diffusion import Stencil, add_diffusion, add_hoop_stress, diffusive_fluxes
+from vleflow.solver.diffusion import (
+    Stencil,
+    Transport,
+    add_diffusion,
+    add_hoop_stress,
+    add_species_fluxes,
+    mass_fractions,
+    stress_and_heat,
+)
 from vleflow.solver.fluxes import inviscid_fluxes
 from vleflow.solver.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
-from vleflow.solver.layout import FIXED_ROWS, ROW, TILE, UPPER, Layout, P
+from vleflow.solver.layout import FIXED_ROWS, LANES, ROW, TILE, UPPER, Layout, P
 from vleflow.solver.pointers import Pointer, at, prefetch
 from vleflow.solver.reconstruction import reconstruct
 from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence, update
 
 # Scratch blocks. Those for y come in pairs, for even and odd rows.
 _FACES_X, _FLUX_X, _DIFFUSIVE_X, _CHANGE, _DIFFUSED, _SCRATCH = range(6)
-_FACES_Y, _FLUX_Y, _DIFFUSIVE_Y = range(6, 12, 2)
-_BLOCKS = 12
-_LINE = 8  # numbers in a cache line
+_FACES_Y, _FLUX_Y, _DIFFUSIVE_Y, _FRACTIONS = range(6, 14, 2)
+_BLOCKS = 14
 
 
 class Arrays(NamedTuple):
@@ -45,19 +52,11 @@ class Run(NamedTuple):
     cells: int
 
 
-class Transport(NamedTuple):
-    """The medium, and the closure's G and swelling."""
-
-    medium: np.ndarray
-    grueneisen: np.ndarray
-    swelling: np.ndarray
-
-
 def workspace(layout: Layout) -> np.ndarray:
     """The scratch blocks of one thread, aligned to cache lines."""
     size = _BLOCKS * (FIXED_ROWS + layout.carried) * ROW
-    memory = np.zeros(size + _LINE)
-    first = -(memory.ctypes.data // memory.itemsize) % _LINE
+    memory = np.zeros(size + LANES)
+    first = -(memory.ctypes.data // memory.itemsize) % LANES
     return memory[first : first + size]
 
 
@@ -72,7 +71,7 @@ def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
 def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
     """Ask for a row before it is needed. The processor does not foresee so many short runs."""
     for plane in range(len(array)):
-        for i in range(0, count + _LINE, _LINE):
+        for i in range(0, count + LANES, LANES):
             prefetch(at(array, plane * layout.plane + cell + i))
 
 
@@ -98,42 +97,50 @@ def _integrate_edges(
 @device
 def _diffuse(
     layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
-    complete: bool, work: np.ndarray,
+    primed: bool, complete: bool, work: np.ndarray,
 ) -> None:  # fmt: skip
-    """Take the diffusive fluxes above a run. If those below are there, `complete` its change."""
+    """Like `_convect`, for the diffusive fluxes. It adds to the change that `_convect` has made."""
     (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
     x, y, count, has_y = at(arrays.x, column), arrays.y, run.cells, layout.ghosts_y > 0
     ones, spans = at(x, ONE * layout.row), at(x, PER_SPAN * layout.row)
     state, medium = at(last, cell), at(transport.medium, cell)
     scratch, across = at(work, _SCRATCH * block), at(work, _DIFFUSIVE_X * block)
-    below = at(work, (_DIFFUSIVE_Y + (run.j & 1)) * block)
-    above = at(work, (_DIFFUSIVE_Y + (~run.j & 1)) * block)
-    if has_y:
+    own, other, mixture = run.j & 1, ~run.j & 1, layout.species > 1
+    below, above = at(work, (_DIFFUSIVE_Y + own) * block), at(work, (_DIFFUSIVE_Y + other) * block)
+    Y, upper_Y = (
+        at(work, (_FRACTIONS + own) * block + 1),
+        at(work, (_FRACTIONS + other) * block + 1),
+    )
+    if mixture and has_y:
+        mass_fractions(layout, at(state, layout.row - 1), count + 2, at(upper_Y, -1))
+    elif mixture and complete:
+        mass_fractions(layout, at(state, -1), count + 2, at(Y, -1))
+    if has_y and primed:
         _fetch(layout, transport.medium, cell + 2 * layout.row, count)
-        stencil = Stencil(
-            True, ones, y[PER_GAP, line + 1], spans, 1.0, y[PER_FACE_RADIUS, line + 1]
-        )
-        upper, upper_medium = at(state, layout.row), at(medium, layout.row)
-        diffusive_fluxes(layout, stencil, stage.lead, upper, upper_medium, count, scratch, above)
+        gap, per_radius = y[PER_GAP, line + 1], y[PER_FACE_RADIUS, line + 1]
+        stencil, upper = Stencil(True, ones, gap, spans, 1.0, per_radius), at(medium, layout.row)
+        stress_and_heat(layout, stencil, stage.lead, at(state, layout.row), upper, count, above)
+        if mixture:
+            add_species_fluxes(
+                layout, transport, stencil, Y, upper_Y, cell + layout.row, count, scratch, above
+            )
     if not complete:
         return
     spacing = Spacing(at(x, PER_WIDTH * layout.row), y[PER_WIDTH, line], y[PER_RADIUS, line])
-    gaps, span, diffused = (
-        at(x, PER_GAP * layout.row),
-        y[PER_SPAN, line],
-        at(work, _DIFFUSED * block),
-    )
-    _fetch(layout, transport.swelling, cell + layout.row, count)
-    stencil = Stencil(False, gaps, 1.0, ones, span, spacing.per_radius)
-    diffusive_fluxes(layout, stencil, stage.lead, state, medium, count + 1, scratch, across)
+    span, diffused = y[PER_SPAN, line], at(work, _DIFFUSED * block)
+    stencil = Stencil(False, at(x, PER_GAP * layout.row), 1.0, ones, span, spacing.per_radius)
+    stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
+    if mixture:
+        add_species_fluxes(
+            layout, transport, stencil, at(Y, -1), Y, cell, count + 1, scratch, across
+        )
     divergence(layout, across, below, above, spacing, stage.dt, count, diffused)
     _integrate_edges(layout, stage, run, across, below, above, arrays.diffusive_edges)
     if layout.axisymmetric:
         stencil = Stencil(True, ones, span, spans, 1.0, spacing.per_radius)
         add_hoop_stress(layout, stencil, stage.dt, state, medium, count, diffused)
-    G, swelling = at(transport.grueneisen, cell), at(transport.swelling, cell)
     frozen, change = at(arrays.frozen, cell), at(work, _CHANGE * block)
-    add_diffusion(layout, stage, state, frozen, medium, G, swelling, count, diffused, change)
+    add_diffusion(layout, stage, transport, state, frozen, cell, count, diffused, change)
 
 
 @device
@@ -210,9 +217,8 @@ def sweep(
             _fetch(layout, start, cell + layout.row, run.cells)
             _convect(layout, stage, arrays, last, rough, run, primed, complete, work)
             _fetch(layout, new, cell + layout.row, run.cells)
-            if transport is not None:  # noqa: SIM102 - numba drops the branch only in this form
-                if primed:
-                    _diffuse(layout, stage, arrays, transport, last, run, complete, work)
+            if transport is not None:
+                _diffuse(layout, stage, arrays, transport, last, run, primed, complete, work)
             if complete:
                 unphysical += update(
                     layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell), change,

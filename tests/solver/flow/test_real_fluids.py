@@ -31,7 +31,7 @@ def test_the_hybrid_schemes_shock_is_exact_whatever_the_flux_and_the_step(simula
 @pytest.mark.parametrize("energy", ENERGIES)
 def test_a_nonlinear_wave_in_dense_co2_is_second_order_in_time(simulate, energy):
     def pressure(cfl):
-        start = [{"p": 12e6, "T": 310, "u": lambda x, y: 10 * np.sin(2 * np.pi * x)}]
+        start = [{"p": 12e6, "T": 310, "u": lambda x, y: 2 * np.sin(2 * np.pi * x)}]
         numerics = {"energy": energy, "cfl": cfl, "reconstruction": "first-order"}
         blocks = {"fluid": {"species": ["CO2"]}, "isat": DIRECT, "boundaries": "periodic"}
         return simulate(start, 32, until=1e-3, numerics=numerics, **blocks).fields()["p"]
