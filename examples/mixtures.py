@@ -100,16 +100,19 @@ def natural_gas(**keys: Any) -> Mixture:
 
 
 def ethane_heptane(count: int, **keys: Any) -> Mixture:
-    """26.54 % ethane in n-heptane, each divided into identical species, `count` in all."""
-    species = [
-        {"name": f"{name} {copy}", "Tc": Tc, "pc": pc * 1e6, "omega": w, "molar_mass": M / 1e3}
-        | {"cp": cp}
-        for copy in range(count // 2)
-        for name, cp in (("ethane", 72.0), ("n-heptane", 230.0))  # J/mol/K, near 450 K
-        for Tc, pc, w, M in [_ALKANES[name]]
-    ]
+    """26.54 % ethane in n-heptane, divided into `count` species in all. The window has two phases.
+
+    Fathi and Hickel's copies are identical. These differ by up to 2 %, so that they reduce no
+    further than any mixture without kij does.
+    """
+    rng, species = np.random.default_rng(0), []
+    for copy in range(count // 2):
+        for name, cp in (("ethane", 72.0), ("n-heptane", 230.0)):  # J/mol/K, near 450 K
+            Tc, pc, w, M = _ALKANES[name] * rng.uniform(0.98, 1.02, 4)
+            constants = {"Tc": Tc, "pc": pc * 1e6, "omega": w, "molar_mass": M / 1e3, "cp": cp}
+            species.append({"name": f"{name} {copy}", **constants})
     X = np.tile([0.2654, 0.7346], count // 2) / (count // 2)
-    return Mixture(vleflow.Fluid(species, **keys), X, (420.0, 480.0), (1.5e6, 2.5e6))
+    return Mixture(vleflow.Fluid(species, **keys), X, (420.0, 470.0), (1.5e6, 2.5e6))
 
 
 def droplet(fitted: bool = False, **keys: Any) -> vleflow.Fluid:

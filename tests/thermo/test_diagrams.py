@@ -42,9 +42,7 @@ def test_the_critical_point_has_all_the_digits_of_the_reference(name, T, p):
 
 
 @pytest.mark.parametrize("name", MIXTURES)
-def test_flashes_agree_with_every_line(name, request):
-    if name == "two kinds of dew":
-        request.applymarker(pytest.mark.xfail(reason="PT fails beside a binary's three-phase line"))
+def test_flashes_agree_with_every_line(name):
     fluid, X = MIXTURES[name]()
     envelope = fluid.envelope(X=X, beta=0.6)
     for curve in (envelope.dew, envelope.bubble, envelope.quality[0.6]):

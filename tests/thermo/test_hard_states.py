@@ -31,13 +31,19 @@ def test_enthalpy_flash_across_a_narrow_boiling_range():
     assert 0 <= np.diff(state.beta).min() < np.diff(state.beta).max() < 2e-3
 
 
-@pytest.mark.xfail(reason="PT fails in the narrow range beside an azeotrope")
 def test_the_narrow_boiling_range_beside_an_azeotrope():
     fluid, X = Fluid(["CO2", "ethane"], kij={"CO2/ethane": 0.13}), [0.66, 0.34]
     dew, bubble = fluid.flash(T=247.69, beta=[1, 0], X=X).p
     state = fluid.flash(T=247.69, p=np.linspace(dew, bubble, 41)[1:-1], X=X)
     assert_right(state)
     assert (np.diff(state.beta) < 0).all()
+
+
+@pytest.mark.xfail(reason="the stability test misses the water-rich phase")
+def test_water_and_hexane_unmix_far_above_their_critical_temperatures():
+    rng = np.random.default_rng(0)
+    T, p, X = rng.uniform(560, 900, 500), rng.uniform(3e7, 3e8, 500), rng.dirichlet([1, 5, 3], 500)
+    assert_right(mixtures.droplet(fitted=True).flash(T=T, p=p, X=X))
 
 
 def test_hydrogen_over_water_in_a_tank():

@@ -1,0 +1,1 @@
+../examples/species_cost.py
