@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import device
+from vleflow._jit import routines
 from vleflow.isat.record import (
     GUARD_COUNT,
     KEY,
@@ -31,10 +31,16 @@ _LONGEST_STRETCH, _TOTAL_GROWTH, _ERROR_TO_GROW = 2.0, 6.0, 0.6
 # The ellipsoid grows a little past an accurate point, since queries drift on in the same direction.
 _OVERSHOOT = 1.1
 
+_VECTORS = ("row", "key", "values", "radii", "gradient", "guard", "work", "slope")
+_routine = routines(
+    **dict.fromkeys(_VECTORS, np.zeros(1)),
+    **dict.fromkeys(("hessian", "matrix", "vectors"), np.zeros((1, 1))),
+    scratch=np.zeros((1, 1, 1)),
+)
 SCRATCH_MATRICES = 2  # `scratch` has the shape (2, n, n)
 
 
-@device
+@_routine
 def begin_shape(scratch: np.ndarray) -> None:
     """Start from the largest radii alone."""
     for a in range(scratch.shape[1]):
@@ -42,7 +48,7 @@ def begin_shape(scratch: np.ndarray) -> None:
             scratch[0, a, b] = a == b
 
 
-@device
+@_routine
 def add_curvature(
     scratch: np.ndarray, hessian: np.ndarray, radii: np.ndarray, tolerance: float
 ) -> None:
@@ -57,7 +63,7 @@ def add_curvature(
                 scratch[0, a, b] += half[a, c] * half[b, c]
 
 
-@device
+@_routine
 def add_slope(scratch: np.ndarray, gradient: np.ndarray, radii: np.ndarray, change: float) -> None:
     """Limit the ellipsoid to this change of an output, whose curvature is not known."""
     n, length = len(radii), 0.0
@@ -68,7 +74,7 @@ def add_slope(scratch: np.ndarray, gradient: np.ndarray, radii: np.ndarray, chan
             scratch[0, a, b] += length * gradient[a] * radii[a] * gradient[b] * radii[b] / change**2
 
 
-@device
+@_routine
 def _diagonalise(matrix: np.ndarray, vectors: np.ndarray) -> None:
     """Jacobi's method, which keeps small eigenvalues accurate beside huge ones."""
     n = len(matrix)
@@ -102,7 +108,7 @@ def _diagonalise(matrix: np.ndarray, vectors: np.ndarray) -> None:
             return
 
 
-@device
+@_routine
 def _store_factor(row: np.ndarray, matrix: np.ndarray) -> bool:
     """Store the triangular U with U'U = matrix' matrix, by Givens rotations."""
     n, at, total = len(matrix), factor_at(len(matrix)), 0.0
@@ -124,7 +130,7 @@ def _store_factor(row: np.ndarray, matrix: np.ndarray) -> bool:
     return math.isfinite(total)
 
 
-@device
+@_routine
 def finish_shape(row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, q: int) -> bool:
     """Give the record its first ellipsoid, and no guards. False if a derivative was not finite."""
     n = len(radii)
@@ -138,7 +144,7 @@ def finish_shape(row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, q: int
     return _store_factor(row, scratch[1])
 
 
-@device
+@_routine
 def _reach(row: np.ndarray, guard: np.ndarray, work: np.ndarray) -> float:
     """The largest g.d in the ellipsoid."""
     n, at, total = len(work), factor_at(len(work)), 0.0
@@ -153,7 +159,7 @@ def _reach(row: np.ndarray, guard: np.ndarray, work: np.ndarray) -> float:
     return math.sqrt(total)
 
 
-@device
+@_routine
 def add_guard(
     row: np.ndarray, scratch: np.ndarray, margin: float, slope: np.ndarray, q: int
 ) -> None:
@@ -175,7 +181,7 @@ def add_guard(
             row[first + place * n + a] = guard[a]
 
 
-@device
+@_routine
 def growth(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
     """How far the record may grow towards a point with these true values: 1 is to it, 0 not."""
     n, q = len(key), len(values)
@@ -186,7 +192,7 @@ def growth(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
     return min(1.0001 * room, _OVERSHOOT) if room >= 1.0 else 0.0
 
 
-@device
+@_routine
 def grow(row: np.ndarray, key: np.ndarray, extent: float, scratch: np.ndarray, q: int) -> None:
     """Make the ellipsoid the smallest one around itself and `extent` times d: a rank-one update."""
     n, at = len(key), factor_at(len(key))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import device, inline, kernel
+from vleflow._jit import inline, kernel, routines
 from vleflow.isat.record import KEY, distance, factor_at, refuses
 
 # Node 0 is only the parent of the root, which is its `low` child. A child c < 0 is the record ~c.
@@ -22,6 +22,8 @@ NODE = np.dtype(
     ],
     align=True,
 )
+_MATRIX = np.zeros((1, 1))
+_routine = routines(row=np.zeros(1), rows=_MATRIX, points=_MATRIX, nodes=np.zeros(1, NODE))
 # A search keeps the branches that it passed in two rows of this length: node, and distance.
 BRANCHES = 96
 _MAX_LEAVES = 12  # records tried, before a flash is cheaper than looking further
@@ -73,7 +75,7 @@ def search(
     return nearest, least <= 1.0
 
 
-@device
+@_routine
 def _narrowness(row: np.ndarray, n: int, axis: int) -> float:
     """1 / the ellipsoid's radius along an axis."""
     total, at = 0.0, factor_at(n)
@@ -83,7 +85,7 @@ def _narrowness(row: np.ndarray, n: int, axis: int) -> float:
     return math.sqrt(total)
 
 
-@device
+@_routine
 def insert(rows: np.ndarray, nodes: np.ndarray, n: int, new: int) -> None:
     """Add the last record, `new`. It takes the node of the same number."""
     parent, child, high = 0, nodes[0].low, False
@@ -106,7 +108,7 @@ def insert(rows: np.ndarray, nodes: np.ndarray, n: int, new: int) -> None:
         nodes[parent].low = new if new else ~new
 
 
-@device
+@_routine
 def _select(points: np.ndarray, axis: int, first: int, last: int, middle: int) -> None:
     """Reorder points[first:last] so that those before `middle` are the lowest along an axis."""
     last -= 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from vleflow._jit import Record, call_address, callback, device, inline
+from vleflow._jit import Record, call_address, callback, inline, routines
 from vleflow.solver import closure_cells as planes
 from vleflow.solver.closure_cells import BASIC_PLANES, PARTIAL_ENTHALPY, density
 from vleflow.thermo.definition import FluidDefinition
@@ -28,6 +28,12 @@ class Flasher(NamedTuple):
     given: int  # the kind of the specification: PRESSURE or ENERGY
     transport: int  # the address of `details_transport.find_transport`, or 0
     transport_data: int
+
+
+FLASHER = Flasher(np.zeros(0, WORKSPACE), 0, 0, 0)  # an example, for its type
+_routine = routines(
+    ws=WORKSPACE, flasher=FLASHER, **dict.fromkeys(("key", "seed", "out"), np.zeros(1))
+)
 
 
 class FlasherPool:
@@ -67,7 +73,7 @@ def make_key(
     return v > 0.0 and abs(given[j, i]) < np.inf
 
 
-@device
+@_routine
 def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
     """Flash from a seed, which may be empty. Returns the flash's outcome."""
     last, rest, moles = ws.species - 1, 1.0, 0.0
@@ -95,7 +101,7 @@ def phases_at(given: int) -> int:
     return planes.ENERGY if given == ENERGY else planes.PRESSURE
 
 
-@device
+@_routine
 def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bool:
     """The planes' values for the state in the workspace, which is measured and labelled."""
     ws = flasher.workspace[0]

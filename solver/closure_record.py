@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import Record, device
+from vleflow._jit import Record, device, routines
 from vleflow.isat.ellipsoid import (
     SCRATCH_MATRICES,
     add_curvature,
@@ -22,7 +22,7 @@ from vleflow.isat.ellipsoid import (
 from vleflow.isat.record import KEY, payload_at, tolerances_at, values_at
 from vleflow.solver import closure_cells as planes
 from vleflow.solver.closure_cells import BASIC_PLANES, PARTIAL_ENTHALPY
-from vleflow.solver.closure_flash import Flasher, phases_at, write_outputs
+from vleflow.solver.closure_flash import FLASHER, Flasher, phases_at, write_outputs
 from vleflow.thermo.labels import label
 from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.model import LIGHT
@@ -37,7 +37,7 @@ from vleflow.thermo.stability import (
     find_instability,
 )
 from vleflow.thermo.system import pressure_unit, unknowns
-from vleflow.thermo.workspace import BASE, ENERGY, MAX_ABSENT, copy_split
+from vleflow.thermo.workspace import BASE, ENERGY, MAX_ABSENT, WORKSPACE, copy_split
 
 # The quantities with analytic gradients: T, whichever of p and e is not given, the phases' shares.
 _T, _CONJUGATE, _SHARES = range(3)
@@ -90,7 +90,17 @@ def new_bench(n: int, q: int) -> Bench:
     )
 
 
-@device
+_routine = routines(
+    ws=WORKSPACE,
+    flasher=FLASHER,
+    allowed=Tolerances(0.0, 0.0, 0.0, 0.0, 0.0),
+    bench=new_bench(2, 1),
+    slopes=np.zeros((1, 1)),
+    **dict.fromkeys(("values", "out", "sample", "gradient", "key", "row"), np.zeros(1)),
+)
+
+
+@_routine
 def write_tolerances(
     ws: Record, given: int, allowed: Tolerances, values: np.ndarray, out: np.ndarray
 ) -> None:
@@ -126,7 +136,7 @@ def _per_unit(ws: Record, given: int, direction: int) -> tuple[int, float]:
     return 0, ws.M / (ws.R * ws.split.T) if given == ENERGY else 1.0 / pressure_unit(ws)
 
 
-@device
+@_routine
 def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) -> bool:
     """The outputs, the guards and the analytic gradients of `ws.split`."""
     ws, given = flasher.workspace[0], flasher.given
@@ -153,7 +163,7 @@ def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) ->
     return True
 
 
-@device
+@_routine
 def _label_margin(ws: Record) -> float:
     """The distance to where a label flips, negative beyond it. The labels stay as they were."""
     has_vapor, first = ws.has_vapor, ws.order[0]
@@ -163,7 +173,7 @@ def _label_margin(ws: Record) -> float:
     return -ws.label_margin if flipped else ws.label_margin
 
 
-@device
+@_routine
 def _differences(flasher: Flasher, bench: Bench, q: int) -> bool:
     """Fill the bench. Species rise at the expense of the largest, so none turns negative."""
     ws, given, feed = flasher.workspace[0], flasher.given, bench.vectors[2]
@@ -220,7 +230,7 @@ def _differences(flasher: Flasher, bench: Bench, q: int) -> bool:
     return True
 
 
-@device
+@_routine
 def _key_gradient(bench: Bench, k: int, gradient: np.ndarray) -> None:
     """The gradient of a sample's element k, in the key's coordinates."""
     last = len(bench.hessian) - 2
@@ -230,7 +240,7 @@ def _key_gradient(bench: Bench, k: int, gradient: np.ndarray) -> None:
         )
 
 
-@device
+@_routine
 def _limit_by_curvature(bench: Bench, k: int, tolerance: float) -> None:
     """Shape the ellipsoid by the second derivatives of one of the exact quantities."""
     last = len(bench.hessian) - 2
@@ -241,7 +251,34 @@ def _limit_by_curvature(bench: Bench, k: int, tolerance: float) -> None:
     add_curvature(bench.shape, bench.hessian, bench.vectors[0], _SAFETY * tolerance)
 
 
-@device
+@_routine
+def _add_guards(ws: Record, given: int, bench: Bench, row: np.ndarray, q: int) -> None:
+    """Keep the record on its own side of every phase boundary, and of every change of label."""
+    split, n, last, potency = ws.split, ws.species + 1, ws.species - 1, bench.vectors[3]
+    base, exact = bench.samples[n + 1], bench.slopes[n + 1]
+    for k in range(split.count if split.count > 1 else 0):
+        add_guard(row, bench.shape, _GUARD_REACH * split.beta[k], exact[_SHARES + k], q)
+    for k in range(q, q + _ABSENT + ws.absent):
+        _key_gradient(bench, k, bench.vectors[1])
+        add_guard(row, bench.shape, _GUARD_REACH * base[k], bench.vectors[1], q)
+    # A vapour's S goes as 1/p, which a linear guard does not see in time.
+    fall, slope = _FALL, bench.vectors[1]
+    for k in range(ws.absent):
+        fall = min(fall, base[q + _ABSENT + k]) if ws.absent_root[k] == LIGHT else fall
+    for a in range(n):
+        slope[a] = exact[_CONJUGATE, a] if given == ENERGY else a == last
+    if split.p > 0.0:
+        add_guard(row, bench.shape, _GUARD_REACH * fall * split.p, slope, q)
+    for s in range(ws.species):
+        activity, slope = potency[s] * bench.vectors[2, s], bench.vectors[1]
+        if activity < SURVEYED_ACTIVITY:  # the survey has not looked for its phase
+            for a in range(n):
+                rise = (a == s) if s < last else -1
+                slope[a] = -rise * potency[s] * ws.M / ws.molar_mass[s] if a < last else 0.0
+            add_guard(row, bench.shape, _GUARD_REACH * (1.0 - activity), slope, q)
+
+
+@_routine
 def make_record(
     flasher: Flasher,
     allowed: Tolerances,
@@ -298,24 +335,5 @@ def make_record(
     if not (math.isfinite(total) and finish_shape(row, bench.shape, radii, q)):
         return False
 
-    for k in range(split.count if split.count > 1 else 0):
-        add_guard(row, bench.shape, _GUARD_REACH * split.beta[k], exact[_SHARES + k], q)
-    for k in range(q, q + _ABSENT + ws.absent):
-        _key_gradient(bench, k, bench.vectors[1])
-        add_guard(row, bench.shape, _GUARD_REACH * base[k], bench.vectors[1], q)
-    # A vapour's S goes as 1/p, which a linear guard does not see in time.
-    fall, slope = _FALL, bench.vectors[1]
-    for k in range(ws.absent):
-        fall = min(fall, base[q + _ABSENT + k]) if ws.absent_root[k] == LIGHT else fall
-    for a in range(n):
-        slope[a] = exact[_CONJUGATE, a] if given == ENERGY else a == last
-    if split.p > 0.0:
-        add_guard(row, bench.shape, _GUARD_REACH * fall * split.p, slope, q)
-    for s in range(ws.species):
-        activity, slope = potency[s] * bench.vectors[2, s], bench.vectors[1]
-        if activity < SURVEYED_ACTIVITY:  # the survey has not looked for its phase
-            for a in range(n):
-                rise = (a == s) if s < last else -1
-                slope[a] = -rise * potency[s] * ws.M / ws.molar_mass[s] if a < last else 0.0
-            add_guard(row, bench.shape, _GUARD_REACH * (1.0 - activity), slope, q)
+    _add_guards(ws, given, bench, row, q)
     return True

@@ -33,7 +33,8 @@ from vleflow.thermo.workspace import (
 )
 
 # The outcome of a flash. METASTABLE: converged, but more than `max_phases` phases would form.
-FAILED, SOLVED, METASTABLE, UNREACHABLE = range(4)
+# TOO_FEW_PHASES: more would form, and no state with fewer meets the specifications.
+FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES = range(5)
 
 _FIRST_T = 350.0  # K, where a blind search for T begins
 # The relative widths to which the brackets close, in turn: with the composition frozen, then not.
@@ -187,9 +188,9 @@ def flash(ws: Record, warm: bool) -> int:
         outcome = SOLVED if solved else FAILED
     elif not (warm and equilibrate(ws)):
         outcome = _blind(ws)
-    while outcome != FAILED and outcome != UNREACHABLE:
+    while outcome == SOLVED or outcome == METASTABLE:
         if ws.split.count <= ws.max_phases:
             label(ws)
             break
-        outcome = METASTABLE if _remove_best(ws) else FAILED
+        outcome = METASTABLE if _remove_best(ws) else TOO_FEW_PHASES
     return outcome

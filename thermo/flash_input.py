@@ -10,7 +10,7 @@ from vleflow._errors import FlashError, InputError, VleflowError
 from vleflow._units import to_si
 from vleflow.thermo import workspace
 from vleflow.thermo.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
-from vleflow.thermo.flash import METASTABLE, SOLVED, UNREACHABLE
+from vleflow.thermo.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -131,8 +131,8 @@ def explain(
         cause = "the fluid has no such vapour-liquid state"
     elif outcome == UNREACHABLE:
         cause = f"out of reach: the model holds from {low:.4g} to {high:.4g} K"
-    elif fluid.definition.max_phases < 3:
-        cause = f"no state was found with max_phases = {fluid.definition.max_phases}"
+    elif outcome == TOO_FEW_PHASES or fluid.definition.max_phases == 1:
+        cause = f"no state was found with at most {fluid.definition.max_phases} phase(s)"
     else:
         cause = "the flash did not converge"
     mixture = ", ".join(f"{x:.10g}" for x in fractions)

@@ -52,7 +52,7 @@ def is_invariant(ws: Record) -> bool:
 
 @routine
 def measure_lone(ws: Record) -> bool:
-    """`measure` for one phase, evaluated to CALORIC, which needs no matrix. It also sets V and E."""
+    """`measure` for one phase, evaluated to CALORIC, without a matrix. It also sets V and E."""
     add_up(ws)
     phase, out, T = ws.phase[0], ws.properties, ws.split.T
     RT, v = ws.R * T, phase.v

@@ -31,7 +31,9 @@ _LONGEST_ETA = 3.0
 # starts miss. Only the most active few are tried.
 _LEAST_ACTIVITY, SURVEYED_ACTIVITY = 0.1, 0.02
 _NEAR_PURE_STARTS = 3
-_TOO_HOT = 1.2  # nor is a species this far above its critical temperature
+# Nor is a species that would be a gas by itself: its T/Tc - 1 exceeds the first, and p is below its
+# critical isochore, whose reduced slope is the second.
+_TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # A start would only end in a liquid that exists, if that is nearly the pure species, or if the
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
@@ -243,7 +245,10 @@ def _promise(ws: Record, i: int) -> float:
     dissolved = 0.0
     for k in range(ws.split.count):
         dissolved = max(dissolved, ws.phase[k].x[i]) if ws.small[k, 0] < 1.0 else dissolved
-    if ws.z[i] == 0.0 or ws.split.T > _TOO_HOT * ws.Tc[i] or dissolved > _NEARLY_PURE:
+    if ws.z[i] == 0.0 or dissolved > _NEARLY_PURE:
+        return 0.0
+    excess = ws.split.T / ws.Tc[i] - 1.0
+    if excess > _TOO_HOT and ws.split.p < ws.pc[i] * (1.0 + _CRITICAL_ISOCHORE * excess):
         return 0.0
     activity = ws.z[i] * activity_coefficient(ws, i)
     return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0

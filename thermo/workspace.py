@@ -46,7 +46,7 @@ PROPERTIES = np.dtype(
 )
 # The rates of change of an equilibrium along one direction.
 RATES = np.dtype([*((name, "f8") for name in ("T", "p", "V", "E")), ("beta", "f8", SLOTS)])
-_BY_SPECIES = ("molar_mass", "Tc", "vc", "ln_pc", "wilson", "z", "t", "shift")
+_BY_SPECIES = ("molar_mass", "Tc", "vc", "pc", "ln_pc", "wilson", "z", "t", "shift")
 _CACHE_LINE = 64  # bytes
 _BY_COLUMN = (MAX_UNKNOWNS + MAX_SPECIES + 7) // 8 * 8
 
@@ -132,6 +132,7 @@ class Workspace:
             "molar_mass": definition.molar_masses,
             "Tc": Tc,
             "vc": vc,
+            "pc": pc,
             "ln_pc": np.log(pc),
             "wilson": 5.373 * (1 + omega),  # ln(p_sat/pc) = wilson (1 - Tc/T)
             "unit": Q.sum(axis=1),

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from llvmlite import binding, ir
 from numba.core import caching, cgutils, compiler, compiler_machinery, lowering, typed_passes, types
@@ -59,16 +60,16 @@ def device(function: Function) -> Function:
 
 inline = device
 
-_ROUTINES: dict[Any, tuple[str, Any]] = {}  # symbol and signature, by function
+_ROUTINES: dict[Any, tuple[str, Any, Any]] = {}  # symbol, signature and compiler, by function
 
 
-def routines(**records: Any) -> Callable[[Function], Function]:
+def routines(*, vectorised: bool = False, **examples: Any) -> Callable[[Function], Function]:
     """A decorator like `device`, for the large functions of a deep call tree.
 
     Numba copies a `device` function into every caller and optimises it again there, so the compile
     time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
-    typed by their annotations, or `records`, which gives the dtype for each parameter name. Import
-    routines by name: that is how `_link` finds them.
+    typed by their annotations, or have one of the `examples` by name: a record's dtype, or a value
+    such as an array. Import routines by name: that is how `_link` finds them.
     """
     numbers = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
 
@@ -76,11 +77,11 @@ def routines(**records: Any) -> Callable[[Function], Function]:
         annotations = dict(function.__annotations__)
         result = numbers[annotations.pop("return")]
         arguments = [
-            numba.from_dtype(records[name]) if kind is Record else numbers[kind]
-            for name, kind in annotations.items()
+            numbers.get(kind) or _type_of(examples[name]) for name, kind in annotations.items()
         ]
         symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
-        _ROUTINES[function] = symbol, signature
+        compiler_class = compiler.Compiler if vectorised else _CompactCompiler
+        _ROUTINES[function] = symbol, signature, compiler_class
         template = templates.make_concrete_template(symbol, function, [signature])
         templates.infer_global(function, types.Function(template))
 
@@ -93,6 +94,10 @@ def routines(**records: Any) -> Callable[[Function], Function]:
         return function
 
     return routine
+
+
+def _type_of(example: Any) -> Any:
+    return numba.from_dtype(example) if isinstance(example, np.dtype) else numba.typeof(example)
 
 
 class _CompactLower(lowering.Lower):
@@ -122,9 +127,9 @@ class _CompactCompiler(compiler.CompilerBase):
 
 @cache
 def _load_routine(function: Callable[..., Any]) -> Any:
-    symbol, signature = _ROUTINES[function]
+    symbol, signature, compiler_class = _ROUTINES[function]
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    dispatcher = _cached(numba.njit(pipeline_class=_CompactCompiler, **options), function)
+    dispatcher = _cached(numba.njit(pipeline_class=compiler_class, **options), function)
     dispatcher.compile(signature)
     result = dispatcher.overloads[signature.args]
     binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.mangled_name))
