@@ -7,6 +7,7 @@ import pytest
 from flash_checks import PAIRS, again, assert_close, assert_same
 
 from vleflow import Fluid
+from vleflow.thermo import transport
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
@@ -164,3 +165,29 @@ def test_properties_do_not_depend_on_the_specification(state, pair):
     assert_same(back, state)
     for name in ("cp", "cv", "c", "alpha_p", "kappa_T", "G", "dbeta_dT", "partial_molar_volume"):
         assert_close(getattr(back, name), getattr(state, name), 1e-6)
+
+
+@pytest.mark.parametrize("eos", ["peng-robinson", "soave-redlich-kwong", "gerg-2008", "eos-cg"])
+def test_derivatives_that_stay_finite_in_boiling(eos):
+    """Boiling CO2, alone and beside liquid water."""
+    fluid = Fluid(["CO2", "H2O"], eos=eos)
+    state = fluid.flash(T=285.0, beta=0.3, X=[[1, 0], [0.7, 0.3]])
+    assert list(state.phases) == [2, 3]
+    assert np.isinf([state.cp, state.kappa_T, state.alpha_p, state.dbeta_dT]).all()
+    assert_close(state.cv, slope(state, "e", "T", "rho"), RTOL)
+    assert_close(state.c**-2, slope(state, "rho", "p", "s"), RTOL)
+    assert_close(state.G, slope(state, "p", "T", "rho") / (state.rho * state.cv), RTOL)
+    assert_close(state.joule_thomson, slope(state, "T", "p", "h"), RTOL)
+    volume = (state.X * state.partial_molar_volume).sum(-1)
+    assert_close(volume, state.molar_mass / state.rho, 1e-9)
+
+
+def test_transport_properties_are_those_of_the_states_phases(state):
+    record = transport.pack(state.fluid.definition)[0]
+    for one in (state[i] for i in range(len(state.T))):
+        x = one.phase_X[: one.phases]
+        v = x @ one.fluid.molar_masses / one.phase_rho[: one.phases]
+        transport.evaluate(record, one.T, one.p, one.phases, one.phase_fractions, v, x)
+        for name in ("viscosity", "conductivity"):
+            assert_close(getattr(one, name), record[name], 1e-9)
+        assert_close(one.diffusivity, record["diffusivity"][: len(one.X)], 1e-9)
