@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import device, inline
+from vleflow._jit import inline
 from vleflow.solver.layout import (
     CARRIED,
     CONDUCTIVITY,
@@ -35,6 +35,7 @@ from vleflow.solver.layout import (
     larger,
     smaller,
 )
+from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at, running_sum
 from vleflow.solver.update import Stage, at_mid_step
 
@@ -63,6 +64,16 @@ class Transport(NamedTuple):
     datum: np.ndarray
 
 
+class Partials(NamedTuple):
+    """The planes of `Transport` that the species need, from one cell on."""
+
+    grueneisen: Pointer
+    enthalpy: Pointer
+    swelling: Pointer
+    diffusivity: Pointer
+    datum: Pointer  # by species
+
+
 class Stencil(NamedTuple):
     """Differences at a row of faces. Each inverse distance (1/m) is a row times a number."""
 
@@ -75,11 +86,22 @@ class Stencil(NamedTuple):
 
 
 @inline
+def partials_at(transport: Transport, cell: int) -> Partials:
+    """Point at a cell, given by its place in a plane."""
+    h, s, D = (
+        at(transport.enthalpy, cell),
+        at(transport.swelling, cell),
+        at(transport.diffusivity, cell),
+    )
+    return Partials(at(transport.grueneisen, cell), h, s, D, at(transport.datum, 0))
+
+
+@inline
 def _harmonic(a: float, b: float) -> float:
     return 2.0 * a * b / (a + b + _TINY)
 
 
-@device
+@linked
 def stress_and_heat(
     layout: Layout, stencil: Stencil, lead: float, cell: Pointer, medium: Pointer, count: int,
     flux: Pointer,
@@ -111,7 +133,7 @@ def stress_and_heat(
         flux[WORK + i] -= _harmonic(conductivity[i], conductivity[i - back]) * gradient
 
 
-@device
+@linked
 def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer) -> None:
     """Put the Y of `count` cells in the CARRIED rows of a block."""
     for i in range(count):
@@ -127,15 +149,12 @@ def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer
             Y[i] = partial[i] * fractions[VOLUME + i]
 
 
-@device
+@linked
 def add_species_fluxes(
-    layout: Layout, transport: Transport, stencil: Stencil, left: Pointer, right: Pointer,
-    cell: int, count: int, scratch: Pointer, flux: Pointer,
+    layout: Layout, partials: Partials, stencil: Stencil, left: Pointer, right: Pointer,
+    count: int, scratch: Pointer, flux: Pointer,
 ) -> None:  # fmt: skip
-    """J, and the enthalpy that it carries, between two blocks of `mass_fractions`.
-
-    `cell` is the place in a plane of the first cell on the right.
-    """
+    """J, and the enthalpy that it carries, between two blocks of `mass_fractions`."""
     plane, species, back = layout.plane, layout.species, layout.row if stencil.along_y else 1
     for i in range(count):
         scratch[_CONTRAST + i] = 0.0
@@ -152,7 +171,7 @@ def add_species_fluxes(
         return
     first -= first % LANES
     count = min(count - first, (last - first) // LANES * LANES + LANES)
-    left, right, cell = at(left, first), at(right, first), cell + first
+    left, right = at(left, first), at(right, first)
     scratch, flux, normal_row = at(scratch, first), at(flux, first), at(stencil.normal_row, first)
 
     for i in range(count):
@@ -160,7 +179,7 @@ def add_species_fluxes(
         mixing = scratch[_CONTRAST + i] > _SAME_Y
         scratch[_PER_GAP + i] = normal_row[i] * stencil.normal if mixing else 0.0
     for k in range(species):
-        offset, D = CARRIED + k * ROW, at(transport.diffusivity, k * plane + cell)
+        offset, D = CARRIED + k * ROW, at(partials.diffusivity, k * plane + first)
         for i in range(count):
             coefficient = _harmonic(right[DENSITY + i] * D[i], left[DENSITY + i] * D[i - back])
             against = coefficient * (right[offset + i] - left[offset + i])
@@ -173,8 +192,8 @@ def add_species_fluxes(
         scratch[_RIGHT_SHARE + i] = upwind if scratch[_DRIFT + i] > 0.0 else 1.0 - upwind
     for k in range(species):
         YL, YR = at(left, CARRIED + k * ROW), at(right, CARRIED + k * ROW)
-        J, h = at(flux, CARRIED + k * ROW), at(transport.enthalpy, k * plane + cell)
-        datum = transport.datum[k]
+        J, h = at(flux, CARRIED + k * ROW), at(partials.enthalpy, k * plane + first)
+        datum = partials.datum[k]
         for i in range(count):
             Y = YL[i] + scratch[_RIGHT_SHARE + i] * (YR[i] - YL[i])
             total = (J[i] + Y * scratch[_DRIFT + i]) * scratch[_PER_GAP + i]
@@ -182,7 +201,7 @@ def add_species_fluxes(
             flux[WORK + i] += (0.5 * (h[i] + h[i - back]) - datum) * total
 
 
-@device
+@linked
 def add_hoop_stress(
     layout: Layout, stencil: Stencil, dt: float, cell: Pointer, medium: Pointer, count: int,
     change: Pointer,
@@ -198,9 +217,9 @@ def add_hoop_stress(
         change[MOMENTUM_Y + i] -= dt * hoop * stencil.per_radius
 
 
-@device
+@linked
 def add_diffusion(
-    layout: Layout, stage: Stage, transport: Transport, state: Pointer, frozen: Pointer, cell: int,
+    layout: Layout, stage: Stage, partials: Partials, state: Pointer, frozen: Pointer,
     count: int, diffused: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
     """Add what has `diffused` into a row of cells to their `change`.
@@ -210,7 +229,7 @@ def add_diffusion(
     where the frozen model has another.
     """
     plane, species = layout.plane, layout.species
-    u, v, grueneisen = at(state, U * plane), at(state, V * plane), at(transport.grueneisen, cell)
+    u, v, grueneisen = at(state, U * plane), at(state, V * plane), partials.grueneisen
     for i in range(count):
         push_x, push_y = diffused[MOMENTUM_X + i], diffused[MOMENTUM_Y + i]
         heat = diffused[WORK + i] - (u[i] * push_x + v[i] * push_y)
@@ -220,9 +239,9 @@ def add_diffusion(
         change[MOMENTUM_Y + i] += push_y
         change[WORK + i] += diffused[WORK + i]
     for k in range(species if species > 1 else 0):
-        h, s = at(transport.enthalpy, k * plane + cell), at(transport.swelling, k * plane + cell)
+        h, s = at(partials.enthalpy, k * plane), at(partials.swelling, k * plane)
         gain, total = at(diffused, CARRIED + k * ROW), at(change, CARRIED + k * ROW)
-        moved, datum = 0.0, transport.datum[k]
+        moved, datum = 0.0, partials.datum[k]
         for i in range(count):
             moved = running_sum(moved, abs(gain[i]))
         for i in range(count if moved != 0.0 else 0):

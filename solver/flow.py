@@ -26,7 +26,7 @@ from vleflow.solver.layout import (
     P,
 )
 from vleflow.solver.settings import ConstantTransport, Settings
-from vleflow.solver.sweep import Arrays, sweep, workspace
+from vleflow.solver.sweep import Arrays, prepare, sweep, workspace
 from vleflow.solver.update import Stage
 from vleflow.thermo.fluid import Fluid
 
@@ -78,6 +78,7 @@ class Flow:
         self._sums = np.zeros((block.ny, MASSES + layout.species))
         self._inflow_rate = self.ghosts.inflow_rate()
         self._workspaces: list[np.ndarray] = []
+        prepare(self.transport is not None)
 
     def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
         """Run the stages from `state` to `trial`, at first order in the `rough` cells.

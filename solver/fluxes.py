@@ -7,7 +7,7 @@ needs no equation of state, so it serves every energy scheme.
 
 import math
 
-from vleflow._jit import device, inline
+from vleflow._jit import inline
 from vleflow.solver.layout import (
     CARRIED,
     DENSITY,
@@ -24,6 +24,7 @@ from vleflow.solver.layout import (
     larger,
     smaller,
 )
+from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Density, normal velocity, pressure and sound speed on one side of a face.
@@ -84,7 +85,7 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
     flux[LEFT_WEIGHT + i], flux[RIGHT_WEIGHT + i] = wL, wR
 
 
-@device
+@linked
 def inviscid_fluxes(
     layout: Layout, hllc: bool, left: Pointer, right: Pointer, count: int, flux: Pointer
 ) -> None:

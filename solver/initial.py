@@ -106,7 +106,8 @@ class Painter:
         fractions = np.stack(np.broadcast_arrays(*(values[f"fraction {k}"] for k in names)), -1)
         pair = {name: values[name] for name in state.pair}
         u, v = values["u"], values["v"]
-        found = self._fluid.flash(**pair, **{state.basis: fractions})
+        arguments: dict[str, Any] = {**pair, state.basis: fractions}
+        found = self._fluid.flash(**arguments)
         if state.shock is not None:
             from vleflow.solver.hugoniot import behind_shock
 

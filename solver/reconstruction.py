@@ -32,6 +32,7 @@ from vleflow.solver.layout import (
     smaller,
     within,
 )
+from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
@@ -118,8 +119,8 @@ def _profile(
             face[i], face[UPPER + i] = own + lower, own + upper
 
 
-@device
-def _fit_streams(layout: Layout, cell: Pointer, step: int, count: int, scratch: Pointer) -> None:
+@linked
+def fit_streams(layout: Layout, cell: Pointer, step: int, count: int, scratch: Pointer) -> None:
     """Fit rho h = sum(a_k rho Y_k) + rest to each cell's stencil, by least squares in h and Y.
 
     Where two streams mix the rest is 0, and where Y is uniform the a_k are.
@@ -168,7 +169,7 @@ def _fit_streams(layout: Layout, cell: Pointer, step: int, count: int, scratch: 
 
 @device
 def _add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) -> None:
-    """From the rest of `_fit_streams` at the faces to the energy there."""
+    """From the rest of `fit_streams` at the faces to the energy there."""
     for half in range(0, ROW, UPPER):
         side = at(faces, half)
         energy = at(side, CARRIED + layout.species * ROW)
@@ -180,7 +181,7 @@ def _add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) -
                 energy[i] += a[i] * partial[i]
 
 
-@device
+@linked
 def reconstruct(
     layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, step: int, count: int,
     scratch: Pointer, faces: Pointer,
@@ -203,7 +204,7 @@ def reconstruct(
         method = FIRST_ORDER if plane == C else layout.reconstruction
         mixing = plane == SPECIES + layout.species and layout.species > 1
         if mixing:
-            _fit_streams(layout, cell, step, count, scratch)
+            fit_streams(layout, cell, step, count, scratch)
         source, stride = (at(scratch, _REST), ROW) if mixing else (value, step)
         _profile(method, source, stride, count, positive, face)
         if mixing:

@@ -17,13 +17,15 @@ from vleflow.solver.diffusion import (
     add_hoop_stress,
     add_species_fluxes,
     mass_fractions,
+    partials_at,
     stress_and_heat,
 )
 from vleflow.solver.fluxes import inviscid_fluxes
 from vleflow.solver.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
 from vleflow.solver.layout import FIXED_ROWS, LANES, ROW, TILE, UPPER, Layout, P
+from vleflow.solver.linking import linked, load
 from vleflow.solver.pointers import Pointer, at, prefetch
-from vleflow.solver.reconstruction import reconstruct
+from vleflow.solver.reconstruction import fit_streams, reconstruct
 from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence, update
 
 # Scratch blocks. Those for y come in pairs, for even and odd rows.
@@ -52,6 +54,14 @@ class Run(NamedTuple):
     cells: int
 
 
+def prepare(transport: bool) -> None:
+    """Load the row functions that `sweep` calls."""
+    load(fit_streams, reconstruct, inviscid_fluxes, divergence, add_hoop_pressure, update)
+    load(_integrate_edges)
+    if transport:
+        load(stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion)
+
+
 def workspace(layout: Layout) -> np.ndarray:
     """The scratch blocks of one thread, aligned to cache lines."""
     size = _BLOCKS * (FIXED_ROWS + layout.carried) * ROW
@@ -75,13 +85,13 @@ def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
             prefetch(at(array, plane * layout.plane + cell + i))
 
 
-@device
+@linked
 def _integrate_edges(
     layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
-    edges: np.ndarray,
+    edges: Pointer,
 ) -> None:  # fmt: skip
     """Add the run's fluxes through the rank's edges to their integrals, as a cell's are added."""
-    nx, ny, count = layout.nx, layout.ny, run.cells
+    nx, ny, count, rows = layout.nx, layout.ny, run.cells, FIXED_ROWS + layout.carried
     for touches, flux, first, faces in (
         (run.i == 0, across, run.j, 1),
         (run.i + count == nx, at(across, count), ny + run.j, 1),
@@ -89,8 +99,8 @@ def _integrate_edges(
         (run.j == ny - 1, above, 2 * ny + nx + run.i, count),
     ):
         for i in range(faces if touches else 0):
-            edge = at(edges, (first + i) * edges.shape[1])
-            for k in range(edges.shape[1]):
+            edge = at(edges, (first + i) * rows)
+            for k in range(rows):
                 edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
 
 
@@ -121,26 +131,24 @@ def _diffuse(
         stencil, upper = Stencil(True, ones, gap, spans, 1.0, per_radius), at(medium, layout.row)
         stress_and_heat(layout, stencil, stage.lead, at(state, layout.row), upper, count, above)
         if mixture:
-            add_species_fluxes(
-                layout, transport, stencil, Y, upper_Y, cell + layout.row, count, scratch, above
-            )
+            partials = partials_at(transport, cell + layout.row)
+            add_species_fluxes(layout, partials, stencil, Y, upper_Y, count, scratch, above)
     if not complete:
         return
     spacing = Spacing(at(x, PER_WIDTH * layout.row), y[PER_WIDTH, line], y[PER_RADIUS, line])
+    partials = partials_at(transport, cell)
     span, diffused = y[PER_SPAN, line], at(work, _DIFFUSED * block)
     stencil = Stencil(False, at(x, PER_GAP * layout.row), 1.0, ones, span, spacing.per_radius)
     stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
     if mixture:
-        add_species_fluxes(
-            layout, transport, stencil, at(Y, -1), Y, cell, count + 1, scratch, across
-        )
+        add_species_fluxes(layout, partials, stencil, at(Y, -1), Y, count + 1, scratch, across)
     divergence(layout, across, below, above, spacing, stage.dt, count, diffused)
-    _integrate_edges(layout, stage, run, across, below, above, arrays.diffusive_edges)
+    _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
     if layout.axisymmetric:
         stencil = Stencil(True, ones, span, spans, 1.0, spacing.per_radius)
         add_hoop_stress(layout, stencil, stage.dt, state, medium, count, diffused)
     frozen, change = at(arrays.frozen, cell), at(work, _CHANGE * block)
-    add_diffusion(layout, stage, transport, state, frozen, cell, count, diffused, change)
+    add_diffusion(layout, stage, partials, state, frozen, count, diffused, change)
 
 
 @device
@@ -172,9 +180,8 @@ def _convect(
         return
     faces, across = at(work, _FACES_X * block), at(work, _FLUX_X * block)
     _fetch(layout, arrays.frozen, cell + layout.row, count)
-    one = min(count, 1)  # numba would compile a function once more for a literal argument
     reconstruct(
-        layout, at(last, cell - 1), at(rough, cell - 1), repairing, one, count + 2, scratch, faces
+        layout, at(last, cell - 1), at(rough, cell - 1), repairing, 1, count + 2, scratch, faces
     )
     inviscid_fluxes(layout, layout.hllc, at(faces, UPPER), at(faces, 1), count + 1, across)
     for sharp, end in (
@@ -183,11 +190,11 @@ def _convect(
     ):
         if sharp:
             left, right = at(faces, UPPER + end), at(faces, 1 + end)
-            inviscid_fluxes(layout, sharp, left, right, one, at(across, end))
+            inviscid_fluxes(layout, sharp, left, right, 1, at(across, end))
     per_dx, change = at(arrays.x, PER_WIDTH * layout.row + column), at(work, _CHANGE * block)
     spacing = Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
     divergence(layout, across, below, above, spacing, stage.dt, count, change)
-    _integrate_edges(layout, stage, run, across, below, above, arrays.edges)
+    _integrate_edges(layout, stage, run, across, below, above, at(arrays.edges, 0))
     if layout.axisymmetric:
         p = at(last, P * layout.plane + cell)
         add_hoop_pressure(p, below, above, spacing, stage.dt, count, across, change)

@@ -13,7 +13,7 @@ per volume, e0 drops out of the double-flux energy equation:
 import math
 from typing import NamedTuple
 
-from vleflow._jit import device, inline
+from vleflow._jit import inline
 from vleflow.solver.layout import (
     CARRIED,
     GRUENEISEN,
@@ -37,6 +37,7 @@ from vleflow.solver.layout import (
     V,
     larger,
 )
+from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Numerical diffusion spreads ever smaller traces, down to denormal numbers, which are slow and
@@ -69,7 +70,7 @@ class Spacing(NamedTuple):
     per_radius: float  # 0 in a plane
 
 
-@device
+@linked
 def divergence(
     layout: Layout, across: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float,
     count: int, change: Pointer,
@@ -87,7 +88,7 @@ def divergence(
             result[i] = -dt * ((x[i + 1] - x[i]) * per_dx[i] + radial)
 
 
-@device
+@linked
 def add_hoop_pressure(
     p: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float, count: int,
     across: Pointer, change: Pointer,
@@ -118,7 +119,7 @@ def _kinetic_gain(rho: float, gain: float, u0: float, v0: float, u: float, v: fl
     return 0.5 * (gain * (u0 * u0 + v0 * v0) + rho * ((u - u0) * (u + u0) + (v - v0) * (v + v0)))
 
 
-@device
+@linked
 def update(
     layout: Layout, stage: Stage, start: Pointer, last: Pointer, frozen: Pointer, change: Pointer,
     count: int, scratch: Pointer, new: Pointer,
