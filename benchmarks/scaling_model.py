@@ -9,6 +9,8 @@ that block's cells at every step. The table at the end is a model, not a measure
     step = cells * (solver + the slowest block's closure) + halos + collectives * log2(ranks)
 
 Messages here pass through shared memory. `--latency` and `--bandwidth` add a network's costs.
+Beyond 64 blocks the slowest one's cost per cell is held. That cost is the measured grid's: a finer
+grid has fewer misses per cell, and a larger block spreads each call's overhead over more cells.
 """
 
 import argparse
@@ -107,15 +109,16 @@ def time_blocks(cells: int) -> tuple[float, dict[int, tuple[float, float]]]:
     return solver / cell_steps, {n**2: tuple(sums[n] / cell_steps) for n in CUTS}
 
 
-def model(costs: dict[str, Any], ranks: int, edge: int, latency: float, bandwidth: float) -> float:
-    """The modelled efficiency of `ranks` blocks of `edge` x `edge` cells."""
+def model(costs: dict[str, Any], ranks: int, edge: int, latency: float, bandwidth: float) -> str:
+    """The efficiency of `ranks` blocks of `edge` x `edge` cells: if balanced, and as measured."""
     blocks = sorted(costs["closure"])
     slowest = np.interp(np.log(ranks), np.log(blocks), [costs["closure"][n][1] for n in blocks])
     halo = np.interp(edge, EDGES, costs["halo"])
     halo += 2 * latency + 4 * PLANES * GHOSTS * edge * 8 / bandwidth
     rounds = COUNTS * (costs["count"] + latency) + STACKS * (costs["stack"] + latency)
-    step = edge**2 * (costs["solver"] + slowest) + FILLS * halo + np.ceil(np.log2(ranks)) * rounds
-    return float(edge**2 * (costs["solver"] + costs["closure"][1][0]) / step)
+    messages = FILLS * halo + np.ceil(np.log2(ranks)) * rounds
+    ideal, uneven = (edge**2 * (costs["solver"] + t) for t in (costs["closure"][1][0], slowest))
+    return f"{ideal / (ideal + messages):.0%} / {ideal / (uneven + messages):.0%}"
 
 
 def main() -> None:
@@ -147,11 +150,11 @@ def main() -> None:
     print(f"  solver: {costs['solver'] * 1e9:.0f}")
     for blocks, (mean, slowest) in costs["closure"].items():
         print(f"  closure in {blocks} blocks: mean {mean * 1e9:.0f}, slowest {slowest * 1e9:.0f}")
-    print(f"MODEL of the efficiency (the imbalance stays that of {CUTS[-1] ** 2} blocks):")
+    print("MODEL of the efficiency, with messages alone / with the measured imbalance too:")
     print("  cells a rank " + "".join(f"{ranks:>12} ranks" for ranks in MODELLED))
     for edge in EDGES[1:]:
         row = (model(costs, n, edge, options.latency, options.bandwidth) for n in MODELLED)
-        print(f"  {edge:>4} x {edge:<5} " + "".join(f"{share:>18.0%}" for share in row))
+        print(f"  {edge:>4} x {edge:<5} " + "".join(f"{share:>18}" for share in row))
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ class Flow:
         self._sums = np.zeros((block.ny, MASSES + layout.species))
         self._inflow_rate = self.ghosts.inflow_rate()
         self._workspaces: list[np.ndarray] = []
-        prepare(self.transport is not None)
+        self._warm_up()
 
     def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
         """Run the stages from `state` to `trial`, at first order in the `rough` cells.
@@ -147,6 +147,18 @@ class Flow:
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
         return state[SPECIES : SPECIES + self.layout.species]
+
+    def _warm_up(self) -> None:
+        """Run the step's kernels on no cells, so that compiling is not counted as stepping."""
+        prepare(self.transport is not None)
+        nothing, state = self.layout._replace(nx=0, ny=0), self.state
+        data = (Stage(0.0, 1.0, 0.0), self._arrays, self.transport, state, state, self.trial)
+        sweep(nothing, *data, _NO_MARKS, self._scratch()[0], 0, 1)
+        self.crossings()
+        if not self.layout.conservative:
+            plunged(nothing, state[P], state[P])
+        if self._hybrid:
+            conserve_at_shocks(nothing, self._closed, state, state, self._shocked.view("u1"), 0, 1)
 
     def _close_by_pressure(self) -> np.ndarray:
         start, trial = self.state, self.trial
