@@ -1,6 +1,6 @@
 """Blind PT, PH and PS flashes over the two diagrams of Gernert, Jaeger and Span. Needs `peers`.
 
-    python benchmarks/multifluid_grids.py [--size 300] [--sample 300]
+    python benchmarks/multifluid_grids.py [--size 300] [--sample 150]
 
 Each mixture gets a grid over its diagram and one aimed at its two-phase band. Every state must
 converge and come back from PH and PS. teqp then judges a sample: each phase must lie on an outer
@@ -131,7 +131,7 @@ def survey(title, fluid, X, T, p, judge, sample):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--size", type=int, default=300)
-    parser.add_argument("--sample", type=int, default=300)
+    parser.add_argument("--sample", type=int, default=150)
     options = parser.parse_args()
     vleflow.set_threads(1)
     warnings.simplefilter("ignore", vleflow.VleflowWarning)

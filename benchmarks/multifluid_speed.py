@@ -94,11 +94,13 @@ def solver_step(cells):
     cost = {}
     for eos in ("peng-robinson", "gerg-2008"):
         with tempfile.TemporaryDirectory() as folder:
-            summary = vleflow.run(case, output=Path(folder) / "run", set={"fluid.eos": eos}).summary
+            summary = vleflow.run(
+                case, output=Path(folder) / "run", set={"fluid.eos": eos}, quiet=True
+            ).summary
         cost[eos] = 1e3 * summary["seconds"]["stepping"] / summary["steps"]
         print(
             f"{eos}, {cells} x {cells}: {cost[eos]:.2f} ms a step (wall), "
-            f"{summary['flash_failures']} flash failures, table {summary['isat']}"
+            f"{summary['flash_failures']} flash failures, {summary['isat']['records']} records"
         )
     print(f"  ratio {cost['gerg-2008'] / cost['peng-robinson']:.2f}")
 

@@ -13,7 +13,7 @@ rule through u = ln delta and w = ln tau. All of them are finite for absent spec
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, inline
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.model import ALL, GIVEN, Model
 from vleflow.thermo.multifluid_density import solve_density
@@ -28,6 +28,7 @@ from vleflow.thermo.multifluid_record import (
     VOLUME,
     A,
     pack,
+    routine,
 )
 from vleflow.thermo.multifluid_terms import set_powers, set_shapes, sum_parts
 
@@ -52,10 +53,10 @@ def _shares(x_i: float, x_j: float, beta2: float) -> tuple[float, float]:
     return x_i * inverse, x_j * inverse
 
 
-@device
-def _mix(model: Record, x: np.ndarray) -> None:
+@routine
+def _mix(model: Record, phase: Record) -> None:
     """Set the parts' weights, the reducing functions Y, and `gradient` to (dY/dx_i) / Y."""
-    count = model.count
+    count, x = model.count, phase.q
     for m in range(model.part_count):
         model.weight[m] = x[m] if m < count else 0.0
     for kind in range(2):
@@ -79,13 +80,13 @@ def _mix(model: Record, x: np.ndarray) -> None:
             gradient[i] /= value
 
 
-@device
-def _explicit_slopes(model: Record, x: np.ndarray, column: int) -> float:
+@routine
+def _explicit_slopes(model: Record, phase: Record, column: int) -> float:
     """Set `own[column]`, a derivative of d(n alpha_r)/dn_i at fixed u and w, and `shared`.
 
     `shared` gets the sum over j of x_j F_ij alpha_ij. Returns the departure functions' total.
     """
-    departure = 0.0
+    departure, x = 0.0, phase.q
     for m in range(model.count, model.part_count):
         departure += model.weight[m] * model.part[m, column]
     for i in range(model.count):
@@ -101,7 +102,7 @@ def _explicit_slopes(model: Record, x: np.ndarray, column: int) -> float:
     return departure
 
 
-@device
+@routine
 def _second_derivatives(model: Record, phase: Record, T: float, departure: float) -> None:
     """F_qV, F_qT and F_qq. `shared` must hold the energies themselves."""
     total, own, gradient = model.total, model.own, model.gradient
@@ -138,7 +139,7 @@ def _second_derivatives(model: Record, phase: Record, T: float, departure: float
 
 def evaluate(model: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
     """See `model`."""
-    _mix(model, phase.q)
+    _mix(model, phase)
     v_r = model.reducing[VOLUME]
     set_powers(model, model.reducing[TEMPERATURE] / T)
     if root != GIVEN:
@@ -159,7 +160,7 @@ def evaluate(model: Record, phase: Record, T: float, p: float, root: int, order:
     phase.F_TT = (total[A_WW] + total[A_W]) * inverse_T * inverse_T
     departure = 0.0
     for column in range(A_W if order == ALL else A, A - 1, -1):
-        departure = _explicit_slopes(model, phase.q, column)
+        departure = _explicit_slopes(model, phase, column)
     for i in range(model.count):
         u_i, w_i = model.gradient[VOLUME, i] - 1.0, model.gradient[TEMPERATURE, i] - 2.0
         phase.F_q[i] = model.own[A, i] + total[A_U] * u_i + total[A_W] * w_i

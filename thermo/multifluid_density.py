@@ -16,7 +16,7 @@ import numpy as np
 
 from vleflow._jit import Record, device
 from vleflow.thermo.model import DENSE, LIGHT
-from vleflow.thermo.multifluid_record import NODE_COUNT, NODES
+from vleflow.thermo.multifluid_record import NODE_COUNT, NODES, routine
 from vleflow.thermo.multifluid_terms import near_critical, on_isotherm, set_isotherm
 
 _LAST = NODE_COUNT - 1
@@ -33,11 +33,11 @@ _MAX_STEPS = 100  # enough to halve any bracket down to rounding
 _GOLDEN = 0.381966
 
 
-@device
+@routine
 def _pressure(model: Record, k: int) -> float:
     """P at a node."""
     if model.exact[k]:
-        return on_isotherm(model, model.node[k])[1]
+        return on_isotherm(model, model.node[k])
     c, table = model.coefficient, model.node_pressures
     first, second = NODES[k], 0.0
     for m in range(0, model.shape_count, 4):
@@ -63,7 +63,8 @@ def _scan(model: Record) -> None:
         for k in range(1, _LAST):
             model.exact[k] = True
             if abs(slope[k]) < _FLAT:
-                slope[k] = on_isotherm(model, NODES[k])[2]
+                on_isotherm(model, NODES[k])
+                slope[k] = model.last_slope
     flat = 0
     for k in range(NODE_COUNT):
         flat += (0.0 < slope[k]) & (slope[k] < _FLAT)
@@ -71,7 +72,7 @@ def _scan(model: Record) -> None:
         _find_narrow_loop(model)
 
 
-@device
+@routine
 def _find_narrow_loop(model: Record) -> None:
     """Where no node has a falling pressure, move the flattest to where one may."""
     slope = model.slope
@@ -87,7 +88,8 @@ def _find_narrow_loop(model: Record) -> None:
         best = model.node[least]
         far = low if best - low > high - best else high
         delta = best + _GOLDEN * (far - best)
-        there = on_isotherm(model, delta)[2]
+        on_isotherm(model, delta)
+        there = model.last_slope
         if there < slope[least]:
             model.node[least], slope[least], model.exact[least] = delta, there, True
             low, high = min(best, far), max(best, far)
@@ -97,12 +99,13 @@ def _find_narrow_loop(model: Record) -> None:
             high = delta
 
 
-@device
-def _newton(model: Record, P: float, low: float, high: float, delta: float) -> tuple[float, float]:
-    """A rising root in a bracket, and its Gibbs energy over R T less a constant."""
+@routine
+def _newton(model: Record, P: float, low: float, high: float, delta: float) -> float:
+    """A rising root in a bracket, or zero. Sets `gibbs`."""
     last, last_slope = np.inf, 0.0
     for _ in range(_MAX_STEPS):
-        alpha, found, slope = on_isotherm(model, delta)
+        found = on_isotherm(model, delta)
+        slope = model.last_slope
         step, limit = (P - found) / slope, _ROOT_STEP
         if abs(step) < 0.01 * abs(delta - last) < _NEARBY * delta:
             # The last slope gives the curvature, and with it one more order.
@@ -111,7 +114,8 @@ def _newton(model: Record, P: float, low: float, high: float, delta: float) -> t
         last, last_slope = delta, slope
         close = abs(step) <= limit * delta and slope > 0.0
         if close or (high - low <= 1e-15 * delta and abs(P - found) <= 1e-12 * delta):
-            return delta + step if close else delta, math.log(delta) + alpha + P / delta
+            model.gibbs = math.log(delta) + model.last_alpha + P / delta
+            return delta + step if close else delta
         if found < P:
             low = delta
         else:
@@ -119,11 +123,11 @@ def _newton(model: Record, P: float, low: float, high: float, delta: float) -> t
         delta += step
         if not low < delta < high:
             delta = 0.5 * (low + high)
-    return 0.0, np.inf
+    return 0.0
 
 
-@device
-def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> tuple[float, float]:
+@routine
+def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> float:
     """The root between a branch's end node and the stationary point on the way to the next.
 
     `gap` is P less the pressure at the end node.
@@ -134,26 +138,27 @@ def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> 
         if abs(gap) > 2.0 * slope * abs(outer - inner) or abs(outer - inner) < 1e-14:
             break
         middle = 0.5 * (inner + outer)
-        _, found, there = on_isotherm(model, middle)
+        found = on_isotherm(model, middle)
+        there = model.last_slope
         if (P - found) * gap <= 0.0:
             return _newton(model, P, min(inner, middle), max(inner, middle), inner)
         if there > 0.0:
             inner, gap, slope = middle, P - found, there
         else:
             outer = middle
-    return 0.0, np.inf
+    return 0.0
 
 
-@device
-def _on_branch(model: Record, P: float, first: int, last: int) -> tuple[float, float]:
-    """The root on the branch that rises through these nodes, as `_newton`. Zero if it has none."""
+@routine
+def _on_branch(model: Record, P: float, first: int, last: int) -> float:
+    """The root on the branch that rises through these nodes. Zero if it has none."""
     node, low, high = model.node, first, last
     below = _pressure(model, first) if first else 0.0
     if P < below:
         return _before_turn(model, P, P - below, first, first - 1)
     above = _pressure(model, last)
     if P > above or first == last:
-        return _before_turn(model, P, P - above, last, last + 1) if last < _LAST else (0.0, np.inf)
+        return _before_turn(model, P, P - above, last, last + 1) if last < _LAST else 0.0
     while high - low > 1:
         middle = (low + high) // 2
         found = _pressure(model, middle)
@@ -169,7 +174,7 @@ def _on_branch(model: Record, P: float, first: int, last: int) -> tuple[float, f
     return _newton(model, P, node[low], node[high], start)
 
 
-@device
+@routine
 def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
     """The paper's test of curvature: a branch also ends where it levels off and steepens again."""
     flattest = start
@@ -182,8 +187,8 @@ def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
 
 
 @device
-def _branches(model: Record) -> tuple[int, int, int]:
-    """The last node of the vapour's branch, and the first and last of the liquid's, or zeros."""
+def _branches(model: Record) -> bool:
+    """Set `ends`. False if there is no liquid's branch apart from the vapour's."""
     slope = model.slope
     # These loops have no early exit, so that they vectorise.
     vapor_end, first_dip, liquid_end = _LAST, _LAST, 0
@@ -192,14 +197,16 @@ def _branches(model: Record) -> tuple[int, int, int]:
         first_dip = min(first_dip, k if (slope[k] < _LEVEL) & (slope[k + 1] > slope[k]) else _LAST)
         liquid_end = max(liquid_end, k if slope[k] > 0.0 else 0)
     if liquid_end <= vapor_end or liquid_end < _FIRST_LIQUID:
-        return vapor_end, 0, 0
+        model.ends[0] = vapor_end
+        return False
     liquid_start = last_dip = 0
     for k in range(NODE_COUNT):
         liquid_start = max(liquid_start, k + 1 if (k < liquid_end) & ~(slope[k] > 0.0) else 0)
         dips = (k < _FIRST_LIQUID) & (slope[k + 1] < _LEVEL) & (slope[k] > slope[k + 1])
         last_dip = max(last_dip, k + 1 if dips else 0)
-    vapor_end = _before_rebound(model, first_dip, vapor_end, 1)
-    return vapor_end, _before_rebound(model, last_dip, liquid_start, -1), liquid_end
+    model.ends[0] = _before_rebound(model, first_dip, vapor_end, 1)
+    model.ends[1], model.ends[2] = _before_rebound(model, last_dip, liquid_start, -1), liquid_end
+    return True
 
 
 @device
@@ -207,23 +214,23 @@ def solve_density(model: Record, P: float, root: int) -> float:
     """delta at the reduced pressure P, after `set_powers`. Zero where P is too high."""
     set_isotherm(model)
     _scan(model)
-    vapor_end, liquid_start, liquid_end = _branches(model)
-    if liquid_end == 0:
-        return _on_branch(model, P, 0, vapor_end)[0]
-    light, light_gibbs = 0.0, np.inf
-    if root != DENSE:
-        light, light_gibbs = _on_branch(model, P, 0, vapor_end)
-        if root == LIGHT and light > 0.0:
-            return light
-    dense, dense_gibbs = _on_branch(model, P, liquid_start, liquid_end)
-    if root == DENSE and dense == 0.0:
-        light, light_gibbs = _on_branch(model, P, 0, vapor_end)
-    if light == 0.0 and dense == 0.0 and P < _pressure(model, liquid_end):
+    has_liquid = _branches(model)
+    vapor_end, liquid_start, liquid_end = model.ends[0], model.ends[1], model.ends[2]
+    dense = _on_branch(model, P, liquid_start, liquid_end) if has_liquid and root != LIGHT else 0.0
+    if root == DENSE and dense > 0.0:
+        return dense
+    dense_gibbs = model.gibbs
+    light = _on_branch(model, P, 0, vapor_end)
+    if light > 0.0 or not has_liquid:
+        return dense if dense > 0.0 and dense_gibbs < model.gibbs else light
+    if root == LIGHT:
+        dense = _on_branch(model, P, liquid_start, liquid_end)
+    if dense == 0.0 and P < _pressure(model, liquid_end):
         return _in_gap(model, P, model.node[vapor_end], model.node[liquid_start])
-    return dense if dense_gibbs < light_gibbs else light
+    return dense
 
 
-@device
+@routine
 def _in_gap(model: Record, P: float, vapor_end: float, liquid_start: float) -> float:
     """In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
 
@@ -235,4 +242,4 @@ def _in_gap(model: Record, P: float, vapor_end: float, liquid_start: float) -> f
         return liquid_start
     if model.tau > _MILD_LOOPS:
         return 0.0
-    return _newton(model, P, vapor_end, liquid_start, 0.5 * (vapor_end + liquid_start))[0]
+    return _newton(model, P, vapor_end, liquid_start, 0.5 * (vapor_end + liquid_start))

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from vleflow._jit import routines
 from vleflow.thermo.definition import FluidDefinition
+from vleflow.thermo.model import PHASE
 from vleflow.thermo.multifluid_data import model_data
 
 # Enough for all the species of either model. The scan takes the shapes four at a time.
@@ -91,6 +93,10 @@ MULTIFLUID = np.dtype(
         ("part", _F, (PARTS, 6)),
         ("total", _F, 6),
         ("coefficient", _F, SHAPES),  # of each shape, along the present isotherm
+        ("last_alpha", _F),  # alpha_r and dP/d(delta), where `on_isotherm` was last called
+        ("last_slope", _F),
+        ("gibbs", _F),  # over R T and less a constant, of the last root found
+        ("ends", np.int64, 3),  # nodes: the vapour's last, and the liquid's first and last
         ("node", _F, NODE_COUNT),
         ("slope", _F, NODE_COUNT + 1),
         ("exact", np.uint8, NODE_COUNT),  # whether the table falls short at this node
@@ -100,6 +106,8 @@ MULTIFLUID = np.dtype(
     ],
     align=True,
 )
+# Routines are not vectorised, so the long loops, each called from one place, are `device` instead.
+routine = routines(model=MULTIFLUID, phase=PHASE)
 
 
 def pack(definition: FluidDefinition) -> np.ndarray:

@@ -18,6 +18,7 @@ from vleflow.thermo.multifluid_record import (
     DECAYS,
     POWERS,
     A,
+    routine,
 )
 
 # Beyond this, exp(-x) is far below the rounding of the other terms, and would soon be subnormal.
@@ -59,7 +60,7 @@ def set_powers(model: Record, tau: float) -> None:
         _continue_water(model, tau)
 
 
-@device
+@routine
 def _continue_water(model: Record, tau: float) -> None:
     """Water's isotherm at COLD_WATER keeps its shape, and deepens as (1 + _DEEPENING beyond).
 
@@ -78,7 +79,7 @@ def _continue_water(model: Record, tau: float) -> None:
         powers.f_ww[k] = powers.f_w[k] + tau * tau * (growth * left - rest / _FADING)
 
 
-@device
+@routine
 def set_shapes(model: Record, delta: float) -> None:
     """Evaluate every function of delta: delta^d exp(-g(delta))."""
     product, decays = 1.0, model.decays
@@ -101,7 +102,7 @@ def set_shapes(model: Record, delta: float) -> None:
         shape.f, shape.f_u, shape.f_uu = f, f * rate, f * (rate * rate - decays.g_uu[shape.decay])
 
 
-@device
+@inline
 def critical_term(
     term: Record, delta: float, tau: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -131,7 +132,7 @@ def critical_term(
     return f, f * l_u, f * l_w, f * (l_u**2 + l_uu), f * (l_u * l_w + l_uw), f * (l_w**2 + l_ww)
 
 
-@inline
+@routine
 def near_critical(model: Record) -> bool:
     """Whether any non-analytic term counts at the present tau."""
     for k in range(model.critical_count):
@@ -184,9 +185,9 @@ def set_isotherm(model: Record) -> None:
                 model.coefficient[term.shape] += weight * term.n * model.powers.f[term.power]
 
 
-@device
-def on_isotherm(model: Record, delta: float) -> tuple[float, float, float]:
-    """alpha_r, P = delta Z = p v_r / (R T), and dP/d(delta), after `set_isotherm`."""
+@routine
+def on_isotherm(model: Record, delta: float) -> float:
+    """P = delta Z = p v_r / (R T), after `set_isotherm`. Sets `last_alpha` and `last_slope`."""
     set_shapes(model, delta)
     a = a_u = a_uu = 0.0
     for k in range(model.shape_count):
@@ -202,4 +203,5 @@ def on_isotherm(model: Record, delta: float) -> tuple[float, float, float]:
             a += weight * values[A]
             a_u += weight * values[A_U]
             a_uu += weight * values[A_UU]
-    return a, delta * (1.0 + a_u), 1.0 + a_u + a_uu
+    model.last_alpha, model.last_slope = a, 1.0 + a_u + a_uu
+    return delta * (1.0 + a_u)

@@ -6,6 +6,7 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+import gernert_jaeger_span
 import numpy as np
 import pytest
 
@@ -228,3 +229,8 @@ def test_very_wet_gases_come_back_from_every_specification(eos):
     for pair in PAIRS[1:]:
         again = fluid.flash(X=X, **{key: getattr(state, key) for key in pair})
         assert again.T == pytest.approx(T, rel=1e-7)
+
+
+def test_the_example_draws_the_papers_diagrams(tmp_path):
+    gernert_jaeger_span.main(tmp_path, points=40)
+    assert (tmp_path / "gernert_jaeger_span.png").stat().st_size > 50_000

@@ -110,7 +110,7 @@ def test_critical_constants_agree_with_the_vapour_pressure_and_the_liquid_densit
             T = 0.7 * s.Tc
             omega = -1 - (A + B / T + C * math.log(T) + D * T**E - math.log(s.pc)) / math.log(10)
             assert omega == pytest.approx(s.omega, abs=0.06), s.name
-        if s.liquid_density:
+        if s.liquid_density and s.name != "hydrazine":  # its sources give 96 and 158 cm3/mol
             A, B, _, _ = s.liquid_density.coefficients
             assert B / A == pytest.approx(s.vc, rel=0.25), s.name
 
