@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device
+from vleflow._jit import Record
 from vleflow.thermo.model import DENSE, LIGHT
 from vleflow.thermo.multifluid_record import NODE_COUNT, NODES, routine
 from vleflow.thermo.multifluid_terms import near_critical, on_isotherm, set_isotherm
@@ -46,7 +46,7 @@ def _pressure(model: Record, k: int) -> float:
     return first + second
 
 
-@device
+@routine
 def _scan(model: Record) -> None:
     """Set the slope at every node. If there is a loop, some node falls in it."""
     slope, c, table = model.slope, model.coefficient, model.node_slopes
@@ -186,7 +186,7 @@ def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
     return end
 
 
-@device
+@routine
 def _branches(model: Record) -> bool:
     """Set `ends`. False if there is no liquid's branch apart from the vapour's."""
     slope = model.slope
@@ -209,7 +209,7 @@ def _branches(model: Record) -> bool:
     return True
 
 
-@device
+@routine
 def solve_density(model: Record, P: float, root: int) -> float:
     """delta at the reduced pressure P, after `set_powers`. Zero where P is too high."""
     set_isotherm(model)

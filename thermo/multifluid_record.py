@@ -106,8 +106,7 @@ MULTIFLUID = np.dtype(
     ],
     align=True,
 )
-# Routines are not vectorised, so the long loops, each called from one place, are `device` instead.
-routine = routines(model=MULTIFLUID, phase=PHASE)
+routine = routines(vectorised=True, model=MULTIFLUID, phase=PHASE)
 
 
 def pack(definition: FluidDefinition) -> np.ndarray:

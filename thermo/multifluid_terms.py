@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, inline
 from vleflow.thermo.multifluid_record import (
     A_U,
     A_UU,
@@ -44,7 +44,7 @@ def _exp(z: float) -> float:
     return (1.0 + (r + r2 * (even + r * odd))) * two_to_whole
 
 
-@device
+@routine
 def set_powers(model: Record, tau: float) -> None:
     """Evaluate every function of tau: tau^t exp(-width (tau - peak)^2)."""
     if tau == model.tau:
@@ -142,7 +142,7 @@ def near_critical(model: Record) -> bool:
     return False
 
 
-@device
+@routine
 def sum_parts(model: Record, delta: float) -> None:
     """Set each part's energy and derivatives, and their weighted `total`."""
     for m in range(model.part_count):
@@ -172,7 +172,7 @@ def sum_parts(model: Record, delta: float) -> None:
         model.total[column] = total
 
 
-@device
+@routine
 def set_isotherm(model: Record) -> None:
     """Gather the terms by shape, so that a density costs no more than `set_shapes`."""
     for k in range(model.shape_count):

@@ -177,6 +177,9 @@ def test_a_mixture_between_its_two_branches_splits_like_its_neighbours(eos, T, p
     with pytest.raises(FlashError, match="no density"):
         for share in x:
             fluid.phase(T=T, p=p, n=[1 - share, share])
+    lone = Fluid(["N2", "CO2"], eos=eos, max_phases=1)
+    state = lone.flash(T=T, p=p, X=np.c_[1 - x, x])
+    assert lone.flash(T=T, rho=state.rho, X=state.X).p == pytest.approx(p, rel=1e-9)
 
 
 @pytest.mark.parametrize(
