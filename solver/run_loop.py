@@ -32,8 +32,7 @@ class Loop:
         self._summary: dict[str, Any] = {}
         self._earlier_failures = 0
         with on_first_compile(lambda: progress.say(COMPILING)):
-            if ranks.size > 1:
-                ranks.first_ahead(lambda: warm_up(job.settings))
+            ranks.first_ahead(lambda: warm_up(job.settings))
             self._simulation = simulation = Simulation(job.settings, ranks.comm)
             simulation.closure.warm_up()
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, simulation.block)

@@ -67,6 +67,9 @@ class Ranks:
 
     def first_ahead(self, task: Callable[[], object]) -> None:
         """Do a long `task` on the first rank while the others sleep, and leave it their cores."""
+        if self.comm is None:
+            task()
+            return
         with self.together():
             try:
                 if self.first:

@@ -35,9 +35,10 @@ def on_first_compile(action: Callable[[], None]) -> Iterator[None]:
 
 
 def warm_up(settings: Settings) -> None:
-    """Take one step of a tiny copy of the case, so that other ranks find its kernels in the cache.
+    """Take one step of a tiny copy of the case, which compiles or loads its kernels.
 
-    What is wrong with the case is left for the run itself to report.
+    Other ranks then find them in the cache, and the first step's time is that of a step. What is
+    wrong with the case is left for the run itself to report.
     """
     grid = settings.grid
     with warnings.catch_warnings(action="ignore"), suppress(VleflowError):
