@@ -27,7 +27,7 @@ from vleflow.isat.record import (
 
 # Growth is known to be accurate only at the one point, so it is limited in three ways: the factor
 # in one step, the product of all steps' factors, and the error at that point, in tolerances.
-_LONGEST_STRETCH, _TOTAL_GROWTH, _ERROR_TO_GROW = 2.0, 6.0, 0.6
+_LONGEST_STRETCH, _TOTAL_GROWTH, _ERROR_TO_GROW = 2.0, 4.0, 0.45
 # The ellipsoid grows a little past an accurate point, since queries drift on in the same direction.
 _OVERSHOOT = 1.1
 

@@ -34,6 +34,7 @@ from vleflow.thermo.stability import (
     SURVEYED_ACTIVITY,
     absent_sum,
     activity_coefficient,
+    convexity,
     find_instability,
 )
 from vleflow.thermo.system import pressure_unit, unknowns
@@ -43,16 +44,21 @@ from vleflow.thermo.workspace import BASE, ENERGY, MAX_ABSENT, WORKSPACE, copy_s
 _T, _CONJUGATE, _SHARES = range(3)
 _EXACT = _SHARES + MAX_PHASES
 # After the outputs, a sample holds the guards that are differenced.
-_LABEL, _ABSENT = range(2)
+_LABEL, _CONVEXITY, _ABSENT = range(3)
 _GUARDS = _ABSENT + MAX_ABSENT
 
 _STEP = 1e-6  # the largest change of any unknown in a difference: its error is about as large
 # The largest radii at the default tolerance on T, 0.1 K: in a mass fraction, and relative in T, p
 # and v. They hold where the curvature happens to be small at the record's own point.
 _RADIUS_Y, _RADIUS = 0.04, 0.06
-_SAFETY = 0.75  # the part of a tolerance that the quadratic error may use
+# A phase less convex than the first is near a critical point, where boundaries bend too fast for
+# linear guards. Its radii shrink in proportion, down to the second part of them.
+_NEAR_CRITICAL, _LEAST_RADIUS = 0.4, 0.15
+_SAFETY = 0.65  # the part of a tolerance that the quadratic error may use
 _BEND = 0.5  # an output of unknown curvature is taken to bend this many times more than exp() does
+_BEND_OF_TRANSPORT = 8.0  # a nearly pure fluid's diffusivity turns within 1 % of another species
 _GUARD_REACH = 0.9  # the part of the way to a phase boundary that a linear guard is trusted for
+_SPINODAL_REACH = 0.2  # the same for the way to a spinodal, which lies beyond the boundary
 _FALL = 0.6  # the part of its pressure that a record lets a query lose
 _LOOSE = 5.0  # cv and the partial properties only scale corrections: times the tolerance `other`
 
@@ -158,6 +164,8 @@ def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) ->
                 growth += rates.beta[k] / moles
             for k in range(split.count if split.count > 1 else 0):
                 slopes[_SHARES + k, a] += length * (rates.beta[k] - split.beta[k] * growth) / moles
+    # Near a critical point the next phase is not there to be found until the spinodal is close.
+    sample[q + _CONVEXITY] = convexity(ws)
     for k in range(ws.absent):
         sample[q + _ABSENT + k] = 1.0 - absent_sum(ws, k)
     return True
@@ -260,7 +268,9 @@ def _add_guards(ws: Record, given: int, bench: Bench, row: np.ndarray, q: int) -
         add_guard(row, bench.shape, _GUARD_REACH * split.beta[k], exact[_SHARES + k], q)
     for k in range(q, q + _ABSENT + ws.absent):
         _key_gradient(bench, k, bench.vectors[1])
-        add_guard(row, bench.shape, _GUARD_REACH * base[k], bench.vectors[1], q)
+        reach = _SPINODAL_REACH if k == q + _CONVEXITY else _GUARD_REACH
+        if base[k] > 0.0 or k != q + _CONVEXITY:  # without phase change, a state may be beyond it
+            add_guard(row, bench.shape, reach * base[k], bench.vectors[1], q)
     # A vapour's S goes as 1/p, which a linear guard does not see in time.
     fall, slope = _FALL, bench.vectors[1]
     for k in range(ws.absent):
@@ -309,8 +319,12 @@ def make_record(
         potency[s] = activity_coefficient(ws, s) if can_split else 0.0
     if not _differences(flasher, bench, q):
         return False
-    base, exact, total = bench.samples[n + 1], bench.slopes[n + 1], 0.0
+    exact, total = bench.slopes[n + 1], 0.0
     conjugate = planes.PRESSURE if given == ENERGY else planes.ENERGY
+    if can_split and split.count == 1:
+        part = bench.samples[n + 1, q + _CONVEXITY] / _NEAR_CRITICAL
+        for a in range(n):
+            radii[a] *= min(max(part, _LEAST_RADIUS), 1.0)
     begin_shape(bench.shape)
     for k in range(q):
         gradient = bench.vectors[1]
@@ -323,7 +337,8 @@ def make_record(
             gradient = exact[_SHARES + ws.order[0]]
         elif k != phases_at(given):
             relative = allowed.c if k == planes.SOUND_SPEED else allowed.other
-            add_slope(bench.shape, gradient, radii, tolerances[k] / math.sqrt(_BEND * relative))
+            bend = _BEND_OF_TRANSPORT if k >= PARTIAL_ENTHALPY + 2 * ws.species else _BEND
+            add_slope(bench.shape, gradient, radii, tolerances[k] / math.sqrt(bend * relative))
         row[values_at(n) + k] = values[k]
         for a in range(n):
             row[values_at(n) + (a + 1) * q + k] = gradient[a]

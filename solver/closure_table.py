@@ -3,7 +3,7 @@
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._jit import inline, kernel
+from vleflow._jit import inline, kernel, stack_array
 from vleflow._threads import on_threads, thread_count
 from vleflow.isat.ellipsoid import growth
 from vleflow.isat.record import covers, estimate, payload_at
@@ -49,7 +49,7 @@ class TableClosure:
         self._hints, self._old_hints = np.full((2, *shape), -1, np.int32)
         self._marks, self._marked = np.zeros(shape, np.uint8), np.zeros(shape[0], np.int64)
         self._sizes = (0,) * n, (0,) * q
-        self._scratch: dict[int, tuple[Bench, tuple[np.ndarray, ...]]] = {}
+        self._scratch: dict[int, tuple[Bench, np.ndarray]] = {}
         self._places, self._keys = np.empty((_MAX_MISSES, 2), np.int64), np.empty((_MAX_MISSES, n))
         self._failures = 0
 
@@ -68,7 +68,7 @@ class TableClosure:
             self._hints,
             self._old_hints,
         )
-        counts = on_threads(lambda at, n: _retrieve(*data, *marks, *self._scratch_of(at)[1], at, n))
+        counts = on_threads(lambda at, n: _retrieve(*data, *marks, self._scratch_of(at)[1], at, n))
         queries, unclosed = map(sum, zip(*counts, strict=True))
         self.queries += queries
         self._failures = 0
@@ -111,10 +111,10 @@ class TableClosure:
         self.table.adopt(rows)
         self._hints[:] = -1
 
-    def _scratch_of(self, thread: int) -> tuple[Bench, tuple[np.ndarray, ...]]:
+    def _scratch_of(self, thread: int) -> tuple[Bench, np.ndarray]:
         if thread not in self._scratch:
             n, q = self.table.n, self.table.q
-            self._scratch[thread] = new_bench(n, q), (np.zeros(n + q + 16), np.zeros((2, BRANCHES)))
+            self._scratch[thread] = new_bench(n, q), np.zeros((2, BRANCHES))
         return self._scratch[thread]
 
     def _solve(self, misses: Misses, count: int) -> None:
@@ -156,7 +156,6 @@ def _retrieve(
     old_hints: np.ndarray,
     marks: np.ndarray,
     marked: np.ndarray,
-    scratch: np.ndarray,
     passed: np.ndarray,
     thread: int,
     threads: int,
@@ -167,7 +166,7 @@ def _retrieve(
     compiler, which then unrolls every small loop.
     """
     n, q, rows = len(inputs), len(outputs), records.rows
-    key, out, queries, unclosed = scratch[:n], scratch[n:], 0, 0
+    key, out, queries, unclosed = stack_array(inputs), stack_array(outputs), 0, 0
     count, clock, (height, width) = records.state[0], records.state[1], given.shape
     for j in range(cells.ghosts_y, height - cells.ghosts_y):
         if j // _BAND % threads != thread:

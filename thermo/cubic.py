@@ -61,7 +61,9 @@ def build(definition: FluidDefinition) -> Model:
     data["size"], data["delta1"], data["delta2"] = m, cubic.delta1, cubic.delta2
     data["unit"][0, :m], data["b"][0, :m], data["c"][0, :m] = Q.sum(axis=1), Q @ b, Q @ c
     data["a"][0, :m, :m] = np.moveaxis(Q @ terms @ Q.T, 0, -1)
-    return Model(evaluate, data, b - c, (_LOWEST_REDUCED_T * Tc.min(), _T_MAX), basis)
+    Z_critical = (1 + (1 - cubic.delta1 - cubic.delta2) * cubic.omega_b) / 3
+    limits, vc = (_LOWEST_REDUCED_T * Tc.min(), _T_MAX), Z_critical * R * Tc / pc - c
+    return Model(evaluate, data, b - c, limits, basis, critical_volumes=vc)
 
 
 def _reduced_basis(vectors: np.ndarray) -> np.ndarray | None:

@@ -15,7 +15,9 @@ def build(definition: FluidDefinition) -> Model:
     """The model. The total amount is its only composition variable."""
     n = len(definition.species)
     basis = np.full((1, n), n**-0.5)
-    return Model(evaluate, np.zeros(1, [("none", "f8")]), np.zeros(n), _T_LIMITS, basis, R, False)
+    return Model(
+        evaluate, np.zeros(1, [("none", "f8")]), np.zeros(n), _T_LIMITS, basis, splits=False
+    )
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:

@@ -11,7 +11,7 @@ from vleflow._jit import Record, inline
 from vleflow.thermo.workspace import routine
 
 _LIKE_MOLECULES = 0.8  # another phase's critical volume is at least this part of the candidate's
-_DENSE = 0.7  # v over the critical volume, below which a cold phase is plainly a liquid
+_DENSE = 0.6  # v over the critical volume, below which a cold phase is plainly a liquid
 
 
 @inline

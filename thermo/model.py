@@ -56,6 +56,7 @@ class Model(NamedTuple):
     T_limits: tuple[float, float]  # K: no flash looks outside
     basis: np.ndarray | None = None  # orthonormal rows that span (1, ..., 1); None: q is x
     R: float = R
+    critical_volumes: np.ndarray | None = None  # m3/mol, where they are not the species' own
     splits: bool = True  # whether a second phase can ever form
 
     def address(self) -> int:

@@ -92,32 +92,51 @@ def _joins_a_phase(ws: Record, tpd: float) -> bool:
 
 
 @routine
-def _newton_step(ws: Record, shift: float) -> float:
-    """Solve ((1 + shift) I + d psi/d eta) step = -r, raising the shift until that descends."""
-    trial, m, psi_v = ws.phase[TRIAL], ws.size, ws.work[0]
-    spread = ws.dq  # d q / d eta
+def _factor_curvature(ws: Record, phase: Record, shift: float) -> float:
+    """Factor (1 + shift) I + d psi/d eta of a phase at fixed T and p. Returns `factor`'s sign."""
+    m, psi_v, spread = ws.size, ws.work[0], ws.dq  # spread is d q / d eta
     for a in range(m):
-        psi_v[a] = trial.F_qV[a] - ws.unit[a] / trial.v
+        psi_v[a] = phase.F_qV[a] - ws.unit[a] / phase.v
         for b in range(a + 1):
-            total = project_diagonal(ws, trial.x, a, b)
-            spread[a, b] = spread[b, a] = total - trial.q[a] * trial.q[b]
-    softness = 1.0 / stiffness(trial)
-    for _ in range(40):
-        for b in range(m):
-            swelling = 0.0
+            total = project_diagonal(ws, phase.x, a, b)
+            spread[a, b] = spread[b, a] = total - phase.q[a] * phase.q[b]
+    softness = 1.0 / stiffness(phase)
+    for b in range(m):
+        swelling = 0.0
+        for c in range(m):
+            swelling += psi_v[c] * spread[b, c]
+        for a in range(m):
+            total = (1.0 + shift) * (a == b) - psi_v[a] * swelling * softness
             for c in range(m):
-                swelling += psi_v[c] * spread[b, c]
-            for a in range(m):
-                total = (1.0 + shift) * (a == b) - psi_v[a] * swelling * softness
-                for c in range(m):
-                    total += trial.F_qq[a, c] * spread[b, c]
-                ws.jacobian[a, b] = total
-        if factor(ws, m) > 0.0:
+                total += phase.F_qq[a, c] * spread[b, c]
+            ws.jacobian[a, b] = total
+    return factor(ws, m)
+
+
+@routine
+def convexity(ws: Record) -> float:
+    """1 for ideal solutions, and 0 where a phase reaches its spinodal. The Jacobian is lost.
+
+    It is the product of the determinants of the phases' Hessians of G, evaluated to ALL.
+    """
+    product = 1.0
+    for k in range(ws.split.count):
+        product *= _factor_curvature(ws, ws.phase[k], 0.0)
+        for a in range(ws.size):
+            product /= abs(ws.jacobian[a, a])  # the factors hold the pivots' inverses
+    return product
+
+
+@routine
+def _newton_step(ws: Record, shift: float) -> float:
+    """Find the trial's step in eta, with the shift raised until it descends. Returns the shift."""
+    for _ in range(40):
+        if _factor_curvature(ws, ws.phase[TRIAL], shift) > 0.0:
             break
-        shift = max(4.0 * shift, 1e-4)
-    for a in range(m):
+        shift = max(4.0 * shift, 1e-3)
+    for a in range(ws.size):
         ws.step[a] = -ws.work[_R, a]
-    solve(ws, m)
+    solve(ws, ws.size)
     return shift
 
 

@@ -131,7 +131,7 @@ class Workspace:
         vectors = {
             "molar_mass": definition.molar_masses,
             "Tc": Tc,
-            "vc": vc,
+            "vc": vc if model.critical_volumes is None else model.critical_volumes,
             "pc": pc,
             "ln_pc": np.log(pc),
             "wilson": 5.373 * (1 + omega),  # ln(p_sat/pc) = wilson (1 - Tc/T)

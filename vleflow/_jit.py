@@ -173,6 +173,23 @@ def call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
     return numba.boolean(address, arguments), generate
 
 
+@intrinsic
+def stack_array(typing_context: Any, like: Any) -> Any:
+    """In a kernel, room for as many floats as a tuple is long. It can alias no other array."""
+    kind = types.Array(numba.float64, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = cgutils.alloca_once(builder, ir.DoubleType(), size=len(like))
+        length, eight = (context.get_constant(numba.intp, n) for n in (len(like), 8))
+        context.populate_array(
+            array, data=data, shape=[length], strides=[eight], itemsize=eight, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(like), generate
+
+
 # The machine code behind an address lives only as long as its owner.
 _CALLBACKS: list[Any] = []
 

@@ -39,7 +39,6 @@ def test_the_narrow_boiling_range_beside_an_azeotrope():
     assert (np.diff(state.beta) < 0).all()
 
 
-@pytest.mark.xfail(reason="the stability test misses the water-rich phase")
 def test_water_and_hexane_unmix_far_above_their_critical_temperatures():
     rng = np.random.default_rng(0)
     T, p, X = rng.uniform(560, 900, 500), rng.uniform(3e7, 3e8, 500), rng.dirichlet([1, 5, 3], 500)
