@@ -12,3 +12,4 @@ boundaries:
 transport: {conductivity: 5.0e+4}
 probes: {wall: {x: 0}}
 time: {end: 30 us}
+output: {every: 2 us}

@@ -85,8 +85,14 @@ def dodecane_droplet(lab: Lab) -> None:
                 result, ["schlieren", "T"], range(len(result.times))[-3:]
             ),
         )
-    cylinder, sphere = (series[-1] for series in speeds.values())
-    lab.check("the sphere's speed / the cylinder's", sphere / cylinder, low=1)
+    if lab.full:  # on coarse grids, both drag a thick layer of gas along
+        # A sudden potential flow u gives a body u (1 + m) / (density ratio + m), where the added
+        # mass m is 1 for a cylinder and 1/2 for a sphere.
+        heavier = tube.solution.fluid.flash(T=500, p=state.p, Y=[0.001, 0.999]).rho / state.rho
+        expected = 1.5 / (heavier + 0.5) / (2 / (heavier + 1))
+        cylinder, sphere = (series[-1] for series in speeds.values())
+        what = f"the sphere's speed / the cylinder's, {expected:.3f} by added mass"
+        lab.check(what, sphere / cylinder, 0.9 * expected, 1.1 * expected)
 
 
 def _droplet(result: Result) -> tuple[float, float, float]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
@@ -77,7 +78,7 @@ class Lab:
 
     def draw(self, name: str, make: Callable[[], Figure]) -> None:
         if self._pictures is not None:
-            with house_style():
+            with house_style(), matplotlib.rc_context({"text.parse_math": True}):
                 save_small(png(make()), self._pictures / f"{name}.png")
 
 
@@ -91,7 +92,7 @@ def save_small(picture: bytes, path: Path) -> None:
 
 
 def panels(rows: int, columns: int, title: str, **shared: Any) -> tuple[Figure, Any]:
-    figure = new_figure(3.2 * columns + 0.4, 2.3 * rows + 0.5, title)
+    figure = new_figure(3.2 * columns + 1.2, 2.3 * rows + 0.5, title)
     return figure, figure.subplots(rows, columns, **shared)
 
 
@@ -153,7 +154,7 @@ class Convergence:
         panel.set_xticks(ticks, map(str, ticks))
         panel.set_xticks([], minor=True)
         panel.set(xlabel="cells", ylabel="mean error / range")
-        panel.legend(fontsize=7)
+        panel.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def compare(panel: Any, x: Array, values: Array, exact: Array, xlabel: str, ylabel: str) -> None:

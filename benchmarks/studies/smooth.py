@@ -146,7 +146,7 @@ def spherical_pulse(lab: Lab) -> None:
         figure.colorbar(image, label="p − p₀ (Pa)")
         left.set(xlabel="x (m)", ylabel="r (m)", aspect="equal")
         compare(middle, result.x, sound[0], exact(result)[0], "x on the axis (m)", "p − p₀ (Pa)")
-        middle.legend()
+        middle.legend(loc="upper left", fontsize=8)
         orders.draw(right)
         return figure
 

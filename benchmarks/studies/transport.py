@@ -99,17 +99,18 @@ def heated_box(lab: Lab) -> None:
         rise, expected = result.line("p").mean() - start.p, flashed[-1] - start.p
         what = f"{energy}: rise of {rise / 1e6:.3f} MPa against {expected / 1e6:.3f}"
         lab.check(what, abs(rise / expected - 1), high=0.01)
-        ends[energy] = (1e6 * result.step_times, result.probes["wall"]["p"] / 1e6, flashed / 1e6)
+        at_snapshots = np.interp(result.times, result.step_times, flashed)
+        ends[energy] = (1e6 * result.times, result["p"].mean(axis=(1, 2)) / 1e6, at_snapshots / 1e6)
 
     def picture() -> Figure:
-        figure, axes = panels(1, 2, "heated_box")
-        for energy, (time, p, flashed) in ends.items():
-            axes[0].plot(time, p, linewidth=0.8, label=energy)
-            axes[1].plot(time, p - flashed, linewidth=0.8)
-        axes[0].plot(time, flashed, "k--", linewidth=0.8, label="UV flash")
-        axes[0].set(xlabel="t (µs)", ylabel="p at the hot wall (MPa)")
-        axes[1].set(xlabel="t (µs)", ylabel="p less the flash's (MPa)")
-        axes[0].legend(fontsize=7)
+        figure, (left, right) = panels(1, 2, "heated_box")
+        for (energy, (time, p, flashed)), marker in zip(ends.items(), "osx+", strict=True):
+            left.plot(time, p, marker, fillstyle="none", label=energy)
+            right.plot(time, p - flashed, marker=marker, fillstyle="none", linewidth=0.8)
+        left.plot(time, flashed, "k", linewidth=0.8, label="UV flash")
+        left.set(xlabel="t (µs)", ylabel="mean p (MPa)")
+        right.set(xlabel="t (µs)", ylabel="mean p less the flash's (MPa)")
+        left.legend(fontsize=8)
         return figure
 
     lab.draw("heated_box", picture)
