@@ -40,10 +40,13 @@ _SMOOTHNESS_FLOOR = 1e-40
 _TINY = 1e-150  # the same where the field is zero
 # Mass fractions that differ by less than this are no interface.
 _UNIFORM_Y = 1e-3
+# A species that leaves its bounds by less than this mass fraction is stopped alone.
+_TRACE_Y = 1e-6
 
 # Offsets in the scratch block. The five rows around _REST hold a cell's stencil: rho h, and then
 # the rest, in their first halves, and 1 / rho in their second. The a_k are at CARRIED.
 _REST, _SPREAD, _OWN_PART = 2 * ROW, 5 * ROW, 6 * ROW
+_SLACK, _FACTOR = 0, ROW  # before that, in `_bound_species`
 
 
 @inline
@@ -117,6 +120,35 @@ def _profile(
             if positive:
                 lower, upper = within(lower, abs(own)), within(upper, abs(own))
             face[i], face[UPPER + i] = own + lower, own + upper
+
+
+@device
+def _bound_species(
+    layout: Layout, cell: Pointer, count: int, scratch: Pointer, faces: Pointer
+) -> None:
+    """Bring the partial densities at the faces to between 0 and twice the cell's.
+
+    All shrink by one factor (Zhang and Shu, J. Comput. Phys. 229, 8918). Stopping only the gas's
+    undershoot would let the liquid overshoot, to a density that only a far colder liquid has.
+    """
+    plane = layout.plane
+    for i in range(count):
+        scratch[_SLACK + i], scratch[_FACTOR + i] = 0.0, 1.0
+    for k in range(layout.species):
+        for i in range(count):
+            scratch[_SLACK + i] += _TRACE_Y * cell[(SPECIES + k) * plane + i]
+    for k in range(layout.species):
+        own, face = at(cell, (SPECIES + k) * plane), at(faces, CARRIED + k * ROW)
+        for i in range(count):
+            reach = larger(abs(face[i] - own[i]), abs(face[UPPER + i] - own[i]))
+            room = (own[i] + scratch[_SLACK + i]) / reach
+            scratch[_FACTOR + i] = smaller(room, scratch[_FACTOR + i])
+    for k in range(layout.species):
+        own, face = at(cell, (SPECIES + k) * plane), at(faces, CARRIED + k * ROW)
+        for i in range(count):
+            partial, factor = own[i], scratch[_FACTOR + i]
+            face[i] = partial + within(factor * (face[i] - partial), partial)
+            face[UPPER + i] = partial + within(factor * (face[UPPER + i] - partial), partial)
 
 
 @linked
@@ -200,13 +232,14 @@ def reconstruct(
         else:
             offset = NORMAL if (plane == U) != along_y else TANGENT
         value, face = at(cell, plane * layout.plane), at(faces, offset)
-        positive = plane == P or SPECIES <= plane < SPECIES + layout.species
         method = FIRST_ORDER if plane == C else layout.reconstruction
         mixing = plane == SPECIES + layout.species and layout.species > 1
         if mixing:
             fit_streams(layout, cell, step, count, scratch)
         source, stride = (at(scratch, _REST), ROW) if mixing else (value, step)
-        _profile(method, source, stride, count, positive, face)
+        _profile(method, source, stride, count, plane == P, face)
+        if method == WENO5 and plane == SPECIES + layout.species - 1:
+            _bound_species(layout, cell, count, scratch, faces)
         if mixing:
             _add_streams(layout, count, scratch, faces)
         if repairing:

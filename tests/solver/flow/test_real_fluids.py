@@ -5,6 +5,8 @@ import pytest
 
 import vleflow
 from vleflow._errors import VleflowWarning
+from vleflow.cases.loader import load_case
+from vleflow.solver.simulation import Simulation
 
 ENERGIES = ("double-flux", "double-flux-gamma", "conservative", "hybrid")
 WET = {"species": ["N2", "H2O", "n-hexane"]}
@@ -76,3 +78,12 @@ def test_a_liquid_pulled_apart_boils_at_its_vapour_pressure(simulate, energy):
     assert run.repairs == 0 and fields["phases"].max() == 2
     assert fields["T"] == pytest.approx(311, abs=1.5)
     assert fields["p"][0, 80:120] == pytest.approx(34e3, rel=0.05)  # the vapour pressure
+
+
+def test_weno_does_not_pack_a_small_droplet_to_the_density_of_a_colder_liquid():
+    coarse = {"grid.x.cells": 48, "grid.y.cells": 48, "numerics.reconstruction": "weno5"}
+    run = Simulation(load_case("shock_droplet_dodecane", coarse).settings)
+    while run.time < run.settings.end_time:
+        run.step(run.settings.end_time)
+    fields = run.fields()
+    assert fields["T"][fields["Y"][1] > 0.1].min() > 480  # it starts at 500 K, and is compressed
