@@ -26,7 +26,7 @@ class DirectClosure:
         self._seeds = np.zeros((*cells.phases.shape, seed_length))
 
     def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
-        """Close the cells that changed. Returns how many have no state, and how many flashes failed."""
+        """Close the cells that changed. Counts those without a state, and the failed flashes."""
         cells = self._cells
 
         def task(thread: int, threads: int) -> tuple[int, int]:

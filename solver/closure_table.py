@@ -54,7 +54,7 @@ class TableClosure:
         self._failures = 0
 
     def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
-        """Close the cells that changed. Returns how many have no state, and how many flashes failed."""
+        """Close the cells that changed. Counts those without a state, and the failed flashes."""
         cells, table, marks = self._cells, self.table, (self._marks, self._marked)
         np.copyto(self._old_hints, self._hints)
         table.tick()

@@ -38,7 +38,7 @@ _T_MAX = 20000.0  # K
 _LOWEST_REDUCED_T = 0.1  # of the lightest species; far below its triple point
 _RANK_TOLERANCE = 1e-13  # singular values below this, relative to the largest, are rounding
 _ROWS_SAVED = 2  # a reduced basis is faster once it has this many rows fewer than there are species
-_ROOT_STEP = 1e-8  # Halley's method cubes this last relative step
+_ROOT_STEP = 3e-7  # Halley's method cubes this last relative step
 
 
 def build(definition: FluidDefinition) -> Model:
@@ -162,7 +162,7 @@ def _helmholtz(data: Record, phase: Record, T: float, p: float, root: int, order
     crowding, inverse_v = 1.0 / (W - b), 1.0 / v
     f_V = -1.0 / ((W + delta1 * b) * (W + delta2 * b))
     g = math.log(v * crowding)
-    f = math.log1p((delta2 - delta1) * b * (W + delta1 * b) * f_V) * inverse_b / (delta1 - delta2)
+    f = math.log(-((W + delta1 * b) ** 2) * f_V) * (inverse_b / (delta1 - delta2))
     g_V = (c - b) * crowding * inverse_v
     f_B = -(f + W * f_V) * inverse_b
     f_VV = (2.0 * W + (delta1 + delta2) * b) * f_V * f_V

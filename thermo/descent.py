@@ -30,7 +30,7 @@ from vleflow.thermo.workspace import LAST_STEP, copy_split, routine
 # Substitution is a third of the cost of a Newton step: it is worth going on while it gains this.
 _SUBSTITUTION_GAIN = 0.25
 _MAX_SUBSTITUTIONS = 10
-_NEWTON_RANGE = 0.03  # the change of eta below which Newton's method takes over
+_NEWTON_RANGE = 0.1  # the change of eta below which Newton's method takes over
 _MAX_STEPS = 200
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms

@@ -113,6 +113,15 @@ def add_trial(ws: Record) -> None:
     split.count, split.beta[k], split.free[k] = k + 1, 0.0, trial.v - covolume(ws, trial.q)
     for a in range(ws.size):
         split.eta[k, a] = ws.phase[0].psi[a] - trial.psi[a]
+    if ws.careful:
+        # That is a substitution, which overshoots where unlike species attract each other. Keep the
+        # trial's own composition instead, with S just above 1: a little of it surely lowers G.
+        eta, ln_S = ws.work[2], math.log(trial.S)
+        tpd = -ln_S
+        for a in range(ws.size):
+            tpd += trial.q[a] * (eta[a] - split.eta[k, a])
+        for a in range(ws.size):
+            split.eta[k, a] = eta[a] - ws.unit[a] * (ln_S + 0.05 * max(tpd, -1.0))
 
 
 @routine

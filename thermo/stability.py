@@ -37,7 +37,7 @@ _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # A start would only end in a liquid that exists, if that is nearly the pure species, or if the
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
-_THIN_GAS = 3.0  # v / vc. Beside such a phase there is no second gas.
+_THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
 _ETA, _R, _LAST_ETA, _ACTIVITY = 2, 3, 4, 5  # rows of `ws.work`
 
 
@@ -308,7 +308,7 @@ def find_instability(ws: Record, survey: bool) -> bool:
             vc += ws.phase[k].x[i] * ws.vc[i]
         ws.small[k, 0] = ws.phase[k].v / vc
         lightest = max(lightest, ws.small[k, 0])
-    may_boil = lightest < _THIN_GAS
+    may_boil = lightest < _THIN_GAS * (2.0 if split.count == 1 else 1.0)
     if may_boil:
         ln_v = math.log(ws.R * split.T / split.p)  # of an ideal gas
         for a in range(ws.size):
