@@ -9,6 +9,7 @@ from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.model import GIVEN
 from vleflow.thermo.workspace import (
     TRIAL,
+    TRIAL_ETA,
     covolume,
     evaluate,
     expand,
@@ -22,6 +23,7 @@ LOWEST_LN_K = -300.0
 # Phases closer than this in every ln K and in ln v are one. Real splits are wider, even a
 # millikelvin from a critical point.
 _SAME_PHASE = 1e-4
+_FIRST_EXCESS = 0.05  # ln S of a carefully added phase, as a part of -tpd
 _LN_BAR = math.log(1e5)
 
 
@@ -116,12 +118,12 @@ def add_trial(ws: Record) -> None:
     if ws.careful:
         # That is a substitution, which overshoots where unlike species attract each other. Keep the
         # trial's own composition instead, with S just above 1: a little of it surely lowers G.
-        eta, ln_S = ws.work[2], math.log(trial.S)
+        eta, ln_S = ws.work[TRIAL_ETA], math.log(trial.S)
         tpd = -ln_S
         for a in range(ws.size):
             tpd += trial.q[a] * (eta[a] - split.eta[k, a])
         for a in range(ws.size):
-            split.eta[k, a] = eta[a] - ws.unit[a] * (ln_S + 0.05 * max(tpd, -1.0))
+            split.eta[k, a] = eta[a] - ws.unit[a] * (ln_S + _FIRST_EXCESS * max(tpd, -1.0))
 
 
 @routine

@@ -17,6 +17,7 @@ from vleflow.thermo.split import LOWEST_LN_K, ln_wilson_pressure, stiffness
 from vleflow.thermo.workspace import (
     MAX_ABSENT,
     TRIAL,
+    TRIAL_ETA,
     evaluate,
     expand,
     project,
@@ -38,7 +39,7 @@ _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
-_ETA, _R, _LAST_ETA, _ACTIVITY = 2, 3, 4, 5  # rows of `ws.work`
+_R, _LAST_ETA, _ACTIVITY = range(TRIAL_ETA + 1, TRIAL_ETA + 4)  # more rows of `ws.work`
 
 
 @inline
@@ -50,7 +51,7 @@ def _is_negative(ws: Record, tpd: float) -> bool:
 @routine
 def _trial_sum(ws: Record) -> float:
     """Set the trial's x, not yet normalised, from its eta; return the sum S."""
-    trial, eta, S = ws.phase[TRIAL], ws.work[_ETA], 0.0
+    trial, eta, S = ws.phase[TRIAL], ws.work[TRIAL_ETA], 0.0
     for i in range(ws.species):
         ln_K = min(expand(ws, eta, i) - ws.shift[i], -LOWEST_LN_K)
         trial.x[i] = ws.z[i] / ws.t[i] * math.exp(max(ln_K, LOWEST_LN_K))
@@ -61,7 +62,7 @@ def _trial_sum(ws: Record) -> float:
 @routine
 def _distance(ws: Record, root: int, order: int) -> float:
     """Evaluate the trial at its eta. Sets r, and returns tpd."""
-    trial, eta, r = ws.phase[TRIAL], ws.work[_ETA], ws.work[_R]
+    trial, eta, r = ws.phase[TRIAL], ws.work[TRIAL_ETA], ws.work[_R]
     trial.S = _trial_sum(ws)
     inverse = 1.0 / trial.S
     for i in range(ws.species):
@@ -143,7 +144,7 @@ def _newton_step(ws: Record, shift: float) -> float:
 @routine
 def _search(ws: Record, root: int, survey: bool) -> bool:
     """Descend from the trial's eta. True if that reaches a negative tpd."""
-    eta, r, last_eta = ws.work[_ETA], ws.work[_R], ws.work[_LAST_ETA]
+    eta, r, last_eta = ws.work[TRIAL_ETA], ws.work[_R], ws.work[_LAST_ETA]
     tpd, last_tpd, last_change, shift, second_order = np.inf, np.inf, np.inf, 0.0, False
     length = 1.0
     for _ in range(_MAX_STEPS):
@@ -209,7 +210,7 @@ def _start_at_q(ws: Record, root: int) -> bool:
     if not evaluate(ws, trial, ws.split.T, ws.split.p, root, FUGACITY):
         return False
     for a in range(ws.size):
-        ws.work[_ETA, a] = ws.phase[0].psi[a] - trial.psi[a]
+        ws.work[TRIAL_ETA, a] = ws.phase[0].psi[a] - trial.psi[a]
     return True
 
 
@@ -254,7 +255,7 @@ def activity_coefficient(ws: Record, i: int) -> float:
     """A species' fugacity over that of the pure species at the same T and p, and over z."""
     if not _start_pure(ws, i, STABLE):
         return 0.0
-    ln_K = min(expand(ws, ws.work[_ETA], i) - ws.shift[i], -LOWEST_LN_K)
+    ln_K = min(expand(ws, ws.work[TRIAL_ETA], i) - ws.shift[i], -LOWEST_LN_K)
     return math.exp(ln_K) / ws.t[i]
 
 
@@ -312,7 +313,7 @@ def find_instability(ws: Record, survey: bool) -> bool:
     if may_boil:
         ln_v = math.log(ws.R * split.T / split.p)  # of an ideal gas
         for a in range(ws.size):
-            ws.work[_ETA, a] = first.psi[a] + ws.unit[a] * ln_v
+            ws.work[TRIAL_ETA, a] = first.psi[a] + ws.unit[a] * ln_v
         if _search(ws, LIGHT, survey):
             return True
     if _start_from_wilson(ws, -1.0, True, DENSE) and _search(ws, DENSE, survey):

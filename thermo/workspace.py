@@ -23,6 +23,7 @@ from vleflow.thermo.model import PHASE, Model
 # One phase too many may exist for a while, until another has gone.
 SLOTS = MAX_PHASES + 1
 TRIAL = SLOTS  # the slot of the stability test's trial phase
+TRIAL_ETA = 2  # the row of `work` that holds its eta
 MAX_UNKNOWNS = 2 * SLOTS + 2 + (SLOTS - 1) * MAX_SPECIES
 MAX_ABSENT = 4  # absent phases that a stability survey remembers
 

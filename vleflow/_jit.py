@@ -216,6 +216,8 @@ def _cache_root() -> Path | None:
 @cache
 def _source(module: str) -> str:
     """The text of one of the package's modules, or "" for a name that is not a module."""
+    if module.partition(".")[0] != "vleflow":
+        return ""
     *folders, name = module.split(".")[1:] or ["__init__"]
     # An editable install keeps the layers beside the package's own folder.
     for home in (_PACKAGE, _PACKAGE.parent):

@@ -199,3 +199,16 @@ def test_threads_and_order_do_not_change_a_bit(pair):
     for name in ("T", "p", "rho", "s", "c", "phase_fractions", "phase_X"):
         np.testing.assert_array_equal(getattr(three, name), getattr(one, name))
         np.testing.assert_array_equal(getattr(backwards, name), getattr(one, name))
+
+
+def test_species_that_attract_strongly_do_not_defeat_the_split():
+    fluid = vleflow.Fluid(["H2O", "n-nonane"], kij={"H2O/n-nonane": -0.9})
+    water = np.linspace(0.5, 0.999, 100)
+    X = np.stack([water, 1 - water], axis=-1)
+    state = fluid.flash(T=np.linspace(400, 480, 40)[:, None], p=3.9e5, X=X)
+    balance = np.einsum("...k,...ki->...i", state.phase_fractions, state.phase_X)
+    assert (state.phases == 2).sum() > 1000 and np.allclose(balance, X, rtol=1e-9)
+
+
+def test_a_pure_liquid_just_below_its_critical_point_is_no_vapour():
+    assert vleflow.Fluid(["CO2"]).flash(T=303.9, p=7340214.0).beta == 0
