@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench soak
 
 run: $(VENV)/.has-base
 	$(BIN)/python examples/zhang_yang.py runs
@@ -16,6 +16,24 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every figure of docs/performance.md but the soaks. It wants an idle machine for half an hour.
+bench: $(VENV)/.has-peers $(VENV)/.has-test
+	$(BIN)/python benchmarks/solver_speed.py
+	$(BIN)/python benchmarks/energy_schemes.py
+	$(BIN)/python benchmarks/scaling_model.py
+	$(BIN)/python benchmarks/flash_peers.py
+	$(BIN)/python benchmarks/flash_species.py
+	$(BIN)/python benchmarks/flash_derivatives.py
+	$(BIN)/python benchmarks/multifluid_speed.py
+	$(BIN)/python benchmarks/growth.py
+
+# No failure and no wrong answer, in bulk. About an hour.
+soak: $(VENV)/.has-peers
+	$(BIN)/python benchmarks/flash_soak.py --part grids
+	$(BIN)/python benchmarks/flash_soak.py --part droplet
+	$(BIN)/python benchmarks/flash_soak.py --part all
+	$(BIN)/python benchmarks/multifluid_grids.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

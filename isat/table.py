@@ -195,7 +195,7 @@ def _next_round(
 
     still = leaders = 0
     for at in waiting[:left]:
-        key, nearest, found = keys[at], np.int64(hints[at]), False
+        key, nearest, found = keys[at], hints[at] + 0, False
         if nearest >= 0 and covers(rows[nearest], key, n, q):
             found = True
         elif state[_COUNT] > 0 and (solved > 0 or nearest < 0):

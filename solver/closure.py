@@ -54,7 +54,8 @@ class Closure:
         values = np.zeros((plane_count(n, partials, transport), *shape))
         self.phases = np.zeros(shape, np.int8)
         last, failed = np.full((n + 1, *shape), np.nan), np.zeros(shape, bool)
-        self._cells = Cells(values, self.phases, last, failed, *map(int, ghosts), given == "e")
+        ghosts_y, ghosts_x = map(int, ghosts)
+        self._cells = Cells(values, self.phases, last, failed, ghosts_y, ghosts_x, given == "e")
         self.T, self.p = values[planes.TEMPERATURE], values[planes.PRESSURE]
         self.e, self.c = values[planes.ENERGY], values[planes.SOUND_SPEED]
         self.G, self.beta = values[planes.GRUENEISEN], values[planes.BETA]

@@ -66,7 +66,7 @@ def _numbers(name: str, value: Any, unit: str) -> np.ndarray:
         if isinstance(value, str):
             value = to_si(value, unit)
         elif np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         elif hasattr(value, "units") and hasattr(value, "magnitude"):
             value = value.to(unit.replace("m3", "m**3")).magnitude
         array = np.asarray(value)

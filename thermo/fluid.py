@@ -55,7 +55,7 @@ class Fluid:
     def _adopt(self, definition: FluidDefinition) -> None:
         self.definition = definition
         self.species = definition.names
-        self.molar_masses = definition.molar_masses
+        self.molar_masses: np.ndarray = definition.molar_masses
         self.molar_masses.flags.writeable = False
         self._model = build_model(definition)
         n, basis = len(self.species), self._model.basis

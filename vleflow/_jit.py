@@ -63,7 +63,7 @@ inline = device
 _ROUTINES: dict[Any, tuple[str, Any, Any]] = {}  # symbol, signature and compiler, by function
 
 
-def routines(*, vectorised: bool = False, **examples: Any) -> Callable[[Function], Function]:
+def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function], Function]:
     """A decorator like `device`, for the large functions of a deep call tree.
 
     Numba copies a `device` function into every caller and optimises it again there, so the compile
@@ -143,7 +143,7 @@ def _link(function: Callable[..., Any]) -> None:
         callee = function.__globals__.get(name)
         if isfunction(callee) and callee in _ROUTINES:
             _load_routine(callee)
-        elif hasattr(callee, "py_func"):
+        elif callee is not None and hasattr(callee, "py_func"):
             _link(callee.py_func)
 
 
