@@ -17,7 +17,7 @@ from vleflow.solver.closure_flash import (
     is_solved,
     write_outputs,
 )
-from vleflow.solver.closure_record import Tolerances, write_tolerances
+from vleflow.solver.closure_tolerances import Tolerances, write_tolerances
 
 ONE_IN = 1024  # retrieves; a power of two
 # The quantities that have a tolerance in the case.

@@ -11,6 +11,7 @@ from vleflow.isat.table import ADD, NO_RECORD, NO_VALUE, Misses, Records, Table
 from vleflow.isat.tree import BRANCHES, search
 from vleflow.solver.closure_audit import Audit, is_audited
 from vleflow.solver.closure_cells import Cells, remember, unchanged
+from vleflow.solver.closure_derivatives import Bench, new_bench
 from vleflow.solver.closure_flash import (
     Flasher,
     FlasherPool,
@@ -20,7 +21,8 @@ from vleflow.solver.closure_flash import (
     store,
     write_outputs,
 )
-from vleflow.solver.closure_record import Bench, Tolerances, make_record, new_bench
+from vleflow.solver.closure_record import make_record
+from vleflow.solver.closure_tolerances import Tolerances
 from vleflow.solver.settings import IsatSettings
 from vleflow.thermo.flash import FAILED
 
