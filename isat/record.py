@@ -10,37 +10,38 @@ Pope, Combust. Theory Model. 1, 41, 1997.
 
 import numpy as np
 
-from vleflow._jit import device, inline
+from vleflow._intrinsics import LANES, add_lanes
+from vleflow._jit import device
 
 MAX_GUARDS = 5
 GUARD_COUNT, KEY = 0, 1
 
 
-@inline
+@device
 def factor_at(n: int) -> int:
     """Where U begins."""
     return KEY + n
 
 
-@inline
+@device
 def values_at(n: int) -> int:
     """Where f0 begins. The gradient follows."""
     return KEY + n + n * (n + 1) // 2
 
 
-@inline
+@device
 def guards_at(n: int, q: int) -> int:
     """Where the guards begin."""
     return values_at(n) + (n + 1) * q
 
 
-@inline
+@device
 def tolerances_at(n: int, q: int) -> int:
     """Where the tolerances begin. The growth left follows them."""
     return guards_at(n, q) + MAX_GUARDS * n
 
 
-@inline
+@device
 def payload_at(n: int, q: int) -> int:
     """Where the payload begins."""
     return tolerances_at(n, q) + q + 1
@@ -51,7 +52,7 @@ def row_length(n: int, q: int, payload: int) -> int:
     return KEY + n + n * (n + 1) // 2 + (n + 2) * q + MAX_GUARDS * n + 1 + payload
 
 
-@inline
+@device
 def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
     """|U d|^2."""
     total, at = 0.0, factor_at(n)
@@ -64,7 +65,7 @@ def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
     return total
 
 
-@inline
+@device
 def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
     """Whether a query lies beyond a guard."""
     at = guards_at(n, q)
@@ -78,14 +79,14 @@ def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
     return False
 
 
-@inline
+@device
 def covers(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
     """Whether the record answers a query."""
     return distance(row, key, n) <= 1.0 and not refuses(row, key, n, q)
 
 
-@inline
-def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> float:
+@device
+def _estimate_one(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> float:
     """Output k of the linear model."""
     at = values_at(n) + k
     value = row[at]
@@ -95,10 +96,24 @@ def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> float:
 
 
 @device
+def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, out: np.ndarray) -> None:
+    """All outputs of the linear model."""
+    at, whole = values_at(n), q - q % LANES
+    for k in range(whole):
+        out[k] = 0.0
+    for k in range(0, whole, LANES):
+        add_lanes(out, k, 1.0, row, at + k)
+        for a in range(n):
+            add_lanes(out, k, key[a] - row[KEY + a], row, at + (a + 1) * q + k)
+    for k in range(whole, q):
+        out[k] = _estimate_one(row, key, n, q, k)
+
+
+@device
 def error(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
     """The linear model's largest error against the true `values`, in tolerances."""
     n, q, worst = len(key), len(values), 0.0
     for k in range(q):
-        miss = abs(estimate(row, key, n, q, k) - values[k]) / row[tolerances_at(n, q) + k]
+        miss = abs(_estimate_one(row, key, n, q, k) - values[k]) / row[tolerances_at(n, q) + k]
         worst = miss if not miss <= worst else worst
     return worst

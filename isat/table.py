@@ -203,8 +203,7 @@ def _next_round(
         hints[at] = nearest
         if found:
             records.used[nearest] = state[_CLOCK]
-            for k in range(q):
-                misses.values[at, k] = estimate(rows[nearest], key, n, q, k)
+            estimate(rows[nearest], key, n, q, misses.values[at])
             continue
         leader = claims[nearest + 1] - 1
         follows = leader >= 0

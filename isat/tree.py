@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import inline, kernel, routines
+from vleflow._jit import device, kernel, routines
 from vleflow.isat.record import KEY, distance, factor_at, refuses
 
 # Node 0 is only the parent of the root, which is its `low` child. A child c < 0 is the record ~c.
@@ -31,7 +31,7 @@ _FARTHEST = 4.0  # the squared distance, in typical radii, of branches worth try
 _REFUSED = 50.0  # ranks a record whose guard refuses behind the near ones that may grow
 
 
-@inline
+@device
 def search(
     rows: np.ndarray,
     nodes: np.ndarray,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vleflow._jit import Record, inline, kernel
+from vleflow._jit import Record, device, kernel
 from vleflow.solver.decomposition import Decomposition
 from vleflow.solver.grid import MEASURE, PER_WIDTH, Block
 from vleflow.solver.layout import (
@@ -154,7 +154,7 @@ def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray
     return faces, along
 
 
-@inline
+@device
 def _send_wave(layout: Layout, face: Record, normal: int, ghost: Pointer) -> None:
     """Add to a copy of the cell inside the sound wave that pulls its pressure to the far one.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vleflow._jit import inline, kernel
+from vleflow._jit import device, kernel
 from vleflow._threads import on_threads, thread_count
 from vleflow.isat.record import payload_at
 from vleflow.isat.table import Records
@@ -27,7 +27,7 @@ _COUNTS = ("samples", "within_tolerance", "within_three_tolerances")
 _WORTH_THREADS = 24  # samples
 
 
-@inline
+@device
 def is_audited(clock: int, j: int, i: int) -> bool:
     """A fixed, evenly spread choice of cells and times, the same for any number of threads."""
     mixed = (np.uint64(clock) * np.uint64(0x9E3779B1) + np.uint64(j)) * np.uint64(

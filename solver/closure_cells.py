@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import inline
+from vleflow._jit import device
 
 # The planes of `Cells.values`. After these come, where asked for, cv, the partial enthalpies and
 # the swellings; then viscosity, conductivity and the diffusivities.
@@ -35,7 +35,7 @@ def plane_count(species: int, partials: bool, transport: bool) -> int:
     return BASIC_PLANES + (partials or transport) * (1 + 2 * species) + transport * (2 + species)
 
 
-@inline
+@device
 def unchanged(
     last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
 ) -> bool:
@@ -46,7 +46,7 @@ def unchanged(
     return same
 
 
-@inline
+@device
 def remember(
     last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
 ) -> None:
@@ -56,7 +56,7 @@ def remember(
         last[s, j, i] = partial[s, j, i]
 
 
-@inline
+@device
 def density(partial: np.ndarray, j: int, i: int, species: int) -> float:
     """A cell's density, or NaN if it or a partial density is negative beyond rounding."""
     rho, lowest = 0.0, 0.0

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from vleflow._jit import Record, call_address, callback, inline, routines
+from vleflow._intrinsics import call_address
+from vleflow._jit import Record, callback, device, routines
 from vleflow.solver import closure_cells as planes
 from vleflow.solver.closure_cells import BASIC_PLANES, PARTIAL_ENTHALPY, density
 from vleflow.thermo.definition import FluidDefinition
@@ -61,7 +62,7 @@ class FlasherPool:
         return self._flashers[thread][0]
 
 
-@inline
+@device
 def make_key(
     partial: np.ndarray, given: np.ndarray, j: int, i: int, key: np.ndarray, n: int
 ) -> bool:
@@ -89,13 +90,13 @@ def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
     return flash(ws, unpack_seed(ws, seed))
 
 
-@inline
+@device
 def is_solved(outcome: int) -> bool:
     """Whether a flash has given a state."""
     return outcome == SOLVED or outcome == METASTABLE
 
 
-@inline
+@device
 def phases_at(given: int) -> int:
     """The output that holds the number of phases: the given quantity's, which needs none."""
     return planes.ENERGY if given == ENERGY else planes.PRESSURE
@@ -144,7 +145,7 @@ def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bo
     return True
 
 
-@inline
+@device
 def store(cells: planes.Cells, out: np.ndarray, q: int, given: float, j: int, i: int) -> None:
     """Put a cell's q outputs in their planes."""
     at = planes.ENERGY if cells.given_energy else planes.PRESSURE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import inline, kernel
+from vleflow._jit import device, kernel
 from vleflow._threads import on_threads
 from vleflow.solver.closure_cells import (
     BASIC_PLANES,
@@ -51,7 +51,7 @@ class IdealGasClosure:
         """See `saved`."""
 
 
-@inline
+@device
 def _caloric(
     fits: np.ndarray, gas_constants: np.ndarray, partial: np.ndarray, j: int, i: int, T: float
 ) -> tuple[float, float]:

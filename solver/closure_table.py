@@ -3,7 +3,8 @@
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._jit import inline, kernel, stack_array
+from vleflow._intrinsics import stack_array
+from vleflow._jit import device, kernel
 from vleflow._threads import on_threads, thread_count
 from vleflow.isat.ellipsoid import growth
 from vleflow.isat.record import covers, estimate, payload_at
@@ -133,7 +134,7 @@ class TableClosure:
             row[:] = numbers[row]
 
 
-@inline
+@device
 def _try_hints(rows: np.ndarray, key: np.ndarray, n: int, q: int, hints: tuple) -> int:
     """The first of these records that covers the key, or -1."""
     tried = before = -1
@@ -203,9 +204,7 @@ def _retrieve(
             if found:
                 if records.used[record] != clock:
                     records.used[record] = clock
-                row = rows[record]
-                for k in range(q):
-                    out[k] = estimate(row, key, n, q, k)
+                estimate(rows[record], key, n, q, out)
                 store(cells, out, q, given[j, i], j, i)
                 remember(cells.last, partial, given, j, i, n - 1)
             if not found or is_audited(clock, j, i):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import inline
+from vleflow._jit import device, row_routine
 from vleflow.solver.layout import (
     CARRIED,
     CONDUCTIVITY,
@@ -35,7 +35,6 @@ from vleflow.solver.layout import (
     larger,
     smaller,
 )
-from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at, running_sum
 from vleflow.solver.update import Stage, at_mid_step
 
@@ -85,7 +84,7 @@ class Stencil(NamedTuple):
     per_radius: float  # 0 in a plane and on the axis
 
 
-@inline
+@device
 def partials_at(transport: Transport, cell: int) -> Partials:
     """Point at a cell, given by its place in a plane."""
     h, s, D = (
@@ -96,12 +95,12 @@ def partials_at(transport: Transport, cell: int) -> Partials:
     return Partials(at(transport.grueneisen, cell), h, s, D, at(transport.datum, 0))
 
 
-@inline
+@device
 def _harmonic(a: float, b: float) -> float:
     return 2.0 * a * b / (a + b + _TINY)
 
 
-@linked
+@row_routine
 def stress_and_heat(
     layout: Layout, stencil: Stencil, lead: float, cell: Pointer, medium: Pointer, count: int,
     flux: Pointer,
@@ -133,7 +132,7 @@ def stress_and_heat(
         flux[WORK + i] -= _harmonic(conductivity[i], conductivity[i - back]) * gradient
 
 
-@linked
+@row_routine
 def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer) -> None:
     """Put the Y of `count` cells in the CARRIED rows of a block."""
     for i in range(count):
@@ -149,7 +148,7 @@ def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer
             Y[i] = partial[i] * fractions[VOLUME + i]
 
 
-@linked
+@row_routine
 def add_species_fluxes(
     layout: Layout, partials: Partials, stencil: Stencil, left: Pointer, right: Pointer,
     count: int, scratch: Pointer, flux: Pointer,
@@ -201,7 +200,7 @@ def add_species_fluxes(
             flux[WORK + i] += (0.5 * (h[i] + h[i - back]) - datum) * total
 
 
-@linked
+@row_routine
 def add_hoop_stress(
     layout: Layout, stencil: Stencil, dt: float, cell: Pointer, medium: Pointer, count: int,
     change: Pointer,
@@ -217,7 +216,7 @@ def add_hoop_stress(
         change[MOMENTUM_Y + i] -= dt * hoop * stencil.per_radius
 
 
-@linked
+@row_routine
 def add_diffusion(
     layout: Layout, stage: Stage, partials: Partials, state: Pointer, frozen: Pointer,
     count: int, diffused: Pointer, change: Pointer,

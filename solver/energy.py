@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vleflow._jit import inline, kernel
+from vleflow._jit import device, kernel
 from vleflow.solver.freeze import Closed
 from vleflow.solver.layout import SPECIES, C, Layout, P, U, V, within
 from vleflow.solver.pointers import Pointer, at
@@ -30,7 +30,7 @@ def energy_datum(fluid: "FluidDefinition") -> np.ndarray:
     return np.array([h - cp for cp, h, _ in fits]) * R * T_DATUM / fluid.molar_masses
 
 
-@inline
+@device
 def density_and_datum(layout: Layout, cell: Pointer, datum: np.ndarray) -> tuple[float, float]:
     """rho of a cell, and what its rho e exceeds the sensible energy by."""
     rho, base = 0.0, 0.0

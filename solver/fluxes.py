@@ -7,7 +7,7 @@ needs no equation of state, so it serves every energy scheme.
 
 import math
 
-from vleflow._jit import inline
+from vleflow._jit import device, row_routine
 from vleflow.solver.layout import (
     CARRIED,
     DENSITY,
@@ -24,7 +24,6 @@ from vleflow.solver.layout import (
     larger,
     smaller,
 )
-from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Density, normal velocity, pressure and sound speed on one side of a face.
@@ -33,7 +32,7 @@ Side = tuple[float, float, float, float]
 Solution = tuple[float, float, float, float]
 
 
-@inline
+@device
 def flux_central_upwind(left: Side, right: Side) -> Solution:
     """Kurganov, Noelle and Petrova, SIAM J. Sci. Comput. 23, 707."""
     _, uL, pL, cL = left
@@ -45,7 +44,7 @@ def flux_central_upwind(left: Side, right: Side) -> Solution:
     return wL, wR, pL + share * (pR - pL), pL * uL + share * (pR * uR - pL * uL)
 
 
-@inline
+@device
 def flux_hllc(left: Side, right: Side) -> Solution:
     """Toro, Spruce and Speares, Shock Waves 4, 25, with Davis's wave speeds."""
     rhoL, uL, pL, cL = left
@@ -67,12 +66,12 @@ def flux_hllc(left: Side, right: Side) -> Solution:
     return (w if from_left else 0.0), (0.0 if from_left else w), force, work
 
 
-@inline
+@device
 def _side(face: Pointer, i: int) -> Side:
     return face[DENSITY + i], face[NORMAL + i], face[PRESSURE + i], face[SOUND + i]
 
 
-@inline
+@device
 def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Pointer) -> None:
     wL, wR, force, work = solution
     mL, uL, vL = wL * left[DENSITY + i], left[NORMAL + i], left[TANGENT + i]
@@ -85,7 +84,7 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
     flux[LEFT_WEIGHT + i], flux[RIGHT_WEIGHT + i] = wL, wR
 
 
-@linked
+@row_routine
 def inviscid_fluxes(
     layout: Layout, hllc: bool, left: Pointer, right: Pointer, count: int, flux: Pointer
 ) -> None:

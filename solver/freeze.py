@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import device, inline, kernel
+from vleflow._jit import device, kernel
 from vleflow.solver.diffusion import Transport
 from vleflow.solver.grid import MEASURE, PER_WIDTH
 from vleflow.solver.layout import (
@@ -60,7 +60,7 @@ class Closed(NamedTuple):
     datum: np.ndarray
 
 
-@inline
+@device
 def _trust(one: float, other: float) -> float:
     """1 where two relative changes are both smooth, falling to 0 at twice that limit."""
     return larger(smaller(2.0 - larger(abs(one), abs(other)) / _SMOOTH_CHANGE, 1.0), 0.0)

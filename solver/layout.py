@@ -6,7 +6,7 @@ cells at a time, in small blocks of scratch rows that stay in the cache.
 
 from typing import NamedTuple
 
-from vleflow._jit import inline
+from vleflow._jit import device
 
 # Planes of a state: Pa, m/s, m/s, m/s, then the partial densities in kg/m3. The conservative and
 # hybrid schemes add a last plane, the sensible internal energy in J/m3.
@@ -64,19 +64,19 @@ class Layout(NamedTuple):
     sharp_top: bool
 
 
-@inline
+@device
 def larger(a: float, b: float) -> float:
     """max(a, b) as one instruction."""
     return a if a > b else b
 
 
-@inline
+@device
 def smaller(a: float, b: float) -> float:
     """min(a, b) as one instruction."""
     return a if a < b else b
 
 
-@inline
+@device
 def within(value: float, bound: float) -> float:
     """`value`, limited to [-bound, bound]."""
     return larger(smaller(value, bound), -bound)

@@ -8,7 +8,7 @@ Limiting the energy apart from the species would take a mixing layer off its adi
 So only the part of rho h that the partial densities do not explain is limited.
 """
 
-from vleflow._jit import device, inline
+from vleflow._jit import device, row_routine
 from vleflow.solver.layout import (
     CARRIED,
     DENSITY,
@@ -32,7 +32,6 @@ from vleflow.solver.layout import (
     smaller,
     within,
 )
-from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
@@ -49,13 +48,13 @@ _REST, _SPREAD, _OWN_PART = 2 * ROW, 5 * ROW, 6 * ROW
 _SLACK, _FACTOR = 0, ROW  # before that, in `_bound_species`
 
 
-@inline
+@device
 def minmod(below: float, above: float) -> float:
     """The step from a cell to its upper face, given the differences to its neighbours."""
     return 0.5 * (larger(smaller(below, above), 0.0) + smaller(larger(below, above), 0.0))
 
 
-@inline
+@device
 def van_leer(below: float, above: float) -> float:
     """Half the harmonic mean (van Leer, J. Comput. Phys. 14, 361)."""
     product = below * above
@@ -64,13 +63,13 @@ def van_leer(below: float, above: float) -> float:
     return step if product > 0.0 else 0.0
 
 
-@inline
+@device
 def monotonised_central(below: float, above: float) -> float:
     """Half the central slope, limited to either difference (van Leer, J. Comput. Phys. 23, 276)."""
     return within(0.25 * (below + above), 2.0 * abs(minmod(below, above)))
 
 
-@inline
+@device
 def weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float, float]:
     """The steps to a cell's lower and upper face, from the four differences around it.
 
@@ -151,7 +150,7 @@ def _bound_species(
             face[UPPER + i] = partial + within(factor * (face[UPPER + i] - partial), partial)
 
 
-@linked
+@row_routine
 def fit_streams(layout: Layout, cell: Pointer, step: int, count: int, scratch: Pointer) -> None:
     """Fit rho h = sum(a_k rho Y_k) + rest to each cell's stencil, by least squares in h and Y.
 
@@ -213,7 +212,7 @@ def _add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) -
                 energy[i] += a[i] * partial[i]
 
 
-@linked
+@row_routine
 def reconstruct(
     layout: Layout, cell: Pointer, rough: Pointer, repairing: bool, step: int, count: int,
     scratch: Pointer, faces: Pointer,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit import device, inline, kernel
+from vleflow._jit import device, kernel, load_routines, row_routine
 from vleflow.solver.diffusion import (
     Stencil,
     Transport,
@@ -23,7 +23,6 @@ from vleflow.solver.diffusion import (
 from vleflow.solver.fluxes import inviscid_fluxes
 from vleflow.solver.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
 from vleflow.solver.layout import FIXED_ROWS, LANES, ROW, TILE, UPPER, Layout, P
-from vleflow.solver.linking import linked, load
 from vleflow.solver.pointers import Pointer, at, prefetch
 from vleflow.solver.reconstruction import fit_streams, reconstruct
 from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence, update
@@ -56,10 +55,12 @@ class Run(NamedTuple):
 
 def prepare(transport: bool) -> None:
     """Load the row functions that `sweep` calls."""
-    load(fit_streams, reconstruct, inviscid_fluxes, divergence, add_hoop_pressure, update)
-    load(_integrate_edges)
+    load_routines(fit_streams, reconstruct, inviscid_fluxes, divergence, add_hoop_pressure, update)
+    load_routines(_integrate_edges)
     if transport:
-        load(stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion)
+        load_routines(
+            stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion
+        )
 
 
 def workspace(layout: Layout) -> np.ndarray:
@@ -70,7 +71,7 @@ def workspace(layout: Layout) -> np.ndarray:
     return memory[first : first + size]
 
 
-@inline
+@device
 def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
     """The row and column of a run's first cell in the arrays, and its place in a plane."""
     line, column = layout.ghosts_y + run.j, layout.ghosts_x + run.i
@@ -85,7 +86,7 @@ def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
             prefetch(at(array, plane * layout.plane + cell + i))
 
 
-@linked
+@row_routine
 def _integrate_edges(
     layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
     edges: Pointer,

@@ -13,7 +13,7 @@ per volume, e0 drops out of the double-flux energy equation:
 import math
 from typing import NamedTuple
 
-from vleflow._jit import inline
+from vleflow._jit import device, row_routine
 from vleflow.solver.layout import (
     CARRIED,
     GRUENEISEN,
@@ -37,7 +37,6 @@ from vleflow.solver.layout import (
     V,
     larger,
 )
-from vleflow.solver.linking import linked
 from vleflow.solver.pointers import Pointer, at
 
 # Numerical diffusion spreads ever smaller traces, down to denormal numbers, which are slow and
@@ -70,7 +69,7 @@ class Spacing(NamedTuple):
     per_radius: float  # 0 in a plane
 
 
-@linked
+@row_routine
 def divergence(
     layout: Layout, across: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float,
     count: int, change: Pointer,
@@ -88,7 +87,7 @@ def divergence(
             result[i] = -dt * ((x[i + 1] - x[i]) * per_dx[i] + radial)
 
 
-@linked
+@row_routine
 def add_hoop_pressure(
     p: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float, count: int,
     across: Pointer, change: Pointer,
@@ -101,25 +100,25 @@ def add_hoop_pressure(
         change[MOMENTUM_Y + i] = -dt * (axial + radial)
 
 
-@inline
+@device
 def at_mid_step(frozen: Pointer, plane: int, lead: float, i: int) -> tuple[float, float]:
     """G and K of a cell's frozen model, carried forward to the middle of the step."""
     G = frozen[GRUENEISEN * plane + i] + lead * frozen[GRUENEISEN_TREND * plane + i]
     return G, frozen[STIFFNESS * plane + i] + lead * frozen[STIFFNESS_TREND * plane + i]
 
 
-@inline
+@device
 def _without_trace(value: float) -> float:
     return 0.0 if abs(value) < TRACE else value
 
 
-@inline
+@device
 def _kinetic_gain(rho: float, gain: float, u0: float, v0: float, u: float, v: float) -> float:
     """The rise of rho |u|^2 / 2, where density has risen by `gain` to `rho`."""
     return 0.5 * (gain * (u0 * u0 + v0 * v0) + rho * ((u - u0) * (u + u0) + (v - v0) * (v + v0)))
 
 
-@linked
+@row_routine
 def update(
     layout: Layout, stage: Stage, start: Pointer, last: Pointer, frozen: Pointer, change: Pointer,
     count: int, scratch: Pointer, new: Pointer,

@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline, routines
+from vleflow._jit import Record, device, routines
 from vleflow.thermo.cp_fit import R
 from vleflow.thermo.cubic_constants import CUBICS
 from vleflow.thermo.definition import FluidDefinition
@@ -74,7 +74,7 @@ def _reduced_basis(vectors: np.ndarray) -> np.ndarray | None:
     return rows[:rank] if rank <= vectors.shape[1] - _ROWS_SAVED else None
 
 
-@inline
+@device
 def _halley(c0: float, c1: float, c2: float, c3: float, low: float, high: float, y: float) -> float:
     """The root of a cubic polynomial that is negative at `low` and positive at `high`."""
     for _ in range(100):
@@ -93,7 +93,7 @@ def _halley(c0: float, c1: float, c2: float, c3: float, low: float, high: float,
     return y
 
 
-@inline
+@device
 def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> float:
     """y = b/W in (0, 1), for A = a / (b R T) and B = p b / (R T) > 0."""
     total, product = delta1 + delta2, delta1 * delta2

@@ -7,14 +7,14 @@ gas-like alone. It is also the vapour if it is the lighter half of a split of li
 it is cold and dense itself. Beside a phase of much smaller molecules, such as water, it is not.
 """
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.workspace import routine
 
 _LIKE_MOLECULES = 0.8  # another phase's critical volume is at least this part of the candidate's
 _DENSE = 0.6  # v over the critical volume, below which a cold phase is plainly a liquid
 
 
-@inline
+@device
 def _pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
     """vc, and Tc by Li's rule and by Kay's."""
     vc = li = kay = 0.0
@@ -25,7 +25,7 @@ def _pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
     return vc, li / vc, kay
 
 
-@inline
+@device
 def molar_mass(ws: Record, phase: Record) -> float:
     """A phase's mean molar mass."""
     total = 0.0
@@ -67,7 +67,7 @@ def label(ws: Record) -> None:
         ws.order[place] = k
 
 
-@inline
+@device
 def vapor_fraction(ws: Record) -> float:
     """The vapour's mole fraction, after `label`."""
     if ws.split.count == 1 or not ws.has_vapor:

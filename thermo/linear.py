@@ -1,46 +1,17 @@
 """LU factors of the small matrix in a workspace. A call of LAPACK would cost more than the work."""
 
-from typing import Any
-
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
+from vleflow._intrinsics import LANES, add_lanes
 from vleflow._jit import Record
 from vleflow.thermo.workspace import routine
-
-_LANES = 4
-
-
-@intrinsic
-def _subtract_lanes(typing_context: Any, target: Any, source: Any, multiple: Any, at: Any) -> Any:
-    """target[at : at + 4] -= multiple * source[at : at + 4], as one vector instruction."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        lanes = ir.VectorType(ir.DoubleType(), _LANES)
-        into, other = (
-            builder.bitcast(
-                builder.gep(context.make_array(kind)(context, builder, array).data, [values[3]]),
-                lanes.as_pointer(),
-            )
-            for kind, array in zip(signature.args[:2], values[:2], strict=True)
-        )
-        spread = lanes(None)
-        for lane in range(_LANES):
-            spread = builder.insert_element(spread, values[2], ir.IntType(32)(lane))
-        product = builder.fmul(spread, builder.load(other, align=8), flags=("contract",))
-        result = builder.fsub(builder.load(into, align=8), product, flags=("contract",))
-        builder.store(result, into, align=8)
-
-    return numba.void(target, source, numba.f8, numba.i8), generate
 
 
 @routine
 def factor(ws: Record, n: int) -> float:
     """Factor the leading n by n part of `ws.jacobian`. Returns the determinant's sign, or 0."""
     sign = 1.0
-    for c in range(_LANES):
+    for c in range(LANES):
         ws.pivot_row[n + c] = 0.0
     for k in range(n):
         best, largest = k, abs(ws.jacobian[k, k])
@@ -64,8 +35,8 @@ def factor(ws: Record, n: int) -> float:
         for r in range(k + 1, n):
             multiple = ws.jacobian[r, k] * inverse
             if multiple != 0.0:
-                for c in range((k + 1) & -_LANES, n, _LANES):
-                    _subtract_lanes(ws.jacobian[r], ws.pivot_row, multiple, c)
+                for c in range((k + 1) & -LANES, n, LANES):
+                    add_lanes(ws.jacobian[r], c, -multiple, ws.pivot_row, c)
                 ws.jacobian[r, k] = multiple
     return sign
 

@@ -13,7 +13,7 @@ rule through u = ln delta and w = ln tau. All of them are finite for absent spec
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.model import ALL, GIVEN, Model
 from vleflow.thermo.multifluid_density import solve_density
@@ -45,7 +45,7 @@ def build(definition: FluidDefinition) -> Model:
     return Model(evaluate, data, _SMALLEST_VOLUME * vc, T_limits, None, definition.gas_constant)
 
 
-@inline
+@device
 def _shares(x_i: float, x_j: float, beta2: float) -> tuple[float, float]:
     """x_i and x_j over beta^2 x_i + x_j. Where both are absent, they count as equal."""
     x_i, x_j = abs(x_i) + 1e-300, abs(x_j) + 1e-300

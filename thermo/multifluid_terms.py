@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.multifluid_record import (
     A_U,
     A_UU,
@@ -31,7 +31,7 @@ _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _TAYLOR = tuple(1.0 / math.factorial(k) for k in range(13))
 
 
-@inline
+@device
 def _exp(z: float) -> float:
     """exp(z) to rounding for |z| < 700. Unlike the C library's, it vectorises."""
     shifted = z * (1.0 / math.log(2.0)) + _ROUNDER
@@ -102,7 +102,7 @@ def set_shapes(model: Record, delta: float) -> None:
         shape.f, shape.f_u, shape.f_uu = f, f * rate, f * (rate * rate - decays.g_uu[shape.decay])
 
 
-@inline
+@device
 def critical_term(
     term: Record, delta: float, tau: float
 ) -> tuple[float, float, float, float, float, float]:

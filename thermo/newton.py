@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.linear import factor, solve
 from vleflow.thermo.model import ALL, CALORIC, GIVEN
 from vleflow.thermo.split import (
@@ -51,7 +51,7 @@ def newton_step(ws: Record) -> float:
     return size
 
 
-@inline
+@device
 def converged(ws: Record, size: float, last_size: float) -> bool:
     """Whether a step of this size, after one of `last_size`, is not worth taking."""
     if size < _CONVERGED:

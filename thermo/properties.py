@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.linear import solve
 from vleflow.thermo.split import add_up, own_pressure, stiffness
 from vleflow.thermo.system import beta_at, ln_T_at, pressure_unit, unknowns
@@ -44,7 +44,7 @@ def find_tangent(ws: Record, direction: int) -> None:
         rates.beta[k] = tangent[beta_at(split.count, k)]
 
 
-@inline
+@device
 def is_invariant(ws: Record) -> bool:
     """Whether p fixes T, as in a boiling pure fluid."""
     return ws.split.count > ws.present

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.equilibrium import on_true_roots
 from vleflow.thermo.flash import FAILED, METASTABLE, SOLVED, flash
 from vleflow.thermo.labels import label, vapor_fraction
@@ -38,7 +38,7 @@ _MAX_CHANGES = 5
 _BRACKET = 1e-6  # relative; a phase that appears within it has a tpd far above rounding
 
 
-@inline
+@device
 def vapor_slot(beta: float) -> int:
     """Where the vapour is."""
     return 0 if beta == 1.0 else 1

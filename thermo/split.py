@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, device, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.model import GIVEN
 from vleflow.thermo.workspace import (
@@ -218,19 +218,19 @@ def entropy(ws: Record) -> float:
     return ws.R * s
 
 
-@inline
+@device
 def ln_wilson_pressure(ws: Record, i: int) -> float:
     """Wilson's estimate of a species' ln p_sat."""
     return ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T)
 
 
-@inline
+@device
 def own_pressure(ws: Record, phase: Record) -> float:
     """The pressure of a phase at its volume."""
     return ws.R * ws.split.T * (1.0 / phase.v - phase.F_V)
 
 
-@inline
+@device
 def stiffness(phase: Record) -> float:
     """-(dp/dv) / (R T) at fixed T and x."""
     return phase.F_VV + 1.0 / (phase.v * phase.v)

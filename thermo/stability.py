@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.linear import factor, solve
 from vleflow.thermo.model import ALL, DENSE, FUGACITY, LIGHT, STABLE
 from vleflow.thermo.split import LOWEST_LN_K, ln_wilson_pressure, stiffness
@@ -42,7 +42,7 @@ _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is 
 _R, _LAST_ETA, _ACTIVITY = range(TRIAL_ETA + 1, TRIAL_ETA + 4)  # more rows of `ws.work`
 
 
-@inline
+@device
 def _is_negative(ws: Record, tpd: float) -> bool:
     """Beyond doubt: the tangent plane is only as good as the present phases' equilibrium."""
     return tpd < -_ROUNDING - 2.0 * ws.residual_norm

@@ -14,7 +14,7 @@ gives every first derivative of the equilibrium (Tudisco and Menon, Phys. Fluids
 
 import math
 
-from vleflow._jit import Record, inline
+from vleflow._jit import Record, device
 from vleflow.thermo.split import add_up, entropy, stiffness
 from vleflow.thermo.workspace import (
     ENERGY,
@@ -31,31 +31,31 @@ from vleflow.thermo.workspace import (
 )
 
 
-@inline
+@device
 def ln_T_at(count: int) -> int:
     """The column of ln T, and the row of the first specification. p and the second come next."""
     return count
 
 
-@inline
+@device
 def beta_at(count: int, k: int) -> int:
     """The column of beta_k, and the row of ln S_k."""
     return count + 2 + k
 
 
-@inline
+@device
 def eta_at(ws: Record, count: int, k: int) -> int:
     """The first column of eta_k, k >= 1, and the first row of its fugacities."""
     return 2 * count + 2 + (k - 1) * ws.size
 
 
-@inline
+@device
 def unknowns(ws: Record) -> int:
     """The size of the system."""
     return eta_at(ws, ws.split.count, ws.split.count)
 
 
-@inline
+@device
 def pressure_unit(ws: Record) -> float:
     """The unit of the unknown p: the change that compresses the softest phase by about itself."""
     split, free = ws.split, 0.0
@@ -236,7 +236,7 @@ def specify(ws: Record, kind0: int, target0: float, kind1: int, target1: float) 
     ws.kind[0], ws.target[0], ws.kind[1], ws.target[1] = kind0, target0, kind1, target1
 
 
-@inline
+@device
 def specified(ws: Record, kind: int, otherwise: float) -> float:
     """The target of this kind, if it is specified."""
     if ws.kind[0] == kind:

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from vleflow._jit import Record, call_address, inline, routines
+from vleflow._intrinsics import call_address
+from vleflow._jit import Record, device, routines
 from vleflow.thermo.definition import FluidDefinition
 from vleflow.thermo.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
 from vleflow.thermo.limits import MAX_PHASES, MAX_SPECIES
@@ -157,7 +158,7 @@ def evaluate(ws: Record, phase: Record, T: float, p: float, root: int, order: in
     return math.isfinite(phase.F)
 
 
-@inline
+@device
 def project(ws: Record, by_species: np.ndarray, reduced: np.ndarray) -> None:
     """reduced = basis @ by_species."""
     for a in range(ws.size):
@@ -170,7 +171,7 @@ def project(ws: Record, by_species: np.ndarray, reduced: np.ndarray) -> None:
             reduced[a] = by_species[a]
 
 
-@inline
+@device
 def project_diagonal(ws: Record, by_species: np.ndarray, a: int, b: int) -> float:
     """An element of basis @ diag(by_species) @ basis'."""
     if not ws.reduced:
@@ -181,7 +182,7 @@ def project_diagonal(ws: Record, by_species: np.ndarray, a: int, b: int) -> floa
     return total
 
 
-@inline
+@device
 def expand(ws: Record, reduced: np.ndarray, i: int) -> float:
     """Species i's element of basis' @ reduced."""
     if not ws.reduced:
@@ -198,7 +199,7 @@ def reduce(ws: Record, phase: Record) -> None:
     project(ws, phase.x, phase.q)
 
 
-@inline
+@device
 def covolume(ws: Record, q: np.ndarray) -> float:
     """The smallest molar volume of a composition."""
     total = 0.0
