@@ -1,6 +1,7 @@
 """A run's messages and its progress bar, on standard error."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -30,8 +31,13 @@ class Progress:
             return
         from tqdm import tqdm
 
+        class Bar(tqdm):
+            monitor_interval = 0
+
+        # tqdm's own lock is shared with forked processes, and a killed one may keep it for ever.
+        Bar.set_lock(threading.RLock())
         interval = 0.2 if sys.stderr.isatty() else LOG_SECONDS
-        with tqdm(
+        with Bar(
             desc=f"t = {start:.4g} s",
             initial=start,
             total=end,

@@ -126,7 +126,7 @@ def descend(ws: Record, roughly: bool) -> bool:
         return False
     shift, last_size, G = 0.0, np.inf, np.nan
     last_longest = 0.0
-    for _ in range(_MAX_STEPS):
+    for _ in range(_MAX_STEPS * (10 if ws.careful else 1)):
         if np.isnan(G):
             if not _settle(ws, ALL, True):
                 return False

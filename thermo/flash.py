@@ -46,13 +46,13 @@ _NUDGE = 1.19  # a search that met a point without a solution takes another way
 
 @routine
 def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
-    """Bracket the specifications, which are (p, any), (T, v) or (e, v)."""
+    """Bracket the specifications, which are (p, any), (T, v) or (e, v). T sets the first point."""
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
     if kind0 == ENERGY:
         outcome = search_energy(ws, target0, target1, T, frozen, width)
     else:
         vary_T = kind0 == PRESSURE
-        T, p = (T, target0) if vary_T else (target0, ws.R * target0 / target1)
+        T, p = (T, target0) if vary_T else (target0, ws.R * T / target1)
         outcome = search(ws, kind1, target1, vary_T, T, p, frozen, width)
     specify(ws, kind0, target0, kind1, target1)
     return outcome
@@ -96,11 +96,11 @@ def _blind(ws: Record) -> int:
     lone = ws.kind[0] != PRESSURE and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
     if lone and _from_frozen(ws):
         return SOLVED
-    T, failure = _FIRST_T, FAILED
+    T, failure = specified(ws, TEMPERATURE, _FIRST_T), FAILED
     for attempt in range(len(_WIDTHS)):
         frozen = attempt < _FROZEN_PASSES
         if attempt == _FROZEN_PASSES:  # a frozen mixture of unlike species may be absurdly cold
-            T = _FIRST_T
+            T = specified(ws, TEMPERATURE, _FIRST_T)
             ws.last_resorts += 1
         outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
         if outcome == OUT_OF_REACH:

@@ -26,6 +26,9 @@ from vleflow.thermo.workspace import (
 )
 
 _ROUNDING = 5e-13  # of tpd. Real splits near a critical point reach -3e-9.
+# Just inside a spinodal there is a shallow minimum beside the phase itself, and a split from there
+# crawls. So a tpd above this is used only if no other start finds a lower one.
+_SHALLOW = -1e-5
 _MAX_STEPS = 60
 _LONGEST_ETA = 3.0
 # A species that is less active than this is not the main part of any absent phase that the other
@@ -39,7 +42,9 @@ _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
-_R, _LAST_ETA, _ACTIVITY = range(TRIAL_ETA + 1, TRIAL_ETA + 4)  # more rows of `ws.work`
+_R, _LAST_ETA, _ACTIVITY, _SHALLOW_ETA = range(
+    TRIAL_ETA + 1, TRIAL_ETA + 5
+)  # more rows of `ws.work`
 
 
 @device
@@ -143,12 +148,14 @@ def _newton_step(ws: Record, shift: float) -> float:
 
 @routine
 def _search(ws: Record, root: int, survey: bool) -> bool:
-    """Descend from the trial's eta. True if that reaches a negative tpd."""
+    """Descend from the trial's eta. True if that reaches a tpd well below zero."""
     eta, r, last_eta = ws.work[TRIAL_ETA], ws.work[_R], ws.work[_LAST_ETA]
     tpd, last_tpd, last_change, shift, second_order = np.inf, np.inf, np.inf, 0.0, False
     length = 1.0
-    for _ in range(_MAX_STEPS):
+    for left in range(_MAX_STEPS, -1, -1):
         tpd = _distance(ws, root, ALL if second_order else FUGACITY)
+        if not left:
+            break
         if not tpd <= last_tpd + 1e-13:
             if last_tpd == np.inf or length < 1e-3:
                 break
@@ -182,7 +189,11 @@ def _search(ws: Record, root: int, survey: bool) -> bool:
         last_tpd, last_change, length = tpd, change, 1.0
     if survey and tpd < np.inf:
         _remember_absent(ws, math.exp(-tpd), root)
-    return _is_negative(ws, tpd)
+    if _SHALLOW < tpd < ws.shallow_tpd and _is_negative(ws, tpd):
+        ws.shallow_tpd, ws.shallow_root = tpd, root
+        for a in range(ws.size):
+            ws.work[_SHALLOW_ETA, a] = eta[a]
+    return tpd <= _SHALLOW
 
 
 @routine
@@ -293,16 +304,9 @@ def _near_pure(ws: Record, survey: bool) -> bool:
 
 
 @routine
-def find_instability(ws: Record, survey: bool) -> bool:
-    """Whether a new phase would lower G. If so it is in the slot TRIAL.
-
-    The phases must be evaluated, and in equilibrium with each other. The Jacobian is lost. A
-    `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
-    """
+def _try_starts(ws: Record, survey: bool) -> bool:
     split, trial, first = ws.split, ws.phase[TRIAL], ws.phase[0]
-    ws.absent, lightest = 0, 0.0
-    if not ws.splits:
-        return False
+    lightest = 0.0
     for k in range(split.count):
         vc = 0.0
         for i in range(ws.species):
@@ -331,3 +335,20 @@ def find_instability(ws: Record, survey: bool) -> bool:
         if _start_from_wilson(ws, power, False, root) and _search(ws, root, survey):
             return True
     return _near_pure(ws, survey)
+
+
+@routine
+def find_instability(ws: Record, survey: bool) -> bool:
+    """Whether a new phase would lower G. If so it is in the slot TRIAL.
+
+    The phases must be evaluated, and in equilibrium with each other. The Jacobian is lost. A
+    `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
+    """
+    ws.absent, ws.shallow_tpd = 0, 0.0
+    if ws.splits and _try_starts(ws, survey):
+        return True
+    if ws.shallow_tpd == 0.0:
+        return False
+    for a in range(ws.size):
+        ws.work[TRIAL_ETA, a] = ws.work[_SHALLOW_ETA, a]
+    return _distance(ws, ws.shallow_root, FUGACITY) < 0.0

@@ -72,6 +72,8 @@ WORKSPACE = np.dtype(
         ("properties", PROPERTIES),
         ("order", "i8", SLOTS),  # the slots, vapour first and then by rising mass density
         ("has_vapor", "i8"),
+        ("shallow_root", "i8"),
+        ("shallow_tpd", "f8"),
         ("label_margin", "f8"),
         ("absent_S", "f8", MAX_ABSENT),
         ("absent_root", "i8", MAX_ABSENT),
@@ -79,7 +81,7 @@ WORKSPACE = np.dtype(
         ("small", "f8", (SLOTS, SLOTS + 2)),
         *((name, "f8", MAX_SPECIES) for name in _BY_SPECIES),
         *((name, "f8", MAX_SPECIES) for name in ("unit", "covolume", "e_ideal", "cv_ideal")),
-        ("work", "f8", (6, MAX_SPECIES)),
+        ("work", "f8", (7, MAX_SPECIES)),
         ("absent_q", "f8", (MAX_ABSENT, MAX_SPECIES)),
         ("split", SPLIT),
         ("kept", SPLIT, 8),  # each algorithm has its own, named by the constants below

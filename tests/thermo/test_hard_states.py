@@ -212,3 +212,15 @@ def test_species_that_attract_strongly_do_not_defeat_the_split():
 
 def test_a_pure_liquid_just_below_its_critical_point_is_no_vapour():
     assert vleflow.Fluid(["CO2"]).flash(T=303.9, p=7340214.0).beta == 0
+
+
+def test_a_phase_just_inside_its_spinodal_splits_towards_the_distant_phase():
+    fluid, X = (
+        mixtures.droplet(fitted=True),
+        [0.01923025302978736, 0.44363184833817, 0.537137898632],
+    )
+    state = fluid.flash(
+        T=469.45154616916204, p=3855086.72 * (1 + np.linspace(-1e-3, 1e-3, 201)), X=X
+    )
+    assert (state.phases == 3).all()
+    assert fluid.flash(T=469.45154616916204, rho=251.31529390033094, X=X).phases == 3
