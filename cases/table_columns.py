@@ -113,6 +113,8 @@ def _place(name: str, fluid: FluidDefinition) -> int | None:
 def unit_below(column: Column, cell: str) -> Column:
     """The column, with the unit that a row of units gives it."""
     unit = re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.strip())
+    if unit in ("", "-", "–") and column.quantity.unit:  # no unit is stated here
+        return column
     if unit and column.unit and column.with_unit(unit) != column:
         raise InputError(f"the heading says {column.unit}, and the row below it {shown(cell)}")
     return column.with_unit(unit or column.unit)
