@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import vleflow
-from vleflow import _jit
+from vleflow import _cache
 
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
 PROGRAM = Path(__file__).with_name("rank_program.py")
@@ -79,7 +79,7 @@ def four(gas, coarse, direct, droplet_run, direct_run, home):
 def two(four, gas, gas_run, coarse, direct, home):
     # A cache that lacks a few kernels. An empty one would take too long.
     (home / "cache").mkdir()
-    for folder in _jit._cache_root().iterdir():
+    for folder in _cache._cache_root().iterdir():
         if not folder.name.startswith("vleflow.solver.freeze"):
             (home / "cache" / folder.name).symlink_to(folder)
     jobs = {
