@@ -23,8 +23,9 @@ from vleflow.thermo.diagram_input import composition, limits, quiet_twin, warn_o
 from vleflow.thermo.flash import FAILED, SOLVED
 from vleflow.thermo.labels import label
 from vleflow.thermo.model import FUGACITY
-from vleflow.thermo.saturation import coldest, need_two_phases
+from vleflow.thermo.saturation import need_two_phases
 from vleflow.thermo.saturation_point import hold, settle
+from vleflow.thermo.saturation_search import coldest
 from vleflow.thermo.split import restore_phases, unpack_seed
 from vleflow.thermo.workspace import PRESSURE, TEMPERATURE
 

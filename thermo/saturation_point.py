@@ -6,21 +6,18 @@ there it is the first drop, whose amount must be exactly zero for the heaviest t
 
 import math
 
-import numpy as np
-
 from vleflow._jit import Record, device
 from vleflow.thermo.equilibrium import on_true_roots
-from vleflow.thermo.flash import FAILED, METASTABLE, SOLVED, flash
-from vleflow.thermo.labels import label, vapor_fraction
+from vleflow.thermo.flash import FAILED, METASTABLE, SOLVED
+from vleflow.thermo.labels import label
 from vleflow.thermo.model import DENSE, FUGACITY, LIGHT
 from vleflow.thermo.newton import newton
 from vleflow.thermo.properties import is_invariant, measure
 from vleflow.thermo.split import add_trial, remove_phase
 from vleflow.thermo.stability import find_instability
-from vleflow.thermo.system import specify
+from vleflow.thermo.system import beta_at, specify, unknowns
 from vleflow.thermo.workspace import (
     FRACTION,
-    PRESSURE,
     TEMPERATURE,
     covolume,
     evaluate,
@@ -33,9 +30,11 @@ from vleflow.thermo.workspace import (
 NOTHING, PHASE_MISSING, AMOUNT_NEGATIVE = range(3)
 
 _TWINS = 1e-4  # phases this close in every ln K and in ln v are the trivial solution
-_NEGATIVE = -1e-12  # an amount, beyond rounding
+# Near a spinodal the residuals vanish while Newton's method still creeps towards the trivial
+# solution. The phases of a real one differ by this many times the step that is left.
+_SHARP = 100.0
+_NEGATIVE = -1e-12  # a phase's share of any one species, so that a phase of traces counts too
 _MAX_CHANGES = 5
-_BRACKET = 1e-6  # relative; a phase that appears within it has a tpd far above rounding
 
 
 @device
@@ -75,13 +74,16 @@ def solve_held(ws: Record) -> bool:
         split.beta[0], split.beta[1] = 1.0, 0.0
     if not newton(ws, True):
         return False
-    split.beta[1] = ws.target[1]
+    split.beta[1], error = ws.target[1], 0.0
+    for at in range(unknowns(ws)):
+        is_amount = beta_at(split.count, 0) <= at < beta_at(split.count, split.count)
+        error = error if is_amount else max(error, abs(ws.step[at]))
     for k in range(split.count):
         for other in range(k):
             gap = abs(split.free[k] / split.free[other] - 1.0)
             for i in range(ws.species):
                 gap = max(gap, abs(expand(ws, split.eta[k], i) - expand(ws, split.eta[other], i)))
-            if gap < _TWINS:
+            if gap < max(_TWINS, _SHARP * error):
                 return False
     return measure(ws) and on_true_roots(ws)
 
@@ -90,8 +92,9 @@ def solve_held(ws: Record) -> bool:
 def examine(ws: Record) -> int:
     """What keeps a solution from being the equilibrium."""
     for k in range(ws.split.count):
-        if ws.split.beta[k] < _NEGATIVE:
-            return AMOUNT_NEGATIVE
+        for i in range(ws.species):
+            if ws.z[i] > 0.0 and ws.split.beta[k] * ws.phase[k].w[i] < _NEGATIVE:
+                return AMOUNT_NEGATIVE
     return PHASE_MISSING if find_instability(ws, False) else NOTHING
 
 
@@ -173,42 +176,4 @@ def start_from_wilson(ws: Record, beta: float, kind: int, value: float) -> bool:
             split.eta[k, a] = liquid.psi[a] - phase.psi[a]
     split.count = 2
     hold(ws, 1, beta, kind, value)
-    return True
-
-
-@routine
-def probe(ws: Record, beta: float, kind: int, value: float, ln_other: float) -> float:
-    """A PT flash's excess of vapour over `beta`, or NaN. `ln_other` is ln p or ln T."""
-    other = math.exp(ln_other)
-    T, p = (value, other) if kind == TEMPERATURE else (other, value)
-    specify(ws, TEMPERATURE, T, PRESSURE, p)
-    outcome = flash(ws, False)
-    if outcome != SOLVED and outcome != METASTABLE:
-        return np.nan
-    if beta == 1.0 and ws.has_vapor and ws.split.count == 1:
-        return 1.0
-    return vapor_fraction(ws) - beta
-
-
-@routine
-def start_between(
-    ws: Record, beta: float, kind: int, value: float, above: float, below: float
-) -> bool:
-    """Start between probes with more vapour and less. False if only a label changes."""
-    while abs(above - below) > _BRACKET:
-        middle = 0.5 * (above + below)
-        excess = probe(ws, beta, kind, value, middle)
-        above, below = (middle, below) if excess > 0.0 else (above, middle)
-    if not probe(ws, beta, kind, value, above) > 0.0:
-        return False
-    # Take these phases just beyond the bracket, where any that is missing shows itself.
-    vapor, beyond = ws.order[0], math.exp(below + np.sign(below - above) * _BRACKET)
-    ws.target[1 if kind == TEMPERATURE else 0] = beyond
-    if not newton(ws, True):
-        return False
-    if ws.split.count < ws.max_phases and find_instability(ws, False):
-        add_trial(ws)
-    if ws.split.count == 1:
-        return False
-    hold(ws, vapor, beta, kind, value)
     return True

@@ -110,12 +110,87 @@ def test_a_pure_fluid_boils_up_to_its_critical_point(X):
     assert not fluid.flash(T=CO2.Tc + 0.01, beta=0.5, X=X, errors="mask").converged
 
 
-def test_a_dew_point_beside_the_critical_point_is_right_or_refused():
-    fluid, X, *_ = mixtures.y8()
-    critical, offset = fluid.envelope(X=X).critical, np.geomspace(1, 1e-5, 21)
-    state = fluid.flash(T=critical.T + offset, beta=1, X=X, branch="upper", errors="mask")
-    assert state.converged[offset > 0.2].all()
-    assert_close(state.p[state.converged], critical.p, atol=1e5 * offset[state.converged] + 100)
+@pytest.mark.parametrize("beta", [0, 1])
+@pytest.mark.parametrize("name", mixtures.BY_NAME)
+def test_bubble_and_dew_points_reach_the_critical_point(name, beta):
+    fluid, X, *_ = mixtures.BY_NAME[name]()
+    critical, offset = fluid.envelope(X=X).critical, np.geomspace(1, 1e-4, 17) * (2 * beta - 1)
+    state = fluid.flash(T=critical.T + offset, beta=beta, X=X, branch="upper")
+    assert not Judge(fluid)(state, steps=10).wrong.any()
+    assert (state.phase_rho[:, 0] < state.phase_rho[:, 1]).all()
+    # The four outermost points foretell the rest.
+    for quantity, tolerance in (("p", 2e-6), ("cp", 2e-3), ("c", 2e-3)):
+        values = getattr(state, quantity)
+        foretold = np.polyfit(offset[:4], values[:4], 3 if quantity == "p" else 1)
+        assert_close(values, np.polyval(foretold, offset), tolerance)
+    assert np.isfinite(state.dbeta_dp[0])
+    assert np.isnan(state.dbeta_dp[-1])
+
+
+@pytest.mark.parametrize("given", OTHER)
+@pytest.mark.parametrize("name", mixtures.BY_NAME)
+def test_splits_within_a_millikelvin_of_the_critical_point_are_found(name, given):
+    fluid, X, *_ = mixtures.BY_NAME[name]()
+    critical, (dT, dp) = (
+        fluid.envelope(X=X).critical,
+        np.random.default_rng(0).uniform(-1, 1, (2, 200)),
+    )
+    state = fluid.flash(T=critical.T + 1e-3 * dT, p=critical.p * (1 + 1e-5 * dp), X=X)
+    # Rounding blurs a PT flash's beta by 1e-4 here. At a turning point no state may have it.
+    steep = np.abs(state.dbeta_dp * state.p) > 200 if given == "T" else np.abs(state.dbeta_dT) > 1
+    state = state[steep]
+    answer = again(state, (given, "beta"))
+    assert len(state.T) > 5
+    assert_close(answer.phase_fractions[:, 0], state.beta, atol=1e-9)
+    assert not Judge(fluid)(answer, steps=3).wrong.any()
+
+
+# Fitted kij or none, what is given besides beta, T, p and X.
+HIDDEN = {
+    "a dip before the vapour becomes a liquid": (
+        False,
+        "T",
+        241.07,
+        69.34e6,
+        [0.7284, 0.1716, 0.1],
+    ),
+    "a hump before the liquids merge": (False, "p", 422.0, 28.767e6, [0.3019, 0.5693, 0.1288]),
+    "a window narrower than a step": (False, "p", 534.3, 46.163e6, [0, 0.99921, 0.00079]),
+    "a rise between two jumps": (True, "p", 483.3, 6.688e6, [0.0634, 0.4925, 0.4441]),
+    "two gases far above Tc": (True, "p", 848.29, 203.336e6, [0.025, 0.9279, 0.0471]),
+    "twin phases at a spinodal": (
+        *(True, "p", 261.42539692521245, 281151576.50203437),
+        [0.34962512201077767, 0.5942479529551096, 0.056126925034112866],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+def test_an_answer_that_no_change_of_sign_shows_is_found(name):
+    fitted, given, T, p, X = HIDDEN[name]
+    state = mixtures.droplet(fitted).flash(T=[T], p=p, X=X)
+    assert 0 < state.beta[0] < 1
+    known, (lower, upper) = getattr(state, OTHER[given]), both_branches(state, given)
+    assert getattr(lower, OTHER[given]) < known * (1 + 1e-7)
+    assert getattr(upper, OTHER[given]) > known * (1 - 1e-7)
+    for answer in (lower, upper, again(state, (given, "beta"))):
+        assert_same(again(answer, ("T", "p")), answer)
+
+
+@pytest.mark.parametrize("given", OTHER)
+@pytest.mark.parametrize("fitted", [False, True])
+def test_nearly_pure_nitrogen_boils_beside_its_impurities(fitted, given):
+    fluid, rng = mixtures.droplet(fitted), np.random.default_rng(0)
+    X = np.column_stack([np.ones(150), 10 ** rng.uniform(-14, -2, (150, 2))])
+    T = 126.19 - 10 ** rng.uniform(-1.5, 1, 150)
+    rho = fluid.flash(T=T, beta=rng.uniform(0.1, 0.9, 150), X=[1, 0, 0]).rho
+    state = fluid.flash(T=T, rho=rho, X=X / X.sum(1, keepdims=True), errors="mask")
+    state = state[state.stable]  # some need four phases
+    answer = again(state, (given, "beta"))
+    assert len(state.T) > 30
+    assert answer.stable.all()
+    assert_close(answer.phase_fractions[:, 0], state.beta, atol=1e-9)
+    assert not Judge(fluid)(answer, steps=3).wrong.any()
 
 
 def test_with_two_phases_allowed_a_state_that_needs_three_is_not_stable():
