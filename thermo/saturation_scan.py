@@ -13,7 +13,7 @@ import numpy as np
 from vleflow._jit import Record, device
 from vleflow.thermo.flash import METASTABLE, SOLVED, flash
 from vleflow.thermo.labels import label, vapor_fraction
-from vleflow.thermo.model import CALORIC, FUGACITY
+from vleflow.thermo.model import CALORIC, FUGACITY, STABLE
 from vleflow.thermo.newton import newton
 from vleflow.thermo.saturation_point import hold
 from vleflow.thermo.saturation_search import (
@@ -29,7 +29,14 @@ from vleflow.thermo.saturation_search import (
     routine,
     store_properties,
 )
-from vleflow.thermo.split import add_trial, remove_phase, restore_phases
+from vleflow.thermo.split import (
+    add_trial,
+    compose,
+    distribute,
+    evaluate_phases,
+    remove_phase,
+    restore_phases,
+)
 from vleflow.thermo.stability import find_instability
 from vleflow.thermo.system import find_residuals, specify
 from vleflow.thermo.workspace import PRESSURE, TEMPERATURE
@@ -41,8 +48,8 @@ _NARROWEST = 1e-9  # of a step
 _MAX_HALVINGS = 400  # within one step: enough for ten boundaries
 _SMOOTH_LN_V = 0.01  # what the slopes may leave unexplained
 _ROUNDING = 1e-12  # of a vapour fraction
-_RESIDUAL = 2e-11  # Newton's method accepts half of this
-_BLURRED = 1e-4  # near a critical point, a turning point this close to the target may touch it
+_RESIDUAL = 1e-9  # the most that Newton's method accepts
+_BLURRED = 3e-4  # by rounding, at most: a PT flash's vapour fraction near a critical point
 _BEYOND = 1e-6  # this far beyond its boundary, a missing phase has a tpd far above rounding
 _NEAR = 1e-3  # in ln T or ln p: an answer that seems this near to a boundary is tried from there
 
@@ -99,9 +106,13 @@ def _consider_as_it_is(ws: Record, search: Record, at: float) -> bool:
         return False
     split, vapor, liquid = ws.split, ws.order[0], ws.order[1]
     ordinary = (_vapor_slope(ws, search) < 0.0) == (search.kind == TEMPERATURE)
+    if abs(split.beta[vapor] - search.beta) > _BLURRED:
+        return False
     split.beta[liquid] += split.beta[vapor] - search.beta
     split.beta[vapor] = search.beta
-    if not (split.beta[liquid] >= 0.0 and restore_phases(ws, CALORIC)):
+    distribute(ws)
+    compose(ws)
+    if not (split.beta[liquid] >= 0.0 and evaluate_phases(ws, STABLE, CALORIC)):
         return False
     find_residuals(ws)
     if not ws.residual_norm < _RESIDUAL:

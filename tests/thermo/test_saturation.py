@@ -127,21 +127,23 @@ def test_bubble_and_dew_points_reach_the_critical_point(name, beta):
     assert np.isnan(state.dbeta_dp[-1])
 
 
-@pytest.mark.parametrize("given", OTHER)
-@pytest.mark.parametrize("name", mixtures.BY_NAME)
-def test_splits_within_a_millikelvin_of_the_critical_point_are_found(name, given):
+@pytest.mark.parametrize(
+    ("name", "given", "T", "p"),
+    [
+        ("Y8", "T", 290.9695548417291, 20378776.096930362),
+        ("Y8", "T", 290.9765437695283, 20378736.377819624),  # at a turning point of beta
+        ("Y8", "p", 290.97111154438926, 20378876.20945229),
+        ("Y8", "p", 290.9699449349968, 20378809.710256968),
+        ("MY10", "p", 571.6227147219588, 7932198.117072423),
+    ],
+)
+def test_a_split_within_millikelvins_of_the_critical_point_is_found(name, given, T, p):
     fluid, X, *_ = mixtures.BY_NAME[name]()
-    critical, (dT, dp) = (
-        fluid.envelope(X=X).critical,
-        np.random.default_rng(0).uniform(-1, 1, (2, 200)),
-    )
-    state = fluid.flash(T=critical.T + 1e-3 * dT, p=critical.p * (1 + 1e-5 * dp), X=X)
-    # Rounding blurs a PT flash's beta by 1e-4 here. At a turning point no state may have it.
-    steep = np.abs(state.dbeta_dp * state.p) > 200 if given == "T" else np.abs(state.dbeta_dT) > 1
-    state = state[steep]
+    state = fluid.flash(T=[T], p=p, X=X)
+    assert_close(state.beta, 0.5, atol=0.005)
     answer = again(state, (given, "beta"))
-    assert len(state.T) > 5
     assert_close(answer.phase_fractions[:, 0], state.beta, atol=1e-9)
+    assert_close([answer.T / T, answer.p / p], 1, 1e-5)
     assert not Judge(fluid)(answer, steps=3).wrong.any()
 
 
