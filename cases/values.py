@@ -1,6 +1,7 @@
 """The kinds of value that a case holds, each with its check and its JSON Schema."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -20,14 +21,16 @@ from vleflow.thermo.checks import is_list
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-class Kind:
+class Kind(ABC):
     """Annotates a field: `read` checks and converts its value."""
 
+    @abstractmethod
     def read(self, value: Any, context: Any) -> Any:
-        raise NotImplementedError
+        """The value as the solver takes it."""
 
+    @abstractmethod
     def json(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """The field's JSON Schema."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return core_schema.with_info_plain_validator_function(

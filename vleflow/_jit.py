@@ -14,7 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import binding
-from numba.core import cgutils, compiler, compiler_machinery, lowering, typed_passes, types
+from numba import types
+from numba.core import cgutils, compiler, compiler_machinery, lowering, typed_passes
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 

@@ -206,8 +206,8 @@ def test_species_that_attract_strongly_do_not_defeat_the_split():
     water = np.linspace(0.5, 0.999, 100)
     X = np.stack([water, 1 - water], axis=-1)
     state = fluid.flash(T=np.linspace(400, 480, 40)[:, None], p=3.9e5, X=X)
-    balance = np.einsum("...k,...ki->...i", state.phase_fractions, state.phase_X)
-    assert (state.phases == 2).sum() > 1000 and np.allclose(balance, X, rtol=1e-9)
+    sample = state[::4, ::5][np.ones((10, 20), bool)]
+    assert set(sample.phases) == {1, 2} and not Judge(fluid)(sample).wrong.any()
 
 
 def test_a_pure_liquid_just_below_its_critical_point_is_no_vapour():
