@@ -5,7 +5,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._intrinsics import stack_array
 from vleflow._jit import device, kernel
-from vleflow._threads import on_threads, thread_count
+from vleflow._threads import in_parts, on_threads, thread_count
 from vleflow.isat.ellipsoid import growth
 from vleflow.isat.record import covers, estimate, payload_at
 from vleflow.isat.table import ADD, NO_RECORD, NO_VALUE, Misses, Records, Table
@@ -29,9 +29,9 @@ from vleflow.thermo.flash import FAILED
 
 # What `marks` says of a cell after the retrieves.
 _MISSED, _AUDITED = 1, 2
-_BAND = 4  # rows that go to one thread together: few, since the costly cells lie together
+_BAND = 4  # rows that go to one part together: few, since the costly cells lie together
 _MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that they need
-_WORTH_THREADS = 6  # flashes
+_WORTH_THREADS = 8  # flashes
 
 
 class TableClosure:
@@ -59,7 +59,7 @@ class TableClosure:
     def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
         """Close the cells that changed. Counts those without a state, and the failed flashes."""
         cells, table, marks = self._cells, self.table, (self._marks, self._marked)
-        np.copyto(self._old_hints, self._hints)
+        self._hints, self._old_hints = self._old_hints, self._hints
         table.tick()
         data = (
             *self._sizes,
@@ -71,7 +71,9 @@ class TableClosure:
             self._hints,
             self._old_hints,
         )
-        counts = on_threads(lambda at, n: _retrieve(*data, *marks, self._scratch_of(at)[1], at, n))
+        counts = in_parts(
+            lambda at, *part: _retrieve(*data, *marks, self._scratch_of(at)[1], *part), given.size
+        )
         queries, unclosed = map(sum, zip(*counts, strict=True))
         self.queries += queries
         self._failures = 0
@@ -160,8 +162,8 @@ def _retrieve(
     marks: np.ndarray,
     marked: np.ndarray,
     passed: np.ndarray,
-    thread: int,
-    threads: int,
+    part: int,
+    parts: int,
 ) -> tuple[int, int]:
     """Returns the number of queries, and of cells that no fluid can have.
 
@@ -172,8 +174,10 @@ def _retrieve(
     key, out, queries, unclosed = stack_array(inputs), stack_array(outputs), 0, 0
     count, clock, (height, width) = records.state[0], records.state[1], given.shape
     for j in range(cells.ghosts_y, height - cells.ghosts_y):
-        if j // _BAND % threads != thread:
+        if j // _BAND % parts != part:
             continue
+        for i in range(width):
+            hints[j, i] = old_hints[j, i]
         below, above, left = max(j - 1, 0), min(j + 1, height - 1), np.int32(-1)
         for i in range(cells.ghosts_x, width - cells.ghosts_x):
             if (active.size and not active[j, i]) or unchanged(
@@ -226,7 +230,9 @@ def _gather(
     """List cells with this mark, as many as there is room for, and take their marks off."""
     count = 0
     for j in range(len(marks)):
-        for i in range(marks.shape[1] if marked[j] else 0):
+        for i in range(marks.shape[1]):
+            if not marked[j]:
+                break
             if marks[j, i] == mark:
                 marks[j, i], places[count, 0], places[count, 1] = 0, j, i
                 marked[j] -= 1

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vleflow._threads import on_threads, thread_count
+from vleflow._threads import in_parts, on_threads, thread_count
 from vleflow.solver.boundaries import MEDIUM, PLAIN, STATE, GhostCells, sharp_edges
 from vleflow.solver.closure import Closure
 from vleflow.solver.crossings import crossings
@@ -135,7 +135,7 @@ class Flow:
         """Make the closed `state` ready for a step. Returns the sums of `freeze` for this rank."""
         work = self._scratch()
         data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
-        on_threads(lambda thread, n: freeze(*data, self._sums, work[thread], thread, n))
+        in_parts(lambda at, *part: freeze(*data, self._sums, work[at], *part), self.state[P].size)
         self.ghosts.fill(self.state, STATE)
         if self.transport is not None:
             self.ghosts.fill(self.transport.medium, MEDIUM)
@@ -143,6 +143,10 @@ class Flow:
         sums: np.ndarray = self._sums.sum(axis=0)
         sums[RATE] = max(self._sums[:, RATE].max(), self._inflow_rate)
         return sums
+
+    def spare_planes(self) -> np.ndarray:
+        """Room in the shape of a state, which is free until the next step."""
+        return self._spare
 
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
@@ -180,7 +184,7 @@ class Flow:
     def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
         work, marks = self._scratch(), _NO_MARKS if rough is None else rough
         data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
-        return sum(on_threads(lambda thread, n: sweep(*data, marks, work[thread], thread, n)))
+        return sum(in_parts(lambda at, *part: sweep(*data, marks, work[at], *part), last[P].size))
 
     def _scratch(self) -> list[np.ndarray]:
         while len(self._workspaces) < thread_count():

@@ -45,7 +45,7 @@ class Recorder:
     def snapshot(self) -> None:
         """Add the fields as they are now."""
         simulation, index = self._simulation, self.snapshots
-        self._fields.write(index, simulation.time, simulation.fields(), simulation.block)
+        self._fields.write(index, simulation.time, simulation.fields(borrow=True), simulation.block)
         self.snapshots += 1
         self._ranks.on_first(lambda: self._xdmf.append(index, simulation.time))
 

@@ -71,15 +71,17 @@ class Simulation:
         self.repairs += repair.cells() if repair else 0
         self._last_dt = dt
 
-    def fields(self) -> dict[str, np.ndarray]:
+    def fields(self, borrow: bool = False) -> dict[str, np.ndarray]:
         """This rank's cells, as arrays (y, x) in SI units; Y is (species, y, x).
 
-        All but rho and Y are views, which the next step overwrites.
+        All but rho and Y are views, which the next step overwrites. With `borrow` those two are
+        as well, and take no memory.
         """
         flow, closure, inside = self._flow, self.closure, self._flow.block.interior
         state = flow.state[inside]
         partial = flow.partial_densities(state)
-        rho = partial.sum(axis=0)
+        spare = flow.spare_planes()[inside]
+        rho = partial.sum(axis=0, out=spare[P] if borrow else None)
         closed = ("T", "e", "c", "beta", "phases", "liquid_volume_fraction")
         return {
             "rho": rho,
@@ -87,7 +89,7 @@ class Simulation:
             "v": state[V],
             "p": state[P],
             **{name: getattr(closure, name)[inside] for name in closed},
-            "Y": partial / rho,
+            "Y": np.divide(partial, rho, out=flow.partial_densities(spare) if borrow else None),
         }
 
     def totals(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ A plain pool replaces numba's `parallel=True`, which would compile each kernel a
 bring in a threading runtime that does not survive a fork.
 """
 
+import itertools
 import os
 from collections.abc import Callable
 from numbers import Integral
@@ -18,6 +19,8 @@ Result = TypeVar("Result")
 
 # More than any shared-memory machine has cores, and few enough for the system to start.
 MAX_THREADS = 1024
+# Smaller or more parts cost more in calls, and in rows that two of them work out, than they save.
+_CELLS_PER_PART, _PARTS_PER_THREAD = 16384, 6
 
 _count = 1
 _pool: "ThreadPoolExecutor | None" = None
@@ -54,6 +57,21 @@ def on_threads(task: Callable[[int, int], Result]) -> list[Result]:
         # The other threads must be done with the caller's arrays before it goes on.
         rest = [future.result() for future in others]
     return [first, *rest]
+
+
+def in_parts(task: Callable[[int, int, int], Result], cells: int) -> list[Result]:
+    """Call `task(thread, part, parts)` for every part of a job on so many cells, in any order.
+
+    A thread that is free takes the next part, so none waits long for one that is slow or woke late.
+    """
+    each = min(max(cells // (_count * _CELLS_PER_PART), 1), _PARTS_PER_THREAD)
+    parts = _count * each if _count > 1 else 1
+    numbers = itertools.count()
+
+    def work(thread: int, _: int) -> list[Result]:
+        return [task(thread, part, parts) for part in itertools.takewhile(parts.__gt__, numbers)]
+
+    return [result for results in on_threads(work) for result in results]
 
 
 def _forget_pool() -> None:
