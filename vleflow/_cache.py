@@ -100,6 +100,11 @@ class SourceCache(caching.FunctionCache):
         if _cache_root() is None or not _source(function.__module__):
             self.disable()
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it needs for compiling, a third of a run's start.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
     def save_overload(self, signature: Any, result: Any) -> None:
         try:
             super().save_overload(signature, result)

@@ -6,9 +6,10 @@ Division by zero gives inf or NaN, as in numpy.
 """
 
 import dis
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from inspect import isfunction
+from types import CodeType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -153,10 +154,19 @@ def _load_routine(function: Callable[..., Any]) -> Any:
     return dispatcher  # it owns the machine code
 
 
+def _global_names(code: CodeType) -> Iterator[str]:
+    """As `dis` would list them, in a small part of its time."""
+    extended = 0
+    for operation, argument in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if operation == dis.opmap["LOAD_GLOBAL"]:
+            yield code.co_names[(extended | argument) >> 1]
+        extended = (extended | argument) << 8 if operation == dis.EXTENDED_ARG else 0
+
+
 @cache
 def _link(function: Callable[..., Any]) -> None:
     """Load or compile the routines that a function calls, however indirectly."""
-    for name in {op.argval for op in dis.get_instructions(function) if op.opname == "LOAD_GLOBAL"}:
+    for name in _global_names(function.__code__):
         callee = function.__globals__.get(name)
         if isfunction(callee) and callee in _ROUTINES and not _ROUTINES[callee][2]:
             _load_routine(callee)
