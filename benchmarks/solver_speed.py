@@ -120,7 +120,7 @@ def against_itself(repeats: int) -> None:
 def against_direct(repeats: int) -> None:
     run("isat.enabled=false", side=8)
     for case in (CASE, "shock_droplet_dodecane"):
-        run(case=case, side=8)
+        run(case=case, side=32)
         direct = run("isat.enabled=false", case=case, fields=True)
         tabulated = [run(case=case, fields=True) for _ in range(repeats)]
         for part, target in (("thermo", "≥ 20"), ("stepping", "≥ 3")):
@@ -128,8 +128,6 @@ def against_direct(repeats: int) -> None:
             compare(f"{case}, 128²: `{part}`, direct flash over ISAT", target, pairs, "s")
         errors = ", ".join(f"{100 * error:.4f}" for error in _errors(tabulated[0], direct))
         row(f"{case}: L1 error of T, p and rho", f"{errors} %", "≤ 0.1 %", _audit(tabulated[0]))
-        if case == CASE:
-            _draw_tolerances(direct)
 
 
 def in_parallel(repeats: int) -> None:
@@ -188,17 +186,19 @@ def _errors(summary: dict[str, Any], direct: dict[str, Any]) -> list[float]:
     ]
 
 
-def _draw_tolerances(direct: dict[str, Any]) -> None:
+def tolerances(repeats: int) -> None:
+    """Draws docs/images/isat_tolerances.png. Each speed is the best of the repeats."""
     from matplotlib.figure import Figure
 
-    runs = [
-        run(
-            *(f"isat.tolerance.{key}={factor * value}" for key, value in TOLERANCES.items()),
-            fields=True,
-        )
+    direct, speeds = run("isat.enabled=false", fields=True), np.zeros(len(FACTORS))
+    settings = [
+        [f"isat.tolerance.{key}={factor * value}" for key, value in TOLERANCES.items()]
         for factor in FACTORS
     ]
-    speeds = [direct["seconds"]["thermo"] / each["seconds"]["thermo"] for each in runs]
+    for _ in range(repeats):
+        runs = [run(*changes, fields=True) for changes in settings]
+        seconds = np.array([each["seconds"]["thermo"] for each in runs])
+        speeds = np.maximum(speeds, direct["seconds"]["thermo"] / seconds)
     errors = 100 * np.array([_errors(each, direct) for each in runs])
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()
@@ -218,6 +218,7 @@ PARTS = {
     "openfoam": against_openfoam,
     "itself": against_itself,
     "direct": against_direct,
+    "tolerances": tolerances,
     "parallel": in_parallel,
     "memory": memory,
     "start": start_up,
