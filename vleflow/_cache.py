@@ -91,11 +91,28 @@ class _SourceCacheImpl(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+class _FilePerKey(caching.IndexDataCacheFile):
+    """Numba numbers a function's files in an index, on which two processes may disagree."""
+
+    def load(self, key: Any) -> Any:
+        try:
+            return self._load_data(self._name_of(key))
+        except OSError:
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name_of(key), data)
+
+    def _name_of(self, key: Any) -> str:
+        return str(self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)))
+
+
 class SourceCache(caching.FunctionCache):
     _impl_class = _SourceCacheImpl
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        self._cache_file = _FilePerKey(self._cache_path, self._impl.filename_base, None)
         # Outside the package, nothing would tell when the code changes.
         if _cache_root() is None or not _source(function.__module__):
             self.disable()
