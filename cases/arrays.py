@@ -4,6 +4,7 @@ import base64
 import math
 import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,22 @@ from vleflow._errors import InputError
 from vleflow._text import fold, printable, shown
 from vleflow.cases.formula import evaluate
 from vleflow.cases.resources import refuse_too_many_cells
+from vleflow.solver.cell_values import Computed
 from vleflow.solver.settings import Array, GridSettings
 
 # Little-endian doubles in C order, compressed by zlib and written in base64.
 _PACKED = "float64_zlib"
 
 
-class _Computed(np.ndarray):
-    """A formula's values. The case stores the formula, so that it can run on another grid."""
+class _Along(np.ndarray):
+    """A formula of x or of y alone. The case stores the formula, so that it fits another grid."""
+
+    formula: Any
+
+
+@dataclass(frozen=True, eq=False)
+class _Across(Computed):
+    """The same for a formula of both."""
 
     formula: Any
 
@@ -30,17 +39,16 @@ def centres(grid: GridSettings) -> tuple[Array, Array]:
     return (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
 
 
-def on_grid(value: Any, grid: GridSettings) -> Array:
+def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
     """A private copy of `value` that broadcasts to the grid's shape. A function is called now."""
-    refuse_too_many_cells(grid)
-    formula = None
-    if isinstance(value, Mapping) and _PACKED in value:
-        value = _unpack(value, grid)
-    elif isinstance(value, Mapping):
+    if isinstance(value, Mapping) and _PACKED not in value:
         if [fold(key) for key in value] != ["formula"]:
             raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
-        (formula,), (x, y) = value.values(), centres(grid)
-        value = evaluate(formula, x, y[:, None])
+        refuse_too_many_cells(grid, ranks)
+        return _from_formula(*value.values(), grid=grid)
+    refuse_too_many_cells(grid)
+    if isinstance(value, Mapping):
+        value = _unpack(value, grid)
     elif callable(value):
         x, y = np.meshgrid(*centres(grid))
         try:
@@ -57,21 +65,28 @@ def on_grid(value: Any, grid: GridSettings) -> Array:
     _check_shape(array.shape, grid)
     array = np.array(array, dtype=float, order="C")
     array.flags.writeable = False
-    if formula is None:
-        return array
-    computed = array.view(_Computed)
-    computed.formula = formula
-    return computed
+    return array
+
+
+def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
+    x, y = centres(grid)
+    if np.shape(evaluate(formula, x[:2], y[:2, None])) == (2, 2):
+        return _Across(
+            grid.shape, lambda part: evaluate(formula, x[part[1]], y[part[0], None]), formula
+        )
+    along = np.array(evaluate(formula, x, y[:, None]), float).view(_Along)
+    along.formula, along.flags.writeable = formula, False
+    return along
 
 
 def bare(value: Any) -> Any:
-    """A number, or an array without the formula that it came from."""
-    return np.asarray(value) if isinstance(value, _Computed) else value
+    """A value that is no special kind of array."""
+    return np.asarray(value) if isinstance(value, _Along) else value
 
 
-def pack(array: Array) -> dict[str, Any]:
-    """An array as plain data, to the last bit."""
-    if isinstance(array, _Computed):
+def pack(array: Any) -> dict[str, Any]:
+    """What `on_grid` gave, as plain data, to the last bit."""
+    if isinstance(array, _Along | _Across):
         return {"formula": array.formula}
     data = zlib.compress(array.astype("<f8").tobytes(), 1)
     return {"shape": list(array.shape), _PACKED: base64.b64encode(data).decode("ascii")}

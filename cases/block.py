@@ -45,6 +45,7 @@ _WORDS = {
 class Reading:
     """What validators share. The second, lenient reading puts `BROKEN` for each faulty value."""
 
+    ranks: int
     lenient: bool = False
     grid: "GridSettings | None" = None
 
@@ -118,10 +119,10 @@ def _unknown(key: str, known: Mapping[str, str]) -> _Refused:
     return _Refused(f"unknown key: did you mean {meant}?", meant)
 
 
-def read_block(model: type[Model], document: Document, data: Any) -> Model:
+def read_block(model: type[Model], document: Document, data: Any, ranks: int = 1) -> Model:
     """Check `data`. Its faults go to the document, and are `BROKEN` in what is returned."""
     try:
-        return model.model_validate(data, context=Reading())
+        return model.model_validate(data, context=Reading(ranks))
     except ValidationError as error:
         noted = {path for _, path, _ in document.faults}  # the reader saw these first
         document.add_faults(fault for fault in _faults(error) if fault[0] not in noted)
@@ -130,7 +131,7 @@ def read_block(model: type[Model], document: Document, data: Any) -> Model:
     given = {fold_key(key) for key in data}
     required = [name for name, field in model.model_fields.items() if field.is_required()]
     absent = {name: BROKEN for name in required if fold_key(name) not in given}
-    return model.model_validate({**data, **absent}, context=Reading(lenient=True))
+    return model.model_validate({**data, **absent}, context=Reading(ranks, lenient=True))
 
 
 def _faults(error: ValidationError) -> list[Fault]:

@@ -74,8 +74,9 @@ def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
 
 
 def _sample(value: Any) -> np.ndarray:
-    array = np.asarray(value)
-    return array[tuple(slice(None, None, -(-length // _SAMPLES)) for length in array.shape)]
+    array: Any = value if np.ndim(value) else np.asarray(value)
+    steps = tuple(slice(None, None, -(-length // _SAMPLES)) for length in array.shape)
+    return np.asarray(array[steps])
 
 
 def widths(axis: Axis) -> tuple[float, float]:

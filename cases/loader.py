@@ -62,13 +62,13 @@ class Case:
         return re.sub(r"[^\w.+-]+", "_", self.name)[:60].strip("._-") or "case"
 
 
-def load_case(source: Source, set: Overrides = None) -> Case:
-    """Read and check a case. `set` changes keys first, as in {"grid.x.cells": 256}.
+def load_case(source: Source, set: Overrides = None, ranks: int = 1) -> Case:
+    """Read and check a case for so many `ranks`. `set` changes keys, as in {"grid.x.cells": 256}.
 
     One InputError lists all the faults. Likely slips are warned of.
     """
     document, path = _open(source)
-    return _load(document, set, path, warn=True)
+    return _load(document, set, path, warn=True, ranks=ranks)
 
 
 def load_stored(text: str, set: Overrides = None, name: str = "the stored case") -> Case:
@@ -95,9 +95,11 @@ def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
     return fluid
 
 
-def _load(document: Document, overrides: Overrides, path: Path | None, warn: bool) -> Case:
+def _load(
+    document: Document, overrides: Overrides, path: Path | None, warn: bool, ranks: int = 1
+) -> Case:
     _prepare(document, overrides)
-    case = read_block(schema.CaseFile, document, document.root)
+    case = read_block(schema.CaseFile, document, document.root, ranks)
     settings = assemble(case, document)
     table = TableFiles(*(_table_file(case, key, document, path) for key in ("load", "save")))
     name = case.name or (printable(path.stem, 200).strip() if path else "") or "case"

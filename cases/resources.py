@@ -54,13 +54,14 @@ def cell_count(grid: GridSettings) -> str:
     return " x ".join(f"{axis.cells:,}" for axis in (grid.x, grid.y) if axis) + " cells"
 
 
-def refuse_too_many_cells(grid: GridSettings) -> None:
-    """Refuse to fill an array for a grid that no run could hold on this machine."""
-    needed, present = 8 * sum(_FLOW) * math.prod(grid.shape), memory_present()
+def refuse_too_many_cells(grid: GridSettings, ranks: int = 1) -> None:
+    """Refuse to work out values for a grid that no run on so many `ranks` could hold."""
+    needed, present = 8 * sum(_FLOW) * math.prod(grid.shape) / ranks, memory_present()
     if needed > present:
+        where = f"on each of {ranks} ranks" if ranks > 1 else "on one machine"
         raise InputError(
-            f"a formula or an array needs the whole grid on one machine, about {size(needed)},"
-            f" and this one has {size(present)}"
+            f"a value for each cell needs {'its part of ' * (ranks > 1)}the whole grid {where},"
+            f" about {size(needed)}, and this machine has {size(present)}"
         )
 
 

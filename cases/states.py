@@ -11,21 +11,22 @@ from vleflow.cases.arrays import bare
 from vleflow.cases.block import BROKEN, whole
 from vleflow.cases.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.values import Quantity
+from vleflow.solver.cell_values import checksum, combine, extremes
 from vleflow.solver.settings import FlowState, Shock
 from vleflow.thermo.definition import ROUNDING, FluidDefinition
+from vleflow.thermo.limits import PAIRS
 
 QUANTITIES: dict[str, Quantity] = {
     name: schema.State.model_fields[name].metadata[0]
     for name in ("T", "p", "rho", "e", "h", "s", "beta")
 }
-PAIRS = ("T p", "p h", "p s", "T rho", "e rho", "p rho", "T beta", "p beta")
 Composition = tuple[Literal["Y", "X"], tuple[Any, ...]]
 
 
 def check_pair(names: list[str]) -> None:
     """Refuse state variables that are not the two of a flash."""
-    if set(names) not in [set(pair.split()) for pair in PAIRS]:
-        pairs = ", ".join(f"({pair.replace(' ', ', ')})" for pair in PAIRS)
+    if set(names) not in map(set, PAIRS):
+        pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
         raise InputError(f"gives {', '.join(names) or 'no state'}, and needs one pair of {pairs}")
 
 
@@ -40,7 +41,7 @@ class States:
         self.document, self.fluid, self.solve = document, fluid, solve
         self.first: FlowState | None = None
         self.unsolved = False
-        self._solved: Any = None
+        self._solved: dict[str, Any] = {}
 
     def read(self, entry: schema.State, path: KeyPath) -> FlowState:
         """The state of an entry. A part with a fault, which is noted, is `BROKEN`."""
@@ -79,17 +80,27 @@ class States:
         if not self.solve:
             self.unsolved = True
             return np.nan
-        if self._solved is None:
-            from vleflow.thermo.fluid import Fluid
+        if name not in self._solved:
+            self._solved[name] = self._flashed(first, name)
+        return self._solved[name]
 
-            fractions = np.stack(np.broadcast_arrays(*map(np.asarray, first.fractions)), axis=-1)
-            given: dict[str, Any] = {**first.pair, first.basis: fractions}
-            try:
-                self._solved = Fluid.from_definition(self.fluid).flash(**given)
-            except FlashError as error:
-                raise InputError(f"needs the {name} of the first entry: {error}") from None
-        value = getattr(self._solved, name)
-        return value if np.ndim(value) else float(value)
+    def _flashed(self, state: FlowState, name: str) -> Any:
+        from vleflow.thermo.fluid import Fluid
+
+        fluid = Fluid.from_definition(self.fluid)
+
+        def find(one: Any, other: Any, *fractions: Any) -> Any:
+            given: dict[str, Any] = dict(zip(state.pair, (one, other), strict=True))
+            given[state.basis] = np.stack(np.broadcast_arrays(*fractions), axis=-1)
+            value = getattr(fluid.flash(**given), name)
+            return value if np.ndim(value) else float(value)
+
+        try:
+            value = combine(find, *state.pair.values(), *state.fractions)
+            checksum(value)  # a run needs it anyway, and it flashes every cell
+        except FlashError as error:
+            raise InputError(f"needs the {name} of the first entry: {error}") from None
+        return value
 
     def _composition(self, entry: schema.State, path: KeyPath) -> Composition:
         if entry.Y is not None and entry.X is not None:
@@ -119,13 +130,14 @@ class States:
                     raise InputError(f"{names[place]} is given twice")
                 by_place[place] = bare(value)
         values = [by_place.get(place, 0.0) for place in range(len(names))]
-        if len(by_place) < len(given) or any(np.isnan(value).any() for value in values):
+        highest = [extremes(value)[1][0] for value in values]
+        if len(by_place) < len(given) or np.isnan(highest).any():
             raise AlreadyNoted
         if not any(np.ndim(value) for value in values):
             return tuple(self.fluid.fractions(values).tolist())
-        total = np.asarray(sum(values))
-        worst = np.unravel_index(np.abs(total - 1).argmax(), total.shape)
-        if abs(total[worst] - 1) > ROUNDING:
-            index = [int(i) for i in worst]
-            raise InputError(f"the fractions sum to {total[worst]:.6g}, not 1, at index {index}")
-        return tuple(value / total if np.any(value) else 0.0 for value in values)
+        total = combine(lambda *each: sum(each), *values)
+        worst, index = max(extremes(total), key=lambda found: abs(found[0] - 1))
+        if abs(worst - 1) > ROUNDING:
+            raise InputError(f"the fractions sum to {worst:.6g}, not 1, at index {index}")
+        shares = zip(values, highest, strict=True)
+        return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)

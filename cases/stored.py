@@ -10,6 +10,7 @@ import yaml
 
 from vleflow.cases import arrays, schema
 from vleflow.cases.block import Block
+from vleflow.solver.cell_values import Computed
 
 
 class _Dumper(yaml.SafeDumper):
@@ -50,6 +51,8 @@ def _plain(value: Any, pack: bool = True) -> Any:
         return {key: _plain(item, pack) for key, item in pairs if item is not None}
     if isinstance(value, np.ndarray):
         return arrays.pack(value) if pack else value.tolist()
+    if isinstance(value, Computed):
+        return arrays.pack(value)
     if isinstance(value, Mapping):
         if value and all(isinstance(key, int) for key in value):  # fractions by position
             return _plain(list(value.values()), pack)

@@ -16,6 +16,7 @@ from vleflow._text import fold, shown, suggestion
 from vleflow._units import to_si
 from vleflow.cases import arrays
 from vleflow.cases.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH
+from vleflow.solver.cell_values import extremes
 from vleflow.thermo.checks import is_list
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -84,14 +85,13 @@ class Distributed(Quantity):
             return super().read(value)
         if context.grid is None:
             return np.nan  # the grid is at fault, so the case is refused anyway
-        array = arrays.on_grid(value, context.grid)
-        for place in (array.argmin(), array.argmax()):
+        array = arrays.on_grid(value, context.grid, context.ranks)
+        for number, index in extremes(array):
             try:
-                self.check(to_si(array.flat[place], self.unit))
+                self.check(to_si(number, self.unit))
             except InputError as error:
-                index = [int(i) for i in np.unravel_index(place, array.shape)]
                 raise InputError(f"{error}, at index {index}") from None
-        return array if array.ndim else float(array)
+        return array if array.ndim else number
 
     def json(self) -> dict[str, Any]:
         return super().json() | {"type": ["number", "string", "array", "object"]}

@@ -88,7 +88,7 @@ def _shock_faults(key: str, state: FlowState, grid: GridSettings) -> Iterator[Fa
         yield f"{key}.shock", "give either mach or p"
     if grid.y is None and "y" in state.shock.direction:
         yield f"{key}.shock", "runs along y, but the grid has no y"
-    if not _is_uniform(state):
+    if not state.is_uniform():
         yield f"{key}.shock", "the state ahead of a shock must be numbers, not arrays or functions"
 
 
@@ -133,7 +133,7 @@ def _condition_faults(
         if getattr(condition, name) and condition.kind != kind:
             yield key, f"{name} belongs to {kind}, not to {condition.kind}"
     if condition.kind == "inflow":
-        if condition.state is None or not _is_uniform(condition.state):
+        if condition.state is None or not condition.state.is_uniform():
             yield key, "an inflow needs a state, given as numbers"
         else:
             yield from _shock_faults(key, condition.state, grid)
@@ -157,11 +157,6 @@ def _probe_faults(grid: GridSettings, probes: Sequence[Probe]) -> Iterator[Fault
         for name, value, axis in (("x", probe.x, grid.x), ("y", probe.y, grid.y)):
             if axis and not axis.start <= value <= axis.end:
                 yield key, f"{name} = {value:g} m lies outside the grid, {_extent(axis)}"
-
-
-def _is_uniform(state: FlowState) -> bool:
-    values = (*state.pair.values(), *state.fractions, state.u, state.v)
-    return not any(callable(value) or np.ndim(value) for value in values)
 
 
 def _overlaps(span: Interval, axis: Axis) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
+from vleflow.solver.cell_values import Computed
 from vleflow.solver.decomposition import Decomposition
 from vleflow.solver.energy import energy_datum
 from vleflow.solver.grid import Block
@@ -87,6 +88,8 @@ class Painter:
 
     def _on_cells(self, name: str, value: Value) -> Array:
         """A number, or an array over the block."""
+        if isinstance(value, Computed):
+            return value[self._block.rows, self._block.columns]
         whole = self._settings.grid.shape
         given = value(self._x.copy(), self._y.copy()) if callable(value) else value
         shape = self._x.shape if callable(value) else whole

@@ -1,6 +1,5 @@
 """What a resumed run must share with the run that it continues, and a list of what differs."""
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vleflow.solver.cell_values import Computed, checksum
 from vleflow.solver.settings import Settings
 
 # A run may be extended, and may write other snapshots from then on.
@@ -38,15 +38,14 @@ def differences(stored: str, wanted: str) -> list[str]:
 
 
 def _plain(value: Any) -> Any:
-    if is_dataclass(value):
+    if is_dataclass(value) and not isinstance(value, Computed):
         return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if np.ndim(value):
-        digest = hashlib.sha256(np.ascontiguousarray(value, "<f8").data).hexdigest()
-        return f"an array with the checksum {digest[:12]}"
+        return f"an array with the checksum {checksum(value)[:12]}"
     return np.asarray(value).item() if isinstance(value, np.generic | np.ndarray) else value
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numba.core import event
 
 from vleflow._errors import VleflowError
+from vleflow.solver.cell_values import Computed
 from vleflow.solver.settings import Axis, FlowState, Settings, Value
 from vleflow.solver.simulation import Simulation
 
@@ -64,6 +65,7 @@ def _corner(state: FlowState) -> FlowState:
     """The state with each array, which would not fit the tiny grid, cut to its first cell."""
 
     def first(value: Value) -> Value:
+        value = value[:1, :1] if isinstance(value, Computed) else value
         return value if callable(value) else float(np.asarray(value).flat[0])
 
     return replace(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vleflow._errors import InputError
+from vleflow.solver.cell_values import Computed
 
 if TYPE_CHECKING:
     from vleflow.thermo.definition import FluidDefinition
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 Interval = tuple[float, float]
 Point = tuple[float, float]
-# A number, an array that broadcasts to (ny, nx), or a function of the arrays x and y of the cell
-# centres that gives one.
-Value = float | Array | Callable[[Array, Array], Any]
+# A number; an array that broadcasts to (ny, nx), or stands for one; or a function of the arrays x
+# and y of the cell centres that gives one.
+Value = float | Array | Computed | Callable[[Array, Array], Any]
 
 Geometry = Literal["planar", "axisymmetric"]
 Flux = Literal["central-upwind", "hllc"]
@@ -127,6 +128,11 @@ class FlowState:
     u: Value = 0.0
     v: Value = 0.0
     shock: Shock | None = None
+
+    def is_uniform(self) -> bool:
+        """Whether all its values are numbers."""
+        values: tuple[Any, ...] = (*self.pair.values(), *self.fractions, self.u, self.v)
+        return not any(callable(value) or np.ndim(value) for value in values)
 
 
 @dataclass(frozen=True)

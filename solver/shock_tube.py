@@ -1,8 +1,7 @@
 """The shock tube in a case's initial state."""
 
+from dataclasses import replace
 from typing import Any, Literal
-
-import numpy as np
 
 from vleflow._errors import FlashError, InputError
 from vleflow.solver.hugoniot import behind_shock
@@ -68,9 +67,7 @@ def _layers(spans: list[Interval | None]) -> list[tuple[float, int]]:
 def _moving(fluid: Fluid, settings: Settings, number: int, axis: Along) -> Moving:
     given: FlowState = settings.initial[number].state
     u: Any = given.u if axis == "x" else given.v
-    if any(
-        callable(value) or np.ndim(value) for value in (*given.pair.values(), *given.fractions, u)
-    ):
+    if not replace(given, u=u, v=0.0).is_uniform():
         raise InputError(
             f"initial.{number}: a shock tube's states are uniform, and this one varies"
         )

@@ -11,6 +11,7 @@ from vleflow._units import to_si
 from vleflow.thermo import workspace
 from vleflow.thermo.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
 from vleflow.thermo.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
+from vleflow.thermo.limits import PAIRS
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -25,10 +26,6 @@ KINDS = {
     "rho": workspace.VOLUME,
     "beta": workspace.FRACTION,
 }
-PAIRS = (
-    *(("T", "p"), ("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho"), ("p", "rho")),
-    *(("T", "beta"), ("p", "beta")),
-)
 
 
 def gather(

@@ -44,7 +44,7 @@ def run(
         from vleflow.cases.resources import refuse_oversize
 
         with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
-            loaded = load_case(case, set=set)
+            loaded = load_case(case, set, ranks.size)
             refuse_oversize(loaded.settings, ranks.size)
 
         from vleflow.postprocess.result import Result

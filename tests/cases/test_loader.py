@@ -201,9 +201,9 @@ def test_a_formula_is_stored_as_text_and_follows_the_grid():
     changes = {"initial.0.u": {"formula": "-2^2 + max(y, 1) * cos(pi * X)"}, "initial.0.Y": methane}
     stored = load_case(TUBE, changes).yaml
     state = load_stored(stored, {"grid.x.cells": 2}).settings.initial[0].state
-    np.testing.assert_allclose(state.u, -4 + 0.5**0.5 * np.array([[1, -1], [1.5, -1.5]]))
+    np.testing.assert_allclose(state.u[:, :], -4 + 0.5**0.5 * np.array([[1, -1], [1.5, -1.5]]))
     np.testing.assert_allclose(state.fractions[1], [1 / 16, 9 / 16])
-    assert type(state.u) is np.ndarray
+    assert type(state.fractions[1]) is type(state.u[:, :]) is np.ndarray
 
 
 def test_set_changes_adds_and_removes_keys_and_leaves_the_callers_mapping_alone():

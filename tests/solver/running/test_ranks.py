@@ -52,7 +52,8 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def direct(coarse):
-    return coarse | {"isat.enabled": False, "time.end": 400e-6}
+    swirl = {"initial.2.u": {"formula": "5 * sin(9 * x) * y"}}
+    return coarse | swirl | {"isat.enabled": False, "time.end": 400e-6}
 
 
 @pytest.fixture(scope="module")
