@@ -2,33 +2,31 @@
 
     python benchmarks/multifluid_speed.py [--cells 128]
 
-One core. Times are processor times, each the best of seven. Needs `peers`.
+One core. The flashes are timed in processor time, and the solver by the clock. Needs `peers`.
 """
 
 import argparse
 import tempfile
-import time
 import warnings
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pyaga8
 from CoolProp import CoolProp
+from measuring import microseconds, row, spread
 
 import vleflow
 
 LNG = {"methane": 0.918, "nitrogen": 0.008, "ethane": 0.057, "propane": 0.013, "n-butane": 0.004}
 X = list(LNG.values())
+REPEATS = 7
 
 
-def microseconds(work, count):
-    work()
-    times = []
-    for _ in range(7):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return 1e6 * min(times) / count
+def report(title, tasks):
+    """The first task is the peer's."""
+    (peer, theirs), *own = microseconds(tasks, REPEATS).items()
+    for name, ours in own:
+        row(f"{title}, {name}", peer, spread(ours), spread(theirs / ours))
 
 
 def two_phase_flash():
@@ -44,12 +42,11 @@ def two_phase_flash():
         for state in zip(p, T, strict=True):
             peer.update(CoolProp.PT_INPUTS, *state)
 
-    theirs = microseconds(coolprop, len(T))
-    print(f"Blind two-phase PT flash of the LNG. CoolProp: {theirs:.0f} us")
+    tasks = {"CoolProp": (coolprop, len(T))}
     for phases in (2, 3):
         fluid = vleflow.Fluid(list(LNG), eos="gerg-2008", max_phases=phases)
-        ours = microseconds(lambda fluid=fluid: fluid.flash(T=T, p=p, X=X), len(T))
-        print(f"  max_phases {phases}: {ours:.1f} us, {theirs / ours:.0f} times faster")
+        tasks[f"max_phases {phases}"] = partial(fluid.flash, T=T, p=p, X=X), len(T)
+    report("blind two-phase PT flash of the LNG", tasks)
 
 
 def one_phase_properties():
@@ -74,9 +71,8 @@ def one_phase_properties():
         for k in range(1000):
             fluid.flash(T=T[k], rho=rho[k], X=X)
 
-    theirs, ours = microseconds(aga8, len(T)), microseconds(arrays, len(T))
-    print(f"One phase at (T, rho). pyaga8: {theirs:.2f} us; vleflow over arrays: {ours:.2f} us")
-    print(f"  one state a call: {microseconds(scalars, 1000):.1f} us")
+    tasks = {"pyaga8": (aga8, len(T)), "over arrays": (arrays, len(T))}
+    report("one phase at (T, rho)", tasks | {"one state a call": (scalars, 1000)})
 
 
 def solver_step(cells):
@@ -91,18 +87,16 @@ def solver_step(cells):
         ],
         "time": {"end": 1.3e-3},
     }
-    cost = {}
-    for eos in ("peng-robinson", "gerg-2008"):
+
+    def step(eos):
         with tempfile.TemporaryDirectory() as folder:
-            summary = vleflow.run(
-                case, output=Path(folder) / "run", set={"fluid.eos": eos}, quiet=True
-            ).summary
-        cost[eos] = 1e3 * summary["seconds"]["stepping"] / summary["steps"]
-        print(
-            f"{eos}, {cells} x {cells}: {cost[eos]:.2f} ms a step (wall), "
-            f"{summary['flash_failures']} flash failures, {summary['isat']['records']} records"
-        )
-    print(f"  ratio {cost['gerg-2008'] / cost['peng-robinson']:.2f}")
+            summary = vleflow.run(case, folder, {"fluid.eos": eos}, quiet=True).summary
+        if summary["flash_failures"]:
+            raise SystemExit(f"{eos}: {summary['flash_failures']} flashes failed")
+        return summary["seconds"]["stepping"] / summary["steps"]
+
+    ratios = [step("gerg-2008") / step("peng-robinson") for _ in range(3)]
+    print(f"\nA step on {cells}², GERG-2008 over Peng-Robinson: {spread(np.array(ratios))}")
 
 
 if __name__ == "__main__":
@@ -111,6 +105,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     vleflow.set_threads(1)
     warnings.simplefilter("ignore", vleflow.VleflowWarning)
+    row("GERG-2008", "peer", "µs", "times faster", heading=True)
     two_phase_flash()
     one_phase_properties()
     if options.cells:

@@ -82,7 +82,7 @@ def against_openfoam(repeats: int) -> None:
                 run(f"transport={transport}", side=side)["ns"],
                 openfoam.nanoseconds(side, transport != "none"),
             )
-            for _ in range(repeats if side == 128 else 1)
+            for _ in range(repeats)
         ]
         compare(
             f"cell-step over rhoCentralFoam's, {side}², transport: {transport}",
@@ -119,13 +119,13 @@ def against_itself(repeats: int) -> None:
 
 def against_direct(repeats: int) -> None:
     run("isat.enabled=false", side=8)
-    for case in (CASE, "shock_droplet_dodecane"):
+    for case, side in ((CASE, 128), ("shock_droplet_dodecane", 256)):  # as they are bundled
         run(case=case, side=32)
-        direct = run("isat.enabled=false", case=case, fields=True)
-        tabulated = [run(case=case, fields=True) for _ in range(repeats)]
+        direct = run("isat.enabled=false", case=case, side=side, fields=True)
+        tabulated = [run(case=case, side=side, fields=True) for _ in range(repeats)]
         for part, target in (("thermo", "≥ 20"), ("stepping", "≥ 3")):
             pairs = [(direct["seconds"][part], own["seconds"][part]) for own in tabulated]
-            compare(f"{case}, 128²: `{part}`, direct flash over ISAT", target, pairs, "s")
+            compare(f"{case}, {side}²: `{part}`, direct flash over ISAT", target, pairs, "s")
         errors = ", ".join(f"{100 * error:.4f}" for error in _errors(tabulated[0], direct))
         row(f"{case}: L1 error of T, p and rho", f"{errors} %", "≤ 0.1 %", _audit(tabulated[0]))
 
@@ -133,6 +133,7 @@ def against_direct(repeats: int) -> None:
 def in_parallel(repeats: int) -> None:
     launcher = (str(Path(sys.executable).with_name("mpiexec")), "-n", "2")
     threads, ranks = [], []
+    run("time.end=100 us", side=512, threads=2)  # compiles what threads need
     for _ in range(repeats):
         # The first part of the run, since the whole takes minutes.
         short = {"side": 512}
@@ -141,6 +142,8 @@ def in_parallel(repeats: int) -> None:
         ranks.append((alone, run("time.end=350 us", launcher=launcher, **short)["ns"]))
     compare("512², to 350 µs: one thread over two", "≥ 1.7", threads)
     compare("512², to 350 µs: one rank over two", "≥ 1.7", ranks)
+    small = [(run()["ns"], run(threads=2)["ns"]) for _ in range(repeats)]
+    compare("128²: one thread over two", "", small)
 
 
 def memory(_: int) -> None:
