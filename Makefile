@@ -34,6 +34,7 @@ soak: $(VENV)/.has-peers
 	$(BIN)/python benchmarks/flash_soak.py --part droplet
 	$(BIN)/python benchmarks/flash_soak.py --part all
 	$(BIN)/python benchmarks/multifluid_grids.py
+	$(BIN)/python benchmarks/miss_checks.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

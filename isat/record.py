@@ -66,14 +66,14 @@ def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
 
 
 @device
-def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
-    """Whether a query lies beyond a guard."""
+def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int, part: float = 1.0) -> bool:
+    """Whether a query lies beyond a guard, or beyond this `part` of the way to one."""
     at = guards_at(n, q)
     for _ in range(int(row[GUARD_COUNT])):
         total = 0.0
         for a in range(n):
             total += row[at + a] * (key[a] - row[KEY + a])
-        if total > 1.0:
+        if total > part:
             return True
         at += n
     return False

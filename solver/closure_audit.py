@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._jit import device, kernel
-from vleflow._threads import on_threads, thread_count
+from vleflow._threads import in_parts
 from vleflow.isat.record import payload_at
 from vleflow.isat.table import Records
 from vleflow.solver import closure_cells as planes
@@ -14,27 +14,29 @@ from vleflow.solver.closure_flash import (
     Flasher,
     FlasherPool,
     flash_key,
-    is_solved,
+    make_key,
     write_outputs,
 )
 from vleflow.solver.closure_tolerances import Tolerances, write_tolerances
+from vleflow.thermo.flash import is_solved
 
 ONE_IN = 1024  # retrieves; a power of two
+AUDITED = 2  # the mark of a cell that waits for its check
 # The quantities that have a tolerance in the case.
 QUANTITIES = ("T", "beta", "c", "p", "other")
 _PLANES = (planes.TEMPERATURE, planes.BETA, planes.SOUND_SPEED, planes.PRESSURE, planes.GRUENEISEN)
 _COUNTS = ("samples", "within_tolerance", "within_three_tolerances")
-_WORTH_THREADS = 24  # samples
+_SAMPLES_PER_PART = 3
 
 
 @device
-def is_audited(clock: int, j: int, i: int) -> bool:
-    """A fixed, evenly spread choice of cells and times, the same for any number of threads."""
+def first_audited(clock: int, j: int) -> int:
+    """The first cell to audit in a row: evenly spread, and the same for any number of threads."""
     mixed = (np.uint64(clock) * np.uint64(0x9E3779B1) + np.uint64(j)) * np.uint64(
         0x9E3779B97F4A7C15
     )
     mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    return (np.int64(mixed >> np.uint64(40)) + i) & (ONE_IN - 1) == 0
+    return int(-np.int64(mixed >> np.uint64(40)) & (ONE_IN - 1))
 
 
 class Audit:
@@ -45,20 +47,27 @@ class Audit:
         self.tally = np.zeros(len(_COUNTS) + len(QUANTITIES))
 
     def check(
-        self, records: Records, places: np.ndarray, keys: np.ndarray, hints: np.ndarray
+        self,
+        records: Records,
+        partial: np.ndarray,
+        given: np.ndarray,
+        hints: np.ndarray,
+        marks: np.ndarray,
+        queries: int,
     ) -> None:
-        """Flash these cells, which have just been retrieved."""
-        values = self._cells.values
+        """Flash the cells that so many `queries` have just marked, and take their marks off."""
+        values, tallies = self._cells.values, []
 
-        def task(thread: int, threads: int) -> np.ndarray:
-            tally, scratch = np.zeros_like(self.tally), np.empty((2, len(values)))
-            data = (self._allowed, records.rows, values, places, keys, hints, scratch, tally)
-            _check(self._flashers[thread], *data, thread, threads)
-            return tally
+        def arguments(thread: int) -> tuple:
+            tallies.append(np.zeros_like(self.tally))
+            scratch = np.empty(len(partial) + 1), np.empty((2, len(values))), tallies[-1]
+            data = (records, values, partial, given, hints, marks)
+            return self._flashers[thread], self._allowed, *data, *scratch
 
-        shared = len(keys) >= _WORTH_THREADS and thread_count() > 1
+        rows = 1 + _SAMPLES_PER_PART * ONE_IN * len(marks) // (queries + 1)
+        in_parts(_check, arguments, len(marks), rows)
         counts, largest = self.tally[: len(_COUNTS)], self.tally[len(_COUNTS) :]
-        for tally in on_threads(task) if shared else [task(0, 1)]:
+        for tally in tallies:
             counts += tally[: len(_COUNTS)]
             np.maximum(largest, tally[len(_COUNTS) :], out=largest)
 
@@ -69,41 +78,59 @@ class Audit:
         return {**counts, "largest_error": largest}
 
 
+@device
+def _judge(
+    flasher: Flasher,
+    allowed: Tolerances,
+    retrieved: np.ndarray,
+    scratch: np.ndarray,
+    tally: np.ndarray,
+) -> None:
+    """Count the errors of a cell's `retrieved` values against the state in the workspace."""
+    ws, true, tolerances, q = flasher.workspace[0], scratch[0], scratch[1], len(retrieved)
+    if not write_outputs(flasher, False, true):
+        return
+    errors_at = len(tally) - len(QUANTITIES)
+    transport_at = q - 2 - ws.species if flasher.transport else q
+    write_tolerances(ws, flasher.given, allowed, true, tolerances)
+    true[planes.PRESSURE], tolerances[planes.PRESSURE] = ws.split.p, allowed.p * abs(ws.split.p)
+    worst = 0.0
+    for k in range(q):
+        quantity = -1
+        for named, plane in enumerate(_PLANES):
+            quantity = named if k == plane else quantity
+        quantity = len(QUANTITIES) - 1 if k >= transport_at else quantity
+        if quantity >= 0:
+            error = abs(retrieved[k] - true[k]) / tolerances[k]
+            tally[errors_at + quantity] = max(tally[errors_at + quantity], error)
+            worst = max(worst, error)
+    tally[1] += worst <= 1.0
+    tally[2] += worst <= 3.0
+
+
 @kernel
 def _check(
     flasher: Flasher,
     allowed: Tolerances,
-    rows: np.ndarray,
-    retrieved: np.ndarray,
-    places: np.ndarray,
-    keys: np.ndarray,
+    records: Records,
+    values: np.ndarray,
+    partial: np.ndarray,
+    given: np.ndarray,
     hints: np.ndarray,
+    marks: np.ndarray,
+    key: np.ndarray,
     scratch: np.ndarray,
     tally: np.ndarray,
-    thread: int,
-    threads: int,
+    bottom: int,
+    top: int,
 ) -> None:
-    ws, true, tolerances, q = flasher.workspace[0], scratch[0], scratch[1], len(retrieved)
-    errors_at = len(tally) - len(QUANTITIES)
-    transport_at = q - 2 - ws.species if flasher.transport else q
-    for at in range(thread, len(keys), threads):
-        tally[0] += 1
-        outcome = flash_key(
-            ws, flasher.given, keys[at], rows[hints[at], payload_at(keys.shape[1], q) :]
-        )
-        if not (is_solved(outcome) and write_outputs(flasher, False, true)):
-            continue
-        write_tolerances(ws, flasher.given, allowed, true, tolerances)
-        true[planes.PRESSURE], tolerances[planes.PRESSURE] = ws.split.p, allowed.p * abs(ws.split.p)
-        worst = 0.0
-        for k in range(q):
-            quantity = -1
-            for named, plane in enumerate(_PLANES):
-                quantity = named if k == plane else quantity
-            quantity = len(QUANTITIES) - 1 if k >= transport_at else quantity
-            if quantity >= 0:
-                error = abs(retrieved[k, places[at, 0], places[at, 1]] - true[k]) / tolerances[k]
-                tally[errors_at + quantity] = max(tally[errors_at + quantity], error)
-                worst = max(worst, error)
-        tally[1] += worst <= 1.0
-        tally[2] += worst <= 3.0
+    ws, seed_at = flasher.workspace[0], payload_at(len(key), len(values))
+    for j in range(bottom, top):
+        for i in range(first_audited(records.state[1], j), marks.shape[1], ONE_IN):
+            if marks[j, i] != AUDITED:
+                continue
+            marks[j, i] = 0
+            tally[0] += 1
+            make_key(partial, given, j, i, key, len(key))
+            if is_solved(flash_key(ws, flasher.given, key, records.rows[hints[j, i], seed_at:])):
+                _judge(flasher, allowed, values[:, j, i], scratch, tally)

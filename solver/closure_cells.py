@@ -16,6 +16,7 @@ PARTIAL_ENTHALPY = 9
 ROUND_OFF = 1e-12
 # The last mass fraction is 1 less the others. Below this it is their rounding, and counts as 0.
 LAST_DIGITS = 1e-15
+_CELLS_PER_PART = 256
 
 
 class Cells(NamedTuple):
@@ -28,6 +29,11 @@ class Cells(NamedTuple):
     ghosts_y: int
     ghosts_x: int
     given_energy: bool
+
+    def rows(self) -> tuple[int, int]:
+        """The number of rows to close, and the fewest that are worth handing to another thread."""
+        height, width = self.phases.shape
+        return height - 2 * self.ghosts_y, 1 + _CELLS_PER_PART // width
 
 
 def plane_count(species: int, partials: bool, transport: bool) -> int:

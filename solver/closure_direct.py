@@ -3,18 +3,17 @@
 import numpy as np
 
 from vleflow._jit import kernel
-from vleflow._threads import on_threads
+from vleflow._threads import in_parts
 from vleflow.solver.closure_cells import Cells, remember, unchanged
 from vleflow.solver.closure_flash import (
     Flasher,
     FlasherPool,
     flash_key,
-    is_solved,
     make_key,
     store,
     write_outputs,
 )
-from vleflow.thermo.flash import FAILED
+from vleflow.thermo.flash import FAILED, is_solved
 from vleflow.thermo.split import pack_seed
 
 
@@ -29,12 +28,11 @@ class DirectClosure:
         """Close the cells that changed. Counts those without a state, and the failed flashes."""
         cells = self._cells
 
-        def task(thread: int, threads: int) -> tuple[int, int]:
+        def arguments(thread: int) -> tuple:
             key, out = np.empty(len(cells.last)), np.empty(len(cells.values))
-            data = (cells, self._seeds, partial, given, active, key, out)
-            return _close(self._flashers[thread], *data, thread, threads)
+            return self._flashers[thread], cells, self._seeds, partial, given, active, key, out
 
-        unclosed, failures = zip(*on_threads(task), strict=True)
+        unclosed, failures = zip(*in_parts(_close, arguments, *cells.rows()), strict=True)
         return sum(unclosed), sum(failures)
 
     def saved(self) -> dict[str, np.ndarray]:
@@ -56,11 +54,11 @@ def _close(
     active: np.ndarray,
     key: np.ndarray,
     out: np.ndarray,
-    thread: int,
-    threads: int,
+    bottom: int,
+    top: int,
 ) -> tuple[int, int]:
     ws, n, unclosed, failures = flasher.workspace[0], len(key), 0, 0
-    for j in range(cells.ghosts_y + thread, given.shape[0] - cells.ghosts_y, threads):
+    for j in range(cells.ghosts_y + bottom, cells.ghosts_y + top):
         for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
             if (active.size and not active[j, i]) or unchanged(
                 cells.last, partial, given, j, i, n - 1

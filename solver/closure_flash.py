@@ -13,7 +13,7 @@ from vleflow._jit import Record, callback, device, routines
 from vleflow.solver import closure_cells as planes
 from vleflow.solver.closure_cells import BASIC_PLANES, PARTIAL_ENTHALPY, density
 from vleflow.thermo.definition import FluidDefinition
-from vleflow.thermo.flash import METASTABLE, SOLVED, flash
+from vleflow.thermo.flash import flash
 from vleflow.thermo.labels import molar_mass
 from vleflow.thermo.model import Model
 from vleflow.thermo.sensitivity import differentiate, partial_molar, pressure_rise
@@ -75,8 +75,8 @@ def make_key(
 
 
 @_routine
-def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
-    """Flash from a seed, which may be empty. Returns the flash's outcome."""
+def specify_key(ws: Record, given: int, key: np.ndarray) -> None:
+    """Make a key the feed and the specifications."""
     last, rest, moles = ws.species - 1, 1.0, 0.0
     for s in range(ws.species):
         Y = key[s] if s < last else rest if rest > planes.LAST_DIGITS else 0.0
@@ -87,13 +87,13 @@ def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
         ws.z[s] /= moles
     set_feed(ws)
     specify(ws, given, key[last] * (ws.M if given == ENERGY else 1.0), VOLUME, key[last + 1] * ws.M)
-    return flash(ws, unpack_seed(ws, seed))
 
 
 @device
-def is_solved(outcome: int) -> bool:
-    """Whether a flash has given a state."""
-    return outcome == SOLVED or outcome == METASTABLE
+def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
+    """Flash from a seed, which may be empty. Returns the flash's outcome."""
+    specify_key(ws, given, key)
+    return flash(ws, unpack_seed(ws, seed))
 
 
 @device

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vleflow._jit import device, kernel
-from vleflow._threads import on_threads
+from vleflow._threads import in_parts
 from vleflow.solver.closure_cells import (
     BASIC_PLANES,
     BETA,
@@ -41,7 +41,7 @@ class IdealGasClosure:
     def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
         """Close the cells that changed. Returns how many have no state, and 0 failed flashes."""
         data = (self.cells, self.fits, self.gas_constants, partial, given, active)
-        return sum(on_threads(lambda thread, threads: _close(*data, thread, threads))), 0
+        return sum(in_parts(_close, lambda _: data, *self.cells.rows())), 0
 
     def saved(self) -> dict[str, np.ndarray]:
         """It keeps nothing beside the cells."""
@@ -72,11 +72,11 @@ def _close(
     partial: np.ndarray,
     given: np.ndarray,
     active: np.ndarray,
-    thread: int,
-    threads: int,
+    bottom: int,
+    top: int,
 ) -> int:
     values, species, failures = cells.values, len(fits), 0
-    for j in range(cells.ghosts_y + thread, given.shape[0] - cells.ghosts_y, threads):
+    for j in range(cells.ghosts_y + bottom, cells.ghosts_y + top):
         for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
             if (active.size and not active[j, i]) or unchanged(
                 cells.last, partial, given, j, i, species

@@ -34,11 +34,7 @@ from vleflow.solver.closure_flash import Flasher, phases_at
 from vleflow.solver.closure_tolerances import Tolerances, write_tolerances
 from vleflow.thermo.model import LIGHT
 from vleflow.thermo.split import pack_seed
-from vleflow.thermo.stability import (
-    SURVEYED_ACTIVITY,
-    activity_coefficient,
-    find_instability,
-)
+from vleflow.thermo.stability import SURVEYED_ACTIVITY, activity_coefficient
 from vleflow.thermo.workspace import ENERGY
 
 # The largest radii at the default tolerance on T, 0.1 K: in a mass fraction, and relative in T, p
@@ -47,7 +43,7 @@ _RADIUS_Y, _RADIUS = 0.04, 0.06
 _STIFFNESS_PART = 0.05  # of rho c^2, which a liquid's radius in p is measured against, besides p
 # A phase less convex than the first is near a critical point, where boundaries bend too fast for
 # linear guards. Its radii shrink in proportion, down to the second part of them.
-_NEAR_CRITICAL, _LEAST_RADIUS = 0.4, 0.15
+NEAR_CRITICAL, _LEAST_RADIUS = 0.4, 0.15
 _SAFETY = 0.65  # the part of a tolerance that the quadratic error may use
 _BEND = 0.5  # an output of unknown curvature is taken to bend this many times more than exp() does
 _BEND_OF_TRANSPORT = 3.0  # a nearly pure fluid's diffusivity turns within 1 % of another species
@@ -110,7 +106,10 @@ def make_record(
     values: np.ndarray,
     row: np.ndarray,
 ) -> bool:
-    """Fill a record for the state in the workspace. False if its derivatives cannot be had."""
+    """Fill a record for the state in the workspace. False if its derivatives cannot be had.
+
+    If there is room for another phase, `find_instability` must have surveyed the absent ones.
+    """
     ws, given, n, q = flasher.workspace[0], flasher.given, len(key), len(values)
     split, radii, potency, last = (
         ws.split,
@@ -130,9 +129,9 @@ def make_record(
     )
     radii[last + 1] = _RADIUS * scale * key[n - 1]
 
-    ws.absent, can_split = 0, split.count < ws.max_phases
-    if can_split:
-        find_instability(ws, True)
+    can_split = split.count < ws.max_phases
+    if not can_split:
+        ws.absent = 0
     for s in range(ws.species):
         potency[s] = activity_coefficient(ws, s) if can_split else 0.0
     if not find_derivatives(flasher, bench, q):
@@ -140,7 +139,7 @@ def make_record(
     exact, total = bench.slopes[n + 1], 0.0
     conjugate = planes.PRESSURE if given == ENERGY else planes.ENERGY
     if can_split and split.count == 1:
-        part = bench.samples[n + 1, q + CONVEXITY] / _NEAR_CRITICAL
+        part = bench.samples[n + 1, q + CONVEXITY] / NEAR_CRITICAL
         for a in range(n):
             radii[a] *= min(max(part, _LEAST_RADIUS), 1.0)
     begin_shape(bench.shape)

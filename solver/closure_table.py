@@ -5,33 +5,21 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._intrinsics import stack_array
 from vleflow._jit import device, kernel
-from vleflow._threads import in_parts, on_threads, thread_count
-from vleflow.isat.ellipsoid import growth
-from vleflow.isat.record import covers, estimate, payload_at
-from vleflow.isat.table import ADD, NO_RECORD, NO_VALUE, Misses, Records, Table
+from vleflow._threads import in_parts
+from vleflow.isat.record import covers, estimate
+from vleflow.isat.table import Misses, Records, Table
 from vleflow.isat.tree import BRANCHES, search
-from vleflow.solver.closure_audit import Audit, is_audited
+from vleflow.solver.closure_audit import AUDITED, ONE_IN, Audit, first_audited
 from vleflow.solver.closure_cells import Cells, remember, unchanged
 from vleflow.solver.closure_derivatives import Bench, new_bench
-from vleflow.solver.closure_flash import (
-    Flasher,
-    FlasherPool,
-    flash_key,
-    is_solved,
-    make_key,
-    store,
-    write_outputs,
-)
-from vleflow.solver.closure_record import make_record
+from vleflow.solver.closure_flash import FlasherPool, make_key, store
+from vleflow.solver.closure_miss import solve_misses
 from vleflow.solver.closure_tolerances import Tolerances
 from vleflow.solver.settings import IsatSettings
-from vleflow.thermo.flash import FAILED
 
-# What `marks` says of a cell after the retrieves.
-_MISSED, _AUDITED = 1, 2
-_BAND = 4  # rows that go to one part together: few, since the costly cells lie together
+_MISSED = 1  # a cell's mark after the retrieves, if it is not `AUDITED`
 _MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that they need
-_WORTH_THREADS = 8  # flashes
+_FLASHES_PER_PART = 2
 
 
 class TableClosure:
@@ -72,32 +60,26 @@ class TableClosure:
             self._old_hints,
         )
         counts = in_parts(
-            lambda at, *part: _retrieve(*data, *marks, self._scratch_of(at)[1], *part), given.size
+            _retrieve, lambda thread: (*data, *marks, self._scratch_of(thread)[1]), *cells.rows()
         )
         queries, unclosed = map(sum, zip(*counts, strict=True))
         self.queries += queries
         self._failures = 0
-        for mark in (_AUDITED, _MISSED):
-            count, first_part = _MAX_MISSES, True
-            while count == _MAX_MISSES:
-                count = _gather(partial, given, *marks, mark, self._places, self._keys)
-                if not count:
-                    break
-                places, keys = self._places[:count], self._keys[:count]
-                hints = self._hints[places[:, 0], places[:, 1]]
-                if mark == _AUDITED:
-                    self.audit.check(table.records, places, keys, hints)
-                    continue
-                if not first_part:
-                    hints[:] = -1  # the table has changed since they were found
-                values = table.resolve(keys, hints, self._solve, self._renumber)
-                unclosed += _scatter(cells, partial, given, self._hints, places, hints, values)
-                first_part = False
+        self.audit.check(table.records, partial, given, self._hints, self._marks, queries)
+        first_part = True
+        while self._marked.any():
+            count = _gather(partial, given, *marks, self._places, self._keys)
+            places, keys = self._places[:count], self._keys[:count]
+            hints = self._hints[places[:, 0], places[:, 1]]
+            if not first_part:
+                hints[:] = -1  # the table has changed since they were found
+            values = table.resolve(keys, hints, self._solve, self._renumber)
+            unclosed += _scatter(cells, partial, given, self._hints, places, hints, values)
+            first_part = False
         return unclosed, self._failures
 
     def warm_up(self) -> None:
         """Run the kernels that the first steps may not need, on nothing."""
-        self.audit.check(self.table.records, self._places[:0], self._keys[:0], self._hints[0, :0])
         Table(1, 1, 0, 10_000).adopt(np.zeros((0, 1)))
 
     def saved(self) -> dict[str, np.ndarray]:
@@ -123,13 +105,11 @@ class TableClosure:
         return self._scratch[thread]
 
     def _solve(self, misses: Misses, count: int) -> None:
-        def task(thread: int, threads: int) -> int:
+        def arguments(thread: int) -> tuple:
             flasher, bench = self._flashers[thread], self._scratch_of(thread)[0]
-            rows = self.table.records.rows
-            return _solve(flasher, self._allowed, bench, rows, misses, count, thread, threads)
+            return flasher, self._allowed, bench, self.table.records.rows, misses
 
-        shared = count >= _WORTH_THREADS and thread_count() > 1
-        self._failures += sum(on_threads(task)) if shared else task(0, 1)
+        self._failures += sum(in_parts(solve_misses, arguments, count, _FLASHES_PER_PART))
 
     def _renumber(self, numbers: np.ndarray) -> None:
         for row in self._hints:
@@ -162,8 +142,8 @@ def _retrieve(
     marks: np.ndarray,
     marked: np.ndarray,
     passed: np.ndarray,
-    part: int,
-    parts: int,
+    bottom: int,
+    top: int,
 ) -> tuple[int, int]:
     """Returns the number of queries, and of cells that no fluid can have.
 
@@ -173,12 +153,11 @@ def _retrieve(
     n, q, rows = len(inputs), len(outputs), records.rows
     key, out, queries, unclosed = stack_array(inputs), stack_array(outputs), 0, 0
     count, clock, (height, width) = records.state[0], records.state[1], given.shape
-    for j in range(cells.ghosts_y, height - cells.ghosts_y):
-        if j // _BAND % parts != part:
-            continue
+    for j in range(cells.ghosts_y + bottom, cells.ghosts_y + top):
         for i in range(width):
             hints[j, i] = old_hints[j, i]
         below, above, left = max(j - 1, 0), min(j + 1, height - 1), np.int32(-1)
+        audited = first_audited(clock, j)
         for i in range(cells.ghosts_x, width - cells.ghosts_x):
             if (active.size and not active[j, i]) or unchanged(
                 cells.last, partial, given, j, i, n - 1
@@ -211,8 +190,10 @@ def _retrieve(
                 estimate(rows[record], key, n, q, out)
                 store(cells, out, q, given[j, i], j, i)
                 remember(cells.last, partial, given, j, i, n - 1)
-            if not found or is_audited(clock, j, i):
-                marks[j, i] = _AUDITED if found else _MISSED
+                if i & (ONE_IN - 1) == audited:
+                    marks[j, i] = AUDITED
+            else:
+                marks[j, i] = _MISSED
                 marked[j] += 1
     return queries, unclosed
 
@@ -223,17 +204,16 @@ def _gather(
     given: np.ndarray,
     marks: np.ndarray,
     marked: np.ndarray,
-    mark: int,
     places: np.ndarray,
     keys: np.ndarray,
 ) -> int:
-    """List cells with this mark, as many as there is room for, and take their marks off."""
+    """List the missed cells, as many as there is room for, and take their marks off."""
     count = 0
     for j in range(len(marks)):
         for i in range(marks.shape[1]):
             if not marked[j]:
                 break
-            if marks[j, i] == mark:
+            if marks[j, i] == _MISSED:
                 marks[j, i], places[count, 0], places[count, 1] = 0, j, i
                 marked[j] -= 1
                 make_key(partial, given, j, i, keys[count], keys.shape[1])
@@ -241,44 +221,6 @@ def _gather(
                 if count == len(places):
                     return count
     return count
-
-
-@kernel
-def _solve(
-    flasher: Flasher,
-    allowed: Tolerances,
-    bench: Bench,
-    rows: np.ndarray,
-    misses: Misses,
-    count: int,
-    thread: int,
-    threads: int,
-) -> int:
-    """Flash this thread's leaders, each from its nearest record. Returns how many failed."""
-    ws, failures = flasher.workspace[0], 0
-    seed_at = payload_at(misses.keys.shape[1], misses.values.shape[1])
-    for slot in range(thread, count, threads):
-        at = misses.leaders[slot]
-        key, values, nearest, staged = (
-            misses.keys[at],
-            misses.values[at],
-            misses.hints[at],
-            misses.staged[slot],
-        )
-        staged[seed_at] = 0.0
-        outcome = flash_key(
-            ws, flasher.given, key, (rows[nearest] if nearest >= 0 else staged)[seed_at:]
-        )
-        failures += outcome == FAILED
-        action = NO_VALUE
-        if is_solved(outcome) and write_outputs(flasher, False, values):
-            action = growth(rows[nearest], key, values) if nearest >= 0 else 0.0
-            if action == 0.0:
-                action = (
-                    ADD if make_record(flasher, allowed, bench, key, values, staged) else NO_RECORD
-                )
-        misses.actions[slot] = action
-    return failures
 
 
 @kernel

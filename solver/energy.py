@@ -42,11 +42,11 @@ def density_and_datum(layout: Layout, cell: Pointer, datum: np.ndarray) -> tuple
 
 @kernel
 def specific_energy(
-    layout: Layout, state: np.ndarray, datum: np.ndarray, e: np.ndarray, thread: int, threads: int
+    layout: Layout, state: np.ndarray, datum: np.ndarray, e: np.ndarray, bottom: int, top: int
 ) -> None:
     """Write the e (J/kg) of a state with an energy plane."""
     energy = (SPECIES + layout.species) * layout.plane
-    for j in range(layout.ny * thread // threads, layout.ny * (thread + 1) // threads):
+    for j in range(bottom, top):
         first = (layout.ghosts_y + j) * layout.row + layout.ghosts_x
         for place in range(first, first + layout.nx):
             cell = at(state, place)
@@ -57,7 +57,7 @@ def specific_energy(
 @kernel
 def conserve_at_shocks(
     layout: Layout, closed: Closed, start: np.ndarray, state: np.ndarray, shocked: np.ndarray,
-    thread: int, threads: int,
+    bottom: int, top: int,
 ) -> int:  # fmt: skip
     """The hybrid scheme, on a `state` that is closed at its double-flux pressure.
 
@@ -67,7 +67,7 @@ def conserve_at_shocks(
     """
     plane, row = layout.plane, layout.row if layout.ghosts_y else 0
     energy, count = (SPECIES + layout.species) * plane, 0
-    for j in range(layout.ny * thread // threads, layout.ny * (thread + 1) // threads):
+    for j in range(bottom, top):
         first = (layout.ghosts_y + j) * layout.row + layout.ghosts_x
         for place in range(first, first + layout.nx):
             cell = at(state, place)

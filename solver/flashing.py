@@ -9,6 +9,7 @@ and the real fluid expands from there to that density.
 import numpy as np
 
 from vleflow._jit import kernel
+from vleflow._threads import in_parts
 from vleflow.solver.layout import SPECIES, C, Layout, P
 from vleflow.solver.pointers import at
 from vleflow.thermo.fluid import Fluid
@@ -21,6 +22,7 @@ _LEAST_FALL = 1e-4
 _LARGEST_EXPANSION = 0.05
 # Where rho c^2 / p is below this, p is the vapour pressure and says little about the energy.
 _CAVITY = 0.1
+_CELLS_PER_PART = 16384
 _CAVITATION = (
     "a liquid cavitates. Double flux takes the temperature there from the pressure, and can get "
     "it far wrong; numerics.energy: conservative does not"
@@ -28,10 +30,12 @@ _CAVITATION = (
 
 
 @kernel
-def _count_plunges(layout: Layout, before: np.ndarray, after: np.ndarray) -> int:
+def _count_plunges(
+    layout: Layout, before: np.ndarray, after: np.ndarray, bottom: int, top: int
+) -> int:
     count = 0
-    for j in range(layout.ghosts_y, layout.ghosts_y + layout.ny):
-        first = j * layout.row + layout.ghosts_x
+    for j in range(bottom, top):
+        first = (layout.ghosts_y + j) * layout.row + layout.ghosts_x
         old, new = at(before, first), at(after, first)
         for i in range(layout.nx):
             count += new[i] < _PLUNGE * old[i]
@@ -40,7 +44,8 @@ def _count_plunges(layout: Layout, before: np.ndarray, after: np.ndarray) -> int
 
 def plunged(layout: Layout, before: np.ndarray, after: np.ndarray) -> np.ndarray | None:
     """A mask of the interior cells where a quantity has plunged, or None if there are none."""
-    if not _count_plunges(layout, before, after):
+    rows = 1 + _CELLS_PER_PART // layout.row
+    if not any(in_parts(_count_plunges, lambda _: (layout, before, after), layout.ny, rows)):
         return None
     mask = np.zeros(before.shape, bool)
     gy, gx = layout.ghosts_y, layout.ghosts_x

@@ -1,10 +1,11 @@
 """One rank's arrays, and the operations on them of which a time step is made."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from vleflow._threads import in_parts, on_threads, thread_count
+from vleflow._threads import in_parts
 from vleflow.solver.boundaries import MEDIUM, PLAIN, STATE, GhostCells, sharp_edges
 from vleflow.solver.closure import Closure
 from vleflow.solver.crossings import crossings
@@ -26,7 +27,7 @@ from vleflow.solver.layout import (
     P,
 )
 from vleflow.solver.settings import ConstantTransport, Settings
-from vleflow.solver.sweep import Arrays, prepare, sweep, workspace
+from vleflow.solver.sweep import Arrays, prepare, strips, sweep, workspace
 from vleflow.solver.update import Stage
 from vleflow.thermo.fluid import Fluid
 
@@ -34,6 +35,7 @@ from vleflow.thermo.fluid import Fluid
 SSP_RK2 = (1.0, 1 / 2)
 SSP_RK3 = (1.0, 1 / 4, 2 / 3)
 
+_CELLS_PER_PART = 512  # the fewest that are worth handing to another thread
 _NO_MARKS = np.zeros((1, 0, 0))
 
 
@@ -109,7 +111,7 @@ class Flow:
         layout, given = self.layout, state[P]
         if layout.conservative:
             given = self._spare[P]
-            on_threads(lambda *share: specific_energy(layout, state, self.datum, given, *share))
+            self._by_rows(specific_energy, lambda _: (layout, state, self.datum, given))
         return self.closure.close(self.partial_densities(state), given)
 
     def close_trial(self) -> np.ndarray | None:
@@ -117,7 +119,7 @@ class Flow:
         failed = self.close(self.trial) if self.layout.conservative else self._close_by_pressure()
         if self._hybrid and not self.ranks.count(len(failed)):
             data = (self.layout, self._closed, self.state, self.trial, self._shocked.view("u1"))
-            if sum(on_threads(lambda *share: conserve_at_shocks(*data, *share))):
+            if sum(self._by_rows(conserve_at_shocks, lambda _: data)):
                 partial = self.partial_densities(self.trial)
                 failed = self.closure.close(partial, self.trial[P], self._shocked)
         return failed if self.ranks.count(len(failed)) else None
@@ -133,9 +135,8 @@ class Flow:
 
     def freeze(self, trends: bool) -> np.ndarray:
         """Make the closed `state` ready for a step. Returns the sums of `freeze` for this rank."""
-        work = self._scratch()
         data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
-        in_parts(lambda at, *part: freeze(*data, self._sums, work[at], *part), self.state[P].size)
+        self._by_rows(freeze, lambda thread: (*data, self._sums, self._scratch(thread)))
         self.ghosts.fill(self.state, STATE)
         if self.transport is not None:
             self.ghosts.fill(self.transport.medium, MEDIUM)
@@ -157,12 +158,12 @@ class Flow:
         prepare(self.transport is not None)
         nothing, state = self.layout._replace(nx=0, ny=0), self.state
         data = (Stage(0.0, 1.0, 0.0), self._arrays, self.transport, state, state, self.trial)
-        sweep(nothing, *data, _NO_MARKS, self._scratch()[0], 0, 1)
+        sweep(nothing, *data, _NO_MARKS, self._scratch(0), 0, 0)
         self.crossings()
         if not self.layout.conservative:
             plunged(nothing, state[P], state[P])
         if self._hybrid:
-            conserve_at_shocks(nothing, self._closed, state, state, self._shocked.view("u1"), 0, 1)
+            conserve_at_shocks(nothing, self._closed, state, state, self._shocked.view("u1"), 0, 0)
 
     def _close_by_pressure(self) -> np.ndarray:
         start, trial = self.state, self.trial
@@ -182,14 +183,19 @@ class Flow:
             self.ghosts.fill(self.transport.diffusivity, PLAIN)
 
     def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
-        work, marks = self._scratch(), _NO_MARKS if rough is None else rough
+        marks = _NO_MARKS if rough is None else rough
         data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
-        return sum(in_parts(lambda at, *part: sweep(*data, marks, work[at], *part), last[P].size))
+        return sum(
+            in_parts(sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout))
+        )
 
-    def _scratch(self) -> list[np.ndarray]:
-        while len(self._workspaces) < thread_count():
+    def _by_rows(self, kernel: Callable[..., Any], arguments: Callable[[int], tuple]) -> list[Any]:
+        return in_parts(kernel, arguments, self.layout.ny, 1 + _CELLS_PER_PART // self.layout.row)
+
+    def _scratch(self, thread: int) -> np.ndarray:
+        while len(self._workspaces) <= thread:
             self._workspaces.append(workspace(self.layout))
-        return self._workspaces
+        return self._workspaces[thread]
 
 
 def _layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:

@@ -116,14 +116,14 @@ def _freeze_medium(
 @kernel
 def freeze(
     layout: Layout, arrays: Arrays, closed: Closed, transport: Transport | None,
-    state: np.ndarray, trends: bool, sums: np.ndarray, work: np.ndarray, thread: int, threads: int,
+    state: np.ndarray, trends: bool, sums: np.ndarray, work: np.ndarray, bottom: int, top: int,
 ) -> None:  # fmt: skip
     """Take the closure's answer into the `state`, the frozen model and the medium.
 
     With `trends`, note how they have changed. `sums` gets a line for each row of cells.
     """
     plane, scratch = layout.plane, at(work, 0)
-    for j in range(layout.ny * thread // threads, layout.ny * (thread + 1) // threads):
+    for j in range(bottom, top):
         line, total = layout.ghosts_y + j, at(sums, j * sums.shape[1])
         per_dy, depth = arrays.y[PER_WIDTH, line], arrays.y[MEASURE, line]
         for k in range(sums.shape[1]):

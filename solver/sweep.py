@@ -31,6 +31,7 @@ from vleflow.solver.update import Spacing, Stage, add_hoop_pressure, divergence,
 _FACES_X, _FLUX_X, _DIFFUSIVE_X, _CHANGE, _DIFFUSED, _SCRATCH = range(6)
 _FACES_Y, _FLUX_Y, _DIFFUSIVE_Y, _FRACTIONS = range(6, 14, 2)
 _BLOCKS = 14
+_LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
 
 
 class Arrays(NamedTuple):
@@ -61,6 +62,12 @@ def prepare(transport: bool) -> None:
         load_routines(
             stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion
         )
+
+
+def strips(layout: Layout) -> tuple[int, int]:
+    """The rows, or a thin grid's tiles, that a sweep is divided by; and the fewest for one part."""
+    tiles = (layout.nx + TILE - 1) // TILE
+    return (tiles, 1) if layout.ny < tiles else (layout.ny, _LEAST_ROWS)
 
 
 def workspace(layout: Layout) -> np.ndarray:
@@ -204,16 +211,13 @@ def _convect(
 @kernel
 def sweep(
     layout: Layout, stage: Stage, arrays: Arrays, transport: Transport | None, start: np.ndarray,
-    last: np.ndarray, new: np.ndarray, rough: np.ndarray, work: np.ndarray, thread: int,
-    threads: int,
+    last: np.ndarray, new: np.ndarray, rough: np.ndarray, work: np.ndarray, bottom: int, top: int,
 ) -> int:  # fmt: skip
-    """Advance this thread's share from `last` to `new`. Returns the number of unphysical cells."""
+    """Advance the `strips` `bottom` to `top` from `last` to `new`. Counts unphysical cells."""
     nx, ny, tiles = layout.nx, layout.ny, (layout.nx + TILE - 1) // TILE
     first_tile, last_tile = 0, tiles
-    bottom, top = ny * thread // threads, ny * (thread + 1) // threads
-    if ny < threads:
-        first_tile, last_tile = tiles * thread // threads, tiles * (thread + 1) // threads
-        bottom, top = 0, ny
+    if ny < tiles:
+        first_tile, last_tile, bottom, top = bottom, top, 0, ny
     block = len(work) // _BLOCKS
     change, scratch = at(work, _CHANGE * block), at(work, _SCRATCH * block)
     unphysical = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vleflow._jit import Record, device, kernel
-from vleflow.thermo.flash import METASTABLE, SOLVED, flash
+from vleflow.thermo.flash import flash, is_solved
 from vleflow.thermo.labels import molar_mass, vapor_fraction
 from vleflow.thermo.limits import MAX_PHASES
 from vleflow.thermo.split import entropy, pack_seed, seed_length, unpack_seed
@@ -25,7 +25,6 @@ PHASE_X = PHASE_RHO + MAX_PHASES
 BAD_INPUT = -1  # an outcome, beside those of `flash`
 # Fractions may sum to 1 within this, and fall this far below zero, and are then normalised.
 SUM_ROUNDING, NEGATIVE_ROUNDING = 2e-3, 1e-12
-_CHUNK = 64  # states that go to one thread in a row
 
 
 def row_length(species: int, size: int) -> int:
@@ -54,6 +53,13 @@ def load_feed(ws: Record, fractions: np.ndarray, by_mass: bool) -> bool:
     return abs(total - 1.0) <= SUM_ROUNDING and lowest >= -NEGATIVE_ROUNDING
 
 
+@device
+def load_row(ws: Record, row: np.ndarray) -> bool:
+    """Take the feed and the split from a row. False if it holds no state."""
+    feed = row[feed_at(ws) :]
+    return load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
+
+
 @routine
 def _per_mole(ws: Record, kind: int, value: float) -> float:
     """The target for a value per unit mass, or for a density. NaN if it is impossible."""
@@ -67,7 +73,7 @@ def _per_mole(ws: Record, kind: int, value: float) -> float:
 @device
 def write_row(ws: Record, outcome: int, row: np.ndarray) -> None:
     """Fill a row from a state that is measured and labelled, or with NaN if it is not solved."""
-    solved = outcome == SOLVED or outcome == METASTABLE
+    solved = is_solved(outcome)
     for at in range(len(row)):
         row[at] = 0.0 if solved else np.nan
     row[OUTCOME], row[PHASES] = outcome, ws.split.count if solved else 0
@@ -101,30 +107,29 @@ def flash_rows(
     inputs: np.ndarray,
     guesses: np.ndarray,
     rows: np.ndarray,
-    thread: int,
-    threads: int,
+    first: int,
+    last: int,
 ) -> tuple[int, float, float, float]:
-    """Flash this thread's share of `inputs`: two values, then the fractions.
+    """Flash the `inputs` `first` to `last`: two values, then the fractions.
 
     `guesses` has no rows, one, or one for each state. Returns the number of states left unsolved,
     and the lowest T, highest T and highest p of the others.
     """
     ws, unsolved, T_min, T_max, p_max = workspace[0], 0, np.inf, 0.0, 0.0
-    for first in range(thread * _CHUNK, len(rows), threads * _CHUNK):
-        for n in range(first, min(first + _CHUNK, len(rows))):
-            outcome = BAD_INPUT
-            if load_feed(ws, inputs[n, 2:], by_mass):
-                target0 = _per_mole(ws, kind0, inputs[n, 0])
-                target1 = _per_mole(ws, kind1, inputs[n, 1])
-                if not np.isnan(target0 + target1):
-                    specify(ws, kind0, target0, kind1, target1)
-                    at = feed_at(ws) + ws.species
-                    warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
-                    outcome = flash(ws, warm)
-            write_row(ws, outcome, rows[n])
-            if outcome == SOLVED or outcome == METASTABLE:
-                T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)
-                p_max = max(p_max, ws.split.p)
-            else:
-                unsolved += 1
+    for n in range(first, last):
+        outcome = BAD_INPUT
+        if load_feed(ws, inputs[n, 2:], by_mass):
+            target0 = _per_mole(ws, kind0, inputs[n, 0])
+            target1 = _per_mole(ws, kind1, inputs[n, 1])
+            if not np.isnan(target0 + target1):
+                specify(ws, kind0, target0, kind1, target1)
+                at = feed_at(ws) + ws.species
+                warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
+                outcome = flash(ws, warm)
+        write_row(ws, outcome, rows[n])
+        if is_solved(outcome):
+            T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)
+            p_max = max(p_max, ws.split.p)
+        else:
+            unsolved += 1
     return unsolved, T_min, T_max, p_max

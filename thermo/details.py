@@ -3,13 +3,13 @@
 import numpy as np
 
 from vleflow._jit import kernel
-from vleflow.thermo.batch import feed_at, load_feed
+from vleflow.thermo.batch import load_row
 from vleflow.thermo.equilibrium import on_true_roots
 from vleflow.thermo.labels import label
 from vleflow.thermo.model import FUGACITY
 from vleflow.thermo.properties import is_invariant
 from vleflow.thermo.sensitivity import differentiate, frozen_properties, partial_molar
-from vleflow.thermo.split import restore_phases, unpack_seed
+from vleflow.thermo.split import restore_phases
 from vleflow.thermo.stability import find_instability
 from vleflow.thermo.workspace import ENERGY
 
@@ -23,10 +23,8 @@ def detail_rows(workspace: np.ndarray, rows: np.ndarray, details: np.ndarray) ->
     """Fill the `details` of the solved ones among the `rows` of a batch."""
     ws = workspace[0]
     for n in range(len(rows)):
-        feed, out = rows[n, feed_at(ws) :], details[n]
-        if not (load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])):
-            continue
-        if not differentiate(ws, ENERGY):
+        out = details[n]
+        if not (load_row(ws, rows[n]) and differentiate(ws, ENERGY)):
             continue
         label(ws)
         out[_DBETA_DT] = out[_DBETA_DP] = 0.0
@@ -48,8 +46,7 @@ def stable_rows(workspace: np.ndarray, rows: np.ndarray, stable: np.ndarray) -> 
     """Test the lone phases that a fluid with `max_phases` 1 has given."""
     ws = workspace[0]
     for n in range(len(rows)):
-        feed = rows[n, feed_at(ws) :]
-        solved = load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
+        solved = load_row(ws, rows[n])
         ws.residual_norm = 0.0
         solved = solved and restore_phases(ws, FUGACITY) and on_true_roots(ws)
         stable[n] = solved and not find_instability(ws, False)

@@ -4,9 +4,9 @@ import numpy as np
 
 from vleflow._jit import Record, device, kernel
 from vleflow.thermo import transport
-from vleflow.thermo.batch import feed_at, load_feed
+from vleflow.thermo.batch import load_row
 from vleflow.thermo.model import FUGACITY
-from vleflow.thermo.split import restore_phases, unpack_seed
+from vleflow.thermo.split import restore_phases
 from vleflow.thermo.workspace import SLOTS
 
 _VOLUMES = SLOTS  # the row of `ws.work` after those that hold the phases' compositions
@@ -40,9 +40,7 @@ def transport_rows(
     """Fill `values` for the solved ones among the `rows` of a batch."""
     ws = workspace[0]
     for n in range(len(rows)):
-        feed = rows[n, feed_at(ws) :]
-        solved = load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
-        if solved and restore_phases(ws, FUGACITY):
+        if load_row(ws, rows[n]) and restore_phases(ws, FUGACITY):
             _find_transport(ws, record[0])
             values[n, 0], values[n, 1] = ws.work[1, 0], ws.work[1, 1]
             for i in range(ws.species):

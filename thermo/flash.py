@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vleflow._jit import Record
+from vleflow._jit import Record, device
 from vleflow.thermo.bracket import JUMP, LOST, OUT_OF_REACH, mix_ends, search, search_energy
 from vleflow.thermo.descent import descend, split_by_wilson
 from vleflow.thermo.equilibrium import (
@@ -42,6 +42,12 @@ _WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
 _FROZEN_PASSES = 2
 _MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
 _NUDGE = 1.19  # a search that met a point without a solution takes another way
+
+
+@device
+def is_solved(outcome: int) -> bool:
+    """Whether a flash has given a state."""
+    return outcome == SOLVED or outcome == METASTABLE
 
 
 @routine
@@ -171,6 +177,15 @@ def _one_phase(ws: Record, warm: bool) -> int:
 
 
 @routine
+def follow(ws: Record) -> bool:
+    """Solve `ws.kind` for the phases of `ws.split`. The caller must see that they are stable."""
+    if not _converge(ws):
+        return False
+    label(ws)
+    return True
+
+
+@routine
 def flash(ws: Record, warm: bool) -> int:
     """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
 
@@ -188,7 +203,7 @@ def flash(ws: Record, warm: bool) -> int:
         outcome = SOLVED if solved else FAILED
     elif not (warm and equilibrate(ws)):
         outcome = _blind(ws)
-    while outcome == SOLVED or outcome == METASTABLE:
+    while is_solved(outcome):
         if ws.split.count <= ws.max_phases:
             label(ws)
             break

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._threads import on_threads, thread_count
+from vleflow._threads import in_parts
 from vleflow.thermo import dippr
 from vleflow.thermo.batch import flash_rows, row_length
 from vleflow.thermo.definition import FluidDefinition, define_fluid
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.envelope import Envelope
 
 _NO_GUESS = np.zeros((0, 0))
-_WORTH_THREADS = 128  # states; fewer are done before a second thread has woken
+_LEAST_SHARE = 16  # states that are worth handing to another thread
 
 
 class Fluid:
@@ -112,17 +112,15 @@ class Fluid:
         if beta is not None:
             from vleflow.thermo.saturation import flash_fractions
 
-            reports = [
-                flash_fractions(self, KINDS[first], X is None, inputs, guesses, rows, branch)
-            ]
-        elif len(rows) < _WORTH_THREADS or thread_count() == 1:
-            reports = [flash_rows(self._workspace(), *task, 0, 1)]
+            reports = flash_fractions(self, KINDS[first], X is None, inputs, guesses, rows, branch)
         else:
-            reports = on_threads(lambda *share: flash_rows(self._workspace(), *task, *share))
-        for unsolved, *extremes in reports:
-            if unsolved and errors == "raise":
-                raise explain(self, (first, second), basis, inputs, rows, shape)
-            self._check_range(inputs, *extremes)
+            reports = in_parts(
+                flash_rows, lambda thread: (self._workspace(thread), *task), len(rows), _LEAST_SHARE
+            )
+        unsolved, T_min, T_max, p_max = zip(*reports, strict=True)
+        if any(unsolved) and errors == "raise":
+            raise explain(self, (first, second), basis, inputs, rows, shape)
+        self._check_range(inputs, min(T_min), max(T_max), max(p_max))
         return State(self, rows, shape)
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
@@ -161,13 +159,12 @@ class Fluid:
 
         return ternary_map(self, T, p, divisions)
 
-    def _workspace(self) -> np.ndarray:
-        """The calling thread's own."""
-        try:
-            array: np.ndarray = self._threads.workspace.array
-        except AttributeError:
-            self._threads.workspace = Workspace(self.definition, self._model)
-            array = self._threads.workspace.array
+    def _workspace(self, thread: int = 0) -> np.ndarray:
+        """The calling thread's own, or that of a `thread` that helps it."""
+        workspaces = vars(self._threads)
+        if (name := f"workspace {thread}") not in workspaces:
+            workspaces[name] = Workspace(self.definition, self._model)
+        array: np.ndarray = workspaces[name].array
         return array
 
     def _guesses(self, guess: State, shape: tuple[int, ...]) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._jit import Record, kernel
-from vleflow._threads import on_threads, thread_count
+from vleflow._threads import in_parts
 from vleflow.thermo.batch import BAD_INPUT, BETA, feed_at, load_feed, write_row
 from vleflow.thermo.continuation import (
     END,
@@ -24,7 +24,7 @@ from vleflow.thermo.continuation import (
     passes,
     turns,
 )
-from vleflow.thermo.flash import FAILED, METASTABLE, SOLVED, UNREACHABLE
+from vleflow.thermo.flash import FAILED, SOLVED, UNREACHABLE, is_solved
 from vleflow.thermo.labels import label
 from vleflow.thermo.model import FUGACITY
 from vleflow.thermo.saturation_critical import consider_interpolated
@@ -127,11 +127,11 @@ def _fraction_rows(
     inputs: np.ndarray,
     guesses: np.ndarray,
     rows: np.ndarray,
-    thread: int,
-    threads: int,
+    first: int,
+    last: int,
 ) -> tuple[int, float, float, float]:
     ws, search, unsolved, T_min, T_max, p_max = workspace[0], searches[0], 0, np.inf, 0.0, 0.0
-    for n in range(thread, len(rows), threads):
+    for n in range(first, last):
         search.value, search.beta, outcome = inputs[n, 0], inputs[n, 1], BAD_INPUT
         search.interpolated = False
         possible = 0.0 < search.value < np.inf and 0.0 <= search.beta <= 1.0
@@ -140,7 +140,7 @@ def _fraction_rows(
             warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
             outcome = _solve(ws, search, warm)
         write_row(ws, outcome, rows[n])
-        if outcome == SOLVED or outcome == METASTABLE:
+        if is_solved(outcome):
             rows[n, BETA] = search.beta
             if search.interpolated:  # without a seed, no details are made of rounding errors
                 rows[n, feed_at(ws) + ws.species] = 0.0
@@ -167,16 +167,13 @@ def flash_fractions(
     guesses: np.ndarray,
     rows: np.ndarray,
     branch: str | None,
-) -> tuple[int, float, float, float]:
-    """Like `batch.flash_rows`, for `inputs` of T or p, beta, and the fractions."""
+) -> list[tuple[int, float, float, float]]:
+    """Like `batch.flash_rows` in parts, for `inputs` of T or p, beta, and the fractions."""
     need_two_phases(fluid)
 
-    def share(thread: int, threads: int) -> tuple[int, float, float, float]:
+    def arguments(thread: int) -> tuple:
         search = np.zeros(1, SEARCH)
         search["kind"], search["branch"] = kind, _BRANCHES[branch]
-        task = (search, by_mass, inputs, guesses, rows, thread, threads)
-        return _fraction_rows(fluid._workspace(), *task)
+        return fluid._workspace(thread), search, by_mass, inputs, guesses, rows
 
-    reports = on_threads(share) if len(rows) > 4 * thread_count() else [share(0, 1)]
-    unsolved, T_min, T_max, p_max = zip(*reports, strict=True)
-    return sum(unsolved), min(T_min), max(T_max), max(p_max)
+    return in_parts(_fraction_rows, arguments, len(rows), 1)

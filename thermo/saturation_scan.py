@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from vleflow._jit import Record, device
-from vleflow.thermo.flash import METASTABLE, SOLVED, flash
+from vleflow.thermo.flash import SOLVED, flash, is_solved
 from vleflow.thermo.labels import label, vapor_fraction
 from vleflow.thermo.model import CALORIC, FUGACITY, STABLE
 from vleflow.thermo.newton import newton
@@ -61,7 +61,7 @@ def _flash_at(ws: Record, search: Record, at: float) -> bool:
     specify(ws, TEMPERATURE, T, PRESSURE, p)
     outcome = flash(ws, False)
     search.probe_stable = outcome == SOLVED
-    return outcome == SOLVED or outcome == METASTABLE
+    return is_solved(outcome)
 
 
 @routine

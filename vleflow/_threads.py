@@ -1,10 +1,9 @@
-"""Threads for compiled kernels, which release the GIL.
+"""Sharing a compiled kernel's job among threads.
 
-A plain pool replaces numba's `parallel=True`, which would compile each kernel a second time and
+This replaces numba's `parallel=True`, which would compile each kernel a second time and
 bring in a threading runtime that does not survive a fork.
 """
 
-import itertools
 import os
 from collections.abc import Callable
 from numbers import Integral
@@ -13,17 +12,15 @@ from typing import TYPE_CHECKING, TypeVar
 from vleflow._errors import InputError
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from vleflow._team import Team
 
 Result = TypeVar("Result")
 
 # More than any shared-memory machine has cores, and few enough for the system to start.
 MAX_THREADS = 1024
-# Smaller or more parts cost more in calls, and in rows that two of them work out, than they save.
-_CELLS_PER_PART, _PARTS_PER_THREAD = 16384, 6
 
 _count = 1
-_pool: "ThreadPoolExecutor | None" = None
+_team: "Team | None" = None
 
 
 def set_threads(n: int) -> None:
@@ -32,7 +29,7 @@ def set_threads(n: int) -> None:
     if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MAX_THREADS:
         raise InputError(f"threads: must be a whole number from 1 to {MAX_THREADS}, not {n!r}")
     if n != _count:
-        _forget_pool()
+        _forget_team()
     _count = int(n)
 
 
@@ -41,43 +38,34 @@ def thread_count() -> int:
     return _count
 
 
-def on_threads(task: Callable[[int, int], Result]) -> list[Result]:
-    """Call `task(thread, threads)` on every thread, and return the results in thread order."""
-    global _pool
-    if _count == 1:
-        return [task(0, 1)]
-    if _pool is None:
-        from concurrent.futures import ThreadPoolExecutor
+def in_parts(
+    kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int, least: int
+) -> list[Result]:
+    """The results of `kernel(*arguments(thread), first, last)` for parts of range(items), in order.
 
-        _pool = ThreadPoolExecutor(_count - 1, thread_name_prefix="vleflow")
-    others = [_pool.submit(task, thread, _count) for thread in range(1, _count)]
-    try:
-        first = task(0, _count)
-    finally:
-        # The other threads must be done with the caller's arrays before it goes on.
-        rest = [future.result() for future in others]
-    return [first, *rest]
-
-
-def in_parts(task: Callable[[int, int, int], Result], cells: int) -> list[Result]:
-    """Call `task(thread, part, parts)` for every part of a job on so many cells, in any order.
-
-    A thread that is free takes the next part, so none waits long for one that is slow or woke late.
+    A thread that is free takes another part. None is cut to fewer than `least` items. The kernel
+    returns nothing, or a few numbers; which thread takes a part must make no difference to it.
     """
-    each = min(max(cells // (_count * _CELLS_PER_PART), 1), _PARTS_PER_THREAD)
-    parts = _count * each if _count > 1 else 1
-    numbers = itertools.count()
+    global _team
+    team, count = _team, _count
+    if count > 1 and items >= 2 * least:
+        if team is None or team.size != count:
+            from vleflow._team import Team
 
-    def work(thread: int, _: int) -> list[Result]:
-        return [task(thread, part, parts) for part in itertools.takewhile(parts.__gt__, numbers)]
+            team = _team = Team(count)
+        if team.free.acquire(blocking=False):  # another of the program's threads may have it
+            try:
+                stowed = [arguments(thread) for thread in range(count)]
+                return team.run(kernel, stowed, items, least)
+            finally:
+                team.free.release()
+    return [kernel(*arguments(0), 0, items)]
 
-    return [result for results in on_threads(work) for result in results]
 
-
-def _forget_pool() -> None:
-    global _pool
-    _pool = None
+def _forget_team() -> None:
+    global _team
+    _team = None
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_pool)
+    os.register_at_fork(after_in_child=_forget_team)
