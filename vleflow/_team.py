@@ -9,6 +9,7 @@ then helps with the others'. The caller does so too, and waits only for parts th
 """
 
 import ctypes
+import os
 import struct
 import sys
 import threading
@@ -24,6 +25,7 @@ from vleflow._jit import Record, device, kernel
 
 # A few milliseconds: longer than the serial parts of a step, and no burden on an idle program.
 _IDLE_TURNS = 10_000
+_CROWDED_TURNS = 10  # the same, with more threads than cores
 # A share is cut into two quarters, and then in halves of what is left, down to this part of it.
 _FINEST, _MAX_PARTS = 64, 16
 _LINE = 8  # numbers in a cache line
@@ -32,7 +34,7 @@ _PART = np.dtype([("first", "i8"), ("last", "i8"), ("result", "i8", _LINE - 2)])
 _SEAT = np.dtype(
     [("unclaimed", "i8", _LINE), ("relay", "i8"), ("kernel", "i8"), ("arguments", "u1", 4096)]
 )
-_UNFINISHED, _FAULTS = range(2)
+_UNFINISHED, _FAULTS, _PATIENCE = range(3)
 _FORMATS = {numba.int64: "q", numba.float64: "d"}
 
 if sys.platform == "win32":
@@ -52,6 +54,8 @@ class Team:
         self._seats, self._parts = np.zeros(size, _SEAT), np.zeros((size, _MAX_PARTS), _PART)
         self._counts, self._job = np.zeros(size, np.int64), np.zeros(_LINE, np.int64)
         self._board = self._seats, self._parts, self._counts, self._job, _GIVE_WAY
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        self._job[_PATIENCE] = _IDLE_TURNS if size <= cores else _CROWDED_TURNS
         self._pool = ThreadPoolExecutor(size - 1, thread_name_prefix="vleflow")
         self._awake: dict[int, Future[int]] = {}
         _work(*self._board, 0, 0, 1)  # loads it
@@ -123,7 +127,7 @@ def _work(
     thread: int, items: int, least: int,
 ) -> int:  # fmt: skip
     """Thread 0 posts a job, and returns how many of its parts raised. Others work until idle."""
-    size, idle = len(seats), 0
+    size, idle, patience = len(seats), 0, job[_PATIENCE]
     shares = min(size, items // least)
     for owner in range(0 if thread else size):
         first, last = items * owner // max(shares, 1), items * (owner + 1) // max(shares, 1)
@@ -131,7 +135,7 @@ def _work(
         atomic_add(job, _UNFINISHED, counts[owner])
         atomic_swap(seats[owner].unclaimed, 0, counts[owner])
     while True:
-        if idle >= _IDLE_TURNS if thread else atomic_add(job, _UNFINISHED, 0) == 0:
+        if idle >= patience if thread else atomic_add(job, _UNFINISHED, 0) == 0:
             break
         idle += 1
         for turn in range(thread, thread + size):
