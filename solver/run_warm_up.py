@@ -11,6 +11,7 @@ import numpy as np
 from numba.core import event
 
 from vleflow._errors import VleflowError
+from vleflow._threads import rehearsal
 from vleflow.solver.cell_values import Computed
 from vleflow.solver.settings import Axis, FlowState, Settings, Value
 from vleflow.solver.simulation import Simulation
@@ -42,7 +43,7 @@ def warm_up(settings: Settings) -> None:
     wrong with the case is left for the run itself to report.
     """
     grid = settings.grid
-    with warnings.catch_warnings(action="ignore"), suppress(VleflowError):
+    with warnings.catch_warnings(action="ignore"), suppress(VleflowError), rehearsal():
         tiny = replace(
             settings,
             grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y)),

@@ -5,7 +5,8 @@ bring in a threading runtime that does not survive a fork.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
@@ -19,7 +20,7 @@ Result = TypeVar("Result")
 # More than any shared-memory machine has cores, and few enough for the system to start.
 MAX_THREADS = 1024
 
-_count = 1
+_count, _rehearsing = 1, False
 _team: "Team | None" = None
 
 
@@ -48,18 +49,31 @@ def in_parts(
     """
     global _team
     team, count = _team, _count
-    if count > 1 and items >= 2 * least:
+    if count > 1 and (items >= 2 * least or _rehearsing):
         if team is None or team.size != count:
             from vleflow._team import Team
 
             team = _team = Team(count)
         if team.free.acquire(blocking=False):  # another of the program's threads may have it
             try:
-                stowed = [arguments(thread) for thread in range(count)]
-                return team.run(kernel, stowed, items, least)
+                if items >= 2 * least:
+                    stowed = [arguments(thread) for thread in range(count)]
+                    return team.run(kernel, stowed, items, least)
+                team.seat(0, kernel, arguments(0))
             finally:
                 team.free.release()
     return [kernel(*arguments(0), 0, items)]
+
+
+@contextmanager
+def rehearsal() -> Iterator[None]:
+    """Within the block, a job that is too small to share compiles what sharing it would need."""
+    global _rehearsing
+    _rehearsing = True
+    try:
+        yield
+    finally:
+        _rehearsing = False
 
 
 def _forget_team() -> None:

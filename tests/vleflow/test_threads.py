@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import vleflow
+from vleflow import _team
 from vleflow._jit import kernel
-from vleflow._threads import in_parts
+from vleflow._threads import in_parts, rehearsal
 
 
 @pytest.fixture(autouse=True)
@@ -80,3 +81,18 @@ def test_a_forked_process_has_threads_of_its_own():
     assert visits_all_once(100)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(visits_all_once, (100_000,)).get(timeout=60)
+
+
+def test_a_rehearsal_compiles_the_sharing_of_a_job_that_is_too_small_for_it():
+    @kernel
+    def count(marker, first, last):
+        return last - first
+
+    def stowed():
+        return len(_team._stow.overloads)
+
+    before, marker = stowed(), (np.zeros((1, 1, 1, 1), np.int16),)
+    assert in_parts(count, lambda _: marker, 1, 1) == [1] and stowed() == before
+    with rehearsal():
+        assert in_parts(count, lambda _: marker, 1, 1) == [1] and stowed() == before + 1
+    assert sum(in_parts(count, lambda _: marker, 99, 1)) == 99 and stowed() == before + 1
