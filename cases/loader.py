@@ -71,9 +71,11 @@ def load_case(source: Source, set: Overrides = None, ranks: int = 1) -> Case:
     return _load(document, set, path, warn=True, ranks=ranks)
 
 
-def load_stored(text: str, set: Overrides = None, name: str = "the stored case") -> Case:
+def load_stored(
+    text: str, set: Overrides = None, name: str = "the stored case", ranks: int = 1
+) -> Case:
     """Read `Case.yaml` again. Its slips were warned of when it was first read."""
-    return _load(read_yaml(text, name), set, None, warn=False)
+    return _load(read_yaml(text, name), set, None, warn=False, ranks=ranks)
 
 
 def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:

@@ -61,7 +61,8 @@ def refuse_too_many_cells(grid: GridSettings, ranks: int = 1) -> None:
         where = f"on each of {ranks} ranks" if ranks > 1 else "on one machine"
         raise InputError(
             f"a value for each cell needs {'its part of ' * (ranks > 1)}the whole grid {where},"
-            f" about {size(needed)}, and this machine has {size(present)}"
+            f" about {size(needed)}, and this machine has {size(present)}: use fewer cells, or"
+            " formulas and more machines under MPI"
         )
 
 

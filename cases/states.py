@@ -11,7 +11,7 @@ from vleflow.cases.arrays import bare
 from vleflow.cases.block import BROKEN, whole
 from vleflow.cases.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.values import Quantity
-from vleflow.solver.cell_values import checksum, combine, extremes
+from vleflow.solver.cell_values import combine, extremes, part_of
 from vleflow.solver.settings import FlowState, Shock
 from vleflow.thermo.definition import ROUNDING, FluidDefinition
 from vleflow.thermo.limits import PAIRS
@@ -89,17 +89,25 @@ class States:
 
         fluid = Fluid.from_definition(self.fluid)
 
-        def find(one: Any, other: Any, *fractions: Any) -> Any:
+        def find(one: Any, other: Any, *fractions: Any, errors: Any = "mask") -> Any:
             given: dict[str, Any] = dict(zip(state.pair, (one, other), strict=True))
             given[state.basis] = np.stack(np.broadcast_arrays(*fractions), axis=-1)
-            value = getattr(fluid.flash(**given), name)
+            value = getattr(fluid.flash(**given, errors=errors), name)
             return value if np.ndim(value) else float(value)
 
-        try:
-            value = combine(find, *state.pair.values(), *state.fractions)
-            checksum(value)  # a run needs it anyway, and it flashes every cell
-        except FlashError as error:
-            raise InputError(f"needs the {name} of the first entry: {error}") from None
+        inputs = (*state.pair.values(), *state.fractions)
+        value = combine(find, *inputs)
+        lowest, index = extremes(value)[0]
+        if np.isnan(lowest):
+            cell = tuple(slice(i, i + 1) for i in index)
+            try:
+                find(
+                    *(np.ravel(part_of(x, np.shape(value), cell))[0] for x in inputs),
+                    errors="raise",
+                )
+            except FlashError as error:
+                where = f", at index {index}" if index else ""
+                raise InputError(f"needs the {name} of the first entry{where}: {error}") from None
         return value
 
     def _composition(self, entry: schema.State, path: KeyPath) -> Composition:

@@ -3,12 +3,9 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-
-from vleflow._errors import FlashError
 
 Part = tuple[slice, slice]  # rows and columns
 
@@ -26,24 +23,25 @@ class Computed:
     def __getitem__(self, part: Part) -> np.ndarray:
         return self.compute(part)
 
-    @cached_property
-    def checksum(self) -> str:
-        """See `checksum`."""
-        return _digest(self)
-
 
 def combine(function: Callable[..., Any], *values: Any) -> Any:
-    """A cell-by-cell `function` of numbers and arrays. It is `Computed` if one of them is."""
-    shape = next((value.shape for value in values if isinstance(value, Computed)), None)
-    if shape is None:
+    """A cell-by-cell `function` of the values. It is an array only if they hold one as large."""
+    shape = np.broadcast_shapes(*map(np.shape, values))
+    lazy = any(isinstance(value, Computed) for value in values)
+    if not lazy and (len(shape) < 2 or 1 in shape or shape in map(np.shape, values)):
         return function(*values)
-    spread = [
-        np.broadcast_to(value, shape) if isinstance(value, np.ndarray) else value
-        for value in values
-    ]
     return Computed(
-        shape, lambda part: function(*(each[part] if np.ndim(each) else each for each in spread))
+        (shape[0], shape[1]),
+        lambda part: function(*(part_of(value, shape, part) for value in values)),
     )
+
+
+def part_of(value: Any, shape: tuple[int, ...], part: tuple[slice, ...]) -> Any:
+    """The `part` of a value that is spread over `shape`. A number stays one."""
+    if not np.ndim(value):
+        return value
+    spread: Any = value if isinstance(value, Computed) else np.broadcast_to(value, shape)
+    return spread[part]
 
 
 def bands(value: Any) -> Iterator[tuple[int, np.ndarray]]:
@@ -53,12 +51,7 @@ def bands(value: Any) -> Iterator[tuple[int, np.ndarray]]:
         return
     rows = max(_BAND // value.shape[1], 1)
     for first in range(0, value.shape[0], rows):
-        try:
-            band = value[first : first + rows, :]
-        except FlashError as error:
-            last = min(first + rows, value.shape[0]) - 1
-            raise FlashError(f"in rows {first} to {last}, numbered from 0 here: {error}") from None
-        yield first, band
+        yield first, value[first : first + rows, :]
 
 
 def extremes(value: Any) -> list[tuple[float, list[int]]]:
@@ -74,10 +67,6 @@ def extremes(value: Any) -> list[tuple[float, list[int]]]:
 
 def checksum(value: Any) -> str:
     """The SHA-256 of the values as little-endian doubles, in C order."""
-    return value.checksum if isinstance(value, Computed) else _digest(value)
-
-
-def _digest(value: Any) -> str:
     digest = hashlib.sha256()
     for _, band in bands(value):
         digest.update(np.ascontiguousarray(band, "<f8").data)

@@ -135,7 +135,7 @@ def _labelled(*runs: Result) -> list[tuple[str, Result]]:
 def _settings(result: Result) -> "Settings":
     from vleflow.cases.loader import load_stored
 
-    return load_stored(result.case).settings
+    return load_stored(result.case, ranks=result.summary.get("ranks", 1)).settings
 
 
 def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
