@@ -75,6 +75,7 @@ def against_openfoam(repeats: int) -> None:
         (128, "none", "1/3"),
         (512, "none", "1/3"),
         (128, "chung", "1/2"),
+        (512, "chung", "1/2"),
     ):
         run(f"transport={transport}", side=8)
         pairs = [
@@ -121,13 +122,19 @@ def against_direct(repeats: int) -> None:
     run("isat.enabled=false", side=8)
     for case, side in ((CASE, 128), ("shock_droplet_dodecane", 256)):  # as they are bundled
         run(case=case, side=32)
-        direct = run("isat.enabled=false", case=case, side=side, fields=True)
-        tabulated = [run(case=case, side=side, fields=True) for _ in range(repeats)]
+        options = {"case": case, "side": side, "fields": True}
+        runs: list[tuple[dict[str, Any], dict[str, Any]]] = []
+        for _ in range(repeats):
+            again = side == 128 or not runs  # the larger direct run takes many minutes
+            runs.append(
+                (run("isat.enabled=false", **options) if again else runs[0][0], run(**options))
+            )
         for part, target in (("thermo", "≥ 20"), ("stepping", "≥ 3")):
-            pairs = [(direct["seconds"][part], own["seconds"][part]) for own in tabulated]
+            pairs = [(direct["seconds"][part], own["seconds"][part]) for direct, own in runs]
             compare(f"{case}, {side}²: `{part}`, direct flash over ISAT", target, pairs, "s")
-        errors = ", ".join(f"{100 * error:.4f}" for error in _errors(tabulated[0], direct))
-        row(f"{case}: L1 error of T, p and rho", f"{errors} %", "≤ 0.1 %", _audit(tabulated[0]))
+        direct, own = runs[0]
+        errors = ", ".join(f"{100 * error:.4f}" for error in _errors(own, direct))
+        row(f"{case}: L1 error of T, p and rho", f"{errors} %", "≤ 0.1 %", _audit(own))
 
 
 def in_parallel(repeats: int) -> None:

@@ -1,8 +1,9 @@
 """The flash of a query that the table missed, and what the table is to make of it.
 
-A miss starts from its nearest record's phases, and is tested for stability at most once. If the
-record is to grow and its guards are far off, it is not tested at all: they would have let a
-retrieve pass there. A new record needs a survey of the absent phases, which is the test as well.
+A miss within its nearest record's guards is first solved with that record's phases. If the record
+is to grow and its guards are far off, stability is not tested: they would let a retrieve pass
+there. A new record needs a survey of the absent phases, which is then the test as well. Any other
+miss, and one that proves unstable, gets a whole flash.
 """
 
 import numpy as np
