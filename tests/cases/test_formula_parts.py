@@ -82,7 +82,5 @@ def test_a_cell_with_no_state_to_inherit_is_named_by_its_place_in_the_grid():
         "initial.1": {"box": {"x": [0.2, 0.4]}, "p": 5e5},
         "fluid.eos": "peng-robinson",
     }
-    with pytest.raises(
-        InputError, match=r"first entry, at index \[248, 297\]: p = .* covolume"
-    ):
+    with pytest.raises(InputError, match=r"first entry, at index \[248, 297\]: p = .* covolume"):
         load_case(case(300, 250), changes)
