@@ -28,7 +28,7 @@ bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks/multifluid_speed.py
 	$(BIN)/python benchmarks/growth.py
 
-# No failure and no wrong answer, in bulk. About an hour.
+# No failure and no wrong answer, in bulk. About half an hour.
 soak: $(VENV)/.has-peers
 	$(BIN)/python benchmarks/flash_soak.py --part grids
 	$(BIN)/python benchmarks/flash_soak.py --part droplet
