@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from inspect import isfunction
 from types import CodeType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -54,20 +54,28 @@ def device(function: Function) -> Function:
     return cast(Function, _cached(decorator, function))
 
 
-_ROUTINES: dict[Any, tuple[str, Any, bool]] = {}  # symbol, signature, and if it works on rows
+class _Routine(NamedTuple):
+    symbol: str
+    signature: Any
+    vectorised: bool
+    linked: bool  # whether it is loaded with its callers, rather than by `load_routines`
+
+
+_ROUTINES: dict[Any, _Routine] = {}
 _NUMBERS = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
 
 
-def routines(**examples: Any) -> Callable[[Function], Function]:
+def routines(*, vectorised: bool = False, **examples: Any) -> Callable[[Function], Function]:
     """A decorator like `device`, for the large functions of a deep call tree.
 
     Numba copies a `device` function into every caller and optimises it again there, so the compile
     time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
     typed by their annotations, or have one of the `examples` by name: a record's dtype, or a value
-    such as an array. Import routines by name: that is how `_link` finds them.
+    such as an array. Import routines by name: that is how `_link` finds them. Its loops stay as
+    they are written, unless they are long enough to be worth `vectorised`.
     """
     known = {name: _type_of(example) for name, example in examples.items()}
-    return lambda function: _declare(function, known, False)
+    return lambda function: _declare(function, known, vectorised, linked=True)
 
 
 def row_routine(function: Function) -> Function:
@@ -76,16 +84,16 @@ def row_routine(function: Function) -> Function:
     `load_routines` must have loaded it before a kernel that calls it runs. So the calls that a
     case's types rule out cost no compile time.
     """
-    return _declare(function, {}, True)
+    return _declare(function, {}, vectorised=True, linked=False)
 
 
-def _declare(function: Function, known: dict[str, Any], rows: bool) -> Function:
+def _declare(function: Function, known: dict[str, Any], vectorised: bool, linked: bool) -> Function:
     *arguments, result = (
         _NUMBERS.get(kind) or known.get(name) or _annotated_type(kind)
         for name, kind in function.__annotations__.items()
     )
     symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
-    _ROUTINES[function] = symbol, signature, rows
+    _ROUTINES[function] = _Routine(symbol, signature, vectorised, linked)
     template = templates.make_concrete_template(symbol, function, [signature])
     templates.infer_global(function, types.Function(template))
 
@@ -144,8 +152,8 @@ class _CompactCompiler(compiler.CompilerBase):
 
 @cache
 def _load_routine(function: Callable[..., Any]) -> Any:
-    symbol, signature, rows = _ROUTINES[function]
-    compiler_class = compiler.Compiler if rows else _CompactCompiler
+    symbol, signature, vectorised, _ = _ROUTINES[function]
+    compiler_class = compiler.Compiler if vectorised else _CompactCompiler
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
     dispatcher = _cached(numba.njit(pipeline_class=compiler_class, **options), function)
     dispatcher.compile(signature)
@@ -168,7 +176,7 @@ def _link(function: Callable[..., Any]) -> None:
     """Load or compile the routines that a function calls, however indirectly."""
     for name in _global_names(function.__code__):
         callee = function.__globals__.get(name)
-        if isfunction(callee) and callee in _ROUTINES and not _ROUTINES[callee][2]:
+        if isfunction(callee) and callee in _ROUTINES and _ROUTINES[callee].linked:
             _load_routine(callee)
         elif callee is not None and hasattr(callee, "py_func"):
             _link(callee.py_func)
