@@ -7,6 +7,7 @@ from PIL import Image, ImageSequence
 
 import vleflow
 from vleflow import _plot
+from vleflow.cases import resources
 from vleflow.postprocess import lines, maps
 from vleflow.postprocess.style import scale_for, unit_for
 
@@ -74,6 +75,22 @@ def test_the_phase_diagram_has_every_cell_and_the_three_phase_region(droplets):
     assert drawn == [np.count_nonzero(droplets[0].field("phases", index=1) == n) for n in (1, 2, 3)]
     assert left.get_xlim()[0] < droplets[0].field("T", index=1).min() < left.get_xlim()[1]
     assert set(np.unique(right.collections[0].get_array())) == {1, 2, 3}
+
+
+def test_the_phase_diagram_of_a_run_on_many_machines_is_drawn_on_one(tmp_path, monkeypatch):
+    case = {
+        "fluid": {"species": ["N2", "CH4"]},
+        "grid": {"x": {"to": 1, "cells": 20}},
+        "initial": [{"p": {"formula": "1e5 * (2 + x)"}, "T": 300, "Y": {"N2": 0.5, "CH4": 0.5}}],
+        "time": {"end": "1 us"},
+    }
+    result = vleflow.run(case, tmp_path, quiet=True)
+    monkeypatch.setattr(resources, "memory_present", lambda: 1000)
+    with pytest.raises(vleflow.InputError, match="on one machine"):
+        _plot._states(result, 0)
+    result.summary["ranks"] = 4
+    panels = _plot._states(result, 0).axes
+    assert [sum(len(line.get_xdata()) for line in panel.lines) for panel in panels] == [20, 20]
 
 
 def test_units_suit_the_values_and_noise_is_not_magnified():
