@@ -65,7 +65,7 @@ _ROUTINES: dict[Any, _Routine] = {}
 _NUMBERS = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
 
 
-def routines(*, vectorised: bool = False, **examples: Any) -> Callable[[Function], Function]:
+def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function], Function]:
     """A decorator like `device`, for the large functions of a deep call tree.
 
     Numba copies a `device` function into every caller and optimises it again there, so the compile
