@@ -71,8 +71,8 @@ def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function]
     Numba copies a `device` function into every caller and optimises it again there, so the compile
     time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
     typed by their annotations, or have one of the `examples` by name: a record's dtype, or a value
-    such as an array. Import routines by name: that is how `_link` finds them. Its loops stay as
-    they are written, unless they are long enough to be worth `vectorised`.
+    such as an array. Import routines by name: that is how `_link` finds them. Loops are compiled
+    for size unless `vectorised` is True. That is typed Any so that callers may pass `**examples`.
     """
     known = {name: _type_of(example) for name, example in examples.items()}
     return lambda function: _declare(function, known, vectorised, linked=True)

@@ -7,7 +7,6 @@ import sys
 
 import pytest
 
-# A row routine stands before those that call it.
 VECTORISED = [
     "thermo.multifluid_terms.set_powers",
     "thermo.multifluid_terms.set_shapes",
@@ -23,11 +22,13 @@ VECTORISED = [
 COUNT = """
 import json, pkgutil, re, sys
 from vleflow._jit import _load_routine
+from vleflow.solver.sweep import prepare
 
 def vector_operations(name):
     (code,) = _load_routine(pkgutil.resolve_name("vleflow." + name)).inspect_llvm().values()
     return len(re.findall(r"= fmul [a-z ]*<(?:vscale x )?\\d+ x double>", code))
 
+prepare(transport=False)
 print(json.dumps({name: vector_operations(name) for name in sys.argv[1:]}))
 """
 
