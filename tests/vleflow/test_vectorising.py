@@ -2,11 +2,17 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
+import vleflow
+from vleflow._jit import kernel
+from vleflow.solver.closure_table import _retrieve
+
+VECTOR_PRODUCT = r"= fmul [a-z ]*<(?:vscale x )?\d+ x double>"
 VECTORISED = [
     "thermo.multifluid_terms.set_powers",
     "thermo.multifluid_terms.set_shapes",
@@ -26,10 +32,10 @@ from vleflow.solver.sweep import prepare
 
 def vector_operations(name):
     (code,) = _load_routine(pkgutil.resolve_name("vleflow." + name)).inspect_llvm().values()
-    return len(re.findall(r"= fmul [a-z ]*<(?:vscale x )?\\d+ x double>", code))
+    return len(re.findall(sys.argv[1], code))
 
 prepare(transport=False)
-print(json.dumps({name: vector_operations(name) for name in sys.argv[1:]}))
+print(json.dumps({name: vector_operations(name) for name in sys.argv[2:]}))
 """
 
 
@@ -37,7 +43,7 @@ print(json.dumps({name: vector_operations(name) for name in sys.argv[1:]}))
 def vector_operations(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compiled")
     output = subprocess.check_output(
-        [sys.executable, "-c", COUNT, *VECTORISED],
+        [sys.executable, "-c", COUNT, VECTOR_PRODUCT, *VECTORISED],
         cwd=folder,
         env=os.environ | {"VLEFLOW_CACHE": str(folder)},
     )
@@ -47,3 +53,12 @@ def vector_operations(tmp_path_factory):
 @pytest.mark.parametrize("name", VECTORISED)
 def test_long_loops_work_on_vectors(vector_operations, name):
     assert vector_operations[name] > 0
+
+
+def test_a_retrieve_estimates_its_outputs_as_vectors(tmp_path):
+    tiny = {"grid.x.cells": 8, "grid.y.cells": 8, "time.end": "1 us"}
+    vleflow.run("shock_droplet", tmp_path, tiny, quiet=True)
+    signature, uncached = _retrieve.signatures[-1], kernel(_retrieve.py_func)
+    uncached._cache.disable()
+    uncached.compile(signature)
+    assert re.search(VECTOR_PRODUCT, uncached.inspect_llvm(signature))
