@@ -1,16 +1,16 @@
-"""Write the small run that the tests keep for each format version.
+"""Write the small run, with its checkpoint and saved table, that the tests keep of a release.
 
-Usage: python scripts/keep_run.py, once, when a new format version is released. A run that is
-already kept stands for the files that users have, and is never written again.
+Run it once, with the release installed. What is already kept stands for the files that users
+have, and is never written again.
 """
 
+import contextlib
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
 
 import vleflow
-from vleflow.solver.output_folder import FORMAT_VERSION, own_files
 
 # The species are written out, so that the run does not depend on the bundled data.
 SPECIES = [
@@ -33,14 +33,15 @@ CASE = {
 
 
 def main() -> None:
-    path = Path(__file__).parents[1] / "tests" / "data" / f"run_format_{FORMAT_VERSION}.zip"
+    path = Path(__file__).resolve().parents[1] / "tests/data" / f"release_{vleflow.__version__}.zip"
     if path.exists():
         sys.exit(f"{path} exists already")
-    with tempfile.TemporaryDirectory() as folder:
-        result = vleflow.run(CASE, folder, quiet=True)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        vleflow.run(CASE, "run", {"isat.save": "table.npz"}, quiet=True)
+        vleflow.run(CASE, "run", overwrite=True, quiet=True)  # its case names no path
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            for file in own_files(result.folder):
-                archive.write(file, file.relative_to(folder))
+            for file in sorted(Path().rglob("[!.]*.*")):
+                archive.write(file)
 
 
 if __name__ == "__main__":
