@@ -19,22 +19,22 @@ lint: $(VENV)/.has-lint
 
 # Every figure of docs/performance.md but the soaks. It wants an idle machine for half an hour.
 bench: $(VENV)/.has-peers $(VENV)/.has-test
-	$(BIN)/python benchmarks/solver_speed.py
-	$(BIN)/python benchmarks/energy_schemes.py
-	$(BIN)/python benchmarks/scaling_model.py
-	$(BIN)/python benchmarks/flash_peers.py
-	$(BIN)/python benchmarks/flash_species.py
-	$(BIN)/python benchmarks/flash_derivatives.py
-	$(BIN)/python benchmarks/multifluid_speed.py
-	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks speed.solver
+	$(BIN)/python benchmarks speed.energy_schemes
+	$(BIN)/python benchmarks speed.scaling_model
+	$(BIN)/python benchmarks speed.flash_peers
+	$(BIN)/python benchmarks speed.flash_species
+	$(BIN)/python benchmarks speed.flash_derivatives
+	$(BIN)/python benchmarks speed.multifluid
+	$(BIN)/python benchmarks speed.growth
 
 # No failure and no wrong answer, in bulk. About half an hour.
 soak: $(VENV)/.has-peers
-	$(BIN)/python benchmarks/flash_soak.py --part grids
-	$(BIN)/python benchmarks/flash_soak.py --part droplet
-	$(BIN)/python benchmarks/flash_soak.py --part all
-	$(BIN)/python benchmarks/multifluid_grids.py
-	$(BIN)/python benchmarks/miss_checks.py
+	$(BIN)/python benchmarks soak.flash --part grids
+	$(BIN)/python benchmarks soak.flash --part droplet
+	$(BIN)/python benchmarks soak.flash --part all
+	$(BIN)/python benchmarks soak.multifluid
+	$(BIN)/python benchmarks soak.table_misses
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

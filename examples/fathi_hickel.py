@@ -4,21 +4,21 @@ import time
 import timeit
 from typing import Any
 
-import mixtures
 import numpy as np
-from drawing import draw_all, panels
+from common import mixtures
+from common.drawing import draw_all, panels
+from common.species_cost import warm_flashes
 from matplotlib.figure import Figure
-from species_cost import warm_flashes
 
 # The histories look inside the flash. These modules are not part of the public API.
-from vleflow._jit import kernel
-from vleflow.thermo.batch import feed_at, load_feed
+from vleflow._jit.decorators import kernel
+from vleflow.thermo.equations.linear import factor
+from vleflow.thermo.equations.newton import advance, newton_step, step_length
+from vleflow.thermo.equations.split import restore_phases, unpack_seed
+from vleflow.thermo.equations.system import assemble, specify, unknowns
+from vleflow.thermo.flash.batch import feed_at, load_feed
 from vleflow.thermo.flash_input import KINDS
-from vleflow.thermo.linear import factor
-from vleflow.thermo.model import ALL
-from vleflow.thermo.newton import advance, newton_step, step_length
-from vleflow.thermo.split import restore_phases, unpack_seed
-from vleflow.thermo.system import assemble, specify, unknowns
+from vleflow.thermo.models.contract import ALL
 
 PAIRS = {"PT": ("T", "p"), "VT": ("T", "rho"), "PH": ("p", "h"), "UV": ("e", "rho")}
 STEPS = 10

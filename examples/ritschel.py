@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from drawing import draw_all, panels
+from common.drawing import draw_all, panels
 from matplotlib.figure import Figure
 
 import vleflow

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import mixtures
 import numpy as np
-from drawing import draw_all, panels
+from common import mixtures
+from common.drawing import draw_all, panels
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 

@@ -15,12 +15,12 @@ import numpy as np
 from scipy import ndimage
 
 import vleflow
-from vleflow._text import aligned
-from vleflow.cases.loader import load_stored
-from vleflow.cases.overrides import parse_assignments
+from vleflow._input.text import aligned
+from vleflow.cases.loading.loader import load_stored
+from vleflow.cases.reading.overrides import parse_assignments
 from vleflow.postprocess.result import Result
-from vleflow.solver.riemann import ShockTube
-from vleflow.solver.shock_tube import shock_tube
+from vleflow.solver.exact.riemann import ShockTube
+from vleflow.solver.exact.shock_tube import shock_tube
 
 SET_UPS = {
     "shock_droplet": "as printed: a 240 MPa driver, 311 K",

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import routines
+from vleflow._jit.decorators import routines
 from vleflow.isat.record import (
     GUARD_COUNT,
     KEY,

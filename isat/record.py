@@ -10,8 +10,8 @@ Pope, Combust. Theory Model. 1, 41, 1997.
 
 import numpy as np
 
-from vleflow._intrinsics import LANES, add_lanes
-from vleflow._jit import device
+from vleflow._jit.decorators import device
+from vleflow._jit.intrinsics import LANES, add_lanes
 
 MAX_GUARDS = 5
 GUARD_COUNT, KEY = 0, 1

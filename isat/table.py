@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._jit import kernel
+from vleflow._jit.decorators import kernel
 from vleflow.isat.ellipsoid import SCRATCH_MATRICES, grow
 from vleflow.isat.record import KEY, covers, distance, estimate, row_length
 from vleflow.isat.tree import BRANCHES, NODE, insert, rebuild, search

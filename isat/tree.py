@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vleflow._jit import device, kernel, routines
+from vleflow._jit.decorators import device, kernel, routines
 from vleflow.isat.record import KEY, distance, factor_at, refuses
 
 # Node 0 is only the parent of the root, which is its `low` child. A child c < 0 is the record ~c.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow.solver.output_layout import VARIABLES
-from vleflow.solver.settings import Array
+from vleflow.solver.files.fields_layout import VARIABLES
+from vleflow.solver.problem.settings import Array
 
 Read = Callable[[str], Array]
 

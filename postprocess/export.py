@@ -10,9 +10,9 @@ from typing import Any
 
 from vleflow._errors import InputError
 from vleflow.postprocess.result import Result
-from vleflow.solver.output_folder import own_files, replacing
-from vleflow.solver.output_history import UNITS
-from vleflow.solver.settings import Array
+from vleflow.solver.files.folder import own_files, replacing
+from vleflow.solver.files.history import UNITS
+from vleflow.solver.problem.settings import Array
 
 Rows = Iterator[Sequence[Any]]
 

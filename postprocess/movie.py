@@ -9,7 +9,7 @@ from PIL import GifImagePlugin, Image
 from vleflow.postprocess.maps import panels_of, time_labels
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import scale_for
-from vleflow.solver.output_folder import replacing
+from vleflow.solver.files.folder import replacing
 
 MOVIE_SECONDS = 5.0
 # The shortest and longest time for a frame, in ms. Browsers slow down a GIF that asks for less.

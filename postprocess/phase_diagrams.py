@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from vleflow.postprocess.style import new_figure, unit_for
 
 if TYPE_CHECKING:
-    from vleflow.thermo.diagrams import BinaryDiagram
-    from vleflow.thermo.envelope import Curve, Envelope
+    from vleflow.thermo.diagrams.composition import BinaryDiagram
+    from vleflow.thermo.diagrams.envelope import Curve, Envelope
     from vleflow.thermo.state import State
 
 LANDMARKS = {"critical": "o", "cricondenbar": "^", "cricondentherm": ">"}

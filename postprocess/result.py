@@ -14,9 +14,9 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
 from vleflow.postprocess.history import History, read_history
-from vleflow.solver.output_folder import FIELDS, HISTORY, RUNS, SUMMARY
-from vleflow.solver.output_layout import VARIABLES, reading
-from vleflow.solver.settings import Array
+from vleflow.solver.files.fields_layout import VARIABLES, reading
+from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.problem.settings import Array
 
 # A time that is typed with six digits still names its snapshot.
 TIME_MATCH = 1e-5
@@ -199,7 +199,7 @@ def open(path: str | os.PathLike[str]) -> Result:
 
 
 def _in_si(name: str, value: float | str, unit: str) -> float:
-    from vleflow._units import to_si
+    from vleflow._input.units import to_si
 
     try:
         return to_si(value, unit)

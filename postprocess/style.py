@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from vleflow.postprocess.derived import describe
-from vleflow.solver.output_folder import replacing
+from vleflow.solver.files.folder import replacing
 
 DPI = 110
 # A field that varies by less than this share of its size is drawn as uniform, not as its noise.

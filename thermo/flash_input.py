@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vleflow._errors import FlashError, InputError, VleflowError
-from vleflow._units import to_si
-from vleflow.thermo import workspace
-from vleflow.thermo.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
-from vleflow.thermo.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
-from vleflow.thermo.limits import PAIRS
+from vleflow._input.units import to_si
+from vleflow.thermo.equations import workspace
+from vleflow.thermo.flash.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
+from vleflow.thermo.flash.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
+from vleflow.thermo.parameters.limits import PAIRS
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid

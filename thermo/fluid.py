@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._threads import in_parts
-from vleflow.thermo import dippr
-from vleflow.thermo.batch import flash_rows, row_length
-from vleflow.thermo.definition import FluidDefinition, define_fluid
+from vleflow._jit.threads import in_parts
+from vleflow.thermo.equations.workspace import Workspace
+from vleflow.thermo.flash.batch import flash_rows, row_length
 from vleflow.thermo.flash_input import KINDS, explain, gather
-from vleflow.thermo.limits import MAX_PHASES
-from vleflow.thermo.model import build_model
+from vleflow.thermo.models.contract import build_model
+from vleflow.thermo.parameters import dippr
+from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
+from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.state import State
-from vleflow.thermo.workspace import Workspace
 
 if TYPE_CHECKING:
-    from vleflow.thermo.diagrams import BinaryDiagram
-    from vleflow.thermo.envelope import Envelope
+    from vleflow.thermo.diagrams.composition import BinaryDiagram
+    from vleflow.thermo.diagrams.envelope import Envelope
 
 _NO_GUESS = np.zeros((0, 0))
 _LEAST_SHARE = 16  # states that are worth handing to another thread
@@ -110,7 +110,7 @@ class Fluid:
         rows = np.empty((len(inputs), self._row_length))
         task = (KINDS[first], KINDS[second], X is None, inputs, guesses, rows)
         if beta is not None:
-            from vleflow.thermo.saturation import flash_fractions
+            from vleflow.thermo.saturation.saturation import flash_fractions
 
             reports = flash_fractions(self, KINDS[first], X is None, inputs, guesses, rows, branch)
         else:
@@ -125,7 +125,7 @@ class Fluid:
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
         """H, S, V and ln phi of `n` moles as one phase, with their first and second derivatives."""
-        from vleflow.thermo.single_phase import phase_properties
+        from vleflow.thermo.single_phase.properties import phase_properties
 
         return phase_properties(self, T, p, n, kind)
 
@@ -141,7 +141,7 @@ class Fluid:
         self, *, Y: Any = None, X: Any = None, beta: Any = (), p_range: Any = (1e5, 100e6)
     ) -> "Envelope":
         """The dew and bubble lines of one composition, and a quality line for each `beta`."""
-        from vleflow.thermo.envelope import trace_envelope
+        from vleflow.thermo.diagrams.envelope import trace_envelope
 
         return trace_envelope(self, Y, X, beta, p_range)
 
@@ -149,13 +149,13 @@ class Fluid:
         self, *, T: Any = None, p: Any = None, between: Any = None
     ) -> "BinaryDiagram":
         """Two species' p-x-y diagram at `T` or T-x-y diagram at `p`, `between` two p or two T."""
-        from vleflow.thermo.diagrams import binary_diagram
+        from vleflow.thermo.diagrams.composition import binary_diagram
 
         return binary_diagram(self, T, p, between)
 
     def ternary_map(self, *, T: Any, p: Any, divisions: int = 100) -> State:
         """The states of three species on a triangular lattice of mole fractions."""
-        from vleflow.thermo.diagrams import ternary_map
+        from vleflow.thermo.diagrams.composition import ternary_map
 
         return ternary_map(self, T, p, divisions)
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vleflow.thermo import batch
-from vleflow.thermo.flash import METASTABLE, SOLVED
-from vleflow.thermo.limits import MAX_PHASES
+from vleflow.thermo.flash import batch
+from vleflow.thermo.flash.flash import METASTABLE, SOLVED
+from vleflow.thermo.parameters.limits import MAX_PHASES
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -121,7 +121,7 @@ class State:
     def _stable(self) -> np.ndarray:
         stable: np.ndarray = self._rows[:, batch.OUTCOME] == SOLVED
         if self.fluid.definition.max_phases == 1:  # that model never needs the test itself
-            from vleflow.thermo.details import stable_rows
+            from vleflow.thermo.flash.details import stable_rows
 
             stable_rows(self.fluid._workspace(), self._rows, stable)
         return stable
@@ -134,7 +134,7 @@ class State:
 
     @cached_property
     def _details(self) -> dict[str, np.ndarray]:
-        from vleflow.thermo.details import COLUMNS, detail_rows
+        from vleflow.thermo.flash.details import COLUMNS, detail_rows
 
         n = len(self.fluid.species)
         details = np.full((len(self._rows), len(COLUMNS) + 2 * n), np.nan)
@@ -144,8 +144,8 @@ class State:
 
     @cached_property
     def _transport(self) -> dict[str, np.ndarray]:
-        from vleflow.thermo.details_transport import transport_rows
-        from vleflow.thermo.transport import pack
+        from vleflow.thermo.transport.mixture import pack
+        from vleflow.thermo.transport.of_equilibrium import transport_rows
 
         values = np.full((len(self._rows), 2 + len(self.fluid.species)), np.nan)
         transport_rows(self.fluid._workspace(), pack(self.fluid.definition), self._rows, values)

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vleflow._errors import FlashError, InputError, RunError, VleflowError, VleflowWarning
-from vleflow._threads import set_threads
+from vleflow._jit.threads import set_threads
 from vleflow._version import __version__
 
 if TYPE_CHECKING:

@@ -1,5 +1,8 @@
 """The errors and the warning that vleflow raises on purpose."""
 
+# The exit statuses of the command line.
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
 
 class VleflowError(Exception):
     """Base of every error whose message is meant for the user."""

@@ -18,10 +18,10 @@ from vleflow.postprocess.movie import write_movie
 from vleflow.postprocess.report import report
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import house_style, png, write
-from vleflow.solver.output_folder import FIGURES, REPORT, make_folder
+from vleflow.solver.files.folder import FIGURES, REPORT, make_folder
 
 if TYPE_CHECKING:
-    from vleflow.solver.settings import Settings
+    from vleflow.solver.problem.settings import Settings
 
 Run = Result | str | os.PathLike[str]
 # A file's name, its caption in the report, and what draws it.
@@ -133,13 +133,13 @@ def _labelled(*runs: Result) -> list[tuple[str, Result]]:
 
 
 def _settings(result: Result) -> "Settings":
-    from vleflow.cases.loader import load_stored
+    from vleflow.cases.loading.loader import load_stored
 
     return load_stored(result.case, ranks=result.summary.get("ranks", 1)).settings
 
 
 def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
-    from vleflow.solver.shock_tube import shock_tube
+    from vleflow.solver.exact.shock_tube import shock_tube
 
     try:
         tube = shock_tube(_settings(result))
@@ -155,7 +155,7 @@ def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
 def _states(result: Result, index: int) -> Figure:
     from vleflow.postprocess.states import states
     from vleflow.thermo.fluid import Fluid
-    from vleflow.thermo.limits import MAX_PHASES
+    from vleflow.thermo.parameters.limits import MAX_PHASES
 
     # The diagram shows where phases would form, even for a run that let none form.
     definition = replace(_settings(result).fluid, max_phases=MAX_PHASES)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vleflow._errors import InputError
-from vleflow.solver.output_folder import RUNS
-from vleflow.solver.run_ranks import world
+from vleflow.solver.files.folder import RUNS
+from vleflow.solver.mesh.ranks import world
 
 if TYPE_CHECKING:
     from vleflow.postprocess.result import Result
@@ -40,18 +40,18 @@ def run(
     if resume and overwrite:
         raise InputError("resume and overwrite contradict each other: give one of them")
     with world(join=mpi) as ranks:
-        from vleflow.cases.loader import load_case
-        from vleflow.cases.resources import refuse_oversize
+        from vleflow.cases.loading.loader import load_case
+        from vleflow.solver.problem.memory import refuse_oversize
 
         with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
             loaded = load_case(case, set, ranks.size)
             refuse_oversize(loaded.settings, ranks.size)
 
         from vleflow.postprocess.result import Result
-        from vleflow.solver.output_layout import Label
-        from vleflow.solver.run import execute
-        from vleflow.solver.run_identity import physics_of
-        from vleflow.solver.run_start import Job
+        from vleflow.solver.files.fields_layout import Label
+        from vleflow.solver.run.execute import execute
+        from vleflow.solver.run.identity import physics_of
+        from vleflow.solver.run.start import Job
 
         single = loaded.output.precision == "single"
         job = Job(

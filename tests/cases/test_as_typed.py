@@ -5,9 +5,10 @@ import warnings
 import pytest
 
 from vleflow import InputError, VleflowWarning
-from vleflow.cases import limits, resources
-from vleflow.cases.loader import load_case
-from vleflow.cases.overrides import parse_assignments
+from vleflow.cases.loading.loader import load_case
+from vleflow.cases.reading import limits
+from vleflow.cases.reading.overrides import parse_assignments
+from vleflow.solver.problem import memory
 
 CASE = """\
 fluid:
@@ -229,10 +230,10 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
 
 
 def test_a_grid_beyond_the_memory_is_refused_unless_ranks_share_it(load, monkeypatch):
-    monkeypatch.setattr(resources, "memory_present", lambda: 16e9)
+    monkeypatch.setattr(memory, "memory_present", lambda: 16e9)
     settings = load("cells: 100}", "cells: 1e5}", "cells: 10}", "cells: 1e5}")
     with pytest.raises(InputError, match=r"100,000 x 100,000 cells need about .* TB of memory"):
-        resources.refuse_oversize(settings)
-    resources.refuse_oversize(settings, ranks=1000)
+        memory.refuse_oversize(settings)
+    memory.refuse_oversize(settings, ranks=1000)
     with pytest.raises(InputError, match="needs the whole grid on one machine"):
         load_case("a.yaml", {"initial.0.u": lambda x, y: x})

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from vleflow import InputError
-from vleflow.cases import resources
-from vleflow.cases.arrays import centres
-from vleflow.cases.forecast import find_states
-from vleflow.cases.loader import load_case
-from vleflow.solver.run_identity import physics_of
-from vleflow.solver.simulation import Simulation
+from vleflow.cases.keys.arrays import centres
+from vleflow.cases.loading.loader import load_case
+from vleflow.solver.problem import memory
+from vleflow.solver.run.identity import physics_of
+from vleflow.solver.stepping.forecast import find_states
+from vleflow.solver.stepping.simulation import Simulation
 
 
 def case(nx, ny):
@@ -57,7 +57,7 @@ def test_reading_a_case_never_holds_a_value_for_every_cell(changes):
 
 
 def test_ranks_may_share_a_grid_of_formulas_that_one_machine_cannot_hold(monkeypatch):
-    monkeypatch.setattr(resources, "memory_present", lambda: 1e6)
+    monkeypatch.setattr(memory, "memory_present", lambda: 1e6)
     load_case(case(300, 250), ranks=20)
     with pytest.raises(InputError, match="on each of 2 ranks"):
         load_case(case(300, 250), ranks=2)

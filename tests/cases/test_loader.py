@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 from vleflow import InputError
-from vleflow.cases.bundled import bundled_cases
-from vleflow.cases.json_schema import json_schema
-from vleflow.cases.loader import load_case, load_fluid, load_stored
-from vleflow.solver import settings as s
+from vleflow.cases.keys.json_schema import json_schema
+from vleflow.cases.loading.bundled import bundled_cases
+from vleflow.cases.loading.loader import load_case, load_fluid, load_stored
+from vleflow.solver.problem import settings as s
 
 pytestmark = pytest.mark.filterwarnings("error::vleflow.VleflowWarning")
 

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from vleflow import InputError
-from vleflow.cases.bundled import bundled_cases
-from vleflow.cases.json_schema import json_schema
-from vleflow.cases.loader import load_case, load_fluid, load_stored
-from vleflow.cases.state_table import read_states
+from vleflow._cli.states.table import read_states
+from vleflow.cases.keys.json_schema import json_schema
+from vleflow.cases.loading.bundled import bundled_cases
+from vleflow.cases.loading.loader import load_case, load_fluid, load_stored
 
 DRAWS = int(os.environ.get("VLEFLOW_DRAWS", "400"))
 KEYS = sorted({key for block in json_schema()["$defs"].values() for key in block["properties"]})
@@ -44,7 +44,7 @@ MORE = {
 @pytest.fixture(autouse=True)
 def _no_numerical_warnings(monkeypatch):
     # Whether an inherited state can be solved is the flash's concern, and would compile.
-    monkeypatch.setattr("vleflow.cases.states.States._inherit", lambda *_: 300.0)
+    monkeypatch.setattr("vleflow.cases.loading.states.States._inherit", lambda *_: 300.0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         warnings.simplefilter("error", RuntimeWarning)

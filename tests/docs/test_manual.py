@@ -18,10 +18,11 @@ from click.testing import CliRunner
 from markdown_it import MarkdownIt
 
 import vleflow
-from vleflow._cli import main
-from vleflow.cases import limits, loader
-from vleflow.cases.json_schema import json_schema
-from vleflow.thermo.species_entry import KEYS as SPECIES_KEYS
+from vleflow._cli.main import main
+from vleflow.cases.keys.json_schema import json_schema
+from vleflow.cases.loading import loader
+from vleflow.cases.reading import limits
+from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

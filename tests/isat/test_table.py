@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vleflow._errors import InputError
-from vleflow._jit import kernel
+from vleflow._jit.decorators import kernel
 from vleflow.isat import ellipsoid, record
 from vleflow.isat.ellipsoid import (
     add_curvature,

@@ -5,12 +5,12 @@ import pytest
 from click.testing import CliRunner
 
 import vleflow
-from vleflow._cli import main
-from vleflow.cases.loader import load_case
-from vleflow.solver.output import FieldWriter, prepare_fields
-from vleflow.solver.output_layout import Label
-from vleflow.solver.run_identity import physics_of
-from vleflow.solver.run_ranks import Ranks
+from vleflow._cli.main import main
+from vleflow.cases.loading.loader import load_case
+from vleflow.solver.files.fields import FieldWriter, prepare_fields
+from vleflow.solver.files.fields_layout import Label
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.run.identity import physics_of
 
 # Markup, mathematics for matplotlib, a template's field and a spreadsheet's formula.
 ODD_TEXT = '=1+1,"</pre><script>document.title="ran"</script> $\\frac$ $name'

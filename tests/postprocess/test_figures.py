@@ -7,9 +7,9 @@ from PIL import Image, ImageSequence
 
 import vleflow
 from vleflow import _plot
-from vleflow.cases import resources
 from vleflow.postprocess import lines, maps
 from vleflow.postprocess.style import scale_for, unit_for
+from vleflow.solver.problem import memory
 
 
 def pictures(figure):
@@ -85,7 +85,7 @@ def test_the_phase_diagram_of_a_run_on_many_machines_is_drawn_on_one(tmp_path, m
         "time": {"end": "1 us"},
     }
     result = vleflow.run(case, tmp_path, quiet=True)
-    monkeypatch.setattr(resources, "memory_present", lambda: 1000)
+    monkeypatch.setattr(memory, "memory_present", lambda: 1000)
     with pytest.raises(vleflow.InputError, match="on one machine"):
         _plot._states(result, 0)
     result.summary["ranks"] = 4

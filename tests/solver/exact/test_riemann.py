@@ -9,11 +9,11 @@ import pytest
 from click.testing import CliRunner
 
 from vleflow import FlashError, Fluid, InputError
-from vleflow._cli import main
-from vleflow.cases.loader import load_case
-from vleflow.solver.hugoniot import behind_shock
-from vleflow.solver.riemann import Moving, RiemannSolution
-from vleflow.solver.shock_tube import shock_tube
+from vleflow._cli.main import main
+from vleflow.cases.loading.loader import load_case
+from vleflow.solver.exact.hugoniot import behind_shock
+from vleflow.solver.exact.riemann import Moving, RiemannSolution
+from vleflow.solver.exact.shock_tube import shock_tube
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*heat capacity is extrapolated")
 

@@ -1,1 +1,0 @@
-../examples/species_cost.py

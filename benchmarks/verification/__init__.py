@@ -1,0 +1,27 @@
+"""The gallery's studies. Each runs bundled cases, and compares them with something independent."""
+
+from verification import decompression, droplets, helium, smooth, transport, tubes
+from verification import shock_droplet as benchmark
+
+STUDIES = {
+    study.__name__: study
+    for study in (
+        tubes.ideal_gas_tubes,
+        tubes.transcritical,
+        tubes.flashing,
+        smooth.advected_wave,
+        smooth.vortex,
+        smooth.sound_wave,
+        smooth.spherical_pulse,
+        transport.couette,
+        transport.conduction,
+        transport.binary_diffusion,
+        transport.heated_box,
+        droplets.mixing_line,
+        droplets.dodecane_droplet,
+        droplets.dodecane_jet,
+        helium.helium_cylinder,
+        decompression.co2_decompression,
+        benchmark.with_transport,
+    )
+}

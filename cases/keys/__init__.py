@@ -1,0 +1,1 @@
+"""Every key of a case file, and every kind of value."""

@@ -1,0 +1,113 @@
+"""Values that differ by cell: formulas, arrays and functions, and their form in a stored case."""
+
+import base64
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._input.text import fold, printable, shown
+from vleflow.cases.keys.formula import evaluate
+from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.memory import refuse_too_many_cells
+from vleflow.solver.problem.settings import Array, GridSettings
+
+# Little-endian doubles in C order, compressed by zlib and written in base64.
+_PACKED = "float64_zlib"
+
+
+class _Along(np.ndarray):
+    """A formula of x or of y alone. The case stores the formula, so that it fits another grid."""
+
+    formula: Any
+
+
+@dataclass(frozen=True, eq=False)
+class _Across(Computed):
+    """The same for a formula of both."""
+
+    formula: Any
+
+
+def centres(grid: GridSettings) -> tuple[Array, Array]:
+    """The x and the y of the cell centres, along their axes."""
+    x, y = grid.x.faces(), grid.y.faces() if grid.y else np.array([0.0, 1.0])
+    return (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
+
+
+def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
+    """A private copy of `value` that broadcasts to the grid's shape. A function is called now."""
+    if isinstance(value, Mapping) and _PACKED not in value:
+        if [fold(key) for key in value] != ["formula"]:
+            raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
+        refuse_too_many_cells(grid, ranks)
+        return _from_formula(*value.values(), grid=grid)
+    refuse_too_many_cells(grid)
+    if isinstance(value, Mapping):
+        value = _unpack(value, grid)
+    elif callable(value):
+        x, y = np.meshgrid(*centres(grid))
+        try:
+            value = value(x, y)
+        except Exception as error:
+            cause = printable(f"{type(error).__name__}: {error}", 200)
+            raise InputError(f"the function of (x, y) raised {cause}") from error
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError("needs an array whose rows are equally long") from None
+    if array.dtype.kind not in "biuf" or np.ma.is_masked(value):
+        raise InputError(f"needs a number, or an array of numbers in SI units, not {shown(value)}")
+    _check_shape(array.shape, grid)
+    array = np.array(array, dtype=float, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
+    x, y = centres(grid)
+    if np.shape(evaluate(formula, x[:2], y[:2, None])) == (2, 2):
+        return _Across(
+            grid.shape, lambda part: evaluate(formula, x[part[1]], y[part[0], None]), formula
+        )
+    along = np.array(evaluate(formula, x, y[:, None]), float).view(_Along)
+    along.formula, along.flags.writeable = formula, False
+    return along
+
+
+def bare(value: Any) -> Any:
+    """A value that is no special kind of array."""
+    return np.asarray(value) if isinstance(value, _Along) else value
+
+
+def pack(array: Any) -> dict[str, Any]:
+    """What `on_grid` gave, as plain data, to the last bit."""
+    if isinstance(array, _Along | _Across):
+        return {"formula": array.formula}
+    data = zlib.compress(array.astype("<f8").tobytes(), 1)
+    return {"shape": list(array.shape), _PACKED: base64.b64encode(data).decode("ascii")}
+
+
+def _unpack(packed: Mapping[str, Any], grid: GridSettings) -> Array:
+    shape = packed.get("shape")
+    if not isinstance(shape, list) or not all(type(length) is int for length in shape):
+        raise InputError("a stored array needs its shape, as in [128, 128]")
+    _check_shape(tuple(shape), grid)
+    try:
+        stream = zlib.decompressobj()
+        data = stream.decompress(base64.b64decode(packed[_PACKED]), 8 * math.prod(shape) + 1)
+        if stream.eof:
+            return np.frombuffer(data, "<f8").reshape(shape)
+    except (TypeError, ValueError, zlib.error):
+        pass
+    raise InputError("the stored array is damaged")
+
+
+def _check_shape(shape: tuple[int, ...], grid: GridSettings) -> None:
+    pairs = zip(shape[::-1], grid.shape[::-1], strict=False)
+    if len(shape) > 2 or any(length not in (1, wanted) for length, wanted in pairs):
+        raise InputError(f"an array of shape {shape} does not fit the grid's (y, x), {grid.shape}")

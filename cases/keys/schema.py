@@ -1,0 +1,353 @@
+"""Every key of a case file, with its kind, its default and its meaning."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Annotated, Any, cast
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, WrapValidator
+
+from vleflow._errors import InputError
+from vleflow._input.checks import is_list
+from vleflow._input.text import fold, shown
+from vleflow.cases.keys.block import Block, Reading, whole
+from vleflow.cases.keys.values import (
+    Also,
+    Center,
+    Choice,
+    Count,
+    Distributed,
+    Duration,
+    Flag,
+    Fractions,
+    Interval,
+    Length,
+    Lengths,
+    Quantity,
+    Size,
+    Text,
+    Unchecked,
+    listed,
+    refuse_doubtful_comma,
+)
+from vleflow.cases.reading import limits
+from vleflow.cases.reading.document import AlreadyNoted
+from vleflow.solver.problem import settings
+from vleflow.solver.problem.contradictions import contradictions
+from vleflow.thermo.parameters.definition import MODELS
+from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
+from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
+
+FORMAT_VERSION = 1
+
+_NUMERICS, _ISAT = settings.Numerics(), settings.IsatSettings()
+_TOLERANCE = asdict(_ISAT.tolerance)
+_BOUNDARY_KINDS = Choice(settings.BoundaryKind)
+_TRANSPORT_MODELS = Choice(("none", "chung"))
+_SPECIES_MAPPING = {
+    "type": "object",
+    "properties": {name: {"description": text} for name, text in SPECIES_KEYS.items()},
+    "required": ["name"],
+    "additionalProperties": False,
+}
+_SPECIES = {
+    "type": ["array", "string"],
+    "items": {"anyOf": [{"type": "string"}, _SPECIES_MAPPING]},
+    "maxItems": MAX_SPECIES,
+}
+_KIJ = {"anyOf": [{"enum": ["tabulated"]}, {"type": ["object", "array"]}]}
+
+
+def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
+    """A field. Without a default it is required; with None it may be left out."""
+    return Field(default, description=meaning, alias=alias)
+
+
+def section(meaning: str, model: type[Block]) -> Any:
+    """A block that may be left out, since all its keys have defaults."""
+    return Field(default_factory=model, description=meaning)
+
+
+class Fluid(Block):
+    example = "{species: [N2, H2O]}"
+    eos: Annotated[str, Choice(MODELS)] = key("The equation of state", "peng-robinson")
+    species: Annotated[Any, Unchecked(_SPECIES)] = key("Names, formulas, CAS numbers or mappings")
+    kij: Annotated[Any, Unchecked(_KIJ)] = key("By pair, as {N2/H2O: 0.48}, or tabulated", None)
+    max_phases: Annotated[int, Count(MAX_PHASES)] = key("1 never splits: no VLE", MAX_PHASES)
+    volume_shift: Annotated[bool, Flag()] = key("Correct a cubic model's liquid volume", False)
+    omega_a: Annotated[Any, Quantity()] = key("Replaces the cubic model's exact Omega_a", None)
+    omega_b: Annotated[Any, Quantity()] = key("Replaces the cubic model's exact Omega_b", None)
+
+
+class Stretch(Block):
+    example = "{fine: [0.4 m, 0.6 m], ratio: 5}"
+    fine: Annotated[Any, Lengths("[0.4 m, 0.6 m]", rising=True, single=True)] = key(
+        "The interval, or the point, with the smallest cells"
+    )
+    ratio: Annotated[float, Quantity(low=1, high=1e6)] = key("The largest cell over the smallest")
+
+
+class Axis(Block):
+    example = "{from: 0, to: 1 m, cells: 128}"
+    start: Length = key("The first cell's edge", 0.0, alias="from")
+    to: Length = key("The last cell's edge")
+    cells: Annotated[int, Count(limits.MAX_CELLS_PER_AXIS)] = key("The number of cells")
+    stretch: Stretch | None = key("Cells that grow away from a fine part", None)
+
+    def settings(self) -> settings.Axis:
+        given = self.stretch
+        stretch = settings.Stretch((given.fine[0], given.fine[-1]), given.ratio) if given else None
+        return settings.Axis(self.start, self.to, self.cells, stretch)
+
+
+class Grid(Block):
+    example = "{x: {from: 0, to: 1 m, cells: 128}}"
+    geometry: Annotated[Any, Choice(settings.Geometry)] = key(
+        "With axisymmetric, y is the radius", "planar"
+    )
+    x: Axis = key("The x axis")
+    y: Axis | None = key("The y axis. Leave it out for one dimension", None)
+
+    def settings(self) -> settings.GridSettings:
+        whole(self)
+        y = self.y.settings() if self.y else None
+        return settings.GridSettings(self.x.settings(), y, self.geometry)
+
+
+class Box(Block):
+    example = "{x: [0, 0.2 m]}"
+    x: Interval | None = key("From and to; all of x if left out", None)
+    y: Interval | None = key("From and to; all of y if left out", None)
+
+
+class Circle(Block):
+    example = "{center: [0.5 m, 0.5 m], diameter: 0.25 m}"
+    center: Center = key("[x, y], or x alone in one dimension")
+    diameter: Size | None = key("Give this or the radius", None)
+    radius: Size | None = key("Give this or the diameter", None)
+
+
+class Ellipse(Block):
+    example = "{center: [0.5 m, 0.5 m], diameters: [0.3 m, 0.2 m]}"
+    center: Center = key("[x, y]")
+    diameters: Annotated[Any, Lengths("[0.3 m, 0.2 m]", positive=True)] = key("Along x and y")
+    angle: Annotated[float, Quantity("rad")] = key("Anticlockwise turn, in rad or deg", 0.0)
+
+
+def _signed(value: Any) -> Any:
+    return f"+{value}" if isinstance(value, str) and fold(value) in ("x", "y") else value
+
+
+class Shock(Block):
+    example = "{mach: 1.5}"
+    mach: Annotated[Any, Quantity(low=1, high=1e3)] = key("Relative to the fluid ahead", None)
+    p: Annotated[Any, Quantity("Pa", positive=True)] = key("The pressure behind it", None)
+    direction: Annotated[Any, Choice(settings.Direction), BeforeValidator(_signed)] = key(
+        "Where it runs", "+x"
+    )
+
+
+class State(Block):
+    T: Annotated[Any, Distributed("K", positive=True)] = key("Temperature, in K", None)
+    p: Annotated[Any, Distributed("Pa", positive=True)] = key("Pressure, in Pa", None)
+    rho: Annotated[Any, Distributed("kg/m^3", positive=True)] = key("Density, in kg/m^3", None)
+    e: Annotated[Any, Distributed("J/kg")] = key("Internal energy, in J/kg", None)
+    h: Annotated[Any, Distributed("J/kg")] = key("Enthalpy, in J/kg", None)
+    s: Annotated[Any, Distributed("J/kg/K")] = key("Entropy, in J/kg/K", None)
+    beta: Annotated[Any, Distributed(low=0, high=1)] = key("The vapour's mole fraction", None)
+    Y: Fractions = key("Mass fractions, by species", None)
+    X: Fractions = key("Mole fractions, by species", None)
+    u: Annotated[Any, Distributed("m/s")] = key("Velocity along x, in m/s", None)
+    v: Annotated[Any, Distributed("m/s")] = key("Velocity along y, in m/s", None)
+    shock: Shock = key("Take the state behind a shock that runs into this one", None)
+
+
+class Region(State):
+    example = "{p: 20 MPa, T: 311 K, Y: {N2: 1}}"
+    box: Box = key("A rectangle", None)
+    circle: Circle = key("A circle", None)
+    ellipse: Ellipse = key("An ellipse", None)
+    smooth: Annotated[Any, Quantity("m", low=0)] = key("The thickness of the shape's edge", None)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        for name in ("x", "y") if isinstance(data, Mapping) else ():
+            if is_list(data.get(name)) and len(data[name]) == 2:
+                raise InputError(
+                    f"{name} may be a range or fractions: write box: {{{name}: [...]}} for a"
+                    f" range, or {name.upper()} for fractions"
+                )
+        return data
+
+
+class Condition(State):
+    example = "{type: outflow, p: 1 bar}"
+    type: Annotated[Any, _BOUNDARY_KINDS] = key("The kind of boundary")
+    velocity: Annotated[Any, Quantity("m/s")] = key("A no-slip wall's speed along itself", None)
+
+
+class Patch(Condition):
+    example = "{span: [0, 1 mm], type: inflow, u: 100 m/s}"
+    span: Interval = key("From and to, along the side")
+
+
+class Side(Condition):
+    patches: Annotated[list[Patch], listed("patches", limits.MAX_REGIONS)] = key(
+        "Parts of the side with conditions of their own", None
+    )
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return {"type": _BOUNDARY_KINDS.read(data)} if isinstance(data, str) else data
+
+
+def _side(meaning: str) -> Any:
+    return Field(default_factory=lambda: Side(type="outflow"), description=meaning)
+
+
+_Side = Annotated[Side, Also(lambda: [_BOUNDARY_KINDS.json()])]
+
+
+class Boundaries(Block):
+    example = "{left: wall, right: outflow}"
+    left: _Side = _side("The side at the lowest x")
+    right: _Side = _side("The side at the highest x")
+    bottom: _Side = _side("The side at the lowest y")
+    top: _Side = _side("The side at the highest y")
+
+
+class Transport(Block):
+    example = "{viscosity: 1e-5 Pa*s}, or none or chung"
+    viscosity: Annotated[float, Quantity("Pa*s", low=0)] = key("In Pa s", 0.0)
+    conductivity: Annotated[float, Quantity("W/m/K", low=0)] = key("In W/m/K", 0.0)
+    diffusivity: Annotated[float, Quantity("m^2/s", low=0)] = key("Of all species, in m^2/s", 0.0)
+
+
+class Numerics(Block):
+    flux: Annotated[Any, Choice(settings.Flux)] = key("The numerical flux", _NUMERICS.flux)
+    energy: Annotated[Any, Choice(settings.Energy)] = key("The energy scheme", _NUMERICS.energy)
+    reconstruction: Annotated[Any, Choice(settings.Reconstruction)] = key(
+        "How values at the faces are found", _NUMERICS.reconstruction
+    )
+    cfl: Annotated[float, Quantity(high=1, positive=True)] = key(
+        "dt times the sum over directions of (|u| + c) / dx", _NUMERICS.cfl
+    )
+
+
+_Share = Annotated[float, Quantity(high=1, positive=True)]
+
+
+class Tolerance(Block):
+    example = "{T: 0.1 K, c: 0.5 %}"
+    T: Annotated[float, Quantity("K", positive=True, difference=True)] = key(
+        "In the temperature, in K", _TOLERANCE["T"]
+    )
+    beta: _Share = key("In the vapour fraction, absolute", _TOLERANCE["beta"])
+    c: _Share = key("In the sound speed, relative", _TOLERANCE["c"])
+    p: _Share = key("In the pressure, relative", _TOLERANCE["p"])
+    other: _Share = key("In the Grüneisen coefficient and transport, relative", _TOLERANCE["other"])
+
+
+class Isat(Block):
+    example = "{enabled: false}"
+    enabled: Annotated[bool, Flag()] = key("Without the table, every cell is flashed", True)
+    tolerance: Tolerance = section("The error allowed in a retrieve", Tolerance)
+    max_memory: Annotated[float, Quantity("byte", low=1e4, high=1e15)] = key(
+        "The table's largest size, for each rank", _ISAT.max_memory
+    )
+    load: Annotated[Any, Text(length=4096)] = key("A saved table to start from", None)
+    save: Annotated[Any, Text(length=4096)] = key("Where to save the table at the end", None)
+
+
+class Time(Block):
+    example = "{end: 700 us}"
+    end: Duration = key("The run goes from 0 to this time")
+
+
+class Output(Block):
+    example = "{every: 20 us}"
+    times: Annotated[
+        list[Annotated[float, Quantity("s", low=0)]], listed("snapshots", limits.MAX_SNAPSHOTS)
+    ] = key("Times of snapshots, besides the start and the end", None)
+    every: Duration | None = key("The time between snapshots", None)
+    precision: Annotated[Any, Choice(("double", "single"))] = key("Of the stored fields", "double")
+    checkpoint_every: Annotated[float, Quantity("s", low=0)] = key(
+        "The wall time between checkpoints", 300.0
+    )
+
+
+class Probe(Block):
+    example = "{x: 0.3 m, y: 0.5 m}"
+    x: Length = key("The point's x")
+    y: Length | None = key("The point's y, in two dimensions", None)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        refuse_doubtful_comma(data)
+        if is_list(data) and len(data) in (1, 2):
+            return dict(zip("xy", data, strict=False))
+        return data
+
+
+def _share(grid: Grid, info: ValidationInfo) -> Grid:
+    """Arrays and functions in later keys need the grid."""
+    with suppress(AlreadyNoted):
+        given = grid.settings()
+        faults = contradictions(given, (), settings.Boundaries(), None, ())
+        if not any(key.startswith("grid") for key, _ in faults):
+            cast(Reading, info.context).grid = given
+    return grid
+
+
+def _model_or_constants(value: Any, validate: Any) -> Any:
+    if value is None or value is False:
+        return "none"
+    return _TRANSPORT_MODELS.read(value) if isinstance(value, str) else validate(value)
+
+
+def _named_points(value: Any) -> Any:
+    if value is None or (is_list(value) and not len(value)):
+        return {}
+    if not isinstance(value, Mapping):
+        example = f"{{wake: {Probe.example}}}"
+        raise InputError(f"needs points by name, as in {example}, not {shown(value)}")
+    if len(value) > limits.MAX_PROBES:
+        raise InputError(f"the limit is {limits.MAX_PROBES:,}, and there are {len(value):,}")
+    for name in value:
+        Text().read(name)
+    return value
+
+
+_Transport = Annotated[
+    Transport, WrapValidator(_model_or_constants), Also(lambda: [_TRANSPORT_MODELS.json()])
+]
+_Probe = Annotated[Probe, Also(lambda: [{"type": "array"}])]
+
+
+class FluidFile(Block):
+    """What the commands that need no flow read of a file."""
+
+    fluid: Fluid = key("The species and their model")
+
+
+class CaseFile(Block):
+    """A vleflow case. A bare number is in SI units; a string may carry a unit, as in 20 MPa."""
+
+    example = "`vleflow cases shock_droplet`"
+    format_version: Annotated[int, Count(FORMAT_VERSION)] = key("Of this format", FORMAT_VERSION)
+    name: Annotated[Any, Text()] = key("The file's name by default", None)
+    description: Annotated[Any, Text(prose=True, length=10_000)] = key("Free text", None)
+    fluid: Fluid = key("The species and their model")
+    grid: Annotated[Grid, AfterValidator(_share)] = key("The domain and its cells")
+    initial: Annotated[list[Region], listed("entries", limits.MAX_REGIONS)] = key(
+        "States painted in order on the cell centres. What an entry omits comes from the first"
+    )
+    boundaries: Boundaries = section("The conditions on the sides", Boundaries)
+    transport: _Transport = key("none, chung, or constant coefficients", "none")
+    numerics: Numerics = section("The scheme", Numerics)
+    isat: Isat = section("The table in front of the flash", Isat)
+    time: Time = key("How long the run lasts")
+    output: Output = section("What is written, and when", Output)
+    probes: Annotated[dict[str, _Probe], BeforeValidator(_named_points)] = key(
+        "Points, by name, that are recorded at every step", None
+    )

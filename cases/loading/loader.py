@@ -1,0 +1,175 @@
+"""From a file, a bundled case's name or a mapping to a checked, frozen `Case`."""
+
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.text import fold, nearest, printable, read_text, shown
+from vleflow.cases.keys import schema
+from vleflow.cases.keys.block import read_block
+from vleflow.cases.loading.assemble import assemble, assemble_fluid
+from vleflow.cases.loading.bundled import bundled_cases
+from vleflow.cases.loading.slips import slips
+from vleflow.cases.loading.stored import as_yaml
+from vleflow.cases.reading.document import Document, Map, adopt
+from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN, MAX_FILE_BYTES
+from vleflow.cases.reading.overrides import apply_overrides
+from vleflow.cases.reading.yaml_reader import read_yaml
+from vleflow.solver.problem.settings import Settings
+from vleflow.thermo.parameters.definition import FluidDefinition
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
+
+_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    """`checkpoint_every` is in seconds of wall time."""
+
+    precision: Literal["double", "single"]
+    checkpoint_every: float
+
+
+@dataclass(frozen=True)
+class TableFiles:
+    """Where the ISAT table comes from, and where it goes at the end."""
+
+    load: Path | None
+    save: Path | None
+
+
+@dataclass(frozen=True)
+class Case:
+    """A run, ready to start. `yaml` is the whole of it, defaults filled in, and loads again."""
+
+    name: str
+    description: str
+    settings: Settings = field(repr=False)
+    output: OutputSettings
+    table: TableFiles
+    yaml: str = field(repr=False)
+
+    @property
+    def file_stem(self) -> str:
+        """The name, made harmless as that of a file or folder."""
+        return re.sub(r"[^\w.+-]+", "_", self.name)[:60].strip("._-") or "case"
+
+
+def load_case(source: Source, set: Overrides = None, ranks: int = 1) -> Case:
+    """Read and check a case for so many `ranks`. `set` changes keys, as in {"grid.x.cells": 256}.
+
+    One InputError lists all the faults. Likely slips are warned of.
+    """
+    document, path = _open(source)
+    return _load(document, set, path, warn=True, ranks=ranks)
+
+
+def load_stored(
+    text: str, set: Overrides = None, name: str = "the stored case", ranks: int = 1
+) -> Case:
+    """Read `Case.yaml` again. Its slips were warned of when it was first read."""
+    return _load(read_yaml(text, name), set, None, warn=False, ranks=ranks)
+
+
+def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
+    """The fluid of a file or a bundled case, or one with the species of a list such as `N2,H2O`."""
+    if _find(source) or source.lower().endswith(_SUFFIXES) or re.search(r"[/\\]", source):
+        document, _ = _open(source)
+    else:
+        # A comma between digits, before a hyphen, is part of a name: 2,2-dimethylpropane.
+        names = [name.strip() for name in re.split(r"(?<!\d),|,(?!\d(?:,\d)*-[a-zA-Z])|;", source)]
+        document = Document("", adopt({"fluid": {"species": [name for name in names if name]}}))
+    _prepare(document, set)
+    for key in set or ():
+        if fold(key.split(".")[0]) != "fluid":
+            raise InputError(f"--set {printable(key)}: only keys under `fluid` count here")
+    key = document.root.find("fluid")
+    block = read_block(schema.FluidFile, document, {key: document.root[key]} if key else {})
+    fluid = assemble_fluid(block.fluid, document)
+    document.refuse_faults()
+    return fluid
+
+
+def _load(
+    document: Document, overrides: Overrides, path: Path | None, warn: bool, ranks: int = 1
+) -> Case:
+    _prepare(document, overrides)
+    case = read_block(schema.CaseFile, document, document.root, ranks)
+    settings = assemble(case, document)
+    table = TableFiles(*(_table_file(case, key, document, path) for key in ("load", "save")))
+    name = case.name or (printable(path.stem, 200).strip() if path else "") or "case"
+    files = {key: file and str(file) for key, file in vars(table).items()}
+    text = as_yaml(
+        case.model_copy(update={"name": name, "isat": case.isat.model_copy(update=files)})
+    )
+    found = list(slips(case, settings, document)) if warn else []
+    if len(text) > MAX_FILE_BYTES:
+        found.append((("initial",), "the arrays make the stored case too large to be read again"))
+    for key, cause in found[:MAX_FAULTS_SHOWN]:
+        message = document.describe(document.follow(key)[1], key, cause)
+        warnings.warn(message, VleflowWarning, stacklevel=4)
+    output = OutputSettings(case.output.precision, case.output.checkpoint_every)
+    return Case(name, case.description or "", settings, output, table, text)
+
+
+def _prepare(document: Document, overrides: Overrides) -> None:
+    if not isinstance(document.root, Map):
+        found = "is empty" if document.root is None else f"holds {shown(document.root)}"
+        raise InputError(
+            f"{document.name}: {found}, not a case. `vleflow cases shock_droplet` prints one"
+        )
+    if overrides is not None:
+        apply_overrides(document, overrides)
+    version, origin = document.follow(("format_version",))
+    if type(version) is int and version > schema.FORMAT_VERSION:
+        cause = f"is {version}, and this vleflow reads up to {schema.FORMAT_VERSION}: upgrade it"
+        raise InputError(document.describe(origin, ("format_version",), cause))
+
+
+def _table_file(case: schema.CaseFile, key: str, document: Document, file: Path | None) -> Any:
+    """A path in a file is relative to that file, and any other to the working folder."""
+    given = getattr(case.isat, key)
+    if given is None:
+        return None
+    in_file = file is not None and isinstance(document.follow(("isat", key))[1], int)
+    folder = file.parent if file and in_file else Path()
+    return (folder / os.path.expanduser(given)).absolute()  # noqa: PTH111 (Path's may raise)
+
+
+def _open(source: Source) -> tuple[Document, Path | None]:
+    if isinstance(source, Mapping):
+        return Document("", adopt(source)), None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a file, a bundled name or a mapping, not {shown(source)}")
+    name = os.fspath(source)
+    path = _find(name)
+    if path is None:
+        raise InputError(f"{printable(name, 200)}: {_why_missing(name)}")
+    return read_yaml(read_text(path, MAX_FILE_BYTES), printable(name, 200)), path
+
+
+def _find(name: str) -> Path | None:
+    """A file comes before a bundled case of its name. A folder, such as a run's, does not."""
+    if os.access(name.replace("\0", "?"), os.F_OK) and not Path(name).is_dir():
+        return Path(name)
+    return {fold(each): path for each, path in bundled_cases().items()}.get(fold(name))
+
+
+def _why_missing(name: str) -> str:
+    path = Path(name.replace("\0", "?"))
+    if name and os.access(path, os.F_OK):
+        return "is a folder, not a case file"
+    files = path.parent.glob("*") if os.access(path.parent, os.R_OK) else ()
+    beside = [file.name for file in files if file.suffix.lower() in _SUFFIXES]
+    if near := nearest(path.name, beside):
+        return f"no such file: did you mean {path.parent / near}?"
+    near = nearest(path.stem, bundled_cases())
+    advice = f"did you mean {near}?" if near else "`vleflow cases` lists them"
+    return f"no such file or bundled case: {advice}"

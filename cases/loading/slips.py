@@ -1,0 +1,96 @@
+"""Values that are valid, but more likely a slip than meant."""
+
+import math
+from collections.abc import Iterator
+from numbers import Real
+
+import numpy as np
+
+from vleflow.cases.keys import schema
+from vleflow.cases.keys.arrays import centres
+from vleflow.cases.reading.document import Document, Fault, KeyPath
+from vleflow.cases.reading.overrides import ORIGIN
+from vleflow.solver.problem.settings import Box, Ellipse, Settings
+
+# A bare number up to these is more often in MPa, bar or degC than in Pa or K.
+_LOW = {"p": (1000.0, "Pa", "MPa"), "T": (100.0, "K", "degC")}
+# A bare relative tolerance from here up was more likely meant in per cent.
+_LOOSE = 0.25
+# More steps than this, even at a sound speed as low as _SLOW (m/s), would take years.
+_ENDLESS, _SLOW = 1e7, 100.0
+# The longest axis whose cell centres are computed for a warning's sake.
+_LONGEST_AXIS = 100_000
+
+
+def bare_number_slip(name: str, value: object) -> str | None:
+    """The warning for a state variable that was given with no unit, if it is suspiciously low."""
+    if name in _LOW and isinstance(value, Real) and 0 < float(value) <= _LOW[name][0]:
+        number, (_, unit, other) = float(value), _LOW[name]
+        return (
+            f"a bare number is SI, so this is {number:g} {unit}."
+            f" Write `{number:g} {unit}` if that is meant, or a unit such as `{number:g} {other}`"
+        )
+    return None
+
+
+def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+    """The likely slips of a case that has no fault."""
+    for path, entry in _entries(case):
+        # Shock tubes of an ideal gas are usually given as numbers near 1, with no dimension.
+        if settings.fluid.eos != "ideal-gas" or entry.rho is None:
+            for key in ((*path, "p"), (*path, "T"), (*path, "shock", "p")):
+                if cause := bare_number_slip(str(key[-1]), document.follow(key)[0]):
+                    yield key, cause
+    for name, value in case.isat.tolerance:
+        key = ("isat", "tolerance", name)
+        if name != "T" and value >= _LOOSE and not isinstance(document.follow(key)[0], str):
+            yield key, f"this is {100 * value:g} %. Write `{value:g} %` if that is meant"
+    yield from _time_slips(case, settings, document)
+    yield from _shape_slips(case, settings, document)
+
+
+def _entries(case: schema.CaseFile) -> Iterator[tuple[KeyPath, schema.State]]:
+    for number, region in enumerate(case.initial):
+        yield ("initial", number), region
+    for name, side in case.boundaries:
+        yield ("boundaries", name), side
+        for number, patch in enumerate(side.patches or ()):
+            yield ("boundaries", name, "patches", number), patch
+
+
+def _time_slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+    end, axis = settings.end_time, settings.grid.x
+    written, origin = document.follow(("time", "end"))
+    if not isinstance(written, str) and end * _SLOW * axis.cells > _ENDLESS * (
+        axis.end - axis.start
+    ):
+        yield ("time", "end"), f"a bare number is SI, and {end:g} s takes very many steps"
+    if origin == ORIGIN:
+        return  # a run cut short on purpose
+    if late := [time for time in case.output.times or () if time > end]:
+        yield ("output", "times"), f"the run ends at {end:g} s, before {min(late):g} s"
+    if case.output.every and case.output.every > end:
+        yield ("output", "every"), f"{case.output.every:g} s is longer than the run, {end:g} s"
+
+
+def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+    if max(settings.grid.shape) > _LONGEST_AXIS:
+        return
+    x, y = centres(settings.grid)
+    for number, region in enumerate(settings.initial[1:], 1):
+        shape, path = region.shape, ("initial", number)
+        if shape is None:
+            yield path, "has no shape, so it paints over all the entries before it"
+        elif not region.smooth and not _may_hold_a_centre(shape, x, y, settings.grid.y is None):
+            yield path, "the shape holds no cell centre, so it paints nothing on this grid"
+        angle = document.follow((*path, "ellipse", "angle"))[0]
+        if isinstance(angle, Real) and abs(float(angle)) > 2 * math.pi:
+            yield (*path, "ellipse", "angle"), f"is in radians. Write `{angle} deg` for degrees"
+
+
+def _may_hold_a_centre(shape: Box | Ellipse, x: np.ndarray, y: np.ndarray, flat: bool) -> bool:
+    if isinstance(shape, Box):
+        spans = ((shape.x, x), (shape.y, y))
+        return all(span is None or ((span[0] <= at) & (at <= span[1])).any() for span, at in spans)
+    across = 0.0 if flat else np.abs(y - shape.center[1]).min()
+    return math.hypot(np.abs(x - shape.center[0]).min(), across) <= max(shape.diameters) / 2

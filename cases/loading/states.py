@@ -1,0 +1,151 @@
+"""The states of a case: what an entry gives, completed from the first entry."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from vleflow._errors import FlashError, InputError
+from vleflow.cases.keys import schema
+from vleflow.cases.keys.arrays import bare
+from vleflow.cases.keys.block import BROKEN, whole
+from vleflow.cases.keys.values import Quantity
+from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
+from vleflow.solver.problem.cell_values import combine, extremes, part_of
+from vleflow.solver.problem.settings import FlowState, Shock
+from vleflow.thermo.parameters.definition import ROUNDING, FluidDefinition
+from vleflow.thermo.parameters.limits import PAIRS
+
+QUANTITIES: dict[str, Quantity] = {
+    name: schema.State.model_fields[name].metadata[0]
+    for name in ("T", "p", "rho", "e", "h", "s", "beta")
+}
+Composition = tuple[Literal["Y", "X"], tuple[Any, ...]]
+
+
+def check_pair(names: list[str]) -> None:
+    """Refuse state variables that are not the two of a flash."""
+    if set(names) not in map(set, PAIRS):
+        pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
+        raise InputError(f"gives {', '.join(names) or 'no state'}, and needs one pair of {pairs}")
+
+
+class States:
+    """Turns entries into whole states. The first one that it is given is the one to inherit from.
+
+    An entry may inherit a T or p that the first entry fixes without naming it. That takes a flash,
+    which compiles, so it is made only with `solve`; otherwise `unsolved` is set.
+    """
+
+    def __init__(self, document: Document, fluid: FluidDefinition, solve: bool) -> None:
+        self.document, self.fluid, self.solve = document, fluid, solve
+        self.first: FlowState | None = None
+        self.unsolved = False
+        self._solved: dict[str, Any] = {}
+
+    def read(self, entry: schema.State, path: KeyPath) -> FlowState:
+        """The state of an entry. A part with a fault, which is noted, is `BROKEN`."""
+        pair = composition = shock = BROKEN
+        with self.document.checking(path):
+            pair = self._pair(entry)
+        with self.document.checking(path):
+            composition = self._composition(entry, path)
+        with self.document.checking(path):
+            shock = Shock(**dict(whole(entry.shock))) if entry.shock else None
+        basis, fractions = ("Y", BROKEN) if composition is BROKEN else composition
+        u, v = (self._velocity(entry, name) for name in ("u", "v"))
+        state = FlowState(pair, fractions, basis, u, v, shock)
+        self.first = self.first or state
+        return state
+
+    def _velocity(self, entry: schema.State, name: str) -> Any:
+        given = getattr(entry, name)
+        return bare(given) if given is not None else getattr(self.first, name, 0.0)
+
+    def _pair(self, entry: schema.State) -> Mapping[str, Any]:
+        pair = {
+            name: bare(value) for name in QUANTITIES if (value := getattr(entry, name)) is not None
+        }
+        if self.first and not pair:
+            return self.first.pair
+        if self.first and len(pair) == 1 and "e" not in pair:
+            kept = "T" if "p" in pair else "p"
+            return pair | {kept: self._inherit(self.first, kept)}
+        check_pair(list(pair))
+        return pair
+
+    def _inherit(self, first: FlowState, name: str) -> Any:
+        if name in whole(first.pair):
+            return first.pair[name]
+        if not self.solve:
+            self.unsolved = True
+            return np.nan
+        if name not in self._solved:
+            self._solved[name] = self._flashed(first, name)
+        return self._solved[name]
+
+    def _flashed(self, state: FlowState, name: str) -> Any:
+        from vleflow.thermo.fluid import Fluid
+
+        fluid = Fluid.from_definition(self.fluid)
+
+        def find(one: Any, other: Any, *fractions: Any, errors: Any = "mask") -> Any:
+            given: dict[str, Any] = dict(zip(state.pair, (one, other), strict=True))
+            given[state.basis] = np.stack(np.broadcast_arrays(*fractions), axis=-1)
+            value = getattr(fluid.flash(**given, errors=errors), name)
+            return value if np.ndim(value) else float(value)
+
+        inputs = (*state.pair.values(), *state.fractions)
+        value = combine(find, *inputs)
+        lowest, index = extremes(value)[0]
+        if np.isnan(lowest):
+            cell = tuple(slice(i, i + 1) for i in index)
+            try:
+                find(
+                    *(np.ravel(part_of(x, np.shape(value), cell))[0] for x in inputs),
+                    errors="raise",
+                )
+            except FlashError as error:
+                where = f", at index {index}" if index else ""
+                raise InputError(f"needs the {name} of the first entry{where}: {error}") from None
+        return value
+
+    def _composition(self, entry: schema.State, path: KeyPath) -> Composition:
+        if entry.Y is not None and entry.X is not None:
+            raise InputError("gives both Y and X: mass fractions or mole fractions are enough")
+        if entry.Y is None and entry.X is None:
+            if self.first:
+                return self.first.basis, self.first.fractions
+            if len(whole(self.fluid).names) > 1:
+                raise InputError("needs Y, the mass fractions, or X, the mole fractions")
+            return "Y", (1.0,)
+        basis: Literal["Y", "X"] = "Y" if entry.X is None else "X"
+        with self.document.checking((*path, basis)):
+            return basis, self._fractions(whole(getattr(entry, basis)), (*path, basis))
+        raise AlreadyNoted
+
+    def _fractions(self, given: dict[Any, Any], path: KeyPath) -> tuple[Any, ...]:
+        names = whole(self.fluid).names
+        if any(isinstance(name, int) for name in given):
+            if len(given) != len(names):
+                raise InputError(f"needs a fraction for each of {', '.join(names)}, or their names")
+            given = dict(zip(names, given.values(), strict=True))
+        by_place: dict[int, Any] = {}
+        for name, value in given.items():
+            with self.document.checking((*path, name)):
+                place = self.fluid.index(name)
+                if place in by_place:
+                    raise InputError(f"{names[place]} is given twice")
+                by_place[place] = bare(value)
+        values = [by_place.get(place, 0.0) for place in range(len(names))]
+        highest = [extremes(value)[1][0] for value in values]
+        if len(by_place) < len(given) or np.isnan(highest).any():
+            raise AlreadyNoted
+        if not any(np.ndim(value) for value in values):
+            return tuple(self.fluid.fractions(values).tolist())
+        total = combine(lambda *each: sum(each), *values)
+        worst, index = max(extremes(total), key=lambda found: abs(found[0] - 1))
+        if abs(worst - 1) > ROUNDING:
+            raise InputError(f"the fractions sum to {worst:.6g}, not 1, at index {index}")
+        shares = zip(values, highest, strict=True)
+        return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)

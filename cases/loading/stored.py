@@ -1,0 +1,66 @@
+"""A checked case as YAML again: in SI units, with its defaults, and exact to the last bit."""
+
+import re
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import yaml
+
+from vleflow.cases.keys import arrays, schema
+from vleflow.cases.keys.block import Block
+from vleflow.solver.problem.cell_values import Computed
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+# Quote the text that YAML 1.2 would read as a number or a truth value, and YAML 1.1 would not.
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float",
+    re.compile(r"^([-+]?[0-9.]+(e[-+]?[0-9]+)?|true|false|null)$", re.I),
+    list("-+0123456789.tTfFnN"),
+)
+
+
+def as_yaml(case: schema.CaseFile) -> str:
+    """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
+    first, *others = case.initial
+    at_rest = {name: 0.0 for name in ("u", "v") if getattr(first, name) is None}
+    data = _plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
+    data["fluid"] = _plain(case.fluid, pack=False)
+    data["isat"]["max_memory"] = round(case.isat.max_memory)
+    for name, side in data["boundaries"].items():
+        data["boundaries"][name] = side["type"] if len(side) == 1 else side
+    return yaml.dump(
+        data,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
+    )
+
+
+def _plain(value: Any, pack: bool = True) -> Any:
+    if isinstance(value, Block):
+        pairs = zip(value.key_names(), dict(value).values(), strict=True)
+        return {key: _plain(item, pack) for key, item in pairs if item is not None}
+    if isinstance(value, np.ndarray):
+        return arrays.pack(value) if pack else value.tolist()
+    if isinstance(value, Computed):
+        return arrays.pack(value)
+    if isinstance(value, Mapping):
+        if value and all(isinstance(key, int) for key in value):  # fractions by position
+            return _plain(list(value.values()), pack)
+        return {str(key): _plain(item, pack) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, pack) for item in value]
+    if isinstance(value, bool) or value is None:
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(value)

@@ -1,0 +1,136 @@
+"""Checks a sample of the table's answers against the direct flash."""
+
+from typing import Any
+
+import numpy as np
+
+from vleflow._jit.decorators import device, kernel
+from vleflow._jit.threads import in_parts
+from vleflow.isat.record import payload_at
+from vleflow.isat.table import Records
+from vleflow.solver.closure import cells as planes
+from vleflow.solver.closure.cell_flash import (
+    Flasher,
+    FlasherPool,
+    flash_key,
+    make_key,
+    write_outputs,
+)
+from vleflow.solver.closure.cells import Cells
+from vleflow.solver.closure.table_tolerances import Tolerances, write_tolerances
+from vleflow.thermo.flash.flash import is_solved
+
+ONE_IN = 1024  # retrieves; a power of two
+AUDITED = 2  # the mark of a cell that waits for its check
+# The quantities that have a tolerance in the case.
+QUANTITIES = ("T", "beta", "c", "p", "other")
+_PLANES = (planes.TEMPERATURE, planes.BETA, planes.SOUND_SPEED, planes.PRESSURE, planes.GRUENEISEN)
+_COUNTS = ("samples", "within_tolerance", "within_three_tolerances")
+_SAMPLES_PER_PART = 3
+
+
+@device
+def first_audited(clock: int, j: int) -> int:
+    """The first cell to audit in a row: evenly spread, and the same for any number of threads."""
+    mixed = (np.uint64(clock) * np.uint64(0x9E3779B1) + np.uint64(j)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
+    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    return int(-np.int64(mixed >> np.uint64(40)) & (ONE_IN - 1))
+
+
+class Audit:
+    """`tally` holds the counts, and then the largest error of each quantity, in tolerances."""
+
+    def __init__(self, cells: Cells, flashers: FlasherPool, allowed: Tolerances) -> None:
+        self._cells, self._flashers, self._allowed = cells, flashers, allowed
+        self.tally = np.zeros(len(_COUNTS) + len(QUANTITIES))
+
+    def check(
+        self,
+        records: Records,
+        partial: np.ndarray,
+        given: np.ndarray,
+        hints: np.ndarray,
+        marks: np.ndarray,
+        queries: int,
+    ) -> None:
+        """Flash the cells that so many `queries` have just marked, and take their marks off."""
+        values, tallies = self._cells.values, []
+
+        def arguments(thread: int) -> tuple:
+            tallies.append(np.zeros_like(self.tally))
+            scratch = np.empty(len(partial) + 1), np.empty((2, len(values))), tallies[-1]
+            data = (records, values, partial, given, hints, marks)
+            return self._flashers[thread], self._allowed, *data, *scratch
+
+        rows = 1 + _SAMPLES_PER_PART * ONE_IN * len(marks) // (queries + 1)
+        in_parts(_check, arguments, len(marks), rows)
+        counts, largest = self.tally[: len(_COUNTS)], self.tally[len(_COUNTS) :]
+        for tally in tallies:
+            counts += tally[: len(_COUNTS)]
+            np.maximum(largest, tally[len(_COUNTS) :], out=largest)
+
+    def report(self) -> dict[str, Any]:
+        """The counts of samples, and the largest errors in tolerances."""
+        counts = dict(zip(_COUNTS, map(int, self.tally), strict=False))
+        largest = dict(zip(QUANTITIES, self.tally[len(_COUNTS) :].tolist(), strict=True))
+        return {**counts, "largest_error": largest}
+
+
+@device
+def _judge(
+    flasher: Flasher,
+    allowed: Tolerances,
+    retrieved: np.ndarray,
+    scratch: np.ndarray,
+    tally: np.ndarray,
+) -> None:
+    """Count the errors of a cell's `retrieved` values against the state in the workspace."""
+    ws, true, tolerances, q = flasher.workspace[0], scratch[0], scratch[1], len(retrieved)
+    if not write_outputs(flasher, False, true):
+        return
+    errors_at = len(tally) - len(QUANTITIES)
+    transport_at = q - 2 - ws.species if flasher.transport else q
+    write_tolerances(ws, flasher.given, allowed, true, tolerances)
+    true[planes.PRESSURE], tolerances[planes.PRESSURE] = ws.split.p, allowed.p * abs(ws.split.p)
+    worst = 0.0
+    for k in range(q):
+        quantity = -1
+        for named, plane in enumerate(_PLANES):
+            quantity = named if k == plane else quantity
+        quantity = len(QUANTITIES) - 1 if k >= transport_at else quantity
+        if quantity >= 0:
+            error = abs(retrieved[k] - true[k]) / tolerances[k]
+            tally[errors_at + quantity] = max(tally[errors_at + quantity], error)
+            worst = max(worst, error)
+    tally[1] += worst <= 1.0
+    tally[2] += worst <= 3.0
+
+
+@kernel
+def _check(
+    flasher: Flasher,
+    allowed: Tolerances,
+    records: Records,
+    values: np.ndarray,
+    partial: np.ndarray,
+    given: np.ndarray,
+    hints: np.ndarray,
+    marks: np.ndarray,
+    key: np.ndarray,
+    scratch: np.ndarray,
+    tally: np.ndarray,
+    bottom: int,
+    top: int,
+) -> None:
+    ws, seed_at = flasher.workspace[0], payload_at(len(key), len(values))
+    for j in range(bottom, top):
+        for i in range(first_audited(records.state[1], j), marks.shape[1], ONE_IN):
+            if marks[j, i] != AUDITED:
+                continue
+            marks[j, i] = 0
+            tally[0] += 1
+            make_key(partial, given, j, i, key, len(key))
+            if is_solved(flash_key(ws, flasher.given, key, records.rows[hints[j, i], seed_at:])):
+                _judge(flasher, allowed, values[:, j, i], scratch, tally)

@@ -1,0 +1,1 @@
+"""Exact waves in a real fluid: shocks, rarefactions and the Riemann problem."""

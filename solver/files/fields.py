@@ -1,0 +1,162 @@
+"""Writes snapshots to fields.h5, which is a complete, readable file at every moment.
+
+Each rank writes its own block of cells, and the cost of a snapshot does not depend on how many
+there are. `output_layout` explains how.
+"""
+
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.files.fields_layout import (
+    VARIABLES,
+    Label,
+    Place,
+    dtype_of,
+    find_places,
+    lay_out,
+    reading,
+)
+from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.settings import Array, Settings
+
+# The numbers that a checkpoint holds for each cell and species, and for each cell besides,
+# rounded up. Three checkpoints exist for a moment, before the oldest is deleted.
+CHECKPOINT_NUMBERS = (5, 25)
+CHECKPOINTS_AT_ONCE = 3
+# Copying goes by bands of about this many cells, so that no rank holds the whole grid.
+BAND_CELLS = 2**19
+
+
+def snapshot_bytes(settings: Settings, single_precision: bool) -> int:
+    """The size of one snapshot."""
+    ny, nx = settings.grid.shape
+    planes = {"time": 0, "Y": len(settings.fluid.names)}
+    sizes = (planes.get(name, 1) * dtype_of(name, single_precision).itemsize for name in VARIABLES)
+    return ny * nx * sum(sizes)
+
+
+def disk_bytes(settings: Settings, single_precision: bool) -> int:
+    """An estimate of the room that a run's snapshots and checkpoints need, besides the table."""
+    ny, nx = settings.grid.shape
+    per_species, others = CHECKPOINT_NUMBERS
+    checkpoint = 8 * ny * nx * (per_species * len(settings.fluid.names) + others)
+    snapshots = len(settings.output_times) + 2
+    return snapshots * snapshot_bytes(settings, single_precision) + CHECKPOINTS_AT_ONCE * checkpoint
+
+
+def check_room(folder: Path, needed: int) -> None:
+    """Refuse a run that needs more bytes than are free where `folder` is, or will be."""
+    folder = folder.absolute()
+    free = shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free
+    if needed > free:
+        raise InputError(
+            f"output: the run needs about {needed / 1e9:.3g} GB in {folder}, and "
+            f"{free / 1e9:.3g} GB are free; write fewer snapshots, set output.precision to "
+            "single, or use another disk"
+        )
+
+
+def prepare_fields(path: Path, settings: Settings, label: Label, capacity: int) -> dict[str, Place]:
+    """Make `path` a file of this case with room for `capacity` snapshots, keeping those it has."""
+    if path.exists():
+        with reading(path) as file:
+            same_case = file.attrs["case"] == label.case
+        if same_case and (places := find_places(path, capacity)):
+            return places
+    with replacing(path) as scratch:
+        lay_out(scratch, settings, label, capacity)
+        places = find_places(scratch, capacity)
+        assert places is not None
+        with FieldWriter(scratch, places, Ranks()) as writer:
+            writer.show(writer.copy(path) if path.exists() else 0)
+    return places
+
+
+class FieldWriter:
+    """Adds snapshots to a file that `prepare_fields` made. All ranks call it together."""
+
+    def __init__(self, path: Path, places: dict[str, Place], ranks: Ranks) -> None:
+        self._path, self._places, self._ranks = path, places, ranks
+        self._file = path.open("r+b", buffering=0)
+
+    def __enter__(self) -> "FieldWriter":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._file.close()
+
+    def write(
+        self, index: int, time: float, fields: Mapping[str, Array], block: tuple[slice, slice]
+    ) -> None:
+        """Write this rank's `block` of snapshot `index`, and show it once all of it is on disk."""
+        corner = (block[0].start, block[1].start)
+        with self._ranks.together():
+            for name in VARIABLES:
+                if name != "time":
+                    for plane in np.ndindex(fields[name].shape[:-2]):
+                        self._put_rows(name, (index, *plane), corner, fields[name][plane])
+            if self._ranks.first:
+                self._put_time(index, time)
+            self.sync()
+        self._ranks.on_first(lambda: self.show(index + 1))
+
+    def show(self, count: int) -> None:
+        """Set the length of the time axis of every dataset, in one write."""
+        addresses = [place.length_address for place in self._places.values()]
+        start = min(addresses)
+        self._file.seek(start)
+        headers = bytearray(self._file.read(max(addresses) + 8 - start))
+        for address in addresses:
+            headers[address - start : address - start + 8] = count.to_bytes(8, "little")
+        self._put(start, memoryview(headers))
+
+    def sync(self) -> None:
+        """Bring all that was written to the disk."""
+        with naming(self._path):
+            os.fsync(self._file.fileno())
+
+    def copy(self, source: Path) -> int:
+        """Take over the snapshots of another file on the same grid, and return their number."""
+        with reading(source) as file:
+            times = file["time"][:]
+            for name in VARIABLES.keys() - {"time"}:
+                dataset = file[name]
+                *planes, ny, nx = dataset.shape
+                band = max(1, BAND_CELLS // nx)
+                for plane in np.ndindex(len(times), *planes[1:]):
+                    for j in range(0, ny, band):
+                        self._put_rows(name, plane, (j, 0), dataset[*plane, j : j + band])
+        for index, time in enumerate(times):
+            self._put_time(index, time)
+        return len(times)
+
+    def _put_time(self, index: int, time: float) -> None:
+        place = self._places["time"]
+        self._put(place.address((index,)), np.array([time], place.dtype).data)
+
+    def _put_rows(
+        self, name: str, plane: tuple[int, ...], corner: tuple[int, int], values: Array
+    ) -> None:
+        place = self._places[name]
+        values = np.ascontiguousarray(values, place.dtype)
+        chunk_rows, width = place.chunk[-2:]
+        row = 0
+        while row < len(values):
+            j = corner[0] + row
+            # Whole rows of one chunk follow each other in the file.
+            rows = chunk_rows - j % chunk_rows if values.shape[1] == width else 1
+            self._put(place.address((*plane, j, corner[1])), values[row : row + rows].data)
+            row += rows
+
+    def _put(self, address: int, data: memoryview) -> None:
+        data = data.cast("B")
+        with naming(self._path):
+            self._file.seek(address)
+            while data:
+                data = data[self._file.write(data) :]

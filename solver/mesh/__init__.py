@@ -1,0 +1,1 @@
+"""Blocks of cells, the ranks that hold them, and their ghost cells."""

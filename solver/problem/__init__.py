@@ -1,0 +1,1 @@
+"""What is asked of the solver. Nothing here loads the compiler."""

@@ -1,0 +1,32 @@
+"""Does a run in a folder, which it keeps to itself meanwhile."""
+
+import hashlib
+from contextlib import ExitStack
+
+from vleflow._errors import InputError
+from vleflow.solver.files.folder import locked
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.run.progress import Progress
+from vleflow.solver.run.start import Job, plan
+
+
+def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
+    """Do the job, which began at `time.perf_counter()` = `started`. All ranks call it."""
+    _check_same_job(job, ranks)
+    with ExitStack() as stack:
+        ranks.on_first(lambda: stack.enter_context(locked(job.folder)))
+        schedule = ranks.on_first(lambda: plan(job))
+        # The compiler is loaded only now, so that a refusal comes quickly.
+        from vleflow.solver.run.loop import Loop
+
+        Loop(job, schedule, ranks, Progress(quiet or not ranks.first), started).run()
+
+
+def _check_same_job(job: Job, ranks: Ranks) -> None:
+    """A script that gives each rank a case of its own would get one grid of all their pieces."""
+    asked = repr((job.label.case, job.folder, job.resume, job.overwrite))
+    if len(set(ranks.gather(hashlib.sha256(asked.encode()).digest()))) > 1:
+        raise InputError(
+            "the MPI ranks were given different cases or folders; they share one run, unless "
+            "vleflow.run is called with mpi=False"
+        )

@@ -1,0 +1,161 @@
+"""The run loop: steps a simulation from snapshot to snapshot, with checkpoints on the way."""
+
+from contextlib import suppress
+from typing import Any
+
+from vleflow._errors import InputError, RunError, VleflowError
+from vleflow.solver.files.checkpoint import Checkpoints
+from vleflow.solver.files.folder import CHECKPOINTS, SUMMARY, own_files
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.run.progress import Progress
+from vleflow.solver.run.recorder import Recorder
+from vleflow.solver.run.restart import check_table, load_table, restore_latest, save_table, state_of
+from vleflow.solver.run.signals import StopRequest
+from vleflow.solver.run.start import Job, Schedule
+from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
+from vleflow.solver.run.warm_up import on_first_compile, warm_up
+from vleflow.solver.stepping.simulation import Simulation
+
+# What a rank asks for after a step. The highest wish of any rank holds for all.
+GO_ON, CHECKPOINT, STOP = range(3)
+COMPILING = "compiling, for about a minute; later runs of this kind start at once"
+
+
+class Loop:
+    """One run. Building it changes nothing on disk, so a run that is refused loses nothing."""
+
+    def __init__(
+        self, job: Job, schedule: Schedule, ranks: Ranks, progress: Progress, started: float
+    ) -> None:
+        self._job, self._schedule, self._ranks, self._progress = job, schedule, ranks, progress
+        self._watch = Stopwatch(started)
+        self._summary: dict[str, Any] = {}
+        self._earlier_failures = 0
+        with on_first_compile(lambda: progress.say(COMPILING)):
+            ranks.first_ahead(lambda: warm_up(job.settings))
+            self._simulation = simulation = Simulation(job.settings, ranks.comm)
+            simulation.closure.warm_up()
+        self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, simulation.block)
+        table_restored = job.resume and self._resume()
+        if job.load_table and not table_restored:
+            load_table(simulation, job.load_table, ranks)
+        if job.save_table:
+            check_table(simulation)
+        if simulation.time > schedule.times[-1]:
+            raise InputError(
+                f"time.end: is {schedule.times[-1]:g} s, but the run has reached "
+                f"{simulation.time:g} s"
+            )
+
+    def run(self) -> None:
+        """Go on to the end. Raises KeyboardInterrupt after a signal, and RunError on a failure."""
+        job, simulation = self._job, self._simulation
+        try:
+            if job.overwrite:
+                self._ranks.on_first(self._clear_folder)
+            recorder = Recorder(job, self._schedule, simulation, self._ranks)
+            with recorder, StopRequest() as stop:
+                self._watch.lap("startup")
+                with self._progress.bar(simulation.time, self._schedule.times[-1]):
+                    finished = self._march(recorder, stop)
+                self._checkpoint(recorder)
+                if job.save_table:
+                    save_table(simulation, job.save_table, self._ranks)
+                self._report("finished" if finished else "interrupted")
+        except OSError as error:
+            cause = f"{error.filename or job.folder}: {error.strerror}"
+            self._report_failure(cause)
+            raise RunError(
+                f"{cause}\nThe snapshots so far are kept. Mend the cause, and go on with --resume."
+            ) from error
+        except VleflowError as error:
+            self._report_failure(str(error))
+            raise
+        if not finished:
+            raise KeyboardInterrupt(
+                f"saved step {simulation.steps}, t = {simulation.time:.6g} s, in {job.folder}; "
+                "go on with --resume"
+            )
+
+    def _march(self, recorder: Recorder, stop: StopRequest) -> bool:
+        """Step to the last snapshot, or until a signal comes. Returns whether it got there."""
+        simulation, watch, interval = self._simulation, self._watch, self._job.checkpoint_every
+        recorder.step()
+        self._report("running")
+        due = watch.lap("output") + interval
+        for index, until in enumerate(self._schedule.times):
+            while simulation.time < until:
+                wish = (
+                    STOP if stop.requested else CHECKPOINT if watch.lap("output") > due else GO_ON
+                )
+                wish = self._ranks.largest(wish)
+                if wish == STOP:
+                    return False
+                if wish == CHECKPOINT:
+                    self._checkpoint(recorder)
+                    self._report("running")
+                    due = watch.lap("output") + interval
+                self._step(until)
+                recorder.step()
+                self._progress.reach(simulation.time, simulation.steps)
+            if index == recorder.snapshots:
+                recorder.snapshot()
+        return True
+
+    def _step(self, until: float) -> None:
+        closure = self._simulation.closure
+        before = closure.seconds
+        self._simulation.step(until)
+        self._watch.seconds["thermo"] += closure.seconds - before
+        self._watch.lap("stepping")
+
+    def _resume(self) -> bool:
+        """Go to the last checkpoint. Returns whether the table came back with it."""
+        simulation, ranks = self._simulation, self._ranks
+        notes = restore_latest(simulation, self._checkpoints, self._schedule.written, ranks)
+        if not notes:
+            self._progress.say(f"{self._job.folder} holds no checkpoint: starting from t = 0")
+            return False
+        self._watch.seconds.update(notes["seconds"])
+        self._earlier_failures = notes["flash_failures"] - self._own_failures()
+        how = (
+            "" if notes["exact"] else "; the ranks or the version differ, so the table starts anew"
+        )
+        self._progress.say(f"resuming at step {simulation.steps}, t = {simulation.time:.6g} s{how}")
+        return bool(notes["exact"])
+
+    def _checkpoint(self, recorder: Recorder) -> None:
+        recorder.sync()
+        simulation = self._simulation
+        notes = {
+            "snapshots": sum(time <= simulation.time for time in self._schedule.times),
+            "seconds": self._watch.seconds,
+            "flash_failures": self._earlier_failures + self._own_failures(),
+        }
+        self._checkpoints.save(state_of(simulation), notes)
+
+    def _own_failures(self) -> int:
+        return int(sum(self._ranks.gather(self._simulation.closure.flash_failures)))
+
+    def _clear_folder(self) -> None:
+        for path in own_files(self._job.folder):
+            path.unlink()
+
+    def _report(self, status: str) -> None:
+        self._watch.lap("output")
+        self._update_summary()
+        summary = {"status": status, **self._summary}
+        self._ranks.on_first(lambda: write_summary(self._job.folder / SUMMARY, summary))
+
+    def _update_summary(self) -> None:
+        self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
+        self._summary["flash_failures"] += self._earlier_failures
+
+    def _report_failure(self, cause: str) -> None:
+        """Other ranks may not have come here, so several keep the figures of their last report."""
+        if self._ranks.size == 1:
+            self._update_summary()
+        if self._ranks.first and self._summary:
+            with suppress(OSError):
+                summary = {"status": "failed", "error": cause, **self._summary}
+                write_summary(self._job.folder / SUMMARY, summary)

@@ -1,0 +1,57 @@
+"""All that a run writes as it goes: snapshots, their XDMF description, and the history."""
+
+from vleflow.solver.files.fields import FieldWriter, prepare_fields
+from vleflow.solver.files.folder import FIELDS, HISTORY, XDMF
+from vleflow.solver.files.history import HistoryWriter, history_columns
+from vleflow.solver.files.xdmf import XdmfWriter
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.run.start import Job, Schedule
+from vleflow.solver.stepping.simulation import PROBE_QUANTITIES, Simulation
+
+
+class Recorder:
+    """Opens the folder's files at the simulation's present step. All ranks call it together."""
+
+    def __init__(self, job: Job, schedule: Schedule, simulation: Simulation, ranks: Ranks) -> None:
+        self._simulation, self._ranks = simulation, ranks
+        self.snapshots = schedule.written
+        settings, label, path = job.settings, job.label, job.folder / FIELDS
+        places = ranks.on_first(lambda: prepare_fields(path, settings, label, len(schedule.times)))
+        columns = list(history_columns(settings, simulation.totals(), PROBE_QUANTITIES))
+        with ranks.together():
+            self._fields = FieldWriter(path, places, ranks)
+            if ranks.first:
+                written = schedule.times[: schedule.written]
+                self._xdmf = XdmfWriter(
+                    job.folder / XDMF, settings, label.single_precision, written
+                )
+                self._history = HistoryWriter(job.folder / HISTORY, columns, simulation.steps - 1)
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._fields.__exit__()
+        if self._ranks.first:
+            self._history.close()
+
+    def step(self) -> None:
+        """Record the totals and the probes."""
+        simulation = self._simulation
+        totals, probes = simulation.totals(), simulation.probes()
+        if self._ranks.first:
+            self._history.append(simulation.steps, simulation.time, totals, probes)
+
+    def snapshot(self) -> None:
+        """Add the fields as they are now."""
+        simulation, index = self._simulation, self.snapshots
+        self._fields.write(index, simulation.time, simulation.fields(borrow=True), simulation.block)
+        self.snapshots += 1
+        self._ranks.on_first(lambda: self._xdmf.append(index, simulation.time))
+
+    def sync(self) -> None:
+        """Bring all files to the disk, as a checkpoint presumes."""
+        with self._ranks.together():
+            if self._ranks.first:
+                self._fields.sync()
+                self._history.sync()

@@ -1,0 +1,89 @@
+"""Moves a simulation's state to and from checkpoints and saved tables."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow.solver.files.checkpoint import (
+    CELLS,
+    CLOSURE,
+    GLOBAL,
+    Checkpoints,
+    DamagedError,
+    State,
+    read_archive,
+    write_archive,
+)
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.stepping.simulation import Simulation
+
+
+def state_of(simulation: Simulation) -> State:
+    """This rank's part of a checkpoint."""
+    cells, scalars = simulation.checkpoint()
+    groups = {CELLS: cells, GLOBAL: scalars, CLOSURE: simulation.closure.checkpoint()}
+    return {prefix + key: value for prefix, group in groups.items() for key, value in group.items()}
+
+
+def restore_latest(
+    simulation: Simulation, checkpoints: Checkpoints, snapshots: int, ranks: Ranks
+) -> dict[str, Any]:
+    """Go to the latest checkpoint that is whole, and return its notes. Without one, stay at t = 0.
+
+    The notes' `exact` says whether the table and the warm starts came back too.
+    """
+    for number in checkpoints.numbers():
+        try:
+            state, notes = checkpoints.load(number)
+            if notes["snapshots"] > snapshots:
+                raise DamagedError(f"checkpoint {number} follows a snapshot that is missing")
+        except DamagedError as damage:
+            if ranks.first:
+                message = f"{damage}; going back to the checkpoint before it, or to the start"
+                warnings.warn(message, VleflowWarning, stacklevel=2)
+            continue
+        closure = _group(state, CLOSURE)
+        own = simulation.closure.checkpoint()
+        exact = all(
+            ranks.gather(closure.keys() == own.keys() and closure["layout"] == own["layout"])
+        )
+        if exact:
+            simulation.closure.restore(closure)
+        simulation.restore(_group(state, CELLS), _group(state, GLOBAL))
+        if exact:
+            # The simulation has closed its cells once more, and that moved the table's clock.
+            simulation.closure.restore(closure)
+        return {**notes, "exact": exact}
+    return {}
+
+
+def load_table(simulation: Simulation, path: Path, ranks: Ranks) -> None:
+    """Give every rank the table that another run saved."""
+    with ranks.together():
+        try:
+            simulation.closure.import_table(read_archive(path, "table")[1])
+        except InputError as error:
+            cause = str(error).removeprefix(f"{path}: ")
+            raise InputError(f"isat.load: {path}: {cause}") from None
+
+
+def check_table(simulation: Simulation) -> None:
+    """Refuse now, and not after the last step, to save the table of a run that has none."""
+    try:
+        simulation.closure.export_table()
+    except InputError as error:
+        raise InputError(f"isat.save: {error}") from None
+
+
+def save_table(simulation: Simulation, path: Path, ranks: Ranks) -> None:
+    """Save the table of the rank that has the most records."""
+    records = ranks.gather(simulation.closure.statistics()["records"])
+    with ranks.together():
+        if ranks.rank == records.index(max(records)):
+            write_archive(path, "table", simulation.closure.export_table())
+
+
+def _group(state: Mapping[str, Any], prefix: str) -> State:
+    return {key.removeprefix(prefix): state[key] for key in state if key.startswith(prefix)}

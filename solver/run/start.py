@@ -1,0 +1,105 @@
+"""What a run finds in its folder, and whether it may start or go on there."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from vleflow._errors import InputError
+from vleflow.solver.files.checkpoint import read_archive
+from vleflow.solver.files.fields import check_room, disk_bytes, snapshot_bytes
+from vleflow.solver.files.fields_layout import Label, reading
+from vleflow.solver.files.folder import (
+    CHECKPOINT_PART,
+    CHECKPOINTS,
+    FIELDS,
+    HISTORY,
+    SUMMARY,
+    XDMF,
+    matching,
+    own_files,
+)
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.run.identity import differences
+
+# Times that differ by less than this share of the run are one time, computed in two ways.
+SAME_TIME = 1e-12
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run to do. `checkpoint_every` is in seconds of wall time."""
+
+    settings: Settings
+    label: Label
+    folder: Path
+    resume: bool = False
+    overwrite: bool = False
+    checkpoint_every: float = math.inf
+    load_table: Path | None = None
+    save_table: Path | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The times of all snapshots, of which fields.h5 already holds the first `written`."""
+
+    times: tuple[float, ...]
+    written: int
+
+
+def plan(job: Job) -> Schedule:
+    """Check the job against its folder and its disk. Nothing is changed."""
+    settings, folder, single = job.settings, job.folder, job.label.single_precision
+    if job.save_table:
+        _check_table_path(job.save_table, folder)
+    wanted = (0.0, *settings.output_times, settings.end_time)
+    if job.resume and (folder / FIELDS).exists():
+        return _continuation(job, wanted)
+    if job.resume and matching(folder / CHECKPOINTS, CHECKPOINT_PART):
+        raise InputError(f"{folder}: cannot resume, since its {FIELDS} is missing")
+    found = own_files(folder)
+    results = [p for p in found if p.name in (FIELDS, SUMMARY, HISTORY) or p.suffix == ".npz"]
+    if results and not job.overwrite:
+        advice = "" if job.resume else "--resume to go on with that run, "
+        raise InputError(
+            f"{folder}: holds results already; use {advice}--overwrite to replace them, "
+            "or -o for another folder"
+        )
+    check_room(folder, disk_bytes(settings, single) - sum(map(_bytes_on_disk, found)))
+    return Schedule(wanted, 0)
+
+
+def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
+    """Snapshots that exist stay, and the run lands on their times again, as it did before."""
+    path, end = job.folder / FIELDS, job.settings.end_time
+    with reading(path) as file:
+        physics, case, stored = file.attrs["physics"], file.attrs["case"], file["time"][:].tolist()
+    if changes := differences(physics, job.label.physics):
+        lines = "".join(f"\n  {line}" for line in changes)
+        raise InputError(f"{job.folder}: cannot resume, since the case differs:{lines}")
+    last, margin = max(stored, default=-end), SAME_TIME * end
+    if last > end + margin:
+        raise InputError(f"time.end: is {end:g} s, but {path} already reaches {last:g} s")
+    later = [time for time in wanted if time > last + margin]
+    to_write = len(later) + (0 if case == job.label.case else len(stored))  # a new file is laid out
+    check_room(job.folder, to_write * snapshot_bytes(job.settings, job.label.single_precision))
+    return Schedule((*stored, *later), len(stored))
+
+
+def _check_table_path(path: Path, folder: Path) -> None:
+    """Find out now, and not after the last step, that the table cannot be saved."""
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(f"isat.save: {path.parent} is not a folder that can be written to")
+    if path.resolve() in [(folder / name).resolve() for name in (FIELDS, SUMMARY, HISTORY, XDMF)]:
+        raise InputError(f"isat.save: {path} is one of the run's results")
+    if path.exists():
+        try:
+            read_archive(path, "table", ())
+        except InputError:
+            raise InputError(f"isat.save: {path} exists, and is not a table to replace") from None
+
+
+def _bytes_on_disk(path: Path) -> int:
+    status = path.stat()
+    return min(status.st_size, 512 * getattr(status, "st_blocks", status.st_size))

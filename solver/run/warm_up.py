@@ -1,0 +1,78 @@
+"""Compiling before the first step: telling of it, and doing it on one rank for all."""
+
+import copy
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from vleflow._errors import VleflowError
+from vleflow._jit.threads import rehearsal
+from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.settings import Axis, FlowState, Settings, Value
+from vleflow.solver.stepping.simulation import Simulation
+
+CELLS = 8
+
+
+@contextmanager
+def on_first_compile(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` once within the block, if a kernel is not in the cache."""
+    pending = [action]
+
+    class Listener(event.Listener):
+        def on_start(self, happening: Any) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, happening: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def warm_up(settings: Settings) -> None:
+    """Take one step of a tiny copy of the case, which compiles or loads its kernels.
+
+    Other ranks then find them in the cache, and the first step's time is that of a step. What is
+    wrong with the case is left for the run itself to report.
+    """
+    grid = settings.grid
+    with warnings.catch_warnings(action="ignore"), suppress(VleflowError), rehearsal():
+        tiny = replace(
+            settings,
+            grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y)),
+            initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
+            fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
+        )
+        simulation = Simulation(tiny)
+        simulation.closure.warm_up()
+        simulation.step(settings.end_time)
+        simulation.totals()
+        simulation.probes()
+        simulation.fields()
+
+
+def _coarse(axis: Axis) -> Axis:
+    return replace(axis, cells=min(axis.cells, CELLS))
+
+
+def _corner(state: FlowState) -> FlowState:
+    """The state with each array, which would not fit the tiny grid, cut to its first cell."""
+
+    def first(value: Value) -> Value:
+        value = value[:1, :1] if isinstance(value, Computed) else value
+        return value if callable(value) else float(np.asarray(value).flat[0])
+
+    return replace(
+        state,
+        pair={name: first(value) for name, value in state.pair.items()},
+        fractions=tuple(map(first, state.fractions)),
+        u=first(state.u),
+        v=first(state.v),
+    )

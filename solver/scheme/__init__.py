@@ -1,0 +1,1 @@
+"""The numerics: reconstruction, fluxes, source terms and the update."""

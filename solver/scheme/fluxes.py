@@ -1,0 +1,102 @@
+"""The inviscid fluxes through a row of faces.
+
+Every flux here carries a quantity q per volume as F[q] = wL qL + wR qR, with weights in m/s. A
+Riemann solver gives the weights, and what pressure adds to the fluxes of momentum and energy. It
+needs no equation of state, so it serves every energy scheme.
+"""
+
+import math
+
+from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.pointers import Pointer, at
+from vleflow.solver.mesh.layout import (
+    CARRIED,
+    DENSITY,
+    LEFT_WEIGHT,
+    NORMAL,
+    PRESSURE,
+    RIGHT_WEIGHT,
+    ROW,
+    SOUND,
+    TANGENT,
+    VOLUME,
+    WORK,
+    Layout,
+    larger,
+    smaller,
+)
+
+# Density, normal velocity, pressure and sound speed on one side of a face.
+Side = tuple[float, float, float, float]
+# wL, wR, the force (Pa) and the work (W/m2).
+Solution = tuple[float, float, float, float]
+
+
+@device
+def flux_central_upwind(left: Side, right: Side) -> Solution:
+    """Kurganov, Noelle and Petrova, SIAM J. Sci. Comput. 23, 707."""
+    _, uL, pL, cL = left
+    _, uR, pR, cR = right
+    fastest = larger(larger(uL + cL, uR + cR), 0.0)
+    slowest = smaller(smaller(uL - cL, uR - cR), 0.0)
+    share = slowest / (slowest - fastest)  # of the right side
+    wL, wR = (1.0 - share) * (uL - slowest), share * (uR - fastest)
+    return wL, wR, pL + share * (pR - pL), pL * uL + share * (pR * uR - pL * uL)
+
+
+@device
+def flux_hllc(left: Side, right: Side) -> Solution:
+    """Toro, Spruce and Speares, Shock Waves 4, 25, with Davis's wave speeds."""
+    rhoL, uL, pL, cL = left
+    rhoR, uR, pR, cR = right
+    # A boiling fluid's sound can be slower than the contact. This keeps the waves on either side.
+    least = math.sqrt(2.0 * abs(pR - pL) / (rhoL + rhoR))
+    cL, cR = larger(cL, least), larger(cR, least)
+    SL, SR = smaller(uL - cL, uR - cR), larger(uL + cL, uR + cR)
+    mL, mR = rhoL * (SL - uL), rhoR * (SR - uR)
+    contact = uL + (pR - pL - mR * (uR - uL)) / (mL - mR)
+    from_left = contact >= 0.0
+    u, p = (uL, pL) if from_left else (uR, pR)
+    S, m = (SL, mL) if from_left else (SR, mR)
+    reach = smaller(SL, 0.0) if from_left else larger(SR, 0.0)  # 0 where the flow is supersonic
+    compression = (contact - u) / (S - contact)
+    w = contact * (1.0 + compression) if reach != 0.0 else u
+    force = p + reach * compression * m
+    work = p * u + reach * compression * (m * contact + p)
+    return (w if from_left else 0.0), (0.0 if from_left else w), force, work
+
+
+@device
+def _side(face: Pointer, i: int) -> Side:
+    return face[DENSITY + i], face[NORMAL + i], face[PRESSURE + i], face[SOUND + i]
+
+
+@device
+def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Pointer) -> None:
+    wL, wR, force, work = solution
+    mL, uL, vL = wL * left[DENSITY + i], left[NORMAL + i], left[TANGENT + i]
+    mR, uR, vR = wR * right[DENSITY + i], right[NORMAL + i], right[TANGENT + i]
+    flux[PRESSURE + i] = wL * left[PRESSURE + i] + wR * right[PRESSURE + i]
+    flux[NORMAL + i] = mL * uL + mR * uR + force
+    flux[TANGENT + i] = mL * vL + mR * vR
+    flux[VOLUME + i] = wL + wR
+    flux[WORK + i] = 0.5 * (mL * (uL * uL + vL * vL) + mR * (uR * uR + vR * vR)) + work
+    flux[LEFT_WEIGHT + i], flux[RIGHT_WEIGHT + i] = wL, wR
+
+
+@row_routine
+def inviscid_fluxes(
+    layout: Layout, hllc: bool, left: Pointer, right: Pointer, count: int, flux: Pointer
+) -> None:
+    """F[p], momentum, F[1], F[kinetic energy] + p u, and F of all that the state carries."""
+    if hllc:
+        for i in range(count):
+            _store(flux_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
+    else:
+        for i in range(count):
+            _store(flux_central_upwind(_side(left, i), _side(right, i)), left, right, i, flux)
+    for k in range(layout.carried):
+        offset = CARRIED + k * ROW
+        qL, qR, carried = at(left, offset), at(right, offset), at(flux, offset)
+        for i in range(count):
+            carried[i] = flux[LEFT_WEIGHT + i] * qL[i] + flux[RIGHT_WEIGHT + i] * qR[i]

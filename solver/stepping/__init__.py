@@ -1,0 +1,1 @@
+"""A flow in time: its initial state, its steps and their repair."""

@@ -1,0 +1,116 @@
+"""The states that a case sets up, and the steps that a run from them will take."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import FlashError, InputError
+from vleflow.solver.problem.settings import SIDES, Axis, ConstantTransport, FlowState, Settings
+
+# A state that differs by cell is flashed at up to this many places along each axis.
+_SAMPLES = 128
+
+
+@dataclass(frozen=True)
+class Found:
+    """A state of the case under its key. Its values are arrays where it differs by cell."""
+
+    key: str
+    state: Any
+    u: Any
+    v: Any
+    shock_speed: float | None = None
+
+
+def find_states(settings: Settings) -> list[Found]:
+    """Flash each region's and each inflow's state. An InputError names all that have none."""
+    from vleflow.thermo.fluid import Fluid
+
+    fluid = Fluid.from_definition(settings.fluid)
+    found, faults = [], []
+    for key, state, in_part in _given_states(settings):
+        try:
+            found.append(_find(key, state, fluid, in_part))
+        except (FlashError, InputError) as error:
+            faults.append(f"{key}: {error}")
+    if faults:
+        raise InputError("\n".join(faults))
+    return found
+
+
+def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState, bool]]:
+    """Each state with its key, and whether it is painted on a part of the grid only."""
+    for number, region in enumerate(settings.initial):
+        yield f"initial.{number}", region.state, region.shape is not None
+    for name in SIDES:
+        side = getattr(settings.boundaries, name)
+        if side.state:
+            yield f"boundaries.{name}", side.state, False
+        for number, patch in enumerate(side.patches):
+            if patch.state:
+                yield f"boundaries.{name}.patches.{number}", patch.state, False
+
+
+def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
+    pair = {name: _sample(value) for name, value in given.pair.items()}
+    fractions = np.stack(np.broadcast_arrays(*map(_sample, given.fractions)), axis=-1)
+    state = fluid.flash(**pair, **{given.basis: fractions}, errors="mask")
+    u, v, shock = _sample(given.u), _sample(given.v), given.shock
+    if not np.all(state.converged):
+        if not (in_part and np.any(state.converged)):
+            fluid.flash(**pair, **{given.basis: fractions})  # raises, with the cause
+        # Outside its shape, an array need not be a state.
+        state, u, v = state[state.converged], np.abs(u).max(), np.abs(v).max()
+    if shock is None:
+        return Found(key, state, u, v)
+    from vleflow.solver.exact.hugoniot import behind_shock
+
+    state, jump, speed = behind_shock(fluid, state, shock.mach, shock.p)
+    jump *= -1 if "-" in shock.direction else 1
+    u, v = (u + jump, v) if "x" in shock.direction else (u, v + jump)
+    return Found(key, state, u, v, speed)
+
+
+def _sample(value: Any) -> np.ndarray:
+    array: Any = value if np.ndim(value) else np.asarray(value)
+    steps = tuple(slice(None, None, -(-length // _SAMPLES)) for length in array.shape)
+    return np.asarray(array[steps])
+
+
+def widths(axis: Axis) -> tuple[float, float]:
+    """Of the smallest and the largest cell."""
+    if axis.stretch is None:
+        return ((axis.end - axis.start) / axis.cells,) * 2
+    steps = np.diff(axis.faces())
+    return float(steps.min()), float(steps.max())
+
+
+def time_step(settings: Settings, states: list[Found]) -> float:
+    """The stable step if the fastest state were in the smallest cell.
+
+    Each state also gains the speed that acoustics gives it beside the first, (p - p0) / (Z + Z0).
+    """
+    grid, first = settings.grid, states[0].state
+    dx = widths(grid.x)[0]
+    dy = widths(grid.y)[0] if grid.y else np.inf
+    rates = []
+    for each in states:
+        state = each.state
+        impedance = np.mean(state.rho * state.c) + np.mean(first.rho * first.c)
+        push = 0 if each.shock_speed else abs(np.mean(state.p) - np.mean(first.p)) / impedance
+        waves = (abs(each.u) + push + state.c) / dx + (abs(each.v) + state.c) / dy
+        spreading = 4 * _diffusivity(settings, state) * (dx**-2 + dy**-2)
+        rates.append(np.max(waves + spreading))
+    return settings.numerics.cfl / float(max(rates))
+
+
+def _diffusivity(settings: Settings, state: Any) -> float:
+    """The largest of those of momentum, heat and species."""
+    if settings.transport is None:
+        return 0.0
+    source = settings.transport if isinstance(settings.transport, ConstantTransport) else state
+    momentum = 4 / 3 * source.viscosity / state.rho
+    heat = source.conductivity / (state.rho * state.cv)
+    return float(max(np.max(momentum), np.max(heat), np.max(source.diffusivity)))

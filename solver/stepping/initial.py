@@ -1,0 +1,166 @@
+"""The initial state: regions, painted in order on the cell centres."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vleflow._errors import FlashError, InputError
+from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.layout import SPECIES, C, P, U, V
+from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.settings import Array, Box, Ellipse, FlowState, Region, Settings, Value
+from vleflow.solver.scheme.energy import energy_datum
+from vleflow.thermo.fluid import Fluid
+
+# Cells flashed at once: a flash's results are several times the size of the solver's cell.
+_BATCH = 16384
+# A smoothed edge ends where a region's share is this close to 0 or 1.
+_NEGLIGIBLE_SHARE = 1e-12
+_NORMALS = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
+
+
+class Resolved(NamedTuple):
+    """States as the solver's planes, with the sensible energy last, and their temperatures."""
+
+    planes: Array
+    T: Array
+
+
+class Painter:
+    """Turns the states of the settings into the solver's variables."""
+
+    def __init__(self, settings: Settings, block: Block, fluid: Fluid) -> None:
+        self._settings, self._block, self._fluid = settings, block, fluid
+        self._datum = energy_datum(settings.fluid)
+        self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
+
+    def paint(self, ranks: Decomposition) -> Array:
+        """The planes of the block's interior, with the sensible energy last."""
+        planes = np.zeros((SPECIES + len(self._datum) + 1, *self._x.shape))
+        for number, region in enumerate(self._settings.initial):
+            key, fault = f"initial.{number}", None
+            share = self._share(region)
+            try:
+                self._paint_region(region.state, share, planes)
+            except (FlashError, InputError) as error:
+                fault = f"{key}: {error}"
+            if fault := ranks.first(fault):
+                raise InputError(fault)
+        return planes
+
+    def uniform(self, state: FlowState, key: str) -> tuple[Array, float]:
+        """The planes and the temperature of a state that is given as numbers."""
+        try:
+            planes, T = self._resolve(state, _values(state))
+        except (FlashError, InputError) as error:
+            raise InputError(f"{key}: {error}") from None
+        return planes[:, 0], float(T[0])
+
+    def _share(self, region: Region) -> Array:
+        if region.shape is None:
+            return np.broadcast_to(1.0, self._x.shape)
+        flat = self._settings.grid.y is None and isinstance(region.shape, Ellipse)
+        y = region.shape.center[1] if flat else self._y  # type: ignore[union-attr]
+        depth = _depth(region.shape, self._x, y)
+        if not region.smooth:
+            return (depth >= 0).astype(float)
+        share = 0.5 * (1 + np.tanh(2 * depth / region.smooth))
+        return np.where(np.minimum(share, 1 - share) < _NEGLIGIBLE_SHARE, share.round(), share)
+
+    def _paint_region(self, state: FlowState, share: Array, planes: Array) -> None:
+        values = {name: self._on_cells(name, value) for name, value in _values(state).items()}
+        uniform = not any(value.ndim for value in values.values())
+        painted = self._resolve(state, values).planes if uniform else None
+        cells, flat = np.flatnonzero(share), planes.reshape(len(planes), -1)
+        for first in range(0, len(cells), _BATCH):
+            batch = cells[first : first + _BATCH]
+            if painted is None or not uniform:
+                picked = {k: v.flat[batch] if v.ndim else v for k, v in values.items()}
+                painted = self._resolve(state, picked).planes
+            new = np.broadcast_to(painted, (len(planes), len(batch))).copy()
+            shares = share.flat[batch]
+            edge = shares < 1
+            if edge.any():
+                new[:, edge] = self._mix(flat[:, batch[edge]], new[:, edge], shares[edge])
+            flat[:, batch] = new
+
+    def _on_cells(self, name: str, value: Value) -> Array:
+        """A number, or an array over the block."""
+        if isinstance(value, Computed):
+            return value[self._block.rows, self._block.columns]
+        whole = self._settings.grid.shape
+        given = value(self._x.copy(), self._y.copy()) if callable(value) else value
+        shape = self._x.shape if callable(value) else whole
+        try:
+            array = np.asarray(given, float)
+            spread = np.broadcast_to(array, shape) if array.ndim else array
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be numbers that broadcast to {shape}") from None
+        if not np.isfinite(array).all():
+            raise InputError(f"{name} is not finite everywhere")
+        if array.ndim and not callable(value):
+            return spread[self._block.rows, self._block.columns]
+        return spread
+
+    def _resolve(self, state: FlowState, values: Mapping[str, Any]) -> Resolved:
+        names = range(len(state.fractions))
+        fractions = np.stack(np.broadcast_arrays(*(values[f"fraction {k}"] for k in names)), -1)
+        pair = {name: values[name] for name in state.pair}
+        u, v = values["u"], values["v"]
+        arguments: dict[str, Any] = {**pair, state.basis: fractions}
+        found = self._fluid.flash(**arguments)
+        if state.shock is not None:
+            from vleflow.solver.exact.hugoniot import behind_shock
+
+            found, jump, _ = behind_shock(self._fluid, found, state.shock.mach, state.shock.p)
+            along_x, along_y = _NORMALS[state.shock.direction]
+            pair, u, v = {}, u + along_x * jump, v + along_y * jump
+        return self._planes(found, pair, u, v)
+
+    def _planes(self, found: Any, given: Mapping[str, Any], u: Any, v: Any) -> Resolved:
+        """A flash's result as planes. A `given` p or rho keeps its bits, and so stays uniform."""
+        p, rho = given.get("p", found.p), given.get("rho", found.rho)
+        Y = np.asarray(found.Y)
+        columns = {P: p, U: u, V: v, C: found.c}
+        rows = [
+            *(columns[plane] for plane in range(SPECIES)),
+            *(rho * Y[..., k] for k in range(Y.shape[-1])),
+            rho * (found.e - Y @ self._datum),
+        ]
+        planes = np.array(np.broadcast_arrays(*map(np.atleast_1d, rows)), float)
+        return Resolved(planes, np.atleast_1d(found.T))
+
+    def _mix(self, old: Array, new: Array, share: Array) -> Array:
+        """Mix `share` by volume of the `new` fluid with the old, keeping their enthalpy."""
+        blend = old + share * (new - old)
+        partial = np.maximum(blend[SPECIES:-1], 0.0)  # rounding, where one side has none
+        rho = partial.sum(axis=0)
+        h = (blend[-1] + blend[P] + self._datum @ partial) / rho
+        by_mass = share * new[SPECIES:-1].sum(axis=0) / rho
+        u, v = (old[plane] + by_mass * (new[plane] - old[plane]) for plane in (U, V))
+        found = self._fluid.flash(p=blend[P], h=h, Y=(partial / rho).T)
+        return self._planes(found, {"p": blend[P]}, u, v).planes
+
+
+def _values(state: FlowState) -> dict[str, Value]:
+    fractions = {f"fraction {k}": value for k, value in enumerate(state.fractions)}
+    return {**state.pair, **fractions, "u": state.u, "v": state.v}
+
+
+def _depth(shape: Box | Ellipse, x: Array, y: Array | float) -> Array:
+    """How far points lie inside a shape, in m. For an ellipse, to first order from its edge."""
+    if isinstance(shape, Box):
+        depth = np.full(x.shape, np.inf)
+        for span, place in ((shape.x, x), (shape.y, y)):
+            if span is not None:
+                depth = np.minimum(depth, np.minimum(place - span[0], span[1] - place))
+        return depth
+    cos, sin = np.cos(shape.angle), np.sin(shape.angle)
+    dx, dy = x - shape.center[0], y - shape.center[1]
+    a, b = shape.diameters[0] / 2, shape.diameters[1] / 2
+    along, across = (cos * dx + sin * dy) / a, (cos * dy - sin * dx) / b
+    radius, slope = np.hypot(along, across), np.hypot(along / a, across / b)
+    reach = np.divide(radius, slope, out=np.full(x.shape, min(a, b)), where=slope > 0)
+    return (1 - radius) * reach

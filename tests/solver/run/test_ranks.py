@@ -1,0 +1,191 @@
+"""Runs on real MPI ranks."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vleflow
+from vleflow._jit import cache
+
+MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+PROGRAM = Path(__file__).with_name("rank_program.py")
+FIELDS = ("rho", "u", "v", "p", "T", "e", "c", "beta", "Y")
+
+
+def mpiexec(ranks, *arguments, **environment):
+    return subprocess.run(
+        [MPIEXEC, "-n", str(ranks), sys.executable, "-P", *map(str, arguments)],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=900,
+        # A waiting rank sleeps, since there may be more ranks than cores.
+        env=os.environ | {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"} | environment,
+    )
+
+
+def job(case, folder, changes=None, *flags, **more):
+    settings = [f"--set={key}={value}" for key, value in (changes or {}).items()]
+    return {"words": ["run", str(case), "-o", str(folder), *settings, *flags], **more}
+
+
+def do_jobs(ranks, folder, jobs, **environment):
+    """What each rank answered to each job."""
+    path = folder / f"jobs of {ranks} ranks"
+    path.write_text(json.dumps(jobs))
+    answer = mpiexec(ranks, PROGRAM, path, **environment)
+    assert answer.returncode == 0, answer.stderr
+    answers = [json.loads(Path(f"{path}{rank}").read_text()) for rank in range(ranks)]
+    return {name: [own[name] for own in answers] for name in jobs}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("ranks")
+
+
+@pytest.fixture(scope="module")
+def direct(coarse):
+    swirl = {"initial.2.u": {"formula": "5 * sin(9 * x) * y"}}
+    return coarse | swirl | {"isat.enabled": False, "time.end": 400e-6}
+
+
+@pytest.fixture(scope="module")
+def direct_run(direct, home):
+    return vleflow.run("shock_droplet", home / "direct1", direct, quiet=True)
+
+
+@pytest.fixture(scope="module")
+def four(gas, coarse, direct, droplet_run, direct_run, home):
+    vleflow.run(gas, home / "moved", {"time.end": 0.25e-3}, quiet=True)
+    vleflow.run("shock_droplet", home / "moved droplet", coarse | {"time.end": 350e-6}, quiet=True)
+    jobs = {
+        "moved": job(gas, home / "moved", {"time.end": 0.5e-3}, "--resume"),
+        "moved droplet": job("shock_droplet", home / "moved droplet", coarse, "--resume"),
+        "direct": job("shock_droplet", home / "direct4", direct),
+        "table": job("shock_droplet", home / "table4", coarse),
+    }
+    answers = do_jobs(4, home, jobs)
+    shutil.copytree(home / "moved" / "checkpoints", home / "checkpoints of four")
+    return answers
+
+
+@pytest.fixture(scope="module")
+def two(four, gas, gas_run, coarse, direct, home):
+    # A cache that lacks a few kernels. An empty one would take too long.
+    (home / "cache").mkdir()
+    for folder in cache._cache_root().iterdir():
+        if not folder.name.startswith("vleflow.solver.scheme.freeze"):
+            (home / "cache" / folder.name).symlink_to(folder)
+    jobs = {
+        "moved": job(gas, home / "moved", {"time.end": 0.75e-3}, "--resume"),
+        "direct": job("shock_droplet", home / "direct2", direct),
+        "table": job("shock_droplet", home / "table2", coarse),
+        "stopped": job("shock_droplet", home / "stopped", coarse, trouble="sigterm"),
+        "resumed": job("shock_droplet", home / "stopped", coarse, "--resume"),
+        "occupied": job(gas, gas_run.folder),
+        "different": job(gas, home / "different", {"grid.x.cells": "1RANK"}),
+        "alone": {"words": [str(gas), str(home / "aloneRANK"), "1RANK"], "alone": True},
+    }
+    return do_jobs(2, home, jobs, VLEFLOW_CACHE=str(home / "cache"))
+
+
+def said_once(answers, status, text):
+    """All ranks end alike, and only the first one speaks."""
+    assert [answer["status"] for answer in answers] == [status] * len(answers), answers
+    assert answers[0]["output"].count(text) == 1
+    assert not any(answer["output"] for answer in answers[1:])
+
+
+def assert_agree(found, reference):
+    np.testing.assert_array_equal(found.times, reference.times)
+    for name in FIELDS:
+        expected = reference[name]
+        tolerance = 1e-10 * abs(expected).max()
+        np.testing.assert_allclose(found[name], expected, 0, tolerance, err_msg=name)
+    np.testing.assert_allclose(found.step_times, reference.step_times, 1e-10)
+    for name, series in reference.totals.items():
+        np.testing.assert_allclose(found.totals[name], series, 1e-10)
+    for probe, series in reference.probes.items():
+        np.testing.assert_allclose(found.probes[probe]["p"], series["p"], 1e-10)
+    assert found.summary["balance"] == pytest.approx(reference.summary["balance"], abs=1e-10)
+
+
+def test_a_run_moves_from_one_rank_to_four_to_two_to_one(four, two, cli, gas, gas_run, home):
+    said_once(four["moved"], 0, "resuming at step")
+    said_once(two["moved"], 0, "resuming at step")
+    assert "resuming at step" in cli("run", gas, "-o", home / "moved", "--resume").stderr
+    assert_agree(vleflow.open(home / "moved"), gas_run)
+
+
+def test_four_ranks_each_hold_half_of_both_axes(four, home):
+    parts = sorted((home / "checkpoints of four").glob("000002-*.npz"))
+    assert len(parts) == 4
+    for part in parts:
+        with np.load(part) as arrays:
+            assert {arrays[k].shape[-2:] for k in arrays if k.startswith("cells/")} == {(7, 9)}
+
+
+@pytest.mark.parametrize("ranks", [2, 4])
+def test_without_the_table_ranks_agree_to_rounding(two, four, direct_run, home, ranks):
+    said_once({2: two, 4: four}[ranks]["direct"], 0, f"on {ranks} ranks")
+    assert_agree(vleflow.open(home / f"direct{ranks}"), direct_run)
+
+
+@pytest.mark.parametrize("folder", ["table2", "table4", "moved droplet"])
+def test_with_the_table_ranks_agree_within_a_thousandth(two, droplet_run, home, folder):
+    found = vleflow.open(home / folder)
+    assert found.summary["status"] == "finished"
+    for name in ("T", "p", "rho"):
+        expected = droplet_run.field(name)
+        assert abs(found.field(name) - expected).sum() < 1e-3 * expected.sum()
+
+
+def test_the_summary_adds_the_ranks_tables(four, droplet_run, home):
+    queries = vleflow.open(home / "table4").summary["isat"]["queries"]
+    assert queries == pytest.approx(droplet_run.summary["isat"]["queries"], rel=0.2)
+
+
+def test_a_signal_to_one_rank_stops_all_and_they_resume_to_the_same_bits(two, home, same_bits):
+    said_once(two["stopped"], 130, "saved step 26,")
+    said_once(two["resumed"], 0, "resuming at step 26,")
+    same_bits(home / "stopped", home / "table2")
+
+
+def test_bad_input_is_reported_once(two):
+    said_once(two["occupied"], 2, "holds results already")
+
+
+def test_ranks_with_cases_of_their_own_are_refused_unless_each_runs_alone(two):
+    said_once(two["different"], 2, "different cases or folders")
+    assert [(own["cells"], own["ranks"]) for own in two["alone"]] == [(140, 1), (154, 1)]
+
+
+def test_only_the_first_rank_compiles(two):
+    assert two["moved"][0]["compiled"]
+    assert two["moved"][0]["output"].count("compiling") == 1
+    for name in ("moved", "direct", "table"):
+        assert two[name][1]["compiled"] == []
+
+
+def test_a_failure_on_one_rank_ends_all_with_its_message(gas, gas_run, tmp_path):
+    path = tmp_path / "jobs"
+    path.write_text(json.dumps({"fails": job(gas, tmp_path, trouble="failure")}))
+    answer = mpiexec(2, PROGRAM, path)
+    assert answer.returncode != 0
+    assert "error on rank 1: the second rank gave up" in answer.stderr
+    np.testing.assert_allclose(vleflow.open(tmp_path)["p"], gas_run["p"][:2], 1e-10)
+
+
+def test_mpiexec_without_the_extra_is_an_error(gas, tmp_path):
+    program = "import sys; sys.modules['mpi4py'] = None; from vleflow._cli.main import main; main()"
+    answer = mpiexec(2, "-c", program, "run", gas, "-o", tmp_path)
+    assert answer.returncode == 2
+    assert "`mpi` extra" in answer.stderr
+    assert not list(tmp_path.iterdir())

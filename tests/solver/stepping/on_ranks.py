@@ -1,0 +1,46 @@
+"""Run by test_ranks.py under mpiexec: each rank compares its block with a run of its own."""
+
+import json
+import sys
+
+import numpy as np
+from mpi4py import MPI
+
+from vleflow.cases.loading.loader import load_case
+from vleflow.solver.stepping.simulation import Simulation
+
+
+def advance(simulation, steps):
+    for _ in range(steps):
+        simulation.step(1.0)
+    return simulation
+
+
+def compare(case):
+    settings = load_case(case).settings
+    alone = advance(Simulation(settings), 8)
+    cells, scalars = alone.checkpoint()
+    resumed = Simulation(settings, MPI.COMM_WORLD)
+    block = (..., *resumed.block)
+    resumed.restore({name: array[block] for name, array in cells.items()}, scalars)
+    split = advance(Simulation(settings, MPI.COMM_WORLD), 16)
+    advance(alone, 8), advance(resumed, 8)
+    error = 0.0
+    for run in (split, resumed):
+        pairs = [(run.fields()[k], v[block], v) for k, v in alone.fields().items()]
+        pairs += [(run.totals()[k], v, v) for k, v in alone.totals().items()]
+        pairs += [(run.probes(), alone.probes(), alone.probes())]
+        for own, expected, scale in pairs:
+            error = max(error, np.abs(own - expected).max() / (np.abs(scale).max() or 1))
+    return {
+        "error": MPI.COMM_WORLD.allreduce(error, MPI.MAX),
+        "shape": split.fields()["p"].shape,
+        "repairs": [alone.repairs, split.repairs],
+        "mass": split.balance()["mass"],
+    }
+
+
+if __name__ == "__main__":
+    results = [compare(case) for case in json.loads(sys.argv[1])]
+    if MPI.COMM_WORLD.rank == 0:
+        print(json.dumps(results))

@@ -1,0 +1,81 @@
+"""The split of the grid among real MPI ranks."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from vleflow._errors import InputError
+from vleflow.solver.mesh.decomposition import split
+
+
+def test_the_split_cuts_the_fewest_faces():
+    assert split(4, (512, 512), 2) == (2, 2)
+    assert split(4, (16, 512), 2) == (1, 4)
+    assert split(3, (1, 30), 3) == (1, 3)
+    with pytest.raises(InputError, match="cannot be split among 7 ranks"):
+        split(7, (12, 12), 2)
+
+
+@pytest.mark.parametrize(("ranks", "first_block"), [(2, [7, 14]), (4, [7, 7])])
+def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
+    jet = {"span": [0.3, 0.6], "type": "inflow", "T": 250, "u": 200, "Y": "dense"}
+    transport = {"viscosity": 0.5, "conductivity": 500, "diffusivity": 0.5}
+    species = [
+        {"name": name, "molar_mass": mass, "gamma": gamma}
+        for name, mass, gamma in (("light", 0.004, 1.66), ("heavy", 0.03, 1.4), ("dense", 0.1, 1.1))
+    ]
+    stretched = {"to": 1, "cells": 15, "stretch": {"fine": 0.2, "ratio": 2}}
+    grid = {"x": {"to": 1, "cells": 14}, "y": stretched}
+    base = {
+        "fluid": {"eos": "ideal-gas", "species": species},
+        "grid": grid,
+        "initial": blast,
+        "time": {"end": 1},
+        "probes": {"a": {"x": 0.1, "y": 0.9}, "b": {"x": 0.6, "y": 0.3}},
+    }
+    variants = [
+        {
+            "boundaries": dict.fromkeys(("left", "right", "bottom", "top"), "periodic"),
+            "numerics": {"reconstruction": "weno5", "energy": "hybrid"},
+            "transport": transport,
+        },
+        {
+            "grid": {**grid, "geometry": "axisymmetric"},
+            "boundaries": {
+                "left": {"type": "no-slip", "T": 400, "patches": [jet]},
+                "right": {"type": "outflow", "p": 9e4},
+                "top": {"type": "no-slip", "patches": [{"span": [0.5, 1], "type": "outflow"}]},
+            },
+            "numerics": {"energy": "conservative"},
+            "transport": transport,
+        },
+        {
+            "initial": [{**blast[0], "u": 3000}, {"box": {"x": [0, 0.5]}, "u": -3000}],
+            "numerics": {"reconstruction": "weno5", "flux": "hllc", "cfl": 1.0},
+        },
+    ]
+    for variant in variants:  # compile here, and not on every rank
+        simulate(
+            blast, 8, 8, steps=1, **{k: variant[k] for k in variant.keys() - {"grid", "initial"}}
+        )
+    script = Path(__file__).with_name("on_ranks.py")
+    cases = json.dumps([{**base, **variant} for variant in variants])
+    command = [Path(sys.executable).with_name("mpiexec"), "-n", str(ranks), sys.executable]
+    done = subprocess.run(
+        [*command, "-m", "mpi4py", script, cases],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=300,
+        cwd=script.parent,
+    )
+    assert done.returncode == 0, done.stderr
+    results = json.loads(done.stdout)
+    for result in results:
+        assert result["shape"] == first_block
+        assert result["error"] < 1e-10 and result["mass"] < 1e-13
+        assert result["repairs"][0] == result["repairs"][1]
+    assert results[-1]["repairs"][0] > 0

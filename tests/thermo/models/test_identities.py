@@ -1,0 +1,193 @@
+"""Every property of a state, against identities and finite differences, for every model."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from flash_checks import PAIRS, again, assert_close, assert_same
+
+from vleflow import Fluid
+from vleflow.thermo.transport import mixture as transport
+
+pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
+
+# T, p, mole fractions and the number of phases: gas, liquid, dense gas, and splits of each kind.
+WET_HEXANE = [
+    (600.0, 2e6, [0.6, 0.2, 0.2], 1),
+    (400.0, 2e7, [0.02, 0.0001, 0.9799], 1),
+    (700.0, 6e7, [0.7, 0.2, 0.1], 1),
+    (400.0, 5e6, [0.5, 0.002, 0.498], 2),
+    (330.0, 2e7, [0.01, 0.5, 0.49], 2),
+    (380.0, 5e6, [0.3, 0.3, 0.4], 3),
+]
+WET_CO2 = [
+    (600.0, 2e6, [0.6, 0.2, 0.2], 1),
+    (285.0, 2e7, [0.02, 0.0002, 0.9798], 1),
+    (350.0, 5e6, [0.2, 0.5, 0.3], 2),
+    (280.0, 6e6, [0.05, 0.3, 0.65], 3),
+]
+HEXANE = ["N2", "H2O", "n-hexane"]
+# With no kij, six species have a reduced basis.
+ALKANES = ["CH4", "ethane", "propane", "n-hexane", "n-decane", "H2O"]
+WET_OIL = [
+    (700.0, 5e6, [0.3, 0.1, 0.1, 0.1, 0.2, 0.2], 1),
+    (400.0, 5e6, [0.4, 0.1, 0.1, 0.1, 0.298, 0.002], 2),
+    (360.0, 3e6, [0.3, 0.1, 0.1, 0.1, 0.2, 0.2], 3),
+]
+KIJ = {"N2/H2O": 0.48, "N2/n-hexane": 0.15, "H2O/n-hexane": 0.48}
+MODELS = {
+    "ideal-gas": (HEXANE, {"eos": "ideal-gas"}, WET_HEXANE[:1]),
+    "peng-robinson": (HEXANE, {}, WET_HEXANE),
+    "peng-robinson, shifted": (HEXANE, {"kij": KIJ, "volume_shift": True}, WET_HEXANE),
+    "peng-robinson-1978, reduced": (ALKANES, {"eos": "peng-robinson-1978"}, WET_OIL),
+    "soave-redlich-kwong": (HEXANE, {"eos": "soave-redlich-kwong", "kij": KIJ}, WET_HEXANE),
+    "gerg-2008": (HEXANE, {"eos": "gerg-2008"}, WET_HEXANE),
+    "eos-cg": (["N2", "H2O", "CO2"], {"eos": "eos-cg"}, WET_CO2),
+}
+STEP, RTOL = 2e-4, 2e-6
+
+
+@cache
+def _states(model):
+    species, keys, rows = MODELS[model]
+    T, p, X, phases = map(np.array, zip(*rows, strict=True))
+    state = Fluid(species, **keys).flash(T=T, p=p, X=X)
+    np.testing.assert_array_equal(state.phases, phases)
+    return state
+
+
+@pytest.fixture(params=MODELS)
+def state(request):
+    return _states(request.param)
+
+
+def difference(function, step):
+    """The fourth-order central difference at 0."""
+    near, far = (function(k * step) - function(-k * step) for k in (1, 2))
+    return (8 * near - far) / (12 * step)
+
+
+def slope(state, of, by, fixed):
+    """d(of)/d(by) at a fixed third quantity, from flashes."""
+
+    def value(change):
+        given = {by: getattr(state, by) + change, fixed: getattr(state, fixed)}
+        return getattr(state.fluid.flash(**given, X=state.X), of)
+
+    return difference(value, STEP * getattr(state, by) * (0.2 if by == "T" else 1))
+
+
+def test_first_derivatives_match_differences(state):
+    T, rho = state.T, state.rho
+    assert_close(state.cp, slope(state, "h", "T", "p"), RTOL)
+    assert_close(state.cv, slope(state, "e", "T", "rho"), RTOL)
+    assert_close(state.alpha_p, -slope(state, "rho", "T", "p") / rho, RTOL)
+    assert_close(state.kappa_T, slope(state, "rho", "p", "T") / rho, RTOL)
+    assert_close(state.c**-2, slope(state, "rho", "p", "s"), RTOL)
+    assert_close(state.kappa_s, slope(state, "rho", "p", "s") / rho, RTOL)
+    assert_close(state.G, slope(state, "p", "T", "rho") / (rho * state.cv), RTOL)
+    assert_close(state.joule_thomson, slope(state, "T", "p", "h"), RTOL, 1e-8 * T / state.p)
+    assert_close(state.dbeta_dT, slope(state, "beta", "T", "p"), RTOL)
+    assert_close(state.dbeta_dp, slope(state, "beta", "p", "T"), RTOL)
+
+
+def test_entropy_obeys_the_gibbs_and_maxwell_relations(state):
+    assert_close(state.T * slope(state, "s", "T", "p"), state.cp, RTOL)
+    assert_close(slope(state, "s", "p", "T"), -state.alpha_p / state.rho, RTOL)
+    assert_close(slope(state, "h", "p", "s"), 1 / state.rho, RTOL)
+
+
+def test_identities_between_the_properties(state):
+    T, v = state.T, 1 / state.rho
+    assert_close(state.h - state.e, state.p * v, 1e-9)
+    assert_close(state.cp - state.cv, T * v * state.alpha_p**2 / state.kappa_T, 1e-9)
+    assert_close(state.cp / state.cv, state.kappa_T / state.kappa_s, 1e-9)
+    assert_close(state.G, state.alpha_p * state.c**2 / state.cp, 1e-9)
+    assert_close(state.joule_thomson * state.cp / v + 1, T * state.alpha_p, 1e-9)
+
+
+def test_the_phases_add_up_to_the_mixture(state):
+    M, beta = state.fluid.molar_masses, state.phase_fractions
+    assert_close(beta.sum(-1), 1, atol=1e-10)
+    assert_close(np.einsum("sk,ski->si", beta, state.phase_X), state.X, 1e-10)
+    assert_close(state.molar_mass, state.X @ M, 1e-14)
+    assert_close(state.Y, state.X * M / state.molar_mass[:, None], 1e-14)
+    volumes = beta * (state.phase_X @ M) / np.where(beta > 0, state.phase_rho, 1)
+    assert_close(volumes.sum(-1), state.molar_mass / state.rho, 1e-10)
+
+
+def test_partial_molar_properties_match_differences(state):
+    def totals(change, i):
+        n = state.X + np.outer(change, np.eye(state.X.shape[1])[i])
+        there = state.fluid.flash(T=state.T, p=state.p, X=n / n.sum(-1, keepdims=True))
+        return n.sum(-1) * there.molar_mass * np.array([1 / there.rho, there.h])
+
+    for i in range(state.X.shape[1]):
+        step = np.minimum(STEP, 0.05 * state.X[:, i])
+        v, h = difference(lambda change, i=i: totals(change, i), step)
+        assert_close(state.partial_molar_volume[:, i], v, RTOL, 1e-7 * state.molar_mass / state.rho)
+        assert_close(state.partial_molar_enthalpy[:, i], h, RTOL, 0.01)
+
+
+def own_phases(state):
+    """For each state: its phases' moles, and their properties by the one-phase interface."""
+    for one in (state[i] for i in range(len(state.T))):
+        moles = (one.phase_fractions[:, None] * one.phase_X)[: one.phases]
+        yield one, moles, [one.fluid.phase(T=one.T, p=one.p, n=n) for n in moles]
+
+
+def test_fugacities_are_equal_and_frozen_properties_are_the_phases_own(state):
+    for one, moles, phases in own_phases(state):
+        mu = np.log(one.phase_X[: one.phases]) + [phase.ln_phi.value for phase in phases]
+        assert np.ptp(mu, axis=0).max() < 1e-8
+        mass = moles.sum(0) @ one.fluid.molar_masses
+        V, V_T, V_p, C = np.array([(k.V.value, k.V.dT, k.V.dp, k.H.dT) for k in phases]).T
+        assert_close(sum(k.H.value for k in phases) / mass, one.h, 1e-9)
+        assert_close(sum(k.S.value for k in phases) / mass, one.s, 1e-9)
+        assert_close(one.cp_frozen, C.sum() / mass, 1e-8)
+        assert_close(one.cv_frozen, (C.sum() + one.T * V_T.sum() ** 2 / V_p.sum()) / mass, 1e-8)
+        shared_heat = V_p.sum() + one.T * V_T.sum() ** 2 / C.sum()
+        own_heat = (V_p + one.T * V_T**2 / C).sum()
+        assert_close(one.c_frozen**2, -(V.sum() ** 2) / (mass * shared_heat), 1e-8)
+        assert_close(one.c_wood**2, -(V.sum() ** 2) / (mass * own_heat), 1e-8)
+
+
+def test_each_relaxation_slows_the_sound(state):
+    split = state.phases > 1
+    assert (state.c < state.c_frozen)[split].all()
+    assert (state.c_frozen < state.c_wood)[split].all()
+    assert_close(state.c_wood[~split], state.c[~split], 1e-10)
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids="".join)
+def test_properties_do_not_depend_on_the_specification(state, pair):
+    back = again(state, pair)
+    assert_same(back, state)
+    for name in ("cp", "cv", "c", "alpha_p", "kappa_T", "G", "dbeta_dT", "partial_molar_volume"):
+        assert_close(getattr(back, name), getattr(state, name), 1e-6)
+
+
+@pytest.mark.parametrize("eos", ["peng-robinson", "soave-redlich-kwong", "gerg-2008", "eos-cg"])
+def test_derivatives_that_stay_finite_in_boiling(eos):
+    """Boiling CO2, alone and beside liquid water."""
+    fluid = Fluid(["CO2", "H2O"], eos=eos)
+    state = fluid.flash(T=285.0, beta=0.3, X=[[1, 0], [0.7, 0.3]])
+    assert list(state.phases) == [2, 3]
+    assert np.isinf([state.cp, state.kappa_T, state.alpha_p, state.dbeta_dT]).all()
+    assert_close(state.cv, slope(state, "e", "T", "rho"), RTOL)
+    assert_close(state.c**-2, slope(state, "rho", "p", "s"), RTOL)
+    assert_close(state.G, slope(state, "p", "T", "rho") / (state.rho * state.cv), RTOL)
+    assert_close(state.joule_thomson, slope(state, "T", "p", "h"), RTOL)
+    volume = (state.X * state.partial_molar_volume).sum(-1)
+    assert_close(volume, state.molar_mass / state.rho, 1e-9)
+
+
+def test_transport_properties_are_those_of_the_states_phases(state):
+    record = transport.pack(state.fluid.definition)[0]
+    for one in (state[i] for i in range(len(state.T))):
+        x = one.phase_X[: one.phases]
+        v = x @ one.fluid.molar_masses / one.phase_rho[: one.phases]
+        transport.evaluate(record, one.T, one.p, one.phases, one.phase_fractions, v, x)
+        for name in ("viscosity", "conductivity"):
+            assert_close(getattr(one, name), record[name], 1e-9)
+        assert_close(one.diffusivity, record["diffusivity"][: len(one.X)], 1e-9)

@@ -1,0 +1,1 @@
+"""Phase envelopes and composition diagrams."""

@@ -1,0 +1,63 @@
+"""What the diagrams share: their arguments, and their warnings."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.checks import is_list, under
+from vleflow._input.units import to_si
+from vleflow.thermo.parameters.definition import MULTIFLUIDS
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+
+
+def composition(fluid: "Fluid", Y: Any, X: Any) -> np.ndarray:
+    """The mole fractions of one mixture."""
+    if Y is None and X is None and len(fluid.species) == 1:
+        return np.ones(1)
+    if (Y is None) == (X is None):
+        raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
+    with under("X" if Y is None else "Y"):
+        if Y is None:
+            return fluid.definition.fractions(X)
+        moles = fluid.definition.fractions(Y) / fluid.molar_masses
+    return moles / moles.sum()
+
+
+def positive(name: str, value: Any, unit: str) -> float:
+    """One number, which may be a text with a unit."""
+    with under(name):
+        number = to_si(value, unit)
+        if not number > 0:
+            raise InputError(f"must be positive, not {number:g} {unit}")
+    return number
+
+
+def limits(name: str, given: Any, unit: str) -> tuple[float, float]:
+    """The two ends of a range."""
+    if not is_list(given) or len(given) != 2:
+        raise InputError(f"{name}: needs the lowest and the highest value, not {given!r}")
+    low, high = (positive(name, value, unit) for value in given)
+    if not low < high:
+        raise InputError(f"{name}: must rise, and goes from {low:g} to {high:g} {unit}")
+    return low, high
+
+
+@contextmanager
+def quiet_twin(fluid: "Fluid") -> Iterator["Fluid"]:
+    """The same fluid, for searching: it does not warn of states that are only looked at."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VleflowWarning)
+        yield fluid.from_definition(replace(fluid.definition, _warned=set()))
+
+
+def warn_of_range(fluid: "Fluid", T: Any, p: Any, present: Any = None) -> None:
+    """Warn where a diagram leaves the model's range. The heat capacities' fits do not enter it."""
+    if fluid.definition.eos in MULTIFLUIDS:
+        fluid.definition.warn_outside_range(np.min(T), np.max(T), np.max(p), present)

@@ -1,0 +1,1 @@
+"""The one system of equations behind every flash, and its derivatives."""

@@ -1,0 +1,75 @@
+"""Which phase is the vapour.
+
+Density cannot tell: a compressed gas may be as dense as water. A lone phase is gas-like above its
+pseudo-critical temperature (Li, Can. J. Chem. Eng. 49, 709, 1971) or volume. Of coexisting phases
+the candidate is the one with the largest T/Tc + v/vc. It is the vapour if it would be
+gas-like alone. It is also the vapour if it is the lighter half of a split of like molecules, unless
+it is cold and dense itself. Beside a phase of much smaller molecules, such as water, it is not.
+"""
+
+from vleflow._jit.decorators import Record, device
+from vleflow.thermo.equations.workspace import routine
+
+_LIKE_MOLECULES = 0.8  # another phase's critical volume is at least this part of the candidate's
+_DENSE = 0.6  # v over the critical volume, below which a cold phase is plainly a liquid
+
+
+@device
+def _pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
+    """vc, and Tc by Li's rule and by Kay's."""
+    vc = li = kay = 0.0
+    for i in range(ws.species):
+        vc += phase.x[i] * ws.vc[i]
+        li += phase.x[i] * ws.vc[i] * ws.Tc[i]
+        kay += phase.x[i] * ws.Tc[i]
+    return vc, li / vc, kay
+
+
+@device
+def molar_mass(ws: Record, phase: Record) -> float:
+    """A phase's mean molar mass."""
+    total = 0.0
+    for i in range(ws.species):
+        total += phase.x[i] * ws.molar_mass[i]
+    return total
+
+
+@routine
+def label(ws: Record) -> None:
+    """Set `ws.order` and `ws.has_vapor`. `ws.label_margin` falls to 0 where a label flips."""
+    split = ws.split
+    candidate, best, runner_up, margin = 0, 0.0, 0.0, 1.0
+    if ws.splits:
+        for k in range(split.count):
+            ws.small[k, 0], ws.small[k, 1], ws.small[k, 2] = _pseudo_critical(ws, ws.phase[k])
+            score = ws.phase[k].v / ws.small[k, 0] + split.T / ws.small[k, 1]
+            runner_up = max(runner_up, min(score, best))
+            if score > best:
+                candidate, best = k, score
+        expansion = ws.phase[candidate].v / ws.small[candidate, 0]
+        margin = max(split.T / ws.small[candidate, 1], expansion) - 1.0
+        warm = max(split.T / ws.small[candidate, 2], expansion / _DENSE) - 1.0
+        for k in range(split.count):
+            if k != candidate:
+                alike = ws.small[k, 0] / (_LIKE_MOLECULES * ws.small[candidate, 0]) - 1.0
+                margin = max(margin, min(alike, warm))
+    ws.has_vapor = margin > 0.0
+    ws.label_margin = (
+        min(margin, 1.0 - runner_up / best) if margin > 0.0 < runner_up else abs(margin)
+    )
+    for k in range(split.count):
+        vapor = ws.has_vapor and k == candidate
+        ws.small[k, 3] = 0.0 if vapor else molar_mass(ws, ws.phase[k]) / ws.phase[k].v
+        place = k
+        while place and ws.small[ws.order[place - 1], 3] > ws.small[k, 3]:
+            ws.order[place] = ws.order[place - 1]
+            place -= 1
+        ws.order[place] = k
+
+
+@device
+def vapor_fraction(ws: Record) -> float:
+    """The vapour's mole fraction, after `label`."""
+    if ws.split.count == 1 or not ws.has_vapor:
+        return float(ws.has_vapor)
+    return min(ws.split.beta[ws.order[0]] * ws.phase[ws.order[0]].S, 1.0)

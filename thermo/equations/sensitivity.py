@@ -1,0 +1,81 @@
+"""How an equilibrium responds to its feed, and its sound speeds with the phases frozen."""
+
+import math
+
+from vleflow._jit.decorators import Record, device
+from vleflow.thermo.equations.linear import factor
+from vleflow.thermo.equations.properties import FEED, find_tangent, is_invariant, measure
+from vleflow.thermo.equations.split import add_up, restore_phases, stiffness
+from vleflow.thermo.equations.system import assemble, specify, unknowns
+from vleflow.thermo.equations.workspace import PRESSURE, VOLUME, expand, routine
+from vleflow.thermo.models.contract import ALL
+
+
+@routine
+def differentiate(ws: Record, fixed: int) -> bool:
+    """Find all tangents, at fixed V and at fixed ENERGY or PRESSURE. Neither pair is singular."""
+    if not restore_phases(ws, ALL):
+        return False
+    add_up(ws)
+    specify(ws, fixed, ws.split.p if fixed == PRESSURE else ws.E, VOLUME, ws.V)
+    assemble(ws, True)
+    if factor(ws, unknowns(ws)) == 0.0:
+        return False
+    for i in range(ws.species):
+        find_tangent(ws, FEED + i)
+    return measure(ws)
+
+
+@device
+def partial_molar(ws: Record, i: int) -> tuple[float, float]:
+    """Species i's partial molar volume and enthalpy at fixed T and p, with the phases adjusting.
+
+    Where p fixes T they do not exist, and the phases' own are weighted by where the species is.
+    """
+    split, V, E = ws.split, 0.0, 0.0
+    if is_invariant(ws):
+        RT2 = ws.R * split.T * split.T
+        for k in range(split.count):
+            phase, weight = ws.phase[k], split.beta[k] * ws.phase[k].w[i]
+            v = (1.0 / phase.v - expand(ws, phase.F_qV, i)) / stiffness(phase)
+            V += weight * v
+            E += weight * (ws.e_ideal[i] - RT2 * (expand(ws, phase.F_qT, i) + phase.F_VT * v))
+    else:
+        one, two, feed = ws.rates[0], ws.rates[1], ws.rates[FEED + i]
+        T_p = one.T * two.p - two.T * one.p
+        undo_one = (two.T * feed.p - feed.T * two.p) / T_p
+        undo_two = (feed.T * one.p - one.T * feed.p) / T_p
+        V = feed.V + undo_one * one.V + undo_two * two.V
+        E = feed.E + undo_one * one.E + undo_two * two.E
+    return V, E + split.p * V
+
+
+@routine
+def pressure_rise(ws: Record, i: int) -> float:
+    """dp for one more mole of species i at fixed E and V."""
+    one, two, feed = ws.rates[0], ws.rates[1], ws.rates[FEED + i]
+    E_V = one.E * two.V - two.E * one.V
+    undo_one = (two.E * feed.V - feed.E * two.V) / E_V
+    undo_two = (feed.E * one.V - one.E * feed.V) / E_V
+    return feed.p + undo_one * one.p + undo_two * two.p
+
+
+@device
+def frozen_properties(ws: Record) -> tuple[float, float, float, float]:
+    """With no mass transfer: molar cp and cv, the sound speed at a common T, and Wood's."""
+    split, T = ws.split, ws.split.T
+    RT, cp, V_T, V_p, V_p_adiabatic = ws.R * T, 0.0, 0.0, 0.0, 0.0
+    for k in range(split.count):
+        phase, amount = ws.phase[k], split.beta[k] * ws.phase[k].S
+        cv = -RT * (2.0 * phase.F_T + T * phase.F_TT)
+        for i in range(ws.species):
+            cv += phase.x[i] * ws.cv_ideal[i]
+        softness, p_T = 1.0 / (RT * stiffness(phase)), split.p / T - RT * phase.F_VT
+        own_cp = cv + T * p_T * p_T * softness
+        cp += amount * own_cp
+        V_T += amount * p_T * softness
+        V_p += amount * softness
+        V_p_adiabatic += amount * softness * cv / own_cp
+    cv = cp - T * V_T * V_T / V_p
+    scale = ws.V * ws.V / ws.M
+    return cp, cv, math.sqrt(scale * cp / (cv * V_p)), math.sqrt(scale / V_p_adiabatic)

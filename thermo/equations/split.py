@@ -1,0 +1,272 @@
+"""The phases of `ws.split`: their compositions, their properties, and their coming and going."""
+
+import math
+
+import numpy as np
+
+from vleflow._jit.decorators import Record, device
+from vleflow.thermo.equations.workspace import (
+    TRIAL,
+    TRIAL_ETA,
+    covolume,
+    evaluate,
+    expand,
+    project,
+    routine,
+    set_ideal_gas,
+)
+from vleflow.thermo.models.contract import GIVEN
+from vleflow.thermo.parameters.limits import MAX_PHASES
+
+# exp() of this is negligible beside any trace that matters, and its inverse square is finite.
+LOWEST_LN_K = -300.0
+# Phases closer than this in every ln K and in ln v are one. Real splits are wider, even a
+# millikelvin from a critical point.
+_SAME_PHASE = 1e-4
+_FIRST_EXCESS = 0.05  # ln S of a carefully added phase, as a part of -tpd
+_LN_BAR = math.log(1e5)
+
+
+@routine
+def make_lone(ws: Record, T: float, p: float) -> None:
+    """Make the feed one phase, whose volume is still to be set."""
+    split = ws.split
+    split.count, split.T, split.p, split.beta[0] = 1, T, p, 1.0
+    ws.residual_norm = 0.0
+    for a in range(ws.size):
+        split.eta[0, a] = 0.0
+    distribute(ws)
+    compose(ws)
+
+
+@routine
+def distribute(ws: Record) -> None:
+    """Set the K-values from eta."""
+    split = ws.split
+    for i in range(ws.species):
+        shift = ws.phase[0].K[i] = 0.0
+        for k in range(1, split.count):
+            ln_K = ws.phase[k].K[i] = expand(ws, split.eta[k], i)
+            shift = max(shift, ln_K)
+        ws.shift[i] = shift
+        for k in range(split.count):
+            ln_K = ws.phase[k].K[i] - shift
+            ws.phase[k].K[i] = 1.0 if ln_K == 0.0 else math.exp(max(ln_K, LOWEST_LN_K))
+
+
+@routine
+def share(ws: Record) -> None:
+    """Set t, and each phase's w and S, from the K-values and the amounts."""
+    split = ws.split
+    for k in range(split.count):
+        ws.phase[k].S = 0.0
+    for i in range(ws.species):
+        t = 0.0
+        for k in range(split.count):
+            t += split.beta[k] * ws.phase[k].K[i]
+        ws.t[i] = t
+        inverse = 1.0 / t
+        for k in range(split.count):
+            phase = ws.phase[k]
+            phase.w[i] = phase.K[i] * inverse
+            phase.S += ws.z[i] * phase.w[i]
+
+
+@routine
+def compose(ws: Record) -> None:
+    """Set the phases' compositions from the K-values and the amounts."""
+    share(ws)
+    for k in range(ws.split.count):
+        phase = ws.phase[k]
+        inverse = 1.0 / phase.S
+        for i in range(ws.species):
+            phase.x[i] = ws.z[i] * phase.w[i] * inverse
+        project(ws, phase.x, phase.q)
+
+
+@routine
+def evaluate_phases(ws: Record, root: int, order: int) -> bool:
+    """Call the model for every phase: at its own volume, or at a root, which becomes its own."""
+    split = ws.split
+    for k in range(split.count):
+        phase = ws.phase[k]
+        b = covolume(ws, phase.q)
+        phase.v = b + split.free[k]
+        if not evaluate(ws, phase, split.T, split.p, root, order):
+            return False
+        if root != GIVEN:
+            split.free[k] = phase.v - b
+    return True
+
+
+@routine
+def restore_phases(ws: Record, order: int) -> bool:
+    """Work out everything about the phases that `ws.split` describes."""
+    distribute(ws)
+    compose(ws)
+    return evaluate_phases(ws, GIVEN, order)
+
+
+@routine
+def add_trial(ws: Record) -> None:
+    """Add the trial phase, in no amount yet. Phase 0 must be evaluated."""
+    split, trial = ws.split, ws.phase[TRIAL]
+    k = split.count
+    split.count, split.beta[k], split.free[k] = k + 1, 0.0, trial.v - covolume(ws, trial.q)
+    for a in range(ws.size):
+        split.eta[k, a] = ws.phase[0].psi[a] - trial.psi[a]
+    if ws.careful:
+        # That is a substitution, which overshoots where unlike species attract each other. Keep the
+        # trial's own composition instead, with S just above 1: a little of it surely lowers G.
+        eta, ln_S = ws.work[TRIAL_ETA], math.log(trial.S)
+        tpd = -ln_S
+        for a in range(ws.size):
+            tpd += trial.q[a] * (eta[a] - split.eta[k, a])
+        for a in range(ws.size):
+            split.eta[k, a] = eta[a] - ws.unit[a] * (ln_S + _FIRST_EXCESS * max(tpd, -1.0))
+
+
+@routine
+def remove_phase(ws: Record, gone: int) -> None:
+    """Remove a phase. The phases' records are stale afterwards."""
+    split = ws.split
+    split.count -= 1
+    total = 0.0
+    for k in range(split.count):
+        source = k + (k >= gone)
+        split.beta[k], split.free[k] = split.beta[source], split.free[source]
+        total += split.beta[k]
+        for a in range(ws.size):
+            split.eta[k, a] = split.eta[source, a]
+    for k in range(split.count - 1, -1, -1):
+        split.beta[k] = split.beta[k] / total if total > 0.0 else 1.0 / split.count
+        for a in range(ws.size):
+            split.eta[k, a] -= split.eta[0, a]
+
+
+@routine
+def merge_twins(ws: Record) -> bool:
+    """Join two phases that have become the same, if there are any."""
+    split = ws.split
+    for k in range(1, split.count):
+        for other in range(k):
+            distance = abs(split.free[k] / split.free[other] - 1.0)
+            for a in range(ws.size):
+                distance = max(distance, abs(split.eta[k, a] - split.eta[other, a]))
+            if distance < _SAME_PHASE:
+                split.beta[other] += split.beta[k]
+                remove_phase(ws, k)
+                return True
+    return False
+
+
+@routine
+def _unmixing(ws: Record) -> float:
+    """The sum over phases of amount times sum(x ln x), less the feed's sum(z ln z)."""
+    split = ws.split
+    if split.count == 1:
+        return 0.0
+    total = 0.0
+    for k in range(split.count):
+        phase = ws.phase[k]
+        mean_ln_K = -math.log(phase.S)
+        for a in range(ws.size):
+            mean_ln_K += phase.q[a] * split.eta[k, a]
+        total += split.beta[k] * phase.S * mean_ln_K
+    for i in range(ws.species):
+        total -= ws.z[i] * (math.log(ws.t[i]) + ws.shift[i])
+    return total
+
+
+@routine
+def gibbs(ws: Record) -> float:
+    """G / (R T), less terms that depend on T and the feed alone."""
+    total = _unmixing(ws)
+    for k in range(ws.split.count):
+        phase = ws.phase[k]
+        for a in range(ws.size):
+            total += ws.split.beta[k] * phase.S * phase.q[a] * phase.psi[a]
+    return total
+
+
+@routine
+def add_up(ws: Record) -> None:
+    """Set `ws.V` and `ws.E`. The phases must be evaluated to the order CALORIC."""
+    split = ws.split
+    set_ideal_gas(ws, split.T)
+    V = F_T = 0.0
+    for k in range(split.count):
+        phase = ws.phase[k]
+        V += split.beta[k] * phase.S * phase.v
+        F_T += split.beta[k] * phase.S * phase.F_T
+    ws.V, ws.E = V, ws.ideal_e - ws.R * split.T * split.T * F_T
+
+
+@routine
+def entropy(ws: Record) -> float:
+    """The molar entropy, after `add_up`."""
+    split = ws.split
+    if np.isnan(ws.z_ln_z):
+        ws.z_ln_z = 0.0
+        for i in range(ws.species):
+            ws.z_ln_z += ws.z[i] * math.log(ws.z[i]) if ws.z[i] > 0.0 else 0.0
+    s = ws.ideal_s - ws.z_ln_z - _unmixing(ws)
+    for k in range(split.count):
+        phase = ws.phase[k]
+        ln_pressure = math.log(ws.R * split.T / phase.v) - _LN_BAR
+        s -= split.beta[k] * phase.S * (ln_pressure + phase.F + split.T * phase.F_T)
+    return ws.R * s
+
+
+@device
+def ln_wilson_pressure(ws: Record, i: int) -> float:
+    """Wilson's estimate of a species' ln p_sat."""
+    return ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T)
+
+
+@device
+def own_pressure(ws: Record, phase: Record) -> float:
+    """The pressure of a phase at its volume."""
+    return ws.R * ws.split.T * (1.0 / phase.v - phase.F_V)
+
+
+@device
+def stiffness(phase: Record) -> float:
+    """-(dp/dv) / (R T) at fixed T and x."""
+    return phase.F_VV + 1.0 / (phase.v * phase.v)
+
+
+def seed_length(size: int) -> int:
+    """The numbers that `pack_seed` writes, for `size` composition variables."""
+    return 3 + 2 * MAX_PHASES + (MAX_PHASES - 1) * size
+
+
+@device
+def pack_seed(ws: Record, seed: np.ndarray) -> None:
+    """Store the split compactly, as the start of a later flash."""
+    split = ws.split
+    seed[0], seed[1], seed[2] = split.count, split.T, split.p
+    at = 3
+    for k in range(split.count):
+        seed[at], seed[at + 1] = split.beta[k], split.free[k]
+        at += 2
+        for a in range(ws.size if k else 0):
+            seed[at] = split.eta[k, a]
+            at += 1
+
+
+@device
+def unpack_seed(ws: Record, seed: np.ndarray) -> bool:
+    """Take the split from a seed. False if that is empty."""
+    if not seed[0] >= 1.0:
+        return False
+    split = ws.split
+    split.count, split.T, split.p = int(seed[0]), seed[1], seed[2]
+    at = 3
+    for k in range(split.count):
+        split.beta[k], split.free[k] = seed[at], seed[at + 1]
+        at += 2
+        for a in range(ws.size):
+            split.eta[k, a] = seed[at] if k else 0.0
+            at += k > 0
+    return True

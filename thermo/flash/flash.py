@@ -1,0 +1,217 @@
+"""The flash: tries the cheapest start first, and keeps to the fluid's `max_phases`."""
+
+import numpy as np
+
+from vleflow._jit.decorators import Record, device
+from vleflow.thermo.equations.labels import label
+from vleflow.thermo.equations.newton import newton
+from vleflow.thermo.equations.properties import measure, measure_lone
+from vleflow.thermo.equations.split import (
+    entropy,
+    evaluate_phases,
+    make_lone,
+    own_pressure,
+    remove_phase,
+)
+from vleflow.thermo.equations.system import specified, specify
+from vleflow.thermo.equations.workspace import (
+    BEST_SUBSET,
+    ENERGY,
+    FROZEN,
+    PRESSURE,
+    TEMPERATURE,
+    TOO_MANY,
+    VOLUME,
+    copy_split,
+    covolume,
+    routine,
+)
+from vleflow.thermo.flash.bracket import JUMP, LOST, OUT_OF_REACH, mix_ends, search, search_energy
+from vleflow.thermo.flash.descent import descend, split_by_wilson
+from vleflow.thermo.flash.equilibrium import (
+    equilibrate,
+    equilibrate_at,
+    minimise,
+    on_true_roots,
+    relax,
+    solve_lone,
+)
+from vleflow.thermo.models.contract import CALORIC, GIVEN
+
+# The outcome of a flash. METASTABLE: converged, but more than `max_phases` phases would form.
+# TOO_FEW_PHASES: more would form, and no state with fewer meets the specifications.
+FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES = range(5)
+
+_FIRST_T = 350.0  # K, where a blind search for T begins
+# The relative widths to which the brackets close, in turn: with the composition frozen, then not.
+_WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
+_FROZEN_PASSES = 2
+_MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
+_NUDGE = 1.19  # a search that met a point without a solution takes another way
+
+
+@device
+def is_solved(outcome: int) -> bool:
+    """Whether a flash has given a state."""
+    return outcome == SOLVED or outcome == METASTABLE
+
+
+@routine
+def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
+    """Bracket the specifications, which are (p, any), (T, v) or (e, v). T sets the first point."""
+    kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
+    if kind0 == ENERGY:
+        outcome = search_energy(ws, target0, target1, T, frozen, width)
+    else:
+        vary_T = kind0 == PRESSURE
+        T, p = (T, target0) if vary_T else (target0, ws.R * T / target1)
+        outcome = search(ws, kind1, target1, vary_T, T, p, frozen, width)
+    specify(ws, kind0, target0, kind1, target1)
+    return outcome
+
+
+@routine
+def _lone_at_volume(ws: Record, T: float) -> bool:
+    """Solve for one phase of the specified volume, stable or not, by Newton's method on T."""
+    split, phase, kind, target = ws.split, ws.phase[0], ws.kind[0], ws.target[0]
+    make_lone(ws, specified(ws, TEMPERATURE, T), 0.0)
+    split.free[0] = ws.target[1] - covolume(ws, phase.q)
+    for _ in range(_MAX_LONE_STEPS if split.free[0] > 0.0 else 0):
+        if not (ws.T_min <= split.T <= ws.T_max and evaluate_phases(ws, GIVEN, CALORIC)):
+            break
+        sound, out, step = measure_lone(ws), ws.properties, 0.0
+        split.p = own_pressure(ws, phase)
+        if kind == ENERGY:
+            step = (target - ws.E) / (out.cv * split.T)
+        elif kind == PRESSURE:
+            step = (target - split.p) * phase.v / (out.G * out.cv * split.T)
+        if abs(step) < _LONE_CONVERGED:
+            split.p = specified(ws, PRESSURE, split.p)
+            return sound
+        split.T *= 1.0 + min(max(step, -0.5), 1.0)
+    return False
+
+
+@routine
+def _from_frozen(ws: Record) -> bool:
+    """Go on from a state with the composition frozen. Wilson's split may save a stability test."""
+    copy_split(ws, ws.split, ws.kept[FROZEN])
+    if not (split_by_wilson(ws) and relax(ws, True)):
+        copy_split(ws, ws.kept[FROZEN], ws.split)
+        if ws.split.count > 1:
+            relax(ws, True)
+    return equilibrate(ws)
+
+
+@routine
+def _blind(ws: Record) -> int:
+    lone = ws.kind[0] != PRESSURE and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
+    if lone and _from_frozen(ws):
+        return SOLVED
+    T, failure = specified(ws, TEMPERATURE, _FIRST_T), FAILED
+    for attempt in range(len(_WIDTHS)):
+        frozen = attempt < _FROZEN_PASSES
+        if attempt == _FROZEN_PASSES:  # a frozen mixture of unlike species may be absurdly cold
+            T = specified(ws, TEMPERATURE, _FIRST_T)
+            ws.last_resorts += 1
+        outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
+        if outcome == OUT_OF_REACH:
+            failure = UNREACHABLE
+            if not frozen:
+                break
+        elif outcome == LOST:
+            T *= _NUDGE
+        else:
+            T, failure = ws.split.T, FAILED
+            if _from_frozen(ws) if attempt == 0 else equilibrate(ws):
+                return SOLVED
+    return failure
+
+
+@routine
+def _converge(ws: Record) -> bool:
+    """Solve for the present phases alone."""
+    at_T_and_p = ws.kind[0] == TEMPERATURE and ws.kind[1] == PRESSURE
+    return (
+        descend(ws, False) if at_T_and_p else newton(ws, False) and on_true_roots(ws)
+    ) and measure(ws)
+
+
+@routine
+def _remove_best(ws: Record) -> bool:
+    """Do without one phase: the one that leaves the state nearest to equilibrium.
+
+    The measure, E + p V - T S with the equilibrium's T and p, is the potential that each
+    specification minimises.
+    """
+    split, full, best, lowest = ws.split, ws.kept[TOO_MANY], ws.kept[BEST_SUBSET], np.inf
+    copy_split(ws, split, full)
+    for gone in range(full.count):
+        copy_split(ws, full, split)
+        remove_phase(ws, gone)
+        if _converge(ws):
+            potential = ws.E + full.p * ws.V - full.T * entropy(ws)
+            if potential < lowest:
+                lowest = potential
+                copy_split(ws, split, best)
+    if lowest == np.inf:
+        return False
+    copy_split(ws, best, split)
+    return _converge(ws)
+
+
+@routine
+def _one_phase(ws: Record, warm: bool) -> int:
+    """The model without phase change. Where the stable root jumps, a metastable one serves."""
+    if ws.kind[1] == PRESSURE:
+        return SOLVED if solve_lone(ws, ws.target[0], ws.target[1]) else FAILED
+    T = ws.split.T if warm else _FIRST_T
+    if ws.kind[1] == VOLUME and _lone_at_volume(ws, T):
+        return SOLVED
+    outcome = _find_start(ws, T, True, 1e-9)
+    if outcome == LOST or outcome == OUT_OF_REACH:
+        return FAILED if outcome == LOST else UNREACHABLE
+    if ws.kind[1] == VOLUME:
+        return SOLVED if _lone_at_volume(ws, ws.split.T) else FAILED
+    upper_first = outcome == JUMP and ws.split.beta[1] > 0.5
+    for attempt in range(2):
+        if outcome == JUMP:
+            mix_ends(ws, 1.0 if upper_first == (attempt == 0) else 0.0)
+        if _converge(ws):
+            return SOLVED
+    return FAILED
+
+
+@routine
+def follow(ws: Record) -> bool:
+    """Solve `ws.kind` for the phases of `ws.split`. The caller must see that they are stable."""
+    if not _converge(ws):
+        return False
+    label(ws)
+    return True
+
+
+@routine
+def flash(ws: Record, warm: bool) -> int:
+    """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
+
+    `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
+    """
+    outcome = SOLVED
+    T = specified(ws, TEMPERATURE, ws.T_min)
+    if not ws.T_min <= T <= ws.T_max:
+        return UNREACHABLE
+    if ws.max_phases == 1:
+        outcome = _one_phase(ws, warm)
+    elif ws.kind[1] == PRESSURE:
+        ws.split.T, ws.split.p = T, ws.target[1]
+        solved = (warm and minimise(ws)) or equilibrate_at(ws, T, ws.target[1])
+        outcome = SOLVED if solved else FAILED
+    elif not (warm and equilibrate(ws)):
+        outcome = _blind(ws)
+    while is_solved(outcome):
+        if ws.split.count <= ws.max_phases:
+            label(ws)
+            break
+        outcome = METASTABLE if _remove_best(ws) else TOO_FEW_PHASES
+    return outcome

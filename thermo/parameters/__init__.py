@@ -1,0 +1,1 @@
+"""What a fluid is made of. Nothing here loads the compiler."""

@@ -1,0 +1,210 @@
+"""One entry of a fluid's `species` list, checked and turned into a Species."""
+
+import math
+import reprlib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from vleflow._errors import InputError
+from vleflow._input.checks import Faults, bounded, choose, is_list, under
+from vleflow._input.units import to_si
+from vleflow.thermo.parameters import cp_fit
+from vleflow.thermo.parameters.cp_fit import CpFit, R
+from vleflow.thermo.parameters.species import (
+    Correlation,
+    Species,
+    find_species,
+    matches,
+    suggestion,
+)
+
+MAX_NAME_LENGTH = 64
+
+# Key: unit, lowest and highest value. The bounds hold every real fluid, and catch a missing unit.
+_SCALARS = {
+    "molar_mass": ("kg/mol", 1e-4, 1.5),
+    "Tc": ("K", 1.0, 2e4),
+    "pc": ("Pa", 1e4, 1e10),
+    "omega": ("", -0.6, 3.0),
+    "kappa": ("", -0.9, 5.0),
+    "vc": ("m^3/mol", 1e-6, 1e-2),
+    "volume_shift": ("m^3/mol", -1e-3, 1e-3),
+    "dipole": ("", 0.0, 15.0),
+    "association": ("", 0.0, 1.0),
+    "diffusion_volume": ("", 0.5, 5e3),
+}
+CRITICAL_KEYS = ("Tc", "pc", "omega")
+KEYS = {
+    "name": "A bundled species, whose values the other keys replace, or a new name",
+    "molar_mass": "Molar mass, in kg/mol",
+    "Tc": "Critical temperature, in K",
+    "pc": "Critical pressure, in Pa",
+    "omega": "Acentric factor",
+    "kappa": "Slope of the cubic model's alpha function, in place of its rule from omega",
+    "vc": "Critical volume, in m^3/mol",
+    "volume_shift": "Volume subtracted from the cubic model's, in m^3/mol",
+    "dipole": "Dipole moment in debye, for transport",
+    "association": "Chung's association factor, for transport",
+    "diffusion_volume": "Fuller's diffusion volume, for transport",
+    "cp": "Constant ideal-gas heat capacity, in J/mol/K",
+    "gamma": "Constant ideal-gas ratio of heat capacities",
+    "nasa7": "NASA-7 polynomials: {T: [lowest, ..., highest], coefficients: [a row a range]}",
+    "nasa9": "NASA-9 polynomials: {T: [lowest, ..., highest], coefficients: [a row a range]}",
+    "dippr107": "Ideal-gas heat capacity: A to E of DIPPR equation 107, for J/kmol/K",
+    "dippr101": "Vapour pressure: A to E of DIPPR equation 101, for Pa",
+    "dippr105": "Liquid density: A to D of DIPPR equation 105, for kmol/m^3",
+}
+
+
+def read_entry(entry: Any) -> tuple[str, Species, tuple[str, ...]]:
+    """The name as written, the species, and the keys that the entry gives besides its name."""
+    if not isinstance(entry, Mapping):
+        name = _name(entry)
+        return name, find_species(name), ()
+    given: dict[str, Any] = {}
+    values: dict[str, Any] = {}
+    faults = Faults()
+    for spelling, value in entry.items():
+        with faults.under(spelling):
+            key = choose(spelling, tuple(KEYS), "key")
+            if key in given:
+                raise InputError("is given twice")
+            if value is not None:
+                given[key] = value
+                values |= _read_key(key, value, values)
+    faults.raise_any()
+    if "name" not in values:
+        raise InputError("needs a name")
+    name = values.pop("name")
+    return name, _with_estimates(_species(name, values)), tuple(k for k in given if k != "name")
+
+
+def _read_key(key: str, value: Any, earlier: dict[str, Any]) -> dict[str, Any]:
+    if key == "name":
+        return {key: _name(value)}
+    if key in _SCALARS:
+        return {key: bounded(value, *_SCALARS[key])}
+    if key == "dippr101":
+        return {"vapor_pressure": _dippr(value, 5)}
+    if key == "dippr105":
+        return {"liquid_density": _dippr105(value)}
+    if "cp" in earlier:
+        raise InputError(f"give only one of {', '.join(_CP_READERS)}")
+    return {"cp": _CP_READERS[key](value)}
+
+
+def _name(name: Any) -> str:
+    if name is False:
+        raise InputError("needs a name, not false: YAML reads NO as false unless it is in quotes")
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"needs a name or a mapping, not {reprlib.repr(name)}")
+    if len(name) > MAX_NAME_LENGTH or "/" in name or not name.isprintable():
+        raise InputError(
+            f"{reprlib.repr(name)} cannot be a name: use at most {MAX_NAME_LENGTH} printable "
+            "characters, and no slash"
+        )
+    return name.strip()
+
+
+def _species(name: str, values: dict[str, Any]) -> Species:
+    missing = [key for key in ("molar_mass", "cp") if key not in values]
+    found = matches(name)
+    if len(found) == 1 or (found and missing):
+        return replace(find_species(name), **values)
+    if missing:
+        raise InputError(
+            f"{name} needs {' and '.join(missing)}, since no bundled species has this name"
+            + suggestion(name)
+        )
+    return Species(name=name, **values)
+
+
+def _with_estimates(species: Species) -> Species:
+    """Estimate what transport needs and the entry left out."""
+    vc, volume = species.vc, species.diffusion_volume
+    if vc is None and species.Tc and species.pc and species.omega is not None:
+        # Pitzer's critical compressibility, which levels off for the heaviest alkanes.
+        vc = max(0.291 - 0.080 * species.omega, 0.18) * R * species.Tc / species.pc
+    if volume is None and vc is not None:
+        volume = estimate_diffusion_volume(vc)
+    return replace(species, vc=vc, diffusion_volume=volume)
+
+
+def estimate_diffusion_volume(vc: float) -> float:
+    """Fuller's diffusion volume from the critical volume: a power law fitted to the table."""
+    return 0.125 * (1e6 * vc) ** 1.16
+
+
+def _constant_cp(value: Any) -> CpFit:
+    cp = to_si(value, "J/mol/K")
+    if not R < cp < 1e3 * R:
+        raise InputError(f"must be above R and below 1000 R, in J/mol/K, not {cp:g}")
+    return cp_fit.constant(cp / R)
+
+
+def _gamma(value: Any) -> CpFit:
+    gamma = bounded(value, "", 1.001, 100.0)
+    return cp_fit.constant(gamma / (gamma - 1.0))
+
+
+def _nasa(value: Any, length: int) -> CpFit:
+    T, rows = _ranges_and_coefficients(value)
+    if T is None:
+        raise InputError("needs {T: [lowest, ..., highest], coefficients: [a row for each range]}")
+    if not 1 <= len(T) - 1 <= cp_fit.MAX_RANGES:
+        raise InputError(f"T: needs 2 to {cp_fit.MAX_RANGES + 1} temperatures")
+    if is_list(rows) and len(rows) and not is_list(rows[0]):
+        rows = [rows]
+    if not is_list(rows) or len(rows) != len(T) - 1:
+        raise InputError(f"needs a row of coefficients for each of the {len(T) - 1} ranges of T")
+    return cp_fit.nasa(T, [_numbers(row, length) for row in rows])
+
+
+def _dippr(value: Any, length: int) -> Correlation:
+    T, row = _ranges_and_coefficients(value)
+    if T is not None and len(T) != 2:
+        raise InputError("T: needs the lowest and the highest temperature")
+    return Correlation(_numbers(row, length), (T[0], T[1]) if T else (0.0, math.inf))
+
+
+def _dippr105(value: Any) -> Correlation:
+    fit = _dippr(value, 4)
+    A, B, C, D = fit.coefficients
+    if not (0 < A < 100 and 0 < B < 1 and C > 0 and 0 < D <= 1):
+        raise InputError("needs 0 < A < 100 kmol/m^3, 0 < B < 1, C > 0 and 0 < D <= 1")
+    return Correlation((1e3 * A, B, C, D), (fit.T_range[0], min(fit.T_range[1], C)))
+
+
+def _dippr107(value: Any) -> CpFit:
+    fit = _dippr(value, 5)
+    return cp_fit.dippr107(fit.coefficients, fit.T_range)
+
+
+_CP_READERS: dict[str, Callable[[Any], CpFit]] = {
+    "cp": _constant_cp,
+    "gamma": _gamma,
+    "nasa7": lambda value: _nasa(value, 7),
+    "nasa9": lambda value: _nasa(value, 9),
+    "dippr107": _dippr107,
+}
+
+
+def _ranges_and_coefficients(value: Any) -> tuple[list[float] | None, Any]:
+    if not isinstance(value, Mapping):
+        return None, value
+    parts = {choose(key, ("T", "coefficients"), "key"): part for key, part in value.items()}
+    if len(parts) != 2 or not is_list(parts["T"]):
+        raise InputError("needs both T, a list of temperatures, and coefficients")
+    with under("T"):
+        T = [bounded(t, "K", 1e-3, 1e6) for t in parts["T"]]
+        if any(low >= high for low, high in pairwise(T)):
+            raise InputError("must rise")
+    return T, parts["coefficients"]
+
+
+def _numbers(row: Any, length: int) -> tuple[float, ...]:
+    if not is_list(row) or len(row) != length:
+        raise InputError(f"needs a list of {length} coefficients, not {reprlib.repr(row)}")
+    return tuple(bounded(number, "", -1e30, 1e30) for number in row)

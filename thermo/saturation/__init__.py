@@ -1,0 +1,1 @@
+"""Flashes at a given vapour fraction: bubble, dew and quality lines."""

@@ -1,0 +1,179 @@
+"""The (T, beta) and (p, beta) flashes, which give bubble and dew points.
+
+Newton's method from Wilson's estimate finds most of them. For the rest, and to choose a branch,
+all answers are sought in two ways that complement each other. The line of this vapour fraction is
+followed from low pressure, which misses no narrow window near a critical point or a cricondentherm.
+A scan of PT flashes finds the rest: lines that do not reach low pressure, or that break off.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._jit.decorators import Record, kernel
+from vleflow._jit.threads import in_parts
+from vleflow.thermo.equations.labels import label
+from vleflow.thermo.equations.split import restore_phases, unpack_seed
+from vleflow.thermo.equations.workspace import PRESSURE, TEMPERATURE
+from vleflow.thermo.flash.batch import BAD_INPUT, BETA, feed_at, load_feed, write_row
+from vleflow.thermo.flash.flash import FAILED, SOLVED, UNREACHABLE, is_solved
+from vleflow.thermo.models.contract import FUGACITY
+from vleflow.thermo.saturation.continuation import (
+    END,
+    advance,
+    begin,
+    component,
+    interpolate,
+    passes,
+    turns,
+)
+from vleflow.thermo.saturation.critical import consider_interpolated
+from vleflow.thermo.saturation.point import (
+    hold,
+    settle,
+    start_from_wilson,
+    vapor_slot,
+)
+from vleflow.thermo.saturation.scan import scan
+from vleflow.thermo.saturation.search import (
+    P_HIGHEST,
+    P_LOW,
+    SAME_PLACE,
+    SEARCH,
+    coldest,
+    consider,
+    is_content,
+    rank_of,
+    recall,
+    routine,
+)
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+
+_BRANCHES = {"lower": -1, None: 0, "upper": 1}
+
+
+@routine
+def _follow(ws: Record, search: Record, beta: float) -> bool:
+    """Consider each crossing of the line that starts with `beta`. True if that is enough."""
+    line, kind, value = search.line, search.kind, search.value
+    outcome = settle(ws, beta) if start_from_wilson(ws, beta, PRESSURE, P_LOW) else FAILED
+    if outcome == FAILED:
+        return False
+    line.longest, line.steps, critical = 1.0, 0, False
+    begin(ws, line, beta, outcome == SOLVED, 1.0)
+    while not critical or beta != search.beta:
+        before, was_stable = line.beta, line.stable
+        if not advance(ws, line):
+            break
+        turn = turns(ws, line, kind)
+        turn = 1.0 if np.isnan(turn) else turn
+        for part in range(2 if line.smooth else 0):
+            s = passes(ws, line, kind, value, turn * part, max(turn, part))
+            beyond = s > line.critical
+            own = line.beta if beyond else before
+            if np.isnan(s) or (beyond and line.amount > 0.0) or (own == 1.0 and line.count > 2):
+                continue
+            if own == search.beta or ws.present == 1:
+                leap = was_stable and line.stable and not np.isnan(line.critical)
+                if not (leap and consider_interpolated(ws, search, s)):
+                    interpolate(ws, line, s)
+                    hold(ws, vapor_slot(own), search.beta, kind, value)
+                    rank = rank_of(ws, search, True, False)
+                    if not consider(ws, search) and leap:  # too near the critical point to solve
+                        search.missed = max(search.missed, rank)
+                if is_content(search):
+                    return True
+        critical |= not np.isnan(line.critical)
+        p = math.exp(component(ws, line, END, PRESSURE))
+        T = math.exp(component(ws, line, END, TEMPERATURE))
+        if not P_LOW < p < P_HIGHEST or T < coldest(ws) or (critical and ws.present == 1):
+            break
+    return critical
+
+
+@routine
+def _solve(ws: Record, search: Record, warm: bool) -> int:
+    beta, kind, value = search.beta, search.kind, search.value
+    if kind == TEMPERATURE and not ws.T_min <= value <= ws.T_max:
+        return UNREACHABLE
+    if warm and search.branch == 0 and ws.split.count > 1 and restore_phases(ws, FUGACITY):
+        label(ws)
+        hold(ws, ws.order[0], beta, kind, value)
+        if settle(ws, beta) == SOLVED:
+            return SOLVED
+    search.rank = search.missed = -np.inf
+    found = start_from_wilson(ws, beta, kind, value) and consider(ws, search)
+    if found and (is_content(search) or ws.present == 1):
+        return SOLVED
+    if ws.present == 1:
+        _follow(ws, search, 1.0)
+    elif not _follow(ws, search, beta) and beta in (0.0, 1.0):
+        _follow(ws, search, 1.0 - beta)
+    scan(ws, search)
+    if search.missed > search.rank + SAME_PLACE:
+        return FAILED
+    return UNREACHABLE if search.rank == -np.inf else recall(ws, search)
+
+
+@kernel
+def _fraction_rows(
+    workspace: np.ndarray,
+    searches: np.ndarray,
+    by_mass: bool,
+    inputs: np.ndarray,
+    guesses: np.ndarray,
+    rows: np.ndarray,
+    first: int,
+    last: int,
+) -> tuple[int, float, float, float]:
+    ws, search, unsolved, T_min, T_max, p_max = workspace[0], searches[0], 0, np.inf, 0.0, 0.0
+    for n in range(first, last):
+        search.value, search.beta, outcome = inputs[n, 0], inputs[n, 1], BAD_INPUT
+        search.interpolated = False
+        possible = 0.0 < search.value < np.inf and 0.0 <= search.beta <= 1.0
+        if load_feed(ws, inputs[n, 2:], by_mass) and possible:
+            at = feed_at(ws) + ws.species
+            warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
+            outcome = _solve(ws, search, warm)
+        write_row(ws, outcome, rows[n])
+        if is_solved(outcome):
+            rows[n, BETA] = search.beta
+            if search.interpolated:  # without a seed, no details are made of rounding errors
+                rows[n, feed_at(ws) + ws.species] = 0.0
+            T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)
+            p_max = max(p_max, ws.split.p)
+        else:
+            unsolved += 1
+    return unsolved, T_min, T_max, p_max
+
+
+def need_two_phases(fluid: "Fluid") -> None:
+    """Refuse a fluid that cannot have a phase boundary."""
+    if not fluid._model.splits:
+        raise InputError(f"eos: {fluid.definition.eos} never condenses, and has no phase boundary")
+    if fluid.definition.max_phases == 1:
+        raise InputError("max_phases: with 1 the fluid never splits, and has no phase boundary")
+
+
+def flash_fractions(
+    fluid: "Fluid",
+    kind: int,
+    by_mass: bool,
+    inputs: np.ndarray,
+    guesses: np.ndarray,
+    rows: np.ndarray,
+    branch: str | None,
+) -> list[tuple[int, float, float, float]]:
+    """Like `batch.flash_rows` in parts, for `inputs` of T or p, beta, and the fractions."""
+    need_two_phases(fluid)
+
+    def arguments(thread: int) -> tuple:
+        search = np.zeros(1, SEARCH)
+        search["kind"], search["branch"] = kind, _BRANCHES[branch]
+        return fluid._workspace(thread), search, by_mass, inputs, guesses, rows
+
+    return in_parts(_fraction_rows, arguments, len(rows), 1)

@@ -1,0 +1,1 @@
+"""One phase's properties and their derivatives, for `Fluid.phase`."""

@@ -1,0 +1,1 @@
+"""Viscosity, conduction and diffusion."""

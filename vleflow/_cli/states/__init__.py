@@ -1,0 +1,1 @@
+"""States as options and as tables, for `flash` and `envelope`."""

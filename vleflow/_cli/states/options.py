@@ -1,0 +1,82 @@
+"""A state as the command line gives it: `--T 311K --Y N2=0.95,H2O=0.05`."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.checks import Faults, under
+from vleflow._input.text import shown
+from vleflow.cases.keys.values import Choice
+from vleflow.cases.loading.slips import bare_number_slip
+from vleflow.cases.loading.states import QUANTITIES, check_pair
+from vleflow.thermo.parameters.definition import FluidDefinition
+
+
+def read_state_options(
+    given: Mapping[str, Sequence[str]], fluid: FluidDefinition, complete: bool
+) -> dict[str, Any]:
+    """Arguments for `Fluid.flash`, from each option's texts. With `complete`, all that it needs."""
+    given = {name: texts for name, texts in given.items() if texts}
+    state: dict[str, Any] = {}
+    faults = Faults()
+    for name, texts in given.items():
+        with faults.under(f"--{name}"):
+            if name not in QUANTITIES:
+                state[name] = read_fractions(",".join(texts), fluid)
+            elif len(texts) > 1:
+                raise InputError("is given twice")
+            else:
+                state[name] = QUANTITIES[name].read(texts[0])
+                _warn_if_bare(name, texts[0])
+    with faults.under("the state"):
+        if complete:
+            check_pair([name for name in given if name in QUANTITIES])
+    with faults.under("the state"):
+        if "Y" in given and "X" in given:
+            raise InputError("has both --Y and --X: mass fractions or mole fractions are enough")
+        if complete and "Y" not in given and "X" not in given:
+            if len(fluid.names) > 1:
+                example = ",".join(f"{name}=..." for name in fluid.names[:3])
+                raise InputError(f"needs mass fractions, --Y {example}, or mole fractions, --X")
+            state["Y"] = np.ones(1)
+    faults.raise_any()
+    return state
+
+
+def _warn_if_bare(name: str, text: str) -> None:
+    with suppress(ValueError):
+        if cause := bare_number_slip(name, float(text)):
+            warnings.warn(f"--{name}: {cause}", VleflowWarning, stacklevel=2)
+
+
+def read_fractions(text: str, fluid: FluidDefinition) -> np.ndarray:
+    """`N2=0.95,H2O=0.05`, a number for each species, or the name of a pure one."""
+    if re.search(r"[=:]\s*[0-9]+,[0-9]+\s*(?:[,;%]|$)(?![0-9]-)", text):
+        raise InputError(f"{shown(text)} has a decimal comma: write a decimal point")
+    if not re.search("[=:]", text):
+        with suppress(InputError):
+            return fluid.fractions({text: 1.0})
+        is_name = text.strip()[:1].isalpha()
+        return fluid.fractions({text: 1.0} if is_name else re.split("[,;]", text))
+    item = r"\s*([^=:]+?)\s*[=:]([^,;=:]+)(?:[,;]|$)"
+    items = re.findall(item, text)
+    if re.sub(item, "", text).strip():
+        raise InputError(f"needs pairs as in N2=0.95,H2O=0.05, not {shown(text)}")
+    if len(dict(items)) < len(items):
+        raise InputError(f"{shown(text)} gives a species twice")
+    return fluid.fractions(dict(items))
+
+
+def read_pair(text: str | None) -> list[str]:
+    """The two variables that `--pair T,p` names."""
+    if text is None:
+        return []
+    with under("--pair"):
+        names = [Choice(tuple(QUANTITIES)).read(name) for name in text.split(",")]
+        check_pair(names)
+    return names

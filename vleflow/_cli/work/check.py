@@ -1,0 +1,162 @@
+"""The work of `vleflow check`: a case in words and numbers, and a picture of its start."""
+
+import math
+import os
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._input.text import aligned
+from vleflow.cases.loading.loader import Case
+from vleflow.solver.files.fields import check_room, disk_bytes
+from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
+from vleflow.solver.problem.settings import SIDES, Axis, Boundary, ConstantTransport, Settings
+from vleflow.solver.stepping import forecast
+from vleflow.thermo.parameters.cubic_constants import CUBICS
+from vleflow.thermo.parameters.definition import FluidDefinition
+
+_DRAWN = ("rho", "p", "T", "beta")
+
+
+def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
+    """Refuse what this machine cannot do, before anything is compiled."""
+    refuse_oversize(case.settings, 1 if picture else ranks)
+    check_room(Path(), _disk(case))
+    if case.table.load and not os.access(case.table.load, os.R_OK):
+        raise InputError(f"isat.load: {case.table.load} cannot be read")
+    if picture and (picture.suffix.lower() != ".png" or picture.is_dir()):
+        raise InputError(f"--plot {picture}: needs a file name that ends in .png")
+    if picture and not (picture.parent.is_dir() and os.access(picture.parent, os.W_OK)):
+        raise InputError(f"--plot {picture}: {picture.parent} is not a folder to write to")
+
+
+def describe(case: Case, ranks: int) -> str:
+    """The set-up, the states and the estimates."""
+    states = forecast.find_states(case.settings)
+    parts = [
+        ": ".join(filter(None, (case.name, case.description))),
+        aligned(list(_set_up(case.settings))),
+        aligned([_STATE_HEADINGS, *(_state_row(each, case.settings.fluid) for each in states)]),
+        aligned(list(_estimates(case, states, ranks))),
+    ]
+    if notes := list(_notes(states, case.settings.fluid)):
+        parts.insert(3, "\n".join(notes))
+    return "\n\n".join(parts)
+
+
+def draw_initial_state(case: Case, path: Path) -> None:
+    """Paint the grid as the run would, and draw it."""
+    from vleflow.postprocess.maps import draw_fields
+    from vleflow.solver.stepping.simulation import Simulation
+
+    start = Simulation(case.settings)
+    fields = start.fields()
+    y_faces = start.y_faces if case.settings.grid.y else None
+    draw_fields(start.x_faces, y_faces, {name: fields[name] for name in _DRAWN}, case.name, path)
+
+
+def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
+    fluid, grid, numerics = settings.fluid, settings.grid, settings.numerics
+    shift = ", with volume shift" if fluid.volume_shifts.any() else ""
+    yield "fluid", f"{', '.join(fluid.names)}; {fluid.eos}{shift}; max_phases {fluid.max_phases}"
+    if fluid.eos in CUBICS and len(fluid.names) > 1:
+        yield "kij", _kij(fluid)
+    yield "grid", f"{cell_count(grid)}, {grid.geometry}"
+    for name, axis in (("x", grid.x), ("y", grid.y)):
+        if axis is not None:
+            yield f"  {name}", _axis(axis)
+    sides = SIDES if grid.y else SIDES[:2]
+    yield "boundaries", ", ".join(f"{name} {_side(settings, name)}" for name in sides)
+    yield "transport", _transport(settings.transport)
+    yield "numerics", f"{numerics.flux}, {numerics.energy}, {numerics.reconstruction}"
+    exact = "not needed for an ideal gas" if fluid.eos == "ideal-gas" else "on"
+    yield "isat", exact if settings.isat.enabled else "off"
+
+
+def _kij(fluid: FluidDefinition) -> str:
+    pairs = list(combinations(range(len(fluid.names)), 2))
+    given = [
+        f"{fluid.names[i]}/{fluid.names[j]} {fluid.kij[i, j]:g}"
+        for i, j in pairs
+        if fluid.kij[i, j]
+    ]
+    if not given:
+        return "0 for every pair"
+    return ", ".join(given) + ("; 0 for the other pairs" if len(given) < len(pairs) else "")
+
+
+def _axis(axis: Axis) -> str:
+    return f"{axis.start:g} to {axis.end:g} m, in cells of {_range(forecast.widths(axis), 3)} m"
+
+
+def _side(settings: Settings, name: str) -> str:
+    side: Boundary = getattr(settings.boundaries, name)
+    grid = settings.grid
+    if name == "bottom" and grid.geometry == "axisymmetric" and grid.y and grid.y.start == 0:
+        return "the axis"
+    return " and ".join(dict.fromkeys(each.kind for each in (side, *side.patches)))
+
+
+def _transport(transport: ConstantTransport | str | None) -> str:
+    if not isinstance(transport, ConstantTransport):
+        return transport or "none"
+    return (
+        f"viscosity {transport.viscosity:g} Pa s, conductivity {transport.conductivity:g} W/m/K,"
+        f" diffusivity {transport.diffusivity:g} m^2/s"
+    )
+
+
+_STATE_HEADINGS = (
+    *("", "p [MPa]", "T [K]", "rho [kg/m^3]", "c [m/s]", "u [m/s]", "v [m/s]"),
+    *("phases", "beta", "Y"),
+)
+
+
+def _state_row(found: forecast.Found, fluid: FluidDefinition) -> list[str]:
+    state = found.state
+    values = (
+        state.p / 1e6,
+        state.T,
+        state.rho,
+        state.c,
+        found.u,
+        found.v,
+        state.phases,
+        state.beta,
+    )
+    fractions = [(name, state.Y[..., i]) for i, name in enumerate(fluid.names)]
+    present = ", ".join(f"{name} {_range(Y, 4)}" for name, Y in fractions if np.any(Y))
+    return [found.key, *map(_range, values), present]
+
+
+def _range(values: Any, digits: int = 5) -> str:
+    ends = (f"{end + 0:.{digits}g}" for end in (np.min(values), np.max(values)))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _notes(states: list[forecast.Found], fluid: FluidDefinition) -> Iterator[str]:
+    for each in states:
+        if each.shock_speed is not None:
+            yield f"{each.key}: the shock runs at {each.shock_speed:.5g} m/s into the fluid ahead"
+        if not np.all(each.state.stable):
+            yield f"{each.key}: more phases would form than max_phases = {fluid.max_phases} allows"
+
+
+def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator[tuple[str, str]]:
+    settings = case.settings
+    dt, snapshots = forecast.time_step(settings, states), len(settings.output_times) + 2
+    steps = float(f"{max(math.ceil(settings.end_time / dt), snapshots - 1):.2g}")
+    yield "steps", f"about {steps:,.0f}, of {dt:.2g} s, to {settings.end_time:g} s"
+    memory = f"about {size(memory_needed(settings, ranks))}"
+    if settings.isat.enabled and settings.fluid.eos != "ideal-gas":
+        memory += f", and up to {size(settings.isat.max_memory)} for the table"
+    yield "memory", memory + (f", on each of {ranks} ranks" if ranks > 1 else "")
+    yield "disk", f"about {size(_disk(case))}, for {snapshots:,} snapshots and the checkpoints"
+
+
+def _disk(case: Case) -> int:
+    return disk_bytes(case.settings, case.output.precision == "single")

@@ -1,0 +1,104 @@
+"""The work of `vleflow envelope`: which diagram is meant, and its files."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from vleflow._errors import FlashError, InputError
+from vleflow._input.checks import under
+from vleflow._input.text import aligned, as_csv_text
+from vleflow.cases.loading.states import QUANTITIES
+from vleflow.postprocess import phase_diagrams as pictures
+from vleflow.postprocess.style import DPI, house_style, unit_for, write
+from vleflow.thermo.parameters.definition import FluidDefinition
+
+_FORMATS = (".png", ".pdf", ".svg", ".csv")
+_QUALITIES = (0.1, 0.25, 0.5, 0.75, 0.9)
+
+
+def draw_diagram(
+    definition: FluidDefinition,
+    state: dict[str, Any],
+    beta: str | None,
+    between: str | None,
+    outputs: Sequence[Path],
+) -> str:
+    """Write the diagram that the options describe, and return what to print."""
+    for path in outputs:
+        if path.suffix.lower() not in _FORMATS:
+            raise InputError(f"-o {path}: the name must end in one of {', '.join(_FORMATS)}")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"-o {path}: needs a file in a folder that exists")
+    kind = _kind(definition, state, beta, between)
+    qualities = _QUALITIES if beta is None else _numbers("--beta", beta, "beta")
+    along = "T" if kind == "binary" and "p" in state else "p"
+    ends = None if between is None else _numbers("--between", between, along)
+    if ends is not None and not (len(ends) == 2 and ends[0] < ends[1]):
+        raise InputError(f"--between: needs the lowest and the highest {along}, not {between!r}")
+
+    from vleflow.thermo.fluid import Fluid  # only now, so that bad input never waits for numba
+
+    fluid, lines = Fluid.from_definition(definition), []
+    with house_style():
+        if kind == "envelope":
+            lines_of = {"beta": [value for value in qualities if 0 < value < 1]}
+            envelope = fluid.envelope(**state, **lines_of, **({"p_range": ends} if ends else {}))
+            figure, rows = pictures.envelope_figure(envelope), pictures.envelope_rows(envelope)
+            lines = [aligned([_landmark(envelope, name) for name in pictures.LANDMARKS])]
+        elif kind == "binary":
+            diagram = fluid.binary_diagram(**state, between=ends)
+            if not diagram.regions:
+                raise FlashError(f"the fluid has one phase at every composition and {along} tried")
+            figure, rows = pictures.binary_figure(diagram), pictures.binary_rows(diagram)
+        else:
+            states = fluid.ternary_map(**state)
+            figure, rows = pictures.ternary_figure(states), pictures.ternary_rows(states)
+        table = list(rows)
+        lines += [f"wrote {write(path, _content(path, figure, table))}" for path in outputs]
+    return "\n".join(lines)
+
+
+def _kind(
+    definition: FluidDefinition, state: dict[str, Any], beta: str | None, between: str | None
+) -> str:
+    count, fixed = len(definition.names), len({"T", "p"} & set(state))
+    if not fixed and (state or count == 1):
+        return "envelope"
+    if fixed == len(state) == count - 1 > 0:
+        if beta is not None:
+            raise InputError("--beta: only a p-T envelope has quality lines")
+        if between is not None and fixed == 2:
+            raise InputError("--between: a ternary map has no range")
+        return "binary" if fixed == 1 else "ternary"
+    example = ",".join(f"{name}=..." for name in definition.names[:3])
+    other = {2: ", or only --T (p-x-y), or only --p (T-x-y)", 3: ", or only --T and --p (a map)"}
+    raise InputError(f"give only a composition, --X {example} or --Y{other.get(count, '')}")
+
+
+def _numbers(option: str, text: str, quantity: str) -> list[float]:
+    items = [] if text.strip().lower() in ("none", "") else text.split(",")
+    with under(option):
+        return [QUANTITIES[quantity].read(item) for item in items]
+
+
+def _landmark(envelope: Any, name: str) -> list[str]:
+    point = getattr(envelope, name)
+    if point is None:
+        return [name, "none within the range", ""]
+    unit = unit_for("Pa", point.p)
+    return [name, f"{point.T:.6g} K", f"{point.p / unit.size:.6g} {unit.symbol}"]
+
+
+def _content(path: Path, figure: Figure, table: Iterable[Sequence[Any]]) -> bytes:
+    if path.suffix.lower() == ".csv":
+        heading, *rows = table
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([list(map(as_csv_text, heading)), *rows])
+        return text.getvalue().encode()
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=DPI, bbox_inches="tight")
+    return buffer.getvalue()

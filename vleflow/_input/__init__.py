@@ -1,0 +1,1 @@
+"""Text and units as people type them."""

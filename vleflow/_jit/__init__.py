@@ -1,0 +1,1 @@
+"""The compiler's set-up and cache, and threads."""

@@ -1,0 +1,129 @@
+"""The on-disk cache of compiled code, keyed on the sources that went into it."""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import caching
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from (vleflow[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The folder of compiled code, or None where nothing is writable and every run compiles."""
+    root = Path(os.environ.get("VLEFLOW_CACHE") or platformdirs.user_cache_dir("vleflow"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return None
+    return root
+
+
+@cache
+def _source(module: str) -> str:
+    """The text of one of the package's modules, or "" for a name that is not a module."""
+    if module.partition(".")[0] != "vleflow":
+        return ""
+    *folders, name = module.split(".")[1:] or ["__init__"]
+    # An editable install keeps the layers beside the package's own folder.
+    for home in (_PACKAGE, _PACKAGE.parent):
+        path = home.joinpath(*folders, name + ".py")
+        if path.is_file():
+            return path.read_text(encoding="utf-8")
+    return ""
+
+
+@cache
+def _imports(module: str) -> tuple[str, ...]:
+    found = []
+    for parent, names in _IMPORT.findall(_source(module)):
+        found += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+    return tuple(name for name in found if name != "vleflow" and _source(name))
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of a module and of all that it imports from the package, however indirectly.
+
+    Numba's own cache looks at one file only, and goes stale when a kernel's callee changes.
+    """
+    seen, pending = set(), [module]
+    while pending:
+        name = pending.pop()
+        if name not in seen:
+            seen.add(name)
+            pending += _imports(name)
+    text = "".join([numba.__version__, *(name + _source(name) for name in sorted(seen))])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.module = function.__module__
+        self.line = function.__code__.co_firstlineno
+        self._py_file = function.__code__.co_filename
+
+    def get_cache_path(self) -> str:
+        return f"{_cache_root()}{os.sep}{self.module}-{_fingerprint(self.module)}"
+
+    def get_source_stamp(self) -> str:
+        return _fingerprint(self.module)
+
+    def get_disambiguator(self) -> str:
+        return str(self.line)
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], path: str) -> "_Locator":
+        return cls(function)
+
+
+class _SourceCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _FilePerKey(caching.IndexDataCacheFile):
+    """Numba numbers a function's files in an index, on which two processes may disagree."""
+
+    def load(self, key: Any) -> Any:
+        try:
+            return self._load_data(self._name_of(key))
+        except OSError:
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name_of(key), data)
+
+    def _name_of(self, key: Any) -> str:
+        return str(self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)))
+
+
+class SourceCache(caching.FunctionCache):
+    _impl_class = _SourceCacheImpl
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _FilePerKey(self._cache_path, self._impl.filename_base, None)
+        # Outside the package, nothing would tell when the code changes.
+        if _cache_root() is None or not _source(function.__module__):
+            self.disable()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it needs for compiling, a third of a run's start.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except OSError:
+            self.disable()  # a full disk costs a compile next time, not this run

@@ -1,0 +1,213 @@
+"""The compiler options, and the decorators of every compiled function.
+
+Kernels cannot allocate: numba's runtime is off, so array views cost no reference counts. They take
+their scratch space as arguments, most simply as one numpy record, which is passed as one pointer.
+Division by zero gives inf or NaN, as in numpy.
+"""
+
+import dis
+from collections.abc import Callable, Iterator
+from functools import cache
+from inspect import isfunction
+from types import CodeType
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import binding
+from numba import types
+from numba.core import cgutils, compiler, compiler_machinery, lowering, typed_passes
+from numba.core.typing import templates
+from numba.extending import lower_builtin
+
+from vleflow._jit.cache import SourceCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# One element of a structured array. Kernels reach its fields as attributes.
+Record = Any
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    # Fused multiply-add only. The other fast-math flags would remove the checks for NaN.
+    "fastmath": {"contract"},
+    "_nrt": False,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL."""
+    return cast(
+        Function, _cached(numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS), function)
+    )
+
+
+def device(function: Function) -> Function:
+    """Compile a function that only kernels call. It has no wrapper: Python must never call it.
+
+    It is always inlined. Otherwise each caller would carry a copy, rounded in its own way, and the
+    order of loading would decide which one all of them use: a run would not repeat bit for bit.
+    """
+    decorator = numba.njit(
+        no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
+    )
+    return cast(Function, _cached(decorator, function))
+
+
+class _Routine(NamedTuple):
+    symbol: str
+    signature: Any
+    vectorised: bool
+    linked: bool  # whether it is loaded with its callers, rather than by `load_routines`
+
+
+_ROUTINES: dict[Any, _Routine] = {}
+_NUMBERS = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
+
+
+def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function], Function]:
+    """A decorator like `device`, for the large functions of a deep call tree.
+
+    Numba copies a `device` function into every caller and optimises it again there, so the compile
+    time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
+    typed by their annotations, or have one of the `examples` by name: a record's dtype, or a value
+    such as an array. Import routines by name: that is how `_link` finds them. Loops are compiled
+    for size unless `vectorised` is True. That is typed Any so that callers may pass `**examples`.
+    """
+    known = {name: _type_of(example) for name, example in examples.items()}
+    return lambda function: _declare(function, known, vectorised, linked=True)
+
+
+def row_routine(function: Function) -> Function:
+    """A routine whose loops vectorise. It takes numbers, pointers to floats, and named tuples.
+
+    `load_routines` must have loaded it before a kernel that calls it runs. So the calls that a
+    case's types rule out cost no compile time.
+    """
+    return _declare(function, {}, vectorised=True, linked=False)
+
+
+def _declare(function: Function, known: dict[str, Any], vectorised: bool, linked: bool) -> Function:
+    *arguments, result = (
+        _NUMBERS.get(kind) or known.get(name) or _annotated_type(kind)
+        for name, kind in function.__annotations__.items()
+    )
+    symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
+    _ROUTINES[function] = _Routine(symbol, signature, vectorised, linked)
+    template = templates.make_concrete_template(symbol, function, [signature])
+    templates.infer_global(function, types.Function(template))
+
+    @lower_builtin(function, *arguments)
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = context.call_conv.get_function_type(result, arguments)
+        callee = cgutils.get_or_insert_function(builder.module, kind, symbol)
+        return context.call_conv.call_function(builder, callee, result, arguments, values)[1]
+
+    return function
+
+
+def _type_of(example: Any) -> Any:
+    return numba.from_dtype(example) if isinstance(example, np.dtype) else numba.typeof(example)
+
+
+def _annotated_type(kind: Any) -> Any:
+    if kind is Any:
+        return types.CPointer(numba.float64)
+    fields = [
+        _NUMBERS.get(field) or _annotated_type(field) for field in kind.__annotations__.values()
+    ]
+    return types.BaseTuple.from_types(fields, kind)
+
+
+def load_routines(*functions: Callable[..., Any]) -> None:
+    """Compile row routines, or take them from the cache. Name callees before callers."""
+    for function in functions:
+        _load_routine(function)
+
+
+class _CompactLower(lowering.Lower):
+    """Loops over a few species run fastest as they are written, not vectorised or unrolled."""
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(typed_passes.NativeLowering):
+    _name = "vleflow_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _CompactCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CompactLowering if step is typed_passes.NativeLowering else step, text)
+            for step, text in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+@cache
+def _load_routine(function: Callable[..., Any]) -> Any:
+    symbol, signature, vectorised, _ = _ROUTINES[function]
+    compiler_class = compiler.Compiler if vectorised else _CompactCompiler
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    dispatcher = _cached(numba.njit(pipeline_class=compiler_class, **options), function)
+    dispatcher.compile(signature)
+    result = dispatcher.overloads[signature.args]
+    binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.mangled_name))
+    return dispatcher  # it owns the machine code
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    """As `dis` would list them, in a small part of its time."""
+    extended = 0
+    for operation, argument in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if operation == dis.opmap["LOAD_GLOBAL"]:
+            yield code.co_names[(extended | argument) >> 1]
+        extended = (extended | argument) << 8 if operation == dis.EXTENDED_ARG else 0
+
+
+@cache
+def _link(function: Callable[..., Any]) -> None:
+    """Load or compile the routines that a function calls, however indirectly."""
+    for name in _global_names(function.__code__):
+        callee = function.__globals__.get(name)
+        if isfunction(callee) and callee in _ROUTINES and _ROUTINES[callee].linked:
+            _load_routine(callee)
+        elif callee is not None and hasattr(callee, "py_func"):
+            _link(callee.py_func)
+
+
+@cache
+def callback(function: Callable[..., Any], signature: Any) -> int:
+    """Compile a plain function with the C calling convention, and return its address."""
+    from numba.core.ccallback import CFunc
+
+    compiled: Any = CFunc(
+        function, (signature.args, signature.return_type), locals={}, options=_OPTIONS
+    )
+    compiled._cache = _LinkingCache(function)
+    compiled.compile()
+    _CALLBACKS.append(compiled)
+    return int(compiled.address)
+
+
+# The machine code behind an address lives only as long as its owner.
+_CALLBACKS: list[Any] = []
+
+
+def _cached(decorator: Any, function: Callable[..., Any]) -> Any:
+    dispatcher = decorator(function)
+    if dispatcher is not function:
+        dispatcher._cache = _LinkingCache(function)
+    return dispatcher
+
+
+class _LinkingCache(SourceCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        _link(self._py_func)  # numba comes here first, whether it then loads or compiles
+        return super().load_overload(signature, context)

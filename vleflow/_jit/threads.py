@@ -1,0 +1,85 @@
+"""Sharing a compiled kernel's job among threads.
+
+This replaces numba's `parallel=True`, which would compile each kernel a second time and
+bring in a threading runtime that does not survive a fork.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from typing import TYPE_CHECKING, TypeVar
+
+from vleflow._errors import InputError
+
+if TYPE_CHECKING:
+    from vleflow._jit.team import Team
+
+Result = TypeVar("Result")
+
+# More than any shared-memory machine has cores, and few enough for the system to start.
+MAX_THREADS = 1024
+
+_count, _rehearsing = 1, False
+_team: "Team | None" = None
+
+
+def set_threads(n: int) -> None:
+    """Use `n` threads for array flashes and runs. The default is 1. Results do not depend on it."""
+    global _count
+    if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MAX_THREADS:
+        raise InputError(f"threads: must be a whole number from 1 to {MAX_THREADS}, not {n!r}")
+    if n != _count:
+        _forget_team()
+    _count = int(n)
+
+
+def thread_count() -> int:
+    """The number of threads in use."""
+    return _count
+
+
+def in_parts(
+    kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int, least: int
+) -> list[Result]:
+    """The results of `kernel(*arguments(thread), first, last)` for parts of range(items), in order.
+
+    A thread that is free takes another part. None is cut to fewer than `least` items. The kernel
+    returns nothing, or a few numbers; which thread takes a part must make no difference to it.
+    """
+    global _team
+    team, count = _team, _count
+    if count > 1 and (items >= 2 * least or _rehearsing):
+        if team is None or team.size != count:
+            from vleflow._jit.team import Team
+
+            team = _team = Team(count)
+        if team.free.acquire(blocking=False):  # another of the program's threads may have it
+            try:
+                if items >= 2 * least:
+                    stowed = [arguments(thread) for thread in range(count)]
+                    return team.run(kernel, stowed, items, least)
+                team.seat(0, kernel, arguments(0))
+            finally:
+                team.free.release()
+    return [kernel(*arguments(0), 0, items)]
+
+
+@contextmanager
+def rehearsal() -> Iterator[None]:
+    """Within the block, a job that is too small to share compiles what sharing it would need."""
+    global _rehearsing
+    _rehearsing = True
+    try:
+        yield
+    finally:
+        _rehearsing = False
+
+
+def _forget_team() -> None:
+    global _team
+    _team = None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_team)
