@@ -76,7 +76,7 @@ def history(point: str, pair: str) -> np.ndarray:
     molar = {"T": T, "p": p, "rho": M / state.rho, "h": M * state.h, "e": M * state.e}
     kinds, targets = zip(*((KINDS[key], molar[key]) for key in PAIRS[pair]), strict=True)
     norms = np.empty(STEPS)
-    _iterate(fluid._workspace(), start._rows[0], kinds, targets, norms)
+    _iterate(fluid._engine.workspace(), start._rows[0], kinds, targets, norms)
     return norms
 
 

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,39 +10,37 @@ from vleflow._errors import FlashError, InputError, VleflowError
 from vleflow._input.units import to_si
 from vleflow.thermo.equations import workspace
 from vleflow.thermo.flash.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
+from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
 from vleflow.thermo.parameters.limits import PAIRS
 
-if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-
 UNITS = {"T": "K", "p": "Pa", "e": "J/kg", "h": "J/kg", "s": "J/kg/K", "rho": "kg/m3", "beta": ""}
 KINDS = {
-    "T": workspace.TEMPERATURE,
-    "p": workspace.PRESSURE,
-    "e": workspace.ENERGY,
-    "h": workspace.ENTHALPY,
-    "s": workspace.ENTROPY,
-    "rho": workspace.VOLUME,
-    "beta": workspace.FRACTION,
+    "T": workspace.FIXED_T,
+    "p": workspace.FIXED_P,
+    "e": workspace.FIXED_E,
+    "h": workspace.FIXED_H,
+    "s": workspace.FIXED_S,
+    "rho": workspace.FIXED_V,
+    "beta": workspace.FIXED_BETA,
 }
 
 
 def gather(
-    fluid: "Fluid", given: dict[str, Any], fractions: Any, basis: str
+    engine: Engine, given: dict[str, Any], fractions: Any, basis: str
 ) -> tuple[np.ndarray, tuple[int, ...]]:
     """A row for each state, of the two values and then the fractions; and the states' shape."""
     if tuple(given) not in PAIRS:
         pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
         raise InputError(f"a flash takes one of the pairs {pairs}, not ({', '.join(given)})")
-    n = len(fluid.species)
+    n = len(engine.species)
     first, second = (_numbers(name, value, UNITS[name]) for name, value in given.items())
     if isinstance(fractions, Mapping):
-        fractions = _by_name(fluid, fractions, basis)
+        fractions = _by_name(engine, fractions, basis)
     fractions = _numbers(basis, fractions, "")
     if fractions.shape[-1:] != (n,):
         raise InputError(
-            f"{basis}: the last axis must hold the {n} species ({', '.join(fluid.species)}), "
+            f"{basis}: the last axis must hold the {n} species ({', '.join(engine.species)}), "
             f"but the shape is {fractions.shape}"
         )
     shape: tuple[int, ...] = ()
@@ -76,22 +74,22 @@ def _numbers(name: str, value: Any, unit: str) -> np.ndarray:
         raise InputError(f"{name}: needs real numbers, not {reprlib.repr(value)}") from None
 
 
-def _by_name(fluid: "Fluid", fractions: Mapping[str, Any], basis: str) -> np.ndarray:
+def _by_name(engine: Engine, fractions: Mapping[str, Any], basis: str) -> np.ndarray:
     columns = {
-        fluid.definition.index(name): _numbers(f"{basis}[{name}]", value, "")
+        engine.definition.index(name): _numbers(f"{basis}[{name}]", value, "")
         for name, value in fractions.items()
     }
     if len(columns) < len(fractions):
         raise InputError(f"{basis}: a species is given twice in {', '.join(fractions)}")
     try:
-        spread = np.broadcast_arrays(*(columns.get(i, 0.0) for i in range(len(fluid.species))))
+        spread = np.broadcast_arrays(*(columns.get(i, 0.0) for i in range(len(engine.species))))
     except ValueError:
         raise InputError(f"{basis}: the species' shapes do not broadcast") from None
     return np.stack(spread, axis=-1)
 
 
 def explain(
-    fluid: "Fluid",
+    engine: Engine,
     pair: tuple[str, ...],
     basis: str,
     inputs: np.ndarray,
@@ -111,25 +109,25 @@ def explain(
             need = _requirement(name, value)
             if need:
                 return InputError(f"{text}{where}: must be {need}{others}")
-        for species, value in zip(fluid.species, fractions, strict=True):
+        for species, value in zip(engine.species, fractions, strict=True):
             if not -NEGATIVE_ROUNDING <= value < np.inf:
                 cause = "a fraction must be between 0 and 1"
                 return InputError(f"{basis}[{species}] = {value:.10g}{where}: {cause}{others}")
         return InputError(
             f"{basis}{where}: the fractions sum to {fractions.sum():.6g}, not 1{others}"
         )
-    moles = fractions / fluid.molar_masses if basis == "Y" else fractions
-    covolume = moles @ fluid._model.covolume
-    densest = moles @ fluid.molar_masses / covolume if covolume > 0 else np.inf
-    low, high = fluid._model.T_limits
+    moles = fractions / engine.definition.molar_masses if basis == "Y" else fractions
+    covolume = moles @ engine.model.covolume
+    densest = moles @ engine.definition.molar_masses / covolume if covolume > 0 else np.inf
+    low, high = engine.model.T_limits
     if pair[1] == "rho" and values[1] >= densest:
         cause = f"rho is beyond the covolume, which allows less than {densest:.6g} kg/m3"
     elif outcome == UNREACHABLE and pair[1] == "beta":
         cause = "the fluid has no such vapour-liquid state"
     elif outcome == UNREACHABLE:
         cause = f"out of reach: the model holds from {low:.4g} to {high:.4g} K"
-    elif outcome == TOO_FEW_PHASES or fluid.definition.max_phases == 1:
-        cause = f"no state was found with at most {fluid.definition.max_phases} phase(s)"
+    elif outcome == TOO_FEW_PHASES or engine.definition.max_phases == 1:
+        cause = f"no state was found with at most {engine.definition.max_phases} phase(s)"
     else:
         cause = "the flash did not converge"
     mixture = ", ".join(f"{x:.10g}" for x in fractions)

@@ -1,6 +1,5 @@
 """A fluid mixture and its flashes."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -8,10 +7,9 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._jit.threads import in_parts
-from vleflow.thermo.equations.workspace import Workspace
-from vleflow.thermo.flash.batch import flash_rows, row_length
+from vleflow.thermo.flash.batch import flash_rows
+from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash_input import KINDS, explain, gather
-from vleflow.thermo.models.contract import build_model
 from vleflow.thermo.parameters import dippr
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.limits import MAX_PHASES
@@ -57,10 +55,7 @@ class Fluid:
         self.species = definition.names
         self.molar_masses: np.ndarray = definition.molar_masses
         self.molar_masses.flags.writeable = False
-        self._model = build_model(definition)
-        n, basis = len(self.species), self._model.basis
-        self._row_length = row_length(n, n if basis is None else len(basis))
-        self._threads = threading.local()
+        self._engine = Engine(definition)
         self._checked_range = (np.inf, 0.0, 0.0)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,23 +98,28 @@ class Fluid:
             raise InputError(f'errors: must be "raise" or "mask", not {errors!r}')
         if branch is not None and (beta is None or branch not in ("lower", "upper")):
             raise InputError(f'branch: is "lower" or "upper", and goes with beta; got {branch!r}')
-        basis = "X" if Y is None else "Y"
-        inputs, shape = gather(self, given, X if Y is None else Y, basis)
+        engine, basis = self._engine, "X" if Y is None else "Y"
+        inputs, shape = gather(engine, given, X if Y is None else Y, basis)
         first, second = given
         guesses = _NO_GUESS if guess is None else self._guesses(guess, shape)
-        rows = np.empty((len(inputs), self._row_length))
+        rows = np.empty((len(inputs), engine.row_length))
         task = (KINDS[first], KINDS[second], X is None, inputs, guesses, rows)
         if beta is not None:
             from vleflow.thermo.saturation.saturation import flash_fractions
 
-            reports = flash_fractions(self, KINDS[first], X is None, inputs, guesses, rows, branch)
+            reports = flash_fractions(
+                engine, KINDS[first], X is None, inputs, guesses, rows, branch
+            )
         else:
             reports = in_parts(
-                flash_rows, lambda thread: (self._workspace(thread), *task), len(rows), _LEAST_SHARE
+                flash_rows,
+                lambda thread: (engine.workspace(thread), *task),
+                len(rows),
+                _LEAST_SHARE,
             )
         unsolved, T_min, T_max, p_max = zip(*reports, strict=True)
         if any(unsolved) and errors == "raise":
-            raise explain(self, (first, second), basis, inputs, rows, shape)
+            raise explain(engine, (first, second), basis, inputs, rows, shape)
         self._check_range(inputs, min(T_min), max(T_max), max(p_max))
         return State(self, rows, shape)
 
@@ -127,7 +127,7 @@ class Fluid:
         """H, S, V and ln phi of `n` moles as one phase, with their first and second derivatives."""
         from vleflow.thermo.single_phase.properties import phase_properties
 
-        return phase_properties(self, T, p, n, kind)
+        return phase_properties(self._engine, T, p, n, kind)
 
     def vapor_pressure(self, T: Any) -> np.ndarray:
         """Each pure species' vapour pressure from DIPPR 101, Pa. Species are on the last axis."""
@@ -158,14 +158,6 @@ class Fluid:
         from vleflow.thermo.diagrams.composition import ternary_map
 
         return ternary_map(self, T, p, divisions)
-
-    def _workspace(self, thread: int = 0) -> np.ndarray:
-        """The calling thread's own, or that of a `thread` that helps it."""
-        workspaces = vars(self._threads)
-        if (name := f"workspace {thread}") not in workspaces:
-            workspaces[name] = Workspace(self.definition, self._model)
-        array: np.ndarray = workspaces[name].array
-        return array
 
     def _guesses(self, guess: State, shape: tuple[int, ...]) -> np.ndarray:
         if not isinstance(guess, State) or not (

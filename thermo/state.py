@@ -123,7 +123,7 @@ class State:
         if self.fluid.definition.max_phases == 1:  # that model never needs the test itself
             from vleflow.thermo.flash.details import stable_rows
 
-            stable_rows(self.fluid._workspace(), self._rows, stable)
+            stable_rows(self.fluid._engine.workspace(), self._rows, stable)
         return stable
 
     @property
@@ -138,7 +138,7 @@ class State:
 
         n = len(self.fluid.species)
         details = np.full((len(self._rows), len(COLUMNS) + 2 * n), np.nan)
-        detail_rows(self.fluid._workspace(), self._rows, details)
+        detail_rows(self.fluid._engine.workspace(), self._rows, details)
         named = dict(zip(COLUMNS, details.T, strict=False))
         return {**named, "v": details[:, -2 * n : -n], "h": details[:, -n:]}
 
@@ -148,7 +148,9 @@ class State:
         from vleflow.thermo.transport.of_equilibrium import transport_rows
 
         values = np.full((len(self._rows), 2 + len(self.fluid.species)), np.nan)
-        transport_rows(self.fluid._workspace(), pack(self.fluid.definition), self._rows, values)
+        transport_rows(
+            self.fluid._engine.workspace(), pack(self.fluid.definition), self._rows, values
+        )
         return {
             "viscosity": values[:, 0],
             "conductivity": values[:, 1],

@@ -146,9 +146,9 @@ def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bo
     if flasher.transport:
         call_address(flasher.transport, (ws, flasher.transport_data))
         at = PARTIAL_ENTHALPY + 2 * n
-        out[at], out[at + 1] = ws.work[1, 0], ws.work[1, 1]
+        out[at], out[at + 1] = ws.transport.viscosity, ws.transport.conductivity
         for s in range(n):
-            out[at + 2 + s] = ws.work[0, s]
+            out[at + 2 + s] = ws.transport.diffusivity[s]
     return True
 
 

@@ -47,7 +47,7 @@ def test_the_quadratic_model_of_a_phase_errs_in_the_third_order(kind):
 @pytest.mark.parametrize("pair", ["PT", "UV"])
 def test_the_reduced_basis_changes_no_answer(pair):
     reduced, full = (species_cost.warm_flashes(32, basis, 4)[pair]() for basis in (True, False))
-    assert (len(reduced.fluid._model.basis), full.fluid._model.basis) == (4, None)
+    assert (len(reduced.fluid._engine.model.basis), full.fluid._engine.model.basis) == (4, None)
     assert (full.phases == 2).all()
     assert_same(reduced, full)
     assert_close(reduced.c, full.c, 1e-8)

@@ -164,7 +164,7 @@ def ternary_map(fluid: "Fluid", T: Any, p: Any, divisions: int) -> "State":
 
 
 def _need_species(fluid: "Fluid", count: int, name: str) -> None:
-    need_two_phases(fluid)
+    need_two_phases(fluid._engine)
     if len(fluid.species) != count:
         names = ", ".join(fluid.species)
         raise InputError(f"a {name} diagram needs a fluid of {count} species, not of {names}")

@@ -11,7 +11,7 @@ from vleflow._jit.decorators import kernel
 from vleflow.thermo.diagrams.arguments import composition, limits, quiet_twin, warn_of_range
 from vleflow.thermo.equations.labels import label
 from vleflow.thermo.equations.split import restore_phases, unpack_seed
-from vleflow.thermo.equations.workspace import PRESSURE, TEMPERATURE
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T
 from vleflow.thermo.flash.batch import feed_at, load_feed
 from vleflow.thermo.flash.flash import FAILED, SOLVED
 from vleflow.thermo.models.contract import FUGACITY
@@ -89,7 +89,7 @@ def _trace(
     if not (unpack_seed(ws, feed[ws.species :]) and restore_phases(ws, FUGACITY)):
         return 0
     label(ws)
-    hold(ws, ws.order[0], beta, kind, split.T if kind == TEMPERATURE else split.p)
+    hold(ws, ws.order[0], beta, kind, split.T if kind == FIXED_T else split.p)
     outcome = settle(ws, beta)
     if outcome == FAILED:
         return 0
@@ -98,9 +98,9 @@ def _trace(
     while True:
         # Besides its end, a step gives its extremes, its critical point and its way out.
         leap, done, way_out, edge = not np.isnan(line.critical), 0.0, np.nan, 0.0
-        T_turn, p_turn = turns(ws, line, TEMPERATURE), turns(ws, line, PRESSURE)
+        T_turn, p_turn = turns(ws, line, FIXED_T), turns(ws, line, FIXED_P)
         for limit in p_range:
-            s = passes(ws, line, PRESSURE, limit, 1e-6, 1.0)
+            s = passes(ws, line, FIXED_P, limit, 1e-6, 1.0)
             way_out, edge = (s, limit) if s > 0.0 and line.smooth else (way_out, edge)
         while done < 1.0 and not ended:
             s = 1.0
@@ -109,7 +109,7 @@ def _trace(
             interpolate(ws, line, s)
             done, critical, ended = s, s == line.critical, s == way_out
             if ended:
-                line.kind, split.p = PRESSURE, edge
+                line.kind, split.p = FIXED_P, edge
             if s < 1.0 and not leap and not correct(ws, line):
                 continue
             if not p_range[0] * (1 - 1e-9) <= split.p <= p_range[1] * (1 + 1e-9):
@@ -129,7 +129,7 @@ def _line_through(seed: "State", kind: int, p_range: tuple[float, float]) -> np.
     for direction in (-1.0, 1.0):
         points = np.empty((4 * MAX_STEPS, _CRITICAL + 1))
         task = (np.zeros(1, LINE), seed._rows[0], seed.beta, kind, direction, p_range, points)
-        arms.append(points[: _trace(seed.fluid._workspace(), *task)])
+        arms.append(points[: _trace(seed.fluid._engine.workspace(), *task)])
     return np.vstack([arms[0][:0:-1], arms[1]])
 
 
@@ -146,9 +146,9 @@ def _seeds(
     """States on the lines: at the lowest pressure, then on isotherms from the hottest down."""
     Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
     for beta in betas:
-        yield fluid.flash(p=p_range[0], beta=beta, X=X, errors="mask"), PRESSURE
+        yield fluid.flash(p=p_range[0], beta=beta, X=X, errors="mask"), FIXED_P
         for T in np.geomspace(0.9 * Tc.max(), 0.7 * Tc.min(), _SEED_TEMPERATURES):
-            yield fluid.flash(T=T, beta=beta, X=X, errors="mask"), TEMPERATURE
+            yield fluid.flash(T=T, beta=beta, X=X, errors="mask"), FIXED_T
 
 
 def _lines(
@@ -195,7 +195,7 @@ def _highest(lines: list[np.ndarray], column: int) -> Point | None:
 
 def trace_envelope(fluid: "Fluid", Y: Any, X: Any, beta: Any, p_range: Any) -> Envelope:
     """See `Fluid.envelope`."""
-    need_two_phases(fluid)
+    need_two_phases(fluid._engine)
     X, p_range = composition(fluid, Y, X), limits("p_range", p_range, "Pa")
     qualities = _qualities(beta)
     pure = np.count_nonzero(X) == 1

@@ -37,21 +37,21 @@ def molar_mass(ws: Record, phase: Record) -> float:
 @routine
 def label(ws: Record) -> None:
     """Set `ws.order` and `ws.has_vapor`. `ws.label_margin` falls to 0 where a label flips."""
-    split = ws.split
+    split, pseudo = ws.split, ws.pseudo_critical
     candidate, best, runner_up, margin = 0, 0.0, 0.0, 1.0
     if ws.splits:
         for k in range(split.count):
-            ws.small[k, 0], ws.small[k, 1], ws.small[k, 2] = _pseudo_critical(ws, ws.phase[k])
-            score = ws.phase[k].v / ws.small[k, 0] + split.T / ws.small[k, 1]
+            pseudo[k].vc, pseudo[k].Tc_li, pseudo[k].Tc_kay = _pseudo_critical(ws, ws.phase[k])
+            score = ws.phase[k].v / pseudo[k].vc + split.T / pseudo[k].Tc_li
             runner_up = max(runner_up, min(score, best))
             if score > best:
                 candidate, best = k, score
-        expansion = ws.phase[candidate].v / ws.small[candidate, 0]
-        margin = max(split.T / ws.small[candidate, 1], expansion) - 1.0
-        warm = max(split.T / ws.small[candidate, 2], expansion / _DENSE) - 1.0
+        expansion = ws.phase[candidate].v / pseudo[candidate].vc
+        margin = max(split.T / pseudo[candidate].Tc_li, expansion) - 1.0
+        warm = max(split.T / pseudo[candidate].Tc_kay, expansion / _DENSE) - 1.0
         for k in range(split.count):
             if k != candidate:
-                alike = ws.small[k, 0] / (_LIKE_MOLECULES * ws.small[candidate, 0]) - 1.0
+                alike = pseudo[k].vc / (_LIKE_MOLECULES * pseudo[candidate].vc) - 1.0
                 margin = max(margin, min(alike, warm))
     ws.has_vapor = margin > 0.0
     ws.label_margin = (
@@ -59,9 +59,9 @@ def label(ws: Record) -> None:
     )
     for k in range(split.count):
         vapor = ws.has_vapor and k == candidate
-        ws.small[k, 3] = 0.0 if vapor else molar_mass(ws, ws.phase[k]) / ws.phase[k].v
+        pseudo[k].rank = 0.0 if vapor else molar_mass(ws, ws.phase[k]) / ws.phase[k].v
         place = k
-        while place and ws.small[ws.order[place - 1], 3] > ws.small[k, 3]:
+        while place and pseudo[ws.order[place - 1]].rank > pseudo[k].rank:
             ws.order[place] = ws.order[place - 1]
             place -= 1
         ws.order[place] = k

@@ -24,7 +24,7 @@ from vleflow.thermo.equations.system import (
     specified,
     unknowns,
 )
-from vleflow.thermo.equations.workspace import PRESSURE, TEMPERATURE, routine
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T, routine
 from vleflow.thermo.models.contract import ALL, CALORIC, GIVEN
 
 _CONVERGED = 1e-10  # the next step, which is the error, in every unknown
@@ -123,8 +123,8 @@ def newton(ws: Record, keep_phases: bool) -> bool:
     """
     split, last_size = ws.split, np.inf
     for _ in range(_MAX_STEPS):
-        split.T = specified(ws, TEMPERATURE, split.T)
-        split.p = specified(ws, PRESSURE, split.p)
+        split.T = specified(ws, FIXED_T, split.T)
+        split.p = specified(ws, FIXED_P, split.p)
         if not (ws.T_min <= split.T <= ws.T_max and restore_phases(ws, ALL)):
             return False
         assemble(ws, False)

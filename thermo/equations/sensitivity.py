@@ -7,17 +7,17 @@ from vleflow.thermo.equations.linear import factor
 from vleflow.thermo.equations.properties import FEED, find_tangent, is_invariant, measure
 from vleflow.thermo.equations.split import add_up, restore_phases, stiffness
 from vleflow.thermo.equations.system import assemble, specify, unknowns
-from vleflow.thermo.equations.workspace import PRESSURE, VOLUME, expand, routine
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_V, expand, routine
 from vleflow.thermo.models.contract import ALL
 
 
 @routine
 def differentiate(ws: Record, fixed: int) -> bool:
-    """Find all tangents, at fixed V and at fixed ENERGY or PRESSURE. Neither pair is singular."""
+    """Find all tangents, with V and with FIXED_E or FIXED_P specified. Neither is singular."""
     if not restore_phases(ws, ALL):
         return False
     add_up(ws)
-    specify(ws, fixed, ws.split.p if fixed == PRESSURE else ws.E, VOLUME, ws.V)
+    specify(ws, fixed, ws.split.p if fixed == FIXED_P else ws.E, FIXED_V, ws.V)
     assemble(ws, True)
     if factor(ws, unknowns(ws)) == 0.0:
         return False

@@ -7,7 +7,6 @@ import numpy as np
 from vleflow._jit.decorators import Record, device
 from vleflow.thermo.equations.workspace import (
     TRIAL,
-    TRIAL_ETA,
     covolume,
     evaluate,
     expand,
@@ -118,7 +117,7 @@ def add_trial(ws: Record) -> None:
     if ws.careful:
         # That is a substitution, which overshoots where unlike species attract each other. Keep the
         # trial's own composition instead, with S just above 1: a little of it surely lowers G.
-        eta, ln_S = ws.work[TRIAL_ETA], math.log(trial.S)
+        eta, ln_S = ws.trial.eta, math.log(trial.S)
         tpd = -ln_S
         for a in range(ws.size):
             tpd += trial.q[a] * (eta[a] - split.eta[k, a])

@@ -17,13 +17,13 @@ import math
 from vleflow._jit.decorators import Record, device
 from vleflow.thermo.equations.split import add_up, entropy, stiffness
 from vleflow.thermo.equations.workspace import (
-    ENERGY,
-    ENTHALPY,
-    ENTROPY,
-    FRACTION,
-    PRESSURE,
-    TEMPERATURE,
-    VOLUME,
+    FIXED_BETA,
+    FIXED_E,
+    FIXED_H,
+    FIXED_P,
+    FIXED_S,
+    FIXED_T,
+    FIXED_V,
     expand,
     project,
     project_diagonal,
@@ -72,7 +72,7 @@ def _composition_slopes(ws: Record, k: int, with_feed: bool) -> None:
     for other in range(count):
         slope = ws.dq[beta_at(count, other)]
         first = eta_at(ws, count, other)
-        per_beta, per_eta = ws.work[0], ws.work[1]
+        per_beta, per_eta = ws.x_per_beta, ws.x_per_eta
         for i in range(ws.species):
             amount, share = ws.z[i] * phase.w[i], ws.phase[other].w[i]
             rest = -split.beta[other] * share
@@ -109,7 +109,7 @@ def _add_phase(ws: Record, k: int, columns: int, p_unit: float) -> None:
 
     # Phase 0 enters every other phase's fugacity rows, and each of those its own.
     first, last, sign = max(k, 1), k + 1 if k else count, 1.0 if k else -1.0
-    psi_v, psi_c = ws.work[0], ws.work[1]
+    psi_v, psi_c = ws.psi_v, ws.psi_c
     for a in range(m):
         psi_v[a] = phase.F_qV[a] - ws.unit[a] * inverse_v
         for other in range(first, last):
@@ -157,19 +157,19 @@ def find_residuals(ws: Record) -> None:
             ws.residual[first + a] = split.eta[k, a] + phase.psi[a] - ws.phase[0].psi[a]
     for which in range(2):
         kind, target = ws.kind[which], ws.target[which]
-        if kind == TEMPERATURE:
+        if kind == FIXED_T:
             miss = split.T / target - 1.0
-        elif kind == PRESSURE:
+        elif kind == FIXED_P:
             miss = (split.p - target) / pressure_unit(ws)
-        elif kind == VOLUME:
+        elif kind == FIXED_V:
             miss = math.log(ws.V / target)
-        elif kind == ENERGY:
+        elif kind == FIXED_E:
             miss = (ws.E - target) / RT
-        elif kind == ENTHALPY:
+        elif kind == FIXED_H:
             miss = (ws.E + split.p * ws.V - target) / RT
-        elif kind == ENTROPY:
+        elif kind == FIXED_S:
             miss = (entropy(ws) - target) / ws.R
-        elif kind == FRACTION:
+        elif kind == FIXED_BETA:
             miss = split.beta[1] - target
         else:
             miss = expand(ws, split.eta[1], ws.pivot) - target
@@ -184,17 +184,17 @@ def _add_specification(ws: Record, which: int, columns: int, p_unit: float) -> N
     split, kind = ws.split, ws.kind[which]
     at_T, per_RT = ln_T_at(split.count), 1.0 / (ws.R * split.T)
     row, per_E, per_V = at_T + which, 0.0, 0.0
-    if kind == TEMPERATURE or kind == PRESSURE:
-        ws.jacobian[row, at_T + (kind == PRESSURE)] = 1.0
-    elif kind == VOLUME:
+    if kind == FIXED_T or kind == FIXED_P:
+        ws.jacobian[row, at_T + (kind == FIXED_P)] = 1.0
+    elif kind == FIXED_V:
         per_V = 1.0 / ws.V
-    elif kind == ENERGY:
+    elif kind == FIXED_E:
         per_E = per_RT
-    elif kind == ENTHALPY or kind == ENTROPY:
+    elif kind == FIXED_H or kind == FIXED_S:
         # T dS = dE + p dV holds at equilibrium, which is all that quadratic convergence needs.
         per_E, per_V = per_RT, split.p * per_RT
-        ws.jacobian[row, at_T + 1] = ws.V * p_unit * per_RT if kind == ENTHALPY else 0.0
-    elif kind == FRACTION:
+        ws.jacobian[row, at_T + 1] = ws.V * p_unit * per_RT if kind == FIXED_H else 0.0
+    elif kind == FIXED_BETA:
         ws.jacobian[row, beta_at(split.count, 1)] = 1.0
     else:
         for a in range(ws.size):

@@ -24,12 +24,12 @@ from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 # One phase too many may exist for a while, until another has gone.
 SLOTS = MAX_PHASES + 1
 TRIAL = SLOTS  # the slot of the stability test's trial phase
-TRIAL_ETA = 2  # the row of `work` that holds its eta
 MAX_UNKNOWNS = 2 * SLOTS + 2 + (SLOTS - 1) * MAX_SPECIES
 MAX_ABSENT = 4  # absent phases that a stability survey remembers
 
-# What a specification fixes. FRACTION is beta of slot 1, and LN_K the ln K there of `ws.pivot`.
-TEMPERATURE, PRESSURE, ENTHALPY, ENTROPY, VOLUME, ENERGY, FRACTION, LN_K = range(8)
+# What a specification fixes. The last two are slot 1's beta, and its ln K of species `ws.pivot`.
+FIXED_T, FIXED_P, FIXED_H, FIXED_S, FIXED_V, FIXED_E, FIXED_BETA, FIXED_LN_K = range(8)
+PRESSURE, ENERGY, VOLUME = FIXED_P, FIXED_E, FIXED_V  # as the solver's closure names them
 
 SPLIT = np.dtype(
     [
@@ -48,54 +48,107 @@ PROPERTIES = np.dtype(
 )
 # The rates of change of an equilibrium along one direction.
 RATES = np.dtype([*((name, "f8") for name in ("T", "p", "V", "E")), ("beta", "f8", SLOTS)])
-_BY_SPECIES = ("molar_mass", "Tc", "vc", "pc", "ln_pc", "wilson", "z", "t", "shift")
+# The search of the stability test. Its phase is in the slot TRIAL.
+TRIAL_SEARCH = np.dtype(
+    [
+        # The lowest of the barely negative tangent-plane distances, and where it was found.
+        ("shallow_tpd", "f8"),
+        ("shallow_root", "i8"),
+        ("shallow_eta", "f8", MAX_SPECIES),
+        ("expansion", "f8", SLOTS),  # v / vc of the phases that exist
+        ("eta", "f8", MAX_SPECIES),
+        ("last_eta", "f8", MAX_SPECIES),
+        ("residual", "f8", MAX_SPECIES),  # eta + psi - psi_0
+        ("activity", "f8", MAX_SPECIES),  # of the species that are still to be started from
+        ("spread", "f8", (MAX_SPECIES, MAX_SPECIES)),  # d q / d eta
+    ],
+    align=True,
+)
+# The search for the phases' amounts at fixed K-values.
+AMOUNTS_SEARCH = np.dtype(
+    [
+        ("hessian", "f8", (SLOTS, SLOTS)),
+        ("direction", "f8", SLOTS),
+        ("t_slope", "f8", MAX_SPECIES),  # along the direction
+    ],
+    align=True,
+)
+# What decides a phase's label: its critical volume, its Tc by Li's and Kay's rules, and its place.
+PSEUDO_CRITICAL = np.dtype([(name, "f8") for name in ("vc", "Tc_li", "Tc_kay", "rank")])
+# The transport properties of the equilibrium, and the phases as their model takes them.
+TRANSPORT = np.dtype(
+    [
+        ("viscosity", "f8"),
+        ("conductivity", "f8"),
+        ("diffusivity", "f8", MAX_SPECIES),
+        ("v", "f8", SLOTS),
+        ("x", "f8", (SLOTS, MAX_SPECIES)),
+    ]
+)
 _CACHE_LINE = 64  # bytes
 _BY_COLUMN = (MAX_UNKNOWNS + MAX_SPECIES + 7) // 8 * 8
+
+
+def _fields(kind: str, names: str, *shape: int) -> list[tuple[str, str, tuple[int, ...]]]:
+    return [(name, kind, shape) for name in names.split()]
+
 
 WORKSPACE = np.dtype(
     [
         # First, and with rows of whole cache lines, for the vector instructions.
         ("jacobian", "f8", (MAX_UNKNOWNS, _BY_COLUMN)),
         ("pivot_row", "f8", _BY_COLUMN),
-        *((name, "i8") for name in ("model", "model_data", "species", "size", "max_phases")),
-        *((name, "i8") for name in ("reduced", "splits", "present", "pivot", "absent")),
-        ("careful", "i8"),  # the PT flash has failed once, and now takes no short cuts
-        # Counts, for benchmarks: calls of the model, Newton steps, and uses of the last resort.
-        *((name, "i8") for name in ("evaluations", "newton_steps", "last_resorts")),
-        *((name, "f8") for name in ("R", "T_min", "T_max", "M", "z_ln_z", "residual_norm")),
+        # The fluid. `size` counts the composition variables, which are fewer if it is `reduced`.
+        *_fields("i8", "model model_data species size max_phases reduced splits"),
+        *_fields("f8", "R T_min T_max"),
+        *_fields("f8", "molar_mass Tc vc pc ln_pc wilson", MAX_SPECIES),
+        *_fields("f8", "unit covolume", MAX_SPECIES),  # sum(x) = unit . q, and b = covolume . q
+        # The feed, with the number of species that are `present` in it.
+        ("present", "i8"),
+        *_fields("f8", "M z_ln_z"),
+        ("z", "f8", MAX_SPECIES),
         # The feed as an ideal gas at `ideal_T`: e, cv, and s/R at 1 bar without mixing.
-        *((name, "f8") for name in ("ideal_T", "ideal_e", "ideal_cv", "ideal_s")),
-        ("V", "f8"),
-        ("E", "f8"),
+        *_fields("f8", "ideal_T ideal_e ideal_cv ideal_s"),
+        *_fields("f8", "e_ideal cv_ideal", MAX_SPECIES),
+        # What is asked.
         ("kind", "i8", 2),
         ("target", "f8", 2),
+        ("pivot", "i8"),
+        ("careful", "i8"),  # the PT flash has failed once, and now takes no short cuts
+        # The state. `shift` is each species' largest ln K, which t and the phases' K leave out.
+        ("split", SPLIT),
+        *_fields("f8", "t shift", MAX_SPECIES),
+        *_fields("f8", "V E residual_norm"),
         ("properties", PROPERTIES),
+        # Its labels.
         ("order", "i8", SLOTS),  # the slots, vapour first and then by rising mass density
         ("has_vapor", "i8"),
-        ("shallow_root", "i8"),
-        ("shallow_tpd", "f8"),
         ("label_margin", "f8"),
-        ("absent_S", "f8", MAX_ABSENT),
+        ("pseudo_critical", PSEUDO_CRITICAL, SLOTS),
+        # The phases that a survey has found `absent`.
+        ("absent", "i8"),
+        *_fields("f8", "absent_S absent_v", MAX_ABSENT),
         ("absent_root", "i8", MAX_ABSENT),
-        ("absent_v", "f8", MAX_ABSENT),
-        ("small", "f8", (SLOTS, SLOTS + 2)),
-        *((name, "f8", MAX_SPECIES) for name in _BY_SPECIES),
-        *((name, "f8", MAX_SPECIES) for name in ("unit", "covolume", "e_ideal", "cv_ideal")),
-        ("work", "f8", (7, MAX_SPECIES)),
         ("absent_q", "f8", (MAX_ABSENT, MAX_SPECIES)),
-        ("split", SPLIT),
-        ("kept", SPLIT, 8),  # each algorithm has its own, named by the constants below
-        ("residual", "f8", MAX_UNKNOWNS),
-        ("step", "f8", MAX_UNKNOWNS),
-        ("rates", RATES, 2 + MAX_SPECIES),
+        # Counts, for benchmarks: calls of the model, Newton steps, and uses of the last resort.
+        *_fields("i8", "evaluations newton_steps last_resorts"),
+        # The linear system: its vectors, the row swaps of its factors, and its solutions.
+        *_fields("f8", "residual step", MAX_UNKNOWNS),
         ("rows", "i8", MAX_UNKNOWNS),
-        ("dV", "f8", _BY_COLUMN),
-        ("dE", "f8", _BY_COLUMN),
+        *_fields("f8", "dV dE", _BY_COLUMN),
+        ("rates", RATES, 2 + MAX_SPECIES),
         ("tangent", "f8", (2 + MAX_SPECIES, MAX_UNKNOWNS)),
+        # One phase's slopes, while it is added to the system: of S x with one beta and one eta, of
+        # psi with v and with one column's unknown, and of q with every unknown.
+        *_fields("f8", "x_per_beta x_per_eta psi_v psi_c", MAX_SPECIES),
+        ("dq", "f8", (_BY_COLUMN, MAX_SPECIES)),
+        ("amounts", AMOUNTS_SEARCH),
+        ("trial", TRIAL_SEARCH),
+        ("transport", TRANSPORT),
+        ("kept", SPLIT, 8),  # each algorithm has its own, named by the constants below
         ("phase", PHASE, SLOTS + 1),
         ("basis", "f8", (MAX_SPECIES, MAX_SPECIES)),
         ("cp", HEAT_CAPACITY, MAX_SPECIES),
-        ("dq", "f8", (_BY_COLUMN, MAX_SPECIES)),
     ],
     align=True,
 )

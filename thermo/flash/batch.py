@@ -6,7 +6,7 @@ from vleflow._jit.decorators import Record, device, kernel
 from vleflow.thermo.equations.labels import molar_mass, vapor_fraction
 from vleflow.thermo.equations.split import entropy, pack_seed, seed_length, unpack_seed
 from vleflow.thermo.equations.system import specify
-from vleflow.thermo.equations.workspace import ENERGY, ENTHALPY, ENTROPY, VOLUME, routine, set_feed
+from vleflow.thermo.equations.workspace import FIXED_E, FIXED_H, FIXED_S, FIXED_V, routine, set_feed
 from vleflow.thermo.flash.flash import flash, is_solved
 from vleflow.thermo.parameters.limits import MAX_PHASES
 
@@ -25,6 +25,10 @@ PHASE_X = PHASE_RHO + MAX_PHASES
 BAD_INPUT = -1  # an outcome, beside those of `flash`
 # Fractions may sum to 1 within this, and fall this far below zero, and are then normalised.
 SUM_ROUNDING, NEGATIVE_ROUNDING = 2e-3, 1e-12
+
+# The number of states left unsolved, and the lowest T, highest T and highest p of the others.
+Report = tuple[int, float, float, float]
+NOTHING_YET = (0, np.inf, 0.0, 0.0)
 
 
 def row_length(species: int, size: int) -> int:
@@ -60,18 +64,25 @@ def load_row(ws: Record, row: np.ndarray) -> bool:
     return load_feed(ws, feed, False) and unpack_seed(ws, feed[ws.species :])
 
 
+@device
+def load_guess(ws: Record, guesses: np.ndarray, n: int) -> bool:
+    """Take state n's split from `guesses`, which has no rows, one, or one for each state."""
+    at = feed_at(ws) + ws.species
+    return len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
+
+
 @routine
 def _per_mole(ws: Record, kind: int, value: float) -> float:
     """The target for a value per unit mass, or for a density. NaN if it is impossible."""
-    if kind in (ENTHALPY, ENTROPY, ENERGY):
+    if kind in (FIXED_H, FIXED_S, FIXED_E):
         return value * ws.M if abs(value) < np.inf else np.nan
     if not 0.0 < value < np.inf:
         return np.nan
-    return ws.M / value if kind == VOLUME else value
+    return ws.M / value if kind == FIXED_V else value
 
 
 @device
-def write_row(ws: Record, outcome: int, row: np.ndarray) -> None:
+def _write_row(ws: Record, outcome: int, row: np.ndarray) -> None:
     """Fill a row from a state that is measured and labelled, or with NaN if it is not solved."""
     solved = is_solved(outcome)
     for at in range(len(row)):
@@ -98,6 +109,16 @@ def write_row(ws: Record, outcome: int, row: np.ndarray) -> None:
     pack_seed(ws, row[feed_at(ws) + ws.species :])
 
 
+@device
+def record(ws: Record, outcome: int, row: np.ndarray, report: Report) -> Report:
+    """Write the row of a flash, and return the report with it counted."""
+    _write_row(ws, outcome, row)
+    unsolved, T_min, T_max, p_max = report
+    if not is_solved(outcome):
+        return unsolved + 1, T_min, T_max, p_max
+    return unsolved, min(T_min, ws.split.T), max(T_max, ws.split.T), max(p_max, ws.split.p)
+
+
 @kernel
 def flash_rows(
     workspace: np.ndarray,
@@ -109,13 +130,9 @@ def flash_rows(
     rows: np.ndarray,
     first: int,
     last: int,
-) -> tuple[int, float, float, float]:
-    """Flash the `inputs` `first` to `last`: two values, then the fractions.
-
-    `guesses` has no rows, one, or one for each state. Returns the number of states left unsolved,
-    and the lowest T, highest T and highest p of the others.
-    """
-    ws, unsolved, T_min, T_max, p_max = workspace[0], 0, np.inf, 0.0, 0.0
+) -> Report:
+    """Flash the `inputs` `first` to `last`: two values, then the fractions."""
+    ws, report = workspace[0], NOTHING_YET
     for n in range(first, last):
         outcome = BAD_INPUT
         if load_feed(ws, inputs[n, 2:], by_mass):
@@ -123,13 +140,6 @@ def flash_rows(
             target1 = _per_mole(ws, kind1, inputs[n, 1])
             if not np.isnan(target0 + target1):
                 specify(ws, kind0, target0, kind1, target1)
-                at = feed_at(ws) + ws.species
-                warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
-                outcome = flash(ws, warm)
-        write_row(ws, outcome, rows[n])
-        if is_solved(outcome):
-            T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)
-            p_max = max(p_max, ws.split.p)
-        else:
-            unsolved += 1
-    return unsolved, T_min, T_max, p_max
+                outcome = flash(ws, load_guess(ws, guesses, n))
+        report = record(ws, outcome, rows[n], report)
+    return report

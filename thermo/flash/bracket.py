@@ -18,10 +18,10 @@ from vleflow.thermo.equations.split import entropy, evaluate_phases, make_lone
 from vleflow.thermo.equations.workspace import (
     ABOVE,
     BELOW,
-    ENTHALPY,
-    ENTROPY,
+    FIXED_H,
+    FIXED_S,
+    FIXED_V,
     SLOTS,
-    VOLUME,
     copy_split,
     routine,
 )
@@ -119,9 +119,9 @@ def search(
             lowest, x = x, min(0.5 * (x + high), x + 0.3)
             continue
         out = ws.properties
-        if kind == ENTHALPY:
+        if kind == FIXED_H:
             miss, slope = ws.E + p * ws.V - target, out.cp * T
-        elif kind == ENTROPY:
+        elif kind == FIXED_S:
             miss, slope = entropy(ws) - target, out.cp
         else:
             miss, slope = ws.V - target, ws.V * (out.alpha_p * T if vary_T else out.kappa_T * p)
@@ -141,8 +141,8 @@ def search(
             mix_ends(ws, -miss_low / gap)
             ws.E = E_low - miss_low / gap * (E_high - E_low)
             return JUMP
-        if kind != ENTROPY:  # these are nearer linear in T, or in p or 1/p, than in a logarithm
-            sign = -1.0 if kind == VOLUME and not vary_T and out.kappa_T * p < 0.5 else 1.0
+        if kind != FIXED_S:  # these are nearer linear in T, or in p or 1/p, than in a logarithm
+            sign = -1.0 if kind == FIXED_V and not vary_T and out.kappa_T * p < 0.5 else 1.0
             step = sign * math.log1p(sign * step) if sign * step > -1.0 else -sign * longest
         step = min(max(step, -longest), longest)
         if span < np.inf and not (low < x + step < high and abs(step) < 0.7 * last_step):
@@ -156,7 +156,7 @@ def search_energy(ws: Record, E: float, V: float, T: float, frozen: bool, width:
     """Meet targets for e and v: vary T from this value, with a search for p at each."""
     low, high, p, last_T, last_miss, last_step = 0.0, np.inf, ws.R * T / V, np.nan, np.nan, np.inf
     for _ in range(_MAX_POINTS):
-        outcome = search(ws, VOLUME, V, False, T, p, frozen, width)
+        outcome = search(ws, FIXED_V, V, False, T, p, frozen, width)
         miss, p = ws.E - E, ws.split.p
         if outcome == LOST:
             if low > 0.0 or min(high, ws.T_max) < 1.02 * T:

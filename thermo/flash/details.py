@@ -7,7 +7,7 @@ from vleflow.thermo.equations.labels import label
 from vleflow.thermo.equations.properties import is_invariant
 from vleflow.thermo.equations.sensitivity import differentiate, frozen_properties, partial_molar
 from vleflow.thermo.equations.split import restore_phases
-from vleflow.thermo.equations.workspace import ENERGY
+from vleflow.thermo.equations.workspace import FIXED_E
 from vleflow.thermo.flash.batch import load_row
 from vleflow.thermo.flash.equilibrium import on_true_roots
 from vleflow.thermo.flash.stability import find_instability
@@ -24,7 +24,7 @@ def detail_rows(workspace: np.ndarray, rows: np.ndarray, details: np.ndarray) ->
     ws = workspace[0]
     for n in range(len(rows)):
         out = details[n]
-        if not (load_row(ws, rows[n]) and differentiate(ws, ENERGY)):
+        if not (load_row(ws, rows[n]) and differentiate(ws, FIXED_E)):
             continue
         label(ws)
         out[_DBETA_DT] = out[_DBETA_DP] = 0.0

@@ -15,9 +15,9 @@ from vleflow.thermo.equations.split import (
 )
 from vleflow.thermo.equations.system import specify
 from vleflow.thermo.equations.workspace import (
-    PRESSURE,
+    FIXED_P,
+    FIXED_T,
     SLOTS,
-    TEMPERATURE,
     TRIAL,
     UNRELAXED,
     copy_split,
@@ -60,7 +60,7 @@ def solve_lone(ws: Record, T: float, p: float) -> bool:
 @routine
 def equilibrate_at(ws: Record, T: float, p: float) -> bool:
     """The blind PT flash, which becomes the specification."""
-    specify(ws, TEMPERATURE, T, PRESSURE, p)
+    specify(ws, FIXED_T, T, FIXED_P, p)
     ws.split.T, ws.split.p = T, p
     solved = split_by_wilson(ws) and minimise(ws)
     for careful in range(0 if solved else 2):
@@ -111,7 +111,7 @@ def relax(ws: Record, roughly: bool) -> bool:
         return False
     copy_split(ws, split, before)
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
-    specify(ws, TEMPERATURE, split.T, PRESSURE, split.p)
+    specify(ws, FIXED_T, split.T, FIXED_P, split.p)
     relaxed = descend(ws, roughly) and split.count == before.count
     specify(ws, kind0, target0, kind1, target1)
     if not relaxed:

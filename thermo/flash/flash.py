@@ -16,12 +16,12 @@ from vleflow.thermo.equations.split import (
 from vleflow.thermo.equations.system import specified, specify
 from vleflow.thermo.equations.workspace import (
     BEST_SUBSET,
-    ENERGY,
+    FIXED_E,
+    FIXED_P,
+    FIXED_T,
+    FIXED_V,
     FROZEN,
-    PRESSURE,
-    TEMPERATURE,
     TOO_MANY,
-    VOLUME,
     copy_split,
     covolume,
     routine,
@@ -60,10 +60,10 @@ def is_solved(outcome: int) -> bool:
 def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
     """Bracket the specifications, which are (p, any), (T, v) or (e, v). T sets the first point."""
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
-    if kind0 == ENERGY:
+    if kind0 == FIXED_E:
         outcome = search_energy(ws, target0, target1, T, frozen, width)
     else:
-        vary_T = kind0 == PRESSURE
+        vary_T = kind0 == FIXED_P
         T, p = (T, target0) if vary_T else (target0, ws.R * T / target1)
         outcome = search(ws, kind1, target1, vary_T, T, p, frozen, width)
     specify(ws, kind0, target0, kind1, target1)
@@ -74,19 +74,19 @@ def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
 def _lone_at_volume(ws: Record, T: float) -> bool:
     """Solve for one phase of the specified volume, stable or not, by Newton's method on T."""
     split, phase, kind, target = ws.split, ws.phase[0], ws.kind[0], ws.target[0]
-    make_lone(ws, specified(ws, TEMPERATURE, T), 0.0)
+    make_lone(ws, specified(ws, FIXED_T, T), 0.0)
     split.free[0] = ws.target[1] - covolume(ws, phase.q)
     for _ in range(_MAX_LONE_STEPS if split.free[0] > 0.0 else 0):
         if not (ws.T_min <= split.T <= ws.T_max and evaluate_phases(ws, GIVEN, CALORIC)):
             break
         sound, out, step = measure_lone(ws), ws.properties, 0.0
         split.p = own_pressure(ws, phase)
-        if kind == ENERGY:
+        if kind == FIXED_E:
             step = (target - ws.E) / (out.cv * split.T)
-        elif kind == PRESSURE:
+        elif kind == FIXED_P:
             step = (target - split.p) * phase.v / (out.G * out.cv * split.T)
         if abs(step) < _LONE_CONVERGED:
-            split.p = specified(ws, PRESSURE, split.p)
+            split.p = specified(ws, FIXED_P, split.p)
             return sound
         split.T *= 1.0 + min(max(step, -0.5), 1.0)
     return False
@@ -105,14 +105,14 @@ def _from_frozen(ws: Record) -> bool:
 
 @routine
 def _blind(ws: Record) -> int:
-    lone = ws.kind[0] != PRESSURE and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
+    lone = ws.kind[0] != FIXED_P and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
     if lone and _from_frozen(ws):
         return SOLVED
-    T, failure = specified(ws, TEMPERATURE, _FIRST_T), FAILED
+    T, failure = specified(ws, FIXED_T, _FIRST_T), FAILED
     for attempt in range(len(_WIDTHS)):
         frozen = attempt < _FROZEN_PASSES
         if attempt == _FROZEN_PASSES:  # a frozen mixture of unlike species may be absurdly cold
-            T = specified(ws, TEMPERATURE, _FIRST_T)
+            T = specified(ws, FIXED_T, _FIRST_T)
             ws.last_resorts += 1
         outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
         if outcome == OUT_OF_REACH:
@@ -131,7 +131,7 @@ def _blind(ws: Record) -> int:
 @routine
 def _converge(ws: Record) -> bool:
     """Solve for the present phases alone."""
-    at_T_and_p = ws.kind[0] == TEMPERATURE and ws.kind[1] == PRESSURE
+    at_T_and_p = ws.kind[0] == FIXED_T and ws.kind[1] == FIXED_P
     return (
         descend(ws, False) if at_T_and_p else newton(ws, False) and on_true_roots(ws)
     ) and measure(ws)
@@ -163,15 +163,15 @@ def _remove_best(ws: Record) -> bool:
 @routine
 def _one_phase(ws: Record, warm: bool) -> int:
     """The model without phase change. Where the stable root jumps, a metastable one serves."""
-    if ws.kind[1] == PRESSURE:
+    if ws.kind[1] == FIXED_P:
         return SOLVED if solve_lone(ws, ws.target[0], ws.target[1]) else FAILED
     T = ws.split.T if warm else _FIRST_T
-    if ws.kind[1] == VOLUME and _lone_at_volume(ws, T):
+    if ws.kind[1] == FIXED_V and _lone_at_volume(ws, T):
         return SOLVED
     outcome = _find_start(ws, T, True, 1e-9)
     if outcome == LOST or outcome == OUT_OF_REACH:
         return FAILED if outcome == LOST else UNREACHABLE
-    if ws.kind[1] == VOLUME:
+    if ws.kind[1] == FIXED_V:
         return SOLVED if _lone_at_volume(ws, ws.split.T) else FAILED
     upper_first = outcome == JUMP and ws.split.beta[1] > 0.5
     for attempt in range(2):
@@ -198,12 +198,12 @@ def flash(ws: Record, warm: bool) -> int:
     `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
     """
     outcome = SOLVED
-    T = specified(ws, TEMPERATURE, ws.T_min)
+    T = specified(ws, FIXED_T, ws.T_min)
     if not ws.T_min <= T <= ws.T_max:
         return UNREACHABLE
     if ws.max_phases == 1:
         outcome = _one_phase(ws, warm)
-    elif ws.kind[1] == PRESSURE:
+    elif ws.kind[1] == FIXED_P:
         ws.split.T, ws.split.p = T, ws.target[1]
         solved = (warm and minimise(ws)) or equilibrate_at(ws, T, ws.target[1])
         outcome = SOLVED if solved else FAILED

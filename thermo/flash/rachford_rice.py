@@ -7,19 +7,18 @@ exists, and S <= 1 for the others. Each step is an exact search along a line; tw
 
 from vleflow._jit.decorators import Record
 from vleflow.thermo.equations.split import share
-from vleflow.thermo.equations.workspace import SLOTS, routine
+from vleflow.thermo.equations.workspace import routine
 
 _TOLERANCE = 1e-12  # of S
 _MAX_LINES = 60
 _NEAR = 1e-2  # of S: Newton's step needs no search
 _TRACE_PHASE = 1e-3  # a smaller phase may be orders of magnitude off, which Newton is slow to mend
-_DIRECTION = SLOTS + 1  # the column of `ws.small` that holds the line's direction
 
 
 @routine
 def solve_amounts(ws: Record) -> None:
     """Set `ws.split.beta`, starting from its present values."""
-    split = ws.split
+    split, direction = ws.split, ws.amounts.direction
     for line in range(_MAX_LINES):
         share(ws)
         worst, error, largest = 0, 0.0, 0
@@ -35,9 +34,9 @@ def solve_amounts(ws: Record) -> None:
             # Trade between the worst phase and the largest, or, if it is the largest, the next.
             other = largest if largest != worst else (worst + 1) % split.count
             for k in range(split.count):
-                ws.small[k, _DIRECTION] = 0.0
+                direction[k] = 0.0
             towards = 1.0 if ws.phase[worst].S > ws.phase[other].S else -1.0
-            ws.small[worst, _DIRECTION], ws.small[other, _DIRECTION] = towards, -towards
+            direction[worst], direction[other] = towards, -towards
         elif error < _NEAR and _take_whole_step(ws):
             continue
         if _search_line(ws) and split.count == 2:
@@ -47,12 +46,12 @@ def solve_amounts(ws: Record) -> None:
 @routine
 def _take_whole_step(ws: Record) -> bool:
     """Near the solution a search would see only rounding, and nothing of a trace phase."""
-    split = ws.split
+    split, direction = ws.split, ws.amounts.direction
     for k in range(split.count):
-        if split.beta[k] + ws.small[k, _DIRECTION] < 0.0:
+        if split.beta[k] + direction[k] < 0.0:
             return False
     for k in range(split.count):
-        split.beta[k] += ws.small[k, _DIRECTION]
+        split.beta[k] += direction[k]
     return True
 
 
@@ -60,6 +59,7 @@ def _take_whole_step(ws: Record) -> bool:
 def _newton_direction(ws: Record) -> bool:
     """Newton's direction for the phases that exist or should. False if it is no ascent."""
     split, count, held = ws.split, ws.split.count, 0
+    hessian, direction = ws.amounts.hessian, ws.amounts.direction
     for k in range(count):
         held |= (split.beta[k] == 0.0 and ws.phase[k].S <= 1.0) << k
     for _ in range(count):
@@ -68,26 +68,26 @@ def _newton_direction(ws: Record) -> bool:
                 total = 0.0
                 for i in range(ws.species):
                     total += ws.z[i] * ws.phase[k].w[i] * ws.phase[other].w[i]
-                ws.small[k, other] = 0.0 if (held >> k | held >> other) & 1 else total
+                hessian[k, other] = 0.0 if (held >> k | held >> other) & 1 else total
             # With more phases than species the matrix is singular, and the step runs to a bound.
-            ws.small[k, k] = 1.0 if held >> k & 1 else ws.small[k, k] * (1.0 + 1e-13)
-            ws.small[k, _DIRECTION] = 0.0 if held >> k & 1 else ws.phase[k].S - 1.0
+            hessian[k, k] = 1.0 if held >> k & 1 else hessian[k, k] * (1.0 + 1e-13)
+            direction[k] = 0.0 if held >> k & 1 else ws.phase[k].S - 1.0
         for k in range(count):
             for row in range(count):
                 if row != k:
-                    multiple = ws.small[row, k] / ws.small[k, k]
+                    multiple = hessian[row, k] / hessian[k, k]
                     for column in range(k, count):
-                        ws.small[row, column] -= multiple * ws.small[k, column]
-                    ws.small[row, _DIRECTION] -= multiple * ws.small[k, _DIRECTION]
+                        hessian[row, column] -= multiple * hessian[k, column]
+                    direction[row] -= multiple * direction[k]
         before, total, ascent = held, 0.0, 0.0
         for k in range(count):
-            ws.small[k, _DIRECTION] /= ws.small[k, k]
-            total += ws.small[k, _DIRECTION]
-            ascent += ws.small[k, _DIRECTION] * (ws.phase[k].S - 1.0)
-            held |= (split.beta[k] == 0.0 and ws.small[k, _DIRECTION] < 0.0) << k
+            direction[k] /= hessian[k, k]
+            total += direction[k]
+            ascent += direction[k] * (ws.phase[k].S - 1.0)
+            held |= (split.beta[k] == 0.0 and direction[k] < 0.0) << k
         if held == before:
             for k in range(count):
-                ws.small[k, _DIRECTION] -= total * split.beta[k]
+                direction[k] -= total * split.beta[k]
             return ascent > -1e-25
     return False
 
@@ -100,21 +100,22 @@ def _search_line(ws: Record) -> bool:
     one pole on each side, and so crosses many orders of magnitude in a step.
     """
     split, blocking, longest = ws.split, -1, 1e300
+    direction, t_slope = ws.amounts.direction, ws.amounts.t_slope
     for k in range(split.count):
-        if ws.small[k, _DIRECTION] < 0.0 and split.beta[k] < -longest * ws.small[k, _DIRECTION]:
-            blocking, longest = k, -split.beta[k] / ws.small[k, _DIRECTION]
+        if direction[k] < 0.0 and split.beta[k] < -longest * direction[k]:
+            blocking, longest = k, -split.beta[k] / direction[k]
     if blocking < 0:
         return True
     for i in range(ws.species):
         change = 0.0
         for k in range(split.count):
-            change += ws.small[k, _DIRECTION] * ws.phase[k].K[i]
-        ws.work[0, i] = change
+            change += direction[k] * ws.phase[k].K[i]
+        t_slope[i] = change
     s, low, high, end_tried = 0.0, 0.0, longest, False
     for _ in range(100):
         gain = loss = gain_slope = loss_slope = 0.0
         for i in range(ws.species):
-            ratio = ws.work[0, i] / max(ws.t[i] + s * ws.work[0, i], 1e-16 * ws.t[i])
+            ratio = t_slope[i] / max(ws.t[i] + s * t_slope[i], 1e-16 * ws.t[i])
             term = ws.z[i] * ratio
             gain += max(term, 0.0)
             loss -= min(term, 0.0)
@@ -135,9 +136,7 @@ def _search_line(ws: Record) -> bool:
             end_tried = True
     kept_digits = True
     for k in range(split.count):
-        amount = (
-            0.0 if k == blocking and s >= longest else split.beta[k] + s * ws.small[k, _DIRECTION]
-        )
+        amount = 0.0 if k == blocking and s >= longest else split.beta[k] + s * direction[k]
         kept_digits &= amount >= 1e-3 * split.beta[k]
         split.beta[k] = max(amount, 0.0)
     return kept_digits

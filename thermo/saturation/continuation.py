@@ -24,13 +24,13 @@ from vleflow.thermo.equations.system import (
     unknowns,
 )
 from vleflow.thermo.equations.workspace import (
-    FRACTION,
-    LN_K,
+    FIXED_BETA,
+    FIXED_LN_K,
+    FIXED_P,
+    FIXED_T,
+    FIXED_V,
     MAX_UNKNOWNS,
-    PRESSURE,
     SPLIT,
-    TEMPERATURE,
-    VOLUME,
     WORKSPACE,
     copy_split,
     expand,
@@ -125,9 +125,9 @@ def _length(ws: Record, line: Record, row: int) -> float:
 @routine
 def component(ws: Record, line: Record, row: int, kind: int) -> float:
     """The element of a vector that a kind of specification fixes."""
-    if kind == LN_K:
+    if kind == FIXED_LN_K:
         return _contrast(ws, line, row, 0, line.pivot)
-    return line.vectors[row, 0 if kind == VOLUME else ln_T_at(line.count) + (kind == PRESSURE)]
+    return line.vectors[row, 0 if kind == FIXED_V else ln_T_at(line.count) + (kind == FIXED_P)]
 
 
 @routine
@@ -151,30 +151,30 @@ def _set_heading(ws: Record, line: Record, row: int) -> None:
 
 @routine
 def _choose_specification(ws: Record, line: Record, gap: float) -> None:
-    line.kind, fastest = PRESSURE, abs(component(ws, line, HEADING, PRESSURE))
-    for kind, weight in ((TEMPERATURE, _LN_P / _LN_T), (VOLUME, 0.5)):
+    line.kind, fastest = FIXED_P, abs(component(ws, line, HEADING, FIXED_P))
+    for kind, weight in ((FIXED_T, _LN_P / _LN_T), (FIXED_V, 0.5)):
         rate = weight * abs(component(ws, line, HEADING, kind))
-        if rate > fastest and (kind != VOLUME or (line.amount == 0.0 and line.count == 2)):
+        if rate > fastest and (kind != FIXED_V or (line.amount == 0.0 and line.count == 2)):
             line.kind, fastest = kind, rate
     for i in range(ws.species if gap < _NEAR_CRITICAL else 0):
         rate = 5.0 * abs(_contrast(ws, line, HEADING, 0, i))
         if rate > fastest and ws.z[i] > 0.0:
-            line.kind, line.pivot, fastest = LN_K, i, rate
+            line.kind, line.pivot, fastest = FIXED_LN_K, i, rate
 
 
 @routine
 def correct(ws: Record, line: Record) -> bool:
     """Move the split onto the line, at its own value of the line's specification."""
     split = ws.split
-    value = split.T if line.kind == TEMPERATURE else split.p
-    if line.kind == LN_K:
+    value = split.T if line.kind == FIXED_T else split.p
+    if line.kind == FIXED_LN_K:
         ws.pivot, value = line.pivot, expand(ws, split.eta[1], line.pivot)
-    elif line.kind == VOLUME:
+    elif line.kind == FIXED_V:
         split.beta[1] = 0.0
         if not restore_phases(ws, FUGACITY):
             return False
         value = ws.phase[0].v
-    specify(ws, line.kind, value, FRACTION, line.amount)
+    specify(ws, line.kind, value, FIXED_BETA, line.amount)
     return solve_held(ws)
 
 
@@ -191,8 +191,8 @@ def begin(ws: Record, line: Record, beta: float, stable: bool, direction: float)
 @routine
 def _turn_corner(ws: Record, line: Record, fault: int) -> bool:
     """Change the phases of the split, and find the stable arm of their line."""
-    T_heading = component(ws, line, HEADING, TEMPERATURE) / _LN_T
-    p_heading, kind = component(ws, line, HEADING, PRESSURE) / _LN_P, line.kind
+    T_heading = component(ws, line, HEADING, FIXED_T) / _LN_T
+    p_heading, kind = component(ws, line, HEADING, FIXED_P) / _LN_P, line.kind
     if not change_phases(ws, fault, line.beta):
         return False
     copy_split(ws, ws.split, line.corner)
@@ -201,9 +201,9 @@ def _turn_corner(ws: Record, line: Record, fault: int) -> bool:
         direction = math.copysign(1.0, T_heading if by_T else p_heading) * (-1) ** (attempt // 2)
         copy_split(ws, line.corner, ws.split)
         if by_T:
-            line.kind, ws.split.T = TEMPERATURE, ws.split.T * (1 + 2 * direction * _CORNER * _LN_T)
+            line.kind, ws.split.T = FIXED_T, ws.split.T * (1 + 2 * direction * _CORNER * _LN_T)
         else:
-            line.kind, ws.split.p = PRESSURE, ws.split.p * (1 + 2 * direction * _CORNER * _LN_P)
+            line.kind, ws.split.p = FIXED_P, ws.split.p * (1 + 2 * direction * _CORNER * _LN_P)
         if correct(ws, line) and examine(ws) == NOTHING:
             moved_T = math.log(ws.split.T / line.corner.T) / _LN_T
             if max(abs(moved_T), abs(math.log(ws.split.p / line.corner.p)) / _LN_P) < 0.1:

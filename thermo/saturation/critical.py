@@ -10,7 +10,7 @@ from vleflow._jit.decorators import Record
 from vleflow.thermo.equations.labels import label
 from vleflow.thermo.equations.split import compose, distribute, evaluate_phases
 from vleflow.thermo.equations.system import find_residuals
-from vleflow.thermo.equations.workspace import TEMPERATURE
+from vleflow.thermo.equations.workspace import FIXED_T
 from vleflow.thermo.models.contract import CALORIC, STABLE
 from vleflow.thermo.saturation.continuation import correct, interpolate
 from vleflow.thermo.saturation.point import hold, is_ordinary, solve_held, vapor_slot
@@ -71,7 +71,7 @@ def _blend_properties(ws: Record, search: Record, s: float) -> bool:
 def _start_at(ws: Record, search: Record, s: float) -> None:
     interpolate(ws, search.line, s)
     hold(ws, vapor_slot(search.beta), search.beta, search.kind, search.value)
-    if search.kind == TEMPERATURE:
+    if search.kind == FIXED_T:
         ws.split.T = search.value
     else:
         ws.split.p = search.value
@@ -95,9 +95,7 @@ def consider_interpolated(ws: Record, search: Record, s: float) -> bool:
     label(ws)
     if not ws.has_vapor or ws.order[0] != vapor_slot(beta):
         return False
-    hold(
-        ws, vapor_slot(beta), beta, search.kind, split.T if search.kind == TEMPERATURE else split.p
-    )
+    hold(ws, vapor_slot(beta), beta, search.kind, split.T if search.kind == FIXED_T else split.p)
     if not solve_held(ws):
         return False
     ordinary = is_ordinary(ws, beta)

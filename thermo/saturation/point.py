@@ -1,6 +1,6 @@
 """One equilibrium with a given vapour fraction: its starts, and the phases that come and go.
 
-The specification FRACTION holds the amount of slot 1. That is the vapour, except at a dew point:
+The specification FIXED_BETA holds the amount of slot 1. That is the vapour, except at a dew point:
 there it is the first drop, whose amount must be exactly zero for the heaviest traces' sake.
 """
 
@@ -13,8 +13,8 @@ from vleflow.thermo.equations.properties import is_invariant, measure
 from vleflow.thermo.equations.split import add_trial, remove_phase
 from vleflow.thermo.equations.system import beta_at, specify, unknowns
 from vleflow.thermo.equations.workspace import (
-    FRACTION,
-    TEMPERATURE,
+    FIXED_BETA,
+    FIXED_T,
     covolume,
     evaluate,
     expand,
@@ -63,7 +63,7 @@ def hold(ws: Record, vapor: int, beta: float, kind: int, value: float) -> None:
         split.count = 2
     if split.count == 2 and ws.present == 1:
         split.beta[vapor_slot(beta)], split.beta[1 - vapor_slot(beta)] = beta, 1.0 - beta
-    specify(ws, kind, value, FRACTION, 0.0 if beta == 1.0 else beta)
+    specify(ws, kind, value, FIXED_BETA, 0.0 if beta == 1.0 else beta)
 
 
 @routine
@@ -139,7 +139,7 @@ def settle(ws: Record, beta: float) -> int:
 def is_ordinary(ws: Record, beta: float) -> bool:
     """Whether heating or expanding a settled state makes more vapour. If not, it is retrograde."""
     rates = ws.rates[1]
-    towards_vapor = -rates.p if ws.kind[0] == TEMPERATURE else rates.T
+    towards_vapor = -rates.p if ws.kind[0] == FIXED_T else rates.T
     return is_invariant(ws) or (towards_vapor > 0.0) == (beta != 1.0)
 
 
@@ -148,12 +148,12 @@ def start_from_wilson(ws: Record, beta: float, kind: int, value: float) -> bool:
     """Start from the ideal solution with Wilson's vapour pressures."""
     split, liquid, vapor = ws.split, ws.phase[0], ws.phase[1]
     # The unknown is -ln p or ln T, with which every K rises.
-    low, high = (-21.0, 230.0) if kind == TEMPERATURE else (math.log(ws.T_min), math.log(ws.T_max))
+    low, high = (-21.0, 230.0) if kind == FIXED_T else (math.log(ws.T_min), math.log(ws.T_max))
     sum_x = sum_y = 0.0
-    while high - low > (0.02 if kind == TEMPERATURE else 0.002):
+    while high - low > (0.02 if kind == FIXED_T else 0.002):
         middle = 0.5 * (low + high)
-        split.T = value if kind == TEMPERATURE else math.exp(middle)
-        split.p = math.exp(-middle) if kind == TEMPERATURE else value
+        split.T = value if kind == FIXED_T else math.exp(middle)
+        split.p = math.exp(-middle) if kind == FIXED_T else value
         ln_p, sum_x, sum_y = math.log(split.p), 0.0, 0.0
         for i in range(ws.species):
             ln_K = ws.ln_pc[i] - ln_p + ws.wilson[i] * (1.0 - ws.Tc[i] / split.T)

@@ -7,7 +7,6 @@ A scan of PT flashes finds the rest: lines that do not reach low pressure, or th
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +14,19 @@ from vleflow._errors import InputError
 from vleflow._jit.decorators import Record, kernel
 from vleflow._jit.threads import in_parts
 from vleflow.thermo.equations.labels import label
-from vleflow.thermo.equations.split import restore_phases, unpack_seed
-from vleflow.thermo.equations.workspace import PRESSURE, TEMPERATURE
-from vleflow.thermo.flash.batch import BAD_INPUT, BETA, feed_at, load_feed, write_row
+from vleflow.thermo.equations.split import restore_phases
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T
+from vleflow.thermo.flash.batch import (
+    BAD_INPUT,
+    BETA,
+    NOTHING_YET,
+    Report,
+    feed_at,
+    load_feed,
+    load_guess,
+    record,
+)
+from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash.flash import FAILED, SOLVED, UNREACHABLE, is_solved
 from vleflow.thermo.models.contract import FUGACITY
 from vleflow.thermo.saturation.continuation import (
@@ -50,9 +59,6 @@ from vleflow.thermo.saturation.search import (
     routine,
 )
 
-if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-
 _BRANCHES = {"lower": -1, None: 0, "upper": 1}
 
 
@@ -60,7 +66,7 @@ _BRANCHES = {"lower": -1, None: 0, "upper": 1}
 def _follow(ws: Record, search: Record, beta: float) -> bool:
     """Consider each crossing of the line that starts with `beta`. True if that is enough."""
     line, kind, value = search.line, search.kind, search.value
-    outcome = settle(ws, beta) if start_from_wilson(ws, beta, PRESSURE, P_LOW) else FAILED
+    outcome = settle(ws, beta) if start_from_wilson(ws, beta, FIXED_P, P_LOW) else FAILED
     if outcome == FAILED:
         return False
     line.longest, line.steps, critical = 1.0, 0, False
@@ -88,8 +94,8 @@ def _follow(ws: Record, search: Record, beta: float) -> bool:
                 if is_content(search):
                     return True
         critical |= not np.isnan(line.critical)
-        p = math.exp(component(ws, line, END, PRESSURE))
-        T = math.exp(component(ws, line, END, TEMPERATURE))
+        p = math.exp(component(ws, line, END, FIXED_P))
+        T = math.exp(component(ws, line, END, FIXED_T))
         if not P_LOW < p < P_HIGHEST or T < coldest(ws) or (critical and ws.present == 1):
             break
     return critical
@@ -98,7 +104,7 @@ def _follow(ws: Record, search: Record, beta: float) -> bool:
 @routine
 def _solve(ws: Record, search: Record, warm: bool) -> int:
     beta, kind, value = search.beta, search.kind, search.value
-    if kind == TEMPERATURE and not ws.T_min <= value <= ws.T_max:
+    if kind == FIXED_T and not ws.T_min <= value <= ws.T_max:
         return UNREACHABLE
     if warm and search.branch == 0 and ws.split.count > 1 and restore_phases(ws, FUGACITY):
         label(ws)
@@ -129,51 +135,45 @@ def _fraction_rows(
     rows: np.ndarray,
     first: int,
     last: int,
-) -> tuple[int, float, float, float]:
-    ws, search, unsolved, T_min, T_max, p_max = workspace[0], searches[0], 0, np.inf, 0.0, 0.0
+) -> Report:
+    ws, search, report = workspace[0], searches[0], NOTHING_YET
     for n in range(first, last):
         search.value, search.beta, outcome = inputs[n, 0], inputs[n, 1], BAD_INPUT
         search.interpolated = False
         possible = 0.0 < search.value < np.inf and 0.0 <= search.beta <= 1.0
         if load_feed(ws, inputs[n, 2:], by_mass) and possible:
-            at = feed_at(ws) + ws.species
-            warm = len(guesses) > 0 and unpack_seed(ws, guesses[n % len(guesses), at:])
-            outcome = _solve(ws, search, warm)
-        write_row(ws, outcome, rows[n])
+            outcome = _solve(ws, search, load_guess(ws, guesses, n))
+        report = record(ws, outcome, rows[n], report)
         if is_solved(outcome):
             rows[n, BETA] = search.beta
             if search.interpolated:  # without a seed, no details are made of rounding errors
                 rows[n, feed_at(ws) + ws.species] = 0.0
-            T_min, T_max = min(T_min, ws.split.T), max(T_max, ws.split.T)
-            p_max = max(p_max, ws.split.p)
-        else:
-            unsolved += 1
-    return unsolved, T_min, T_max, p_max
+    return report
 
 
-def need_two_phases(fluid: "Fluid") -> None:
+def need_two_phases(engine: Engine) -> None:
     """Refuse a fluid that cannot have a phase boundary."""
-    if not fluid._model.splits:
-        raise InputError(f"eos: {fluid.definition.eos} never condenses, and has no phase boundary")
-    if fluid.definition.max_phases == 1:
+    if not engine.model.splits:
+        raise InputError(f"eos: {engine.definition.eos} never condenses, and has no phase boundary")
+    if engine.definition.max_phases == 1:
         raise InputError("max_phases: with 1 the fluid never splits, and has no phase boundary")
 
 
 def flash_fractions(
-    fluid: "Fluid",
+    engine: Engine,
     kind: int,
     by_mass: bool,
     inputs: np.ndarray,
     guesses: np.ndarray,
     rows: np.ndarray,
     branch: str | None,
-) -> list[tuple[int, float, float, float]]:
+) -> list[Report]:
     """Like `batch.flash_rows` in parts, for `inputs` of T or p, beta, and the fractions."""
-    need_two_phases(fluid)
+    need_two_phases(engine)
 
     def arguments(thread: int) -> tuple:
         search = np.zeros(1, SEARCH)
         search["kind"], search["branch"] = kind, _BRANCHES[branch]
-        return fluid._workspace(thread), search, by_mass, inputs, guesses, rows
+        return engine.workspace(thread), search, by_mass, inputs, guesses, rows
 
     return in_parts(_fraction_rows, arguments, len(rows), 1)

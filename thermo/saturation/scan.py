@@ -22,7 +22,7 @@ from vleflow.thermo.equations.split import (
     restore_phases,
 )
 from vleflow.thermo.equations.system import find_residuals, specify
-from vleflow.thermo.equations.workspace import PRESSURE, TEMPERATURE
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T
 from vleflow.thermo.flash.flash import SOLVED, flash, is_solved
 from vleflow.thermo.flash.stability import find_instability
 from vleflow.thermo.models.contract import CALORIC, FUGACITY, STABLE
@@ -56,9 +56,9 @@ _NEAR = 1e-3  # in ln T or ln p: an answer that seems this near to a boundary is
 
 @routine
 def _flash_at(ws: Record, search: Record, at: float) -> bool:
-    by_T = search.kind == TEMPERATURE
+    by_T = search.kind == FIXED_T
     T, p = (search.value, math.exp(at)) if by_T else (math.exp(at), search.value)
-    specify(ws, TEMPERATURE, T, PRESSURE, p)
+    specify(ws, FIXED_T, T, FIXED_P, p)
     outcome = flash(ws, False)
     search.probe_stable = outcome == SOLVED
     return is_solved(outcome)
@@ -66,7 +66,7 @@ def _flash_at(ws: Record, search: Record, at: float) -> bool:
 
 @routine
 def _vapor_slope(ws: Record, search: Record) -> float:
-    if search.kind == TEMPERATURE:
+    if search.kind == FIXED_T:
         return ws.rates[1].beta[ws.order[0]] * ws.split.p / ws.rates[1].p
     return ws.rates[0].beta[ws.order[0]] * ws.split.T / ws.rates[0].T
 
@@ -76,7 +76,7 @@ def _take(ws: Record, search: Record, probe: Record, at: float) -> bool:
     """Fill a probe. Its excess is that of the vapour fraction over the one sought."""
     if not _flash_at(ws, search, at):
         return False
-    split, out, by_T = ws.split, ws.properties, search.kind == TEMPERATURE
+    split, out, by_T = ws.split, ws.properties, search.kind == FIXED_T
     probe.at, probe.count, probe.has_vapor = at, split.count, ws.has_vapor
     probe.ln_V = math.log(ws.V)
     probe.ln_V_slope = -out.kappa_T * split.p if by_T else out.alpha_p * split.T
@@ -105,7 +105,7 @@ def _consider_as_it_is(ws: Record, search: Record, at: float) -> bool:
     if not (_flash_at(ws, search, at) and ws.has_vapor and ws.split.count > 1):
         return False
     split, vapor, liquid = ws.split, ws.order[0], ws.order[1]
-    ordinary = (_vapor_slope(ws, search) < 0.0) == (search.kind == TEMPERATURE)
+    ordinary = (_vapor_slope(ws, search) < 0.0) == (search.kind == FIXED_T)
     if abs(split.beta[vapor] - search.beta) > _BLURRED:
         return False
     split.beta[liquid] += split.beta[vapor] - search.beta
@@ -137,7 +137,7 @@ def _consider_across(ws: Record, search: Record, at: float, beyond: float) -> No
     split = ws.split
     if not _flash_at(ws, search, at):
         return
-    ws.target[1 if search.kind == TEMPERATURE else 0] = math.exp(beyond)
+    ws.target[1 if search.kind == FIXED_T else 0] = math.exp(beyond)
     if not (newton(ws, True) and find_instability(ws, False)):
         return
     add_trial(ws)
@@ -217,7 +217,7 @@ def _cross_step(ws: Record, search: Record) -> None:
 @routine
 def scan(ws: Record, search: Record) -> None:
     """Consider each answer from the top down, until the search is content."""
-    by_T, hottest = search.kind == TEMPERATURE, 0.0
+    by_T, hottest = search.kind == FIXED_T, 0.0
     for i in range(ws.species):
         hottest = max(hottest, _HOTTEST * ws.Tc[i]) if ws.z[i] > 0.0 else hottest
     at = math.log(P_HIGHEST if by_T else min(hottest, ws.T_max))

@@ -7,10 +7,10 @@ import numpy as np
 from vleflow._jit.decorators import Record, routines
 from vleflow.thermo.equations.split import add_up, restore_phases
 from vleflow.thermo.equations.workspace import (
+    FIXED_T,
     PROPERTIES,
     SLOTS,
     SPLIT,
-    TEMPERATURE,
     WORKSPACE,
     copy_split,
 )
@@ -63,7 +63,7 @@ def coldest(ws: Record) -> float:
 @routine
 def place(ws: Record, search: Record) -> float:
     """The split's ln p or ln T, whichever is sought."""
-    return math.log(ws.split.p if search.kind == TEMPERATURE else ws.split.T)
+    return math.log(ws.split.p if search.kind == FIXED_T else ws.split.T)
 
 
 @routine

@@ -8,12 +8,13 @@ It is taken along the tangent in (T, V, n), which needs no further density and c
 import math
 from collections.abc import Mapping
 from ctypes import CFUNCTYPE, c_bool, c_double, c_int64, c_void_p
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
 from vleflow._input.checks import choose, positive_array, under
+from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
 from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.single_phase.derivatives import (
@@ -41,19 +42,11 @@ _SMALLEST_AMOUNT = 0.01  # a trace's step is that of this mole fraction
 _V, _H, _S, _PSI = 0, 1, 2, slice(3, None)
 
 
-class _Fluid(Protocol):
-    @property
-    def definition(self) -> FluidDefinition: ...
-
-    @property
-    def _model(self) -> Model: ...
-
-
 def phase_properties(
-    fluid: _Fluid, T: float, p: float, n: Any, kind: str = "stable"
+    engine: Engine, T: float, p: float, n: Any, kind: str = "stable"
 ) -> PhaseProperties:
     """The properties of `n` moles, a list or a mapping by species, as one phase of a `kind`."""
-    definition = fluid.definition
+    definition = engine.definition
     with under("kind"):
         kind = choose("vapor" if kind == "vapour" else kind, KINDS, "kind of phase")
     T, p, n = _number("T", T), _number("p", p), _amounts(definition, n)
@@ -61,7 +54,7 @@ def phase_properties(
         definition.warn_outside_fits(T, T)
         return (ideal_gas if kind == "ideal-gas" else ideal_liquid)(definition, T, p, n)
     definition.warn_outside_range(T, T, p, n > 0)
-    model = Helmholtz(fluid._model)
+    model = Helmholtz(engine.model)
     rows = _with_hessians(model, T, model.volume(T, p, n, _ROOTS[kind]), n)
 
     # ln(N R T / p), the ideal gas's ln V, for each species
