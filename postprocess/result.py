@@ -1,6 +1,5 @@
 """`vleflow.open`: a run's fields by name and time."""
 
-import difflib
 import json
 import os
 from functools import cached_property
@@ -12,6 +11,7 @@ import h5py
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._input.text import closest
 from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files.fields_layout import VARIABLES, reading
@@ -75,7 +75,7 @@ class Result:
         if str(name).casefold() in folded:
             return folded[name.casefold()]
         long_names = {describe(own)[1].casefold(): own for own in self.names} | folded
-        near = difflib.get_close_matches(str(name).casefold(), long_names, 1)
+        near = closest(str(name), long_names)
         advice = f"did you mean {long_names[near[0]]}? " if near else ""
         raise InputError(f"no field is called {name!r}: {advice}there are {', '.join(known)}")
 

@@ -1,6 +1,5 @@
 """The `fluid:` block, checked and frozen. Nothing here loads the compiler."""
 
-import difflib
 import math
 import reprlib
 import sys
@@ -14,6 +13,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, bounded, choose, is_list, under
+from vleflow._input.text import closest
 from vleflow._input.units import to_si
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.cubic_constants import CUBICS
@@ -275,8 +275,8 @@ def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> in
         return found[0]
     if found:
         raise InputError(f"{text!r} has isomers: which of {', '.join(names[i] for i in found)}?")
-    close = difflib.get_close_matches(search_key(text), written, 1)
-    advice = f": did you mean {names[written.index(close[0])]}?" if close else ""
+    close = closest(text, names, search_key)
+    advice = f": did you mean {close[0]}?" if close else ""
     raise InputError(f"{reprlib.repr(text)} is not among the species ({', '.join(names)}){advice}")
 
 

@@ -1,6 +1,5 @@
 """A species' constants, and the bundled table of them."""
 
-import difflib
 import json
 import re
 import unicodedata
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError
+from vleflow._input.text import closest
 from vleflow.thermo.parameters.cp_fit import CpFit, nasa
 
 DATA = Path(__file__).parent / "data"
@@ -79,7 +79,7 @@ def suggestion(text: str) -> str:
     key = search_key(text)
     # A zero for the letter O is the usual slip in a formula.
     close = [key.replace("0", "o")] if key.replace("0", "o") in _index() else []
-    close = close or difflib.get_close_matches(key, _index(), 2, cutoff=0.7)
+    close = close or closest(text, _index(), search_key, count=2, cutoff=0.7)
     names = dict.fromkeys(name for spelling in close for name in _index()[spelling])
     return f": did you mean {' or '.join(names)}?" if names else ""
 

@@ -1,6 +1,5 @@
 """The `vleflow` program: finds the commands, and turns errors into messages and exit statuses."""
 
-import difflib
 import io
 import os
 import pkgutil
@@ -15,6 +14,7 @@ import click
 
 from vleflow._cli import commands
 from vleflow._errors import BAD_INPUT, FAILED, INTERRUPTED, InputError, VleflowError, VleflowWarning
+from vleflow._input.text import closest
 from vleflow._version import __version__
 
 
@@ -29,7 +29,7 @@ class _Program(click.Group):
             return import_module(f"{commands.__name__}.{cmd_name}").command
         if ctx.resilient_parsing:
             return None
-        near = difflib.get_close_matches(cmd_name.lower(), names, 1)
+        near = closest(cmd_name, names)
         hint = f"Did you mean {near[0]!r}?" if near else f"The commands are {', '.join(names)}."
         raise click.UsageError(f"No such command {cmd_name!r}. {hint}", ctx)
 

@@ -1,6 +1,5 @@
 """Small tools for checking the keys of a fluid."""
 
-import difflib
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._input.text import closest
 from vleflow._input.units import to_si
 
 
@@ -52,8 +52,8 @@ def choose(text: Any, choices: Sequence[str], what: str) -> str:
     spelling = str(text).strip().lower()
     if spelling in lowered:
         return lowered[spelling]
-    close = difflib.get_close_matches(spelling, lowered, 1)
-    advice = f"did you mean {lowered[close[0]]}?" if close else f"choose from {', '.join(choices)}"
+    close = closest(spelling, choices)
+    advice = f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
     raise InputError(f"unknown {what} {reprlib.repr(text)}: {advice}")
 
 

@@ -6,7 +6,7 @@ import re
 import reprlib
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from vleflow._errors import InputError, VleflowWarning
@@ -72,14 +72,26 @@ def fold(name: str) -> str:
     ).casefold()
 
 
+def closest(
+    name: str,
+    names: Iterable[str],
+    key: Callable[[str], str] = fold,
+    count: int = 1,
+    cutoff: float = 0.6,
+) -> list[str]:
+    """Up to `count` of `names`, best first, whose `key` is at least `cutoff` alike to `name`'s."""
+    keyed = {key(each): each for each in names}
+    found = difflib.get_close_matches(key(name[:_SHOWN_LENGTH]), keyed, count, cutoff)
+    return [keyed[each] for each in found]
+
+
 def nearest(name: str, names: Iterable[str]) -> str | None:
-    """The one of `names` that `name` most likely misspells, if any is close."""
-    folded = {fold(each): each for each in names}
-    key = fold(name[:_SHOWN_LENGTH])
-    matches = difflib.get_close_matches(key, folded, 1) or [
-        each for each in folded if key.startswith(each) or (key and each.startswith(key))
+    """The one of `names` that `name` most likely misspells, shortens or lengthens, if any."""
+    names, key = list(names), fold(name[:_SHOWN_LENGTH])
+    matches = closest(name, names) or [
+        each for each in names if key.startswith(fold(each)) or (key and fold(each).startswith(key))
     ]
-    return folded[matches[0]] if matches else None
+    return matches[0] if matches else None
 
 
 def suggestion(name: str, names: Iterable[str], noun: str) -> str:

@@ -3,7 +3,6 @@
 The arithmetic is exact, so `200 bar`, `20 MPa` and `2e7` give the same bits.
 """
 
-import difflib
 import math
 import re
 import reprlib
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError
+from vleflow._input.text import closest
 
 # No quantity needs more characters, and the limit keeps exact arithmetic quick.
 MAX_LENGTH = 120
@@ -135,8 +135,7 @@ def _plain(unit: str) -> str:
 
 
 def _nearest(given: str, usual: tuple[str, ...]) -> str:
-    names = {_plain(name): name for name in usual}
-    return names[difflib.get_close_matches(_plain(given), names, 1, cutoff=0.0)[0]]
+    return closest(given, usual, _plain, cutoff=0.0)[0]
 
 
 def _normal(unit: str) -> str:
