@@ -13,12 +13,11 @@ from vleflow.solver.run.restart import check_table, load_table, restore_latest, 
 from vleflow.solver.run.signals import StopRequest
 from vleflow.solver.run.start import Job, Schedule
 from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
-from vleflow.solver.run.warm_up import on_first_compile, warm_up
+from vleflow.solver.run.warm_up import compiling_notice, on_first_compile, warm_up
 from vleflow.solver.stepping.simulation import Simulation
 
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
-COMPILING = "compiling, for about a minute; later runs of this kind start at once"
 
 
 class Loop:
@@ -31,7 +30,7 @@ class Loop:
         self._watch = Stopwatch(started)
         self._summary: dict[str, Any] = {}
         self._earlier_failures = 0
-        with on_first_compile(lambda: progress.say(COMPILING)):
+        with on_first_compile(lambda: progress.say(compiling_notice())):
             ranks.first_ahead(lambda: warm_up(job.settings))
             self._simulation = simulation = Simulation(job.settings, ranks.comm)
             simulation.closure.warm_up()

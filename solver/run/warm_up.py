@@ -11,12 +11,21 @@ import numpy as np
 from numba.core import event
 
 from vleflow._errors import VleflowError
+from vleflow._jit.cache import cache_root
 from vleflow._jit.threads import rehearsal
 from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.settings import Axis, FlowState, Settings, Value
 from vleflow.solver.stepping.simulation import Simulation
 
 CELLS = 8
+
+
+def compiling_notice() -> str:
+    """Why the run does not start yet, and where the compiled code goes."""
+    start = "compiling, for about a minute"
+    if cache_root() is None:
+        return f"{start}, as every run will until VLEFLOW_CACHE names a folder that can be written"
+    return f"{start}; the code is kept in {cache_root()}, so later runs of this kind start at once"
 
 
 @contextmanager

@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import pickle
 import re
 import tempfile
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,10 +17,11 @@ from numba.core import caching
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (vleflow[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_CHECKSUM_BYTES = 4
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The folder of compiled code, or None where nothing is writable and every run compiles."""
     root = Path(os.environ.get("VLEFLOW_CACHE") or platformdirs.user_cache_dir("vleflow"))
     try:
@@ -74,7 +77,7 @@ class _Locator(caching._CacheLocator):
         self._py_file = function.__code__.co_filename
 
     def get_cache_path(self) -> str:
-        return f"{_cache_root()}{os.sep}{self.module}-{_fingerprint(self.module)}"
+        return f"{cache_root()}{os.sep}{self.module}-{_fingerprint(self.module)}"
 
     def get_source_stamp(self) -> str:
         return _fingerprint(self.module)
@@ -96,15 +99,25 @@ class _FilePerKey(caching.IndexDataCacheFile):
 
     def load(self, key: Any) -> Any:
         try:
-            return self._load_data(self._name_of(key))
+            stored = Path(self._path_of(key)).read_bytes()
         except OSError:
             return None
+        checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        # A file that was cut short or changed is a miss, and the compile then replaces it.
+        return pickle.loads(data) if data and checksum == _checksum(data) else None
 
     def save(self, key: Any, data: Any) -> None:
-        self._save_data(self._name_of(key), data)
+        pickled = self._dump(data)
+        with self._open_for_write(self._path_of(key)) as file:
+            file.write(_checksum(pickled) + pickled)
 
-    def _name_of(self, key: Any) -> str:
-        return str(self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)))
+    def _path_of(self, key: Any) -> str:
+        number = int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)
+        return str(self._data_path(self._data_name(number)))
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(_CHECKSUM_BYTES)
 
 
 class SourceCache(caching.FunctionCache):
@@ -114,7 +127,7 @@ class SourceCache(caching.FunctionCache):
         super().__init__(function)
         self._cache_file = _FilePerKey(self._cache_path, self._impl.filename_base, None)
         # Outside the package, nothing would tell when the code changes.
-        if _cache_root() is None or not _source(function.__module__):
+        if cache_root() is None or not _source(function.__module__):
             self.disable()
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -5,12 +5,14 @@ bring in a threading runtime that does not survive a fork.
 """
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._jit.allowance import allowed_cores
 
 if TYPE_CHECKING:
     from vleflow._jit.team import Team
@@ -29,6 +31,13 @@ def set_threads(n: int) -> None:
     global _count
     if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MAX_THREADS:
         raise InputError(f"threads: must be a whole number from 1 to {MAX_THREADS}, not {n!r}")
+    if n > 1 and n > (cores := allowed_cores()):
+        warnings.warn(
+            f"threads: {n} were asked for, and this process may use {cores} "
+            f"core{'s' * (cores > 1)}; threads that share a core slow each other down",
+            VleflowWarning,
+            stacklevel=2,
+        )
     if n != _count:
         _forget_team()
     _count = int(n)

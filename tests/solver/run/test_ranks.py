@@ -80,7 +80,7 @@ def four(gas, coarse, direct, droplet_run, direct_run, home):
 def two(four, gas, gas_run, coarse, direct, home):
     # A cache that lacks a few kernels. An empty one would take too long.
     (home / "cache").mkdir()
-    for folder in cache._cache_root().iterdir():
+    for folder in cache.cache_root().iterdir():
         if not folder.name.startswith("vleflow.solver.scheme.freeze"):
             (home / "cache" / folder.name).symlink_to(folder)
     jobs = {
