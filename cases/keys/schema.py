@@ -94,7 +94,7 @@ class Axis(Block):
     cells: Annotated[int, Count(limits.MAX_CELLS_PER_AXIS)] = key("The number of cells")
     stretch: Stretch | None = key("Cells that grow away from a fine part", None)
 
-    def settings(self) -> settings.Axis:
+    def as_settings(self) -> settings.Axis:
         given = self.stretch
         stretch = settings.Stretch((given.fine[0], given.fine[-1]), given.ratio) if given else None
         return settings.Axis(self.start, self.to, self.cells, stretch)
@@ -108,10 +108,10 @@ class Grid(Block):
     x: Axis = key("The x axis")
     y: Axis | None = key("The y axis. Leave it out for one dimension", None)
 
-    def settings(self) -> settings.GridSettings:
+    def as_settings(self) -> settings.GridSettings:
         whole(self)
-        y = self.y.settings() if self.y else None
-        return settings.GridSettings(self.x.settings(), y, self.geometry)
+        y = self.y.as_settings() if self.y else None
+        return settings.GridSettings(self.x.as_settings(), y, self.geometry)
 
 
 class Box(Block):
@@ -292,7 +292,7 @@ class Probe(Block):
 def _share(grid: Grid, info: ValidationInfo) -> Grid:
     """Arrays and functions in later keys need the grid."""
     with suppress(AlreadyNoted):
-        given = grid.settings()
+        given = grid.as_settings()
         faults = contradictions(given, (), settings.Boundaries(), None, ())
         if not any(key.startswith("grid") for key, _ in faults):
             cast(Reading, info.context).grid = given

@@ -93,7 +93,7 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
 
 
 def _grid(block: schema.Grid, document: Document) -> settings.GridSettings:
-    grid = block.settings()
+    grid = block.as_settings()
     for name, axis in (("x", grid.x), ("y", grid.y)):
         if axis is not None and axis.start < axis.end:
             width = (
