@@ -9,7 +9,7 @@ For P phases and m composition variables:
     eta_k           (P - 1) m   eta_k + psi_k - psi_0 = 0: equal fugacities
 
 The volumes are unknowns, so no density is solved for along the way. At a solution the same matrix
-gives every first derivative of the equilibrium (Tudisco and Menon, Phys. Fluids 32, 087116, 2020).
+gives every first derivative of the equilibrium (Tudisco and Menon, 2020).
 """
 
 import math
