@@ -39,12 +39,16 @@ def run(
     started = time.perf_counter()
     if resume and overwrite:
         raise InputError("resume and overwrite contradict each other: give one of them")
+
+    def folder_of(file_stem: str) -> Path:
+        return RUNS / file_stem if output is None else Path(output).expanduser()
+
     with world(join=mpi) as ranks:
         from vleflow.cases.loading.loader import load_case
         from vleflow.solver.problem.memory import refuse_oversize
 
         with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
-            loaded = load_case(case, set, ranks.size)
+            loaded = load_case(case, set, ranks.size, folder_of if resume else None)
             refuse_oversize(loaded.settings, ranks.size)
 
         from vleflow.postprocess.result import Result
@@ -57,12 +61,13 @@ def run(
         job = Job(
             loaded.settings,
             Label(loaded.name, loaded.yaml, physics_of(loaded.settings, single), single),
-            RUNS / loaded.file_stem if output is None else Path(output).expanduser(),
+            folder_of(loaded.file_stem),
             resume,
             overwrite,
             loaded.output.checkpoint_every,
             loaded.table.load,
             loaded.table.save,
+            loaded.note,
         )
         execute(job, ranks, quiet, started)
         return Result(job.folder)

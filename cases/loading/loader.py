@@ -3,8 +3,9 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +13,8 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import fold, nearest, printable, read_text, shown
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import read_block
+from vleflow.cases.keys.values import Text
+from vleflow.cases.loading import inherited
 from vleflow.cases.loading.assemble import assemble, assemble_fluid
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.slips import slips
@@ -47,7 +50,10 @@ class TableFiles:
 
 @dataclass(frozen=True)
 class Case:
-    """A run, ready to start. `yaml` is the whole of it, defaults filled in, and loads again."""
+    """A run, ready to start. `yaml` is the whole of it, defaults filled in, and loads again.
+
+    `note` is a line for the user, on keys that came from an earlier run or a saved table.
+    """
 
     name: str
     description: str
@@ -55,27 +61,51 @@ class Case:
     output: OutputSettings
     table: TableFiles
     yaml: str = field(repr=False)
+    note: str = ""
 
     @property
     def file_stem(self) -> str:
         """The name, made harmless as that of a file or folder."""
-        return re.sub(r"[^\w.+-]+", "_", self.name)[:60].strip("._-") or "case"
+        return _file_stem(self.name)
 
 
-def load_case(source: Source, set: Overrides = None, ranks: int = 1) -> Case:
+def load_case(
+    source: Source,
+    set: Overrides = None,
+    ranks: int = 1,
+    resumes: Callable[[str], Path] | None = None,
+) -> Case:
     """Read and check a case for so many `ranks`. `set` changes keys, as in {"grid.x.cells": 256}.
+
+    Keys that it leaves out come from the run that it resumes, whose folder `resumes` gives for the
+    case's `file_stem`, or else from the table that it loads.
 
     One InputError lists all the faults. Likely slips are warned of.
     """
     document, path = _open(source)
-    return _load(document, set, path, warn=True, ranks=ranks)
+    _prepare(document, set)
+    if offer := _offer(document, path, resumes):
+        # If the two do not fit together, the case's own faults or differences say more.
+        with suppress(InputError):
+            heir = Document(document.name, adopt(document.root), list(document.faults))
+            taken = inherited.take(heir, offer, set or {})
+            if taken.values:
+                case = _load(heir, path, warn=True, ranks=ranks)
+                if not taken.changes_problem:
+                    return replace(case, note=taken.note())
+                warnings.warn(taken.note(), VleflowWarning, stacklevel=3)
+                return case
+    return _load(document, path, warn=True, ranks=ranks)
 
 
 def load_stored(
     text: str, set: Overrides = None, name: str = "the stored case", ranks: int = 1
 ) -> Case:
     """Read `Case.yaml` again. Its slips were warned of when it was first read."""
-    return _load(read_yaml(text, name), set, None, warn=False, ranks=ranks)
+    document = read_yaml(text, name)
+    _prepare(document, set)
+    inherited.take(document, inherited.Inheritance(name, inherited.added_keys()), set or {})
+    return _load(document, None, warn=False, ranks=ranks)
 
 
 def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
@@ -97,14 +127,20 @@ def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
     return fluid
 
 
-def _load(
-    document: Document, overrides: Overrides, path: Path | None, warn: bool, ranks: int = 1
-) -> Case:
-    _prepare(document, overrides)
+def _offer(
+    document: Document, path: Path | None, resumes: Callable[[str], Path] | None
+) -> inherited.Inheritance | None:
+    if resumes and (run := inherited.of_run(resumes(_file_stem(_name(document, path))))):
+        return run
+    table = _table_file("load", document, path)
+    return inherited.of_table(table) if table else None
+
+
+def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case:
     case = read_block(schema.CaseFile, document, document.root, ranks)
     settings = assemble(case, document)
-    table = TableFiles(*(_table_file(case, key, document, path) for key in ("load", "save")))
-    name = case.name or (printable(path.stem, 200).strip() if path else "") or "case"
+    table = TableFiles(*(_table_file(key, document, path) for key in ("load", "save")))
+    name = _name(document, path)
     files = {key: file and str(file) for key, file in vars(table).items()}
     text = as_yaml(
         case.model_copy(update={"name": name, "isat": case.isat.model_copy(update=files)})
@@ -133,9 +169,24 @@ def _prepare(document: Document, overrides: Overrides) -> None:
         raise InputError(document.describe(origin, ("format_version",), cause))
 
 
-def _table_file(case: schema.CaseFile, key: str, document: Document, file: Path | None) -> Any:
+def _text(document: Document, *key: str) -> str | None:
+    """A key that holds text, before the case is checked. A fault in it is reported then."""
+    with suppress(InputError):
+        return Text(length=MAX_FILE_BYTES).read(document.follow(key)[0])
+    return None
+
+
+def _name(document: Document, file: Path | None) -> str:
+    return _text(document, "name") or (printable(file.stem, 200).strip() if file else "") or "case"
+
+
+def _file_stem(name: str) -> str:
+    return re.sub(r"[^\w.+-]+", "_", name)[:60].strip("._-") or "case"
+
+
+def _table_file(key: str, document: Document, file: Path | None) -> Path | None:
     """A path in a file is relative to that file, and any other to the working folder."""
-    given = getattr(case.isat, key)
+    given = _text(document, "isat", key)
     if given is None:
         return None
     in_file = file is not None and isinstance(document.follow(("isat", key))[1], int)

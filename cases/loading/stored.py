@@ -30,8 +30,8 @@ def as_yaml(case: schema.CaseFile) -> str:
     """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
     first, *others = case.initial
     at_rest = {name: 0.0 for name in ("u", "v") if getattr(first, name) is None}
-    data = _plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
-    data["fluid"] = _plain(case.fluid, pack=False)
+    data = plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
+    data["fluid"] = plain(case.fluid, pack=False)
     data["isat"]["max_memory"] = round(case.isat.max_memory)
     for name, side in data["boundaries"].items():
         data["boundaries"][name] = side["type"] if len(side) == 1 else side
@@ -45,20 +45,21 @@ def as_yaml(case: schema.CaseFile) -> str:
     )
 
 
-def _plain(value: Any, pack: bool = True) -> Any:
+def plain(value: Any, pack: bool = True) -> Any:
+    """A checked value as mappings, lists, numbers and text. `pack` compresses its arrays."""
     if isinstance(value, Block):
         pairs = zip(value.key_names(), dict(value).values(), strict=True)
-        return {key: _plain(item, pack) for key, item in pairs if item is not None}
+        return {key: plain(item, pack) for key, item in pairs if item is not None}
     if isinstance(value, np.ndarray):
         return arrays.pack(value) if pack else value.tolist()
     if isinstance(value, Computed):
         return arrays.pack(value)
     if isinstance(value, Mapping):
         if value and all(isinstance(key, int) for key in value):  # fractions by position
-            return _plain(list(value.values()), pack)
-        return {str(key): _plain(item, pack) for key, item in value.items()}
+            return plain(list(value.values()), pack)
+        return {str(key): plain(item, pack) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item, pack) for item in value]
+        return [plain(item, pack) for item in value]
     if isinstance(value, bool) or value is None:
         return value
     if isinstance(value, Real):

@@ -3,6 +3,7 @@
 A checkpoint has one part for each rank. The first rank's comes last, and makes it complete. Keys
 that start with `cells/` or `global/` are physical, and serve any number of ranks and any later
 version. Those with `closure/` hold a rank's table and warm starts, which make a resumed run exact.
+They serve every version whose closure has their `layout`.
 """
 
 import json
@@ -130,8 +131,7 @@ class Checkpoints:
         about, shared = ranks.on_first(lambda: self._read(number, 0, GLOBAL))
         with ranks.together():
             if about["blocks"] == self._blocks:
-                same_code = about["vleflow_version"] == __version__
-                state = self._read(number, ranks.rank, "" if same_code else (CELLS, GLOBAL))[1]
+                state = self._read(number, ranks.rank, "")[1]
             else:
                 state = shared | self._regather(number, about["blocks"])
         self._good = number

@@ -19,7 +19,10 @@ def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
         # The compiler is loaded only now, so that a refusal comes quickly.
         from vleflow.solver.run.loop import Loop
 
-        Loop(job, schedule, ranks, Progress(quiet or not ranks.first), started).run()
+        progress = Progress(quiet or not ranks.first)
+        if job.note:
+            progress.say(job.note)
+        Loop(job, schedule, ranks, progress, started).run()
 
 
 def _check_same_job(job: Job, ranks: Ranks) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vleflow.solver.problem.cell_values import Computed, checksum
+from vleflow.solver.problem.earlier import ADDED_KEYS
 from vleflow.solver.problem.settings import Settings
 
 # A run may be extended, and may write other snapshots from then on.
@@ -56,9 +57,10 @@ def _compare(path: tuple[str, ...], old: Any, new: Any) -> Iterator[str]:
     if path == ("fluid",) and _species(old) != _species(new):
         yield f"fluid.species: was {_species(old)}, and is now {_species(new)}"
     elif isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
-        # A key that only the new settings have came with a later version of vleflow.
-        for key in old:
-            yield from _compare((*path, key), old[key], new[key])
+        for key, value in new.items():
+            # A key that only the new settings have came with a later version of vleflow.
+            earlier = old.get(key, ADDED_KEYS.get(".".join((*path, key)), value))
+            yield from _compare((*path, key), earlier, value)
     elif lists and len(old) == len(new):
         for number, pair in enumerate(zip(old, new, strict=True)):
             yield from _compare((*path, str(number)), *pair)

@@ -28,7 +28,7 @@ SAME_TIME = 1e-12
 
 @dataclass(frozen=True)
 class Job:
-    """A run to do. `checkpoint_every` is in seconds of wall time."""
+    """A run to do. `checkpoint_every` is in seconds of wall time; `note` is said at the start."""
 
     settings: Settings
     label: Label
@@ -38,6 +38,7 @@ class Job:
     checkpoint_every: float = math.inf
     load_table: Path | None = None
     save_table: Path | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)

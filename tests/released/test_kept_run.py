@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import vleflow
-from vleflow.solver.files import checkpoint
+from vleflow.solver.closure import closure
 
 KEPT = Path(__file__).parents[1] / "data" / "run_format_1.zip"
 
@@ -32,7 +32,7 @@ def test_it_opens(kept):
 @pytest.mark.parametrize("upgraded", [False, True])
 def test_it_resumes(kept, tmp_path, capsys, monkeypatch, upgraded):
     if upgraded:
-        monkeypatch.setattr(checkpoint, "__version__", "99.0")
+        monkeypatch.setattr(closure, "_LAYOUT", 99)
     case, longer = yaml.safe_load(kept.case), {"time.end": 600e-6}
     before, steps = kept["T"], kept.step_times
     resumed = vleflow.run(case, kept.folder, longer, resume=True)

@@ -1,0 +1,12 @@
+"""What the runs and tables of earlier releases imply about keys that they do not name."""
+
+from typing import Any
+
+# Case keys that came after a release, with the value that the runs before them had in effect.
+ADDED_KEYS: dict[str, Any] = {}
+
+# The energy scheme for a case that names none, by the closure of the table that it loads.
+ENERGY_OF_CLOSURE = {
+    "from p": "double-flux",
+    "from e": "conservative",
+}
