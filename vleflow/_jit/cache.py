@@ -102,14 +102,15 @@ class _FilePerKey(caching.IndexDataCacheFile):
             stored = Path(self._path_of(key)).read_bytes()
         except OSError:
             return None
-        checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        data, checksum = stored[:-_CHECKSUM_BYTES], stored[-_CHECKSUM_BYTES:]
         # A file that was cut short or changed is a miss, and the compile then replaces it.
         return pickle.loads(data) if data and checksum == _checksum(data) else None
 
     def save(self, key: Any, data: Any) -> None:
         pickled = self._dump(data)
         with self._open_for_write(self._path_of(key)) as file:
-            file.write(_checksum(pickled) + pickled)
+            # At the end, which 0.1.0 does not read: it may share this folder.
+            file.write(pickled + _checksum(pickled))
 
     def _path_of(self, key: Any) -> str:
         number = int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)
