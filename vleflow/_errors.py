@@ -22,3 +22,8 @@ class RunError(VleflowError, RuntimeError):
 
 class VleflowWarning(UserWarning):
     """The input is usable but doubtful, or a model is used outside its range."""
+
+
+# A traceback then names them as a program does: vleflow.InputError.
+for _public in (VleflowError, InputError, FlashError, RunError, VleflowWarning):
+    _public.__module__ = "vleflow"

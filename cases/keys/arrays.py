@@ -68,6 +68,12 @@ def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
     return array
 
 
+def check_without_grid(value: Any) -> None:
+    """Refuse a formula that fits no grid."""
+    if isinstance(value, Mapping) and [fold(key) for key in value] == ["formula"]:
+        evaluate(next(iter(value.values())), np.ones(1), np.ones((1, 1)))
+
+
 def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
     x, y = centres(grid)
     if np.shape(evaluate(formula, x[:2], y[:2, None])) == (2, 2):

@@ -91,20 +91,33 @@ class Block(BaseModel):
             else:
                 given[name] = value
         if info.context is not None and info.context.lenient:
-            return {each.meant: BROKEN for each in refused.values() if each.meant} | given
+            lacking = [each.meant for each in refused.values() if each.meant]
+            fields = zip(cls.key_names(), cls.model_fields.values(), strict=True)
+            lacking += [name for name, field in fields if field.is_required()]
+            return dict.fromkeys(lacking, BROKEN) | given
         return given | refused
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _tolerate_whole(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
+        """So that one faulty item of a list does not hide the others."""
+        return _tolerating(data, validate, info)
 
     @field_validator("*", mode="wrap")
     @classmethod
     def _tolerate(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
-        if value is BROKEN:
+        return _tolerating(value, validate, info)
+
+
+def _tolerating(value: Any, validate: Any, info: ValidationInfo) -> Any:
+    if value is BROKEN:
+        return BROKEN
+    try:
+        return validate(value)
+    except ValidationError:
+        if info.context is not None and info.context.lenient:
             return BROKEN
-        try:
-            return validate(value)
-        except ValidationError:
-            if info.context is not None and info.context.lenient:
-                return BROKEN
-            raise
+        raise
 
 
 def _unknown(key: str, known: Mapping[str, str]) -> _Refused:
@@ -128,10 +141,7 @@ def read_block(model: type[Model], document: Document, data: Any, ranks: int = 1
         document.add_faults(fault for fault in _faults(error) if fault[0] not in noted)
     if not isinstance(data, Mapping):
         document.refuse_faults()
-    given = {fold_key(key) for key in data}
-    required = [name for name, field in model.model_fields.items() if field.is_required()]
-    absent = {name: BROKEN for name in required if fold_key(name) not in given}
-    return model.model_validate({**data, **absent}, context=Reading(ranks, lenient=True))
+    return model.model_validate(data, context=Reading(ranks, lenient=True))
 
 
 def _faults(error: ValidationError) -> list[Fault]:

@@ -83,8 +83,9 @@ class Distributed(Quantity):
             value = value.item()
         if not (callable(value) or is_list(value) or isinstance(value, Mapping)):
             return super().read(value)
-        if context.grid is None:
-            return np.nan  # the grid is at fault, so the case is refused anyway
+        if context.grid is None:  # the grid is at fault, so the case is refused anyway
+            arrays.check_without_grid(value)
+            return np.nan
         array = arrays.on_grid(value, context.grid, context.ranks)
         for number, index in extremes(array):
             try:

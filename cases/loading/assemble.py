@@ -1,13 +1,17 @@
 """From a case whose values are each valid to the solver's settings, with the checks across keys."""
 
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._input.checks import faults_of
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import BROKEN, whole
+from vleflow.cases.loading.outline import follows_from_a_fault, outline
 from vleflow.cases.loading.states import States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
@@ -25,20 +29,19 @@ _ANY_STATE = settings.FlowState({}, ())
 
 
 def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
-    """The fluid, or `BROKEN`."""
+    """The fluid. After a fault, which is noted, one with the same species, or `BROKEN`."""
     if block is BROKEN or block.species is BROKEN:
         return BROKEN
     # An ideal gas asks least of its species, so it shows the faults that hold under any model.
+    plainest = {"species": block.species, "eos": "ideal-gas"}
     keys = {name: value for name, value in block if value is not BROKEN}
-    if block.eos is BROKEN:
-        keys = {"species": block.species, "eos": "ideal-gas"}
     try:
-        return define_fluid(**keys)
+        return define_fluid(**(plainest if block.eos is BROKEN else keys))
     except InputError as error:
-        for line in str(error).splitlines():
-            key, _, cause = line.partition(": ")
-            document.add_faults([(("fluid", *key.split(".")), cause)])
-        return BROKEN
+        document.add_faults((("fluid", *path), cause) for path, cause in faults_of(error))
+    with suppress(InputError):
+        return define_fluid(**plainest)
+    return BROKEN
 
 
 def assemble(case: schema.CaseFile, document: Document) -> settings.Settings:
@@ -60,27 +63,23 @@ def assemble(case: schema.CaseFile, document: Document) -> settings.Settings:
 
 def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     document = states.document
-    grid = times = transport = BROKEN
+    grid, times, transport = outline(case.grid), BROKEN, BROKEN
     with document.checking(("grid",)):
         grid = _grid(whole(case.grid), document)
     with document.checking(("output",)):
-        times = _output_times(whole(case.output), whole(case.time).end)
+        times = _output_times(case.output, whole(case.time).end)
     with document.checking(("transport",)):
         transport = _transport(whole(case.transport))
     with document.checking(("isat",)):
         if not whole(case.isat).enabled and (case.isat.load or case.isat.save):
             raise InputError("is not enabled, so there is no table to load or save")
-    flat = grid is BROKEN or grid.y is None
+    flat = case.grid is BROKEN or case.grid.y is None or case.grid.y is BROKEN
     initial = _regions(case.initial, states, flat)
     sides = _boundaries(case.boundaries, states)
     probes = _probes(case.probes, document, flat)
-    if grid is not BROKEN:
-        found = contradictions(grid, initial, sides, transport, probes)
-        paths = [(tuple(key.split(".")), cause) for key, cause in found]
-        # A faulty side has a stand-in, which must not be blamed on its opposite.
-        if document.has_fault_under("boundaries"):
-            paths = [(path, cause) for path, cause in paths if path[0] != "boundaries"]
-        document.add_faults(paths)
+    found = contradictions(grid, initial, sides, transport, probes)
+    paths = [(tuple(key.split(".")), cause) for key, cause in found]
+    document.add_faults([each for each in paths if not follows_from_a_fault(each, case, document)])
     document.refuse_faults()
     return {
         "grid": grid,
@@ -112,7 +111,9 @@ def _transport(given: Any) -> Any:
 
 
 def _output_times(output: schema.Output, end: float) -> tuple[float, ...]:
-    times = list(output.times or ())
+    if output is BROKEN:
+        raise AlreadyNoted
+    times = list(whole([output.times, output.every])[0] or ())
     count = end / output.every if output.every else 0
     if count + len(times) > MAX_SNAPSHOTS:
         raise InputError(
@@ -132,21 +133,23 @@ def _state(entry: schema.State, path: KeyPath, states: States) -> settings.FlowS
     try:
         whole(list(vars(state).values()))
     except AlreadyNoted:
-        return _ANY_STATE
+        return replace(_ANY_STATE, shock=None if state.shock is BROKEN else state.shock)
     return state
 
 
 def _regions(entries: Any, states: States, flat: bool) -> tuple[settings.Region, ...]:
-    if entries is BROKEN:
-        states.first = settings.FlowState(BROKEN, BROKEN)
-        return (settings.Region(_ANY_STATE),)
     regions = []
-    for number, entry in enumerate(entries):
+    for number, entry in enumerate([BROKEN] if entries is BROKEN else entries):
+        if entry is BROKEN:
+            states.first = states.first or settings.FlowState(BROKEN, BROKEN)
+            regions.append(settings.Region(_ANY_STATE))
+            continue
         path = ("initial", number)
         state = _state(entry, path, states)
         region = settings.Region(state)
         with states.document.checking(path):
-            region = settings.Region(state, _shape(entry, flat), whole(entry.smooth) or 0.0)
+            smooth = 0.0 if entry.smooth is BROKEN else entry.smooth or 0.0
+            region = settings.Region(state, _shape(entry, flat), smooth)
         regions.append(region)
     return tuple(regions)
 
@@ -177,8 +180,20 @@ def _boundaries(block: schema.Boundaries, states: States) -> settings.Boundaries
     sides = {}
     for name, side in () if block is BROKEN else block:
         with states.document.checking(("boundaries", name)):
+            _check_states(side, ("boundaries", name), states)
             sides[name] = _condition(whole(side), ("boundaries", name), states)
     return settings.Boundaries(**sides)
+
+
+def _check_states(side: Any, path: KeyPath, states: States) -> None:
+    """Note the faults of a side's states, also where another of its keys is wrong."""
+    if side is BROKEN:
+        return
+    if side.type == "inflow":
+        states.read(side, path)
+    patches = getattr(side, "patches", None)
+    for number, patch in enumerate(() if patches is BROKEN else patches or ()):
+        _check_states(patch, (*path, "patches", number), states)
 
 
 def _condition(given: schema.Condition, path: KeyPath, states: States) -> settings.Boundary:

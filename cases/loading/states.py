@@ -125,6 +125,28 @@ class States:
         raise AlreadyNoted
 
     def _fractions(self, given: dict[Any, Any], path: KeyPath) -> tuple[Any, ...]:
+        values = None
+        with self.document.checking(path):
+            values = self._by_place(given, path)
+        # The sum needs no names, so a wrong species does not hide it.
+        parts = [bare(value) for value in whole(given).values()] if values is None else values
+        highest = [extremes(value)[1][0] for value in parts]
+        if np.isnan(highest).any():
+            raise AlreadyNoted
+        if values is not None and not any(np.ndim(value) for value in values):
+            return tuple(self.fluid.fractions(values).tolist())
+        total = combine(lambda *each: sum(each), *parts)
+        worst, index = max(extremes(total), key=lambda found: abs(found[0] - 1))
+        if abs(worst - 1) > ROUNDING:
+            where = f", at index {index}" if index else ""
+            raise InputError(f"the fractions sum to {worst:.6g}, not 1{where}")
+        if values is None:
+            raise AlreadyNoted
+        shares = zip(values, highest, strict=True)
+        return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)
+
+    def _by_place(self, given: dict[Any, Any], path: KeyPath) -> list[Any]:
+        """A value for each species, in the fluid's order."""
         names = whole(self.fluid).names
         if any(isinstance(name, int) for name in given):
             if len(given) != len(names):
@@ -137,15 +159,6 @@ class States:
                 if place in by_place:
                     raise InputError(f"{names[place]} is given twice")
                 by_place[place] = bare(value)
-        values = [by_place.get(place, 0.0) for place in range(len(names))]
-        highest = [extremes(value)[1][0] for value in values]
-        if len(by_place) < len(given) or np.isnan(highest).any():
+        if len(by_place) < len(given):
             raise AlreadyNoted
-        if not any(np.ndim(value) for value in values):
-            return tuple(self.fluid.fractions(values).tolist())
-        total = combine(lambda *each: sum(each), *values)
-        worst, index = max(extremes(total), key=lambda found: abs(found[0] - 1))
-        if abs(worst - 1) > ROUNDING:
-            raise InputError(f"the fractions sum to {worst:.6g}, not 1, at index {index}")
-        shares = zip(values, highest, strict=True)
-        return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)
+        return whole([by_place.get(place, 0.0) for place in range(len(names))])

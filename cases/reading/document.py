@@ -93,8 +93,8 @@ class Document:
         except AlreadyNoted:
             pass
 
-    def has_fault_under(self, key: str) -> bool:
-        return any(path[:1] == (key,) for _, path, _ in self.faults)
+    def has_fault_under(self, *key: str) -> bool:
+        return any(path[: len(key)] == key for _, path, _ in self.faults)
 
     def describe(self, origin: Origin, path: KeyPath, cause: str) -> str:
         """`file:line: key: cause`, which editors and terminals turn into a link."""

@@ -211,7 +211,7 @@ def define_fluid(
 
     shifts = np.zeros(len(members))
     for i, member in enumerate(members if volume_shift else ()):
-        with faults.under(f"species.{i}.volume_shift"):
+        with faults.under("species", i, "volume_shift"):
             shifts[i] = volume_shift_of(member, eos, omega_a, omega_b)
     faults.raise_any()
     matrix.flags.writeable = shifts.flags.writeable = False

@@ -11,37 +11,47 @@ from vleflow._errors import InputError
 from vleflow._input.text import closest
 from vleflow._input.units import to_si
 
+# The parts of a key, such as ("species", 0, "Tc"), and what is wrong there.
+Fault = tuple[tuple[Any, ...], str]
 
-class _KeyedError(InputError):
-    """Each line of the message is `dotted.key: cause`."""
+
+def faults_of(error: InputError) -> list[Fault]:
+    """An error's faults by key. One that `Faults` did not raise has no key."""
+    return getattr(error, "_faults", None) or [((), line) for line in str(error).splitlines()]
 
 
 class Faults:
     """Collects the faults of several keys, so that the user sees them all at once."""
 
     def __init__(self) -> None:
-        self.lines: list[str] = []
+        self._found: list[Fault] = []
+
+    @property
+    def lines(self) -> list[str]:
+        """`dotted.key: cause` for each fault so far."""
+        return [f"{'.'.join(map(str, path))}: {cause}" for path, cause in self._found]
 
     @contextmanager
-    def under(self, key: object) -> Iterator[None]:
-        """Note an InputError as a fault of `key`, and go on after the block."""
+    def under(self, *path: object) -> Iterator[None]:
+        """Note an InputError as a fault of the key `path`, and go on after the block."""
         try:
             yield
         except InputError as error:
-            joint = "." if isinstance(error, _KeyedError) else ": "
-            self.lines += [f"{key}{joint}{line}" for line in str(error).splitlines()]
+            self._found += [((*path, *inner), cause) for inner, cause in faults_of(error)]
 
     def raise_any(self) -> None:
         """Raise one InputError with a line for each fault so far."""
-        if self.lines:
-            raise _KeyedError("\n".join(self.lines))
+        if self._found:
+            error = InputError("\n".join(self.lines))
+            vars(error)["_faults"] = self._found
+            raise error
 
 
 @contextmanager
-def under(key: object) -> Iterator[None]:
+def under(*path: object) -> Iterator[None]:
     """Put the key in front of the message of any InputError."""
     faults = Faults()
-    with faults.under(key):
+    with faults.under(*path):
         yield
     faults.raise_any()
 

@@ -1,0 +1,42 @@
+"""What is known of a faulty grid, so that shapes, sides and probes can still be held against it."""
+
+import math
+from typing import Any
+
+from vleflow.cases.keys import schema
+from vleflow.cases.keys.block import BROKEN
+from vleflow.cases.reading.document import Document, Fault
+from vleflow.solver.problem import settings
+
+_ENDLESS = settings.Axis(-math.inf, math.inf, 1)
+_OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
+
+
+def outline(grid: Any) -> settings.GridSettings:
+    """The grid's extent and geometry. An edge that is not known is infinitely far away."""
+    if grid is BROKEN:
+        return settings.GridSettings(_ENDLESS, _ENDLESS)
+    y = None if grid.y is None else _extent(grid.y)
+    geometry: Any = "planar" if grid.geometry is BROKEN else grid.geometry
+    return settings.GridSettings(x=_extent(grid.x), y=y, geometry=geometry)
+
+
+def _extent(axis: Any) -> settings.Axis:
+    if axis is BROKEN:
+        return _ENDLESS
+    start = _ENDLESS.start if axis.start is BROKEN else axis.start
+    return settings.Axis(start, _ENDLESS.end if axis.to is BROKEN else axis.to, 1)
+
+
+def follows_from_a_fault(fault: Fault, case: schema.CaseFile, document: Document) -> bool:
+    """Whether a contradiction may be no more than a stand-in's, for a value that has a fault."""
+    path, cause = fault
+    section, name = path[0], str(path[1]) if len(path) > 1 else ""
+    if section == "boundaries":
+        across = "periodic" in cause and document.has_fault_under(section, _OPPOSITE.get(name, ""))
+        return case.boundaries is BROKEN or across or document.has_fault_under(section, name)
+    if section in ("initial", "probes") or not document.has_fault_under("grid"):
+        return False
+    # Of a faulty grid, the outline holds only the ends of the axes.
+    axis = getattr(case.grid, name, BROKEN) if name in ("x", "y") else BROKEN
+    return axis is BROKEN or BROKEN in (axis.start, axis.to)
