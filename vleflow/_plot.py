@@ -19,6 +19,7 @@ from vleflow.postprocess.report import report
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import house_style, png, write
 from vleflow.solver.files.folder import FIGURES, REPORT, make_folder
+from vleflow.thermo.parameters.eos.table import find_equation
 
 if TYPE_CHECKING:
     from vleflow.solver.problem.settings import Settings
@@ -88,7 +89,8 @@ def _opened(run: Run) -> Result:
 
 def _usual_fields(result: Result) -> list[str]:
     """The paper's, but an ideal gas has no vapour fraction to show."""
-    return ["rho" if result.physics["fluid"]["eos"] == "ideal-gas" else "beta", "p", "T"]
+    ideal = find_equation(result.physics["fluid"]["eos"]).ideal
+    return ["rho" if ideal else "beta", "p", "T"]
 
 
 def _snapshots(result: Result, other: Result | None, times: Any) -> list[int]:

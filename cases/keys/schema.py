@@ -34,7 +34,7 @@ from vleflow.cases.reading import limits
 from vleflow.cases.reading.document import AlreadyNoted
 from vleflow.solver.problem import settings
 from vleflow.solver.problem.contradictions import contradictions
-from vleflow.thermo.parameters.definition import MODELS
+from vleflow.thermo.parameters.eos.table import ALIASES, DEFAULT, EQUATIONS
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
@@ -55,6 +55,7 @@ _SPECIES = {
     "items": {"anyOf": [{"type": "string"}, _SPECIES_MAPPING]},
     "maxItems": MAX_SPECIES,
 }
+_EOS = Choice(tuple(EQUATIONS), ALIASES)
 _KIJ = {"anyOf": [{"enum": ["tabulated"]}, {"type": ["object", "array"]}]}
 
 
@@ -70,7 +71,7 @@ def section(meaning: str, model: type[Block]) -> Any:
 
 class Fluid(Block):
     example = "{species: [N2, H2O]}"
-    eos: Annotated[str, Choice(MODELS)] = key("The equation of state", "peng-robinson")
+    eos: Annotated[str, _EOS] = key("The equation of state", DEFAULT)
     species: Annotated[Any, Unchecked(_SPECIES)] = key("Names, formulas, CAS numbers or mappings")
     kij: Annotated[Any, Unchecked(_KIJ)] = key("By pair, as {N2/H2O: 0.48}, or tabulated", None)
     max_phases: Annotated[int, Count(MAX_PHASES)] = key("1 never splits: no VLE", MAX_PHASES)

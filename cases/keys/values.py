@@ -148,22 +148,23 @@ class Count(Kind):
 
 
 class Choice(Kind):
-    """One of some words, in any letter case, with or without its hyphens."""
+    """One of some words, in any letter case, with or without its hyphens, or an alias of one."""
 
-    def __init__(self, words: Any) -> None:
+    def __init__(self, words: Any, aliases: Mapping[str, str] | None = None) -> None:
         self.words: Sequence[str] = get_args(words) or words
+        self.aliases = aliases or {}
 
     def read(self, value: Any, context: Any = None) -> str:
         if not isinstance(value, str):
             raise InputError(f"needs one of {', '.join(self.words)}, not {shown(value)}")
-        for word in self.words:
+        for word in (*self.words, *self.aliases):
             if fold(word) == fold(value):
-                return word
+                return self.aliases.get(word, word)
         advice = suggestion(value, self.words, "choices")
         raise InputError(f"unknown choice {shown(value)}: {advice}")
 
     def json(self) -> dict[str, Any]:
-        return {"enum": list(self.words)}
+        return {"enum": [*self.words, *self.aliases]}
 
 
 class Flag(Kind):

@@ -37,7 +37,7 @@ def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iter
     """The likely slips of a case that has no fault."""
     for path, entry in _entries(case):
         # Shock tubes of an ideal gas are usually given as numbers near 1, with no dimension.
-        if settings.fluid.eos != "ideal-gas" or entry.rho is None:
+        if not settings.fluid.equation.ideal or entry.rho is None:
             for key in ((*path, "p"), (*path, "T"), (*path, "shock", "p")):
                 if cause := bare_number_slip(str(key[-1]), document.follow(key)[0]):
                     yield key, cause

@@ -3,7 +3,7 @@
     python scripts/bundled_data/build_multifluid.py [GERG.json]
 
 GERG.json, a transcription of the coefficients in NIST's AGA8 code, rebuilds gerg-2008.json too.
-Both files have one layout, which thermo/parameters/multifluid_data.py describes.
+Both files have one layout, which thermo/parameters/eos/multifluid.py describes.
 """
 
 import json
@@ -22,7 +22,7 @@ from data_file import DATA, write_data
 
 from vleflow.thermo.parameters.cp_fit import T_DATUM, R
 from vleflow.thermo.parameters.cp_formula import COSH, POWER, SINH
-from vleflow.thermo.parameters.multifluid_data import P_DATUM
+from vleflow.thermo.parameters.eos.multifluid import P_DATUM
 from vleflow.thermo.parameters.species import find_species
 
 EOS_CG = ("CarbonDioxide", "Water", "Nitrogen", "Oxygen", "Argon", "CarbonMonoxide")

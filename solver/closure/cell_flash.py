@@ -3,7 +3,7 @@
 A key is the mass fractions but the last, then the given p or e, then the specific volume.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numba
 import numpy as np
@@ -26,7 +26,9 @@ from vleflow.thermo.equations.workspace import (
 )
 from vleflow.thermo.flash.flash import flash
 from vleflow.thermo.models.contract import Model
-from vleflow.thermo.parameters.definition import FluidDefinition
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 
 class Flasher(NamedTuple):
@@ -48,7 +50,7 @@ class FlasherPool:
     """A `Flasher` for each thread, and the memory that it points to."""
 
     def __init__(
-        self, definition: FluidDefinition, model: Model, given_energy: bool, transport: bool
+        self, definition: "FluidDefinition", model: Model, given_energy: bool, transport: bool
     ) -> None:
         self._definition, self._model, self._transport = definition, model, transport
         self._given = ENERGY if given_energy else PRESSURE

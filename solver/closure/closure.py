@@ -72,7 +72,7 @@ class Closure:
         self.seconds = 0.0
         self._definition, self._table, self._calls = definition, None, 0
         self._method: IdealGasClosure | DirectClosure | TableClosure
-        if definition.eos == "ideal-gas" and not transport:
+        if definition.equation.ideal and not transport:
             self._method = IdealGasClosure(definition, self._cells)
         else:
             model = build_model(definition)

@@ -1,6 +1,7 @@
 """The closure of an ideal gas, which is explicit and needs no table."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,7 +24,9 @@ from vleflow.solver.closure.cells import (
 )
 from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
 from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.definition import FluidDefinition
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 _CONVERGED = 1e-13  # relative change of T
 _MAX_STEPS = 200
@@ -32,7 +35,7 @@ _MAX_STEPS = 200
 class IdealGasClosure:
     """p = rho R T, with e(T) from the species' heat capacities."""
 
-    def __init__(self, definition: FluidDefinition, cells: Cells) -> None:
+    def __init__(self, definition: "FluidDefinition", cells: Cells) -> None:
         self.cells = cells
         self.fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
         self.gas_constants = R / definition.molar_masses

@@ -18,7 +18,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def memory_needed(settings: Settings, ranks: int = 1) -> float:
     """Bytes for one rank: the program and its share of the cells, without the table."""
     species = len(settings.fluid.names)
-    direct = not settings.isat.enabled and settings.fluid.eos != "ideal-gas"
+    direct = not settings.isat.enabled and not settings.fluid.equation.ideal
     parts = [_FLOW, *[_TRANSPORT] * bool(settings.transport), *[_DIRECT_FLASH] * direct]
     cell = 8 * sum(fixed + each * species for fixed, each in parts)
     return PROGRAM_BYTES + cell * math.prod(settings.grid.shape) / ranks

@@ -11,7 +11,6 @@ import numpy as np
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import is_list, under
 from vleflow._input.units import to_si
-from vleflow.thermo.parameters.definition import MULTIFLUIDS
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -59,5 +58,5 @@ def quiet_twin(fluid: "Fluid") -> Iterator["Fluid"]:
 
 def warn_of_range(fluid: "Fluid", T: Any, p: Any, present: Any = None) -> None:
     """Warn where a diagram leaves the model's range. The heat capacities' fits do not enter it."""
-    if fluid.definition.eos in MULTIFLUIDS:
+    if fluid.definition.equation.constants.valid_range(fluid.definition.species):
         fluid.definition.warn_outside_range(np.min(T), np.max(T), np.max(p), present)

@@ -10,7 +10,7 @@ No logarithm of z appears, so traces and absent species are ordinary cases.
 """
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from vleflow._jit.decorators import Record, device, routines
 from vleflow._jit.intrinsics import call_address
 from vleflow.thermo.models.contract import PHASE, Model
 from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
-from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 # One phase too many may exist for a while, until another has gone.
 SLOTS = MAX_PHASES + 1
@@ -160,7 +162,7 @@ routine = routines(ws=WORKSPACE, phase=PHASE, source=SPLIT, target=SPLIT, end=SP
 class Workspace:
     """One thread's record, as the one-element `array` that kernels take, and what it points to."""
 
-    def __init__(self, definition: FluidDefinition, model: Model) -> None:
+    def __init__(self, definition: "FluidDefinition", model: Model) -> None:
         memory = np.zeros(WORKSPACE.itemsize + _CACHE_LINE, np.uint8)
         start = -memory.ctypes.data % _CACHE_LINE
         self.array = memory[start : start + WORKSPACE.itemsize].view(WORKSPACE)

@@ -1,19 +1,22 @@
 """What the flashes of one fluid run on."""
 
 import threading
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vleflow.thermo.equations.workspace import Workspace
 from vleflow.thermo.flash.batch import row_length
 from vleflow.thermo.models.contract import build_model
-from vleflow.thermo.parameters.definition import FluidDefinition
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 
 class Engine:
     """A fluid's definition, its model, and a workspace for each thread that flashes it."""
 
-    def __init__(self, definition: FluidDefinition) -> None:
+    def __init__(self, definition: "FluidDefinition") -> None:
         self.definition, self.model = definition, build_model(definition)
         self.species = definition.names
         n, basis = len(self.species), self.model.basis

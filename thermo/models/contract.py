@@ -2,7 +2,8 @@
 
 A model is one function, `evaluate(data, phase, T, p, root, order) -> bool`. It fills a PHASE record
 with F = A_residual / (R T) of one mole, as a function of (T, V, mole numbers), and with its
-derivatives. The algorithms call it by address, so they are compiled once for all models.
+derivatives. The algorithms call it by address, so they are compiled once for all models. Its module
+has `build(definition) -> Model`, and a row in `parameters.eos.table`. `roots` can find its volume.
 
 The model sees the composition as q = basis @ x. Where F depends on a few combinations of the mole
 numbers only, the basis has fewer rows than there are species, and every linear system shrinks with
@@ -18,9 +19,9 @@ import numpy as np
 
 from vleflow._jit.decorators import callback
 from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.cubic_constants import CUBICS
 from vleflow.thermo.parameters.limits import MAX_SPECIES
 
+# Kernels import the definition for its type only, so that a change to it recompiles nothing.
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
@@ -68,7 +69,5 @@ class Model(NamedTuple):
 
 def build_model(definition: "FluidDefinition") -> Model:
     """The fluid's model. Its module, which has a function `build`, is imported only now."""
-    eos = definition.eos
-    module = "cubic" if eos in CUBICS else "ideal_gas" if eos == "ideal-gas" else "multifluid.model"
-    model: Model = import_module(f"vleflow.thermo.models.{module}").build(definition)
+    model: Model = import_module(f"{__package__}.{definition.equation.module}").build(definition)
     return model

@@ -13,15 +13,17 @@ others, doi:10.1016/0378-3812(82)80002-2.
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vleflow._jit.decorators import Record, device, routines
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, Model
 from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.cubic_constants import CUBICS
-from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.limits import MAX_SPECIES
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 _DATA = np.dtype(
     [
@@ -41,9 +43,10 @@ _ROWS_SAVED = 2  # a reduced basis is faster once it has this many rows fewer th
 _ROOT_STEP = 3e-7  # Halley's method cubes this last relative step
 
 
-def build(definition: FluidDefinition) -> Model:
+def build(definition: "FluidDefinition") -> Model:
     """The model, in the smallest basis that represents it exactly."""
-    cubic, species = CUBICS[definition.eos], definition.species
+    cubic, species = definition.equation.cubic, definition.species
+    assert cubic is not None
     Tc = np.array([s.Tc for s in species], float)
     pc = np.array([s.pc for s in species], float)
     kappa = np.array([cubic.kappa(s.omega or 0.0) if s.kappa is None else s.kappa for s in species])

@@ -1,17 +1,21 @@
 """A mixture of ideal gases: p v = R T, with no residual Helmholtz energy."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from vleflow._jit.decorators import Record
 from vleflow.thermo.models.contract import GIVEN, Model
 from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.definition import FluidDefinition
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 # Wide, because test problems in units of one have temperatures far from any real gas's.
 _T_LIMITS = (1e-12, 1e12)
 
 
-def build(definition: FluidDefinition) -> Model:
+def build(definition: "FluidDefinition") -> Model:
     """The model. The total amount is its only composition variable."""
     n = len(definition.species)
     basis = np.full((1, n), n**-0.5)

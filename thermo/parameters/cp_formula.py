@@ -61,7 +61,7 @@ def evaluate(fit: Any, T: float, lnT: float) -> tuple[float, float, float]:
             term = n * y * e / d
             cp += term * y / d
             h += term
-            s += term + n * kind * math.log(d)
+            s += term + n / kind * math.log(d)
     return cp, h, s
 
 

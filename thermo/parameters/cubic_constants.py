@@ -14,6 +14,11 @@ class Cubic(NamedTuple):
     omega_b: float
     kappa: Callable[[float], float]  # of the acentric factor
 
+    @property
+    def is_peng_robinson(self) -> bool:
+        """Whether it is Peng and Robinson's equation, with either rule for kappa."""
+        return self[:4] == _PENG_ROBINSON
+
 
 def _kappa_1976(w: float) -> float:
     return 0.37464 + 1.54226 * w - 0.26992 * w**2

@@ -5,29 +5,38 @@ import reprlib
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
-from vleflow._input.checks import Faults, bounded, choose, is_list, under
+from vleflow._input.checks import Faults, bounded, is_list, under
 from vleflow._input.text import closest
 from vleflow._input.units import to_si
-from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.cubic_constants import CUBICS
-from vleflow.thermo.parameters.kij import need_cubic, read_kij
+from vleflow.thermo.parameters.eos.table import (
+    DEFAULT,
+    EQUATIONS,
+    EquationOfState,
+    find_equation,
+    need_key,
+)
+from vleflow.thermo.parameters.kij import read_kij
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species import Species, matches, search_key
-from vleflow.thermo.parameters.species_entry import CRITICAL_KEYS, read_entry
+from vleflow.thermo.parameters.species_entry import read_entry
 from vleflow.thermo.parameters.volume_shift import volume_shift_of
-
-MULTIFLUIDS = ("gerg-2008", "eos-cg")
-MODELS = (*CUBICS, "ideal-gas", *MULTIFLUIDS)
 
 # Fractions rounded to three decimals, such as thirds, sum to 1 within this.
 ROUNDING = 2e-3
+# A fluid's identity always has these fields, as in every stored run and table. It has any other
+# only where that differs from its default, so that a new key leaves the stored fluids as they were.
+_FIRST_FIELDS = {
+    *("name", "molar_mass", "cp", "Tc", "pc", "omega", "vc", "kappa", "volume_shift", "dipole"),
+    *("association", "diffusion_volume", "T_triple", "vapor_pressure", "liquid_density", "cas"),
+    *("formula", "eos", "species", "kij", "max_phases", "omega_a", "omega_b", "volume_shifts"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +44,14 @@ class FluidDefinition:
     """A fluid's species, model and parameters. Made by `define_fluid`."""
 
     species: tuple[Species, ...]
-    names: tuple[str, ...]  # as the user wrote them
+    names: tuple[str, ...] = field(compare=False)  # as the user wrote them
     eos: str
     kij: np.ndarray
     max_phases: int
     omega_a: float | None  # None: the model's exact value
     omega_b: float | None
     volume_shifts: np.ndarray  # m3/mol, subtracted from the cubic model's volume
-    _warned: set[str] = field(default_factory=set, repr=False)
+    _warned: set[str] = field(default_factory=set, repr=False, compare=False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FluidDefinition):
@@ -53,6 +62,11 @@ class FluidDefinition:
         return hash((self.names, self.eos))
 
     @property
+    def equation(self) -> EquationOfState:
+        """The model's row in the table."""
+        return EQUATIONS[self.eos]
+
+    @property
     def molar_masses(self) -> np.ndarray:
         """kg/mol, by species."""
         return np.array([species.molar_mass for species in self.species])
@@ -60,9 +74,7 @@ class FluidDefinition:
     @property
     def gas_constant(self) -> float:
         """J/mol/K. The multi-fluid models have their own, which their heat capacities go with."""
-        if self.eos in MULTIFLUIDS:
-            return _multifluid().gas_constant(self.eos, self.species)
-        return R
+        return self.equation.constants.gas_constant(self.species)
 
     def index(self, name: str) -> int:
         """The position of a species, by any of its names, in any letter case."""
@@ -96,15 +108,7 @@ class FluidDefinition:
 
     def identity(self) -> dict[str, Any]:
         """The physics as plain data, for JSON. Spelling does not count; the order does."""
-        return {
-            "eos": self.eos,
-            "species": [_plain(asdict(species)) for species in self.species],
-            "kij": self.kij.tolist(),
-            "max_phases": self.max_phases,
-            "omega_a": self.omega_a,
-            "omega_b": self.omega_b,
-            "volume_shifts": self.volume_shifts.tolist(),
-        }
+        return _identity(self)
 
     def warn_once(self, topic: str, message: str) -> None:
         """Warn, unless this fluid has warned on the topic before."""
@@ -134,12 +138,11 @@ class FluidDefinition:
         `present` says by species whether any of the states holds it. By default all do.
         """
         self.warn_outside_fits(T_min, T_max)
-        if self.eos not in MULTIFLUIDS:
-            return
         held = [i for i in range(len(self.names)) if present is None or present[i]]
-        if not held:
+        limits = held and self.equation.constants.valid_range([self.species[i] for i in held])
+        if not limits:
             return
-        low, high, highest = _multifluid().valid_range(self.eos, [self.species[i] for i in held])
+        low, high, highest = limits
         beyond = [f"{T:.5g} K" for T in sorted({T_min, T_max}) if T < low or T > high]
         beyond += [f"{p_max / 1e6:.5g} MPa"] if p_max > highest else []
         if beyond:
@@ -169,16 +172,9 @@ def _caller_level() -> int:
     return level
 
 
-def _multifluid() -> Any:
-    """The multi-fluid models' data module, which other models never load."""
-    from vleflow.thermo.parameters import multifluid_data
-
-    return multifluid_data
-
-
 def define_fluid(
     species: Sequence[str | Mapping[str, Any]] | str,
-    eos: str = "peng-robinson",
+    eos: str = DEFAULT,
     kij: Any = None,
     max_phases: int = MAX_PHASES,
     omega_a: float | None = None,
@@ -187,9 +183,9 @@ def define_fluid(
 ) -> FluidDefinition:
     """Check the keys of a `fluid:` block. An InputError has a line `key: cause` for each fault."""
     faults = Faults()
+    model = None  # without one, check only what holds for all
     with faults.under("eos"):
-        eos = choose(eos, MODELS, "model")
-    model = "" if faults.lines else eos  # without a model, check only what holds for all
+        model = find_equation(eos)
     with faults.under("species"):
         names, members = _read_species(species, model, volume_shift is True)
         with faults.under("kij"):
@@ -202,31 +198,37 @@ def define_fluid(
         if not isinstance(volume_shift, bool):
             raise InputError(f"must be true or false, not {reprlib.repr(volume_shift)}")
         if volume_shift:
-            need_cubic(model)
+            need_key(model, "volume_shift")
     with faults.under("omega_a"):
-        omega_a = _omega(omega_a, 0.3, 0.6, model)
+        omega_a = _omega("omega_a", omega_a, 0.3, 0.6, model)
     with faults.under("omega_b"):
-        omega_b = _omega(omega_b, 0.05, 0.12, model)
+        omega_b = _omega("omega_b", omega_b, 0.05, 0.12, model)
     faults.raise_any()
 
+    assert model is not None
     shifts = np.zeros(len(members))
     for i, member in enumerate(members if volume_shift else ()):
         with faults.under("species", i, "volume_shift"):
-            shifts[i] = volume_shift_of(member, eos, omega_a, omega_b)
+            assert model.cubic is not None
+            shifts[i] = volume_shift_of(member, model.cubic, omega_a, omega_b)
     faults.raise_any()
     matrix.flags.writeable = shifts.flags.writeable = False
-    return FluidDefinition(members, names, eos, matrix, int(max_phases), omega_a, omega_b, shifts)
+    return FluidDefinition(
+        members, names, model.name, matrix, int(max_phases), omega_a, omega_b, shifts
+    )
 
 
-def _omega(value: Any, low: float, high: float, eos: str) -> float | None:
+def _omega(
+    key: str, value: Any, low: float, high: float, model: EquationOfState | None
+) -> float | None:
     if value is None:
         return None
-    need_cubic(eos)
+    need_key(model, key)
     return bounded(value, "", low, high)
 
 
 def _read_species(
-    entries: Any, eos: str, shifted: bool
+    entries: Any, model: EquationOfState | None, shifted: bool
 ) -> tuple[tuple[str, ...], tuple[Species, ...]]:
     if isinstance(entries, str | Mapping):
         entries = [entries]
@@ -243,26 +245,15 @@ def _read_species(
             if search_key(member.name) in names:
                 raise InputError(f"{name} repeats {names[search_key(member.name)]}")
             names[search_key(member.name)] = name
-            members.append(_for_model(name, member, keys, eos, shifted))
+            members.append(member)
+            if model:
+                model.constants.check(name, member, keys)
+            if "volume_shift" in keys and not shifted:
+                with under("volume_shift"):
+                    raise InputError("is used only with `volume_shift: true` on the fluid")
     faults.raise_any()
-    if eos in MULTIFLUIDS:
-        members = _multifluid().with_own_constants(eos, members)
-    return tuple(names.values()), tuple(members)
-
-
-def _for_model(name: str, member: Species, keys: Sequence[str], eos: str, shifted: bool) -> Species:
-    """The species as the model uses it. `keys` are those that the user gave."""
-    if eos in MULTIFLUIDS:
-        _multifluid().check_species(eos, name, member, keys)
-    missing = [key for key in CRITICAL_KEYS if getattr(member, key) is None]
-    if eos in CUBICS and missing:
-        raise InputError(
-            f"{name} has no {', '.join(missing)}, which {eos} needs; ideal-gas does not"
-        )
-    if "volume_shift" in keys and not shifted:
-        with under("volume_shift"):
-            raise InputError("is used only with `volume_shift: true` on the fluid")
-    return member
+    written = tuple(names.values())
+    return written, model.constants.adopt(written, members) if model else tuple(members)
 
 
 def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> int:
@@ -280,10 +271,23 @@ def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> in
     raise InputError(f"{reprlib.repr(text)} is not among the species ({', '.join(names)}){advice}")
 
 
+def _identity(owner: FluidDefinition | Species) -> dict[str, Any]:
+    values = {item: getattr(owner, item.name) for item in fields(owner) if item.compare}
+    return {
+        item.name: _plain(value)
+        for item, value in values.items()
+        if item.name in _FIRST_FIELDS or value != item.default
+    }
+
+
 def _plain(value: Any) -> Any:
     """Lists for tuples and None for infinity, so that a value survives JSON unchanged."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, Species):
+        return _identity(value)
+    if is_dataclass(value):
+        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return None if value == math.inf else value

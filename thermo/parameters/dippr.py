@@ -3,31 +3,33 @@
 The `*_series` functions give the value and its first three derivatives by T on the first axis.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._input.checks import positive_array
-from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.species import Correlation
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 # Equation 105 has an infinite slope at Tc and no value beyond. From this 1 - T / Tc on, the volume
 # bends over towards the critical one instead.
 _NEAR_CRITICAL = 0.01
 
 
-def vapor_pressure(definition: FluidDefinition, T: Any) -> np.ndarray:
+def vapor_pressure(definition: "FluidDefinition", T: Any) -> np.ndarray:
     """Pa, with the species on the last axis."""
     return np.exp(ln_vapor_pressure_series(definition, positive_array("T", T))[0])
 
 
-def liquid_volume(definition: FluidDefinition, T: Any) -> np.ndarray:
+def liquid_volume(definition: "FluidDefinition", T: Any) -> np.ndarray:
     """The saturated liquid's volume in m3/mol, with the species on the last axis."""
     return exponential(ln_liquid_volume_series(definition, positive_array("T", T)))[0]
 
 
-def ln_vapor_pressure_series(definition: FluidDefinition, T: np.ndarray) -> np.ndarray:
+def ln_vapor_pressure_series(definition: "FluidDefinition", T: np.ndarray) -> np.ndarray:
     """ln p = A + B / T + C ln T + D T^E. Outside its range, ln p goes on linearly in 1 / T."""
     fits = _fits(definition, "vapor_pressure", "dippr101", T)
     A, B, C, D, E = np.array([fit.coefficients for fit in fits]).T
@@ -42,7 +44,7 @@ def ln_vapor_pressure_series(definition: FluidDefinition, T: np.ndarray) -> np.n
     return np.where(t == T, [value, slope, second, third], beyond)
 
 
-def ln_liquid_volume_series(definition: FluidDefinition, T: np.ndarray) -> np.ndarray:
+def ln_liquid_volume_series(definition: "FluidDefinition", T: np.ndarray) -> np.ndarray:
     """ln v = (1 + (1 - T / C)^D) ln B - ln A."""
     fits = _fits(definition, "liquid_density", "dippr105", T)
     A, B, C, D = np.array([fit.coefficients for fit in fits]).T
@@ -61,7 +63,7 @@ def exponential(series: np.ndarray) -> np.ndarray:
     return np.exp(f) * np.array([np.ones_like(f), f1, f2 + f1**2, f3 + 3 * f1 * f2 + f1**3])
 
 
-def _fits(definition: FluidDefinition, field: str, key: str, T: np.ndarray) -> list[Correlation]:
+def _fits(definition: "FluidDefinition", field: str, key: str, T: np.ndarray) -> list[Correlation]:
     """Every species' correlation. Warns once if T leaves the range of any."""
     what = field.replace("_", " ").replace("vapor", "vapour")
     fits = dict(zip(definition.names, (getattr(s, field) for s in definition.species), strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, bounded, choose, is_list
-from vleflow.thermo.parameters.cubic_constants import CUBICS
+from vleflow.thermo.parameters.eos.table import EquationOfState, need_key
 from vleflow.thermo.parameters.species import Species, read_data
 
 # Above 1, unlike molecules would repel each other.
@@ -18,18 +18,12 @@ KIJ_RANGE = (-1.0, 1.0)
 _PAIRS_NAMED = 20  # in one warning
 
 
-def need_cubic(eos: str) -> None:
-    """Refuse a key that would do nothing. An empty `eos` is one that is itself at fault."""
-    if eos and eos not in CUBICS:
-        raise InputError(f"only the cubic models use it, and {eos} is not one")
-
-
 def read_kij(
     given: Any,
     names: Sequence[str],
     members: Sequence[Species],
     position: Callable[[str], int],
-    eos: str,
+    equation: EquationOfState | None,
 ) -> np.ndarray:
     """The symmetric matrix for None, `tabulated`, a mapping by pair, or a matrix.
 
@@ -45,10 +39,10 @@ def read_kij(
             f"needs pairs such as {{N2/H2O: 0.48}}, or `tabulated`, not {reprlib.repr(given)}"
         )
     if tabulated or any(values.values()):
-        need_cubic(eos)
+        need_key(equation, "kij")
     if tabulated:
-        if eos == "soave-redlich-kwong":
-            raise InputError(f"the table is for Peng-Robinson: give the pairs for {eos}")
+        if equation and not (equation.cubic and equation.cubic.is_peng_robinson):
+            raise InputError(f"the table is for Peng-Robinson: give the pairs for {equation.name}")
         _fill_from_table(values, names, members)
     matrix = np.zeros((len(names), len(names)))
     for (i, j), value in values.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow.thermo.parameters.cp_fit import T_DATUM, R
-from vleflow.thermo.parameters.cubic_constants import CUBICS
+from vleflow.thermo.parameters.cubic_constants import Cubic
 from vleflow.thermo.parameters.species import Species
 
 # Péneloux matches the saturated liquid here. Heavy species are matched at room temperature instead,
@@ -15,12 +15,11 @@ REDUCED_TEMPERATURE = 0.7
 
 
 def volume_shift_of(
-    species: Species, eos: str, omega_a: float | None, omega_b: float | None
+    species: Species, cubic: Cubic, omega_a: float | None, omega_b: float | None
 ) -> float:
     """The volume in m3/mol to subtract from the cubic model's."""
     Tc, pc, omega = species.Tc, species.pc, species.omega
     assert Tc is not None and pc is not None and omega is not None
-    cubic = CUBICS[eos]
     b = (omega_b or cubic.omega_b) * R * Tc / pc
     if species.volume_shift is not None:
         if species.volume_shift >= b:

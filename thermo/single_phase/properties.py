@@ -8,7 +8,7 @@ It is taken along the tangent in (T, V, n), which needs no further density and c
 import math
 from collections.abc import Mapping
 from ctypes import CFUNCTYPE, c_bool, c_double, c_int64, c_void_p
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from vleflow._errors import FlashError, InputError
 from vleflow._input.checks import choose, positive_array, under
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
-from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.single_phase.derivatives import (
     BY_N,
     BY_P,
@@ -27,6 +26,9 @@ from vleflow.thermo.single_phase.derivatives import (
     summed,
 )
 from vleflow.thermo.single_phase.ideal_mixtures import ideal_gas, ideal_liquid
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 _ROOTS = {"stable": STABLE, "liquid": DENSE, "vapor": LIGHT}
 KINDS = (*_ROOTS, "ideal-gas", "ideal-liquid")
@@ -74,7 +76,7 @@ def _number(name: str, value: Any) -> float:
     return float(array)
 
 
-def _amounts(definition: FluidDefinition, given: Any) -> np.ndarray:
+def _amounts(definition: "FluidDefinition", given: Any) -> np.ndarray:
     count = len(definition.names)
     if isinstance(given, Mapping):
         with under("n"):

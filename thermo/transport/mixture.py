@@ -6,7 +6,7 @@ derivatives, also where a species is absent. docs/transport.md states the models
 """
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from vleflow._errors import InputError
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas
 from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.limits import MAX_SPECIES
 from vleflow.thermo.transport import formulas
 from vleflow.thermo.transport.formulas import CHUNG, FIRST_B, TAKAHASHI
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 T_STAR = 1.2593  # T* over T / Tc
 # Chung's terms grow without bound beyond any liquid's states, so rho vc / 6 and 1 / T* level off:
@@ -72,7 +74,7 @@ _dense = device(formulas.chung_dense)
 _dilute = device(formulas.chung_dilute)
 
 
-def pack(definition: FluidDefinition) -> np.ndarray:
+def pack(definition: "FluidDefinition") -> np.ndarray:
     """An array of one TRANSPORT record. Raises InputError for a species that lacks the data."""
     members = definition.species
     lacking = [
@@ -92,7 +94,7 @@ def pack(definition: FluidDefinition) -> np.ndarray:
     vc *= 1e6
     count = len(members)
     packed = np.zeros(1, TRANSPORT)
-    packed["count"], packed["dilute"] = count, definition.eos == "ideal-gas"
+    packed["count"], packed["dilute"] = count, definition.equation.ideal
     rows = packed["species"][0, :count]
     rows["M"], rows["Tc"], rows["pc"], rows["omega"] = M, Tc, pc, omega
     rows["dense_omega"] = np.clip(omega, *DENSE_OMEGA)

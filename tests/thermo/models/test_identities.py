@@ -7,6 +7,7 @@ import pytest
 from flash_checks import PAIRS, again, assert_close, assert_same
 
 from vleflow import Fluid
+from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.transport import mixture as transport
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
@@ -35,14 +36,16 @@ WET_OIL = [
     (360.0, 3e6, [0.3, 0.1, 0.1, 0.1, 0.2, 0.2], 3),
 ]
 KIJ = {"N2/H2O": 0.48, "N2/n-hexane": 0.15, "H2O/n-hexane": 0.48}
+# Every model in the table is tried on wet hexane, unless it needs other species or states.
 MODELS = {
-    "ideal-gas": (HEXANE, {"eos": "ideal-gas"}, WET_HEXANE[:1]),
-    "peng-robinson": (HEXANE, {}, WET_HEXANE),
-    "peng-robinson, shifted": (HEXANE, {"kij": KIJ, "volume_shift": True}, WET_HEXANE),
-    "peng-robinson-1978, reduced": (ALKANES, {"eos": "peng-robinson-1978"}, WET_OIL),
+    **{
+        name: (HEXANE, {"eos": name}, WET_HEXANE[:1] if row.ideal else WET_HEXANE)
+        for name, row in EQUATIONS.items()
+    },
+    "peng-robinson-1978": (ALKANES, {"eos": "peng-robinson-1978"}, WET_OIL),
     "soave-redlich-kwong": (HEXANE, {"eos": "soave-redlich-kwong", "kij": KIJ}, WET_HEXANE),
-    "gerg-2008": (HEXANE, {"eos": "gerg-2008"}, WET_HEXANE),
     "eos-cg": (["N2", "H2O", "CO2"], {"eos": "eos-cg"}, WET_CO2),
+    "peng-robinson, shifted": (HEXANE, {"kij": KIJ, "volume_shift": True}, WET_HEXANE),
 }
 STEP, RTOL = 2e-4, 2e-6
 
@@ -167,7 +170,7 @@ def test_properties_do_not_depend_on_the_specification(state, pair):
         assert_close(getattr(back, name), getattr(state, name), 1e-6)
 
 
-@pytest.mark.parametrize("eos", ["peng-robinson", "soave-redlich-kwong", "gerg-2008", "eos-cg"])
+@pytest.mark.parametrize("eos", [name for name, row in EQUATIONS.items() if not row.ideal])
 def test_derivatives_that_stay_finite_in_boiling(eos):
     """Boiling CO2, alone and beside liquid water."""
     fluid = Fluid(["CO2", "H2O"], eos=eos)

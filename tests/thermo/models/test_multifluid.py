@@ -12,7 +12,7 @@ import pytest
 
 from vleflow import FlashError, Fluid, VleflowWarning
 from vleflow.thermo.models.contract import DENSE, GIVEN, LIGHT, STABLE, build_model
-from vleflow.thermo.parameters.multifluid_data import model_data
+from vleflow.thermo.parameters.eos.multifluid import model_data
 from vleflow.thermo.single_phase.properties import Helmholtz
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")

@@ -4,16 +4,22 @@ import json
 import math
 import subprocess
 import sys
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from scipy.integrate import quad
 
+import vleflow
 from vleflow import InputError
+from vleflow.cases.loading.loader import load_fluid
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.cp_formula import evaluate_slope
 from vleflow.thermo.parameters.definition import define_fluid
-from vleflow.thermo.parameters.species import find_species
+from vleflow.thermo.parameters.species import Species, find_species
 
 AIR = {"name": "air", "molar_mass": "28.97 g/mol", "gamma": 1.4}
 DIPPR = [33298, 79933, 2086.9, 41602, 991.96]
@@ -134,6 +140,31 @@ def test_identity_ignores_spelling_but_no_physics():
     assert json.loads(json.dumps(identity)) == define_fluid(["nitrogen", "steam"]).identity()
     for keys in ({"kij": {"N2/H2O": 0.1}}, {"volume_shift": True}, {"eos": "gerg-2008"}):
         assert define_fluid(["N2", "H2O"], **keys).identity() != identity
+
+
+def test_identity_ignores_a_new_key_at_its_default():
+    @dataclass(frozen=True)
+    class Later(Species):
+        colour: float = 0.0
+
+    fluid = define_fluid(["N2"])
+    same, other = (Later(**vars(fluid.species[0]), colour=colour) for colour in (0.0, 1.0))
+    assert replace(fluid, species=(same,)).identity() == fluid.identity()
+    assert replace(fluid, species=(other,)).identity() != fluid.identity()
+
+
+def test_the_fluid_of_a_released_run_keeps_its_identity(tmp_path):
+    with zipfile.ZipFile(Path(__file__).parents[2] / "data" / "release_0.1.0.zip") as archive:
+        archive.extractall(tmp_path)
+    run = vleflow.open(tmp_path / "run")
+    assert define_fluid(**yaml.safe_load(run.case)["fluid"]).identity() == run.physics["fluid"]
+
+
+@pytest.mark.parametrize(
+    ("alias", "name"), [("PR", "peng-robinson"), ("srk", "soave-redlich-kwong")]
+)
+def test_a_model_has_its_usual_abbreviation(alias, name):
+    assert define_fluid("N2", eos=alias).eos == load_fluid("N2", {"fluid.eos": alias}).eos == name
 
 
 def test_a_definition_loads_no_compiler_and_a_cubic_model_nothing_of_the_multifluids():

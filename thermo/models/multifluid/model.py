@@ -11,6 +11,8 @@ Kunz and Wagner, J. Chem. Eng. Data 57 (2012) 3032. Derivatives by mole numbers 
 rule through u = ln delta and w = ln tau. All of them are finite for absent species.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from vleflow._jit.decorators import Record, device
@@ -30,14 +32,16 @@ from vleflow.thermo.models.multifluid.record import (
     routine,
 )
 from vleflow.thermo.models.multifluid.terms import set_powers, set_shapes, sum_parts
-from vleflow.thermo.parameters.definition import FluidDefinition
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 _T_MAX = 5000.0  # K
 _LOWEST_REDUCED_T = 0.2  # of the lightest species; below any triple point
 _SMALLEST_VOLUME = 0.5 / NODES[-1]  # over the mean of vc, from which v_r differs by less than half
 
 
-def build(definition: FluidDefinition) -> Model:
+def build(definition: "FluidDefinition") -> Model:
     """The model of a fluid whose `eos` is gerg-2008 or eos-cg."""
     data = pack(definition)
     vc, Tc = data["critical"][0, :, : len(definition.species)]

@@ -5,14 +5,15 @@ Species share most of these, so each distinct one is stored, and evaluated, once
 species' residual energy or a departure function: a run of terms with one weight in the mixture.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vleflow._jit.decorators import routines
 from vleflow.thermo.models.contract import PHASE
-from vleflow.thermo.parameters.definition import FluidDefinition
-from vleflow.thermo.parameters.multifluid_data import model_data
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 # Enough for all the species of either model. The scan takes the shapes four at a time.
 SPECIES, PARTS, PAIRS, TERMS = 21, 32, 210, 400
@@ -109,8 +110,10 @@ MULTIFLUID = np.dtype(
 routine = routines(vectorised=True, model=MULTIFLUID, phase=PHASE)
 
 
-def pack(definition: FluidDefinition) -> np.ndarray:
+def pack(definition: "FluidDefinition") -> np.ndarray:
     """An array of one MULTIFLUID record."""
+    from vleflow.thermo.parameters.eos.multifluid import model_data
+
     data = model_data(definition.eos)
     position = {member.name: i for i, member in enumerate(definition.species)}
     rows = [data["species"][name] for name in position]

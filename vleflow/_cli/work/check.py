@@ -16,7 +16,6 @@ from vleflow.solver.files.fields import check_room, disk_bytes
 from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
 from vleflow.solver.problem.settings import SIDES, Axis, Boundary, ConstantTransport, Settings
 from vleflow.solver.stepping import forecast
-from vleflow.thermo.parameters.cubic_constants import CUBICS
 from vleflow.thermo.parameters.definition import FluidDefinition
 
 _DRAWN = ("rho", "p", "T", "beta")
@@ -63,7 +62,7 @@ def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
     fluid, grid, numerics = settings.fluid, settings.grid, settings.numerics
     shift = ", with volume shift" if fluid.volume_shifts.any() else ""
     yield "fluid", f"{', '.join(fluid.names)}; {fluid.eos}{shift}; max_phases {fluid.max_phases}"
-    if fluid.eos in CUBICS and len(fluid.names) > 1:
+    if "kij" in fluid.equation.keys and len(fluid.names) > 1:
         yield "kij", _kij(fluid)
     yield "grid", f"{cell_count(grid)}, {grid.geometry}"
     for name, axis in (("x", grid.x), ("y", grid.y)):
@@ -73,7 +72,7 @@ def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
     yield "boundaries", ", ".join(f"{name} {_side(settings, name)}" for name in sides)
     yield "transport", _transport(settings.transport)
     yield "numerics", f"{numerics.flux}, {numerics.energy}, {numerics.reconstruction}"
-    exact = "not needed for an ideal gas" if fluid.eos == "ideal-gas" else "on"
+    exact = "not needed for an ideal gas" if fluid.equation.ideal else "on"
     yield "isat", exact if settings.isat.enabled else "off"
 
 
@@ -152,7 +151,7 @@ def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator
     steps = float(f"{max(math.ceil(settings.end_time / dt), snapshots - 1):.2g}")
     yield "steps", f"about {steps:,.0f}, of {dt:.2g} s, to {settings.end_time:g} s"
     memory = f"about {size(memory_needed(settings, ranks))}"
-    if settings.isat.enabled and settings.fluid.eos != "ideal-gas":
+    if settings.isat.enabled and not settings.fluid.equation.ideal:
         memory += f", and up to {size(settings.isat.max_memory)} for the table"
     yield "memory", memory + (f", on each of {ranks} ranks" if ranks > 1 else "")
     yield "disk", f"about {size(_disk(case))}, for {snapshots:,} snapshots and the checkpoints"

@@ -1,0 +1,77 @@
+"""The data of the multi-fluid models, GERG-2008 and EOS-CG. Nothing here loads the compiler.
+
+A model's file has `species`, `pairs` and `departure` functions. With delta = rho / rho_r and
+tau = T_r / T, a term of a species or of a departure function is
+
+    n delta^d tau^t exp(-delta^c - eta (delta - epsilon)^2 - beta (delta - gamma)
+                        - width (tau - peak)^2),
+
+where a missing key is 0, and delta^c is left out where c is. `critical_terms` are Span and Wagner's
+non-analytic terms, as n, a, b, beta, A, B, C, D. The ideal gas has cv / R = `cv` plus `cv_terms`,
+in the form of `cp_formula` and with the species' own `R`. `datum` is what rounding leaves of
+h / RT and s / R in the state where they are meant to be zero.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from vleflow._errors import InputError
+from vleflow.thermo.parameters import cp_fit
+from vleflow.thermo.parameters.eos.table import Constants
+from vleflow.thermo.parameters.species import Species, read_data
+
+# Keys of a species that these models leave to transport and to the ideal liquid.
+FREE_KEYS = ("dipole", "association", "diffusion_volume", "dippr101", "dippr105")
+P_DATUM = 101325.0  # Pa: each pure ideal gas has h = s = 0 here and at 298.15 K
+
+
+@cache
+def model_data(eos: str) -> dict[str, Any]:
+    """The content of a model's file."""
+    return read_data(f"{eos}.json")
+
+
+class OwnConstants(Constants):
+    """A multi-fluid model's species, with its molar masses, reducing points and ideal gases."""
+
+    def check(self, name: str, member: Species, keys: Sequence[str]) -> None:
+        eos = self.equation.name
+        known = model_data(eos)["species"]
+        if member.name not in known or member.cas is None:
+            raise InputError(f"{eos} lacks {name}; it has {', '.join(known)}")
+        fixed = [key for key in keys if key not in FREE_KEYS]
+        if fixed:
+            raise InputError(f"{eos} has its own constants for {name}: remove {', '.join(fixed)}")
+
+    def adopt(self, names: Sequence[str], members: Sequence[Species]) -> tuple[Species, ...]:
+        R = self.gas_constant(members)
+        found = []
+        for member, row in zip(members, self._rows(members), strict=True):
+            scale = row["R"] / R
+            terms = [(n * scale, theta, kind) for n, theta, kind in row["cv_terms"]]
+            cp = cp_fit.constant(1.0 + row["cv"] * scale, terms)
+            h, s = row.get("datum", (0.0, 0.0))
+            cp = cp.through(cp_fit.T_DATUM, h, s + math.log(P_DATUM / 1e5))
+            own = {"molar_mass": row["molar_mass"], "Tc": row["Tc"], "vc": 1.0 / row["rhoc"]}
+            found.append(replace(member, cp=cp, **own))
+        return tuple(found)
+
+    def gas_constant(self, members: Sequence[Species]) -> float:
+        """A fluid of one species may be its reference equation, with that one's value."""
+        constants = model_data(self.equation.name)["constants"]
+        alone = len(members) == 1 and constants["pure_fluids_keep_R"]
+        return float((self._rows(members)[0] if alone else constants)["R"])
+
+    def valid_range(self, members: Sequence[Species]) -> tuple[float, float, float]:
+        rows = self._rows(members)
+        return (
+            min(row["T_range"][0] for row in rows),
+            min(row["T_range"][1] for row in rows),
+            min(row["p_max"] for row in rows),
+        )
+
+    def _rows(self, members: Sequence[Species]) -> list[dict[str, Any]]:
+        return [model_data(self.equation.name)["species"][member.name] for member in members]

@@ -1,0 +1,103 @@
+"""The table of equations of state. Nothing else in the package knows a model by its name.
+
+A new one is a module in thermo/models with a function `build`, as `models.contract` describes, and
+a row here. The case file's schema, the solver and the identity tests read this table.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from vleflow._errors import InputError
+from vleflow._input.checks import choose
+from vleflow.thermo.parameters.cp_fit import R
+from vleflow.thermo.parameters.cubic_constants import CUBICS, Cubic
+from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.parameters.species_entry import CRITICAL_KEYS
+
+
+@dataclass(frozen=True)
+class EquationOfState:
+    """What the package must know of a model without compiling it."""
+
+    name: str  # the value of `eos`
+    module: str  # in thermo/models
+    aliases: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()  # those of a fluid that it takes, besides species and max_phases
+    ideal: bool = False  # p v = R T: it never condenses, and needs no critical constants
+    cubic: Cubic | None = None  # the constants of a cubic model
+    # A module beside this one with a subclass of `Constants`, if the model has data of its own.
+    constants_module: str | None = None
+
+    @property
+    def constants(self) -> "Constants":
+        """How the model takes its species. Its data are loaded only now."""
+        if self.constants_module is None:
+            return Constants(self)
+        kind: type[Constants] = import_module(f"{__package__}.{self.constants_module}").OwnConstants
+        return kind(self)
+
+
+class Constants:
+    """A model that takes the species as they are, and holds at any temperature and pressure."""
+
+    def __init__(self, equation: EquationOfState) -> None:
+        self.equation = equation
+
+    def check(self, name: str, member: Species, keys: Sequence[str]) -> None:
+        """Refuse a species that the model cannot take. `keys` are those that the user gave it."""
+        missing = [key for key in CRITICAL_KEYS if getattr(member, key) is None]
+        if missing and not self.equation.ideal:
+            raise InputError(
+                f"{name} has no {', '.join(missing)}, which {self.equation.name} needs; "
+                "ideal-gas does not"
+            )
+
+    def adopt(self, names: Sequence[str], members: Sequence[Species]) -> tuple[Species, ...]:
+        """The checked species, with whatever the model replaces or adds."""
+        return tuple(members)
+
+    def gas_constant(self, members: Sequence[Species]) -> float:
+        """J/mol/K."""
+        return R
+
+    def valid_range(self, members: Sequence[Species]) -> tuple[float, float, float] | None:
+        """The lowest and highest temperature and the highest pressure, if the model has any."""
+        return None
+
+
+def _cubic(name: str, *aliases: str) -> EquationOfState:
+    keys = ("kij", "volume_shift", "omega_a", "omega_b")
+    return EquationOfState(name, "cubic", aliases, keys, cubic=CUBICS[name])
+
+
+def _multifluid(name: str) -> EquationOfState:
+    return EquationOfState(name, "multifluid.model", constants_module="multifluid")
+
+
+EQUATIONS = {
+    row.name: row
+    for row in (
+        _cubic("peng-robinson", "PR"),
+        _cubic("peng-robinson-1978", "PR78"),
+        _cubic("soave-redlich-kwong", "SRK"),
+        EquationOfState("ideal-gas", "ideal_gas", ideal=True),
+        _multifluid("gerg-2008"),
+        _multifluid("eos-cg"),
+    )
+}
+DEFAULT = "peng-robinson"
+ALIASES = {alias: row.name for row in EQUATIONS.values() for alias in row.aliases}
+
+
+def find_equation(text: Any) -> EquationOfState:
+    """The row with this name or alias, in any letter case."""
+    spelling = choose(text, (*EQUATIONS, *ALIASES), "model")
+    return EQUATIONS[ALIASES.get(spelling, spelling)]
+
+
+def need_key(equation: EquationOfState | None, key: str) -> None:
+    """Refuse a key that would do nothing. None stands for an `eos` that is itself at fault."""
+    if equation is not None and key not in equation.keys:
+        raise InputError(f"only the cubic models use it, and {equation.name} is not one")
