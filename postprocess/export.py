@@ -1,16 +1,16 @@
-"""Lines, probes and totals as rows for a CSV file, in SI units.
+"""Lines, probes and totals as rows of a table, in SI units.
 
 Every column's name starts with a word of ours, so no spreadsheet takes a user's text for a formula.
 """
 
-import csv
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError
 from vleflow.postprocess.result import Result
-from vleflow.solver.files.folder import own_files, replacing
+from vleflow.postprocess.tables import write_table
+from vleflow.solver.files.folder import own_files
 from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.settings import Array
 
@@ -63,11 +63,9 @@ def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
         yield list(map(float, row))
 
 
-def write_csv(path: Path, rows: Rows, result: Result) -> None:
-    """Write a file, all or nothing, but not over the results that it is made from."""
-    if path.resolve() in (result.path.resolve(), *map(Path.resolve, own_files(result.folder))):
+def export(path: Path | None, rows: Rows, result: Result) -> None:
+    """Write a table, but not over the results that it is made from."""
+    own = (result.path, *own_files(result.folder))
+    if path is not None and path.resolve() in map(Path.resolve, own):
         raise InputError(f"{path}: is one of the run's own files")
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path}: name a file in a folder that exists")
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(rows)
+    write_table(path, rows)

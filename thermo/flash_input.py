@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import FlashError, InputError, VleflowError
+from vleflow._input.checks import under
+from vleflow._input.labelled import by_species, matched, warn_of_units
 from vleflow._input.units import to_si
 from vleflow.thermo.equations import workspace
 from vleflow.thermo.flash.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
@@ -24,6 +26,8 @@ KINDS = {
     "rho": workspace.FIXED_V,
     "beta": workspace.FIXED_BETA,
 }
+# Types that carry no labels. One flash takes microseconds, so looking further would show.
+_PLAIN = frozenset((float, int, np.float64, np.ndarray))
 
 
 def gather(
@@ -34,6 +38,8 @@ def gather(
         pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
         raise InputError(f"a flash takes one of the pairs {pairs}, not ({', '.join(given)})")
     n = len(engine.species)
+    if not _PLAIN.issuperset(map(type, (*given.values(), *_first_of(fractions)))):
+        given, fractions = _by_labels(engine, given, fractions, basis)
     first, second = (_numbers(name, value, UNITS[name]) for name, value in given.items())
     if isinstance(fractions, Mapping):
         fractions = _by_name(engine, fractions, basis)
@@ -54,6 +60,24 @@ def gather(
     inputs = np.empty((*shape, 2 + n))
     inputs[..., 0], inputs[..., 1], inputs[..., 2:] = first, second, fractions
     return inputs.reshape(-1, 2 + n), shape
+
+
+def _first_of(fractions: Any) -> Any:
+    return fractions[:1] if isinstance(fractions, list | tuple) else (fractions,)
+
+
+def _by_labels(
+    engine: Engine, given: dict[str, Any], fractions: Any, basis: str
+) -> tuple[dict[str, Any], Any]:
+    """The same arguments, with those from pandas and xarray put in order by their labels."""
+    for name, value in (*given.items(), (basis, fractions)):
+        warn_of_units(name, value, UNITS.get(name, ""))
+    with under(basis):
+        fractions = by_species(fractions, engine.species, engine.definition.index, basis)
+    parts = fractions if isinstance(fractions, Mapping) else {}
+    arrays = matched(given | {f"{basis}[{name}]": parts[name] for name in parts})
+    by_name = {name: arrays[f"{basis}[{name}]"] for name in parts}
+    return {name: arrays[name] for name in given}, by_name or fractions
 
 
 def _numbers(name: str, value: Any, unit: str) -> np.ndarray:

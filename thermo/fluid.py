@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._input.labelled import index_of
 from vleflow._jit.threads import in_parts
 from vleflow.thermo.flash.batch import flash_rows
 from vleflow.thermo.flash.engine import Engine
@@ -121,7 +122,10 @@ class Fluid:
         if any(unsolved) and errors == "raise":
             raise explain(engine, (first, second), basis, inputs, rows, shape)
         self._check_range(inputs, min(T_min), max(T_max), max(p_max))
-        return State(self, rows, shape)
+        index = (
+            index_of([*given.values()], X if Y is None else Y, *shape) if len(shape) == 1 else None
+        )
+        return State(self, rows, shape, index)
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
         """H, S, V and ln phi of `n` moles as one phase, with their first and second derivatives."""

@@ -1,6 +1,6 @@
 """The result of a flash."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from vleflow.thermo.flash import batch
 from vleflow.thermo.flash.flash import METASTABLE, SOLVED
 from vleflow.thermo.parameters.limits import MAX_PHASES
+from vleflow.thermo.state_table import data_frame
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -47,8 +48,10 @@ class State:
     vapour first, then by rising mass density; absent ones are zero and come last.
     """
 
-    def __init__(self, fluid: "Fluid", rows: np.ndarray, shape: tuple[int, ...]) -> None:
-        self.fluid, self.shape, self._rows = fluid, shape, rows
+    def __init__(
+        self, fluid: "Fluid", rows: np.ndarray, shape: tuple[int, ...], index: Any = None
+    ) -> None:
+        self.fluid, self.shape, self._rows, self._index = fluid, shape, rows, index
 
     T = _column("T", "Temperature, K.")
     p = _column("p", "Pressure, Pa.")
@@ -108,7 +111,24 @@ class State:
     def __getitem__(self, index: Any) -> "State":
         """Some of the states, indexed like any of their attributes."""
         chosen = np.arange(len(self._rows)).reshape(self.shape)[index]
-        return State(self.fluid, self._rows[chosen.ravel()], chosen.shape)
+        labels = self._index[chosen] if self._index is not None and chosen.ndim == 1 else None
+        return State(self.fluid, self._rows[chosen.ravel()], chosen.shape, labels)
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("a single state has no length")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True  # whatever the length, so that `if guess:` asks whether there is one
+
+    def to_pandas(self, names: Iterable[str] | None = None) -> Any:
+        """A DataFrame in SI units, with a row for each state, and the index of the inputs if any.
+
+        The columns are the usual properties, or the attributes in `names`. One by species or by
+        phase has a column for each, as in `X_N2` and `phase1_rho`.
+        """
+        return data_frame(self, names, self._index)
 
     def __repr__(self) -> str:
         if self.shape:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._input.labelled import is_labelled
 from vleflow._input.text import fold, printable, shown
 from vleflow.cases.keys.formula import evaluate
 from vleflow.solver.problem.cell_values import Computed
@@ -56,6 +57,8 @@ def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
         except Exception as error:
             cause = printable(f"{type(error).__name__}: {error}", 200)
             raise InputError(f"the function of (x, y) raised {cause}") from error
+    if is_labelled(value) and set(dims := getattr(value, "dims", "?")) <= {"x", "y"}:
+        value = value.expand_dims([name for name in "xy" if name not in dims]).transpose("y", "x")
     try:
         array = np.asarray(value)
     except ValueError:

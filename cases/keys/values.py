@@ -57,8 +57,16 @@ class Quantity(Kind):
         self.check(number, "" if isinstance(value, str) else self.unit)
         return number
 
+    @property
+    def least(self) -> float:
+        return max(self.low, 1 / MAX_MAGNITUDE) if self.positive else self.low
+
+    def allows(self, numbers: np.ndarray) -> np.ndarray:
+        """Which of these pass `check`. NaN does not."""
+        return (self.least <= numbers) & (numbers <= self.high)
+
     def check(self, number: float, assumed: str = "") -> None:
-        low = max(self.low, 1 / MAX_MAGNITUDE) if self.positive else self.low
+        low = self.least
         if self.positive and number <= 0:
             bound = "above 0"
         elif number < low:

@@ -21,6 +21,9 @@ _ENDLESS, _SLOW = 1e7, 100.0
 # The longest axis whose cell centres are computed for a warning's sake.
 _LONGEST_AXIS = 100_000
 
+# Diagrams and measurements write y for a vapour's mole fraction, and keys know no letter case.
+SMALL_Y = "a small y is read as Y, a mass fraction. Write Y to confirm it, or X for a mole fraction"
+
 
 def bare_number_slip(name: str, value: object) -> str | None:
     """The warning for a state variable that was given with no unit, if it is suspiciously low."""
@@ -36,6 +39,9 @@ def bare_number_slip(name: str, value: object) -> str | None:
 def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
     """The likely slips of a case that has no fault."""
     for path, entry in _entries(case):
+        written = document.follow(path)[0]
+        if isinstance(entry.Y, dict) and len(entry.Y) > 1 and "y" in (written or ()):
+            yield (*path, "y"), SMALL_Y
         # Shock tubes of an ideal gas are usually given as numbers near 1, with no dimension.
         if not settings.fluid.equation.ideal or entry.rho is None:
             for key in ((*path, "p"), (*path, "T"), (*path, "shock", "p")):

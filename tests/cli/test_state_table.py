@@ -5,7 +5,8 @@ import pytest
 
 from vleflow import InputError, VleflowWarning
 from vleflow._cli.states.options import read_fractions
-from vleflow._cli.states.table import read_states
+from vleflow._cli.states.rows import read_states
+from vleflow._input.units import to_si
 from vleflow.cases.loading.loader import load_fluid
 
 FLUID = load_fluid("N2,H2O,n-hexane")
@@ -49,7 +50,7 @@ def assert_plain(table):
         "T;p;Y_N2;Y_H2O\n311;20.000.000;0,95;0,05\n273,65;101.325;1;0",
         "```csv\n" + PLAIN.replace("H2O\n", "H2O\nK,-,-,-\n") + "```\n",
         "T [°C],p,Y_N2,Y_H2O\n-,Pa,-,-\n37.85,2e7,0.95,0.05\n0.5,101325,1,0\n",
-        "t;P;y nitrogen;Y(water)\n311;20.000.000;0,95;0,05\n273,65;101 325;1;0",
+        "t;P;Y nitrogen;Y(water)\n311;20.000.000;0,95;0,05\n273,65;101 325;1;0",
         "T [°C];p (kPa);Y_N2 [%];H2O (wt%)\n37,85;20000;95;5\n0,5;101,325;100;0\n",
         "Temperature/degC,p_bar,Y.N2,Y[H2O]\n37.85,200,0.95,0.05\n0.5,1.01325,1,0\n",
         "T,Pressure in MPa,Y_N2,Y_H2O\n°C,,-,%\n37.85,20,0.95,5\n0.5,1 atm,1,0\n",
@@ -155,3 +156,28 @@ def test_fractions_on_the_command_line(text):
 def test_wrong_fractions_on_the_command_line(text, message):
     with pytest.raises(InputError, match=message):
         read_fractions(text, FLUID)
+
+
+def test_a_small_y_is_a_mass_fraction_with_a_warning_unless_its_unit_decides(read):
+    table = read("T,p,y_N2,y_H2O\n300,1e5,0.9,0.1\n")
+    assert table.basis == "Y"
+    assert "'y_N2': a small y is read as Y, a mass fraction" in table.warnings[0]
+    for header, basis in (
+        ("y_N2 [mol%]\n", "X"),
+        ("y_N2\nK,Pa,mol %\n", "X"),
+        ("y_N2 (wt%)\n", "Y"),
+    ):
+        table = read(f"T,p,{header}300,1e5,100\n")
+        assert (table.basis, table.warnings, table.faults) == (basis, [], {})
+    assert read("T,p,y_N2 [mol/mol]\n300,1e5,1\n").basis == "X"
+    with pytest.raises(InputError, match="Y is by mass"):
+        read("T,p,Y_N2 [mol/mol]\n300,1e5,1\n")
+    with pytest.raises(InputError, match="as for two phases"):
+        read("T,p,x_N2,y_N2\n300,1e5,0.1,0.9\n")
+
+
+def test_a_long_column_has_the_bits_that_each_cell_has_alone(read):
+    texts = [f"{x:.{k % 9}f}" for k, x in enumerate(np.random.default_rng(1).uniform(1, 900, 300))]
+    table = read("T [degF],p [psi],Y_N2\n" + "".join(f"{text},{text},1\n" for text in texts))
+    assert table.pair["T"].tolist() == [to_si(f"{text} degF", "K") for text in texts]
+    assert table.pair["p"].tolist() == [to_si(f"{text} psi", "Pa") for text in texts]

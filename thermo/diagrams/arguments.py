@@ -10,6 +10,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import is_list, under
+from vleflow._input.labelled import by_species
 from vleflow._input.units import to_si
 
 if TYPE_CHECKING:
@@ -22,11 +23,12 @@ def composition(fluid: "Fluid", Y: Any, X: Any) -> np.ndarray:
         return np.ones(1)
     if (Y is None) == (X is None):
         raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
-    with under("X" if Y is None else "Y"):
-        if Y is None:
-            return fluid.definition.fractions(X)
-        moles = fluid.definition.fractions(Y) / fluid.molar_masses
-    return moles / moles.sum()
+    basis, given = ("X", X) if Y is None else ("Y", Y)
+    with under(basis):
+        given = by_species(given, fluid.species, fluid.definition.index, basis)
+        fractions = fluid.definition.fractions(given)
+    moles = fractions / fluid.molar_masses
+    return fractions if Y is None else moles / moles.sum()
 
 
 def positive(name: str, value: Any, unit: str) -> float:

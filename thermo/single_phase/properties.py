@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
+from vleflow._input import labelled
 from vleflow._input.checks import choose, positive_array, under
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
@@ -78,6 +79,8 @@ def _number(name: str, value: Any) -> float:
 
 def _amounts(definition: "FluidDefinition", given: Any) -> np.ndarray:
     count = len(definition.names)
+    with under("n"):
+        given = labelled.by_species(given, definition.names, definition.index)
     if isinstance(given, Mapping):
         with under("n"):
             by_index = {definition.index(name): value for name, value in given.items()}

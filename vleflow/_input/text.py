@@ -35,7 +35,11 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
     text = _decode(data, path)
     if text is None or "\0" in text:
-        hint = "; save the sheet as CSV" if data.startswith((b"PK", b"\xd0\xcf")) else ""
+        hint = (
+            "; a workbook must be saved as .xlsx or CSV"
+            if data.startswith((b"PK", b"\xd0\xcf"))
+            else ""
+        )
         if data.startswith(b"\x89HDF"):
             hint = "; a run's fields.h5 holds its case in the attribute `case`"
         raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252{hint}")

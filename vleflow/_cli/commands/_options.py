@@ -37,3 +37,19 @@ threads_option = click.option(
     expose_value=False,
     help="The number of threads; 1 by default. Results do not depend on it.",
 )
+
+sheet_option = click.option(
+    "--sheet", metavar="NAME", help="The sheet, where a workbook has several."
+)
+
+# Gives the command `decimal`: ".", "," or None.
+decimal_option = click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"], case_sensitive=False),
+    callback=lambda context, option, word: {"point": ".", "comma": ","}.get(word),
+    help="The table's decimal mark, where its numbers leave a doubt.",
+)
+
+# Options in any letter case. Only --y is told from --Y, since it may be meant as a mole fraction.
+ANY_CASE = {"token_normalize_func": lambda token: token if token == "Y" else token.lower()}
+small_y_option = click.option("--y", "y", multiple=True, hidden=True)

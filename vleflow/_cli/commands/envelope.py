@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from vleflow._cli.commands._options import set_option, threads_option
+from vleflow._cli.commands._options import ANY_CASE, set_option, small_y_option, threads_option
 
 
-@click.command("envelope", context_settings={"token_normalize_func": str.lower})
+@click.command("envelope", context_settings=ANY_CASE)
 @click.argument("fluid")
 @click.option("--X", "X", metavar="VALUE", multiple=True, help="Mole fractions: CH4=0.9,C2H6=0.1.")
 @click.option("--Y", "Y", metavar="VALUE", multiple=True, help="Mass fractions.")
@@ -26,6 +26,7 @@ from vleflow._cli.commands._options import set_option, threads_option
     show_default=True,
     help="A picture (.png, .pdf, .svg) or a table (.csv). May be repeated.",
 )
+@small_y_option
 @set_option
 @threads_option
 def command(

@@ -1,6 +1,5 @@
 """`vleflow export`."""
 
-import sys
 from pathlib import Path
 
 import click
@@ -14,7 +13,7 @@ import click
 @click.option("--fields", metavar="T,p,...", help="The columns; all that are stored by default.")
 @click.option("--times", metavar="T1,T2,...", help="The snapshots of a line; all by default.")
 @click.option(
-    "-o", "--output", metavar="FILE", help="The file to write; standard output by default."
+    "-o", "--output", metavar="FILE", help="A .csv, .tsv or .xlsx file; else CSV is printed."
 )
 def command(
     run: str,
@@ -25,12 +24,10 @@ def command(
     times: str | None,
     output: str | None,
 ) -> None:
-    """Write a run's line, probes or totals as CSV.
+    """Write a run's line, probes or totals as a table.
 
     RUN is a run's folder or its fields.h5. Values are in SI units.
     """
-    import csv
-
     from vleflow.postprocess import export
     from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
     from vleflow.postprocess.result import STORED, Result
@@ -49,7 +46,4 @@ def command(
         indices = range(len(result.times)) if times is None else chosen_snapshots(result, times)
         names = names or chosen_fields(result, [*STORED, "Y"])
         rows = export.line_rows(result, names, indices, chosen_line(result, line or "centre"))
-    if output is None:
-        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
-    else:
-        export.write_csv(Path(output), rows, result)
+    export.export(None if output is None else Path(output), rows, result)

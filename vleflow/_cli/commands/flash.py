@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from vleflow._cli.commands._options import set_option, threads_option
+from vleflow._cli.commands._options import (
+    ANY_CASE,
+    decimal_option,
+    set_option,
+    sheet_option,
+    small_y_option,
+    threads_option,
+)
 
 _STATE_OPTIONS = {
     "T": "Temperature, as in 311K or 37.85degC.",
@@ -28,7 +35,7 @@ def _state_options(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-@click.command("flash", context_settings={"token_normalize_func": str.lower})
+@click.command("flash", context_settings=ANY_CASE)
 @click.argument("fluid")
 @_state_options
 @click.option(
@@ -37,14 +44,14 @@ def _state_options(function: Callable[..., None]) -> Callable[..., None]:
     help="Where beta has two answers, the one at the lower or the upper T or p.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the state as JSON, in SI units.")
-@click.option("--states", type=Path, metavar="TABLE.csv", help="Flash each row of a table.")
-@click.option("-o", "--output", type=Path, metavar="OUT.csv", help="Write the table to a file.")
-@click.option("--pair", metavar="A,B", help="The two columns to use, where the table has more.")
+@click.option("--states", type=Path, metavar="TABLE", help="Flash each row of a CSV or .xlsx file.")
 @click.option(
-    "--decimal",
-    type=click.Choice(["point", "comma"], case_sensitive=False),
-    help="The table's decimal mark, where its numbers leave a doubt.",
+    "-o", "--output", type=Path, metavar="FILE", help="Write to a .csv, .tsv or .xlsx file."
 )
+@click.option("--pair", metavar="A,B", help="The two columns to use, where the table has more.")
+@sheet_option
+@decimal_option
+@small_y_option
 @set_option
 @threads_option
 def command(
@@ -54,6 +61,7 @@ def command(
     states: Path | None,
     output: Path | None,
     pair: str | None,
+    sheet: str | None,
     decimal: str | None,
     overrides: dict[str, Any],
     **given: tuple[str, ...],
@@ -68,17 +76,22 @@ def command(
     vleflow flash shock_droplet --states states.csv -o results.csv
     """
     from vleflow._cli.states.options import read_pair, read_state_options
-    from vleflow._cli.work import flash as _flash
     from vleflow.cases.loading.loader import load_fluid
 
-    if states is None and (output or pair or decimal):
-        raise click.UsageError("-o, --pair and --decimal belong to --states.")
+    if states is None and (output or pair or sheet or decimal):
+        raise click.UsageError("-o, --pair, --sheet and --decimal belong to --states.")
     if states is not None and as_json:
         raise click.UsageError("--json is for one state; --states writes CSV.")
     definition = load_fluid(fluid, overrides)
     state = read_state_options(given, definition, complete=states is None)
     if states is None:
-        click.echo(_flash.one_state(definition, state, branch, as_json))
+        from vleflow._cli.work.flash import one_state
+
+        click.echo(one_state(definition, state, branch, as_json))
     else:
-        mark = decimal and {"point": ".", "comma": ","}[decimal]
-        _flash.table_of_states(definition, states, state, read_pair(pair), mark, branch, output)
+        from vleflow._cli.states.rows import read_states
+        from vleflow._cli.work.flash_table import check_output, flash_table
+
+        check_output(output, states)
+        table = read_states(states, definition, state, read_pair(pair), decimal, sheet)
+        flash_table(definition, table, branch, output)

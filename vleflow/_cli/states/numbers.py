@@ -1,15 +1,25 @@
 """Numbers in a table, whichever mark its author uses for decimals."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 
+import numpy as np
+
+from vleflow._cli.states.columns import Column
+from vleflow._cli.states.sheets import Number
 from vleflow._errors import InputError
 from vleflow._input.text import shown
+from vleflow._input.units import conversion, split_quantity
 
 _NUMBER = re.compile(r"([-+−]?)([0-9.,]*[0-9][.,]?(?:[ '’][0-9]{3}(?![0-9])[0-9.,]*)*)(.*)", re.S)
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(r"[0-9]*([.,])[0-9]*")
+PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,20}(\.[0-9]{0,20})?([eE][-+]?[0-9]{1,2})?")
+_AS_ONES = str.maketrans("0123456789\1", "11111111110")
+# Enough digits that a conversion of units rounds only once, as `to_si` does.
+_EXACT = Context(prec=80)
 _MARK_NAMES = {".": "point", ",": "comma"}
 # Longer text is no number, and is not searched.
 _LONGEST = 120
@@ -60,3 +70,56 @@ def _mark_shown(cell: str) -> tuple[str | None, bool]:
         return grouped[3] or {".": ",", ",": "."}.get(grouped[2]), grouped[2] in ".,"
     plain = _PLAIN.fullmatch(digits)
     return plain[1] if plain else None, False
+
+
+def shapes_of(cells: Sequence[str]) -> list[str]:
+    """Each cell with 1 for every digit but a leading 0: a long column has few different shapes.
+
+    A workbook's own numbers have no notation: their shape is "1", or empty if they show a unit.
+    """
+    text = "\0" + "\0".join(["1" * (" " not in c) if type(c) is Number else c for c in cells])
+    for sign in ("", "-", "+", "−"):
+        text = text.replace(f"\0{sign}0", f"\0{sign}\1")
+    return text.translate(_AS_ONES).split("\0")[1:]
+
+
+def read_column(
+    cells: Sequence[str], shapes: Sequence[str], column: Column, notation: Notation
+) -> tuple[np.ndarray, dict[int, str]]:
+    """The SI values, with NaN for the empty and the bad cells, and what is wrong with those."""
+    plain = {shape for shape in set(shapes) if _is_plain(shape, notation)}
+    texts = [
+        cell.replace(",", ".") if shape in plain else "nan"
+        for cell, shape in zip(cells, shapes, strict=True)
+    ]
+    values, quantity = _in_si(texts, column), column.quantity
+    faults: dict[int, str] = {}
+    read: dict[tuple[type, str], float] = {}
+    for row in np.flatnonzero(~quantity.allows(values)).tolist():
+        cell, values[row] = cells[row], np.nan
+        try:
+            if cell and (type(cell), cell) not in read:
+                text = cell if type(cell) is Number else notation.standard(cell)
+                unit = "" if split_quantity(text)[1] else column.unit
+                read[type(cell), cell] = quantity.read(f"{text} {unit}".rstrip())
+            values[row] = read.get((type(cell), cell), np.nan)
+        except InputError as error:
+            faults[row] = str(error)
+    return values, faults
+
+
+def _is_plain(shape: str, notation: Notation) -> bool:
+    """Whether such cells are numbers with no unit, and with no separator of thousands."""
+    try:
+        standard = notation.standard(shape)
+    except InputError:
+        return False
+    return standard == shape.replace(",", ".") and bool(PLAIN_NUMBER.fullmatch(standard))
+
+
+def _in_si(texts: list[str], column: Column) -> np.ndarray:
+    exact = conversion(column.unit, column.quantity.unit) if column.unit else (1, 0)
+    if exact == (1, 0):
+        return np.array(list(map(float, texts)))
+    scale, offset = (_EXACT.divide(part.numerator, part.denominator) for part in exact)
+    return np.array([float(_EXACT.fma(Decimal(text), scale, offset)) for text in texts])

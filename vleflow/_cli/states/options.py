@@ -12,7 +12,7 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, under
 from vleflow._input.text import shown
 from vleflow.cases.keys.values import Choice
-from vleflow.cases.loading.slips import bare_number_slip
+from vleflow.cases.loading.slips import SMALL_Y, bare_number_slip
 from vleflow.cases.loading.states import QUANTITIES, check_pair
 from vleflow.thermo.parameters.definition import FluidDefinition
 
@@ -22,6 +22,9 @@ def read_state_options(
 ) -> dict[str, Any]:
     """Arguments for `Fluid.flash`, from each option's texts. With `complete`, all that it needs."""
     given = {name: texts for name, texts in given.items() if texts}
+    if small := given.pop("y", None):
+        warnings.warn(f"--y: {SMALL_Y}", VleflowWarning, stacklevel=2)
+        given["Y"] = (*given.get("Y", ()), *small)
     state: dict[str, Any] = {}
     faults = Faults()
     for name, texts in given.items():

@@ -1,14 +1,12 @@
 """A shock tube's exact solution as text, JSON and a table."""
 
-import csv
 import json
 from pathlib import Path
 from typing import Any
 
-from vleflow._errors import InputError
-from vleflow._input.text import aligned, as_csv_text
+from vleflow._input.text import aligned
+from vleflow.postprocess.tables import write_table
 from vleflow.solver.exact.riemann import Moving, ShockTube, Wave
-from vleflow.solver.files.folder import replacing
 from vleflow.solver.problem.settings import Settings
 
 FORMAT_VERSION = 1
@@ -58,11 +56,7 @@ def as_json(tube: ShockTube) -> str:
 
 
 def write_profile(tube: ShockTube, settings: Settings, path: Path) -> None:
-    """Write the solution at the cell centres and the end time, as CSV."""
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: the table's name must end in .csv")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
+    """Write the solution at the cell centres and the end time, as a table."""
     faces = getattr(settings.grid, tube.axis).faces()
     centres = (faces[1:] + faces[:-1]) / 2
     fields = tube.sample(centres, settings.end_time)
@@ -71,10 +65,7 @@ def write_profile(tube: ShockTube, settings: Settings, path: Path) -> None:
         **{_heading(name, unit): fields[name] for name, unit in _UNITS.items()},
         **{f"Y_{name}": Y for name, Y in zip(settings.fluid.names, fields["Y"], strict=True)},
     }
-    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(as_csv_text, columns))
-        writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))
+    write_table(path, [list(columns), *zip(*columns.values(), strict=True)])
 
 
 def _values(moving: Moving) -> dict[str, Any]:
