@@ -12,7 +12,7 @@ from vleflow.postprocess.result import Result
 from vleflow.postprocess.tables import write_table
 from vleflow.solver.files.folder import own_files
 from vleflow.solver.files.history import UNITS
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 Rows = Iterator[Sequence[Any]]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 
 @dataclass

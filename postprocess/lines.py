@@ -11,7 +11,7 @@ from vleflow.postprocess.derived import describe
 from vleflow.postprocess.maps import time_labels
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import FLAT, Unit, new_figure, scale_for, unit_for
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 # The exact fields at the positions x and the time t.
 Exact = Callable[[Array, float], Mapping[str, Array]]

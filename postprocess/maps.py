@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from vleflow.postprocess.panels import Panels
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import Scale, house_style, png, scale_for, unit_for, write
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 TIMES_SHOWN = 4
 # A cell counts as droplet above this mass fraction of the droplet's species.

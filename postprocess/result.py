@@ -16,7 +16,7 @@ from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files.fields_layout import VARIABLES, reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 # A time that is typed with six digits still names its snapshot.
 TIME_MATCH = 1e-5

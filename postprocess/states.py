@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from vleflow.postprocess.maps import time_labels
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import new_figure, unit_for
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 # Each region is found by flashes on a square of this many points a side.
 DIAGRAM_POINTS = 150

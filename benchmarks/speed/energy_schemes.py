@@ -14,7 +14,8 @@ import numpy as np
 import yaml
 
 from vleflow.cases.loading.loader import load_case
-from vleflow.solver.problem.settings import Energy, Settings
+from vleflow.solver.problem.parts import Energy
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.simulation import Simulation
 
 # The exact solution of the benchmark's tube behind its shock, as `vleflow riemann` gives it.

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from verification.lab import Lab, behind_the_shock, fluid_of, panels, tube_of
 from vleflow.postprocess import maps
 from vleflow.postprocess.result import Result
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 
 def mixing_line(lab: Lab) -> None:

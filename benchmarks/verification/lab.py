@@ -16,7 +16,7 @@ from vleflow.postprocess.result import Result
 from vleflow.postprocess.style import house_style, new_figure, png
 from vleflow.solver.exact.riemann import ShockTube
 from vleflow.solver.exact.shock_tube import shock_tube
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 Value = TypeVar("Value")
 

@@ -10,7 +10,7 @@ from scipy.optimize import newton
 import vleflow
 from verification.lab import ENERGY_SCHEMES, Convergence, Lab, compare, mean_error, panels
 from vleflow.postprocess.result import Result
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 # A limiter flattens extrema, so that the measured order comes up to 2 only slowly.
 SECOND, FIFTH = 1.85, 4.7

@@ -11,7 +11,7 @@ from scipy.special import erfc
 
 from verification.lab import ENERGY_SCHEMES, Convergence, Lab, compare, fluid_of, mean_error, panels
 from vleflow.postprocess.result import Result
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 SECOND = 1.85
 

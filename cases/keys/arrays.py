@@ -15,7 +15,7 @@ from vleflow._input.text import fold, printable, shown
 from vleflow.cases.keys.formula import evaluate
 from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.memory import refuse_too_many_cells
-from vleflow.solver.problem.settings import Array, GridSettings
+from vleflow.solver.problem.parts import Array, GridSettings
 
 # Little-endian doubles in C order, compressed by zlib and written in base64.
 _PACKED = "float64_zlib"

@@ -19,7 +19,7 @@ from vleflow.cases.reading.document import AlreadyNoted, Document, Fault, fold_k
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN
 
 if TYPE_CHECKING:
-    from vleflow.solver.problem.settings import GridSettings
+    from vleflow.solver.problem.parts import GridSettings
 
 Model = TypeVar("Model", bound="Block")
 

@@ -14,7 +14,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._input.text import printable, shown, suggestion
 from vleflow.cases.reading.limits import MAX_TEXT_LENGTH
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 
 FUNCTIONS: dict[str, np.ufunc] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},

@@ -32,7 +32,7 @@ from vleflow.cases.keys.values import (
 )
 from vleflow.cases.reading import limits
 from vleflow.cases.reading.document import AlreadyNoted
-from vleflow.solver.problem import settings
+from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
 from vleflow.thermo.parameters.eos.table import ALIASES, DEFAULT, EQUATIONS
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
@@ -40,9 +40,9 @@ from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
 FORMAT_VERSION = 1
 
-_NUMERICS, _ISAT = settings.Numerics(), settings.IsatSettings()
+_NUMERICS, _ISAT = parts.Numerics(), parts.IsatSettings()
 _TOLERANCE = asdict(_ISAT.tolerance)
-_BOUNDARY_KINDS = Choice(settings.BoundaryKind)
+_BOUNDARY_KINDS = Choice(parts.BoundaryKind)
 _TRANSPORT_MODELS = Choice(("none", "chung"))
 _SPECIES_MAPPING = {
     "type": "object",
@@ -95,24 +95,24 @@ class Axis(Block):
     cells: Annotated[int, Count(limits.MAX_CELLS_PER_AXIS)] = key("The number of cells")
     stretch: Stretch | None = key("Cells that grow away from a fine part", None)
 
-    def as_settings(self) -> settings.Axis:
+    def as_settings(self) -> parts.Axis:
         given = self.stretch
-        stretch = settings.Stretch((given.fine[0], given.fine[-1]), given.ratio) if given else None
-        return settings.Axis(self.start, self.to, self.cells, stretch)
+        stretch = parts.Stretch((given.fine[0], given.fine[-1]), given.ratio) if given else None
+        return parts.Axis(self.start, self.to, self.cells, stretch)
 
 
 class Grid(Block):
     example = "{x: {from: 0, to: 1 m, cells: 128}}"
-    geometry: Annotated[Any, Choice(settings.Geometry)] = key(
+    geometry: Annotated[Any, Choice(parts.Geometry)] = key(
         "With axisymmetric, y is the radius", "planar"
     )
     x: Axis = key("The x axis")
     y: Axis | None = key("The y axis. Leave it out for one dimension", None)
 
-    def as_settings(self) -> settings.GridSettings:
+    def as_settings(self) -> parts.GridSettings:
         whole(self)
         y = self.y.as_settings() if self.y else None
-        return settings.GridSettings(self.x.as_settings(), y, self.geometry)
+        return parts.GridSettings(self.x.as_settings(), y, self.geometry)
 
 
 class Box(Block):
@@ -143,7 +143,7 @@ class Shock(Block):
     example = "{mach: 1.5}"
     mach: Annotated[Any, Quantity(low=1, high=1e3)] = key("Relative to the fluid ahead", None)
     p: Annotated[Any, Quantity("Pa", positive=True)] = key("The pressure behind it", None)
-    direction: Annotated[Any, Choice(settings.Direction), BeforeValidator(_signed)] = key(
+    direction: Annotated[Any, Choice(parts.Direction), BeforeValidator(_signed)] = key(
         "Where it runs", "+x"
     )
 
@@ -225,9 +225,9 @@ class Transport(Block):
 
 
 class Numerics(Block):
-    flux: Annotated[Any, Choice(settings.Flux)] = key("The numerical flux", _NUMERICS.flux)
-    energy: Annotated[Any, Choice(settings.Energy)] = key("The energy scheme", _NUMERICS.energy)
-    reconstruction: Annotated[Any, Choice(settings.Reconstruction)] = key(
+    flux: Annotated[Any, Choice(parts.Flux)] = key("The numerical flux", _NUMERICS.flux)
+    energy: Annotated[Any, Choice(parts.Energy)] = key("The energy scheme", _NUMERICS.energy)
+    reconstruction: Annotated[Any, Choice(parts.Reconstruction)] = key(
         "How values at the faces are found", _NUMERICS.reconstruction
     )
     cfl: Annotated[float, Quantity(high=1, positive=True)] = key(
@@ -294,7 +294,7 @@ def _share(grid: Grid, info: ValidationInfo) -> Grid:
     """Arrays and functions in later keys need the grid."""
     with suppress(AlreadyNoted):
         given = grid.as_settings()
-        faults = contradictions(given, (), settings.Boundaries(), None, ())
+        faults = contradictions(given, (), parts.Boundaries(), None, ())
         if not any(key.startswith("grid") for key, _ in faults):
             cast(Reading, info.context).grid = given
     return grid

@@ -15,8 +15,9 @@ from vleflow.cases.loading.outline import follows_from_a_fault, outline
 from vleflow.cases.loading.states import States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
-from vleflow.solver.problem import settings
+from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
+from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 
 # Snapshots closer than this share of the run's length are one.
@@ -25,7 +26,7 @@ _SAME_TIME = 1e-12
 _THINNEST_CELL = 1e-12
 _SHAPES = ("box", "circle", "ellipse")
 # Takes the place of a faulty state, so that shapes and sides can still be held against the grid.
-_ANY_STATE = settings.FlowState({}, ())
+_ANY_STATE = parts.FlowState({}, ())
 
 
 def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
@@ -44,20 +45,20 @@ def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
     return BROKEN
 
 
-def assemble(case: schema.CaseFile, document: Document) -> settings.Settings:
+def assemble(case: schema.CaseFile, document: Document) -> Settings:
     """The settings. Raises one InputError with the document's faults, these included."""
     fluid = assemble_fluid(case.fluid, document)
     states = States(document, fluid, solve=False)
-    parts = _checked_parts(case, states)
+    pieces = _checked_parts(case, states)
     if states.unsolved:
-        parts = _checked_parts(case, States(document, fluid, solve=True))
-    tolerance = settings.Tolerance(**dict(case.isat.tolerance))
-    return settings.Settings(
+        pieces = _checked_parts(case, States(document, fluid, solve=True))
+    tolerance = parts.Tolerance(**dict(case.isat.tolerance))
+    return Settings(
         fluid=fluid,
         end_time=case.time.end,
-        numerics=settings.Numerics(**dict(case.numerics)),
-        isat=settings.IsatSettings(case.isat.enabled, tolerance, round(case.isat.max_memory)),
-        **parts,
+        numerics=parts.Numerics(**dict(case.numerics)),
+        isat=parts.IsatSettings(case.isat.enabled, tolerance, round(case.isat.max_memory)),
+        **pieces,
     )
 
 
@@ -91,7 +92,7 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     }
 
 
-def _grid(block: schema.Grid, document: Document) -> settings.GridSettings:
+def _grid(block: schema.Grid, document: Document) -> parts.GridSettings:
     grid = block.as_settings()
     for name, axis in (("x", grid.x), ("y", grid.y)):
         if axis is not None and axis.start < axis.end:
@@ -107,7 +108,7 @@ def _grid(block: schema.Grid, document: Document) -> settings.GridSettings:
 def _transport(given: Any) -> Any:
     if isinstance(given, str):
         return None if given == "none" else given
-    return settings.ConstantTransport(**dict(given))
+    return parts.ConstantTransport(**dict(given))
 
 
 def _output_times(output: schema.Output, end: float) -> tuple[float, ...]:
@@ -128,7 +129,7 @@ def _output_times(output: schema.Output, end: float) -> tuple[float, ...]:
     return tuple(kept[1:])
 
 
-def _state(entry: schema.State, path: KeyPath, states: States) -> settings.FlowState:
+def _state(entry: schema.State, path: KeyPath, states: States) -> parts.FlowState:
     state = states.read(entry, path)
     try:
         whole(list(vars(state).values()))
@@ -137,24 +138,24 @@ def _state(entry: schema.State, path: KeyPath, states: States) -> settings.FlowS
     return state
 
 
-def _regions(entries: Any, states: States, flat: bool) -> tuple[settings.Region, ...]:
+def _regions(entries: Any, states: States, flat: bool) -> tuple[parts.Region, ...]:
     regions = []
     for number, entry in enumerate([BROKEN] if entries is BROKEN else entries):
         if entry is BROKEN:
-            states.first = states.first or settings.FlowState(BROKEN, BROKEN)
-            regions.append(settings.Region(_ANY_STATE))
+            states.first = states.first or parts.FlowState(BROKEN, BROKEN)
+            regions.append(parts.Region(_ANY_STATE))
             continue
         path = ("initial", number)
         state = _state(entry, path, states)
-        region = settings.Region(state)
+        region = parts.Region(state)
         with states.document.checking(path):
             smooth = 0.0 if entry.smooth is BROKEN else entry.smooth or 0.0
-            region = settings.Region(state, _shape(entry, flat), smooth)
+            region = parts.Region(state, _shape(entry, flat), smooth)
         regions.append(region)
     return tuple(regions)
 
 
-def _shape(entry: schema.Region, flat: bool) -> settings.Box | settings.Ellipse | None:
+def _shape(entry: schema.Region, flat: bool) -> parts.Box | parts.Ellipse | None:
     given = [name for name in _SHAPES if getattr(entry, name) is not None]
     if len(given) > 1:
         raise InputError(f"has a {' and a '.join(given)}: give each shape an entry of its own")
@@ -164,25 +165,25 @@ def _shape(entry: schema.Region, flat: bool) -> settings.Box | settings.Ellipse 
     if isinstance(shape, schema.Box):
         if shape.x is None and shape.y is None:
             raise InputError(f"the box needs a range, as in {shape.example}")
-        return settings.Box(shape.x, shape.y)
+        return parts.Box(shape.x, shape.y)
     if len(shape.center) == 1 and not flat:
         raise InputError(f"the center of the {given[0]} needs both x and y")
     center = (shape.center[0], shape.center[1] if len(shape.center) == 2 else 0.5)
     if isinstance(shape, schema.Ellipse):
-        return settings.Ellipse(center, shape.diameters, shape.angle)
+        return parts.Ellipse(center, shape.diameters, shape.angle)
     if (shape.diameter is None) == (shape.radius is None):
         raise InputError("the circle needs either a diameter or a radius")
     diameter = shape.diameter or 2 * shape.radius
-    return settings.Ellipse(center, (diameter, diameter))
+    return parts.Ellipse(center, (diameter, diameter))
 
 
-def _boundaries(block: schema.Boundaries, states: States) -> settings.Boundaries:
+def _boundaries(block: schema.Boundaries, states: States) -> parts.Boundaries:
     sides = {}
     for name, side in () if block is BROKEN else block:
         with states.document.checking(("boundaries", name)):
             _check_states(side, ("boundaries", name), states)
             sides[name] = _condition(whole(side), ("boundaries", name), states)
-    return settings.Boundaries(**sides)
+    return parts.Boundaries(**sides)
 
 
 def _check_states(side: Any, path: KeyPath, states: States) -> None:
@@ -196,7 +197,7 @@ def _check_states(side: Any, path: KeyPath, states: States) -> None:
         _check_states(patch, (*path, "patches", number), states)
 
 
-def _condition(given: schema.Condition, path: KeyPath, states: States) -> settings.Boundary:
+def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.Boundary:
     patches = tuple(
         _condition(patch, (*path, "patches", number), states)
         for number, patch in enumerate(getattr(given, "patches", None) or ())
@@ -207,7 +208,7 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> settin
     }
     if given.type == "inflow":
         state = _state(given, path, states)
-        return settings.Boundary("inflow", state=state, patches=patches, **shared)
+        return parts.Boundary("inflow", state=state, patches=patches, **shared)
     for name in schema.State.model_fields:
         value = getattr(given, name)
         with states.document.checking((*path, name)):
@@ -218,14 +219,14 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> settin
                 raise InputError("needs one number for the side")
     if np.ndim(given.p) or np.ndim(given.T):
         raise AlreadyNoted
-    return settings.Boundary(given.type, given.p, given.T, patches=patches, **shared)
+    return parts.Boundary(given.type, given.p, given.T, patches=patches, **shared)
 
 
-def _probes(given: Any, document: Document, flat: bool) -> tuple[settings.Probe, ...]:
+def _probes(given: Any, document: Document, flat: bool) -> tuple[parts.Probe, ...]:
     probes = []
     for name, point in () if given is BROKEN or given is None else given.items():
         with document.checking(("probes", name)):
             if whole(point).y is None and not flat:
                 raise InputError("needs both x and y")
-            probes.append(settings.Probe(name, point.x, 0.5 if point.y is None else point.y))
+            probes.append(parts.Probe(name, point.x, 0.5 if point.y is None else point.y))
     return tuple(probes)

@@ -6,26 +6,26 @@ from typing import Any
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import BROKEN
 from vleflow.cases.reading.document import Document, Fault
-from vleflow.solver.problem import settings
+from vleflow.solver.problem import parts
 
-_ENDLESS = settings.Axis(-math.inf, math.inf, 1)
+_ENDLESS = parts.Axis(-math.inf, math.inf, 1)
 _OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
 
 
-def outline(grid: Any) -> settings.GridSettings:
+def outline(grid: Any) -> parts.GridSettings:
     """The grid's extent and geometry. An edge that is not known is infinitely far away."""
     if grid is BROKEN:
-        return settings.GridSettings(_ENDLESS, _ENDLESS)
+        return parts.GridSettings(_ENDLESS, _ENDLESS)
     y = None if grid.y is None else _extent(grid.y)
     geometry: Any = "planar" if grid.geometry is BROKEN else grid.geometry
-    return settings.GridSettings(x=_extent(grid.x), y=y, geometry=geometry)
+    return parts.GridSettings(x=_extent(grid.x), y=y, geometry=geometry)
 
 
-def _extent(axis: Any) -> settings.Axis:
+def _extent(axis: Any) -> parts.Axis:
     if axis is BROKEN:
         return _ENDLESS
     start = _ENDLESS.start if axis.start is BROKEN else axis.start
-    return settings.Axis(start, _ENDLESS.end if axis.to is BROKEN else axis.to, 1)
+    return parts.Axis(start, _ENDLESS.end if axis.to is BROKEN else axis.to, 1)
 
 
 def follows_from_a_fault(fault: Fault, case: schema.CaseFile, document: Document) -> bool:

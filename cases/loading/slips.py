@@ -10,7 +10,8 @@ from vleflow.cases.keys import schema
 from vleflow.cases.keys.arrays import centres
 from vleflow.cases.reading.document import Document, Fault, KeyPath
 from vleflow.cases.reading.overrides import ORIGIN
-from vleflow.solver.problem.settings import Box, Ellipse, Settings
+from vleflow.solver.problem.parts import Box, Ellipse
+from vleflow.solver.problem.settings import Settings
 
 # A bare number up to these is more often in MPa, bar or degC than in Pa or K.
 _LOW = {"p": (1000.0, "Pa", "MPa"), "T": (100.0, "K", "degC")}

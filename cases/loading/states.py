@@ -12,7 +12,7 @@ from vleflow.cases.keys.block import BROKEN, whole
 from vleflow.cases.keys.values import Quantity
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.solver.problem.cell_values import combine, extremes, part_of
-from vleflow.solver.problem.settings import FlowState, Shock
+from vleflow.solver.problem.parts import FlowState, Shock
 from vleflow.thermo.parameters.definition import ROUNDING, FluidDefinition
 from vleflow.thermo.parameters.limits import PAIRS
 

@@ -17,7 +17,7 @@ from vleflow.solver.closure.cells import Cells, plane_count
 from vleflow.solver.closure.direct import DirectClosure
 from vleflow.solver.closure.ideal import IdealGasClosure
 from vleflow.solver.closure.table import TableClosure
-from vleflow.solver.problem.settings import IsatSettings
+from vleflow.solver.problem.parts import IsatSettings
 from vleflow.thermo.equations.split import seed_length
 from vleflow.thermo.models.contract import build_model
 

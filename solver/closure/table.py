@@ -15,7 +15,7 @@ from vleflow.solver.closure.table_audit import AUDITED, ONE_IN, Audit, first_aud
 from vleflow.solver.closure.table_derivatives import Bench, new_bench
 from vleflow.solver.closure.table_miss import solve_misses
 from vleflow.solver.closure.table_tolerances import Tolerances
-from vleflow.solver.problem.settings import IsatSettings
+from vleflow.solver.problem.parts import IsatSettings
 
 _MISSED = 1  # a cell's mark after the retrieves, if it is not `AUDITED`
 _MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that they need

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from vleflow._errors import FlashError, InputError
 from vleflow.solver.exact.hugoniot import NO_WAVE
 from vleflow.solver.exact.wave_curve import STEP, Point, WaveCurve
-from vleflow.solver.problem.settings import Array
+from vleflow.solver.problem.parts import Array
 from vleflow.thermo.fluid import Fluid
 from vleflow.thermo.state import State
 

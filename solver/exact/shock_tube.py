@@ -6,7 +6,8 @@ from typing import Any, Literal
 from vleflow._errors import FlashError, InputError
 from vleflow.solver.exact.hugoniot import behind_shock
 from vleflow.solver.exact.riemann import Moving, RiemannSolution, ShockTube
-from vleflow.solver.problem.settings import Box, FlowState, Interval, Region, Settings
+from vleflow.solver.problem.parts import Box, FlowState, Interval, Region
+from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.fluid import Fluid
 
 Along = Literal["x", "y"]

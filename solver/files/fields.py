@@ -23,7 +23,8 @@ from vleflow.solver.files.fields_layout import (
 )
 from vleflow.solver.files.folder import naming, replacing
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.problem.settings import Array, Settings
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
 
 # The numbers that a checkpoint holds for each cell and species, and for each cell besides,
 # rounded up. Three checkpoints exist for a moment, before the oldest is deleted.

@@ -12,7 +12,8 @@ import numpy as np
 
 from vleflow.solver.files.fields_layout import VARIABLES
 from vleflow.solver.files.folder import naming
-from vleflow.solver.problem.settings import Array, Settings
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
 
 # Totals are for a depth of 1 m, and in 1D for a height of 1 m too, or for the whole ring.
 UNITS = {name: unit for name, (unit, _) in VARIABLES.items()}

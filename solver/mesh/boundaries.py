@@ -19,7 +19,8 @@ from vleflow.solver.mesh.layout import (
     V,
     within,
 )
-from vleflow.solver.problem.settings import SIDES, Boundary, FlowState, Settings
+from vleflow.solver.problem.parts import SIDES, Boundary, FlowState
+from vleflow.solver.problem.settings import Settings
 
 OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, PERIODIC, INFLOW = range(6)
 _KINDS = {

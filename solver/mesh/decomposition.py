@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.settings import SIDES, Settings
+from vleflow.solver.problem.parts import SIDES
+from vleflow.solver.problem.settings import Settings
 
 
 def split(ranks: int, shape: tuple[int, int], least: int) -> tuple[int, int]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vleflow.solver.problem.settings import Array, Axis, Settings
+from vleflow.solver.problem.parts import Array, Axis
+from vleflow.solver.problem.settings import Settings
 
 # Rows of an axis's metrics, by cell, ghosts included. All but ONE and MEASURE are in 1/m.
 ONE = 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vleflow.solver.problem.settings import (
+from vleflow.solver.problem.parts import (
     SIDES,
     Axis,
     Boundaries,

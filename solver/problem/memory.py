@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.settings import GridSettings, Settings
+from vleflow.solver.problem.parts import GridSettings
+from vleflow.solver.problem.settings import Settings
 
 # The interpreter, the libraries and the compiler.
 PROGRAM_BYTES = 300_000_000

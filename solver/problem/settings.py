@@ -1,234 +1,22 @@
-"""What the solver needs to know about a run, as frozen values in SI units.
+"""All that the solver needs to know about a run."""
 
-Nothing here compiles, so that a case can be checked quickly. Whoever builds the settings checks
-each value alone (signs, ranges, spelling); `contradictions` checks them against each other.
-"""
-
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Literal
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.contradictions import contradictions
+from vleflow.solver.problem.parts import (
+    Boundaries,
+    ConstantTransport,
+    GridSettings,
+    IsatSettings,
+    Numerics,
+    Probe,
+    Region,
+)
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
-
-Array = NDArray[np.float64]
-Interval = tuple[float, float]
-Point = tuple[float, float]
-# A number; an array that broadcasts to (ny, nx), or stands for one; or a function of the arrays x
-# and y of the cell centres that gives one.
-Value = float | Array | Computed | Callable[[Array, Array], Any]
-
-Geometry = Literal["planar", "axisymmetric"]
-Flux = Literal["central-upwind", "hllc"]
-Energy = Literal["double-flux", "double-flux-gamma", "conservative", "hybrid"]
-Reconstruction = Literal["first-order", "minmod", "van-leer", "mc", "weno5"]
-BoundaryKind = Literal["outflow", "wall", "no-slip", "symmetry", "periodic", "inflow"]
-Direction = Literal["+x", "-x", "+y", "-y"]
-
-SIDES = ("left", "right", "bottom", "top")
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """Cells are smallest, and equal, in `fine`, which may be one point (a, a) of the axis.
-
-    Outside it they grow geometrically, to `ratio` (>= 1) times that size at the farther end.
-    """
-
-    fine: Interval
-    ratio: float
-
-
-@dataclass(frozen=True)
-class Axis:
-    """`cells` cells from `start` to `end`, in metres."""
-
-    start: float
-    end: float
-    cells: int
-    stretch: Stretch | None = None
-
-    def faces(self) -> Array:
-        """The `cells + 1` cell edges."""
-        if self.stretch is None:
-            return np.linspace(self.start, self.end, self.cells + 1)
-        low, high = self.stretch.fine
-        below, above = low - self.start, self.end - high
-        if self.stretch.ratio == 1 or max(below, above) == 0:
-            return np.linspace(self.start, self.end, self.cells + 1)
-        # dx/ds = 1 + rate * (distance from the fine part), on equal steps of s.
-        rate = (self.stretch.ratio - 1) / max(below, above)
-        first, last = low - np.log1p(rate * below) / rate, high + np.log1p(rate * above) / rate
-        s = np.linspace(first, last, self.cells + 1)
-        core = np.clip(s, low, high)
-        faces: Array = core + np.sign(s - core) * np.expm1(rate * np.abs(s - core)) / rate
-        faces[0], faces[-1] = self.start, self.end
-        return faces
-
-
-@dataclass(frozen=True)
-class GridSettings:
-    """Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m."""
-
-    x: Axis
-    y: Axis | None = None
-    geometry: Geometry = "planar"
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """(ny, nx)."""
-        return (self.y.cells if self.y else 1, self.x.cells)
-
-
-@dataclass(frozen=True)
-class Box:
-    """A rectangle. An interval that is None is unbounded."""
-
-    x: Interval | None = None
-    y: Interval | None = None
-
-
-@dataclass(frozen=True)
-class Ellipse:
-    """An ellipse, or a circle, turned anticlockwise by `angle` (rad). In 1D, its cut along x."""
-
-    center: Point
-    diameters: tuple[float, float]
-    angle: float = 0.0
-
-
-@dataclass(frozen=True)
-class Shock:
-    """A plane shock that runs in `direction`. Give its Mach number or the pressure behind it."""
-
-    mach: float | None = None
-    p: float | None = None
-    direction: Direction = "+x"
-
-
-@dataclass(frozen=True)
-class FlowState:
-    """A whole state, with nothing left to inherit.
-
-    `pair` holds the two arguments of `Fluid.flash`, such as {"T": 311.0, "p": 2e7}. `fractions` has
-    one value for each of the fluid's species, in its order: by mass for the `basis` "Y", by mole
-    for "X". With `shock`, all this describes the fluid ahead of the shock (and must be numbers),
-    and the state meant is the one behind it.
-    """
-
-    pair: Mapping[str, Value]
-    fractions: tuple[Value, ...]
-    basis: Literal["Y", "X"] = "Y"
-    u: Value = 0.0
-    v: Value = 0.0
-    shock: Shock | None = None
-
-    def is_uniform(self) -> bool:
-        """Whether all its values are numbers."""
-        values: tuple[Any, ...] = (*self.pair.values(), *self.fractions, self.u, self.v)
-        return not any(callable(value) or np.ndim(value) for value in values)
-
-
-@dataclass(frozen=True)
-class Region:
-    """A state painted on the cell centres in `shape`, or on all of them.
-
-    With `smooth` (m) above 0 the edge is a tanh profile of that thickness: the region's share is
-    (1 + tanh(2 d / smooth)) / 2 at a depth d inside it. The fluids mix adiabatically at a blended
-    pressure, so equal pressures stay equal.
-    """
-
-    state: FlowState
-    shape: Box | Ellipse | None = None
-    smooth: float = 0.0
-
-
-@dataclass(frozen=True)
-class Boundary:
-    """The condition on a side, or on a part of it.
-
-    - outflow: zero gradient. With `p`, it holds that far pressure and reflects little.
-    - wall, symmetry: a mirror. The fluid slips, and no heat passes. The axis r = 0 is one.
-    - no-slip: the fluid sticks to a wall that slides along itself at `velocity`. It is adiabatic,
-      or held at `T`. Needs transport.
-    - periodic: on both opposite sides, and on the whole of them.
-    - inflow: `state`, of plain numbers, stands outside the side.
-
-    `patches` are painted over the side in order. Each has a `span` of the coordinate along the
-    side, and takes the cells whose centres lie in it: a jet is a wall with an inflow patch.
-    """
-
-    kind: BoundaryKind = "outflow"
-    p: float | None = None
-    T: float | None = None
-    velocity: float = 0.0
-    state: FlowState | None = None
-    span: Interval | None = None
-    patches: tuple["Boundary", ...] = ()
-
-
-@dataclass(frozen=True)
-class Boundaries:
-    """A 1D run has no bottom and top. On the axis r = 0, the default bottom means symmetry."""
-
-    left: Boundary = Boundary()
-    right: Boundary = Boundary()
-    bottom: Boundary = Boundary()
-    top: Boundary = Boundary()
-
-
-@dataclass(frozen=True)
-class ConstantTransport:
-    """Viscosity (Pa s), conductivity (W/m/K) and one diffusivity (m2/s) for all species."""
-
-    viscosity: float = 0.0
-    conductivity: float = 0.0
-    diffusivity: float = 0.0
-
-
-@dataclass(frozen=True)
-class Numerics:
-    """`cfl`, in (0, 1], is dt times the sum over directions of (|u| + c) / dx."""
-
-    flux: Flux = "central-upwind"
-    energy: Energy = "double-flux"
-    reconstruction: Reconstruction = "van-leer"
-    cfl: float = 0.4
-
-
-@dataclass(frozen=True)
-class Tolerance:
-    """The error allowed in a retrieve: T in K, beta absolute, and the others relative."""
-
-    T: float = 0.1
-    beta: float = 1e-3
-    c: float = 5e-3
-    p: float = 5e-4
-    other: float = 2e-2
-
-
-@dataclass(frozen=True)
-class IsatSettings:
-    """`max_memory` is in bytes."""
-
-    enabled: bool = True
-    tolerance: Tolerance = Tolerance()
-    max_memory: int = 256_000_000
-
-
-@dataclass(frozen=True)
-class Probe:
-    """Records the cell that holds the point (x, y) at every step. A 1D run does not read `y`."""
-
-    name: str
-    x: float
-    y: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -243,15 +31,13 @@ class Settings:
     initial: tuple[Region, ...]
     end_time: float
     output_times: tuple[float, ...] = ()
-    boundaries: Boundaries = Boundaries()
+    boundaries: Boundaries = field(default_factory=Boundaries)
     transport: ConstantTransport | Literal["chung"] | None = None
-    numerics: Numerics = Numerics()
+    numerics: Numerics = field(default_factory=Numerics)
     isat: IsatSettings = field(default_factory=IsatSettings)
     probes: tuple[Probe, ...] = ()
 
     def __post_init__(self) -> None:
-        from vleflow.solver.problem.contradictions import contradictions
-
         faults = contradictions(
             self.grid, self.initial, self.boundaries, self.transport, self.probes
         )

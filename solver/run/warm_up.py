@@ -14,7 +14,8 @@ from vleflow._errors import VleflowError
 from vleflow._jit.cache import cache_root
 from vleflow._jit.threads import rehearsal
 from vleflow.solver.problem.cell_values import Computed
-from vleflow.solver.problem.settings import Axis, FlowState, Settings, Value
+from vleflow.solver.problem.parts import Axis, FlowState, Value
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.simulation import Simulation
 
 CELLS = 8

@@ -20,7 +20,8 @@ from vleflow.solver.mesh.layout import (
     Layout,
     P,
 )
-from vleflow.solver.problem.settings import ConstantTransport, Settings
+from vleflow.solver.problem.parts import ConstantTransport
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.boiling import expand, plunged
 from vleflow.solver.scheme.crossings import crossings
 from vleflow.solver.scheme.diffusion import Transport

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
-from vleflow.solver.problem.settings import SIDES, Axis, ConstantTransport, FlowState, Settings
+from vleflow.solver.problem.parts import SIDES, Axis, ConstantTransport, FlowState
+from vleflow.solver.problem.settings import Settings
 
 # A state that differs by cell is flashed at up to this many places along each axis.
 _SAMPLES = 128

@@ -10,7 +10,8 @@ from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import SPECIES, C, P, U, V
 from vleflow.solver.problem.cell_values import Computed
-from vleflow.solver.problem.settings import Array, Box, Ellipse, FlowState, Region, Settings, Value
+from vleflow.solver.problem.parts import Array, Box, Ellipse, FlowState, Region, Value
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.energy import energy_datum
 from vleflow.thermo.fluid import Fluid
 

@@ -13,7 +13,8 @@ from vleflow import InputError
 from vleflow.cases.keys.json_schema import json_schema
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.loader import load_case, load_fluid, load_stored
-from vleflow.solver.problem import settings as s
+from vleflow.solver.problem import parts as s
+from vleflow.solver.problem.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("error::vleflow.VleflowWarning")
 
@@ -75,7 +76,7 @@ def test_every_key_reaches_the_settings(jet, tmp_path):
     ahead = ({"T": 900.0, "p": 6e6}, (1.0, 0.0), "X", 3.0, 0.0)
     cold = ({"T": 363.0, "p": 6e6}, (0.0, 1.0), "Y")
     inflow = s.Boundary("inflow", state=s.FlowState(*cold, 100.0), span=(0, 1e-3))
-    assert jet.settings == s.Settings(
+    assert jet.settings == Settings(
         fluid=jet.settings.fluid,
         grid=s.GridSettings(
             s.Axis(-0.01, 0.02, 30, s.Stretch((0, 0.005), 3)),

@@ -9,7 +9,7 @@ import vleflow
 from vleflow.isat import record
 from vleflow.solver.closure import cells as planes
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.problem.settings import IsatSettings, Tolerance
+from vleflow.solver.problem.parts import IsatSettings, Tolerance
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 

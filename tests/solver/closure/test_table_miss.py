@@ -8,7 +8,7 @@ import vleflow
 from vleflow.cases.loading.loader import load_case
 from vleflow.isat import record
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.problem.settings import IsatSettings
+from vleflow.solver.problem.parts import IsatSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 

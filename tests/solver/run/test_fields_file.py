@@ -10,7 +10,8 @@ from vleflow.solver.files.fields import FieldWriter, prepare_fields, snapshot_by
 from vleflow.solver.files.fields_layout import VARIABLES, Label
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.problem.settings import Axis, FlowState, GridSettings, Region, Settings, Stretch
+from vleflow.solver.problem.parts import Axis, FlowState, GridSettings, Region, Stretch
+from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import define_fluid
 
 NY, NX = 5, 7

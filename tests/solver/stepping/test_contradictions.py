@@ -3,7 +3,7 @@
 import pytest
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.settings import (
+from vleflow.solver.problem.parts import (
     Axis,
     Boundaries,
     Boundary,
@@ -13,10 +13,10 @@ from vleflow.solver.problem.settings import (
     GridSettings,
     Probe,
     Region,
-    Settings,
     Shock,
     Stretch,
 )
+from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import define_fluid
 
 UNIT = Axis(0.0, 1.0, 8)

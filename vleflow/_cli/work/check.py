@@ -14,7 +14,8 @@ from vleflow._input.text import aligned
 from vleflow.cases.loading.loader import Case
 from vleflow.solver.files.fields import check_room, disk_bytes
 from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
-from vleflow.solver.problem.settings import SIDES, Axis, Boundary, ConstantTransport, Settings
+from vleflow.solver.problem.parts import SIDES, Axis, Boundary, ConstantTransport
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping import forecast
 from vleflow.thermo.parameters.definition import FluidDefinition
 
