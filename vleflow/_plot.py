@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from vleflow._errors import FlashError, InputError, VleflowWarning
-from vleflow.postprocess import lines as curves
-from vleflow.postprocess import maps
 from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
-from vleflow.postprocess.movie import write_movie
-from vleflow.postprocess.report import report
+from vleflow.postprocess.figures import lines as curves
+from vleflow.postprocess.figures import maps
+from vleflow.postprocess.figures.movie import write_movie
+from vleflow.postprocess.figures.report import report
+from vleflow.postprocess.figures.style import house_style, png, write
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import house_style, png, write
 from vleflow.solver.files.folder import FIGURES, REPORT, make_folder
 from vleflow.thermo.parameters.eos.table import find_equation
 
@@ -155,7 +155,7 @@ def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
 
 
 def _states(result: Result, index: int) -> Figure:
-    from vleflow.postprocess.states import states
+    from vleflow.postprocess.figures.states import states
     from vleflow.thermo.fluid import Fluid
     from vleflow.thermo.parameters.limits import MAX_PHASES
 

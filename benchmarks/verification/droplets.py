@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from verification.lab import Lab, behind_the_shock, fluid_of, panels, tube_of
-from vleflow.postprocess import maps
+from vleflow.postprocess.figures import maps
 from vleflow.postprocess.result import Result
 from vleflow.solver.problem.parts import Array
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from verification.lab import Lab, crossing
-from vleflow.postprocess import maps
+from vleflow.postprocess.figures import maps
 
 # In m/s, and each uncertain by 10 %.
 MEASURED = {

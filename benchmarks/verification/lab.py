@@ -12,8 +12,8 @@ from PIL import Image
 
 import vleflow
 from vleflow.cases.loading.loader import load_stored
+from vleflow.postprocess.figures.style import house_style, new_figure, png
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import house_style, new_figure, png
 from vleflow.solver.exact.riemann import ShockTube
 from vleflow.solver.exact.shock_tube import shock_tube
 from vleflow.solver.problem.parts import Array

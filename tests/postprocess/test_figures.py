@@ -7,8 +7,8 @@ from PIL import Image, ImageSequence
 
 import vleflow
 from vleflow import _plot
-from vleflow.postprocess import lines, maps
-from vleflow.postprocess.style import scale_for, unit_for
+from vleflow.postprocess.figures import lines, maps
+from vleflow.postprocess.figures.style import scale_for, unit_for
 from vleflow.solver.problem import memory
 
 

@@ -10,7 +10,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import vleflow
-from vleflow.postprocess.report import report
+from vleflow.postprocess.figures.report import report
 
 FLAGS = (
     "--headless",

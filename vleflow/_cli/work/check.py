@@ -50,7 +50,7 @@ def describe(case: Case, ranks: int) -> str:
 
 def draw_initial_state(case: Case, path: Path) -> None:
     """Paint the grid as the run would, and draw it."""
-    from vleflow.postprocess.maps import draw_fields
+    from vleflow.postprocess.figures.maps import draw_fields
     from vleflow.solver.stepping.simulation import Simulation
 
     start = Simulation(case.settings)

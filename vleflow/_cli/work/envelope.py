@@ -12,8 +12,8 @@ from vleflow._errors import FlashError, InputError
 from vleflow._input.checks import under
 from vleflow._input.text import aligned, as_csv_text
 from vleflow.cases.loading.states import QUANTITIES
-from vleflow.postprocess import phase_diagrams as pictures
-from vleflow.postprocess.style import DPI, house_style, unit_for, write
+from vleflow.postprocess.figures import phase_diagrams as pictures
+from vleflow.postprocess.figures.style import DPI, house_style, unit_for, write
 from vleflow.thermo.parameters.definition import FluidDefinition
 
 _FORMATS = (".png", ".pdf", ".svg", ".csv")

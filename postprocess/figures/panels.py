@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vleflow.postprocess.style import Scale, new_figure, unit_for
+from vleflow.postprocess.figures.style import Scale, new_figure, unit_for
 from vleflow.solver.problem.parts import Array
 
 # The room for a panel, in inches: its area, and the limits of its sides.

@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from vleflow.postprocess.style import new_figure, unit_for
+from vleflow.postprocess.figures.style import new_figure, unit_for
 
 if TYPE_CHECKING:
     from vleflow.thermo.diagrams.composition import BinaryDiagram

@@ -6,9 +6,9 @@ from pathlib import Path
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import GifImagePlugin, Image
 
-from vleflow.postprocess.maps import panels_of, time_labels
+from vleflow.postprocess.figures.maps import panels_of, time_labels
+from vleflow.postprocess.figures.style import scale_for
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import scale_for
 from vleflow.solver.files.folder import replacing
 
 MOVIE_SECONDS = 5.0

@@ -9,8 +9,8 @@ from string import Template
 
 import numpy as np
 
-from vleflow.postprocess.maps import time_labels
-from vleflow.postprocess.movie import frames
+from vleflow.postprocess.figures.maps import time_labels
+from vleflow.postprocess.figures.movie import frames
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.summary import summary_rows
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from vleflow.postprocess.maps import time_labels
+from vleflow.postprocess.figures.maps import time_labels
+from vleflow.postprocess.figures.style import new_figure, unit_for
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import new_figure, unit_for
 from vleflow.solver.problem.parts import Array
 
 # Each region is found by flashes on a square of this many points a side.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from vleflow.postprocess.panels import Panels
+from vleflow.postprocess.figures.panels import Panels
+from vleflow.postprocess.figures.style import Scale, house_style, png, scale_for, unit_for, write
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import Scale, house_style, png, scale_for, unit_for, write
 from vleflow.solver.problem.parts import Array
 
 TIMES_SHOWN = 4

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vleflow.postprocess.derived import describe
-from vleflow.postprocess.maps import time_labels
+from vleflow.postprocess.figures.maps import time_labels
+from vleflow.postprocess.figures.style import FLAT, Unit, new_figure, scale_for, unit_for
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.style import FLAT, Unit, new_figure, scale_for, unit_for
 from vleflow.solver.problem.parts import Array
 
 # The exact fields at the positions x and the time t.
