@@ -83,7 +83,7 @@ class Fluid:
     ) -> State:
         """The equilibrium for one pair of values, in SI units per unit mass. Arrays broadcast.
 
-        The pairs are (T, p), (p, h), (p, s), (T, rho), (e, rho), (p, rho), (T, beta) and (p, beta).
+        The pairs are p or rho with T, e, h or s; (p, rho), (T, s) and (h, s); and beta with T or p.
         `Y` (mass) or `X` (mole) fractions have the species on their last axis, or are a mapping by
         species. A nearby `guess` makes the flash faster. Where `beta` has two answers, `branch`
         picks the one at the lower or the upper T or p. With `errors="mask"`, a state that cannot

@@ -37,6 +37,10 @@ def _detail(name: str, doc: str) -> Any:
     return _quantity(lambda state: state._details[name], doc)
 
 
+def _of_phases(name: str, doc: str) -> Any:
+    return _quantity(lambda state: state._by_phase[name], doc)
+
+
 def _transported(name: str, doc: str) -> Any:
     return _quantity(lambda state: state._transport[name], doc)
 
@@ -59,6 +63,11 @@ class State:
     e = _column("e", "Internal energy, J/kg.")
     h = _column("h", "Enthalpy, J/kg.")
     s = _column("s", "Entropy, J/kg/K.")
+    gibbs = _quantity(
+        lambda s: s._rows[:, batch.H_AT] - s._rows[:, batch.T_AT] * s._rows[:, batch.S_AT],
+        "The Gibbs energy h - T s, J/kg.",
+    )
+    Z = _quantity(lambda s: s._compressibility_factor(), "The compressibility factor, p v / (R T).")
     molar_mass = _column("molar_mass", "kg/mol.")
     beta = _column("beta", "The vapour's mole fraction. A lone phase has 1 if gas-like, else 0.")
     cp = _column("cp", "(dh/dT) at fixed p, J/kg/K. Infinite where p fixes T.")
@@ -89,6 +98,15 @@ class State:
         lambda s: s._rows[:, batch.PHASE_RHO : batch.PHASE_X], "Densities by phase, kg/m3."
     )
     phase_X = _quantity(lambda s: s._compositions[:, :-1], "Mole fractions, by phase and species.")
+    phase_mass_fractions = _quantity(lambda s: s._mass_fractions(), "Mass fractions, by phase.")
+    phase_h = _of_phases("h", "Enthalpies by phase, J/kg.")
+    phase_fugacities = _of_phases("fugacities", "By phase and species, Pa.")
+    dphase_X_dT = _of_phases("dX_dT", "d(phase_X)/dT at fixed p, 1/K.")
+    dphase_X_dp = _of_phases("dX_dp", "d(phase_X)/dp at fixed T, 1/Pa.")
+    surface_tension = _quantity(
+        lambda s: s._surface_tension(),
+        "Between the first phase and the bulkiest other, N/m. NaN for one phase.",
+    )
     X = _quantity(lambda s: s._compositions[:, -1], "The mixture's mole fractions.")
     Y = _quantity(
         lambda s: s._compositions[:, -1] * s.fluid.molar_masses / s._rows[:, [batch.MOLAR_MASS]],
@@ -146,6 +164,20 @@ class State:
             stable_rows(self.fluid._engine.workspace(), self._rows, stable)
         return stable
 
+    def _compressibility_factor(self) -> np.ndarray:
+        T, p, rho, M = self._rows[:, [batch.T_AT, batch.P_AT, batch.RHO, batch.MOLAR_MASS]].T
+        return p * M / (rho * self.fluid.definition.gas_constant * T)
+
+    def _mass_fractions(self) -> np.ndarray:
+        masses = self._compositions[:, :-1] @ self.fluid.molar_masses
+        masses *= self._rows[:, batch.PHASE_FRACTIONS : batch.PHASE_RHO]
+        return masses / masses.sum(axis=1, keepdims=True)
+
+    def _surface_tension(self) -> np.ndarray:
+        from vleflow.thermo.surface_tension import surface_tension
+
+        return surface_tension(State(self.fluid, self._rows, (len(self._rows),)))
+
     @property
     def _compositions(self) -> np.ndarray:
         """The phases' mole fractions, and last the mixture's."""
@@ -161,6 +193,17 @@ class State:
         detail_rows(self.fluid._engine.workspace(), self._rows, details)
         named = dict(zip(COLUMNS, details.T, strict=False))
         return {**named, "v": details[:, -2 * n : -n], "h": details[:, -n:]}
+
+    @cached_property
+    def _by_phase(self) -> dict[str, np.ndarray]:
+        from vleflow.thermo.flash.details import phase_rows
+
+        absent = np.arange(MAX_PHASES) >= self._rows[:, [batch.PHASES]]
+        h = np.where(absent & ~absent[:, :1], 0.0, np.nan)
+        names = ("fugacities", "dX_dT", "dX_dp")
+        by_species = np.tile(h[:, None, :, None], (1, len(names), 1, len(self.fluid.species)))
+        phase_rows(self.fluid._engine.workspace(), self._rows, h, by_species)
+        return {"h": h, **dict(zip(names, by_species.swapaxes(0, 1), strict=True))}
 
     @cached_property
     def _transport(self) -> dict[str, np.ndarray]:

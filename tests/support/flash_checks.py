@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from vleflow import Fluid
+from vleflow.thermo.parameters import limits
 
-PAIRS = [("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho"), ("p", "rho")]
+PAIRS = [pair for pair in limits.PAIRS[1:] if "beta" not in pair]
 POOL = [
     *("CH4", "ethane", "propane", "n-butane", "n-hexane", "n-octane", "n-dodecane", "n-hexadecane"),
     *("N2", "O2", "H2", "CO2", "H2S", "H2O", "ammonia", "methanol", "toluene", "ethylene"),

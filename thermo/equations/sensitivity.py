@@ -6,7 +6,7 @@ from vleflow._jit.decorators import Record, device
 from vleflow.thermo.equations.linear import factor
 from vleflow.thermo.equations.properties import FEED, find_tangent, is_invariant, measure
 from vleflow.thermo.equations.split import add_up, restore_phases, stiffness
-from vleflow.thermo.equations.system import assemble, specify, unknowns
+from vleflow.thermo.equations.system import assemble, eta_at, specify, unknowns
 from vleflow.thermo.equations.workspace import FIXED_P, FIXED_V, expand, routine
 from vleflow.thermo.models.contract import ALL
 
@@ -48,6 +48,29 @@ def partial_molar(ws: Record, i: int) -> tuple[float, float]:
         V = feed.V + undo_one * one.V + undo_two * two.V
         E = feed.E + undo_one * one.E + undo_two * two.E
     return V, E + split.p * V
+
+
+@device
+def by_T_and_p(ws: Record, along_one: float, along_two: float) -> tuple[float, float]:
+    """A quantity's derivatives by T at fixed p and by p at fixed T, from its two tangents."""
+    one, two = ws.rates[0], ws.rates[1]
+    T_p = one.T * two.p - two.T * one.p
+    return (along_one * two.p - along_two * one.p) / T_p, (
+        one.T * along_two - two.T * along_one
+    ) / T_p
+
+
+@routine
+def composition_rate(ws: Record, direction: int, k: int, i: int) -> float:
+    """The change of x_ik = z_i K_ik / t_i along the tangent of a specification."""
+    split, rate = ws.split, 0.0
+    for other in range(split.count):
+        ln_K = (
+            expand(ws, ws.tangent[direction, eta_at(ws, split.count, other) :], i) if other else 0.0
+        )
+        rate -= ws.phase[other].w[i] * (ws.rates[direction].beta[other] + split.beta[other] * ln_K)
+        rate += ln_K if other == k else 0.0
+    return ws.phase[k].x[i] * rate if split.count > 1 else 0.0
 
 
 @routine

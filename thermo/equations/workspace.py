@@ -116,6 +116,7 @@ WORKSPACE = np.dtype(
         ("kind", "i8", 2),
         ("target", "f8", 2),
         ("pivot", "i8"),
+        ("other", "f8"),  # what a bracket reports to the search around it
         ("careful", "i8"),  # the PT flash has failed once, and now takes no short cuts
         # The state. `shift` is each species' largest ln K, which t and the phases' K leave out.
         ("split", SPLIT),

@@ -1,7 +1,8 @@
 """Starts for Newton's method, by bracketing T or p.
 
-At fixed p, h, s and v rise with T; at fixed T, v falls with p; at fixed v, e rises with T. Where a
-quantity jumps, as in boiling, the phases on both sides of the jump coexist.
+At fixed p, e, h, s and v rise with T; at fixed T, v and s fall with p; at fixed v, e, h and s rise
+with T; at fixed s, h rises with p. Where a quantity jumps, as in boiling, the phases on both sides
+of the jump coexist.
 
 With the composition `frozen` the mixture boils like a pure fluid. That costs one call of the model
 for each point, and gives the usual start. With a PT flash at each point instead, the search closes
@@ -18,6 +19,7 @@ from vleflow.thermo.equations.split import entropy, evaluate_phases, make_lone
 from vleflow.thermo.equations.workspace import (
     ABOVE,
     BELOW,
+    FIXED_E,
     FIXED_H,
     FIXED_S,
     FIXED_V,
@@ -31,6 +33,7 @@ from vleflow.thermo.models.contract import CALORIC, STABLE
 LOST, SMOOTH, JUMP, OUT_OF_REACH = range(4)
 
 _P_LIMITS = (1e-100, 1e13)  # Pa
+FIRST_P = 1e6  # Pa, where a blind search for p begins
 _LONGEST_LN_T, _LONGEST_LN_P = 0.7, 4.0
 _MAX_POINTS = 200
 _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi and ln v are one
@@ -46,6 +49,34 @@ def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
         return False
     measure_lone(ws)
     return True
+
+
+@routine
+def quantity(ws: Record, kind: int) -> float:
+    """The state's molar e, h, s or v, once V and E are set."""
+    if kind == FIXED_S:
+        return entropy(ws)
+    return ws.V if kind == FIXED_V else ws.E + ws.split.p * ws.V * (kind == FIXED_H)
+
+
+@routine
+def _slope(ws: Record, kind: int, vary_T: bool) -> float:
+    """The quantity's derivative by ln T at fixed p, or by -ln p at fixed T."""
+    out, T, work = ws.properties, ws.split.T, ws.split.p * ws.V
+    if kind == FIXED_V:
+        return ws.V * (out.alpha_p * T if vary_T else out.kappa_T * ws.split.p)
+    if kind == FIXED_S:
+        return out.cp if vary_T else out.alpha_p * work
+    return (out.cp - out.alpha_p * work if kind == FIXED_E else out.cp) * T
+
+
+@routine
+def isochoric_slope(ws: Record, kind: int) -> float:
+    """The derivative of e, h or s by T at fixed v."""
+    out = ws.properties
+    if kind == FIXED_S:
+        return out.cv / ws.split.T
+    return out.cv * (1.0 + out.G) if kind == FIXED_H else out.cv
 
 
 @routine
@@ -96,10 +127,11 @@ def search(
     p: float,
     frozen: bool,
     width: float,
+    other: int,
 ) -> int:
-    """Meet a target for h, s or v by varying T or p from these values, to a relative `width`.
+    """Meet a target for e, h, s or v by varying T or p from these values, to a relative `width`.
 
-    The variable is x = ln T or -ln p. Afterwards `ws.E` is the energy of the state found.
+    The variable is x = ln T or -ln p. Afterwards `ws.other` is that quantity of the state found.
     """
     if frozen:
         make_lone(ws, T, p)
@@ -108,7 +140,7 @@ def search(
         lowest, highest = math.log(ws.T_min) + 1e-14, math.log(ws.T_max) - 1e-14
     x, longest = (math.log(T), _LONGEST_LN_T) if vary_T else (-math.log(p), _LONGEST_LN_P)
     low, high, last_step = -np.inf, np.inf, np.inf
-    miss_low = miss_high = slope_low = slope_high = E_low = E_high = 0.0
+    miss_low = miss_high = slope_low = slope_high = other_low = other_high = 0.0
     for _ in range(_MAX_POINTS):
         x = min(max(x, lowest), highest)
         T, p = (math.exp(x), p) if vary_T else (T, math.exp(-x))
@@ -118,20 +150,15 @@ def search(
                 return LOST
             lowest, x = x, min(0.5 * (x + high), x + 0.3)
             continue
-        out = ws.properties
-        if kind == FIXED_H:
-            miss, slope = ws.E + p * ws.V - target, out.cp * T
-        elif kind == FIXED_S:
-            miss, slope = entropy(ws) - target, out.cp
-        else:
-            miss, slope = ws.V - target, ws.V * (out.alpha_p * T if vary_T else out.kappa_T * p)
+        miss, slope = quantity(ws, kind) - target, _slope(ws, kind, vary_T)
+        ws.other = quantity(ws, other)
         step = -miss / abs(slope)
         if abs(step) < (1e-11 if frozen else 0.1 * width):
             return SMOOTH
         if miss < 0.0:
-            low, miss_low, slope_low, E_low = x, miss, slope, ws.E
+            low, miss_low, slope_low, other_low = x, miss, slope, ws.other
         else:
-            high, miss_high, slope_high, E_high = x, miss, slope, ws.E
+            high, miss_high, slope_high, other_high = x, miss, slope, ws.other
         _keep_end(ws, ws.kept[BELOW if miss < 0.0 else ABOVE])
         if low >= highest or high <= lowest:
             return OUT_OF_REACH
@@ -139,10 +166,10 @@ def search(
         steepest = max(abs(slope_low), abs(slope_high))
         if span < 1e-14 or (span < width and span * steepest < 4.0 * width * gap):
             mix_ends(ws, -miss_low / gap)
-            ws.E = E_low - miss_low / gap * (E_high - E_low)
+            ws.other = other_low - miss_low / gap * (other_high - other_low)
             return JUMP
         if kind != FIXED_S:  # these are nearer linear in T, or in p or 1/p, than in a logarithm
-            sign = -1.0 if kind == FIXED_V and not vary_T and out.kappa_T * p < 0.5 else 1.0
+            sign = -1.0 if not vary_T and ws.properties.kappa_T * p < 0.5 else 1.0
             step = sign * math.log1p(sign * step) if sign * step > -1.0 else -sign * longest
         step = min(max(step, -longest), longest)
         if span < np.inf and not (low < x + step < high and abs(step) < 0.7 * last_step):
@@ -152,21 +179,23 @@ def search(
 
 
 @routine
-def search_energy(ws: Record, E: float, V: float, T: float, frozen: bool, width: float) -> int:
-    """Meet targets for e and v: vary T from this value, with a search for p at each."""
+def search_isochore(
+    ws: Record, kind: int, target: float, V: float, T: float, frozen: bool, width: float
+) -> int:
+    """Meet targets for v and for e, h or s: vary T from this value, with a search for p at each."""
     low, high, p, last_T, last_miss, last_step = 0.0, np.inf, ws.R * T / V, np.nan, np.nan, np.inf
     for _ in range(_MAX_POINTS):
-        outcome = search(ws, FIXED_V, V, False, T, p, frozen, width)
-        miss, p = ws.E - E, ws.split.p
+        outcome = search(ws, FIXED_V, V, False, T, p, frozen, width, kind)
+        miss, p = ws.other - target, ws.split.p
         if outcome == LOST:
             if low > 0.0 or min(high, ws.T_max) < 1.02 * T:
                 return LOST
             T = min(0.5 * (T + high), 1.3 * T)  # too cold for the model, as in `search`
             continue
         if outcome == OUT_OF_REACH:  # too cold for any vapour, or too hot for so small a volume
-            miss = math.copysign(ws.R * T, p - 1.0)
+            miss = math.copysign(ws.R if kind == FIXED_S else ws.R * T, p - 1.0)
         secant = (miss - last_miss) / (T - last_T)
-        step = -miss / (secant if secant > 0.0 and outcome != SMOOTH else ws.properties.cv)
+        step = -miss / (secant if secant > 0.0 and outcome != SMOOTH else isochoric_slope(ws, kind))
         low, high = (T, high) if miss < 0.0 else (low, T)
         if abs(step) < 0.1 * width * T or high - low < 0.01 * width * T:
             return outcome
@@ -181,4 +210,33 @@ def search_energy(ws: Record, E: float, V: float, T: float, frozen: bool, width:
             step = 0.5 * (low + high) - T
         last_T, last_miss, last_step = T, miss, abs(step)
         T = min(max(T + step, ws.T_min), ws.T_max)
+    return LOST
+
+
+@routine
+def search_isentrope(ws: Record, H: float, S: float, T: float, frozen: bool, width: float) -> int:
+    """Meet targets for h and s: vary x = ln p, with a search for T from this value at each."""
+    lowest, highest = math.log(_P_LIMITS[0]), math.log(_P_LIMITS[1])
+    x, low, high, last_step, longest = math.log(FIRST_P), lowest, highest, np.inf, _LONGEST_LN_P
+    for _ in range(_MAX_POINTS):
+        outcome = search(ws, FIXED_S, S, True, T, math.exp(x), frozen, width, FIXED_H)
+        if outcome == SMOOTH or outcome == JUMP:
+            split, V, T = ws.split, 0.0, ws.split.T
+            for k in range(split.count):
+                V += split.beta[k] * split.free[k]
+            step = (H - ws.other) / (split.p * (ws.V if outcome == SMOOTH else V))  # dh = v dp
+            if abs(step) < 0.1 * width:
+                return outcome
+            # h is concave in p and convex in ln p, so neither of these steps overshoots.
+            step = math.log1p(step) if step > 0.0 else step
+        else:  # at this p the isentrope is too cold for the model, or too hot
+            outcome, step = OUT_OF_REACH, -np.inf if ws.split.T > 0.99 * ws.T_max else np.inf
+        low, high = (x, high) if step > 0.0 else (low, x)
+        if high - low < 0.01 * width:
+            return outcome if lowest < low and high < highest else OUT_OF_REACH
+        step, longest = min(max(step, -longest), longest), 1.5 * longest
+        closed = lowest < low and high < highest
+        if not low < x + step < high or (closed and abs(step) > 0.7 * last_step):
+            step = 0.5 * (low + high) - x
+        x, last_step = x + step, abs(step)
     return LOST

@@ -1,13 +1,21 @@
 """The properties of solved states that are worked out only when someone asks for them."""
 
+import math
+
 import numpy as np
 
 from vleflow._jit.decorators import kernel
-from vleflow.thermo.equations.labels import label
+from vleflow.thermo.equations.labels import label, molar_mass
 from vleflow.thermo.equations.properties import is_invariant
-from vleflow.thermo.equations.sensitivity import differentiate, frozen_properties, partial_molar
+from vleflow.thermo.equations.sensitivity import (
+    by_T_and_p,
+    composition_rate,
+    differentiate,
+    frozen_properties,
+    partial_molar,
+)
 from vleflow.thermo.equations.split import restore_phases
-from vleflow.thermo.equations.workspace import FIXED_E
+from vleflow.thermo.equations.workspace import FIXED_E, expand
 from vleflow.thermo.flash.batch import load_row
 from vleflow.thermo.flash.equilibrium import on_true_roots
 from vleflow.thermo.flash.stability import find_instability
@@ -16,6 +24,8 @@ from vleflow.thermo.models.contract import FUGACITY
 # A row holds these, then the partial molar volumes, then the partial molar enthalpies.
 COLUMNS = ("dbeta_dT", "dbeta_dp", "cp_frozen", "cv_frozen", "c_frozen", "c_wood")
 _DBETA_DT, _DBETA_DP, _CP, _CV, _C_FROZEN, _C_WOOD, _PARTIALS = range(len(COLUMNS) + 1)
+# What each phase has by species.
+FUGACITIES, DX_DT, DX_DP = range(3)
 
 
 @kernel
@@ -29,16 +39,40 @@ def detail_rows(workspace: np.ndarray, rows: np.ndarray, details: np.ndarray) ->
         label(ws)
         out[_DBETA_DT] = out[_DBETA_DP] = 0.0
         if ws.has_vapor and ws.split.count > 1:
-            one, two, k = ws.rates[0], ws.rates[1], ws.order[0]
-            T_p = 0.0 if is_invariant(ws) else one.T * two.p - two.T * one.p
-            out[_DBETA_DT] = (one.beta[k] * two.p - two.beta[k] * one.p) / T_p
-            out[_DBETA_DP] = (one.T * two.beta[k] - two.T * one.beta[k]) / T_p
+            k = ws.order[0]
+            out[_DBETA_DT], out[_DBETA_DP] = by_T_and_p(
+                ws, ws.rates[0].beta[k], ws.rates[1].beta[k]
+            )
             if is_invariant(ws):  # heat at fixed p raises beta, and a higher p condenses
                 out[_DBETA_DT], out[_DBETA_DP] = np.inf, -np.inf
         cp, cv, out[_C_FROZEN], out[_C_WOOD] = frozen_properties(ws)
         out[_CP], out[_CV] = cp / ws.M, cv / ws.M
         for i in range(ws.species):
             out[_PARTIALS + i], out[_PARTIALS + ws.species + i] = partial_molar(ws, i)
+
+
+@kernel
+def phase_rows(
+    workspace: np.ndarray, rows: np.ndarray, h: np.ndarray, by_species: np.ndarray
+) -> None:
+    """Fill h[state, phase] and by_species[state, quantity, phase, species] for solved rows."""
+    ws = workspace[0]
+    for n in range(len(rows)):
+        if not (load_row(ws, rows[n]) and differentiate(ws, FIXED_E)):
+            continue
+        label(ws)
+        T, RT, out = ws.split.T, ws.R * ws.split.T, by_species[n]
+        for place in range(ws.split.count):
+            k = ws.order[place]
+            phase = ws.phase[k]
+            molar = ws.split.p * phase.v - RT * T * phase.F_T
+            for i in range(ws.species):
+                molar += phase.x[i] * ws.e_ideal[i]
+                out[FUGACITIES, place, i] = phase.x[i] * RT * math.exp(expand(ws, phase.psi, i))
+                if not is_invariant(ws):
+                    rates = composition_rate(ws, 0, k, i), composition_rate(ws, 1, k, i)
+                    out[DX_DT, place, i], out[DX_DP, place, i] = by_T_and_p(ws, *rates)
+            h[n, place] = molar / molar_mass(ws, phase)
 
 
 @kernel

@@ -16,7 +16,6 @@ from vleflow.thermo.equations.split import (
 from vleflow.thermo.equations.system import specified, specify
 from vleflow.thermo.equations.workspace import (
     BEST_SUBSET,
-    FIXED_E,
     FIXED_P,
     FIXED_T,
     FIXED_V,
@@ -26,7 +25,18 @@ from vleflow.thermo.equations.workspace import (
     covolume,
     routine,
 )
-from vleflow.thermo.flash.bracket import JUMP, LOST, OUT_OF_REACH, mix_ends, search, search_energy
+from vleflow.thermo.flash.bracket import (
+    FIRST_P,
+    JUMP,
+    LOST,
+    OUT_OF_REACH,
+    isochoric_slope,
+    mix_ends,
+    quantity,
+    search,
+    search_isentrope,
+    search_isochore,
+)
 from vleflow.thermo.flash.descent import descend, split_by_wilson
 from vleflow.thermo.flash.equilibrium import (
     equilibrate,
@@ -58,14 +68,17 @@ def is_solved(outcome: int) -> bool:
 
 @routine
 def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
-    """Bracket the specifications, which are (p, any), (T, v) or (e, v). T sets the first point."""
+    """Bracket the specifications. T sets the first point."""
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
-    if kind0 == FIXED_E:
-        outcome = search_energy(ws, target0, target1, T, frozen, width)
+    if kind0 == FIXED_P:
+        outcome = search(ws, kind1, target1, True, T, target0, frozen, width, FIXED_V)
+    elif kind0 == FIXED_T:
+        p = ws.R * target0 / target1 if kind1 == FIXED_V else FIRST_P
+        outcome = search(ws, kind1, target1, False, target0, p, frozen, width, FIXED_V)
+    elif kind1 == FIXED_V:
+        outcome = search_isochore(ws, kind0, target0, target1, T, frozen, width)
     else:
-        vary_T = kind0 == FIXED_P
-        T, p = (T, target0) if vary_T else (target0, ws.R * T / target1)
-        outcome = search(ws, kind1, target1, vary_T, T, p, frozen, width)
+        outcome = search_isentrope(ws, target0, target1, T, frozen, width)
     specify(ws, kind0, target0, kind1, target1)
     return outcome
 
@@ -81,10 +94,10 @@ def _lone_at_volume(ws: Record, T: float) -> bool:
             break
         sound, out, step = measure_lone(ws), ws.properties, 0.0
         split.p = own_pressure(ws, phase)
-        if kind == FIXED_E:
-            step = (target - ws.E) / (out.cv * split.T)
-        elif kind == FIXED_P:
+        if kind == FIXED_P:
             step = (target - split.p) * phase.v / (out.G * out.cv * split.T)
+        elif kind != FIXED_T:
+            step = (target - quantity(ws, kind)) / (isochoric_slope(ws, kind) * split.T)
         if abs(step) < _LONE_CONVERGED:
             split.p = specified(ws, FIXED_P, split.p)
             return sound
@@ -105,8 +118,8 @@ def _from_frozen(ws: Record) -> bool:
 
 @routine
 def _blind(ws: Record) -> int:
-    lone = ws.kind[0] != FIXED_P and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws)
-    if lone and _from_frozen(ws):
+    by_volume = ws.kind[1] == FIXED_V and ws.kind[0] != FIXED_P
+    if by_volume and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws) and _from_frozen(ws):
         return SOLVED
     T, failure = specified(ws, FIXED_T, _FIRST_T), FAILED
     for attempt in range(len(_WIDTHS)):
@@ -193,7 +206,7 @@ def follow(ws: Record) -> bool:
 
 @routine
 def flash(ws: Record, warm: bool) -> int:
-    """Solve `ws.kind` for the feed: (T, p), (p, h), (p, s), (p, v), (T, v) or (e, v).
+    """Solve `ws.kind` for the feed: any of `limits.PAIRS` but those with beta, with v for rho.
 
     `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
     """

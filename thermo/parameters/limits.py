@@ -6,5 +6,6 @@ MAX_PHASES = 3
 # The values that fix a state, each pair in the order that the flash takes it.
 PAIRS = (
     *(("T", "p"), ("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho"), ("p", "rho")),
+    *(("p", "e"), ("T", "s"), ("h", "s"), ("h", "rho"), ("s", "rho")),
     *(("T", "beta"), ("p", "beta")),
 )

@@ -80,6 +80,35 @@ def slope(state, of, by, fixed):
     return difference(value, STEP * getattr(state, by) * (0.2 if by == "T" else 1))
 
 
+def test_the_phases_add_up_and_have_the_fugacities_of_the_gibbs_energy(state):
+    R, fluid = state.fluid.definition.gas_constant, state.fluid
+    masses = state.phase_mass_fractions
+    assert_close(state.Z * state.rho * R * state.T / state.molar_mass, state.p, 1e-14)
+    assert_close((masses * state.phase_h).sum(-1), state.h, 1e-10)
+    assert_close((masses / np.maximum(state.phase_rho, 1e-9)).sum(-1), 1 / state.rho, 1e-10)
+    for k, count in enumerate(state.phases):
+        f, T = state.phase_fugacities[k], state.T[k]
+        assert_close(f[:count], f[:1], 1e-8)
+        assert not f[count:].any() and not state.phase_h[k, count:].any()
+        gas = fluid.phase(T=T, p=f[0].sum(), n=f[0], kind="ideal-gas")
+        molar = (gas.H.dn - T * gas.S.dn) @ state.X[k]
+        assert_close(state.gibbs[k] * state.molar_mass[k], molar, atol=1e-8 * R * T)
+        last = fluid.flash(T=T, p=state.p[k] * (1 + 1e-9), X=state.phase_X[k, count - 1])
+        assert_close(state.phase_h[k, count - 1], last.h, 1e-6)
+
+
+def test_the_derivatives_of_the_phases_compositions_match_differences(state):
+    for by, analytic in (("T", state.dphase_X_dT), ("p", state.dphase_X_dp)):
+        value = getattr(state, by)
+
+        def compositions(change, by=by, value=value):
+            given = {"T": state.T, "p": state.p, by: value * (1 + change)}
+            return state.fluid.flash(**given, X=state.X).phase_X
+
+        by_logarithm = analytic * value[:, None, None]
+        assert_close(by_logarithm, difference(compositions, 0.2 * STEP), RTOL, 1e-6 * state.phase_X)
+
+
 def test_first_derivatives_match_differences(state):
     T, rho = state.T, state.rho
     assert_close(state.cp, slope(state, "h", "T", "p"), RTOL)
