@@ -113,9 +113,23 @@ def ideal_part(parts: list[dict[str, Any]], Tc: float) -> tuple[float, list[list
         elif kind == "Power":
             pairs = zip(part["n"], part["t"], strict=True)
             found += [[-n * t * (t - 1) * Tc**t, -t, POWER] for n, t in pairs]
+        elif kind == "PlanckEinsteinGeneralized":  # n ln(c + d exp(t tau))
+            for n, t, c, d in zip(*(part[key] for key in "ntcd"), strict=True):
+                ratio = c / d if t > 0 else d / c
+                found.append([-n * ratio, abs(t) * Tc, ratio])
+        elif kind == "CP0Constant":
+            constant += part["cp_over_R"]
+        elif kind == "CP0PolyT":
+            constant += sum(c for c, t in zip(part["c"], part["t"], strict=True) if not t)
+            pairs = zip(part["c"], part["t"], strict=True)
+            found += [[c * (part["Tc"] / Tc) ** t, t, POWER] for c, t in pairs if t]
+        elif kind == "CP0AlyLee":
+            A, B, C, D, E = part["c"]
+            constant += A
+            found += [[B, 2 * C, SINH], [D, 2 * E, COSH]]
         elif kind not in ("Lead", "EnthalpyEntropyOffset"):
             raise ValueError(f"unknown ideal-gas term {kind}")
-    return constant, found
+    return constant, [term for term in found if term[0]]
 
 
 def reference_equation(fluid: str) -> dict[str, Any]:
@@ -131,6 +145,18 @@ def reference_equation(fluid: str) -> dict[str, Any]:
             row["terms"] += terms(part, c="l")
         elif kind == "Gaussian":
             row["terms"] += terms(part, eta="eta", epsilon="epsilon", width="beta", peak="gamma")
+        elif kind == "Exponential":
+            row["terms"] += terms(part, c="l", g="g")
+        elif kind == "DoubleExponential":
+            row["terms"] += terms(part, c="ld", g="gd", fall="gt", m="lt")
+        elif kind == "Lemmon2005":
+            falls = {"fall": [int(m > 0) for m in part["m"]]}
+            row["terms"] += terms(part | falls, c="l", fall="fall", m="m")
+        elif kind == "GaoB":
+            bell = part | {"eta": [-eta for eta in part["eta"]]}
+            row["terms"] += terms(
+                bell, eta="eta", epsilon="epsilon", b="b", spread="beta", middle="gamma"
+            )
         elif kind == "NonAnalytic":
             columns = [part[key] for key in ("n", "a", "b", "beta", "A", "B", "C", "D")]
             row["critical_terms"] = list(zip(*columns, strict=True))

@@ -17,7 +17,7 @@ import numpy as np
 from chemicals.vapor_pressure import Psat_data_Perrys2_8
 from chemicals.volume import rho_data_Perry_8E_105_l
 from CoolProp.CoolProp import PropsSI
-from cp_sources import COOLPROP, Reference, glenn, reference
+from cp_sources import COOLPROP, Curve, glenn, reference
 from data_file import write_data
 from scipy.linalg import null_space
 from species_list import IDEAL_GAS_ONLY, Entry, entries
@@ -56,7 +56,7 @@ def rounded(value: float, digits: int = 12) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def fit_ranges(curve: Reference, joints: list[float]) -> tuple[np.ndarray, list[float]]:
+def fit_ranges(curve: Curve, joints: list[float]) -> tuple[np.ndarray, list[float]]:
     """NASA-9 rows with continuous cp and slope, by least squares, and each range's worst error."""
     count = len(joints) - 1
     scales = [np.sqrt(low * high) for low, high in pairwise(joints)]
@@ -80,8 +80,19 @@ def heat_capacity(entry: Entry, T_triple: float | None) -> tuple[dict[str, Any],
     lowest = 50.0 if T_triple and T_triple < 150 and curve.sources[0] == "coolprop" else 150.0
     lowest = 10.0 if entry.name == "hydrogen" else lowest
     highest = 6000.0 if entry.nasa else 3000.0
-    joints = [lowest, 300.0, 1000.0, highest]
-    if np.allclose(curve(np.array([150.0, 3000.0])), 2.5, rtol=1e-5):  # atoms
+    if entry.nasa:
+        _, h, s = glenn(entry.nasa).at(T_DATUM)
+    else:
+        h, s = chemicals.Hfg(entry.cas) / (R * T_DATUM), chemicals.S0g(entry.cas) / R
+    fit, error = fit_curve(curve, [lowest, 300.0, 1000.0, highest], h, s)
+    return fit, curve.sources, error
+
+
+def fit_curve(
+    curve: Curve, joints: list[float], h: float, s: float
+) -> tuple[dict[str, Any], float]:
+    """NASA-9 ranges with h / RT and s / R at 298.15 K, and their largest error."""
+    if np.allclose(curve(np.array([150.0, joints[-1]])), 2.5, rtol=1e-5):  # atoms
         joints, rows, errors = [1.0, 6000.0], 2.5 * (POWERS == 0)[None], [0.0]
     else:
         rows, errors = fit_ranges(curve, joints)
@@ -89,19 +100,24 @@ def heat_capacity(entry: Entry, T_triple: float | None) -> tuple[dict[str, Any],
         k = int(np.argmax(errors))
         joints.insert(k + 1, rounded(np.sqrt(joints[k] * joints[k + 1]), 2))
         rows, errors = fit_ranges(curve, joints)
-    if entry.nasa:
-        _, h, s = glenn(entry.nasa).at(T_DATUM)
-    else:
-        h, s = chemicals.Hfg(entry.cas) / (R * T_DATUM), chemicals.S0g(entry.cas) / R
     fit = nasa(joints, [[*map(rounded, row), 0.0, 0.0] for row in rows]).through(T_DATUM, h, s)
     coefficients = [[rounded(a) for a in piece] for piece in fit.pieces[1:-1]]
-    return {"T": joints, "coefficients": coefficients}, curve.sources, max(errors)
+    return {"T": joints, "coefficients": coefficients}, max(errors)
 
 
 @cache
-def chemsep() -> dict[str, dict[str, str | None]]:
+def chemsep() -> dict[str, dict[str, Any]]:
+    """By CAS number: each constant as text, and each correlation as numbers by name."""
     root = ElementTree.fromstring((files("chemicals") / "Misc" / "ChemSep8.32.xml").read_bytes())
-    compounds = [{item.tag: item.get("value") for item in compound} for compound in root]
+    compounds = [
+        {
+            item.tag: {part.tag: float(part.get("value", "")) for part in item}
+            if item.find("eqno") is not None
+            else item.get("value")
+            for item in compound
+        }
+        for compound in root
+    ]
     return {str(compound.get("CAS")): compound for compound in compounds}
 
 

@@ -62,8 +62,8 @@ def trc_curve(entry: Entry) -> Curve:
     return np.vectorize(lambda T: TRCCp(T, *row) / R)
 
 
-def coolprop_curve(entry: Entry) -> Curve:
-    state = CoolProp.AbstractState("HEOS", COOLPROP[entry.cas])
+def coolprop_curve(fluid: str) -> Curve:
+    state = CoolProp.AbstractState("HEOS", fluid)
     state.specify_phase(CoolProp.iphase_gas)
 
     def cp(T: float) -> float:
@@ -94,7 +94,7 @@ def reference(entry: Entry) -> Reference:
     if n > 12:  # their own TRC fits fall away below 200 K
         low, low_source = homologue(trc_curve, "n-hexane", "n-dodecane", n), "trc-series"
     elif fluid and (CoolProp.PropsSI("Tmin", fluid) <= 150 or entry.formula in RIGID):
-        low, low_source = coolprop_curve(entry), "coolprop"
+        low, low_source = coolprop_curve(fluid), "coolprop"
     else:
         low, low_source = trc_curve(entry), "trc"
     if entry.nasa:

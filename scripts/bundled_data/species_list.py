@@ -91,10 +91,160 @@ atomic oxygen | O | 17778-80-2 | O |
 IDEAL_GAS_ONLY = ("hydroxyl", "atomic hydrogen", "atomic oxygen", "dinitrogen tetroxide")
 
 
+# The rest go into more-species.json. These come from the same sources as those above.
+_MORE = """
+n-heptadecane | C17H36 | 629-78-7 | | heptadecane; nC17; C17; n-C17H36
+n-octadecane | C18H38 | 593-45-3 | | octadecane; nC18; C18; n-C18H38
+n-nonadecane | C19H40 | 629-92-5 | | nonadecane; nC19; C19; n-C19H40
+n-eicosane | C20H42 | 112-95-8 | | eicosane; icosane; n-icosane; nC20; C20; n-C20H42
+"""
+# These come from ChemSep.
+_GLYCOLS = """
+ethylene glycol | C2H6O2 | 107-21-1 | | MEG; EG; monoethylene glycol; 1,2-ethanediol
+diethylene glycol | C4H10O3 | 111-46-6 | | DEG
+triethylene glycol | C6H14O4 | 112-27-6 | | TEG
+"""
+# And these from their reference equations: CoolProp's name, ours if it differs, and aliases.
+_REFERENCE = """
+Air | air | dry air; R729
+ParaHydrogen | parahydrogen | pH2; para-H2; p-hydrogen; R702p
+OrthoHydrogen | orthohydrogen | oH2; ortho-H2; o-hydrogen
+Deuterium | deuterium | D2
+ParaDeuterium | paradeuterium | pD2
+OrthoDeuterium | orthodeuterium | oD2
+HeavyWater | heavy water | D2O; deuterium oxide
+Chlorine | chlorine |
+CycloPropane | cyclopropane | RC270
+Propyne | propyne | methylacetylene
+cis-2-Butene | cis-2-butene |
+trans-2-Butene | trans-2-butene |
+DiethylEther | diethyl ether | DEE; ethoxyethane; R610
+EthyleneOxide | ethylene oxide | oxirane
+Tetrahydrofuran | tetrahydrofuran | THF
+DimethylCarbonate | dimethyl carbonate | DMC
+PropyleneGlycol | propylene glycol | PG; MPG; propane-1,2-diol; 1,2-propanediol
+VinylChloride | vinyl chloride | chloroethene; R1140
+Dichloroethane | 1,2-dichloroethane | R150
+MethylPalmitate | methyl palmitate |
+MethylStearate | methyl stearate |
+MethylOleate | methyl oleate |
+MethylLinoleate | methyl linoleate |
+MethylLinolenate | methyl linolenate |
+n-Perfluorobutane | perfluorobutane | n-perfluorobutane
+n-Perfluoropentane | perfluoropentane | n-perfluoropentane
+n-Perfluorohexane | perfluorohexane | n-perfluorohexane
+Novec649 | Novec 649 | Novec 1230; FK-5-1-12
+MM | | hexamethyldisiloxane
+MDM | | octamethyltrisiloxane
+MD2M | | decamethyltetrasiloxane
+MD3M | | dodecamethylpentasiloxane
+MD4M | | tetradecamethylhexasiloxane
+D4 | | octamethylcyclotetrasiloxane
+D5 | | decamethylcyclopentasiloxane
+D6 | | dodecamethylcyclohexasiloxane
+R11 | | trichlorofluoromethane
+R12 | | dichlorodifluoromethane
+R13 | | chlorotrifluoromethane
+R13I1 | | trifluoroiodomethane; CF3I
+R14 | | tetrafluoromethane; carbon tetrafluoride
+R21 | | dichlorofluoromethane
+R22 | | chlorodifluoromethane
+R23 | | trifluoromethane; fluoroform
+R32 | | difluoromethane
+R40 | | chloromethane; methyl chloride
+R41 | | fluoromethane
+R113 | |
+R114 | |
+R115 | | chloropentafluoroethane
+R116 | | hexafluoroethane
+R123 | |
+R124 | |
+R125 | | pentafluoroethane
+R134a | | 1,1,1,2-tetrafluoroethane; HFC-134a
+R141b | |
+R142b | |
+R143a | | 1,1,1-trifluoroethane
+R152A | R152a | 1,1-difluoroethane
+R161 | | fluoroethane
+R218 | | octafluoropropane
+R227EA | R227ea |
+R236EA | R236ea |
+R236FA | R236fa |
+R245ca | |
+R245fa | |
+R365MFC | R365mfc |
+RC318 | | octafluorocyclobutane
+HFE143m | RE143a | HFE-143m
+R1123 | | trifluoroethylene
+R1130(E) | | R1130E; trans-1,2-dichloroethene
+R1132(E) | | R1132E; trans-1,2-difluoroethene
+R1132a | | 1,1-difluoroethene; vinylidene fluoride
+R1224YDZ | R1224yd(Z) | R1224ydZ
+R1233zd(E) | | R1233zdE; R1233zd
+R1234yf | | 2,3,3,3-tetrafluoropropene; HFO-1234yf
+R1234ze(E) | | R1234zeE; R1234ze
+R1234ze(Z) | | R1234zeZ
+R1243zf | | 3,3,3-trifluoropropene
+R1336mzz(E) | | R1336mzzE
+R1336mzz(Z) | | R1336mzzZ
+"""
+# More names for the species of species.json, most of them refrigerant numbers.
+MORE_ALIASES = {
+    "methane": ["R50"],
+    "ethane": ["R170"],
+    "propane": ["R290"],
+    "n-butane": ["R600"],
+    "isobutane": ["R600a"],
+    "n-pentane": ["R601"],
+    "isopentane": ["R601a"],
+    "ethylene": ["R1150"],
+    "propylene": ["R1270"],
+    "dimethyl ether": ["RE170"],
+    "1-propanol": ["propan-1-ol"],
+    "2-propanol": ["propan-2-ol", "isopropyl alcohol"],
+    "1-butanol": ["butan-1-ol"],
+    "hydrogen": ["R702"],
+    "helium": ["R704"],
+    "ammonia": ["R717"],
+    "water": ["R718"],
+    "neon": ["R720"],
+    "nitrogen": ["R728"],
+    "oxygen": ["R732"],
+    "argon": ["R740"],
+    "carbon dioxide": ["R744"],
+    "nitrous oxide": ["R744a"],
+    "sulfur dioxide": ["R764"],
+}
+
+
+def _rows(table: str) -> list[list[str]]:
+    return [[part.strip() for part in line.split("|")] for line in table.strip().splitlines()]
+
+
+def _aliases(text: str) -> tuple[str, ...]:
+    return tuple(alias.strip() for alias in text.split(";") if alias)
+
+
+def _entries(table: str) -> list[Entry]:
+    return [
+        Entry(name, formula, cas, nasa or None, _aliases(aliases))
+        for name, formula, cas, nasa, aliases in _rows(table)
+    ]
+
+
 def entries() -> list[Entry]:
-    found = []
-    for line in _TABLE.strip().splitlines():
-        name, formula, cas, nasa, aliases = (part.strip() for part in line.split("|"))
-        listed = tuple(alias.strip() for alias in aliases.split(";") if alias)
-        found.append(Entry(name, formula, cas, nasa or None, listed))
-    return found
+    """The species of species.json."""
+    return _entries(_TABLE)
+
+
+def heavy_alkanes() -> list[Entry]:
+    return _entries(_MORE)
+
+
+def glycols() -> list[Entry]:
+    return _entries(_GLYCOLS)
+
+
+def reference_fluids() -> dict[str, tuple[str, tuple[str, ...]]]:
+    """Our name and the aliases, by CoolProp's name."""
+    return {fluid: (name or fluid, _aliases(aliases)) for fluid, name, aliases in _rows(_REFERENCE)}

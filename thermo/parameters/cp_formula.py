@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 MAX_PIECES = 8
-MAX_TERMS = 8
+MAX_TERMS = 12
 
 SINH = -1.0  # Planck-Einstein: n (x / sinh x)^2, with x = y / 2
 COSH = 1.0  # n (x / cosh x)^2

@@ -13,7 +13,6 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, bounded, is_list, under
-from vleflow._input.text import closest
 from vleflow._input.units import to_si
 from vleflow.thermo.parameters.eos.table import (
     DEFAULT,
@@ -24,8 +23,9 @@ from vleflow.thermo.parameters.eos.table import (
 )
 from vleflow.thermo.parameters.kij import read_kij
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
-from vleflow.thermo.parameters.species import Species, matches, search_key
+from vleflow.thermo.parameters.species import Species, matches, search_key, suggestion
 from vleflow.thermo.parameters.species_entry import read_entry
+from vleflow.thermo.parameters.spelling import respellings
 from vleflow.thermo.parameters.volume_shift import volume_shift_of
 
 # Fractions rounded to three decimals, such as thirds, sum to 1 within this.
@@ -266,8 +266,10 @@ def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> in
         return found[0]
     if found:
         raise InputError(f"{text!r} has isomers: which of {', '.join(names[i] for i in found)}?")
-    close = closest(text, names, search_key)
-    advice = f": did you mean {close[0]}?" if close else ""
+    close = [] if matches(text) else respellings(search_key(text), written)
+    advice = f": did you mean {names[written.index(close[0])]}?" if close else ""
+    if not (close or matches(text)):
+        advice = suggestion(text, [member.name for member in members])
     raise InputError(f"{reprlib.repr(text)} is not among the species ({', '.join(names)}){advice}")
 
 

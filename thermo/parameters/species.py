@@ -3,16 +3,27 @@
 import json
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError
-from vleflow._input.text import closest
 from vleflow.thermo.parameters.cp_fit import CpFit, nasa
+from vleflow.thermo.parameters.spelling import respellings
 
 DATA = Path(__file__).parent / "data"
+# The second file is read only for a name that the first lacks.
+_FILES = _COMMON, _MORE = "species.json", "more-species.json"
+_BLENDS = {
+    "r404a": "44 % R125, 52 % R143a and 4 % R134a",
+    "r407c": "23 % R32, 25 % R125 and 52 % R134a",
+    "r410a": "50 % R32 and 50 % R125",
+    "r454b": "68.9 % R32 and 31.1 % R1234yf",
+    "r507a": "50 % R125 and 50 % R143a",
+    "r513a": "56 % R1234yf and 44 % R134a",
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,22 @@ class Correlation:
 
     coefficients: tuple[float, ...]
     T_range: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class CpaConstants:
+    """A species in the CPA model: a = a0 (1 + c1 (1 - sqrt(T / Tc)))^2, b, and its bonds."""
+
+    a0: float  # Pa m6/mol2
+    b: float  # m3/mol
+    c1: float
+    Tc: float  # K
+    donors: int = 0
+    acceptors: int = 0
+    epsilon: float = 0.0  # J/mol, the energy of a bond between two of its molecules
+    beta: float = 0.0  # the volume of that bond, over b
+    # For a species that only accepts bonds: the donor's name, epsilon and beta.
+    solvation: tuple[tuple[str, float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,6 +74,7 @@ class Species:
     liquid_density: Correlation | None = None  # DIPPR 105, mol/m3
     cas: str | None = None
     formula: str | None = None
+    cpa: CpaConstants | None = None  # the user's own, or else set by the CPA model alone
 
 
 def read_data(name: str) -> Any:
@@ -56,12 +84,17 @@ def read_data(name: str) -> Any:
 
 def bundled_names() -> tuple[str, ...]:
     """The names of all bundled species."""
-    return tuple(_table())
+    return tuple(name for file in _FILES for name in _table(file)["species"])
 
 
-def matches(text: str) -> tuple[str, ...]:
-    """The bundled species with this name, alias, formula or CAS number. Isomers give several."""
-    return _index().get(search_key(text), ())
+def matches(text: str, common_only: bool = False) -> tuple[str, ...]:
+    """The bundled species with this name, alias, formula or CAS number. Isomers give several.
+
+    A common species keeps a formula that only rarer ones share: C3H6 is propylene.
+    """
+    key = search_key(text)
+    found = _index(_COMMON).get(key, ())
+    return found if len(found) == 1 or common_only else found + _index(_MORE).get(key, ())
 
 
 def find_species(text: str) -> Species:
@@ -74,14 +107,14 @@ def find_species(text: str) -> Species:
     raise InputError(f"unknown species {text!r}{suggestion(text)}")
 
 
-def suggestion(text: str) -> str:
-    """`: did you mean ...?`, or nothing where no bundled name is close."""
-    key = search_key(text)
-    # A zero for the letter O is the usual slip in a formula.
-    close = [key.replace("0", "o")] if key.replace("0", "o") in _index() else []
-    close = close or closest(text, _index(), search_key, count=2, cutoff=0.7)
-    names = dict.fromkeys(name for spelling in close for name in _index()[spelling])
-    return f": did you mean {' or '.join(names)}?" if names else ""
+def suggestion(text: str, among: Collection[str] | None = None) -> str:
+    """`: did you mean ...?` for the bundled species that `text` misspells, or else nothing."""
+    if among is None and (blend := _BLENDS.get(search_key(text))):
+        return f": it is a blend, so name its parts: by mass, {blend}"
+    spelled = respellings(search_key(text), [*_index(_COMMON), *_index(_MORE)])
+    names = dict.fromkeys(name for spelling in spelled for name in matches(spelling))
+    meant = [name for name in names if among is None or name in among]
+    return f": did you mean {' or '.join(meant)}?" if meant else ""
 
 
 def search_key(text: str) -> str:
@@ -90,22 +123,26 @@ def search_key(text: str) -> str:
 
 
 @cache
-def _table() -> dict[str, Any]:
-    return read_data("species.json")["species"]
+def _table(file: str) -> dict[str, Any]:
+    return read_data(file)
 
 
 @cache
-def _index() -> dict[str, tuple[str, ...]]:
-    index: dict[str, tuple[str, ...]] = {}
-    for name, row in _table().items():
-        for key in {search_key(s) for s in (name, row["formula"], row["cas"], *row["aliases"])}:
-            index[key] = (*index.get(key, ()), name)
-    return index
+def _index(file: str) -> dict[str, tuple[str, ...]]:
+    """By search key. A name or an alias comes before another species' formula."""
+    table = _table(file)
+    isomers: dict[str, tuple[str, ...]] = {}
+    spellings = dict(table.get("aliases", {}))
+    for name, row in table["species"].items():
+        formula = search_key(row["formula"] or name)
+        isomers[formula] = (*isomers.get(formula, ()), name)
+        spellings[name] = [name, row["cas"], *row["aliases"]]
+    return isomers | {search_key(text): (name,) for name in spellings for text in spellings[name]}
 
 
 @cache
 def _load(name: str) -> Species:
-    row = _table()[name]
+    row = _table(_COMMON)["species"].get(name) or _table(_MORE)["species"][name]
     values = {field.name: row[field.name] for field in fields(Species) if field.name in row}
     values["cp"] = nasa(row["cp"]["T"], row["cp"]["coefficients"])
     for key in ("vapor_pressure", "liquid_density"):

@@ -110,7 +110,8 @@ def _name(name: Any) -> str:
 
 def _species(name: str, values: dict[str, Any]) -> Species:
     missing = [key for key in ("molar_mass", "cp") if key not in values]
-    found = matches(name)
+    # A whole species is the user's own unless it is a common one, so `air` may be any ideal gas.
+    found = matches(name, common_only=not missing)
     if len(found) == 1 or (found and missing):
         return replace(find_species(name), **values)
     if missing:

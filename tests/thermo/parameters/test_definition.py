@@ -104,6 +104,8 @@ def test_nasa_polynomials_keep_their_own_datum():
         ({"volume_shift": True, "eos": "eos-cg"}, "only the cubic models"),
         ({"max_phases": 4}, "max_phases: must be 1, 2 or 3"),
         ({"species": ["C12"], "eos": "gerg-2008"}, "lacks C12; it has methane, nitrogen, .*argon"),
+        ({"species": ["C16"], "eos": "reference"}, "reference lacks C16; try `eos: auto`"),
+        ({"species": ["R32", "He"], "eos": "reference"}, "no mixing parameters for R32/He"),
         ({"species": ["CH4"], "eos": "eos-cg"}, "lacks CH4; it has carbon dioxide, water,"),
         ({"species": [{"name": "N2", "Tc": 126}], "eos": "gerg-2008"}, "own constants .*remove Tc"),
     ],

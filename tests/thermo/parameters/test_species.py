@@ -10,18 +10,20 @@ from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.species import bundled_names, find_species, matches, read_data
 
+FILES = ("species.json", "more-species.json")
 ALL = [find_species(name) for name in bundled_names()]
 
 
-def test_sixty_fluids_include_the_alkanes_to_c16_and_those_of_gerg():
+def test_sixty_fluids_include_the_alkanes_to_c20_and_those_of_gerg():
     assert sum(s.Tc is not None for s in ALL) >= 60
-    for n in range(1, 17):
+    for n in range(1, 21):
         assert find_species(f"C{n}").formula == f"C{n if n > 1 else ''}H{2 * n + 2}"
     assert set(read_data("gerg-2008.json")["species"]) <= set(bundled_names())
 
 
-def test_every_value_names_a_source_and_every_copied_table_its_licence():
-    data = read_data("species.json")
+@pytest.mark.parametrize("file", FILES)
+def test_every_value_names_a_source_and_every_copied_table_its_licence(file):
+    data = read_data(file)
     for name, row in data["species"].items():
         assert set(row) - {"formula", "cas", "aliases", "sources"} <= set(row["sources"]), name
         for source in row["sources"].values():
@@ -33,12 +35,13 @@ def test_every_value_names_a_source_and_every_copied_table_its_licence():
 
 def test_cas_numbers_have_their_check_digits():
     for s in ALL:
-        *digits, check = map(int, s.cas.replace("-", ""))
+        *digits, check = map(int, s.cas.replace("-", "").rstrip("op"))
         assert sum(k * d for k, d in enumerate(reversed(digits), 1)) % 10 == check, s.name
 
 
-def test_every_name_alias_and_cas_number_finds_its_species_alone():
-    for name, row in read_data("species.json")["species"].items():
+@pytest.mark.parametrize("file", FILES)
+def test_every_name_alias_and_cas_number_finds_its_species_alone(file):
+    for name, row in read_data(file)["species"].items():
         for spelling in (name, row["cas"], *row["aliases"]):
             assert matches(spelling.upper()) == matches(spelling.lower()) == (name,)
 
@@ -55,12 +58,60 @@ def test_spelling_does_not_matter(text):
         ("H20", "did you mean water"),
         ("C4H10", "which of n-butane, isobutane"),
         ("C2H6O", "which of ethanol, dimethyl ether"),
+        ("R410A", "is a blend, so name its parts: by mass, 50 % R32 and 50 % R125"),
         ("unobtainium", "unknown species 'unobtainium'$"),
     ],
 )
 def test_a_doubtful_name_is_refused_with_advice(text, message):
     with pytest.raises(InputError, match=message):
         find_species(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        *(("air", "air"), ("ethylene glycol", "ethylene glycol"), ("TEG", "triethylene glycol")),
+        *(("nC20", "n-eicosane"), ("R32", "R32"), ("R-134a", "R134a"), ("R1234yf", "R1234yf")),
+        *(("R290", "propane"), ("R744", "carbon dioxide"), ("para-hydrogen", "parahydrogen")),
+        *(("C3H6", "propylene"), ("H2", "hydrogen"), ("D2", "deuterium")),
+    ],
+)
+def test_the_usual_names_are_known(text, name):
+    assert define_fluid(text).species[0].name == name
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        *(("methan", "methane"), ("amonia", "ammonia"), ("hexnae", "n-hexane"), ("C02", "carbon")),
+        *(("watter", "water"), ("dodecan", "n-dodecane"), ("ethylen glycol", "ethylene glycol")),
+        *(("carbon dioxid", "carbon dioxide"), ("hydrogn", "hydrogen"), ("oxigen", "oxygen")),
+    ],
+)
+def test_a_misspelling_gets_its_species(text, meant):
+    with pytest.raises(InputError, match=f"did you mean {meant}"):
+        find_species(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("nC21", "nC30", "CS2", "NF3", "HF", "R134", "R123a", "hexene", "1-pentene", "butanal"),
+        *("2-butanol", "ethylcyclohexane", "methylene", "fluorene", "chloride", "ammonium"),
+        *("sulfur trioxide", "ethylene diamine", "hexanol", "n-docosane", "ethanal", "acetate"),
+    ],
+)
+def test_another_chemical_gets_no_suggestion(text):
+    with pytest.raises(InputError, match=r"^unknown species '[^']*'$"):
+        find_species(text)
+    with pytest.raises(InputError, match=r"\)$"):
+        define_fluid(["n-hexane", "CO2", "ethanol", "ammonia"]).index(text)
+
+
+def test_a_whole_species_of_ones_own_takes_nothing_from_a_rarer_bundled_one():
+    own = {"name": "air", "molar_mass": 0.029, "gamma": 1.4}
+    assert define_fluid([own], eos="ideal-gas").species[0].Tc is None
+    assert define_fluid([{"name": "air", "gamma": 1.4}]).species[0].Tc == find_species("air").Tc
 
 
 # J/mol/K: the NIST-JANAF tables, and for the two alkanes the TRC fits in chemicals 1.5.2.
@@ -92,13 +143,13 @@ def test_the_datum_is_nasas(name, h, s):
     assert R * s_R == pytest.approx(s, abs=0.02)
 
 
-def test_every_fit_spans_150_to_3000_kelvin_and_is_smooth_at_its_joints_and_ends():
+def test_a_common_fit_spans_150_to_3000_kelvin_and_every_fit_is_smooth_at_its_joints_and_ends():
     for s in ALL:
         low, high = s.cp.T_range
-        assert low <= 150 and high >= 3000, s.name
+        assert (low <= 150 and high >= 3000) or not matches(s.name, common_only=True), s.name
         for T in s.cp.joints:
             assert s.cp.at(T * (1 - 1e-10)) == pytest.approx(s.cp.at(T * (1 + 1e-10)), 1e-6, 1e-6)
-        assert all(2.49 < s.cp.at(T)[0] < 160 for T in (1, 20, 1e4, 1e5)), s.name
+        assert all(2.49 < s.cp.at(T)[0] < 250 for T in (1, 20, 1e4, 1e5)), s.name
     for name in ("H2", "He", "N2", "O2", "CH4", "Ar"):
         assert find_species(name).cp.T_range[0] < find_species(name).T_triple
 

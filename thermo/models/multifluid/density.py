@@ -22,6 +22,8 @@ from vleflow.thermo.models.multifluid.terms import near_critical, on_isotherm, s
 _LAST = NODE_COUNT - 1
 # An isotherm may turn over again at extreme density. A branch that ends before this is no liquid's.
 _FIRST_LIQUID = int(np.searchsorted(NODES, 2.55))
+# It may then even rise once more, as helium's does. No liquid's branch starts beyond this.
+_LAST_LIQUID = int(np.searchsorted(NODES, 4.7))
 _FLAT = 0.1  # a larger slope cannot be reversed between nodes, or by the non-analytic terms
 _DIP = 1.0  # between two densities, the slope dips by less than this times their distance squared
 _NARROWEST = 1e-5  # a loop so narrow is within 1e-10 of the critical temperature
@@ -192,10 +194,13 @@ def _branches(model: Record) -> bool:
     slope = model.slope
     # These loops have no early exit, so that they vectorise.
     vapor_end, first_dip, liquid_end = _LAST, _LAST, 0
+    turn = NODE_COUNT
+    for k in range(_LAST_LIQUID, NODE_COUNT):
+        turn = min(turn, NODE_COUNT if slope[k] > 0.0 else k)
     for k in range(NODE_COUNT):
         vapor_end = min(vapor_end, _LAST if slope[k] > 0.0 else k - 1)
         first_dip = min(first_dip, k if (slope[k] < _LEVEL) & (slope[k + 1] > slope[k]) else _LAST)
-        liquid_end = max(liquid_end, k if slope[k] > 0.0 else 0)
+        liquid_end = max(liquid_end, k if (slope[k] > 0.0) & (k < turn) else 0)
     if liquid_end <= vapor_end or liquid_end < _FIRST_LIQUID:
         model.ends[0] = vapor_end
         return False

@@ -1,4 +1,4 @@
-"""The multi-fluid Helmholtz models GERG-2008 and EOS-CG.
+"""The multi-fluid Helmholtz models: GERG-2008, EOS-CG, and mixtures of reference equations.
 
     alpha_r = sum of x_i alpha_i(delta, tau) + sum over pairs of x_i x_j F_ij alpha_ij(delta, tau),
 
@@ -42,11 +42,16 @@ _SMALLEST_VOLUME = 0.5 / NODES[-1]  # over the mean of vc, from which v_r differ
 
 
 def build(definition: "FluidDefinition") -> Model:
-    """The model of a fluid whose `eos` is gerg-2008 or eos-cg."""
-    data = pack(definition)
-    vc, Tc = data["critical"][0, :, : len(definition.species)]
-    T_limits = (_LOWEST_REDUCED_T * Tc.min(), _T_MAX)
-    return Model(evaluate, data, _SMALLEST_VOLUME * vc, T_limits, None, definition.gas_constant)
+    """The model, from the data file that has the name of the fluid's `eos`."""
+    from vleflow.thermo.parameters.eos.multifluid import model_data
+
+    tables = model_data(definition.eos)
+    data = pack(definition, tables)
+    rows = [tables["species"][member.name] for member in definition.species]
+    coldest = min(row.get("coldest", _LOWEST_REDUCED_T * row["Tc"]) for row in rows)
+    hottest = min(row.get("hottest", _T_MAX) for row in rows)
+    covolume = _SMALLEST_VOLUME * data["critical"][0, VOLUME, : len(rows)]
+    return Model(evaluate, data, covolume, (coldest, hottest), None, definition.gas_constant)
 
 
 @device

@@ -15,9 +15,10 @@ from vleflow.thermo.models.contract import PHASE
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
-# Enough for all the species of either model. The scan takes the shapes four at a time.
-SPECIES, PARTS, PAIRS, TERMS = 21, 32, 210, 400
-POWERS, SHAPES, DECAYS, CRITICAL_TERMS, DEGREE = 112, 64, 16, 5, 16
+# Enough for any 21 species and their departure functions. Loops take the shapes four at a time,
+# and the powers and decays sixteen at a time.
+SPECIES, PARTS, PAIRS, TERMS = 21, 56, 210, 1024
+POWERS, SHAPES, DECAYS, CRITICAL_TERMS, ODD_POWERS, DEGREE = 640, 608, 336, 5, 8, 16
 
 # The reduced densities at which an isotherm is scanned. They are close at low density, where a cold
 # vapour's branch ends, and reach beyond any fluid's: nitrogen at 2 GPa has 4.7.
@@ -45,6 +46,9 @@ _F, _INDEX = np.float64, np.uint32  # an unsigned index needs no test for wrappi
 _TERM = np.dtype([("n", _F), ("shape", _INDEX), ("power", _INDEX)], align=True)
 # These two hold a row for each field, so that their exponentials vectorise.
 _POWERS = np.dtype([(key, _F, POWERS) for key in ("t", "width", "peak", "f", "f_w", "f_ww")])
+# A few powers have one more factor, exp(-fall tau^m) or exp(1 / (b + spread (tau - middle)^2)).
+_ODD_KEYS = ("fall", "m", "b", "spread", "middle")
+_ODD_POWER = np.dtype([("power", _INDEX), *((key, _F) for key in _ODD_KEYS)], align=True)
 # exp(-g), with g = steep delta^c + g0 + g1 delta + g2 delta^2
 _DECAYS = np.dtype(
     [
@@ -74,12 +78,14 @@ MULTIFLUID = np.dtype(
         ("splits", np.int64),  # whether the fluid may have more than one phase
         *((key, np.int64) for key in ("count", "part_count", "pair_count", "power_count")),
         *((key, np.int64) for key in ("shape_count", "decay_count", "critical_count", "degree")),
+        ("odd_count", np.int64),
         ("critical", _F, (2, SPECIES)),  # vc and Tc
         ("water_powers", _INDEX, 2),  # the first of water's own, and the one after its last
         ("cold", _F, (POWERS, 3)),  # each power's value and two derivatives by tau, at COLD_WATER
         ("first_term", _INDEX, PARTS + 2),
         ("terms", _TERM, TERMS),
         ("powers", _POWERS),
+        ("odd_powers", _ODD_POWER, ODD_POWERS),
         ("shapes", _SHAPE, SHAPES),
         ("decays", _DECAYS),
         ("critical_terms", _CRITICAL, CRITICAL_TERMS),
@@ -110,11 +116,8 @@ MULTIFLUID = np.dtype(
 routine = routines(vectorised=True, model=MULTIFLUID, phase=PHASE)
 
 
-def pack(definition: "FluidDefinition") -> np.ndarray:
-    """An array of one MULTIFLUID record."""
-    from vleflow.thermo.parameters.eos.multifluid import model_data
-
-    data = model_data(definition.eos)
+def pack(definition: "FluidDefinition", data: dict[str, Any]) -> np.ndarray:
+    """An array of one MULTIFLUID record, from the content of the model's file."""
     position = {member.name: i for i, member in enumerate(definition.species)}
     rows = [data["species"][name] for name in position]
     packed = np.zeros(1, MULTIFLUID)
@@ -166,16 +169,19 @@ def _pack_terms(record: Any, parts: list[list[dict[str, float]]], water: int | N
                 for key in ("d", "t", "c", "eta", "epsilon", "beta", "gamma", "width", "peak")
             )
             g = (eta * epsilon**2 - beta * gamma, beta - 2 * eta * epsilon, eta)
-            shape = _number(shapes, (d, _number(decays, (c, c > 0, *g))))
-            record["terms"][k] = (term["n"], shape, _number(powers, (t, width, peak, m == water)))
+            shape = _number(shapes, (d, _number(decays, (c, term.get("g", c > 0), *g))))
+            power = (t, width, peak, m == water, *(term.get(key, 0) for key in _ODD_KEYS))
+            record["terms"][k] = (term["n"], shape, _number(powers, power))
             k += 1
         record["first_term"][m + 1] = k
     record["part_count"] = len(parts)
     record["degree"] = 1 + max(key[0] for key in (*shapes, *decays))
     _fill(record, "powers", "power_count", [key[:3] for key in powers])
+    odd = [(k, *key[4:]) for key, k in powers.items() if any(key[4:])]
+    _fill(record, "odd_powers", "odd_count", odd)
     own = [k for key, k in powers.items() if key[3]]
     record["water_powers"] = (own[0], own[-1] + 1) if own else (0, 0)
-    for (t, width, _, _), k in powers.items():
+    for (t, width, *_), k in powers.items():
         f = 0.0 if width else COLD_WATER**t  # the bell-shaped terms have long vanished
         record["cold"][k] = f, f * t / COLD_WATER, f * t * (t - 1) / COLD_WATER**2
     _fill(record, "shapes", "shape_count", list(shapes))

@@ -56,8 +56,30 @@ def set_powers(model: Record, tau: float) -> None:
         f = _exp(max(t * w - width * distance * distance, -_NEGLIGIBLE))
         powers.f[k], powers.f_w[k] = f, f * rate
         powers.f_ww[k] = f * (rate * rate - 2.0 * tau * width * (distance + tau))
+    if model.odd_count:
+        _scale_odd_powers(model, tau)
     if tau > COLD_WATER:
         _continue_water(model, tau)
+
+
+@routine
+def _scale_odd_powers(model: Record, tau: float) -> None:
+    """Multiply in the factors exp(h) of R125's, methanol's and ammonia's equations."""
+    powers = model.powers
+    for n in range(model.odd_count):
+        odd = model.odd_powers[n]
+        if odd.b == 0.0:
+            h = -odd.fall * tau**odd.m
+            h_w, h_ww = odd.m * h, odd.m * odd.m * h
+        else:
+            h = 1.0 / (odd.b + odd.spread * (tau - odd.middle) ** 2)
+            rise = 2.0 * odd.spread * tau * (tau - odd.middle)  # of 1 / h, by w
+            h_w = -h * h * rise
+            h_ww = h * h * (2.0 * h * rise * rise - rise - 2.0 * odd.spread * tau * tau)
+        k, factor = odd.power, math.exp(min(max(h, -_NEGLIGIBLE), _NEGLIGIBLE))
+        f, f_w = powers.f[k], powers.f_w[k]
+        powers.f[k], powers.f_w[k] = factor * f, factor * (f_w + f * h_w)
+        powers.f_ww[k] = factor * (powers.f_ww[k] + 2.0 * f_w * h_w + f * (h_w * h_w + h_ww))
 
 
 @routine
@@ -88,7 +110,7 @@ def set_shapes(model: Record, delta: float) -> None:
         product *= delta
     for k in range(model.decay_count):
         decays.g_u[k] = model.delta_to[decays.c[k]]
-    for k in range(DECAYS):
+    for k in range(min((model.decay_count + 15) & -16, DECAYS)):
         c, steep = np.int32(decays.c[k]), decays.g_u[k] * decays.steep[k]
         linear, square = decays.g1[k] * delta, decays.g2[k] * delta * delta
         g = steep + decays.g0[k] + linear + square

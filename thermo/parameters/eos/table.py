@@ -85,6 +85,7 @@ EQUATIONS = {
         EquationOfState("ideal-gas", "ideal_gas", ideal=True),
         _multifluid("gerg-2008"),
         _multifluid("eos-cg"),
+        _multifluid("reference"),
     )
 }
 DEFAULT = "peng-robinson"
