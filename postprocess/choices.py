@@ -9,7 +9,7 @@ from vleflow.postprocess.result import Result
 def chosen_fields(result: Result, given: str | Iterable[str]) -> list[str]:
     """Names from a list, or from text with commas. `Y` and `X` stand for all species."""
     names = []
-    for name in map(result.spelling, _split(given, result.names)):
+    for name in map(result.spelling, split(given, (*result.names, *result.flash_names))):
         names += [f"{name}_{own}" for own in result.species] if name in ("Y", "X") else [name]
     if not names:
         raise InputError("fields: name at least one")
@@ -18,7 +18,7 @@ def chosen_fields(result: Result, given: str | Iterable[str]) -> list[str]:
 
 def chosen_snapshots(result: Result, given: str | Iterable[float | str]) -> list[int]:
     """Indices, in order, from a list of times or from text with commas."""
-    times = _split(given, ()) if isinstance(given, str) else given
+    times = split(given, ()) if isinstance(given, str) else given
     indices = sorted({result.index(time) for time in times})
     if not indices:
         raise InputError("times: name at least one")
@@ -38,7 +38,7 @@ def chosen_line(result: Result, given: str) -> dict[str, float]:
     return {name: result.cut(**{name: value})[1]}
 
 
-def _split(given: str | Iterable[str], whole: Iterable[str]) -> list[str]:
+def split(given: str | Iterable[str], whole: Iterable[str]) -> list[str]:
     """The parts between commas, but for those within a known name, such as Y_1,3-butadiene."""
     if not isinstance(given, str):
         return list(given)

@@ -45,9 +45,9 @@ def _schlieren(read: Read, x: Array, y: Array) -> Array:
     rho = read("rho")
     steepness = np.hypot(_slope(rho, x, 1), _slope(rho, y, 0))
     # Where the density varies by rounding alone, there is nothing to see.
-    if np.ptp(rho) <= 1e-12 * rho.max() or not steepness.any():
-        return np.ones_like(rho)
-    return np.exp(-SCHLIEREN_CONTRAST * steepness / steepness.max())
+    if np.nanmin(rho) >= (1 - 1e-12) * np.nanmax(rho) or not (steepness > 0).any():
+        return np.where(np.isnan(rho), np.nan, 1.0)
+    return np.exp(-SCHLIEREN_CONTRAST * steepness / np.nanmax(steepness))
 
 
 def _slope(values: Array, centres: Array, axis: int) -> Array:
@@ -71,8 +71,10 @@ DERIVED = {
 }
 
 
-def describe(name: str) -> tuple[str, str]:
+def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
     """The SI units and the long name of a field."""
+    if geometry == "axisymmetric" and name in ("u", "v"):
+        return VARIABLES[name][0], "axial velocity" if name == "u" else "radial velocity"
     if name in VARIABLES:
         return VARIABLES[name]
     if name in DERIVED:

@@ -1,4 +1,4 @@
-"""Lines, probes and totals as rows of a table, in SI units.
+"""Lines, probes, totals and droplets as rows of a table, in SI units.
 
 Every column's name starts with a word of ours, so no spreadsheet takes a user's text for a formula.
 """
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError
+from vleflow.postprocess.droplet import MEASURES
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.tables import write_table
 from vleflow.solver.files.folder import own_files
@@ -55,6 +56,14 @@ def total_rows(result: Result) -> Rows:
         for name, series in result.totals.items()
     }
     return _history_rows(result, columns)
+
+
+def droplet_rows(result: Result, species: Sequence[str] | None) -> Rows:
+    """A header, and a row for each snapshot with the droplet's measures."""
+    found = result.droplet(species)
+    return iter(
+        [[f"{name} [{MEASURES[name][0]}]" for name in found], *zip(*found.values(), strict=True)]
+    )
 
 
 def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:

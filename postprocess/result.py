@@ -2,25 +2,33 @@
 
 import json
 import os
+import warnings
+from collections.abc import Iterable
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import closest
 from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
+from vleflow.postprocess.droplet import measure
+from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files.fields_layout import VARIABLES, reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.parts import Array
+
+if TYPE_CHECKING:
+    from vleflow.thermo.fluid import Fluid
+    from vleflow.thermo.state import State
 
 # A time that is typed with six digits still names its snapshot.
 TIME_MATCH = 1e-5
-STORED = tuple(name for name in VARIABLES if name not in ("time", "Y"))
 
 
 class Result:
@@ -51,6 +59,7 @@ class Result:
             self.y_faces: Array = file["y_faces"][:]
             self.species: tuple[str, ...] = tuple(file["species"].asstr()[:])
             self.molar_masses: Array = file["molar_mass"][:]
+            self.stored = tuple(n for n in VARIABLES if n in file and n not in ("time", "Y"))
         self.summary = _read_summary(self.path.with_name(SUMMARY))
 
     def __repr__(self) -> str:
@@ -61,27 +70,64 @@ class Result:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The fields that have one value in each cell."""
+        """The fields that are stored, or derived from those, with one value in each cell."""
         fractions = (f"{basis}_{name}" for basis in "YX" for name in self.species)
-        return (*STORED, *DERIVED, *fractions)
+        return (*self.stored, *DERIVED, *fractions)
+
+    @property
+    def flash_names(self) -> tuple[str, ...]:
+        """The further fields, which are found by flashing the cells: `cp`, `liquid_X_N2`, ..."""
+        return tuple(self._flashed)
+
+    @cached_property
+    def _flashed(self) -> dict[str, Property]:
+        return {k: v for k, v in properties_of(self.species).items() if k not in self.names}
+
+    @cached_property
+    def fluid(self) -> "Fluid":
+        """The run's fluid."""
+        import yaml
+
+        from vleflow.thermo.fluid import Fluid
+
+        keys = yaml.load(self.case, getattr(yaml, "CSafeLoader", yaml.SafeLoader))["fluid"]
+        with warnings.catch_warnings(action="ignore", category=VleflowWarning):  # as the run did
+            return Fluid(**keys)
+
+    @property
+    def volumes(self) -> Array:
+        """The cells' volumes, of shape (ny, nx): 1 m deep, or whole rings if axisymmetric."""
+        return self._cells.volumes
+
+    @property
+    def _cells(self) -> Cells:
+        return Cells(self.x_faces, self.y_faces, self.geometry)
 
     def spelling(self, name: str) -> str:
-        """A field's name as in `names`, from the name in any letter case."""
+        """A field's name as in `names` or `flash_names`, from the name in any letter case."""
         known = (*self.names, "Y", "X")
-        if name in known:
+        if name in known or name in self._flashed:
             return name
         # In lower case, "x" and "y" are the coordinates, and no fractions.
-        folded = {own.casefold(): own for own in self.names}
-        if str(name).casefold() in folded:
-            return folded[name.casefold()]
-        long_names = {describe(own)[1].casefold(): own for own in self.names} | folded
+        folded = {own.casefold(): own for own in (*self._flashed, *self.names)}
+        if (key := str(name).casefold().replace("vapor_", "vapour_")) in folded:
+            return folded[key]
+        long_names = {self.describe(own)[1].casefold(): own for own in folded.values()} | folded
         near = closest(str(name), long_names)
         advice = f"did you mean {long_names[near[0]]}? " if near else ""
-        raise InputError(f"no field is called {name!r}: {advice}there are {', '.join(known)}")
+        raise InputError(
+            f"no field is called {name!r}: {advice}there are {', '.join(known)}, and the flash's"
+            f" properties, such as cp and liquid_X_{self.species[0]}"
+        )
+
+    def describe(self, name: str) -> tuple[str, str]:
+        """A field's SI units, and its meaning in words."""
+        name = self.spelling(name)
+        return self._flashed[name][:2] if name in self._flashed else describe(name, self.geometry)
 
     def units(self, name: str) -> str:
         """A field's units."""
-        return describe(self.spelling(name))[0]
+        return self.describe(name)[0]
 
     def field(self, name: str, time: float | str | None = None, index: int | None = None) -> Array:
         """A field, of shape (ny, nx), at a snapshot's time or index; by default the last.
@@ -97,6 +143,36 @@ class Result:
         name = self.spelling(name)
         with reading(self.path) as file:
             return np.array([self._read(file, name, index) for index in range(len(self.times))])
+
+    def field_on(
+        self, other: "Result", name: str, time: float | str | None = None, index: int | None = None
+    ) -> Array:
+        """A field on the grid of an `other` run: the mean by volume over each of its cells.
+
+        A cell that lies outside this run's grid is NaN.
+        """
+        if (other.geometry, other.dimensions) != (self.geometry, self.dimensions):
+            raise InputError(f"{self.folder} and {other.folder} differ in geometry or dimensions")
+        values = self.field(name, time, index)
+        planes = values.reshape(-1, *values.shape[-2:])
+        means = np.array([other._cells.averages(self._cells, plane) for plane in planes])
+        return means if values.ndim > 2 else means[0]
+
+    def state(self, time: float | str | None = None, index: int | None = None) -> "State":
+        """The flash of every cell of a snapshot, of shape (ny, nx)."""
+        given: Any = flash_inputs(self, self.index(time, index))
+        return self.fluid.flash(**given, errors="mask")
+
+    def droplet(self, species: str | Iterable[str] | None = None) -> dict[str, Array]:
+        """A droplet's measures, each an array over the snapshots.
+
+        They are `time`, `mass`, `liquid_mass`, `vapour_mass`, `evaporated_mass`, `x`, `y`,
+        `displacement`, `u`, `v`, `length`, `width`, `stream_rho`, `relative_speed`,
+        `surface_tension`, `drag_coefficient` and `weber`. `species` are the droplet's; by default
+        those that its surroundings lack at the start.
+        """
+        self.index()
+        return measure(self, species)
 
     def line(
         self,
@@ -182,6 +258,8 @@ class Result:
             return DERIVED[name].compute(
                 lambda stored: self._read(file, stored, index), self.x, self.y
             )
+        if name in self._flashed:
+            return of_cells(self, index, self._flashed[name].read)
         if name in VARIABLES:
             values = file[name][index]
             return values if name == "phases" else values.astype(float, copy=False)

@@ -13,6 +13,7 @@ from vleflow._version import __version__
 if TYPE_CHECKING:
     from vleflow._plot import plot
     from vleflow._run import run
+    from vleflow.postprocess.figures.own_axes import draw_diagram, draw_field, draw_line
     from vleflow.postprocess.result import Result, open
     from vleflow.thermo.fluid import Fluid
 
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "Fluid": "vleflow.thermo.fluid",
     "Result": "vleflow.postprocess.result",
+    "draw_diagram": "vleflow.postprocess.figures.own_axes",
+    "draw_field": "vleflow.postprocess.figures.own_axes",
+    "draw_line": "vleflow.postprocess.figures.own_axes",
     "open": "vleflow.postprocess.result",
     "plot": "vleflow._plot",
     "run": "vleflow._run",
@@ -34,6 +38,9 @@ __all__ = [
     "VleflowError",
     "VleflowWarning",
     "__version__",
+    "draw_diagram",
+    "draw_field",
+    "draw_line",
     "open",
     "plot",
     "run",

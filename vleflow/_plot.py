@@ -11,22 +11,25 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from vleflow._errors import FlashError, InputError, VleflowWarning
-from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
-from vleflow.postprocess.figures import lines as curves
-from vleflow.postprocess.figures import maps
-from vleflow.postprocess.figures.movie import write_movie
-from vleflow.postprocess.figures.report import report
-from vleflow.postprocess.figures.style import house_style, png, write
+from vleflow._input.checks import under
+from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots, split
+from vleflow.postprocess.droplet import droplet_species
+from vleflow.postprocess.figures import curves, maps
+from vleflow.postprocess.figures import lines as along
+from vleflow.postprocess.figures.panels import Panels, axis_name
+from vleflow.postprocess.figures.saving import Picture, chosen_pictures, read_target, save
+from vleflow.postprocess.figures.style import (
+    house_style,
+    read_page,
+)
+from vleflow.postprocess.figures.view import ByName, View, read_view
 from vleflow.postprocess.result import Result
-from vleflow.solver.files.folder import FIGURES, REPORT, make_folder
 from vleflow.thermo.parameters.eos.table import find_equation
 
 if TYPE_CHECKING:
     from vleflow.solver.problem.settings import Settings
 
 Run = Result | str | os.PathLike[str]
-# A file's name, its caption in the report, and what draws it.
-Picture = tuple[str, str, Callable[[], Figure]]
 
 
 def plot(
@@ -39,46 +42,87 @@ def plot(
     lines: str | Iterable[str] = (),
     xt: bool = False,
     states: bool = False,
-    movie: bool = False,
+    movie: bool | str = False,
+    droplet: str | Iterable[str] | None = None,
+    figures: str | Iterable[str] | None = None,
+    format: str | None = None,
+    dpi: float | None = None,
+    width: float | str | None = None,
+    window: ByName = None,
+    ranges: ByName = None,
+    contours: ByName = None,
+    mirror: bool = False,
+    units: str | Iterable[str] | None = None,
+    letters: bool = False,
+    title: bool = True,
 ) -> list[Path]:
     """Draw a run, which may still be going on, and return the files that were written.
 
-    Figures go to `figures/` in the run's folder and `report.html` beside it, or all to `output`.
-    `against` is a second run for the density figure. `fields` are those of the overview, the line
-    cuts, the x-t diagram, the movie and the report's slider. `times` replaces the four snapshots
-    that are shown. `lines` are cuts such as "y=0.5 m". `xt` adds an x-t diagram of the first line
-    or of the centre line, and `states` the cells on the phase diagram at the last time shown.
+    Args:
+        run: A `Result`, or a run's folder.
+        against: A second run for the density figure, on any grid.
+        output: By default the figures go to `figures/` in the run's folder, and `report.html`
+            beside it. This is another folder for all of them, or one file: a PDF with a page for
+            each figure, a picture of one figure, a movie (.gif, .mp4) or the report (.html).
+        fields: Those of the overview, the lines, the x-t diagram, the movie and the report.
+        times: The snapshots to show, in place of four.
+        lines: Cuts, such as "y=0.5 m".
+        xt: Add an x-t diagram of the first line, or of the centre line.
+        states: Add the cells on the phase diagram, at the last time shown.
+        movie: Add all snapshots as a GIF, or with "mp4" as an MP4.
+        droplet: The droplet's species, where they are not found unasked.
+        figures: Draw only these, such as "overview,droplet", and no report.
+        format: "png" by default, or "pdf", "svg", "eps", "tiff" or "jpg".
+        dpi: 110 by default, and 300 for the maps within a PDF or an SVG.
+        width: In print, such as "170 mm". The text stays at 8 pt.
+        window: The part of the domain, such as {"x": ("2 mm", "6 mm")}.
+        ranges: The ends of fields' scales, such as {"T": (300, 500)}.
+        contours: Lines over every map, such as {"beta": [0.1, 0.9]}.
+        mirror: Add the image about the axis, or about a plane of symmetry at the bottom.
+        units: Those to draw in, such as "mm,bar,degC".
+        letters: Mark the panels (a), (b), ...
+        title: Whether a figure has a title.
     """
     result, other = _opened(run), None if against is None else _opened(against)
+    target = read_target(result, output, format, movie)
+    page = read_page(dpi, width, letters, title)
+    view = read_view(result, window, ranges, contours, mirror, units or ())
+    Panels.of(result, view)  # refuses a window outside the grid
     names = _usual_fields(result) if fields is None else chosen_fields(result, fields)
     indices = _snapshots(result, other, times)
     cuts = [chosen_line(result, line) for line in ([lines] if isinstance(lines, str) else lines)]
-    pictures = list(_usual_pictures(result, other, names, indices))
+    wanted = None if figures is None else split(figures, ())
+    pictures = dict(_usual_pictures(result, other, names, indices, view))
+    asked = ["density"] * (other is not None) + ["droplet"] * (droplet is not None)
+    if species := _droplet(result, droplet):
+        pictures["droplet"] = "The droplet", partial(curves.droplet, result, species, view)
+    usual = set(pictures)
     for cut in cuts:
         ((axis, position),) = cut.items()
-        draw = partial(curves.line_cut, result, names, indices, cut)
-        pictures.append((f"line_{axis}_{position:g}", f"Along {axis} = {position:g} m", draw))
-    if xt:
+        caption = f"Along {axis_name(result.geometry, axis)} = {position:g} m"
+        draw = partial(along.line_cut, result, names, indices, cut, view)
+        pictures[f"line_{axis}_{position:g}"] = caption, draw
+    if xt or "xt" in (wanted or ()):
         if len(result.times) < 2:
             raise InputError("xt: an x-t diagram needs two snapshots or more")
-        pictures.append(
-            ("xt", "Against time", partial(curves.x_t, result, names, (cuts or [{}])[0]))
-        )
-    if states:
-        pictures.append(("states", "On the phase diagram", partial(_states, result, indices[-1])))
+        pictures["xt"] = "Against time", partial(along.x_t, result, names, (cuts or [{}])[0], view)
+    if states or "states" in (wanted or ()):
+        pictures["states"] = "On the phase diagram", partial(_states, result, indices[-1])
+    asked += [name for name in pictures if name not in usual]
+    if target.holds_one_figure:
+        wanted = wanted or asked or ["overview"]
+    chosen = pictures if wanted is None else chosen_pictures(pictures, wanted, target)
+    with house_style(page):
+        return save(result, names, chosen, target, view, page, reported=wanted is None)
 
-    home = result.folder if output is None else Path(output).expanduser()
-    folder = home / FIGURES if output is None else home
-    make_folder(folder)
-    written, shown = [], {}
-    with house_style():
-        for name, caption, draw_picture in pictures:
-            shown[caption] = png(draw_picture())
-            written.append(write(folder / f"{name}.png", shown[caption]))
-        if movie:
-            written.append(write_movie(result, names, folder / "movie.gif"))
-        written.append(write(home / REPORT, report(result, names, shown)))
-    return written
+
+def _droplet(result: Result, given: str | Iterable[str] | None) -> list[str]:
+    if given is None:
+        return [result.species[k] for k in droplet_species(result)] * (len(result.times) > 1)
+    with under("droplet"):
+        return [
+            result.species[result.fluid.definition.index(n)] for n in split(given, result.species)
+        ]
 
 
 def _opened(run: Run) -> Result:
@@ -99,6 +143,10 @@ def _snapshots(result: Result, other: Result | None, times: Any) -> list[int]:
     if other is not None:
         if other.dimensions != result.dimensions:
             raise InputError("against: one run has one dimension, and the other two")
+        if other.geometry != result.geometry:
+            raise InputError(
+                f"against: one run is {result.geometry}, and the other {other.geometry}"
+            )
         shared = [index for index in indices if other.has_time(result.times[index])]
         if times is not None and len(shared) < len(indices):
             raise InputError(f"against: {other.folder} has no snapshot at some of these times")
@@ -108,19 +156,22 @@ def _snapshots(result: Result, other: Result | None, times: Any) -> list[int]:
 
 
 def _usual_pictures(
-    result: Result, other: Result | None, names: Sequence[str], indices: Sequence[int]
-) -> Iterator[Picture]:
-    yield "overview", "Overview", partial(maps.overview, result, names, indices)
+    result: Result, other: Result | None, names: Sequence[str], indices: Sequence[int], view: View
+) -> Iterator[tuple[str, Picture]]:
+    yield "overview", ("Overview", partial(maps.overview, result, names, indices, view))
     if result.dimensions == 2 or other is not None:
         runs = [("", result)] if other is None else _labelled(result, other)
-        yield "density", "Density", partial(maps.density, runs, indices)
+        yield "density", ("Density", partial(maps.density, runs, indices, view))
     if result.dimensions == 2:
-        yield "schlieren", "Schlieren", partial(maps.overview, result, ["schlieren"], indices)
-    yield "centre_line", "The centre line", partial(_centre_line, result, indices)
+        yield (
+            "schlieren",
+            ("Schlieren", partial(maps.overview, result, ["schlieren"], indices, view)),
+        )
+    yield "centre_line", ("The centre line", partial(_centre_line, result, indices, view))
     if len(result.step_times) > 1:
         if result.probes:
-            yield "probes", "Probes", partial(curves.probes, result)
-        yield "totals", "Totals", partial(curves.totals, result)
+            yield "probes", ("Probes", partial(curves.probes, result, view))
+        yield "totals", ("Totals", partial(curves.totals, result, view))
 
 
 def _labelled(*runs: Result) -> list[tuple[str, Result]]:
@@ -140,18 +191,18 @@ def _settings(result: Result) -> "Settings":
     return load_stored(result.case, ranks=result.summary.get("ranks", 1)).settings
 
 
-def _centre_line(result: Result, indices: Sequence[int]) -> Figure:
+def _centre_line(result: Result, indices: Sequence[int], view: View | None = None) -> Figure:
     from vleflow.solver.exact.shock_tube import shock_tube
 
     try:
         tube = shock_tube(_settings(result))
         if tube.axis == "x":
-            return curves.centre_line(result, indices, tube.sample, bool(tube.left_out))
+            return along.centre_line(result, indices, view, tube.sample, bool(tube.left_out))
     except InputError:
         pass  # the case is no shock tube
     except FlashError as error:
         warnings.warn(f"the exact solution is left out: {error}", VleflowWarning, stacklevel=2)
-    return curves.centre_line(result, indices)
+    return along.centre_line(result, indices, view)
 
 
 def _states(result: Result, index: int) -> Figure:

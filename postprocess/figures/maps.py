@@ -7,28 +7,30 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from vleflow.postprocess.droplet import droplet_species
 from vleflow.postprocess.figures.panels import Panels
-from vleflow.postprocess.figures.style import Scale, house_style, png, scale_for, unit_for, write
+from vleflow.postprocess.figures.scales import Scale, scale_for
+from vleflow.postprocess.figures.style import Page, house_style, picture_format, write
+from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
 from vleflow.solver.problem.parts import Array
 
 TIMES_SHOWN = 4
 # A cell counts as droplet above this mass fraction of the droplet's species.
 DROPLET_FRACTION = 0.5
+# And as its rim above this. The rim is far denser than the gas, and would take all the colours.
+RIM_FRACTION = 0.02
 
 
 class Row(NamedTuple):
-    """One field at each time."""
+    """One field at each time, on the grid of `panels`. `run` gives the contours, at `times`."""
 
+    panels: Panels
     snapshots: list[Array]
     scale: Scale
     title: str = ""
-
-
-def panels_of(result: Result) -> Panels:
-    """Panels for a run's grid."""
-    y_faces = result.y_faces if result.dimensions == 2 else None
-    return Panels(result.x_faces, y_faces, result.geometry)
+    run: Result | None = None
+    times: Sequence[float] = ()
 
 
 def main_snapshots(indices: Sequence[int]) -> list[int]:
@@ -40,87 +42,100 @@ def main_snapshots(indices: Sequence[int]) -> list[int]:
     return [indices[round(k)] for k in np.linspace(0, len(indices) - 1, TIMES_SHOWN + 1)[1:]]
 
 
-def time_labels(result: Result, indices: Sequence[int]) -> list[str]:
+def time_labels(result: Result, indices: Sequence[int], view: View | None = None) -> list[str]:
     """`t = 376 µs` for each snapshot."""
-    unit = unit_for("s", result.times[list(indices)])
+    unit = (view or View()).unit("s", result.times[list(indices)])
     return [f"t = {unit.show(result.times[index])}" for index in indices]
 
 
-def overview(result: Result, names: Sequence[str], indices: Sequence[int]) -> Figure:
+def overview(
+    result: Result, names: Sequence[str], indices: Sequence[int], view: View | None = None
+) -> Figure:
     """Each field at each time, on one scale for all times."""
-    rows = []
+    panels, rows, times = Panels.of(result, view), [], result.times[list(indices)].tolist()
     for name in names:
-        snapshots = [result.field(name, index=index) for index in indices]
-        rows.append(Row(snapshots, scale_for(name, snapshots)))
-    return _table(panels_of(result), rows, time_labels(result, indices), result.name)
+        snapshots = [panels.read(result, name, index) for index in indices]
+        rows.append(
+            Row(panels, snapshots, scale_for(name, snapshots, panels.view), "", result, times)
+        )
+    return _table(rows, time_labels(result, indices, view), result.name)
 
 
-def density(runs: Sequence[tuple[str, Result]], indices: Sequence[int]) -> Figure:
-    """The density outside the droplet in labelled runs, and the difference of two on one grid."""
-    first = runs[0][1]
-    fields = [_outside_droplet(run, first.times[list(indices)]) for _, run in runs]
-    scale = scale_for("rho", (values for snapshots in fields for values in snapshots))
+def density(
+    runs: Sequence[tuple[str, Result]], indices: Sequence[int], view: View | None = None
+) -> Figure:
+    """The density outside the droplet in labelled runs, and of two also their difference.
+
+    That is on the grid with the larger cells, over which the other run is averaged.
+    """
+    results = [run for _, run in runs]
+    first, times = results[0], results[0].times[list(indices)].tolist()
+    grids = [Panels.of(run, view) for run in results]
+
+    def outside(run: Result, on: Result, limit: float) -> list[Array]:
+        panels = grids[results.index(on)]
+        return [panels.shown(values) for values in _outside_droplet(run, on, times, limit)]
+
+    fields = [outside(run, run, DROPLET_FRACTION) for run in results]
+    gas = (values for run in results for values in outside(run, run, RIM_FRACTION))
+    scale = scale_for("rho", (values for each in fields for values in each), view, typical=gas)
     rows = [
-        Row(snapshots, scale, label) for (label, _), snapshots in zip(runs, fields, strict=True)
+        Row(panels, snapshots, scale, label, run, times)
+        for (label, run), panels, snapshots in zip(runs, grids, fields, strict=True)
     ]
-    grids = [panels_of(run) for _, run in runs]
-    last = runs[-1][1]
-    if len(runs) == 2 and np.array_equal(first.x, last.x) and np.array_equal(first.y, last.y):
-        gaps = [one - other for one, other in zip(*fields, strict=True)]
-        scale = scale_for("rho", gaps, signed=True)
-        scale = scale._replace(label=scale.unit.label("difference"))
-        rows.append(Row(gaps, scale, f"{runs[0][0]} − {runs[1][0]}"))
-        grids.append(grids[0])
-    droplet = [first.species[k] for k in _droplet_species(first)]
+    if len(runs) == 2:
+        coarser = max(results, key=lambda run: run.volumes.mean())
+        gaps, in_gas = (
+            list(np.subtract(outside(first, coarser, limit), outside(results[1], coarser, limit)))
+            for limit in (DROPLET_FRACTION, RIM_FRACTION)
+        )
+        scale = scale_for("rho", gaps, view, signed=True, typical=in_gas)
+        rows.append(Row(grids[results.index(coarser)], gaps, scale, f"{runs[0][0]} − {runs[1][0]}"))
+    droplet = [first.species[k] for k in droplet_species(first)]
     where = f" where the mass fraction of {' + '.join(droplet)} is below {DROPLET_FRACTION}"
     title = f"{first.name}: density{where if droplet else ''}"
-    return _table(grids[0], rows, time_labels(first, indices), title, grids)
+    return _table(rows, time_labels(first, indices, view), title)
 
 
 def draw_fields(
-    x_faces: Array, y_faces: Array | None, fields: Mapping[str, Array], title: str, path: Path
+    x_faces: Array,
+    y_faces: Array | None,
+    geometry: str,
+    fields: Mapping[str, Array],
+    title: str,
+    path: Path,
 ) -> None:
     """Save a picture of fields that belong to no run, such as an initial state."""
     with house_style():
-        rows = [Row([values], scale_for(name, [values])) for name, values in fields.items()]
-        write(path, png(_table(Panels(x_faces, y_faces), rows, [""], title)))
+        panels = Panels(x_faces, y_faces, geometry)
+        rows = [Row(panels, [values], scale_for(name, [values])) for name, values in fields.items()]
+        write(path, Page().render(_table(rows, [""], title), picture_format(path)))
 
 
-def _table(
-    panels: Panels,
-    rows: Sequence[Row],
-    times: Sequence[str],
-    title: str,
-    grids: Sequence[Panels] = (),
-) -> Figure:
+def _table(rows: Sequence[Row], times: Sequence[str], title: str) -> Figure:
     """Time runs to the right, or downwards where the domain is long."""
+    panels = rows[0].panels
     shape = (len(times), len(rows)) if panels.wide else (len(rows), len(times))
     figure, axes = panels.figure(*shape, title, zoom=1.4 if len(rows) == 1 else 1.0)
     for number, (row, line) in enumerate(zip(rows, axes.T if panels.wide else axes, strict=True)):
-        grid = grids[number] if grids else panels
-        for panel, values, time in zip(line, row.snapshots, times, strict=True):
-            artist = grid.draw(panel, values, row.scale)
+        for k, (panel, values) in enumerate(zip(line, row.snapshots, strict=True)):
+            artist = row.panels.draw(panel, values, row.scale)
+            if row.run is not None:
+                row.panels.contours(panel, row.run, row.run.index(row.times[k]))
             if row.title or number == 0 or panels.wide:
-                panel.set_title(", ".join(filter(None, (row.title, time))))
-        grid.explain(figure, line, artist, row.scale)
+                panel.set_title(", ".join(filter(None, (row.title, times[k]))))
+        panels.explain(figure, line, artist, row.scale)
     return figure
 
 
-def _outside_droplet(result: Result, times: Array) -> list[Array]:
-    species, snapshots = _droplet_species(result), []
+def _outside_droplet(run: Result, on: Result, times: Sequence[float], limit: float) -> list[Array]:
+    species, snapshots = droplet_species(run), []
+    ambient = (
+        np.nanmin(run.field("Y", index=0)[species].sum(axis=0)) if limit == RIM_FRACTION else 0
+    )
     for time in times:
-        inside = result.field("Y", time)[species].sum(axis=0) > DROPLET_FRACTION
-        snapshots.append(np.where(inside, np.nan, result.field("rho", time)))
+        Y, rho = (
+            run.field(n, time) if on is run else run.field_on(on, n, time) for n in ("Y", "rho")
+        )
+        snapshots.append(np.where(Y[species].sum(axis=0) > ambient + limit, np.nan, rho))
     return snapshots
-
-
-def _droplet_species(result: Result) -> list[int]:
-    """The species that the surroundings all but lack at the start, if they lead somewhere else."""
-    if result.dimensions == 1:
-        return []
-    Y = result.field("Y", index=0)
-    surroundings = np.median(np.concatenate([Y[:, -1], Y[:, :, 0], Y[:, :, -1]], axis=1), axis=1)
-    foreign = [k for k in range(len(Y)) if surroundings[k] < 0.01 < Y[k].max()]
-    share = Y[foreign].sum(axis=0) > DROPLET_FRACTION
-    # What fills a good part of the domain is a second fluid, and no droplet.
-    return foreign if 0 < share.mean() < 0.25 else []

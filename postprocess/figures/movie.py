@@ -1,13 +1,19 @@
 """A run frame by frame, for the movie and for the report's time slider."""
 
+import subprocess
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import GifImagePlugin, Image
 
-from vleflow.postprocess.figures.maps import panels_of, time_labels
-from vleflow.postprocess.figures.style import scale_for
+from vleflow._errors import VleflowError
+from vleflow.postprocess.figures.maps import time_labels
+from vleflow.postprocess.figures.panels import Panels
+from vleflow.postprocess.figures.scales import scale_for
+from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
 from vleflow.solver.files.folder import replacing
 
@@ -16,23 +22,34 @@ MOVIE_SECONDS = 5.0
 FRAME_TIME = (40, 700)
 
 
-def frames(result: Result, names: Sequence[str], indices: Sequence[int]) -> Iterator[Image.Image]:
+def frames(
+    result: Result,
+    names: Sequence[str],
+    indices: Sequence[int],
+    view: View,
+    dpi: float | None = None,
+) -> Iterator[Image.Image]:
     """Pictures of one size and on one scale. Only one snapshot is in memory at a time."""
-    panels = panels_of(result)
+    panels = Panels.of(result, view)
     stacked = panels.wide or result.dimensions == 1
     shape = (len(names), 1) if stacked else (1, len(names))
     figure, axes = panels.figure(*shape, result.name, zoom=1.0 if stacked else 1.3)
     if not panels.wide:  # each panel has a colour bar of its own, or a long axis
         figure.set_figwidth(figure.get_figwidth() + (2.5 if stacked else 1.0 * len(names)))
-    scales = [scale_for(name, (result.field(name, index=k) for k in indices)) for name in names]
+    scales = [
+        scale_for(name, (panels.read(result, name, k) for k in indices), view) for name in names
+    ]
+    figure.set_dpi(dpi or figure.dpi)
     canvas = FigureCanvasAgg(figure)
-    for index, time in zip(indices, time_labels(result, indices), strict=True):
+    for index, time in zip(indices, time_labels(result, indices, view), strict=True):
         figure.suptitle(f"{result.name}, {time}")
         artists = []
         for name, panel, scale in zip(names, axes.flat, scales, strict=True):
-            artists.append(panels.draw(panel, result.field(name, index=index), scale))
+            panel.set_prop_cycle(None)  # a curve keeps its colour
+            artists.append(panels.draw(panel, panels.read(result, name, index), scale))
             if index == indices[0]:
                 panels.explain(figure, [panel], artists[-1], scale)
+            artists += panels.contours(panel, result, index)
         canvas.draw()
         figure.set_layout_engine("none")  # later frames must not shift
         picture = Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
@@ -41,20 +58,51 @@ def frames(result: Result, names: Sequence[str], indices: Sequence[int]) -> Iter
             artist.remove()
 
 
-def write_movie(result: Result, names: Sequence[str], path: Path) -> Path:
-    """Every snapshot as a frame of a GIF, which needs no encoder and plays anywhere."""
+def write_movie(
+    result: Result, names: Sequence[str], path: Path, view: View, dpi: float | None
+) -> Path:
+    """Every snapshot as a frame of an MP4 or a GIF, as the name says."""
     count = len(result.times)
     duration = min(max(round(1000 * MOVIE_SECONDS / count), FRAME_TIME[0]), FRAME_TIME[1])
+    encode = _write_mp4 if path.suffix.lower() == ".mp4" else _write_gif
+    with replacing(path) as scratch:
+        encode(frames(result, names, range(count), view, dpi), duration, scratch)
+    return path
+
+
+def _write_gif(pictures: Iterator[Image.Image], duration: int, path: Path) -> None:
     # Pillow's `save_all` would hold all frames in memory.
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        for index, frame in enumerate(map(_few_colours, frames(result, names, range(count)))):
+    with path.open("wb") as file:
+        for index, frame in enumerate(map(_few_colours, pictures)):
             if index == 0:
                 file.writelines(GifImagePlugin.getheader(frame.copy(), info={"loop": 0})[0])
             file.writelines(
                 GifImagePlugin.getdata(frame, duration=duration, include_color_table=True)
             )
         file.write(b";")
-    return path
+
+
+def _write_mp4(pictures: Iterator[Image.Image], duration: int, path: Path) -> None:
+    """H.264, which needs an even width and height, in the form that browsers and slides play."""
+    from imageio_ffmpeg import get_ffmpeg_exe
+
+    first = next(pictures)
+    source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -r 1000/{duration} -i -"
+    codec = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white -c:v libx264 -crf 17 -pix_fmt yuv420p"
+    words = f"-y -loglevel error {source} {codec} -movflags +faststart -f mp4".split()
+    try:
+        command = [get_ffmpeg_exe(), *words, f"file:{path}"]
+    except RuntimeError:
+        raise VleflowError(
+            "MP4 needs ffmpeg, and imageio-ffmpeg has none for this system"
+        ) from None
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdin is not None
+        with suppress(BrokenPipeError):  # its own message says why
+            process.stdin.writelines(frame.tobytes() for frame in chain([first], pictures))
+        message = process.communicate()[1].decode(errors="replace").strip()
+    if process.returncode:
+        raise VleflowError(f"ffmpeg could not write the movie: {message}")
 
 
 def _few_colours(picture: Image.Image) -> Image.Image:

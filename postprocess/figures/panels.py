@@ -5,8 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
-from vleflow.postprocess.figures.style import Scale, new_figure, unit_for
+from vleflow.postprocess.figures.scales import Scale
+from vleflow.postprocess.figures.style import new_figure
+from vleflow.postprocess.figures.view import View
+from vleflow.postprocess.result import Result
 from vleflow.solver.problem.parts import Array
 
 # The room for a panel, in inches: its area, and the limits of its sides.
@@ -15,25 +20,65 @@ PANEL_WIDTH = 6.5
 PANEL_HEIGHT = (0.8, 4.0)
 CURVE_SIZE = (3.0, 1.9)
 
+_ODD = ("v", "vorticity")  # they change their sign in a mirror
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
+# Black on white shows on every colour map.
+_HALO = [withStroke(linewidth=1.7, foreground="white")]
+
+
+def axis_name(geometry: str, axis: str) -> str:
+    """What a figure calls x or y."""
+    return "r" if (geometry, axis) == ("axisymmetric", "y") else axis
+
 
 class Panels:
     """Draws fields of one grid. Without `y_faces` they are curves."""
 
-    def __init__(self, x_faces: Array, y_faces: Array | None, geometry: str = "planar") -> None:
-        self._length = unit_for("m", np.ptp(x_faces), 0 if y_faces is None else np.ptp(y_faces))
-        self._x = x_faces / self._length.size
-        self._y = None if y_faces is None else y_faces / self._length.size
-        self._y_name = "r" if geometry == "axisymmetric" else "y"
-        self.size = CURVE_SIZE
-        if self._y is not None:
-            aspect = float(np.ptp(self._x) / np.ptp(self._y))
+    def __init__(
+        self,
+        x_faces: Array,
+        y_faces: Array | None,
+        geometry: str = "planar",
+        view: View | None = None,
+    ) -> None:
+        self.view, self._geometry = view or View(), geometry
+        self._hollow = False
+        if y_faces is not None and self.view.mirror:
+            plane = 0.0 if geometry == "axisymmetric" else y_faces[0]
+            self._hollow = bool(y_faces[0] > plane)
+            y_faces = np.concatenate([2 * plane - y_faces[::-1], y_faces[not self._hollow :]])
+        self._columns, self._x_ends = self.view.crop("x", x_faces)
+        self._x, self._y, self._rows = _within(x_faces, self._columns), None, slice(None)
+        self.size, self._y_ends = CURVE_SIZE, (0.0, 0.0)
+        if y_faces is not None:
+            self._rows, self._y_ends = self.view.crop("y", y_faces)
+            self._y = _within(y_faces, self._rows)
+            aspect = float(np.ptp(self._x_ends) / np.ptp(self._y_ends))
             width = float(np.clip((PANEL_AREA * aspect) ** 0.5, PANEL_HEIGHT[0], PANEL_WIDTH))
             self.size = (width, float(np.clip(width / aspect, *PANEL_HEIGHT)))
+        self._length = self.view.unit("m", np.ptp(self._x_ends), np.ptp(self._y_ends))
+
+    @classmethod
+    def of(cls, result: Result, view: View | None = None) -> "Panels":
+        """Panels for a run's grid."""
+        y_faces = result.y_faces if result.dimensions == 2 else None
+        return cls(result.x_faces, y_faces, result.geometry, view or View(result.describe))
 
     @property
     def wide(self) -> bool:
         """Whether the panels go better above each other than side by side."""
         return self.size[0] > 2 * self.size[1]
+
+    def shown(self, values: Array, name: str = "") -> Array:
+        """What the panels show of a field of shape (ny, nx): mirrored, and within the window."""
+        if self._y is not None and self.view.mirror:
+            hole = np.full((int(self._hollow), values.shape[1]), np.nan)
+            values = np.concatenate([(-1 if name in _ODD else 1) * values[::-1], hole, values])
+        return values[self._rows, self._columns]
+
+    def read(self, result: Result, name: str, index: int) -> Array:
+        """What the panels show of a run's field."""
+        return self.shown(result.field(name, index=index), name)
 
     def figure(self, rows: int, columns: int, title: str, zoom: float = 1.0) -> tuple[Figure, Any]:
         """A figure with an array of empty panels, whose outer axes are labelled."""
@@ -42,23 +87,50 @@ class Panels:
         axes = figure.subplots(
             rows, columns, squeeze=False, sharex=True, sharey=self._y is not None
         )
-        for panel in axes[-1]:
-            panel.set_xlabel(self._length.label("x"))
-        for panel in axes[:, 0] if self._y is not None else ():
-            panel.set_ylabel(self._length.label(self._y_name))
+        self.label(axes[-1], axes[:, 0])
+        handles = [
+            Line2D([], [], color="k", lw=0.8, ls=dashes, label=self._caption(name))
+            for name, dashes in self._dashes().items()
+        ]
+        if handles:
+            figure.legend(handles=handles, loc="outside lower center", ncols=2)
         return figure, axes
 
-    def draw(self, panel: Axes, values: Array, scale: Scale) -> Any:
-        """Draw values of shape (ny, nx), and return the artist."""
-        values = values / scale.unit.size
+    def label(self, lowest: Any, leftmost: Any) -> None:
+        """Name the x axes of some panels, and the y axes of others."""
+        for panel in lowest:
+            panel.set_xlabel(self._length.label("x"))
+        for panel in leftmost if self._y is not None else ():
+            panel.set_ylabel(self._length.label(axis_name(self._geometry, "y")))
+
+    def draw(self, panel: Axes, values: Array, scale: Scale, **style: Any) -> Any:
+        """Draw values as `shown` gives them, and return the artist."""
+        values, x = scale.unit.of(values), self._length.of(self._x)
         if self._y is None:
             margin = 0.05 * (scale.high - scale.low)
-            panel.set(xlim=self._x[[0, -1]], ylim=(scale.low - margin, scale.high + margin))
-            return panel.plot((self._x[1:] + self._x[:-1]) / 2, values[0], color="C0")[0]
-        panel.set_aspect("equal")
-        return panel.pcolorfast(self._x, self._y, values, cmap=scale.colours, norm=scale.norm)
+            artist: Any = panel.plot((x[1:] + x[:-1]) / 2, values[0], **style)[0]
+            panel.set_ylim(scale.low - margin, scale.high + margin)
+        else:
+            style = {"cmap": scale.colours, "norm": scale.norm} | style
+            artist = panel.pcolorfast(x, self._length.of(self._y), values, **style)
+            panel.set(aspect="equal", ylim=self._length.of(np.array(self._y_ends)))
+        panel.set(xlim=self._length.of(np.array(self._x_ends)))
+        return artist
 
-    def explain(self, figure: Figure, panels: Any, artist: Any, scale: Scale) -> None:
+    def contours(self, panel: Axes, result: Result, index: int) -> list[Any]:
+        """Draw the view's contours of a snapshot on this grid, and return the artists."""
+        if self._y is None or min(len(self._x), len(self._y)) < 3:
+            return []
+        x, y = (self._length.of(faces[1:] + faces[:-1]) / 2 for faces in (self._x, self._y))
+        artists = []
+        for name, dashes in self._dashes().items():
+            values, levels = self.read(result, name, index), self.view.contours[name]
+            style: Any = {"colors": "k", "linewidths": 0.7, "linestyles": dashes}
+            artists.append(panel.contour(x, y, values, levels, **style))
+            artists[-1].set(path_effects=_HALO)
+        return artists
+
+    def explain(self, figure: Any, panels: Any, artist: Any, scale: Scale) -> None:
         """Give the panels that share a scale their colour bar, or their axis label."""
         panels = list(np.ravel(panels))
         if self._y is None:
@@ -66,5 +138,18 @@ class Panels:
             return
         place: dict[str, Any] = {"pad": 0.02}
         if self.wide:
-            place = {"location": "top", "aspect": 45, "fraction": 0.3 / len(panels) / self.size[1]}
-        figure.colorbar(artist, ax=panels, label=scale.label, ticks=scale.ticks, **place)
+            count = len(panels)
+            place = {"location": "top", "aspect": 45, "pad": 0.05 / count}
+            place["fraction"] = 0.3 / count / self.size[1]
+        scale.colour_bar(figure, artist, panels, **place)
+
+    def _dashes(self) -> dict[str, str]:
+        return {name: _DASHES[k % len(_DASHES)] for k, name in enumerate(self.view.contours)}
+
+    def _caption(self, name: str) -> str:
+        (si, long_name), levels = self.view.describe(name), self.view.contours[name]
+        return f"{long_name}: {', '.join(map(self.view.unit(si, levels).show, levels))}"
+
+
+def _within(faces: Array, cells: slice) -> Array:
+    return faces[cells.start : cells.stop + 1]

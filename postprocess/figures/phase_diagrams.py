@@ -1,14 +1,20 @@
 """Pictures and tables of the phase diagrams."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from vleflow.postprocess.figures.style import new_figure, unit_for
+from vleflow.postprocess.figures.style import new_figure
+from vleflow.postprocess.figures.units import unit_for
+from vleflow.postprocess.figures.view import View
 
 if TYPE_CHECKING:
     from vleflow.thermo.diagrams.composition import BinaryDiagram
@@ -21,6 +27,9 @@ _PHASE_COLOURS = {"one phase": "#f4f4f4", "two phases": "#c6dbef", "three phases
 _TO_PLANE = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(0.75)]])  # the triangle's corners
 _TIE_LINES = 30
 _TITLE_SPECIES = 6
+_QUALITY_DASHES = ("solid", "dashed", "dashdot")
+# A line that rises without end, as water's dew line does, is cut this far above all that closes.
+_HEADROOM = 1.5
 
 
 def _pressure(p: float) -> str:
@@ -34,33 +43,61 @@ def _curves(envelope: "Envelope") -> Iterator[tuple[str, float, "Curve"]]:
         yield "quality", beta, curve
 
 
-def envelope_figure(envelope: "Envelope") -> Figure:
-    """The p-T diagram. A line is dotted where it is not the stable equilibrium."""
+def envelope_figure(envelope: "Envelope", view: View, whole: bool = False) -> Figure:
+    """The p-T diagram: all of it if `whole`, and else up to a little above its loops."""
     held = sorted(zip(envelope.X, envelope.species, strict=True), reverse=True)
     parts = [f"{name} {100 * x:.4g} %" for x, name in held if x > 0]
     title = ", ".join(parts[:_TITLE_SPECIES]) + ", ..." * (len(parts) > _TITLE_SPECIES)
     figure = new_figure(7.2, 4.6, f"{title} by moles")
-    axes, unit = figure.subplots(), unit_for("Pa", np.nanmax(envelope.p))
-    styles = {"dew": (_VAPOR, 1.5), "bubble": (_LIQUID, 1.5), "quality": ("0.5", 0.7)}
-    pure = len(parts) == 1
-    for name, beta, curve in list(_curves(envelope))[: 1 if pure else None]:
-        if not len(curve.T):
-            continue
-        p, (colour, width) = curve.p / unit.size, styles[name]
-        label = "saturation" if pure else f"{name} line" if name != "quality" else None
-        axes.plot(curve.T, np.where(curve.stable, p, np.nan), c=colour, lw=width, label=label)
-        axes.plot(curve.T, np.where(curve.stable, np.nan, p), ":", c=colour, lw=width)
-        if name == "quality":
-            at = np.nanargmin(np.abs(p - (0.3 + 0.4 * beta) * np.nanmax(p)))
-            box = {"fc": "white", "ec": "none", "pad": 0.5}
-            axes.text(curve.T[at], p[at], f"{beta:g}", c="0.3", size=7, ha="center", bbox=box)
-    for name, marker in list(LANDMARKS.items())[: 1 if pure else None]:
-        if point := getattr(envelope, name):
-            label = f"{name}\n{point.T:.5g} K, {_pressure(point.p)}"
-            axes.plot(point.T, point.p / unit.size, marker, c="black", ms=5, label=label)
-    axes.set(xlabel="T (K)", ylabel=unit.label("p"), ylim=(0, None))
+    axes = draw_envelope(figure.subplots(), envelope, view, whole)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
+
+
+def draw_envelope(
+    axes: Any, envelope: "Envelope", view: View, whole: bool = False, **style: Any
+) -> Any:
+    """A line is dotted where it is not the stable equilibrium. A `style` holds for all of them."""
+    top = _top(envelope, whole)
+    unit, scale = view.unit("Pa", top), view.unit("K")
+    pure, earlier = np.count_nonzero(envelope.X) == 1, axes.get_ylim()[1] if axes.has_data() else 0
+    style = normalize_kwargs(style, Line2D)
+    shades = iter(colormaps["Greens"](np.linspace(0.9, 0.45, len(envelope.quality))))
+    dashes = cycle(_QUALITY_DASHES)
+    for name, beta, curve in list(_curves(envelope))[: 1 if pure else None]:
+        own: dict[str, Any] = {"color": _VAPOR if name == "dew" else _LIQUID, "linewidth": 1.5}
+        own["label"] = "saturation" if pure else f"{name} line"
+        if name == "quality":
+            own = {
+                "color": next(shades),
+                "linewidth": 0.8,
+                "linestyle": next(dashes),
+                "zorder": 1.9,
+            }
+            own["label"] = f"vapour fraction {beta:g}"
+        if len(curve.T):
+            T, p = scale.of(curve.T), unit.of(curve.p)
+            axes.plot(T, np.where(curve.stable, p, np.nan), **own | style)
+            dotted = {"linestyle": ":", "label": None}
+            axes.plot(T, np.where(curve.stable, np.nan, p), **own | style | dotted)
+            style |= {"label": None} if "label" in style else {}
+    for name, marker in list(LANDMARKS.items())[: 1 if pure else None]:
+        if point := getattr(envelope, name):
+            label = f"{name}\n{scale.show(point.T)}, {unit.show(point.p)}"
+            own = {"color": style.get("color", "black"), "label": style.get("label", label)}
+            axes.plot(scale.of(point.T), unit.of(point.p), marker, ms=5, **own)
+    axes.set(xlabel=scale.label("T"), ylabel=unit.label("p"), ylim=(0, max(unit.of(top), earlier)))
+    return axes
+
+
+def _top(envelope: "Envelope", whole: bool) -> float:
+    """The highest pressure to show."""
+    lines = [curve.p for _, _, curve in _curves(envelope) if len(curve.p)]
+    highest = 1.05 * max(np.nanmax(p) for p in lines)
+    crests = [point.p for name in LANDMARKS if (point := getattr(envelope, name))]
+    for p in (envelope.p, envelope.dew.p, envelope.bubble.p):
+        crests += p[1:-1][(p[1:-1] > p[:-2]) & (p[1:-1] >= p[2:])].tolist()
+    return float(highest if whole or not crests else min(highest, _HEADROOM * max(crests)))
 
 
 def envelope_rows(envelope: "Envelope") -> Iterator[list[Any]]:
@@ -70,26 +107,34 @@ def envelope_rows(envelope: "Envelope") -> Iterator[list[Any]]:
         pieces = 1 + np.cumsum(np.isnan(curve.T))
         for piece, T, p, stable, phases in zip(pieces, *curve, strict=True):
             if phases:
-                yield [name, piece, beta, T, p, phases, str(stable).lower()]
+                yield [name, piece, beta, T, p, phases, bool(stable)]
     for name in LANDMARKS:
         if point := getattr(envelope, name):
-            yield [name, "", "", point.T, point.p, "", ""]
+            yield [name, None, None, point.T, point.p, None, None]
 
 
-def binary_figure(diagram: "BinaryDiagram") -> Figure:
+def binary_figure(diagram: "BinaryDiagram", view: View) -> Figure:
     """The p-x-y or T-x-y diagram."""
     first, by_p = diagram.regions[0], diagram.along == "p"
     place = f"{first.T[0]:.5g} K" if by_p else _pressure(first.p[0])
     figure = new_figure(6.4, 4.6, f"{' and '.join(diagram.species)} at {place}")
-    axes = figure.subplots()
+    draw_binary(figure.subplots(), diagram, view).legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def draw_binary(axes: Any, diagram: "BinaryDiagram", view: View) -> Any:
+    """Its two-phase regions, between their liquid and vapour lines."""
+    by_p = diagram.along == "p"
+    if not diagram.regions:
+        return axes
     levels = [getattr(region, diagram.along) for region in diagram.regions]
     boiling = np.hstack([at[r.vapor] for at, r in zip(levels, diagram.regions, strict=True)])
     # Two liquids may coexist up to any pressure, which would leave the rest a sliver.
     top = max(at.max() for at in levels)
     cut = min(top, 1.5 * boiling.max()) if by_p and len(boiling) else top
-    unit = unit_for("Pa" if by_p else "K", cut)
+    unit = view.unit("Pa" if by_p else "K", cut)
     for at, region in zip(levels, diagram.regions, strict=True):
-        at = at / unit.size
+        at = unit.of(at)
         axes.fill_betweenx(at, region.x, region.y, color=_PHASE_COLOURS["two phases"], lw=0)
         axes.plot(region.x, at, c=_LIQUID)
         axes.plot(region.y, at, c=_LIQUID if not region.vapor.all() else "none")
@@ -100,8 +145,7 @@ def binary_figure(diagram: "BinaryDiagram") -> Figure:
     axes.plot([], [], c=_VAPOR, label="vapour")
     axes.set(xlabel=f"mole fraction of {diagram.species[0]}", ylabel=unit.label(diagram.along))
     axes.set(xlim=(-0.005, 1.005), **({"ylim": (0, 1.04 * cut / unit.size)} if by_p else {}))
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    return figure
+    return axes
 
 
 def binary_rows(diagram: "BinaryDiagram") -> Iterator[list[Any]]:
@@ -110,14 +154,19 @@ def binary_rows(diagram: "BinaryDiagram") -> Iterator[list[Any]]:
     yield ["region", "T [K]", "p [Pa]", f"x_{name}", f"y_{name}", "vapor"]
     for number, region in enumerate(diagram.regions, 1):
         for *values, vapor in zip(*region, strict=True):
-            yield [number, *values, str(vapor).lower()]
+            yield [number, *values, bool(vapor)]
 
 
 def ternary_figure(state: "State") -> Figure:
     """The number of phases over the composition triangle, with some tie lines."""
-    names = state.fluid.species
     figure = new_figure(6.0, 4.8, f"Mole fractions at {state.T[0]:.5g} K, {_pressure(state.p[0])}")
-    axes, colours = figure.subplots(), ListedColormap(list(_PHASE_COLOURS.values()))
+    draw_ternary(figure.subplots(), state)
+    return figure
+
+
+def draw_ternary(axes: Any, state: "State") -> Any:
+    """The triangle, with its own legend."""
+    names, colours = state.fluid.species, ListedColormap(list(_PHASE_COLOURS.values()))
     x, y = (state.X @ _TO_PLANE).T
     axes.tricontourf(x, y, state.phases, [0.5, 1.5, 2.5, 3.5], cmap=colours)
     ends = state.phase_X @ _TO_PLANE
@@ -138,7 +187,7 @@ def ternary_figure(state: "State") -> Figure:
     axes.legend(handles=[Patch(fc=c, ec="0.6", label=text) for text, c in _PHASE_COLOURS.items()])
     axes.set(aspect="equal", xlim=(-0.08, 1.08), ylim=(-0.09, 0.96))
     axes.set_axis_off()
-    return figure
+    return axes
 
 
 def _spread(shapes: np.ndarray, count: int) -> Iterator[np.ndarray]:
@@ -158,4 +207,4 @@ def ternary_rows(state: "State") -> Iterator[list[Any]]:
     phases = np.dstack([state.phase_fractions, state.phase_X]).reshape(-1, len(by_phase))
     for X, count, beta, values in zip(state.X, state.phases, state.beta, phases, strict=True):
         used = count * (1 + len(names))
-        yield [*X, count, beta, *values[:used], *[""] * (len(by_phase) - used)]
+        yield [*X, count, beta, *values[:used], *[None] * (len(by_phase) - used)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from vleflow.postprocess.figures.maps import time_labels
 from vleflow.postprocess.figures.movie import frames
+from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.summary import summary_rows
 
@@ -20,13 +21,15 @@ SLIDER_FRAMES = 40
 CASE_CHARACTERS = 100_000
 
 
-def report(result: Result, names: Sequence[str], pictures: Mapping[str, bytes]) -> bytes:
+def report(
+    result: Result, names: Sequence[str], pictures: Mapping[str, bytes], view: View
+) -> bytes:
     """The page, with the fields `names` on its slider, and PNG `pictures` by their captions."""
     count = len(result.times)
     indices = sorted({round(k) for k in np.linspace(0, count - 1, min(count, SLIDER_FRAMES))})
     slides = []
     for frame, time in zip(
-        frames(result, names, indices), time_labels(result, indices), strict=True
+        frames(result, names, indices, view), time_labels(result, indices, view), strict=True
     ):
         buffer = io.BytesIO()
         frame.save(buffer, "png")

@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from vleflow.postprocess.figures.maps import time_labels
-from vleflow.postprocess.figures.style import new_figure, unit_for
+from vleflow.postprocess.figures.style import new_figure
+from vleflow.postprocess.figures.units import unit_for
 from vleflow.postprocess.result import Result
 from vleflow.solver.problem.parts import Array
 
@@ -31,9 +32,9 @@ def states(result: Result, fluid: Any, index: int) -> Figure:
     """
     figure = new_figure(10.5, 4.6, f"{result.name}, {time_labels(result, [index])[0]}")
     left, right = figure.subplots(1, 2)
-    Y = result.field("Y", index=index).reshape(len(result.species), -1).T
-    p, T, rho, phases = (result.field(n, index=index).ravel() for n in ("p", "T", "rho", "phases"))
-    start = result.field("Y", index=0).reshape(len(result.species), -1).T
+    cells = np.isfinite(result.field("rho", index=index))  # a solid body has no state
+    Y, start = (result.field("Y", index=k)[:, cells].T for k in (index, 0))
+    p, T, rho, phases = (result.field(n, index=index)[cells] for n in ("p", "T", "rho", "phases"))
     common = start[np.argmin(abs(start - np.median(start, axis=0)).sum(axis=1))]
     distance = abs(Y - common).max(axis=1)
     alike = distance <= SAME_FLUID
@@ -80,7 +81,7 @@ def _regions(panel: Any, x: Array, y: Array, state: Any) -> None:
     """A state that has no solution is grey."""
     colours = ListedColormap(REGION_COLOURS).with_extremes(bad="#bbbbbb")
     phases = np.where(state.converged, state.phases, np.nan)
-    panel.pcolormesh(x, y, phases, cmap=colours, vmin=0.5, vmax=3.5)
+    panel.pcolormesh(x, y, phases, cmap=colours, vmin=0.5, vmax=3.5, rasterized=True)
     panel.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
 
 
@@ -89,7 +90,14 @@ def _cells(panel: Any, x: Array, y: Array, phases: Array) -> None:
         chosen = np.flatnonzero(phases == count)
         chosen = chosen[:: 1 + len(chosen) // MAX_CELLS]
         panel.plot(
-            x[chosen], y[chosen], ".", color=colour, markersize=2.5, clip_on=False, in_layout=False
+            x[chosen],
+            y[chosen],
+            ".",
+            color=colour,
+            markersize=2.5,
+            clip_on=False,
+            in_layout=False,
+            rasterized=True,
         )
 
 

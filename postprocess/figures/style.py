@@ -1,126 +1,150 @@
-"""What all figures share: units that read well, colours, and saving."""
+"""What all figures share: their look, and how they are saved."""
 
 import io
+import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+from string import ascii_lowercase
+from typing import Any
 
 import matplotlib
-import numpy as np
-from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
 
-from vleflow.postprocess.derived import describe
-from vleflow.solver.files.folder import replacing
+from vleflow._errors import InputError
+from vleflow._input.checks import bounded, under
+from vleflow._input.text import shown
+from vleflow.solver.files.folder import PICTURE_FORMATS, replacing
 
 DPI = 110
-# A field that varies by less than this share of its size is drawn as uniform, not as its noise.
-FLAT = 1e-9
-# Where beta spans more than this, its colours are stretched near 0 and 1: else a mist of a few per
-# cent would not show beside a droplet.
-STRETCHED_RANGE = 0.5
+# Of the maps within a PDF or an SVG, whose lines and text are vectors.
+PRINT_DPI = 300
+_DPI_RANGE = (20, 2400)
+_VECTOR = ("pdf", "svg", "eps")
+_INCH = 0.0254
+_LONG_LABEL = 24  # characters
 
 _RC: Any = {
     "text.parse_math": False,  # a user's $ stays a $
     "text.usetex": False,
     "font.size": 9,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
     "legend.frameon": False,
     "lines.linewidth": 1.3,
+    # Journals ask for embedded TrueType fonts, and for text that can be edited.
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
 }
-_MULTIPLES = {
-    "m": ((1.0, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")),
-    "s": ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")),
-    "Pa": ((1e6, "MPa"), (1e3, "kPa"), (1.0, "Pa")),
-    "J kg-1": ((1e6, "MJ/kg"), (1e3, "kJ/kg"), (1.0, "J/kg")),
-    "J": ((1e6, "MJ"), (1e3, "kJ"), (1.0, "J")),
-}
-_WRITTEN = {"kg m-3": "kg/m³", "m s-1": "m/s", "s-1": "1/s", "1": ""}
-_COLOURS = {
-    "T": "inferno",
-    "p": "viridis",
-    "beta": "Spectral_r",
-    "rho": "cividis",
-    "schlieren": "gray",
-}
-_SIGNED = ("u", "v", "vorticity")
 
 
-class Unit(NamedTuple):
-    """Divide SI values by `size` to have them in `symbol`."""
+@dataclass(frozen=True)
+class Page:
+    """How a figure is finished. `width` is in inches; by default each has its own."""
 
-    size: float
-    symbol: str
+    dpi: float | None = None
+    width: float | None = None
+    letters: bool = False
+    title: bool = True
 
-    def label(self, name: str) -> str:
-        """For an axis."""
-        return f"{name} ({self.symbol})" if self.symbol else name
+    def finish(self, figure: Figure) -> Figure:
+        """Give a figure that was just drawn its letters and its width."""
+        if not self.title:
+            figure.suptitle("")
+        panels = [panel for panel in figure.axes if panel.get_label() != "<colorbar>"]
+        for k, panel in enumerate(panels if self.letters else ()):
+            title, letter = panel.get_title(), ascii_lowercase[k % 26] * (1 + k // 26)
+            panel.set_title("")
+            panel.set_title(f"({letter}) {title}".rstrip(), loc="left")
+        if self.width is not None:
+            width, height = figure.get_size_inches()
+            # The text keeps its size, and has about half of the height. Maps keep their shape.
+            shrink = self.width / width
+            has_maps = any(panel.get_aspect() != "auto" for panel in panels)
+            figure.set_size_inches(
+                self.width, height * max(shrink, 1 if has_maps else (1 + shrink) / 2)
+            )
+        labels = [panel.get_ylabel() for panel in figure.axes]
+        if self.width is not None or max(map(len, labels)) > _LONG_LABEL:
+            _fit(figure)
+        return figure
 
-    def show(self, value: float) -> str:
-        """An SI value as text."""
-        return f"{value / self.size:.5g} {self.symbol}".strip()
+    def options(self, figure: Figure, format: str) -> dict[str, Any]:
+        """The keywords for `savefig`."""
+        box: Any = "tight"
+        if self.width is not None:
+            figure.draw_without_rendering()
+            box = figure.get_tightbbox().padded(0.04)
+            spare = max(self.width - box.width, 0) / 2
+            box = Bbox.from_extents(box.x0 - spare, box.y0, box.x1 + spare, box.y1)
+        return {"dpi": self.dpi or (PRINT_DPI if format in _VECTOR else DPI), "bbox_inches": box}
 
+    def render(self, figure: Figure, format: str) -> bytes:
+        """The figure as a file's content."""
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=format, **self.options(figure, format))
+        return buffer.getvalue()
 
-def unit_for(si: str, *values: Any) -> Unit:
-    """The largest multiple of an SI unit in which the largest of `values` is at least 1."""
-    largest = max(float(np.max(np.abs(value), initial=0)) for value in values)
-    if si not in _MULTIPLES or largest == 0:
-        return Unit(1.0, _WRITTEN.get(si, si))
-    fitting = (pair for pair in _MULTIPLES[si] if largest >= 0.999 * pair[0])
-    return Unit(*next(fitting, _MULTIPLES[si][-1]))
+    def render_pages(self, figures: Iterator[Figure]) -> bytes:
+        """One PDF file with a page for each figure."""
+        from matplotlib.backends.backend_pdf import PdfPages
 
-
-class Scale(NamedTuple):
-    """How a field is shown. `low` and `high` are in `unit`."""
-
-    unit: Unit
-    label: str
-    low: float
-    high: float
-    colours: Any
-    norm: Normalize
-    ticks: tuple[float, ...] | None = None
-
-
-def scale_for(name: str, snapshots: Any, signed: bool = False) -> Scale:
-    """One scale for all of `snapshots`, an iterable of arrays in which NaN is blank."""
-    ends = np.array([(np.fmin.reduce(a, None), np.fmax.reduce(a, None)) for a in snapshots], float)
-    low, high = np.nan_to_num([np.fmin.reduce(ends, None), np.fmax.reduce(ends, None)])
-    si, long_name = describe(name)
-    colours: Any = _COLOURS.get(name, "viridis")
-    if signed or (name in _SIGNED and low < 0 < high):
-        high = max(-low, high)
-        low, colours = -high, "RdBu_r"
-    elif name == "schlieren":
-        low, high = 0, 1
-    elif name == "phases":
-        low, high, colours = 0.5, 3.5, matplotlib.colormaps["viridis"].resampled(3)
-    if high - low <= FLAT * abs(high):
-        margin = 0.01 * abs(high) or 1.0
-        low, high = (0, 1) if si == "1" and 0 <= high <= 1 else (low - margin, high + margin)
-    unit = unit_for(si, low, high)
-    colours = matplotlib.colormaps.get_cmap(colours).with_extremes(bad="white")
-    label, low, high = unit.label(long_name), low / unit.size, high / unit.size
-    if name == "beta" and high - low > STRETCHED_RANGE:
-        norm = FuncNorm((_stretch, lambda angle: np.sin(angle) ** 2), 0, 1)
-        return Scale(unit, label, 0, 1, colours, norm, (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1))
-    ticks = (1, 2, 3) if name == "phases" else None
-    return Scale(unit, label, low, high, colours, Normalize(low, high), ticks)
+        buffer = io.BytesIO()
+        with PdfPages(buffer) as pages:
+            for figure in figures:
+                pages.savefig(figure, **self.options(figure, "pdf"))
+        return buffer.getvalue()
 
 
-def _stretch(fraction: Any) -> Any:
-    return np.arcsin(np.sqrt(np.clip(fraction, 0, 1)))
+def _fit(figure: Figure) -> None:
+    """Break the labels that are longer than their axes, and drop the height that is not used."""
+    figure.draw_without_rendering()
+    for panel in figure.axes:
+        text, room = panel.get_ylabel(), 1.1 * panel.get_window_extent().height
+        if (length := panel.yaxis.label.get_window_extent().height) > room and text:
+            columns = max(int(len(text) * room / length), len(text) // 2)
+            panel.set_ylabel(textwrap.fill(text, columns, break_long_words=False))
+    lowest = min(box.y0 for panel in figure.axes if (box := panel.get_tightbbox()))
+    floor = max((legend.get_window_extent().y1 for legend in figure.legends), default=0)
+    if (spare := (lowest - floor) / figure.dpi - 0.1) > 0:  # as much is spare at the top
+        figure.set_figheight(figure.get_figheight() - 2 * spare)
+
+
+def read_page(
+    dpi: float | None = None, width: Any = None, letters: bool = False, title: bool = True
+) -> Page:
+    """The page that these options ask for. `width` is a length, such as "170 mm"."""
+    low, high = _DPI_RANGE
+    if dpi is not None and not (isinstance(dpi, Real) and low <= float(dpi) <= high):
+        raise InputError(f"dpi: must be between {low} and {high}, not {shown(dpi)}")
+    with under("width"):
+        inches = None if width is None else bounded(width, "m", 0.04, 1.5) / _INCH
+    return Page(dpi, inches, letters, title)
+
+
+def picture_format(path: Path, others: Sequence[str] = ()) -> str:
+    """The extension, if it is that of a picture or one of `others`, and the file can be made."""
+    format = path.suffix[1:].lower()
+    if format not in (*PICTURE_FORMATS, *others):
+        names = ", ".join(f".{name}" for name in (*PICTURE_FORMATS, *others))
+        raise InputError(f"{path}: the name must end in one of {names}")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: needs a file in a folder that exists")
+    return format
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(page: Page | None = None) -> Iterator[None]:
     """Draw within this block. The user's own matplotlib settings come back after it."""
-    with matplotlib.rc_context(_RC), warnings.catch_warnings():
+    in_print = {"font.size": 8} if page and page.width else {}
+    with matplotlib.rc_context(_RC | in_print), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         yield
 
@@ -134,10 +158,8 @@ def new_figure(width: float, height: float, title: str) -> Figure:
 
 
 def png(figure: Figure) -> bytes:
-    """The figure as a PNG file."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, bbox_inches="tight")
-    return buffer.getvalue()
+    """The figure as a PNG file for the screen."""
+    return Page().render(figure, "png")
 
 
 def write(path: Path, content: bytes) -> Path:

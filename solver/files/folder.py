@@ -22,9 +22,10 @@ FIGURES = "figures"
 LOCK = ".vleflow.lock"
 
 CHECKPOINT_PART = re.compile(r"(\d{6,})-rank(\d+)\.npz(\.partial)?")
+PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
 FIGURE = re.compile(
-    r"(overview|density|schlieren|centre_line|states|probes|totals|movie|xt|line_[xy]_.+)"
-    r"\.(png|gif)"
+    r"(overview|density|schlieren|centre_line|states|probes|totals|droplet|movie|xt|line_[xy]_.+)"
+    rf"\.({'|'.join(PICTURE_FORMATS)}|gif|mp4)"
 )
 
 

@@ -7,8 +7,9 @@ from PIL import Image, ImageSequence
 
 import vleflow
 from vleflow import _plot
-from vleflow.postprocess.figures import lines, maps
-from vleflow.postprocess.figures.style import scale_for, unit_for
+from vleflow.postprocess.figures import curves, lines, maps
+from vleflow.postprocess.figures.scales import scale_for
+from vleflow.postprocess.figures.units import unit_for
 from vleflow.solver.problem import memory
 
 
@@ -61,7 +62,7 @@ def test_the_x_t_diagram_and_the_line_cut_hold_the_line(formulas):
 
 
 def test_the_probes_figure_has_a_curve_for_each_probe(tube):
-    panel = lines.probes(tube).axes[0]
+    panel = curves.probes(tube).axes[0]
     assert len(panel.get_legend().get_texts()) == 2
     assert_allclose(panel.lines[1].get_ydata(), tube.probes["_a.b [c]"]["p"] / 1e3)
 

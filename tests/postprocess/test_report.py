@@ -11,6 +11,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import vleflow
 from vleflow.postprocess.figures.report import report
+from vleflow.postprocess.figures.view import View
 
 FLAGS = (
     "--headless",
@@ -81,7 +82,7 @@ def test_the_cases_text_stays_text(page, tube, odd_text):
 
 def test_the_balances_and_the_tables_statistics_are_there(page, droplets, tmp_path):
     page.switch_to.new_window("tab")
-    (tmp_path / "report.html").write_bytes(report(droplets[0], ["T"], {}))
+    (tmp_path / "report.html").write_bytes(report(droplets[0], ["T"], {}, View()))
     page.get((tmp_path / "report.html").as_uri())
     text, summary = page.find_element(By.ID, "summary").text, droplets[0].summary
     page.close()

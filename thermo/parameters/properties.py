@@ -1,5 +1,6 @@
-"""The properties that a state is printed and tabulated with: their SI units and meanings."""
+"""The quantities of a state, with their SI units and their meanings."""
 
+# Those that it is printed and tabulated with.
 PROPERTIES = {
     "T": ("K", "temperature"),
     "p": ("Pa", "pressure"),
@@ -14,4 +15,27 @@ PROPERTIES = {
     "kappa_T": ("1/Pa", "isothermal compressibility"),
     "molar_mass": ("kg/mol", "molar mass"),
     "beta": ("", "mole fraction of vapour"),
+}
+# The other ones that are a number for each state.
+FURTHER = {
+    "Z": ("", "compressibility factor"),
+    "gibbs": ("J/kg", "Gibbs energy"),
+    "kappa_s": ("1/Pa", "isentropic compressibility"),
+    "G": ("", "Grüneisen coefficient"),
+    "joule_thomson": ("K/Pa", "Joule-Thomson coefficient"),
+    "dbeta_dT": ("1/K", "d(beta)/dT"),
+    "dbeta_dp": ("1/Pa", "d(beta)/dp"),
+    "cp_frozen": ("J/kg/K", "frozen cp"),
+    "cv_frozen": ("J/kg/K", "frozen cv"),
+    "c_frozen": ("m/s", "frozen sound speed"),
+    "c_wood": ("m/s", "Wood's sound speed"),
+    "viscosity": ("Pa*s", "viscosity"),
+    "conductivity": ("W/m/K", "thermal conductivity"),
+    "surface_tension": ("N/m", "surface tension"),
+    "stable": ("", "stability"),
+}
+BY_SPECIES = {
+    "diffusivity": ("m^2/s", "diffusivity"),
+    "partial_molar_volume": ("m^3/mol", "partial molar volume"),
+    "partial_molar_enthalpy": ("J/mol", "partial molar enthalpy"),
 }

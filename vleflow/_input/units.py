@@ -113,6 +113,11 @@ def conversion(given: str, unit: str) -> tuple[Fraction, Fraction]:
     raise InputError(f"unknown unit {given!r} for {kind}: did you mean {_nearest(given, usual)}?")
 
 
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of anything."""
+    return bool(text) and _parse(text) is not None
+
+
 def _finite(number: Any, value: Any) -> float:
     try:
         result = float(number)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -53,3 +54,17 @@ decimal_option = click.option(
 # Options in any letter case. Only --y is told from --Y, since it may be meant as a mole fraction.
 ANY_CASE = {"token_normalize_func": lambda token: token if token == "Y" else token.lower()}
 small_y_option = click.option("--y", "y", multiple=True, hidden=True)
+
+
+def page_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command that draws `dpi`, `width`, `title` and `units`."""
+    for option in (
+        click.option("--units", metavar="U1,U2,...", help="Units to draw in, as in mm,bar,degC."),
+        click.option("--title/--no-title", default=True, help="Whether a figure has a title."),
+        click.option("--width", metavar="LENGTH", help="The width in print, as in 170mm."),
+        click.option(
+            "--dpi", type=float, metavar="N", help="110 by default; 300 within a PDF or SVG."
+        ),
+    ):
+        function = option(function)
+    return function

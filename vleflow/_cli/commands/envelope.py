@@ -5,7 +5,13 @@ from typing import Any
 
 import click
 
-from vleflow._cli.commands._options import ANY_CASE, set_option, small_y_option, threads_option
+from vleflow._cli.commands._options import (
+    ANY_CASE,
+    page_options,
+    set_option,
+    small_y_option,
+    threads_option,
+)
 
 
 @click.command("envelope", context_settings=ANY_CASE)
@@ -24,8 +30,9 @@ from vleflow._cli.commands._options import ANY_CASE, set_option, small_y_option,
     multiple=True,
     default=["envelope.png"],
     show_default=True,
-    help="A picture (.png, .pdf, .svg) or a table (.csv). May be repeated.",
+    help="A picture (.png, .pdf, .svg) or a table (.csv, .xlsx). May be repeated.",
 )
+@page_options
 @small_y_option
 @set_option
 @threads_option
@@ -34,6 +41,10 @@ def command(
     beta: str | None,
     between: str | None,
     output: tuple[Path, ...],
+    dpi: float | None,
+    width: str | None,
+    title: bool,
+    units: str | None,
     overrides: dict[str, Any],
     **given: tuple[str, ...],
 ) -> None:
@@ -54,4 +65,4 @@ def command(
 
     definition = load_fluid(fluid, overrides)
     state = read_state_options(given, definition, complete=False)
-    click.echo(draw_diagram(definition, state, beta, between, output))
+    click.echo(draw_diagram(definition, state, beta, between, output, dpi, width, title, units))

@@ -10,6 +10,13 @@ import click
 @click.option("--line", metavar="y=POSITION", help="The cells along a line; `centre` by default.")
 @click.option("--probes", is_flag=True, help="The probes at every step.")
 @click.option("--totals", is_flag=True, help="The domain's masses and energy at every step.")
+@click.option(
+    "--droplet",
+    metavar="SPECIES",
+    is_flag=False,
+    flag_value="",
+    help="The measures of the droplet of these species, at every snapshot.",
+)
 @click.option("--fields", metavar="T,p,...", help="The columns; all that are stored by default.")
 @click.option("--times", metavar="T1,T2,...", help="The snapshots of a line; all by default.")
 @click.option(
@@ -20,21 +27,23 @@ def command(
     line: str | None,
     probes: bool,
     totals: bool,
+    droplet: str | None,
     fields: str | None,
     times: str | None,
     output: str | None,
 ) -> None:
-    """Write a run's line, probes or totals as a table.
+    """Write a run's line, probes, totals or droplet as a table.
 
     RUN is a run's folder or its fields.h5. Values are in SI units.
     """
     from vleflow.postprocess import export
-    from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots
-    from vleflow.postprocess.result import STORED, Result
+    from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots, split
+    from vleflow.postprocess.result import Result
 
-    if (line is not None) + probes + totals > 1:
-        raise click.UsageError("Give one of --line, --probes and --totals.")
-    if ((probes or totals) and times is not None) or (totals and fields is not None):
+    if (line is not None) + probes + totals + (droplet is not None) > 1:
+        raise click.UsageError("Give one of --line, --probes, --totals and --droplet.")
+    whole = totals or droplet is not None
+    if ((probes or whole) and times is not None) or (whole and fields is not None):
         raise click.UsageError("--times goes with a line, and --fields with a line or --probes.")
     result = Result(run)
     names = None if fields is None else chosen_fields(result, fields)
@@ -42,8 +51,10 @@ def command(
         rows = export.probe_rows(result, names)
     elif totals:
         rows = export.total_rows(result)
+    elif droplet is not None:
+        rows = export.droplet_rows(result, split(droplet, result.species) or None)
     else:
         indices = range(len(result.times)) if times is None else chosen_snapshots(result, times)
-        names = names or chosen_fields(result, [*STORED, "Y"])
+        names = names or chosen_fields(result, [*result.stored, "Y"])
         rows = export.line_rows(result, names, indices, chosen_line(result, line or "centre"))
     export.export(None if output is None else Path(output), rows, result)

@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+from vleflow._cli.commands._options import page_options
+
 
 @click.command("plot")
 @click.argument("run")
@@ -16,15 +18,40 @@ import click
 @click.option("--xt", is_flag=True, help="Add an x-t diagram of the first line or the centre line.")
 @click.option("--states", is_flag=True, help="Add the cells' states on the phase diagram.")
 @click.option("--movie", is_flag=True, help="Add a GIF of all snapshots.")
+@click.option("--mp4", is_flag=True, help="Add an MP4 of all snapshots, in place of the GIF.")
+@click.option("--droplet", metavar="SPECIES", help="The droplet's, if they are not found unasked.")
+@click.option("--figures", metavar="A,B,...", help="Draw only these, as in overview,droplet.")
+@click.option("--format", metavar="FORMAT", help="png (the default), pdf, svg, eps, tiff or jpg.")
+@click.option("--window", metavar="x=A:B,y=C:D", help="The part of the domain to show.")
 @click.option(
-    "-o", "--output", metavar="DIR", help="The folder for the files; the run's by default."
+    "--range",
+    "ranges",
+    multiple=True,
+    metavar="T=LOW:HIGH",
+    help="A field's scale. May be repeated.",
 )
-def command(run: str, **options: Any) -> None:
+@click.option(
+    "--contour",
+    "contours",
+    multiple=True,
+    metavar="T=A,B,...",
+    help="Lines over every map. May be repeated.",
+)
+@click.option("--mirror", is_flag=True, help="Add the image about the axis or the symmetry plane.")
+@click.option("--letters", is_flag=True, help="Mark the panels (a), (b), ...")
+@page_options
+@click.option(
+    "-o",
+    "--output",
+    metavar="PATH",
+    help="A folder, or one file such as fig.pdf; the run's folder by default.",
+)
+def command(run: str, movie: bool, mp4: bool, **options: Any) -> None:
     """Draw a run's figures and its report.
 
     RUN is a run's folder or its fields.h5. The run may still be going on.
     """
     from vleflow._plot import plot
 
-    for path in plot(run, **options):
+    for path in plot(run, movie="mp4" if mp4 else movie, **options):
         click.echo(path)

@@ -13,6 +13,7 @@ from vleflow._errors import InputError
 from vleflow._input.text import aligned
 from vleflow.cases.loading.loader import Case
 from vleflow.solver.files.fields import check_room, disk_bytes
+from vleflow.solver.files.folder import PICTURE_FORMATS
 from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
 from vleflow.solver.problem.parts import SIDES, Axis, Boundary, ConstantTransport
 from vleflow.solver.problem.settings import Settings
@@ -28,8 +29,8 @@ def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
     check_room(Path(), _disk(case))
     if case.table.load and not os.access(case.table.load, os.R_OK):
         raise InputError(f"isat.load: {case.table.load} cannot be read")
-    if picture and (picture.suffix.lower() != ".png" or picture.is_dir()):
-        raise InputError(f"--plot {picture}: needs a file name that ends in .png")
+    if picture and (picture.suffix[1:].lower() not in PICTURE_FORMATS or picture.is_dir()):
+        raise InputError(f"--plot {picture}: needs a file name that ends in .png, .pdf or .svg")
     if picture and not (picture.parent.is_dir() and os.access(picture.parent, os.W_OK)):
         raise InputError(f"--plot {picture}: {picture.parent} is not a folder to write to")
 
@@ -56,7 +57,8 @@ def draw_initial_state(case: Case, path: Path) -> None:
     start = Simulation(case.settings)
     fields = start.fields()
     y_faces = start.y_faces if case.settings.grid.y else None
-    draw_fields(start.x_faces, y_faces, {name: fields[name] for name in _DRAWN}, case.name, path)
+    drawn = {name: fields[name] for name in _DRAWN}
+    draw_fields(start.x_faces, y_faces, case.settings.grid.geometry, drawn, case.name, path)
 
 
 def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:

@@ -1,22 +1,21 @@
 """The work of `vleflow envelope`: which diagram is meant, and its files."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from vleflow._errors import FlashError, InputError
 from vleflow._input.checks import under
-from vleflow._input.text import aligned, as_csv_text
+from vleflow._input.text import aligned
 from vleflow.cases.loading.states import QUANTITIES
 from vleflow.postprocess.figures import phase_diagrams as pictures
-from vleflow.postprocess.figures.style import DPI, house_style, unit_for, write
+from vleflow.postprocess.figures.style import house_style, picture_format, read_page, write
+from vleflow.postprocess.figures.units import unit_for
+from vleflow.postprocess.figures.view import View, read_units
+from vleflow.postprocess.tables import write_table
 from vleflow.thermo.parameters.definition import FluidDefinition
 
-_FORMATS = (".png", ".pdf", ".svg", ".csv")
+_TABLES = ("csv", "tsv", "xlsx")
 _QUALITIES = (0.1, 0.25, 0.5, 0.75, 0.9)
 
 
@@ -26,13 +25,14 @@ def draw_diagram(
     beta: str | None,
     between: str | None,
     outputs: Sequence[Path],
+    dpi: float | None,
+    width: str | None,
+    title: bool,
+    units: str | None,
 ) -> str:
     """Write the diagram that the options describe, and return what to print."""
-    for path in outputs:
-        if path.suffix.lower() not in _FORMATS:
-            raise InputError(f"-o {path}: the name must end in one of {', '.join(_FORMATS)}")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"-o {path}: needs a file in a folder that exists")
+    formats = [picture_format(path, _TABLES) for path in outputs]
+    page, view = read_page(dpi, width, title=title), View(units=read_units(units or ()))
     kind = _kind(definition, state, beta, between)
     qualities = _QUALITIES if beta is None else _numbers("--beta", beta, "beta")
     along = "T" if kind == "binary" and "p" in state else "p"
@@ -43,22 +43,28 @@ def draw_diagram(
     from vleflow.thermo.fluid import Fluid  # only now, so that bad input never waits for numba
 
     fluid, lines = Fluid.from_definition(definition), []
-    with house_style():
+    with house_style(page):
         if kind == "envelope":
             lines_of = {"beta": [value for value in qualities if 0 < value < 1]}
             envelope = fluid.envelope(**state, **lines_of, **({"p_range": ends} if ends else {}))
-            figure, rows = pictures.envelope_figure(envelope), pictures.envelope_rows(envelope)
+            figure = pictures.envelope_figure(envelope, view, whole=ends is not None)
+            rows = pictures.envelope_rows(envelope)
             lines = [aligned([_landmark(envelope, name) for name in pictures.LANDMARKS])]
         elif kind == "binary":
             diagram = fluid.binary_diagram(**state, between=ends)
             if not diagram.regions:
                 raise FlashError(f"the fluid has one phase at every composition and {along} tried")
-            figure, rows = pictures.binary_figure(diagram), pictures.binary_rows(diagram)
+            figure, rows = pictures.binary_figure(diagram, view), pictures.binary_rows(diagram)
         else:
             states = fluid.ternary_map(**state)
             figure, rows = pictures.ternary_figure(states), pictures.ternary_rows(states)
-        table = list(rows)
-        lines += [f"wrote {write(path, _content(path, figure, table))}" for path in outputs]
+        table, figure = list(rows), page.finish(figure)
+        for path, format in zip(outputs, formats, strict=True):
+            if format in _TABLES:
+                write_table(path, table)
+            else:
+                write(path, page.render(figure, format))
+            lines.append(f"wrote {path}")
     return "\n".join(lines)
 
 
@@ -91,14 +97,3 @@ def _landmark(envelope: Any, name: str) -> list[str]:
         return [name, "none within the range", ""]
     unit = unit_for("Pa", point.p)
     return [name, f"{point.T:.6g} K", f"{point.p / unit.size:.6g} {unit.symbol}"]
-
-
-def _content(path: Path, figure: Figure, table: Iterable[Sequence[Any]]) -> bytes:
-    if path.suffix.lower() == ".csv":
-        heading, *rows = table
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([list(map(as_csv_text, heading)), *rows])
-        return text.getvalue().encode()
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=DPI, bbox_inches="tight")
-    return buffer.getvalue()

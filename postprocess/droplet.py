@@ -1,0 +1,291 @@
+"""A droplet's mass, motion and shape at every snapshot."""
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.checks import under
+from vleflow.postprocess.equilibrium import masses_in, of_cells
+from vleflow.solver.problem.parts import Array
+
+if TYPE_CHECKING:
+    from vleflow.postprocess.result import Result
+
+MEASURES = {
+    "time": ("s", "time"),
+    "mass": ("kg", "mass"),
+    "liquid_mass": ("kg", "mass in the liquid"),
+    "vapour_mass": ("kg", "mass in the vapour"),
+    "evaporated_mass": ("kg", "evaporated mass"),
+    "x": ("m", "centroid's x"),
+    "y": ("m", "centroid's y"),
+    "displacement": ("m", "displacement"),
+    "u": ("m s-1", "velocity along x"),
+    "v": ("m s-1", "velocity along y"),
+    "length": ("m", "length"),
+    "width": ("m", "width"),
+    "stream_rho": ("kg m-3", "stream's density"),
+    "relative_speed": ("m s-1", "speed relative to the stream"),
+    "surface_tension": ("N/m", "surface tension"),
+    "drag_coefficient": ("1", "drag coefficient"),
+    "weber": ("1", "Weber number"),
+}
+# A species belongs to the surroundings if they have more of it than this, by mass.
+_FOREIGN = 0.01
+# What fills more of the domain than this is a second fluid, and is not taken for a droplet unasked.
+_LARGEST = 0.25
+# Below this, a difference of mass fractions is rounding, even in single precision.
+_TRACE = 1e-6
+# Below this share of the sound speed there is no stream to refer a drag to.
+_STILL = 1e-4
+# A droplet whose mass changes by more than this has crossed a side.
+_CROSSED = 0.01
+# The droplet's shares of the blends with the stream that may split into their two phases.
+_BLENDS = np.array([0.5, 0.7, 0.3, 0.9, 0.1, 0.98])
+# The stream is read this many cells ahead, so that a shock is past when it meets the droplet.
+_AHEAD = 3
+_MIRRORS = ("symmetry", "wall")
+
+
+def droplet_species(result: "Result") -> list[int]:
+    """The species that the surroundings all but lack at the start, if they lead somewhere else."""
+    if result.dimensions == 1:
+        return []
+    Y = result.field("Y", index=0)
+    surroundings = _surroundings(result, Y)
+    foreign = [k for k in range(len(Y)) if surroundings[k] < _FOREIGN < np.nanmax(Y[k])]
+    share = Y[foreign].sum(axis=0) > 0.5
+    return foreign if 0 < share.mean() < _LARGEST else []
+
+
+def _surroundings(result: "Result", values: Array) -> Array:
+    """The median along the sides. The bottom is left out, since it may be the droplet's axis."""
+    sides = [values[..., 0], values[..., -1], values[..., -1, :]][: 1 + result.dimensions]
+    return np.nanmedian(np.concatenate(sides, axis=-1), axis=-1)
+
+
+def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, Array]:
+    """The work of `Result.droplet`."""
+    droplet = _Droplet(result, _places(result, species))
+    rows = [droplet.at(index) for index in range(len(result.times))]
+    found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    found["time"] = times = result.times.copy()
+    for axis, speed in zip(droplet.axes, "uv", strict=True):
+        found[axis.name] = axis.unwrapped(found[axis.name], found[speed], times)
+    found["displacement"] = found["x"] - found["x"][0]
+    found["evaporated_mass"] = found["liquid_mass"][0] - found["liquid_mass"]
+
+    slip = np.array([found["stream_u"] - found["u"], found["stream_v"] - found["v"]])
+    found["relative_speed"] = speed = np.hypot(*slip)
+    moving = np.where(speed > _STILL * found["stream_c"], speed, np.nan)
+    inertia = found["stream_rho"] * moving**2
+    along = np.full(len(times), np.nan)
+    if len(times) > 1:
+        along = (np.gradient([found["u"], found["v"]], times, axis=1) * slip).sum(axis=0) / moving
+    along[:-1][speed[:-1] < 0.5 * speed[1:]] = np.nan  # the stream is only just arriving
+    found["drag_coefficient"] = found["own_mass"] * along / (0.5 * inertia * droplet.area)
+    with np.errstate(divide="ignore"):
+        found["weber"] = inertia * droplet.diameter / found["surface_tension"]
+    found["weber"][np.isnan(moving) & np.isfinite(speed)] = 0.0
+    droplet.warn_if_crossed(found["own_mass"])
+    return {name: found[name] for name in MEASURES}
+
+
+def _places(result: "Result", species: str | Iterable[str] | None) -> list[int]:
+    if species is not None:
+        names = [species] if isinstance(species, str) else species
+        with under("droplet"):
+            return sorted({result.fluid.definition.index(name) for name in names})
+    if places := [0] if len(result.species) == 1 else droplet_species(result):
+        return places
+    raise InputError(f"droplet: name its species, of {', '.join(result.species)}")
+
+
+class _Axis:
+    """Positions along x or y, where the sides may be periodic or cut the droplet in half."""
+
+    def __init__(self, result: "Result", name: str, present: Array) -> None:
+        self.name, self.faces = name, getattr(result, f"{name}_faces")
+        self.centres = getattr(result, name)
+        sides = ("left", "right") if name == "x" else ("bottom", "top")
+        kinds = [result.physics["boundaries"][side]["kind"] for side in sides]
+        self.period = float(np.ptp(self.faces)) if kinds[0] == "periodic" else 0.0
+        self.radial = name == "y" and result.geometry == "axisymmetric"
+        halved = [end for end in (0, -1) if kinds[end] in _MIRRORS and present[end]]
+        self.mirror = 0.0 if self.radial else self.faces[halved[0]] if halved else None
+        if name == "x":
+            self.mirror = None  # a droplet that touches an end wall may leave it
+
+    def positions(self, masses: Array) -> Array:
+        """The centres, with a periodic axis cut opposite the droplet."""
+        if not self.period:
+            return self.centres
+        turn = np.angle(masses @ np.exp(2j * np.pi * self.centres / self.period))
+        middle = self.faces[0] + (turn * self.period / (2 * np.pi) - self.faces[0]) % self.period
+        return self.centres + self.period * np.round((middle - self.centres) / self.period)
+
+    def unwrapped(self, centroids: Array, speeds: Array, times: Array) -> Array:
+        """A droplet that leaves by a periodic side goes on."""
+        if not self.period:
+            return centroids
+        missed = np.diff(times) * (speeds[1:] + speeds[:-1]) / 2 - np.diff(centroids)
+        return centroids + self.period * np.cumsum([0, *np.round(missed / self.period)])
+
+    def ends(self, positions: Array, shares: Array) -> tuple[float, float]:
+        """The outermost places where `shares` passes one half, linear between the cells."""
+        order = np.argsort(positions)
+        positions, shares = positions[order], shares[order]
+        inside = np.flatnonzero(shares >= 0.5)
+        if not len(inside):
+            return np.nan, np.nan
+        low, high = (
+            np.interp(0.5, shares[[out, last]], positions[[out, last]])
+            if 0 <= out < len(shares)
+            else self.faces[-1 if out > 0 else 0]
+            for last, out in ((inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1))
+        )
+        if self.mirror is None:
+            return float(low), float(high)
+        reach = max(high - self.mirror, self.mirror - low)
+        return self.mirror - reach, self.mirror + reach
+
+
+class _Droplet:
+    """The droplet is the mass of its species beyond what the surroundings hold at the start.
+
+    Where all cells start with one composition, it is the liquid.
+    """
+
+    def __init__(self, result: "Result", places: list[int]) -> None:
+        self._result, self._places = result, places
+        Y, rho = result.field("Y", index=0)[places].sum(axis=0), result.field("rho", index=0)
+        self._ambient, self._core = float(np.nanmin(Y)), float(np.nanmax(Y))
+        self._is_liquid = self._core - self._ambient < _TRACE
+        share = self._share(Y, self._liquid(0, Y))
+        if np.ptp(share[np.isfinite(rho)]) < _TRACE:
+            names = " + ".join(result.species[k] for k in places)
+            raise InputError(f"droplet: at the start, no {names} stands out from its surroundings")
+        self._contrast = float(rho.flat[share.argmax()] / _surroundings(result, rho))
+        self._first_u = result.field("u", index=0).flat[share.argmax()]
+        filled = self._by_volume(share)
+        self.axes = [_Axis(result, "xy"[k], filled.max(axis=k) >= 0.5) for k in (0, 1)]
+        volume = float((filled * result.volumes).sum())
+        if result.dimensions == 1:
+            self.diameter = self.area = np.nan
+        elif result.geometry == "axisymmetric":
+            self.diameter = (6 * volume / np.pi) ** (1 / 3)
+            self.area = np.pi * self.diameter**2 / 4
+        else:
+            halves = 1 if self.axes[1].mirror is None else 2
+            self.diameter = (4 * halves * volume / np.pi) ** 0.5
+            self.area = self.diameter / halves
+
+    def at(self, index: int) -> dict[str, Any]:
+        """The measures of one snapshot, and what the others are derived from."""
+        result = self._result
+        fields = {
+            name: result.field(name, index=index) for name in ("rho", "u", "v", "p", "T", "c")
+        }
+        fractions = result.field("Y", index=index)
+        Y, fluid = fractions[self._places].sum(axis=0), np.isfinite(fields["rho"])
+        liquid, masses = self._liquid(index, Y), fields["rho"] * result.volumes
+        share = self._share(Y, liquid)
+        own = np.where(fluid, share * masses, 0.0)
+        found = {"mass": (Y * masses).sum(where=fluid), "own_mass": own.sum()}
+        found["liquid_mass"] = (liquid * masses).sum(where=fluid)
+        found["vapour_mass"] = ((Y - liquid) * masses).sum(where=fluid)
+        weights = own / (own.sum() or np.nan)
+        mean = {name: (weights * values).sum(where=fluid) for name, values in fields.items()}
+        filled, ends = self._by_volume(share), []
+        for k, (axis, speed) in enumerate(zip(self.axes, "uv", strict=True)):
+            positions = axis.positions(own.sum(axis=k))
+            ends.append(axis.ends(positions, filled.max(axis=k)))
+            found[axis.name], found[speed] = weights.sum(axis=k) @ positions, mean[speed]
+            if axis.mirror is not None:
+                found[axis.name], found[speed] = axis.mirror, 0.0
+        found["length"], found["width"] = (high - low for low, high in ends)
+        row, column = self._stream_cell(fields, found, ends[0])
+        stream = {f"stream_{name}": values[row, column] for name, values in fields.items()}
+        if self.axes[1].mirror is not None:
+            stream["stream_v"] = 0.0
+        if result.dimensions == 1:
+            found["width"], stream = np.nan, dict.fromkeys(stream, np.nan)
+        inner = (weights * fractions).sum(axis=(1, 2), where=fluid)
+        tension = self._tension(mean["T"], mean["p"], inner, fractions[:, row, column])
+        return found | stream | {"surface_tension": tension}
+
+    def _liquid(self, index: int, Y: Array) -> Array:
+        """The share of each cell's mass that is the droplet's species in a liquid."""
+        result = self._result
+        split = (result.field("phases", index=index) > 1) & (Y > 0)
+        liquid = np.where(result.field("beta", index=index) > 0, 0.0, Y)
+        if not split.any():
+            return liquid
+
+        def read(state: Any) -> Array:
+            return masses_in(state, "liquid")[..., self._places].sum(axis=(1, 2))
+
+        return np.where(split, of_cells(result, index, read, split), liquid)
+
+    def _share(self, Y: Array, liquid: Array) -> Array:
+        """Of each cell's mass, that which came from the droplet."""
+        if self._is_liquid:
+            return np.nan_to_num(liquid / (self._core or 1.0))
+        excess = np.nan_to_num(Y - self._ambient)
+        return np.where(excess > _TRACE * self._ambient, excess / (self._core - self._ambient), 0.0)
+
+    def _by_volume(self, share: Array) -> Array:
+        """The share by volume, if the two fluids kept the ratio of their densities."""
+        return share / (share + self._contrast * np.maximum(1 - share, 0))
+
+    def _stream_cell(
+        self, fields: dict[str, Array], found: dict[str, Any], ends: tuple[float, float]
+    ) -> tuple[int, int]:
+        """Abreast of the droplet's upstream end, the cell that is farthest to the side."""
+        along, across = self.axes
+        # The stream comes from the side that the droplet has been pushed away from.
+        from_right = bool(found["u"] < self._first_u - _STILL * np.nanmax(fields["c"]))
+        end = found["x"] if np.isnan(ends[0]) else ends[from_right]
+        end = along.faces[0] + (end - along.faces[0]) % (along.period or np.inf)
+        column = int(np.argmin(abs(along.centres - end))) + _AHEAD * (1 if from_right else -1)
+        column = min(max(column, 0), len(along.centres) - 1)
+        gaps = abs(across.centres - found["y"])
+        gaps = np.minimum(gaps, abs(across.period - gaps)) if across.period else gaps
+        return int(np.argmax(np.where(np.isfinite(fields["rho"][:, column]), gaps, -1))), column
+
+    def _tension(self, T: float, p: float, inner: Array, outer: Array) -> float:
+        """Between the phases that the droplet and the stream form at the droplet's T and p."""
+        if not np.isfinite(T):
+            return np.nan
+        fluid = self._result.fluid
+        Y = np.maximum(outer + _BLENDS[:, None] * (inner - outer), 0)
+        second: Any = {"beta": 0.5} if self._is_liquid else {"p": p}
+        states = fluid.flash(T=T, Y=Y[:1] if self._is_liquid else Y, errors="mask", **second)
+        for k in np.flatnonzero(states.phases > 1):
+            state = states[k]
+            if self._is_liquid or self._parts_them(state):
+                return float(state.surface_tension)
+        return 0.0
+
+    def _parts_them(self, state: Any) -> bool:
+        """Whether a state's main interface is the droplet's, and not that of a mist."""
+        count = state.phases
+        dense = 1 + np.argmax(state.phase_mass_fractions[1:count] / state.phase_rho[1:count])
+        masses = state.phase_X[[0, dense]] * state.fluid.molar_masses
+        in_light, in_dense = masses[:, self._places].sum(axis=1) / masses.sum(axis=1)
+        return bool((in_dense > in_light) == (self._contrast > 1))
+
+    def warn_if_crossed(self, masses: Array) -> None:
+        """Its centroid and its drag are then no longer those of the whole droplet."""
+        crossed = np.flatnonzero(abs(masses / masses[0] - 1) > _CROSSED)
+        if len(crossed) and not self._is_liquid:
+            warnings.warn(
+                f"{self._result.folder}: from {self._result.times[crossed[0]]:g} s on, more than "
+                f"{100 * _CROSSED:g} % of the droplet has crossed the domain's sides; "
+                "its measures are those of what is inside",
+                VleflowWarning,
+                stacklevel=4,
+            )

@@ -1,0 +1,122 @@
+"""Fields that no file holds, found by flashing a snapshot's cells again."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from vleflow._errors import VleflowWarning
+from vleflow.solver.problem.parts import Array
+from vleflow.thermo.parameters.limits import MAX_PHASES
+from vleflow.thermo.parameters.properties import BY_SPECIES, FURTHER, PROPERTIES
+
+if TYPE_CHECKING:
+    from vleflow.postprocess.result import Result
+    from vleflow.thermo.state import State
+
+# Under this scheme a cell may be partly unmixed, so that its density is not the equilibrium's.
+_FLASHED_AT_H = "double-flux-conservative"
+# Cells flashed at once: a flash's results are many times the size of a field.
+_BATCH = 65536
+_PARTS = ("vapour", "liquid", *(f"phase{k + 1}" for k in range(MAX_PHASES)))
+
+
+class Property(NamedTuple):
+    """`read` takes states along one axis, and gives a number for each."""
+
+    units: str
+    long_name: str
+    read: Callable[["State"], Array]
+
+
+def properties_of(species: Sequence[str]) -> dict[str, Property]:
+    """Every field that a flash gives, by name."""
+    found = {
+        name: Property(units or "1", meaning, partial(_attribute, name, ...))
+        for name, (units, meaning) in (PROPERTIES | FURTHER).items()
+    }
+    for name, (units, meaning) in BY_SPECIES.items():
+        for k, own in enumerate(species):
+            read = partial(_attribute, name, (..., k))
+            found[f"{name}_{own}"] = Property(units, f"{meaning} of {own}", read)
+    for part in _PARTS:
+        found |= dict(_of_part(part, species))
+    return found
+
+
+def _attribute(name: str, index: Any, state: "State") -> Array:
+    return getattr(state, name)[index]
+
+
+def _of_part(part: str, species: Sequence[str]) -> Iterator[tuple[str, Property]]:
+    """Of the vapour, of the liquids together, or of one phase. NaN where there is none."""
+
+    def ratio(above: Callable[..., Array], below: Callable[..., Array], state: "State") -> Array:
+        masses = masses_in(state, part)
+        with np.errstate(invalid="ignore"):
+            return above(masses, state) / below(masses, state)
+
+    def mass(masses: Array, state: "State", k: Any = slice(None)) -> Array:
+        return masses[..., k].reshape(len(masses), -1).sum(axis=1)
+
+    def moles(masses: Array, state: "State", k: Any = slice(None)) -> Array:
+        return mass(masses / state.fluid.molar_masses, state, k)
+
+    def volume(masses: Array, state: "State") -> Array:
+        return (masses.sum(axis=2) / np.where(state.phase_rho > 0, state.phase_rho, 1)).sum(axis=1)
+
+    share = Property(
+        "1", f"{part} mass fraction", lambda state: mass(masses_in(state, part), state)
+    )
+    yield f"{part}_mass_fraction", share
+    yield f"{part}_rho", Property("kg m-3", f"{part} density", partial(ratio, mass, volume))
+    for basis, word, amount in (("X", "mole", moles), ("Y", "mass", mass)):
+        for k, own in enumerate(species):
+            read = partial(ratio, partial(amount, k=k), amount)
+            yield (
+                f"{part}_{basis}_{own}",
+                Property("1", f"{word} fraction of {own} in {part}", read),
+            )
+
+
+def masses_in(state: "State", part: str) -> Array:
+    """kg of each species in each phase, for 1 kg of each state. Phases outside `part` have none."""
+    masses = state.phase_fractions[..., None] * state.phase_X * state.fluid.molar_masses
+    masses /= state.molar_mass[:, None, None]
+    phase = np.arange(MAX_PHASES)
+    if part.startswith("phase"):
+        return masses * (phase == int(part[-1]) - 1)[:, None]
+    vapour = (phase == 0) & (state.beta[:, None] > 0)
+    return masses * (vapour == (part == "vapour"))[..., None]
+
+
+def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
+    """The arguments of `Fluid.flash` for a snapshot's cells, as the run's own scheme gave them."""
+    second = "h" if result.physics["numerics"]["energy"] == _FLASHED_AT_H else "rho"
+    given = {name: result.field(name, index=index) for name in ("p", second)}
+    # The schemes let a fraction fall below 0 by rounding.
+    return given | {"Y": np.maximum(np.moveaxis(result.field("Y", index=index), 0, -1), 0)}
+
+
+def of_cells(
+    result: "Result", index: int, read: Callable[["State"], Array], where: Any = True
+) -> Array:
+    """A property of the cells `where`, and NaN in the others. Equal cells are flashed once."""
+    given = flash_inputs(result, index)
+    table = np.dstack(list(given.values()))
+    chosen = np.isfinite(table).all(axis=2) & where
+    rows, back = np.unique(table[chosen], axis=0, return_inverse=True)
+    values, unsolved = np.empty(len(rows)), np.zeros(len(rows), bool)
+    for start in range(0, len(rows), _BATCH):
+        batch = slice(start, start + _BATCH)
+        arguments: Any = dict(zip(given, (*rows[batch, :2].T, rows[batch, 2:]), strict=True))
+        state = result.fluid.flash(**arguments, errors="mask")
+        values[batch], unsolved[batch] = read(state), ~state.converged
+    field = np.full(chosen.shape, np.nan)
+    field[chosen] = np.where(unsolved, np.nan, values)[back.ravel()]
+    if count := np.count_nonzero(unsolved[back.ravel()]):
+        cause = f"the flash found no state in {count} cells at {result.times[index]:g} s"
+        warnings.warn(f"{result.folder}: {cause}, which are NaN", VleflowWarning, stacklevel=4)
+    return field

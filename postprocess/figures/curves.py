@@ -1,0 +1,142 @@
+"""Figures against time: the probes, the totals and a droplet's measures."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from vleflow.postprocess.droplet import MEASURES
+from vleflow.postprocess.figures.scales import FLAT, Scale
+from vleflow.postprocess.figures.style import new_figure
+from vleflow.postprocess.figures.view import View
+from vleflow.postprocess.result import Result
+from vleflow.solver.problem.parts import Array
+
+PROBE_FIELDS = ("p", "T", "rho", "u", "beta")
+# More curves than this in one panel cannot be told apart by a legend.
+LEGEND_ENTRIES = 12
+# With more snapshots than this, a marker for each would hide the curve.
+MARKED_POINTS = 25
+
+_DROPLET_PANELS = {
+    "displacement": {"": "displacement"},
+    "velocity": {"droplet": "u", "slip": "relative_speed"},
+    "extent": {"length": "length", "width": "width"},
+    "mass": {"liquid": "liquid_mass", "vapour": "vapour_mass"},
+    "drag coefficient": {"": "drag_coefficient"},
+    "Weber number": {"": "weber"},
+}
+
+
+def probes(result: Result, view: View | None = None) -> Figure:
+    """What the probes recorded at every step."""
+    view = view or View(result.describe)
+    names = [name for name in PROBE_FIELDS if name in next(iter(result.probes.values()))]
+    figure, axes = stack(len(names), f"{result.name}: probes")
+    clock = view.unit("s", result.step_times)
+    for name, panel in zip(names, axes, strict=True):
+        series = {probe: recorded[name] for probe, recorded in result.probes.items()}
+        _curves(panel, clock.of(result.step_times), series, *view.describe(name), view)
+    return finish(figure, axes, clock.label("t"))
+
+
+def totals(result: Result, view: View | None = None) -> Figure:
+    """The domain's masses and energy at every step. They change by what crosses the sides."""
+    view = view or View()
+    figure, axes = stack(3, f"{result.name}: totals in the domain")
+    recorded, clock = result.totals, view.unit("s", result.step_times)
+    times = clock.of(result.step_times)
+    masses = {name: recorded[f"mass_{name}"] for name in result.species}
+    _curves(axes[0], times, masses, "kg", "mass", view)
+    if all(f"liquid_mass_{name}" in recorded for name in result.species):
+        liquids = {name: recorded[f"liquid_mass_{name}"] for name in result.species}
+        _curves(axes[1], times, liquids, "kg", "mass in the liquid", view)
+    else:
+        _curves(axes[1], times, {"": recorded["liquid_mass"]}, "kg", "liquid mass", view)
+        axes[1].lines[0].set_color("k")  # it is no one species'
+    gain = recorded["energy"] - recorded["energy"][0]
+    _curves(axes[2], times, {"": gain}, "J", "energy, less the initial", view)
+    axes[2].lines[0].set_color("k")
+    return finish(figure, axes, clock.label("t"))
+
+
+def droplet(result: Result, species: Sequence[str], view: View | None = None) -> Figure:
+    """A droplet's measures at every snapshot."""
+    view, found = view or View(), result.droplet(species)
+    figure = new_figure(9.6, 5.0, f"{result.name}: the droplet of {' + '.join(species)}")
+    axes = figure.subplots(2, 3, sharex=True)
+    clock = view.unit("s", result.times)
+    marker = "o" if len(result.times) <= MARKED_POINTS else ""
+    for panel, (title, names) in zip(axes.flat, _DROPLET_PANELS.items(), strict=True):
+        series = {label: found[name] for label, name in names.items()}
+        si = MEASURES[next(iter(names.values()))][0]
+        _curves(panel, clock.of(result.times), series, si, title, view, marker=marker, ms=3)
+        if len(names) > 1:
+            panel.lines[1].set_linestyle("--")
+            tight = {"borderpad": 0, "columnspacing": 0.8, "handletextpad": 0, "handlelength": 1.4}
+            panel.legend(loc="lower right", bbox_to_anchor=(1.03, 1), ncols=2, **tight)
+    _mark_infinite(axes[-1, -1], clock.of(result.times), found["weber"])
+    for panel in axes[-1]:
+        panel.set_xlabel(clock.label("t"))
+    return figure
+
+
+def _mark_infinite(panel: Any, times: Array, weber: Array) -> None:
+    """The Weber number is infinite where the two fluids mix in all proportions."""
+    weber = np.where(weber > 0, weber, np.nan)
+    panel.lines[0].set_ydata(weber)
+    if np.isfinite(weber).any():
+        panel.set_yscale("log")
+        finite = weber[np.isfinite(weber)]
+        panel.set_ylim(finite.min() / 10, finite.max() * 10)
+    else:
+        panel.set_yticks([])
+    if (times := times[np.isinf(weber)]).size:
+        place = panel.get_xaxis_transform()
+        panel.plot(times, 0 * times + 0.96, "C0^", ms=3, transform=place, label="infinite")
+        panel.legend(
+            handles=panel.lines[1:], loc="lower right", bbox_to_anchor=(1.03, 1), borderpad=0
+        )
+
+
+def _curves(
+    panel: Any,
+    times: Array,
+    series: Mapping[str, Array],
+    si: str,
+    name: str,
+    view: View,
+    **style: Any,
+) -> None:
+    unit = view.unit(si, *series.values())
+    for label, values in series.items():
+        # Matplotlib hides a label that starts with an underscore.
+        panel.plot(times, unit.of(values), label=f" {label}", **style)
+    panel.set_ylabel(unit.label(name))
+    set_range(panel)
+
+
+def stack(count: int, title: str) -> tuple[Figure, Any]:
+    """A figure with panels above each other, which share their x axis."""
+    figure = new_figure(7.5, 1.8 * count + 0.8, title)
+    return figure, figure.subplots(count, squeeze=False, sharex=True)[:, 0]
+
+
+def finish(figure: Figure, axes: Any, label: str) -> Figure:
+    """Give a `stack` its x label and its legend."""
+    axes[-1].set_xlabel(label)
+    for panel in axes:
+        panel.margins(x=0)
+    if len(axes[0].lines) <= LEGEND_ENTRIES:
+        axes[0].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def set_range(panel: Any, scale: Scale | None = None) -> None:
+    """Span the `scale`. Without one, only keep a flat curve's noise from filling the panel."""
+    low, high = panel.get_ylim()
+    if scale is not None:
+        panel.set_ylim(scale.low, scale.high)
+    elif high - low < FLAT * abs(high):
+        panel.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high))

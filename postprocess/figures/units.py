@@ -1,0 +1,70 @@
+"""Units that read well on an axis."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._input.units import conversion
+
+_MULTIPLES = {
+    "m": ((1.0, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")),
+    "s": ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")),
+    "kg": ((1.0, "kg"), (1e-3, "g"), (1e-6, "mg"), (1e-9, "µg"), (1e-12, "ng")),
+    "Pa": ((1e6, "MPa"), (1e3, "kPa"), (1.0, "Pa")),
+    "J/kg": ((1e6, "MJ/kg"), (1e3, "kJ/kg"), (1.0, "J/kg")),
+    "J": ((1e6, "MJ"), (1e3, "kJ"), (1.0, "J"), (1e-3, "mJ"), (1e-6, "µJ")),
+    "Pa s": ((1.0, "Pa s"), (1e-3, "mPa s"), (1e-6, "µPa s")),
+    "N/m": ((1.0, "N/m"), (1e-3, "mN/m")),
+}
+_WRITTEN = {"kg m-3": "kg/m³", "m s-1": "m/s", "s-1": "1/s", "J kg-1": "J/kg", "1": ""}
+_TYPESET = {"^2": "²", "^3": "³", "*": " ", "deg": "°", "us": "µs", "um": "µm", "ug": "µg"}
+
+
+class Unit(NamedTuple):
+    """One `symbol` is `size` in SI units, and its zero is at `zero`."""
+
+    size: float
+    symbol: str
+    zero: float = 0.0
+
+    def of(self, values: Any) -> Any:
+        """SI values in this unit."""
+        return (values - self.zero) / self.size
+
+    def label(self, name: str) -> str:
+        """For an axis."""
+        return f"{name} ({self.symbol})" if self.symbol else name
+
+    def show(self, value: float) -> str:
+        """An SI value as text."""
+        return f"{self.of(value):.5g} {self.symbol}".strip()
+
+
+def written(unit: str) -> str:
+    """A unit as it is printed."""
+    unit = _WRITTEN.get(unit, unit)
+    for typed, printed in _TYPESET.items():
+        unit = unit.replace(typed, printed)
+    return unit
+
+
+def unit_for(si: str, *values: Any, preferred: Sequence[str] = ()) -> Unit:
+    """The first of the `preferred` units that measures what `si` does.
+
+    Else the largest multiple of `si` in which the largest of `values` is at least 1.
+    """
+    for name in preferred:
+        try:
+            size, zero = conversion(name, "" if si == "1" else si)
+            return Unit(float(size), written(name), float(zero))
+        except InputError:
+            continue
+    sizes = (np.abs(value) for value in values)
+    largest = max((np.max(size, initial=0, where=np.isfinite(size)) for size in sizes), default=0)
+    si = written(si)
+    if si not in _MULTIPLES or largest == 0:
+        return Unit(1.0, si)
+    fitting = (pair for pair in _MULTIPLES[si] if largest >= 0.999 * pair[0])
+    return Unit(*next(fitting, _MULTIPLES[si][-1]))
