@@ -1,7 +1,7 @@
 """All that a run writes as it goes: snapshots, their XDMF description, and the history."""
 
 from vleflow.solver.files.fields import FieldWriter, prepare_fields
-from vleflow.solver.files.folder import FIELDS, HISTORY, XDMF
+from vleflow.solver.files.folder import FIELDS, HISTORY
 from vleflow.solver.files.history import HistoryWriter, history_columns
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.mesh.ranks import Ranks
@@ -21,10 +21,7 @@ class Recorder:
         with ranks.together():
             self._fields = FieldWriter(path, places, ranks)
             if ranks.first:
-                written = schedule.times[: schedule.written]
-                self._xdmf = XdmfWriter(
-                    job.folder / XDMF, settings, label.single_precision, written
-                )
+                self._xdmf = XdmfWriter(path)
                 self._history = HistoryWriter(job.folder / HISTORY, columns, simulation.steps - 1)
 
     def __enter__(self) -> "Recorder":

@@ -1,5 +1,12 @@
 """fields.h5 and fields.xdmf, filled with known numbers and read by other people's readers."""
 
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
 import h5py
 import numpy as np
 import pytest
@@ -14,6 +21,7 @@ from vleflow.solver.problem.parts import Axis, FlowState, GridSettings, Region, 
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import define_fluid
 
+PVPYTHON = os.environ.get("PVPYTHON") or shutil.which("pvpython")
 NY, NX = 5, 7
 ODD_NAME = 'a<b>&"c"'
 TIMES = [0.0, 1e-6 / 3, 2.5e-4]
@@ -38,14 +46,13 @@ def write(folder, settings, single=False, blocks=((slice(0, NY), slice(0, NX)),)
     """Three snapshots, in a file with room for five."""
     path = folder / "fields.h5"
     places = prepare_fields(path, settings, Label("name", "case", "{}", single), 5)
-    xdmf = XdmfWriter(folder / "fields.xdmf", settings, single, TIMES[:1])
+    xdmf = XdmfWriter(path)
     with FieldWriter(path, places, Ranks()) as writer:
         for index, time in enumerate(TIMES):
             for block in blocks:
                 part = {name: values[..., *block] for name, values in snapshot(index).items()}
                 writer.write(index, time, part, block)
-            if index:
-                xdmf.append(index, time)
+            xdmf.append(index, time)
     return path
 
 
@@ -87,12 +94,50 @@ def test_vtk_reads_every_snapshot_through_the_xdmf_file(tmp_path, settings, sing
         grid = reader.GetOutputDataObject(0)
         assert grid.GetNumberOfCells() == NY * NX
         np.testing.assert_allclose(vtk_to_numpy(grid.GetXCoordinates()), settings.grid.x.faces())
-        expected = snapshot(index)
-        expected["Y_N2"], expected[f"Y_{ODD_NAME}"] = expected.pop("Y")
-        for name, values in expected.items():
+        for name, values in planes(index).items():
             found = vtk_to_numpy(grid.GetCellData().GetArray(name))
             np.testing.assert_array_equal(found, values.ravel().astype("f4" if single else "f8"))
     assert capfd.readouterr() == ("", "")
+
+
+def planes(index):
+    fields = snapshot(index)
+    fields["Y_N2"], fields[f"Y_{ODD_NAME}"] = fields.pop("Y")
+    return {name: values.ravel() for name, values in fields.items()}
+
+
+@pytest.mark.skipif(not PVPYTHON, reason="needs ParaView's pvpython, on the PATH or in PVPYTHON")
+@pytest.mark.parametrize("single", [False, True])
+def test_each_of_paraviews_readers_shows_every_snapshot(tmp_path, settings, single):
+    write(tmp_path, settings, single)
+    program = [PVPYTHON, Path(__file__).with_name("in_paraview.py"), tmp_path / "fields.xdmf"]
+    answer = subprocess.run(program, capture_output=True, text=True, timeout=300)
+    assert answer.returncode == 0, answer.stderr
+    kind = "f4" if single else "f8"
+    expected = [
+        [time, {name: values.astype(kind).tolist() for name, values in planes(index).items()}]
+        for index, time in enumerate(TIMES)
+    ]
+    assert json.loads(answer.stdout.splitlines()[-1]) == [expected] * 3
+
+
+def test_the_selections_for_the_xdmf3_readers_hold_every_snapshot(tmp_path, settings):
+    """What the test above shows those readers to need, for machines without ParaView."""
+    path = write(tmp_path, settings)
+    tree = ElementTree.parse(tmp_path / "fields.xdmf")
+    for item in tree.iter("DataItem"):
+        assert "Format" in item.attrib
+        assert item.get("ItemType") != "HyperSlab"
+    grids = tree.findall("Domain/Grid/Grid")
+    assert len(grids) == len(TIMES)
+    with h5py.File(path) as file:
+        for index, grid in enumerate(grids):
+            for name, values in planes(index).items():
+                (item,) = (each[0] for each in grid if each.get("Name") == name)
+                dataset, selection = item.text.removeprefix("fields.h5:").split("|")
+                start, _, count, _ = (map(int, part.split()) for part in selection.split(":"))
+                window = tuple(slice(i, i + n) for i, n in zip(start, count, strict=True))
+                np.testing.assert_array_equal(file[dataset][window].ravel(), values)
 
 
 @pytest.mark.parametrize("chunk_bytes", [2**30, 2 * NX * 8])
