@@ -13,6 +13,8 @@ from vleflow.postprocess.result import Result
 from vleflow.postprocess.tables import write_table
 from vleflow.solver.files.folder import own_files
 from vleflow.solver.files.history import UNITS
+from vleflow.solver.files.lock import locked
+from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.problem.parts import Array
 
 Rows = Iterator[Sequence[Any]]
@@ -70,6 +72,12 @@ def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
     yield ["time [s]", *columns]
     for row in zip(result.step_times, *columns.values(), strict=True):
         yield list(map(float, row))
+
+
+def write_xdmf(result: Result) -> Path:
+    """Describe a run to ParaView again, unless the run is still adding to that file."""
+    with locked(result.folder):
+        return XdmfWriter(result.path).path
 
 
 def export(path: Path | None, rows: Rows, result: Result) -> None:

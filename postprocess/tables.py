@@ -54,12 +54,10 @@ def write_table(path: Path | None, rows: Rows) -> None:
 
 @contextmanager
 def _target(path: Path) -> Iterator[Path]:
-    if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-        yield path
-        return
-    with replacing(path.resolve() if path.is_symlink() else path) as scratch:
+    with replacing(path) as scratch:
         try:
-            scratch.touch()
+            if not scratch.exists():
+                scratch.touch()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         yield scratch

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from vleflow._errors import InputError
 from vleflow.solver.files.folder import RUNS
-from vleflow.solver.mesh.ranks import world
+from vleflow.solver.mesh.launch import world
 
 if TYPE_CHECKING:
     from vleflow.postprocess.result import Result
@@ -49,7 +49,8 @@ def run(
 
         with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
             loaded = load_case(case, set, ranks.size, folder_of if resume else None)
-            refuse_oversize(loaded.settings, ranks.size)
+        with ranks.together():
+            refuse_oversize(loaded.settings, ranks.size, ranks.gather)
 
         from vleflow.postprocess.result import Result
         from vleflow.solver.files.fields_layout import Label

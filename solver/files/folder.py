@@ -1,4 +1,4 @@
-"""A run's folder: the names of its files, its lock, and writing a file all or nothing."""
+"""A run's folder: the names of its files, and writing a file all or nothing."""
 
 import os
 import re
@@ -19,7 +19,6 @@ XDMF = "fields.xdmf"
 REPORT = "report.html"
 CHECKPOINTS = "checkpoints"
 FIGURES = "figures"
-LOCK = ".vleflow.lock"
 
 CHECKPOINT_PART = re.compile(r"(\d{6,})-rank(\d+)\.npz(\.partial)?")
 PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
@@ -54,32 +53,6 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other runs out of `folder`. The system lifts the lock when the process dies."""
-    from filelock import FileLock, Timeout
-
-    new_folders = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
-    make_folder(folder)
-    lock = FileLock(folder / LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"{folder}: another run is writing to this folder") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write to the folder: {error.strerror}") from None
-    try:
-        yield
-    finally:
-        lock.release()
-        # A run that was refused leaves nothing behind.
-        with suppress(OSError):
-            if new_folders and {path.name for path in folder.iterdir()} <= {LOCK}:
-                (folder / LOCK).unlink(missing_ok=True)
-                for path in new_folders:
-                    path.rmdir()
-
-
-@contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name into the system's errors, which for a failed write lack it."""
     try:
@@ -91,14 +64,22 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch name to write to. Only once that is on disk does it take `path`'s place."""
-    scratch = path.with_name(path.name + ".partial")
+    """Yield a scratch name to write to. Only once that is on disk does it take `path`'s place.
+
+    A link stays, and the file behind it is replaced. A device or a pipe is written directly.
+    """
+    if path.exists() and not path.is_file():
+        with naming(path):
+            yield path
+        return
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(target.name + ".partial")
     try:
         with naming(path):
             yield scratch
             with scratch.open("r+b") as file:
                 os.fsync(file.fileno())
-            scratch.replace(path)
+            scratch.replace(target)
     finally:
         with suppress(OSError):
             scratch.unlink()

@@ -1,10 +1,11 @@
-"""The split of the grid among MPI ranks, and all that the solver's ranks tell each other."""
+"""The split of the grid among MPI ranks, and the exchange of ghost cells between them."""
 
 from typing import Any
 
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.settings import Settings
 
@@ -34,12 +35,13 @@ class Decomposition:
     """This rank's place in the split. Without a communicator it has the whole grid.
 
     `neighbours` has the rank beyond each of the sides left, right, bottom and top, or None where
-    the rank fills those ghost cells itself.
+    the rank fills those ghost cells itself. `count`, `stack` and `first` are those of `Ranks`.
     """
 
     def __init__(self, settings: Settings, ghosts: int, comm: Any = None) -> None:
-        self._comm = comm if comm is not None and comm.size > 1 else None
-        size, rank = (1, 0) if comm is None else (comm.size, comm.rank)
+        ranks = Ranks(comm)
+        self._comm, size, rank = ranks.comm, ranks.size, ranks.rank
+        self.count, self.stack, self.first = ranks.count, ranks.stack, ranks.first_message
         self._ghosts = ghosts
         shape = settings.grid.shape
         parts = split(size, shape, ghosts)
@@ -78,24 +80,3 @@ class Decomposition:
         requests[0].Waitall(requests)
         for ghost, incoming, _ in arrivals:
             ghost[...] = incoming
-
-    def count(self, number: int) -> int:
-        """The sum of a whole number over the ranks."""
-        if self._comm is None:
-            return number
-        total = np.zeros(1, np.int64)
-        self._comm.Allreduce(np.array([number], np.int64), total)
-        return int(total[0])
-
-    def stack(self, values: np.ndarray) -> np.ndarray:
-        """Every rank's `values`, along a new first axis, so that all reduce them in one order."""
-        if self._comm is None:
-            return values[None]
-        stacked = np.empty((self._comm.size, *values.shape))
-        self._comm.Allgather(values, stacked)
-        return stacked
-
-    def first(self, message: str | None) -> str | None:
-        """The message of the first rank that has one."""
-        messages = [message] if self._comm is None else self._comm.allgather(message)
-        return next((text for text in messages if text is not None), None)

@@ -1,10 +1,11 @@
 """The memory that a run needs, known before anything is allocated."""
 
 import math
-import os
-from pathlib import Path
+from collections.abc import Callable
+from typing import Any
 
 from vleflow._errors import InputError
+from vleflow.solver.problem.memory_limits import memory_limits
 from vleflow.solver.problem.parts import GridSettings
 from vleflow.solver.problem.settings import Settings
 
@@ -13,7 +14,6 @@ PROGRAM_BYTES = 300_000_000
 # Doubles in a cell at a run's peak, as (fixed, for each species), fitted to runs of 3 and 10
 # species. Transport adds to them, and so does the warm start of a direct flash.
 _FLOW, _TRANSPORT, _DIRECT_FLASH = (14, 7), (15, 4), (5, 4)
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_needed(settings: Settings, ranks: int = 1) -> float:
@@ -26,28 +26,33 @@ def memory_needed(settings: Settings, ranks: int = 1) -> float:
 
 
 def memory_present() -> float:
-    """Bytes of memory in this machine or container; infinite where the system does not say."""
-    try:
-        sizes = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
-    except (AttributeError, ValueError, OSError):
-        sizes = [math.inf]
-    for name in _CONTAINER_LIMITS:
-        try:
-            sizes.append(float(Path(name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(sizes)
+    """Bytes that one process may use; infinite where the system does not say."""
+    return min((limit.size for limit in memory_limits()), default=math.inf)
 
 
-def refuse_oversize(settings: Settings, ranks: int = 1) -> None:
-    """Raise an InputError if one rank's share of the grid cannot fit in this machine's memory."""
-    needed, present = memory_needed(settings, ranks), memory_present()
-    if needed > present:
-        share = f" on each of {ranks} ranks" if ranks > 1 else ""
-        raise InputError(
-            f"grid: {cell_count(settings.grid)} need about {size(needed)} of memory{share}, and"
-            f" this machine has {size(present)}: use fewer cells, or more machines under MPI"
-        )
+def refuse_oversize(
+    settings: Settings, ranks: int = 1, gather: Callable[[Any], list[Any]] = lambda own: [own]
+) -> None:
+    """Raise an InputError if this rank's share of the grid cannot fit in its memory.
+
+    `gather` gives every rank's value, and so tells which ranks draw on the same memory.
+    """
+    limits = sorted(memory_limits(), key=lambda limit: limit.size)
+    pools = gather({limit.pool for limit in limits})
+    own = memory_needed(settings, ranks)
+    tabulated = settings.isat.enabled and not settings.fluid.equation.ideal
+    for limit in limits:
+        sharing = 1 if limit.pool is None else sum(limit.pool in each for each in pools)
+        table = settings.isat.max_memory * (limit.counts_reserved and tabulated)
+        needed = sharing * own + table
+        if needed > limit.size:
+            where = f" on each of {ranks} ranks" if ranks > 1 else ""
+            where = f" for the {sharing} ranks on this machine" if sharing > 1 else where
+            raise InputError(
+                f"grid: {cell_count(settings.grid)} need about {size(needed)} of memory{where},"
+                f" and {limit.words} {size(limit.size)}: use fewer cells,"
+                f"{' a smaller isat.max_memory,' * bool(table)} or more machines under MPI"
+            )
 
 
 def cell_count(grid: GridSettings) -> str:
@@ -62,7 +67,7 @@ def refuse_too_many_cells(grid: GridSettings, ranks: int = 1) -> None:
         where = f"on each of {ranks} ranks" if ranks > 1 else "on one machine"
         raise InputError(
             f"a value for each cell needs {'its part of ' * (ranks > 1)}the whole grid {where},"
-            f" about {size(needed)}, and this machine has {size(present)}: use fewer cells, or"
+            f" about {size(needed)}, and a process may use {size(present)}: use fewer cells, or"
             " formulas and more machines under MPI"
         )
 

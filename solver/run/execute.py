@@ -4,7 +4,8 @@ import hashlib
 from contextlib import ExitStack
 
 from vleflow._errors import InputError
-from vleflow.solver.files.folder import locked
+from vleflow.solver.files.lock import locked
+from vleflow.solver.mesh.launch import ALONE
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.progress import Progress
 from vleflow.solver.run.start import Job, plan
@@ -30,6 +31,5 @@ def _check_same_job(job: Job, ranks: Ranks) -> None:
     asked = repr((job.label.case, job.folder, job.resume, job.overwrite))
     if len(set(ranks.gather(hashlib.sha256(asked.encode()).digest()))) > 1:
         raise InputError(
-            "the MPI ranks were given different cases or folders; they share one run, unless "
-            "vleflow.run is called with mpi=False"
+            f"the MPI ranks were given different cases or folders, but share one run; {ALONE}"
         )

@@ -8,7 +8,7 @@ from vleflow import InputError, VleflowWarning
 from vleflow.cases.loading.loader import load_case
 from vleflow.cases.reading import limits
 from vleflow.cases.reading.overrides import parse_assignments
-from vleflow.solver.problem import memory
+from vleflow.solver.problem import memory, memory_limits
 
 CASE = """\
 fluid:
@@ -230,7 +230,7 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
 
 
 def test_a_grid_beyond_the_memory_is_refused_unless_ranks_share_it(load, monkeypatch):
-    monkeypatch.setattr(memory, "memory_present", lambda: 16e9)
+    monkeypatch.setattr(memory, "memory_limits", lambda: [memory_limits.Limit(16e9, "there are")])
     settings = load("cells: 100}", "cells: 1e5}", "cells: 10}", "cells: 1e5}")
     with pytest.raises(InputError, match=r"100,000 x 100,000 cells need about .* TB of memory"):
         memory.refuse_oversize(settings)

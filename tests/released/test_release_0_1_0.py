@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from click.testing import CliRunner
 
 import vleflow
+from vleflow._cli.main import main
 from vleflow.cases.keys import schema
 from vleflow.cases.loading.loader import load_case, load_stored
 from vleflow.solver.problem.earlier import ADDED_KEYS
@@ -69,6 +71,15 @@ def test_the_run_resumes_whole_with_its_own_keys_and_says_so(kept, capsys):
     unbroken = vleflow.run(yaml.safe_load(resumed.case), "unbroken", quiet=True)
     for name in ("T", "p", "rho"):
         np.testing.assert_allclose(resumed.field(name), unbroken.field(name), rtol=1e-3)
+
+
+def test_export_describes_the_run_to_paraviews_default_reader(kept):
+    xdmf, fields = kept.folder / "fields.xdmf", kept.path.read_bytes()
+    selection = "fields.h5:/Y|2 1 0 0:1 1 1 1:1 1 4 8:"
+    assert selection not in xdmf.read_text()
+    assert CliRunner().invoke(main, ["export", "run", "--xdmf"]).exit_code == 0
+    assert selection in xdmf.read_text()
+    assert kept.path.read_bytes() == fields
 
 
 def test_the_run_is_found_in_its_default_folder(kept):

@@ -60,7 +60,7 @@ def _fingerprint(module: str) -> str:
 
     Numba's own cache looks at one file only, and goes stale when a kernel's callee changes.
     """
-    seen, pending = set(), [module]
+    seen, pending = set(), [module, "vleflow._jit.decorators"]  # which holds the options
     while pending:
         name = pending.pop()
         if name not in seen:

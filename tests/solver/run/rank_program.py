@@ -14,7 +14,7 @@ from numba.core import event
 
 import vleflow
 from vleflow._cli.main import main
-from vleflow.solver.mesh import ranks as run_ranks
+from vleflow.solver.mesh import launch
 from vleflow.solver.stepping.simulation import Simulation
 
 RANK = os.environ["PMI_RANK"]
@@ -26,7 +26,7 @@ def sigterm():
 
 
 def failure():
-    run_ranks.GRACE_SECONDS = 0.2
+    launch.GRACE_SECONDS = 0.2
     raise vleflow.RunError("the second rank gave up")
 
 

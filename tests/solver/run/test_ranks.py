@@ -18,9 +18,9 @@ PROGRAM = Path(__file__).with_name("rank_program.py")
 FIELDS = ("rho", "u", "v", "p", "T", "e", "c", "beta", "Y")
 
 
-def mpiexec(ranks, *arguments, **environment):
+def mpiexec(ranks, *arguments, options=(), **environment):
     return subprocess.run(
-        [MPIEXEC, "-n", str(ranks), sys.executable, "-P", *map(str, arguments)],
+        [MPIEXEC, *options, "-n", str(ranks), sys.executable, "-P", *map(str, arguments)],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
@@ -164,6 +164,7 @@ def test_bad_input_is_reported_once(two):
 
 def test_ranks_with_cases_of_their_own_are_refused_unless_each_runs_alone(two):
     said_once(two["different"], 2, "different cases or folders")
+    said_once(two["different"], 2, "--no-mpi")
     assert [(own["cells"], own["ranks"]) for own in two["alone"]] == [(140, 1), (154, 1)]
 
 
@@ -188,4 +189,29 @@ def test_mpiexec_without_the_extra_is_an_error(gas, tmp_path):
     answer = mpiexec(2, "-c", program, "run", gas, "-o", tmp_path)
     assert answer.returncode == 2
     assert "`mpi` extra" in answer.stderr
+    assert "--no-mpi" in answer.stderr
     assert not list(tmp_path.iterdir())
+
+
+LATE_RANK = """
+import os, pathlib, sys, time
+from vleflow.solver.mesh import launch
+
+log = pathlib.Path(sys.argv[1])
+if os.environ["PMI_ID"] == "0":
+    launch.PATIENCE_SECONDS = 0.1
+    os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT), 2)
+else:
+    deadline = time.monotonic() + 30
+    while not (log.exists() and log.read_text()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+with launch.world() as ranks:
+    assert ranks.count(1) == 2
+"""
+
+
+def test_ranks_without_a_size_in_the_environment_join_and_one_that_waits_says_so(tmp_path):
+    answer = mpiexec(2, "-c", LATE_RANK, tmp_path / "log", options=["-pmi-port"])
+    assert answer.returncode == 0, answer.stderr
+    assert "still waiting for the others" in (said := (tmp_path / "log").read_text())
+    assert "--no-mpi" in said

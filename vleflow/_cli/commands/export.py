@@ -17,6 +17,7 @@ import click
     flag_value="",
     help="The measures of the droplet of these species, at every snapshot.",
 )
+@click.option("--xdmf", is_flag=True, help="Write fields.xdmf anew, for ParaView.")
 @click.option("--fields", metavar="T,p,...", help="The columns; all that are stored by default.")
 @click.option("--times", metavar="T1,T2,...", help="The snapshots of a line; all by default.")
 @click.option(
@@ -28,6 +29,7 @@ def command(
     probes: bool,
     totals: bool,
     droplet: str | None,
+    xdmf: bool,
     fields: str | None,
     times: str | None,
     output: str | None,
@@ -45,7 +47,12 @@ def command(
     whole = totals or droplet is not None
     if ((probes or whole) and times is not None) or (whole and fields is not None):
         raise click.UsageError("--times goes with a line, and --fields with a line or --probes.")
+    if xdmf and any((line, probes, whole, fields, times, output)):
+        raise click.UsageError("--xdmf goes with no other option.")
     result = Result(run)
+    if xdmf:
+        click.echo(f"wrote {export.write_xdmf(result)}", err=True)
+        return
     names = None if fields is None else chosen_fields(result, fields)
     if probes:
         rows = export.probe_rows(result, names)

@@ -24,8 +24,15 @@ _OBJECTS_PER_COLLECTION = 50_000
 @click.option("--resume", is_flag=True, help="Go on from the folder's last checkpoint.")
 @click.option("--overwrite", is_flag=True, help="Replace the results in the folder.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no summary.")
+@click.option("--no-mpi", is_flag=True, help="Run alone, also under mpiexec or srun.")
 def command(
-    case: str, output: str | None, overrides: Any, resume: bool, overwrite: bool, quiet: bool
+    case: str,
+    output: str | None,
+    overrides: Any,
+    resume: bool,
+    overwrite: bool,
+    quiet: bool,
+    no_mpi: bool,
 ) -> None:
     """Run a case.
 
@@ -33,18 +40,20 @@ def command(
     """
     from vleflow._errors import BAD_INPUT, FAILED, INTERRUPTED, InputError, VleflowError
     from vleflow._run import run
-    from vleflow.solver.mesh.ranks import launched_rank
+    from vleflow.solver.mesh.launch import launched_rank
 
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
-        result = run(case, output, overrides, resume=resume, overwrite=overwrite, quiet=quiet)
+        result = run(
+            case, output, overrides, resume=resume, overwrite=overwrite, quiet=quiet, mpi=not no_mpi
+        )
     except (VleflowError, KeyboardInterrupt) as error:
-        if launched_rank() == 0:
+        if no_mpi or launched_rank() == 0:
             raise
         # Every rank has this error, and the first one reports it.
         failure = BAD_INPUT if isinstance(error, InputError) else FAILED
         raise SystemExit(failure if isinstance(error, VleflowError) else INTERRUPTED) from None
-    if not quiet and launched_rank() == 0:
+    if not quiet and (no_mpi or launched_rank() == 0):
         click.echo(_describe(result))
 
 
