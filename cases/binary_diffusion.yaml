@@ -12,5 +12,4 @@ initial:
   - {box: {x: [-10 um, 0]}, Y: {red: 1}}
 boundaries: {left: wall, right: wall}
 transport: {diffusivity: 2.0e-5}
-numerics: {flux: hllc}
 time: {end: 0.1 us}

@@ -12,6 +12,5 @@ initial:
   - {box: {x: [100 m, 150 m]}, p: 1 MPa}
 boundaries: {left: wall, right: outflow}
 probes: {near: {x: 90 m}, middle: {x: 70 m}, far: {x: 40 m}}
-numerics: {energy: conservative}
 time: {end: 0.2 s}
 output: {every: 0.05 s}

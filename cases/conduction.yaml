@@ -9,6 +9,5 @@ initial:
   - {p: 15 MPa, T: {formula: "320 + 0.001 * cos(2 * pi * x / 0.001)"}}
 boundaries: {left: periodic, right: periodic}
 transport: {conductivity: 2.0e+4}
-numerics: {flux: hllc}
 isat: {enabled: false}
 time: {end: 2 us}

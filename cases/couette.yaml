@@ -12,5 +12,4 @@ boundaries:
   left: {type: no-slip, T: 300 K}
   right: {type: no-slip, T: 300 K, velocity: 100 m/s}
 transport: {viscosity: 0.02, conductivity: 20}
-numerics: {flux: hllc}
 time: {end: 80 us}

@@ -17,6 +17,5 @@ boundaries:
   bottom: symmetry
   top: {type: outflow, p: 6 MPa}
 transport: chung
-numerics: {flux: hllc}
 time: {end: 10 us}
 output: {every: 2.5 us}

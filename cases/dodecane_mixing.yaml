@@ -1,5 +1,4 @@
-# The scheme's own diffusion does the mixing, as it does on any grid that leaves an interface
-# unresolved. Conserving energy, it follows the adiabatic mixing line; try
+# The cells of an edge hold both fluids, and their T lies on the adiabatic mixing line. Try
 # numerics.energy=double-flux.
 name: dodecane_mixing
 description: Cold n-dodecane and hot nitrogen mix at the edges of a moving slab
@@ -14,5 +13,4 @@ initial:
 boundaries:
   left: {type: outflow, p: 6 MPa}
   right: {type: outflow, p: 6 MPa}
-numerics: {energy: conservative}
 time: {end: 6 us}

@@ -7,5 +7,4 @@ grid:
 initial:
   - {p: 0.5 MPa, T: 340 K}
   - {box: {x: [0, 0.5 m]}, p: 6 MPa}
-numerics: {energy: conservative}
 time: {end: 1 ms}

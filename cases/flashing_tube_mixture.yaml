@@ -7,5 +7,4 @@ grid:
 initial:
   - {p: 1 MPa, T: 320 K, X: {propane: 0.85, methane: 0.15}}
   - {box: {x: [0, 0.5 m]}, p: 8 MPa}
-numerics: {energy: conservative}
 time: {end: 1 ms}

@@ -14,6 +14,5 @@ initial:
   - {box: {x: [-70 mm, -30 mm]}, shock: {mach: 1.22}}
   - {circle: {center: [0, 0], diameter: 50 mm}, Y: {helium: 0.72, air: 0.28}}
 boundaries: {bottom: symmetry, top: wall}
-numerics: {flux: hllc}
 time: {end: 440 us}
 output: {every: 40 us}

@@ -16,6 +16,7 @@ initial:                      # painted in order; what an entry omits comes from
   - {circle: {center: [0.5 m, 0.5 m], diameter: 0.25 m}, Y: {n-hexane: 1}}
 boundaries: {left: outflow, right: outflow, bottom: outflow, top: outflow}
 transport: none
+numerics: {flux: central-upwind}    # the paper's
 time: {end: 780 us}
 output:                       # the undisturbed shock has passed 25, 50, 75 and 100 % of the droplet
   times: [417 us, 527 us, 636 us, 746 us]

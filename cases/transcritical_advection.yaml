@@ -1,4 +1,4 @@
-# After Ma, Lv and Ihme. Double flux keeps p uniform; try numerics.energy=conservative.
+# After Ma, Lv and Ihme. The pressure stays uniform; try numerics.energy=conservative.
 name: transcritical_advection
 description: A slab of liquid-like nitrogen is carried through warm nitrogen at 5 MPa
 fluid: {species: [N2]}

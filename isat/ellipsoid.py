@@ -27,7 +27,7 @@ from vleflow.isat.record import (
 
 # Growth is known to be accurate only at the one point, so it is limited in three ways: the factor
 # in one step, the product of all steps' factors, and the error at that point, in tolerances.
-_LONGEST_STRETCH, _TOTAL_GROWTH, _ERROR_TO_GROW = 2.0, 4.0, 0.45
+_LONGEST_STRETCH, TOTAL_GROWTH, _ERROR_TO_GROW = 2.0, 4.0, 0.45
 # The ellipsoid grows a little past an accurate point, since queries drift on in the same direction.
 _OVERSHOOT = 1.1
 
@@ -131,7 +131,9 @@ def _store_factor(row: np.ndarray, matrix: np.ndarray) -> bool:
 
 
 @_routine
-def finish_shape(row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, q: int) -> bool:
+def finish_shape(
+    row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, total_growth: float, q: int
+) -> bool:
     """Give the record its first ellipsoid, and no guards. False if a derivative was not finite."""
     n = len(radii)
     _diagonalise(scratch[0], scratch[1])
@@ -140,7 +142,7 @@ def finish_shape(row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, q: int
         size = math.sqrt(math.sqrt(1.0 if eigenvalue < 1.0 else eigenvalue))
         for b in range(n):
             scratch[1, a, b] *= size / radii[b]
-    row[GUARD_COUNT], row[payload_at(n, q) - 1] = 0, _TOTAL_GROWTH
+    row[GUARD_COUNT], row[payload_at(n, q) - 1] = 0, total_growth
     return _store_factor(row, scratch[1])
 
 
@@ -169,7 +171,7 @@ def add_guard(
     for a in range(n):
         guard[a] = -slope[a] / max(margin, 1e-100)
     place, least = count, _reach(row, guard, work)
-    if not least * _TOTAL_GROWTH > 1.0:
+    if not least * row[payload_at(n, q) - 1] * _OVERSHOOT > 1.0:
         return
     for other in range(count if count == MAX_GUARDS else 0):
         reach = _reach(row, row[first + other * n :], work)

@@ -6,7 +6,7 @@ the table, and every answer, is the same for any number of threads.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -77,10 +77,15 @@ class Table:
         self.records.state[_CLOCK] += 1
         return int(self.records.state[_CLOCK])
 
+    @property
+    def solves(self) -> int:
+        """How often the function has been evaluated."""
+        return int(self.records.state[_SOLVES])
+
     def counts(self) -> dict[str, int]:
-        """How often the function was evaluated, what came of it, and the table's size."""
+        """What came of the misses, and the table's size."""
         state = self.records.state
-        names = {"solves": _SOLVES, "grows": _GROWS, "adds": _ADDS, "evicted": _EVICTED}
+        names = {"grows": _GROWS, "adds": _ADDS, "evicted": _EVICTED}
         counts = {name: int(state[at]) for name, at in names.items()}
         return {**counts, "records": len(self), "bytes": len(self) * self.record_bytes}
 
@@ -121,7 +126,7 @@ class Table:
         tree = {f"node_{name}": nodes[name][:count] for name in NODE.names or ()}
         return {"rows": rows[:count], "used": used[:count], "state": state, **tree}
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
+    def restore(self, saved: Mapping[str, np.ndarray]) -> None:
         """Go back to exactly what was `saved`."""
         count = len(saved["rows"])
         if count > len(self.records.rows):
@@ -130,6 +135,22 @@ class Table:
         self.records.state[:] = saved["state"]
         for name, array in self.saved().items():
             array[...] = saved[name]
+
+    def restore_counts(self, saved: Mapping[str, np.ndarray]) -> None:
+        """Go on counting from what was `saved`, with the present records."""
+        self.records.state[_GROWS:] = saved["state"][_GROWS:]
+
+    def records_at(self, keys: np.ndarray, solve: Callable[[Misses, int], None]) -> np.ndarray:
+        """A new record for each key that can have one. The table does not change."""
+        leaders, actions, staged = self._round
+        made = [staged[:0]]
+        for first in range(0, len(keys), len(leaders)):
+            part = np.ascontiguousarray(keys[first : first + len(leaders)])
+            count = len(part)
+            leaders[:count], hints = np.arange(count), np.full(count, -1, np.int32)
+            solve(Misses(part, hints, np.empty((count, self.q)), *self._round), count)
+            made.append(staged[:count][actions[:count] == ADD])
+        return np.concatenate(made)
 
     def adopt(self, rows: np.ndarray) -> None:
         """Replace the records by these, or by as many of the first as fit."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow.solver.files.fields_layout import VARIABLES
+from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.problem.parts import Array
 
 Read = Callable[[str], Array]

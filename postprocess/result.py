@@ -18,8 +18,9 @@ from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
 from vleflow.postprocess.droplet import measure
 from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
-from vleflow.solver.files.fields_layout import VARIABLES, reading
+from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.parts import Array
 

@@ -13,6 +13,7 @@ from vleflow._version import __version__
 if TYPE_CHECKING:
     from vleflow._plot import plot
     from vleflow._run import run
+    from vleflow._table import Table
     from vleflow.postprocess.figures.own_axes import draw_diagram, draw_field, draw_line
     from vleflow.postprocess.result import Result, open
     from vleflow.thermo.fluid import Fluid
@@ -24,6 +25,7 @@ _HOMES = {
     "draw_diagram": "vleflow.postprocess.figures.own_axes",
     "draw_field": "vleflow.postprocess.figures.own_axes",
     "draw_line": "vleflow.postprocess.figures.own_axes",
+    "Table": "vleflow._table",
     "open": "vleflow.postprocess.result",
     "plot": "vleflow._plot",
     "run": "vleflow._run",
@@ -35,6 +37,7 @@ __all__ = [
     "InputError",
     "Result",
     "RunError",
+    "Table",
     "VleflowError",
     "VleflowWarning",
     "__version__",

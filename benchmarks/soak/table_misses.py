@@ -17,8 +17,10 @@ from support.measuring import row
 import vleflow
 from vleflow.cases.loading.loader import load_case
 from vleflow.isat.table import Misses
-from vleflow.solver.closure.cells import LAST_DIGITS, TEMPERATURE
-from vleflow.solver.closure.table import TableClosure
+from vleflow.solver.closure.cells import LAST_DIGITS
+from vleflow.solver.closure.outputs import TEMPERATURE
+from vleflow.solver.closure.table.method import TableClosure
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -42,10 +44,12 @@ def misses_and_truth(settings: Settings) -> tuple[np.ndarray, Any]:
         simulation = Simulation(settings)
         while simulation.time < settings.end_time:
             simulation.step(settings.end_time)
-    *fractions, given, volume = np.concatenate(keys).T
-    rest = 1 - sum(fractions, np.zeros(len(given)))
+    *fractions, first, second = np.concatenate(keys).T
+    rest = 1 - sum(fractions, np.zeros(len(first)))
     Y = np.transpose([*fractions, np.where(rest > LAST_DIGITS, rest, 0.0)])
-    pair = {"e" if settings.numerics.energy == "conservative" else "p": given, "rho": 1 / volume}
+    datum, query = Y @ simulation.closure.datum, settings.numerics.scheme.query
+    pair = {"e": first + datum} if query == BY_ENERGY else {"p": first}
+    pair |= {"h": second + datum} if query == BY_ENTHALPY else {"rho": 1 / second}
     fluid = vleflow.Fluid.from_definition(settings.fluid)
     return np.concatenate(temperatures), fluid.flash(**pair, Y=Y)
 

@@ -73,6 +73,7 @@ def time_messages() -> None:
 
 def time_blocks(cells: int) -> tuple[float, dict[int, tuple[float, float]]]:
     """Seconds per cell-step: the solver's, and by cut the mean and the slowest block's closure."""
+    from vleflow.solver.closure.cells import DUE, Inputs
     from vleflow.solver.closure.closure import Closure
     from vleflow.solver.stepping.simulation import Simulation
 
@@ -84,7 +85,8 @@ def time_blocks(cells: int) -> tuple[float, dict[int, tuple[float, float]]]:
     blocks = {
         cuts: [
             (
-                Closure(settings.fluid, settings.isat, (cells // cuts,) * 2, (0, 0)),
+                closure := Closure(settings.fluid, settings.isat, settings.numerics.scheme.query),
+                closure.new_cells((cells // cuts,) * 2),
                 (..., *(slice(k * cells // cuts, (k + 1) * cells // cuts) for k in place)),
             )
             for place in np.ndindex(cuts, cuts)
@@ -92,17 +94,20 @@ def time_blocks(cells: int) -> tuple[float, dict[int, tuple[float, float]]]:
         for cuts in CUTS
     }
     sums = {cuts: np.zeros(2) for cuts in CUTS}
+    names, before = ("partial_density", "p", "sensible_energy"), np.zeros((cells, cells))
     while simulation.time < settings.end_time:
         start = time.perf_counter() - simulation.closure.seconds
         simulation.step(settings.end_time)
         solver += time.perf_counter() - simulation.closure.seconds - start
         state, _ = simulation.checkpoint()
+        changed, before = state["sensible_energy"] != before, state["sensible_energy"].copy()
         for cuts, members in blocks.items():
             seconds = []
-            for closure, block in members:
-                partial, p = state["partial_density"][block].copy(), state["p"][block].copy()
+            for closure, own, block in members:
+                partial, p, energy = (state[name][block].copy() for name in names)
+                own.marks[changed[block]] = DUE
                 start = time.thread_time()
-                closure.close(partial, p)
+                closure.close(own, Inputs(partial, p, energy, p, p))
                 seconds.append(time.thread_time() - start)
             sums[cuts] += cuts**2 * np.array([np.mean(seconds), max(seconds)])
     cell_steps = cells**2 * simulation.steps

@@ -1,11 +1,16 @@
 """The gallery's studies. Each runs bundled cases, and compares them with something independent."""
 
-from verification import decompression, droplets, helium, smooth, transport, tubes
+from verification import decompression, droplets, hard_cases, helium, smooth, transport, tubes
 from verification import shock_droplet as benchmark
 
 STUDIES = {
     study.__name__: study
     for study in (
+        hard_cases.quiet_contacts,
+        hard_cases.violent_contacts,
+        hard_cases.water_column,
+        hard_cases.slow_flows,
+        hard_cases.plane_shocks,
         tubes.ideal_gas_tubes,
         tubes.transcritical,
         tubes.flashing,

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from verification.lab import Lab, behind_the_shock, fluid_of, panels, tube_of
+from verification.lab import DEFAULT, Lab, behind_the_shock, crossing, fluid_of, panels, tube_of
 from vleflow.postprocess.figures import maps
 from vleflow.postprocess.result import Result
 from vleflow.solver.problem.parts import Array
@@ -13,9 +13,9 @@ def mixing_line(lab: Lab) -> None:
     """Mixing at one pressure keeps the enthalpy, which fixes T for every composition."""
     runs = {
         energy: lab.run("dodecane_mixing", lab.pick(256, 64), {"numerics.energy": energy})
-        for energy in ("conservative", "hybrid", "double-flux")
+        for energy in (DEFAULT, "conservative", "double-flux")
     }
-    fluid = fluid_of(runs["conservative"])
+    fluid = fluid_of(runs[DEFAULT])
     pure = fluid.flash(p=6e6, T=[900, 363], Y=np.eye(2)).h
 
     def adiabatic(fuel: Array) -> Array:
@@ -26,9 +26,8 @@ def mixing_line(lab: Lab) -> None:
         fuel = result.line("Y_n-dodecane")
         mixed = np.abs(fuel - 0.5) < 0.49
         gap = np.abs(result.line("T") - adiabatic(fuel))[mixed].max()
-        if energy == "conservative":
-            lab.check(f"{energy}: largest gap in {mixed.sum()} mixed cells, K", gap, high=15)
-            lab.check(f"{energy}: energy balance", result.summary["balance"]["energy"], high=1e-11)
+        if energy == DEFAULT:
+            lab.check(f"{energy}: largest gap in {mixed.sum()} mixed cells, K", gap, high=1)
         else:
             lab.note(f"{energy}: largest gap {gap:.1f} K")
         waves = np.abs(result.line("p") / 6e6 - 1).max()
@@ -39,7 +38,7 @@ def mixing_line(lab: Lab) -> None:
         figure, (left, right) = panels(1, 2, "dodecane_mixing")
         fuel = np.linspace(0, 1, 200)
         left.plot(fuel, adiabatic(fuel), "k", linewidth=0.8, label="adiabatic mixing")
-        for energy, colour in (("conservative", "C0"), ("double-flux", "C3")):
+        for energy, colour in (("conservative", "C0"), ("double-flux", "C1"), (DEFAULT, "C3")):
             result = runs[energy]
             left.plot(result.line("Y_n-dodecane"), result.line("T"), f"{colour}.", label=energy)
             right.plot(1e3 * result.x, result.line("p") / 1e6, colour)
@@ -107,22 +106,27 @@ def _droplet(result: Result) -> tuple[float, float, float]:
 
 
 def dodecane_jet(lab: Lab) -> None:
-    """The jet runs to its end, and brings the mass that it should."""
+    """The jet brings the mass that it should, and goes as far as under `conservative`."""
     coarse = {"time.end": 2e-6, "grid.x.to": 1e-3, "grid.y.to": 0.3e-3, "grid.y.stretch": None}
-    for energy in ("conservative", "double-flux"):
+    reach = {}
+    for energy in ("conservative", DEFAULT):
         changes = {**lab.pick({}, coarse), "numerics.energy": energy}
-        result = lab.run("dodecane_jet", lab.pick(None, (24, 12)), changes)
+        result = lab.run("dodecane_jet", lab.pick(None, (48, 12)), changes)
         summary, split = result.summary, np.sum(result.field("phases") > 1)
-        lab.check(f"{energy}: flash failures", summary["flash_failures"], high=0)
         slot = np.diff(result.y_faces)[result.y <= 0.05e-3].sum()
         fuel = fluid_of(result).flash(T=363, p=6e6, Y=[0, 1])
         share = result.totals["mass_n-dodecane"][-1] / (fuel.rho * 200 * slot * result.times[-1])
         lab.check(f"{energy}: fuel in the domain / injected", share, 0.98, 1.02)
-        lab.note(f"{energy}: {summary['steps']} steps, {summary['repairs']} repairs")
-        if energy == "conservative":
-            lab.check(f"{energy}: cells with two phases", split, low=1)
-            lab.check(f"{energy}: energy balance", summary["balance"]["energy"], high=1e-11)
-        else:
-            lab.note(f"{energy}: {split} cells with two phases")
+        lab.check(f"{energy}: cells with two phases", split, low=1)
+        reach[energy] = crossing(result.x, result.field("Y_n-dodecane").max(axis=0), 0.5)
+        lab.note(
+            f"{energy}: reaches {1e3 * reach[energy]:.3f} mm, with {summary['repairs']} repairs"
+        )
+    lab.check(
+        "penetration / the conservative scheme's",
+        reach[DEFAULT] / reach["conservative"],
+        0.95,
+        1.05,
+    )
     later = range(1, len(result.times))
     lab.draw("dodecane_jet", lambda: maps.overview(result, ["T", "Y_n-dodecane"], later))

@@ -16,11 +16,11 @@ from vleflow.postprocess.figures.style import house_style, new_figure, png
 from vleflow.postprocess.result import Result
 from vleflow.solver.exact.riemann import ShockTube
 from vleflow.solver.exact.shock_tube import shock_tube
-from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.methods import BY_PRESSURE, ENERGY_SCHEMES
+from vleflow.solver.problem.parts import Array, Numerics
 
 Value = TypeVar("Value")
 
-ENERGY_SCHEMES = ("double-flux", "double-flux-gamma", "conservative", "hybrid")
 LABELS = {
     "p": ("p (MPa)", 1e6),
     "u": ("u (m/s)", 1.0),
@@ -29,6 +29,8 @@ LABELS = {
     "beta": ("vapour mole fraction", 1.0),
 }
 ROUNDING = 1e-12
+MARKERS = "osx+^v"
+DEFAULT = Numerics().energy
 
 
 class Lab:
@@ -42,15 +44,20 @@ class Lab:
     def pick(self, full: Value, coarse: Value) -> Value:
         return full if self.full else coarse
 
-    def run(self, case: str, cells: Any = None, changes: Mapping[str, Any] | None = None) -> Result:
-        """Run a bundled case on nx or (nx, ny) cells, and check what every run must keep."""
+    def run(self, case: Any, cells: Any = None, changes: Mapping[str, Any] | None = None) -> Result:
+        """Run a case on nx or (nx, ny) cells, and check what every run must keep."""
         counts = () if cells is None else np.atleast_1d(cells).tolist()
         grid = {f"grid.{axis}.cells": count for axis, count in zip("xy", counts, strict=False)}
         self._runs += 1
-        folder = self._folder / f"{self._runs}_{case}"
+        folder = self._folder / f"{self._runs}_{case if isinstance(case, str) else case['name']}"
         result = vleflow.run(case, folder, {**grid, **(changes or {})}, overwrite=True, quiet=True)
         summary = result.summary
+        conserves = ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query != BY_PRESSURE
         for what, holds in {
+            "energy balances": summary["balance"]["energy"] < 1e-10 or not conserves,
+            "no warning": not (
+                summary["warnings"] and result.physics["numerics"]["energy"] == DEFAULT
+            ),
             "no flash failure": summary["flash_failures"] == 0,
             "mass balances": summary["balance"]["mass"] < ROUNDING,
             "each species balances": summary["balance"]["species"] < ROUNDING,
@@ -142,7 +149,7 @@ class Convergence:
         )
 
     def draw(self, panel: Any, orders: Sequence[int] = (2,)) -> None:
-        for (label, series), marker in zip(self._series.items(), "osx+^", strict=False):
+        for (label, series), marker in zip(self._series.items(), MARKERS, strict=False):
             panel.loglog(*series, marker=marker, fillstyle="none", linewidth=0.8, label=label)
         every = list(self._series.values())
         for order, (grids, errors), style in zip(

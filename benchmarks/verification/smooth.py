@@ -8,8 +8,9 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import newton
 
 import vleflow
-from verification.lab import ENERGY_SCHEMES, Convergence, Lab, compare, mean_error, panels
+from verification.lab import DEFAULT, Convergence, Lab, compare, mean_error, panels
 from vleflow.postprocess.result import Result
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array
 
 # A limiter flattens extrema, so that the measured order comes up to 2 only slowly.
@@ -131,7 +132,7 @@ def spherical_pulse(lab: Lab) -> None:
         last[:] = [lab.run("spherical_pulse", (cells, cells))]
         return mean_error(last[0].field("p") - 1e5, exact(last[0]))
 
-    orders.measure("double-flux", lab.pick((50, 100, 200), (50, 100)), error, SECOND)
+    orders.measure(DEFAULT, lab.pick((50, 100, 200), (50, 100)), error, SECOND)
     result = last[0]
     sound = result.field("p") - 1e5
     worst = np.abs(sound - exact(result)).max() / np.ptp(exact(result))

@@ -1,6 +1,6 @@
 """Viscosity, conduction and diffusion, against analytic solutions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -9,8 +9,18 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.linalg import expm
 from scipy.special import erfc
 
-from verification.lab import ENERGY_SCHEMES, Convergence, Lab, compare, fluid_of, mean_error, panels
+from verification.lab import (
+    DEFAULT,
+    MARKERS,
+    Convergence,
+    Lab,
+    compare,
+    fluid_of,
+    mean_error,
+    panels,
+)
 from vleflow.postprocess.result import Result
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array
 
 SECOND = 1.85
@@ -63,7 +73,7 @@ def _converge(
     field: str,
     exact: Callable[[Result], Array],
     label: str,
-    schemes: tuple[str, ...] = ENERGY_SCHEMES[:1],
+    schemes: Iterable[str] = (DEFAULT,),
 ) -> Result:
     orders = Convergence(lab)
     last: list[Result] = []
@@ -104,7 +114,7 @@ def heated_box(lab: Lab) -> None:
 
     def picture() -> Figure:
         figure, (left, right) = panels(1, 2, "heated_box")
-        for (energy, (time, p, flashed)), marker in zip(ends.items(), "osx+", strict=True):
+        for (energy, (time, p, flashed)), marker in zip(ends.items(), MARKERS, strict=False):
             left.plot(time, p, marker, fillstyle="none", label=energy)
             right.plot(time, p - flashed, marker=marker, fillstyle="none", linewidth=0.8)
         left.plot(time, flashed, "k", linewidth=0.8, label="UV flash")

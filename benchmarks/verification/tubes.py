@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from verification.lab import LABELS, Lab, behind_the_shock, mean_error, panels, tube_of
+from verification.lab import DEFAULT, LABELS, Lab, behind_the_shock, mean_error, panels, tube_of
 from vleflow.postprocess.result import Result
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 
 
 def ideal_gas_tubes(lab: Lab) -> None:
@@ -29,7 +30,7 @@ def ideal_gas_tubes(lab: Lab) -> None:
 def transcritical(lab: Lab) -> None:
     """Nitrogen across its pseudo-boiling line: a moving contact, and a shock tube."""
     slabs = {}
-    for energy in ("double-flux", "double-flux-gamma", "hybrid", "conservative"):
+    for energy in ENERGY_SCHEMES:
         changes = {"numerics.energy": energy, "time.end": lab.pick(10e-3, 2e-3)}
         slabs[energy] = slab = lab.run("transcritical_advection", lab.pick(512, 64), changes)
         waves = max(np.abs(slab.line("p") / 5e6 - 1).max(), np.abs(slab.line("u") / 100 - 1).max())
@@ -52,10 +53,10 @@ def transcritical(lab: Lab) -> None:
 
     def advection() -> Figure:
         figure, axes = panels(1, 2, "transcritical_advection, after one period")
-        first = slabs["double-flux"]
+        first = slabs[DEFAULT]
         axes[0].plot(first.x, first.line("rho", 0.0), "k", linewidth=0.8, label="exact")
         for panel, name in zip(axes, ("rho", "p"), strict=True):
-            for energy, colour in (("conservative", "C0"), ("double-flux", "C3")):
+            for energy, colour in (("conservative", "C0"), (DEFAULT, "C3")):
                 values = slabs[energy].line(name) / LABELS[name][1]
                 panel.plot(first.x, values, colour, label=energy)
             panel.set(xlabel="x (m)", ylabel=LABELS[name][0])

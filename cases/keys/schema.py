@@ -34,6 +34,7 @@ from vleflow.cases.reading import limits
 from vleflow.cases.reading.document import AlreadyNoted
 from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
+from vleflow.solver.problem.methods import ENERGY_SCHEMES, FLUXES, RECONSTRUCTIONS
 from vleflow.thermo.parameters.eos.table import ALIASES, DEFAULT, EQUATIONS
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
@@ -225,14 +226,23 @@ class Transport(Block):
 
 
 class Numerics(Block):
-    flux: Annotated[Any, Choice(parts.Flux)] = key("The numerical flux", _NUMERICS.flux)
-    energy: Annotated[Any, Choice(parts.Energy)] = key("The energy scheme", _NUMERICS.energy)
-    reconstruction: Annotated[Any, Choice(parts.Reconstruction)] = key(
+    flux: Annotated[Any, Choice(tuple(FLUXES))] = key("The numerical flux", _NUMERICS.flux)
+    energy: Annotated[Any, Choice(tuple(ENERGY_SCHEMES))] = key(
+        "The energy scheme", _NUMERICS.energy
+    )
+    reconstruction: Annotated[Any, Choice(tuple(RECONSTRUCTIONS))] = key(
         "How values at the faces are found", _NUMERICS.reconstruction
     )
     cfl: Annotated[float, Quantity(high=1, positive=True)] = key(
         "dt times the sum over directions of (|u| + c) / dx", _NUMERICS.cfl
     )
+    sharpen: Annotated[Any, Flag()] = key(
+        "Keep edges between fluids thin. By default, only double-flux-conservative does", None
+    )
+
+    def as_settings(self) -> parts.Numerics:
+        sharpen = ENERGY_SCHEMES[self.energy].sharpens if self.sharpen is None else self.sharpen
+        return parts.Numerics(self.flux, self.energy, self.reconstruction, self.cfl, sharpen)
 
 
 _Share = Annotated[float, Quantity(high=1, positive=True)]

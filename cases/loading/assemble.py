@@ -56,7 +56,7 @@ def assemble(case: schema.CaseFile, document: Document) -> Settings:
     return Settings(
         fluid=fluid,
         end_time=case.time.end,
-        numerics=parts.Numerics(**dict(case.numerics)),
+        numerics=case.numerics.as_settings(),
         isat=parts.IsatSettings(case.isat.enabled, tolerance, round(case.isat.max_memory)),
         **pieces,
     )

@@ -32,6 +32,7 @@ def as_yaml(case: schema.CaseFile) -> str:
     at_rest = {name: 0.0 for name in ("u", "v") if getattr(first, name) is None}
     data = plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
     data["fluid"] = plain(case.fluid, pack=False)
+    data["numerics"]["sharpen"] = case.numerics.as_settings().sharpen
     data["isat"]["max_memory"] = round(case.isat.max_memory)
     for name, side in data["boundaries"].items():
         data["boundaries"][name] = side["type"] if len(side) == 1 else side

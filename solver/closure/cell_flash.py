@@ -1,7 +1,4 @@
-"""The flash of one cell, as a function from a key to the closure's planes.
-
-A key is the mass fractions but the last, then the given p or e, then the specific volume.
-"""
+"""The flash of one cell, as a function from a key (see `cells.make_key`) to the outputs."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,22 +7,24 @@ import numpy as np
 
 from vleflow._jit.decorators import Record, callback, device, routines
 from vleflow._jit.intrinsics import call_address
-from vleflow.solver.closure import cells as planes
-from vleflow.solver.closure.cells import BASIC_PLANES, PARTIAL_ENTHALPY, density
-from vleflow.thermo.equations.labels import molar_mass
+from vleflow.solver.closure import outputs
+from vleflow.solver.closure.cells import LAST_DIGITS
+from vleflow.solver.closure.datum import energy_datum
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.thermo.equations.sensitivity import differentiate, partial_molar, pressure_rise
-from vleflow.thermo.equations.split import unpack_seed
+from vleflow.thermo.equations.split import seed_length, unpack_seed
 from vleflow.thermo.equations.system import specify
 from vleflow.thermo.equations.workspace import (
-    ENERGY,
-    PRESSURE,
-    VOLUME,
+    FIXED_E,
+    FIXED_H,
+    FIXED_P,
+    FIXED_V,
     WORKSPACE,
     Workspace,
     set_feed,
 )
 from vleflow.thermo.flash.flash import flash
-from vleflow.thermo.models.contract import Model
+from vleflow.thermo.models.contract import build_model
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -35,25 +34,24 @@ class Flasher(NamedTuple):
     """What one thread's kernels need for flashes."""
 
     workspace: np.ndarray
-    given: int  # the kind of the specification: PRESSURE or ENERGY
-    transport: int  # the address of `details_transport.find_transport`, or 0
+    datum: np.ndarray  # J/kg, by species
+    query: int
+    transport: int  # the address of `of_equilibrium.find_transport`, or 0
     transport_data: int
 
 
-FLASHER = Flasher(np.zeros(0, WORKSPACE), 0, 0, 0)  # an example, for its type
-_routine = routines(
-    ws=WORKSPACE, flasher=FLASHER, **dict.fromkeys(("key", "seed", "out"), np.zeros(1))
-)
+FLASHER = Flasher(np.zeros(0, WORKSPACE), np.zeros(0), 0, 0, 0)  # an example, for its type
+flash_routine = routines(flasher=FLASHER, **dict.fromkeys(("key", "seed", "out"), np.zeros(1)))
 
 
 class FlasherPool:
     """A `Flasher` for each thread, and the memory that it points to."""
 
-    def __init__(
-        self, definition: "FluidDefinition", model: Model, given_energy: bool, transport: bool
-    ) -> None:
-        self._definition, self._model, self._transport = definition, model, transport
-        self._given = ENERGY if given_energy else PRESSURE
+    def __init__(self, definition: "FluidDefinition", query: int, transport: bool) -> None:
+        self._definition, self._query, self._transport = definition, query, transport
+        self._model, self._datum = build_model(definition), energy_datum(definition)
+        basis = self._model.basis
+        self.seed_length = seed_length(len(self._datum if basis is None else basis))
         self._flashers: dict[int, tuple[Flasher, object]] = {}
 
     def __getitem__(self, thread: int) -> Flasher:
@@ -66,101 +64,111 @@ class FlasherPool:
                 record = pack(self._definition)
                 signature = numba.boolean(*map(numba.from_dtype, (WORKSPACE, record.dtype)))
                 addresses = callback(find_transport, signature), record.ctypes.data
-            flasher = Flasher(workspace.array, self._given, *addresses)
+            flasher = Flasher(workspace.array, self._datum, self._query, *addresses)
             self._flashers[thread] = flasher, (workspace, record)
         return self._flashers[thread][0]
 
 
 @device
-def make_key(
-    partial: np.ndarray, given: np.ndarray, j: int, i: int, key: np.ndarray, n: int
-) -> bool:
-    """A cell's key, of n numbers. False if no fluid has such partial densities."""
-    v = 1.0 / density(partial, j, i, n - 1)
-    for s in range(n - 2):
-        key[s] = max(partial[s, j, i], 0.0) * v
-    key[n - 2], key[n - 1] = given[j, i], v
-    return v > 0.0 and abs(given[j, i]) < np.inf
+def feed_datum(flasher: Flasher) -> float:
+    """What the feed's energy exceeds its sensible energy by, in J/mol."""
+    ws, total = flasher.workspace[0], 0.0
+    for s in range(ws.species):
+        total += ws.z[s] * ws.molar_mass[s] * flasher.datum[s]
+    return total
 
 
-@_routine
-def specify_key(ws: Record, given: int, key: np.ndarray) -> None:
+@flash_routine
+def specify_key(flasher: Flasher, query: int, key: np.ndarray) -> None:
     """Make a key the feed and the specifications."""
+    ws = flasher.workspace[0]
     last, rest, moles = ws.species - 1, 1.0, 0.0
     for s in range(ws.species):
-        Y = key[s] if s < last else rest if rest > planes.LAST_DIGITS else 0.0
+        Y = key[s] if s < last else rest if rest > LAST_DIGITS else 0.0
         rest -= Y
         ws.z[s] = Y / ws.molar_mass[s]
         moles += ws.z[s]
     for s in range(ws.species):
         ws.z[s] /= moles
     set_feed(ws)
-    specify(ws, given, key[last] * (ws.M if given == ENERGY else 1.0), VOLUME, key[last + 1] * ws.M)
+    first, second, datum = key[last], key[last + 1], feed_datum(flasher)
+    if query == BY_ENTHALPY:
+        specify(ws, FIXED_P, first, FIXED_H, second * ws.M + datum)
+    elif query == BY_ENERGY:
+        specify(ws, FIXED_E, first * ws.M + datum, FIXED_V, second * ws.M)
+    else:
+        specify(ws, FIXED_P, first, FIXED_V, second * ws.M)
 
 
 @device
-def flash_key(ws: Record, given: int, key: np.ndarray, seed: np.ndarray) -> int:
+def flash_key(flasher: Flasher, query: int, key: np.ndarray, seed: np.ndarray) -> int:
     """Flash from a seed, which may be empty. Returns the flash's outcome."""
-    specify_key(ws, given, key)
+    ws = flasher.workspace[0]
+    specify_key(flasher, query, key)
     return flash(ws, unpack_seed(ws, seed))
 
 
 @device
-def phases_at(given: int) -> int:
-    """The output that holds the number of phases: the given quantity's, which needs none."""
-    return planes.ENERGY if given == ENERGY else planes.PRESSURE
+def find_tangents(ws: Record, query: int) -> bool:
+    """Differentiate the state in the workspace, with the query's pair as the specifications."""
+    held = FIXED_H if query == BY_ENTHALPY else FIXED_E if query == BY_ENERGY else FIXED_P
+    return differentiate(ws, held)
 
 
-@_routine
-def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bool:
-    """The planes' values for the state in the workspace, which is measured and labelled."""
-    ws = flasher.workspace[0]
-    split, n = ws.split, ws.species
-    if len(out) > BASIC_PLANES and not (differentiated or differentiate(ws, flasher.given)):
-        return False
-    moles = vapor = liquid_mass = liquid_volume = 0.0
+@device
+def liquid_volume_fraction(ws: Record) -> float:
+    """Of the state in the workspace, which is labelled."""
+    volume = 0.0
+    for k in range(ws.split.count):
+        if not (ws.has_vapor and k == ws.order[0]):
+            volume += ws.split.beta[k] * ws.phase[k].S * ws.phase[k].v
+    return volume / ws.V if ws.has_vapor else 1.0
+
+
+@device
+def _write_shares(ws: Record, out: np.ndarray) -> None:
+    split, moles, vapor = ws.split, 0.0, 0.0
+    for s in range(ws.species):
+        out[outputs.LIQUID_MASS + s] = 0.0
     for k in range(split.count):
-        amount = split.beta[k] * ws.phase[k].S
+        phase = ws.phase[k]
+        amount = split.beta[k] * phase.S
         moles += amount
         if ws.has_vapor and k == ws.order[0]:
             vapor = amount
-        else:
-            liquid_mass += amount * molar_mass(ws, ws.phase[k])
-            liquid_volume += amount * ws.phase[k].v
-    out[planes.TEMPERATURE], out[planes.PRESSURE], out[planes.ENERGY] = (
-        split.T,
-        split.p,
-        ws.E / ws.M,
-    )
-    out[planes.SOUND_SPEED], out[planes.GRUENEISEN] = ws.properties.c, ws.properties.G
-    out[planes.BETA] = vapor / moles
-    out[planes.LIQUID_MASS] = liquid_mass / ws.M if ws.has_vapor else 1.0
-    out[planes.LIQUID_VOLUME] = liquid_volume / ws.V if ws.has_vapor else 1.0
-    out[phases_at(flasher.given)] = split.count
-    if len(out) > BASIC_PLANES:
-        out[planes.CV] = ws.properties.cv / ws.M
+            continue
+        for s in range(ws.species):
+            out[outputs.LIQUID_MASS + s] += amount * phase.x[s] * ws.molar_mass[s] / ws.M
+    out[outputs.PHASES], out[outputs.BETA] = split.count, vapor / moles
+    out[outputs.LIQUID_VOLUME] = liquid_volume_fraction(ws)
+
+
+@flash_routine
+def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bool:
+    """The outputs of the state in the workspace, which is measured and labelled."""
+    ws, query = flasher.workspace[0], flasher.query
+    n, cv_at = ws.species, outputs.cv_at(ws.species)
+    if len(out) > cv_at and not (differentiated or find_tangents(ws, query)):
+        return False
+    out[outputs.TEMPERATURE] = ws.split.T
+    if query == BY_PRESSURE:
+        out[outputs.CONJUGATE] = (ws.E - feed_datum(flasher)) / ws.M
+    else:
+        out[outputs.CONJUGATE] = ws.split.p if query == BY_ENERGY else ws.V / ws.M
+    out[outputs.SOUND_SPEED], out[outputs.GRUENEISEN] = ws.properties.c, ws.properties.G
+    _write_shares(ws, out)
+    if len(out) > cv_at:
+        out[cv_at] = ws.properties.cv / ws.M
         for s in range(n):
             h = partial_molar(ws, s)[1]
             # This is rho c^2 times the partial volume, in a form that holds where p fixes T too.
             swelling = ws.V * pressure_rise(ws, s) + ws.properties.G * h
-            out[PARTIAL_ENTHALPY + s] = h / ws.molar_mass[s]
-            out[PARTIAL_ENTHALPY + n + s] = swelling / ws.molar_mass[s]
+            out[cv_at + 1 + s] = h / ws.molar_mass[s]
+            out[cv_at + 1 + n + s] = swelling / ws.molar_mass[s]
     if flasher.transport:
         call_address(flasher.transport, (ws, flasher.transport_data))
-        at = PARTIAL_ENTHALPY + 2 * n
+        at = outputs.viscosity_at(n)
         out[at], out[at + 1] = ws.transport.viscosity, ws.transport.conductivity
         for s in range(n):
             out[at + 2 + s] = ws.transport.diffusivity[s]
     return True
-
-
-@device
-def store(cells: planes.Cells, out: np.ndarray, q: int, given: float, j: int, i: int) -> None:
-    """Put a cell's q outputs in their planes."""
-    at = planes.ENERGY if cells.given_energy else planes.PRESSURE
-    for k in range(q):
-        cells.values[k, j, i] = out[k]
-    cells.phases[j, i], cells.values[at, j, i] = out[at], given
-    # A linear estimate may overshoot the range of a fraction, by less than its tolerance.
-    for k in range(planes.BETA, planes.LIQUID_VOLUME + 1):
-        cells.values[k, j, i] = min(max(out[k], 0.0), 1.0)

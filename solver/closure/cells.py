@@ -1,16 +1,16 @@
-"""The arrays that every closure reads and fills."""
+"""The arrays that every closure reads and fills. Their last two axes are (J, I), with ghosts."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from vleflow._jit.decorators import device
+from vleflow.solver.closure import outputs
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 
-# The planes of `Cells.values`. After these come, where asked for, cv, the partial enthalpies and
-# the swellings; then viscosity, conductivity and the diffusivities.
-TEMPERATURE, PRESSURE, ENERGY, SOUND_SPEED, GRUENEISEN, BETA, LIQUID_MASS, LIQUID_VOLUME = range(8)
-CV = BASIC_PLANES = 8
-PARTIAL_ENTHALPY = 9
+# A cell's mark. The caller marks cells DUE, and gets them back DONE or FAILED. In between, one may
+# wait for a new record of the table, for its audit, or for flashes that settle its pressure.
+DONE, DUE, FAILED, MISSED, AUDITED, UNSETTLED = range(6)
 
 # A partial density may fall this far below zero, relative to the density, by rounding alone.
 ROUND_OFF = 1e-12
@@ -19,47 +19,55 @@ LAST_DIGITS = 1e-15
 _CELLS_PER_PART = 256
 
 
-class Cells(NamedTuple):
-    """One rank's cells, ghosts included. The last two axes are always (J, I)."""
+class Inputs(NamedTuple):
+    """What the cells hold. A query BY_ENTHALPY moves `p`, within the two bounds."""
 
-    values: np.ndarray  # by plane
-    phases: np.ndarray
-    last: np.ndarray  # the inputs last closed: partial densities, then p or e
-    failed: np.ndarray
+    partial: np.ndarray  # kg/m3, by species
+    p: np.ndarray
+    energy: np.ndarray  # sensible, in J/m3
+    lowest_p: np.ndarray
+    highest_p: np.ndarray
+
+
+class Answers(NamedTuple):
+    """The part of `Cells` that kernels take."""
+
+    values: np.ndarray  # by output
+    marks: np.ndarray
     ghosts_y: int
     ghosts_x: int
-    given_energy: bool
+    query: int
+
+
+class Cells:
+    """The closure's outputs for one block of cells, in SI units. `Closure.new_cells` makes it.
+
+    The arrays keep their identity. `swelling` is rho c^2 times a species' partial specific volume.
+    `starts` belongs to the closure: what it remembers of each cell, to find the next answer sooner.
+    """
+
+    def __init__(self, answers: Answers, species: int, starts: np.ndarray) -> None:
+        self.answers, self.marks, self.starts = answers, answers.marks, starts
+        values, (height, width) = answers.values, answers.marks.shape
+        gy, gx = answers.ghosts_y, answers.ghosts_x
+        self.interior = np.s_[..., gy : height - gy, gx : width - gx]
+        self.T, self.conjugate = values[outputs.TEMPERATURE], values[outputs.CONJUGATE]
+        self.c, self.G = values[outputs.SOUND_SPEED], values[outputs.GRUENEISEN]
+        self.phases, self.beta = values[outputs.PHASES], values[outputs.BETA]
+        self.liquid_volume_fraction = values[outputs.LIQUID_VOLUME]
+        cv, viscosity = outputs.cv_at(species), outputs.viscosity_at(species)
+        self.liquid_Y = values[outputs.LIQUID_MASS : cv]
+        if len(values) > cv:
+            self.cv = values[cv]
+            self.partial_enthalpy, self.swelling = np.split(values[cv + 1 : viscosity], 2)
+        if len(values) > viscosity:
+            self.viscosity, self.conductivity = values[viscosity : viscosity + 2]
+            self.diffusivity = values[viscosity + 2 :]
 
     def rows(self) -> tuple[int, int]:
         """The number of rows to close, and the fewest that are worth handing to another thread."""
-        height, width = self.phases.shape
-        return height - 2 * self.ghosts_y, 1 + _CELLS_PER_PART // width
-
-
-def plane_count(species: int, partials: bool, transport: bool) -> int:
-    """The number of planes in `Cells.values`."""
-    return BASIC_PLANES + (partials or transport) * (1 + 2 * species) + transport * (2 + species)
-
-
-@device
-def unchanged(
-    last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
-) -> bool:
-    """Whether a cell's inputs are those that it was last closed with."""
-    same = given[j, i] == last[species, j, i]
-    for s in range(species):
-        same &= partial[s, j, i] == last[s, j, i]
-    return same
-
-
-@device
-def remember(
-    last: np.ndarray, partial: np.ndarray, given: np.ndarray, j: int, i: int, species: int
-) -> None:
-    """Note the inputs that a cell has been closed with."""
-    last[species, j, i] = given[j, i]
-    for s in range(species):
-        last[s, j, i] = partial[s, j, i]
+        height, width = self.marks.shape
+        return height - 2 * self.answers.ghosts_y, 1 + _CELLS_PER_PART // width
 
 
 @device
@@ -70,3 +78,29 @@ def density(partial: np.ndarray, j: int, i: int, species: int) -> float:
         rho += partial[s, j, i]
         lowest = min(lowest, partial[s, j, i])
     return rho if 0.0 < rho < np.inf and lowest >= -ROUND_OFF * rho else np.nan
+
+
+@device
+def make_key(inputs: Inputs, query: int, j: int, i: int, key: np.ndarray, n: int) -> float:
+    """Write a cell's key of n numbers: the mass fractions but the last, then the query's pair.
+
+    Returns the cell's density, or NaN if no fluid can have such inputs.
+    """
+    rho = density(inputs.partial, j, i, n - 1)
+    v, p, energy = 1.0 / rho, inputs.p[j, i], inputs.energy[j, i]
+    for s in range(n - 2):
+        key[s] = max(inputs.partial[s, j, i], 0.0) * v
+    key[n - 2] = energy * v if query == BY_ENERGY else p
+    key[n - 1] = (energy + p) * v if query == BY_ENTHALPY else v
+    possible = abs(key[n - 2] + key[n - 1]) < np.inf and (query == BY_ENERGY or p > 0.0)
+    return rho if possible else np.nan
+
+
+@device
+def store(answers: Answers, out: np.ndarray, q: int, species: int, j: int, i: int) -> None:
+    """Put a cell's q outputs in their planes."""
+    for k in range(q):
+        value = out[k]
+        # A linear estimate may overshoot the range of a fraction, by less than its tolerance.
+        is_fraction = outputs.BETA <= k < outputs.LIQUID_MASS + species
+        answers.values[k, j, i] = min(max(value, 0.0), 1.0) if is_fraction else value

@@ -1,150 +1,149 @@
-"""The closure: from each cell's partial densities and p (or e) to the rest of its state.
-
-This and its `closure_*` parts are the only place where the table meets the thermodynamics.
-"""
+"""The closure: from what each cell holds to the rest of its state."""
 
 import json
 import time
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.closure import cells as planes
+from vleflow.isat.record import KEY
 from vleflow.solver.closure.cell_flash import FlasherPool
-from vleflow.solver.closure.cells import Cells, plane_count
+from vleflow.solver.closure.cells import DONE, FAILED, Answers, Cells, Inputs
+from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.closure.direct import DirectClosure
 from vleflow.solver.closure.ideal import IdealGasClosure
-from vleflow.solver.closure.table import TableClosure
+from vleflow.solver.closure.outputs import output_count
+from vleflow.solver.closure.table.method import TableClosure
+from vleflow.solver.closure.table.tolerances import Tolerances
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.problem.parts import IsatSettings
-from vleflow.thermo.equations.split import seed_length
-from vleflow.thermo.models.contract import build_model
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
 # The version of the records' and seeds' layout in checkpoints and saved tables. Whoever changes
-# that layout raises this, and converts the older one on reading.
-_LAYOUT = 1
-_SAVED_CELLS = ("values", "phases", "last")
-_RANGE_CHECK_EVERY = 32  # calls; a warning need not cost a pass over the grid in every step
-_ALL_CELLS = np.zeros((0, 0), dtype=bool)
+# that layout raises this. The records of an older one are made again, at their own keys.
+_LAYOUT = 2
+_QUERY_NAMES = {BY_PRESSURE: "from p", BY_ENERGY: "from e", BY_ENTHALPY: "from h"}
 _NO_FAILURES = np.zeros((0, 2), dtype=np.intp)
 
 
 class Closure:
-    """Closes the interior of arrays of `shape` (J, I), which includes the `ghosts` (y, x).
+    """Answers one kind of `query` for any number of blocks of cells, through one table.
 
-    The outputs are attributes: arrays in SI units that keep their identity. `swelling` is rho c^2
-    times a species' partial specific volume.
+    `partials` adds cv and the partial properties to the outputs, and `transport` those and the
+    transport properties. `allowed` takes the place of the tolerances in `isat`.
     """
 
     def __init__(
         self,
         definition: "FluidDefinition",
         isat: IsatSettings,
-        shape: tuple[int, int],
-        ghosts: tuple[int, int],
-        given: Literal["p", "e"] = "p",
+        query: int,
         partials: bool = False,
         transport: bool = False,
+        allowed: Tolerances | None = None,
     ) -> None:
-        n = len(definition.species)
-        values = np.zeros((plane_count(n, partials, transport), *shape))
-        self.phases = np.zeros(shape, np.int8)
-        last, failed = np.full((n + 1, *shape), np.nan), np.zeros(shape, bool)
-        ghosts_y, ghosts_x = map(int, ghosts)
-        self._cells = Cells(values, self.phases, last, failed, ghosts_y, ghosts_x, given == "e")
-        self.T, self.p = values[planes.TEMPERATURE], values[planes.PRESSURE]
-        self.e, self.c = values[planes.ENERGY], values[planes.SOUND_SPEED]
-        self.G, self.beta = values[planes.GRUENEISEN], values[planes.BETA]
-        self.liquid_mass_fraction = values[planes.LIQUID_MASS]
-        self.liquid_volume_fraction = values[planes.LIQUID_VOLUME]
-        by_species = values[planes.PARTIAL_ENTHALPY :]
-        if partials or transport:
-            self.cv = values[planes.CV]
-            self.partial_enthalpy, self.swelling = by_species[:n], by_species[n : 2 * n]
-        if transport:
-            self.viscosity, self.conductivity = by_species[2 * n], by_species[2 * n + 1]
-            self.diffusivity = by_species[2 * n + 2 :]
-        self.flash_failures = 0
-        self.seconds = 0.0
-        self._definition, self._table, self._calls = definition, None, 0
+        self.query, self.datum = query, energy_datum(definition)
+        self.flash_failures, self.seconds = 0, 0.0
+        self._outputs = q = output_count(len(self.datum), partials, transport)
+        self._blocks: list[Cells] = []
+        self._table: TableClosure | None = None
         self._method: IdealGasClosure | DirectClosure | TableClosure
-        if definition.equation.ideal and not transport:
-            self._method = IdealGasClosure(definition, self._cells)
+        tolerance = {name: float(value) for name, value in asdict(isat.tolerance).items()}
+        if definition.equation.ideal and not transport and allowed is None:
+            self._method = IdealGasClosure(definition)
+        elif isat.enabled:
+            flashers, n = FlasherPool(definition, query, transport), len(self.datum) + 1
+            self._table = TableClosure(
+                flashers, n, q, allowed or Tolerances(**tolerance), isat.max_memory
+            )
+            self._method = self._table
         else:
-            model = build_model(definition)
-            flashers = FlasherPool(definition, model, given == "e", transport)
-            seed = seed_length(n if model.basis is None else len(model.basis))
-            if isat.enabled:
-                self._method = self._table = TableClosure(self._cells, flashers, seed, isat)
-            else:
-                self._method = DirectClosure(self._cells, flashers, seed)
+            self._method = DirectClosure(FlasherPool(definition, query, transport))
         # A table's ellipsoids hold only for the query and the tolerances that they were grown for.
         self._purpose = {
             "fluid": definition.identity(),
-            "closure": f"from {given}"
+            "closure": _QUERY_NAMES[query]
             + ", with Chung's transport" * transport
             + ", with partial properties" * (partials and not transport),
-            "tolerance": asdict(isat.tolerance),
+            "tolerance": (allowed or Tolerances(**tolerance)).stated(),
         }
 
-    def close(
-        self, partial_density: np.ndarray, given: np.ndarray, active: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Close the cells that changed. Returns (j, i) of those that failed and keep old values."""
-        start = time.perf_counter()
-        failed = _NO_FAILURES
-        active = _ALL_CELLS if active is None else active
-        unclosed, failures = self._method.close(partial_density, given, active)
+    def new_cells(self, shape: tuple[int, int], ghosts: tuple[int, int] = (0, 0)) -> Cells:
+        """The outputs for arrays of `shape` (J, I), which includes the `ghosts` (y, x)."""
+        values, marks = np.zeros((self._outputs, *shape)), np.zeros(shape, np.uint8)
+        answers = Answers(values, marks, int(ghosts[0]), int(ghosts[1]), self.query)
+        self._blocks.append(Cells(answers, len(self.datum), self._method.new_starts(shape)))
+        return self._blocks[-1]
+
+    def release(self, cells: Cells) -> None:
+        """Forget cells that will not be closed again."""
+        self._blocks.remove(cells)
+        if self._table is not None:
+            self._table.release(cells)
+
+    def close(self, cells: Cells, inputs: Inputs) -> np.ndarray:
+        """Close the cells marked DUE. Returns (j, i) of those that failed and keep old values."""
+        start, failed = time.perf_counter(), _NO_FAILURES
+        unclosed, failures = self._method.close(cells, inputs)
         self.flash_failures += failures
         if unclosed:
-            failed = np.argwhere(self._cells.failed)
-            self._cells.failed[:] = False
-        if self._calls % _RANGE_CHECK_EVERY == 0:
-            self._check_range(partial_density)
-        self._calls += 1
+            failed = np.argwhere(cells.marks == FAILED)
+            cells.marks[:] = DONE
         self.seconds += time.perf_counter() - start
         return failed
 
     def warm_up(self) -> None:
         """Compile, or load from the cache, what the first `close` may not have needed."""
         if self._table is not None:
-            self._table.warm_up()
+            self._table.warm_up(self._blocks[0].answers)
 
     def statistics(self) -> dict[str, Any]:
         """The table's counts and its audit, for the summary."""
         if self._table is None:
             names = ("queries", "retrieves", "grows", "adds", "evicted", "records", "bytes")
             return {**dict.fromkeys(names, 0), "audit": {}}
-        queries, counts = int(self._table.queries[0]), self._table.table.counts()
-        retrieves = queries - counts.pop("solves")
-        return {
-            "queries": queries,
-            "retrieves": retrieves,
-            **counts,
-            "audit": self._table.audit.report(),
-        }
+        own = self._table
+        counts = {"queries": own.queries, "retrieves": own.retrieves, **own.table.counts()}
+        return {**counts, "audit": own.audit.report()}
 
     def checkpoint(self) -> dict[str, np.ndarray]:
         """All that a later run needs to go on with the same bits."""
-        cells = self._cells
-        return {
-            "layout": np.array(_LAYOUT),
-            "flash_failures": np.array(self.flash_failures),
-            **{name: getattr(cells, name) for name in _SAVED_CELLS},
-            **self._method.saved(),
-        }
+        saved = {"layout": np.array(_LAYOUT), "flash_failures": np.array(self.flash_failures)}
+        if (own := self._table) is not None:
+            counts = np.array([own.queries, own.retrieves])
+            saved |= {"queries": counts, "audit": own.audit.tally, **own.table.saved()}
+        return saved | self._cell_arrays()
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """Go back to a `checkpoint`."""
-        _check_layout(saved)
-        for name in _SAVED_CELLS:
-            getattr(self._cells, name)[...] = saved[name]
+    def can_restore(self, saved: Mapping[str, np.ndarray]) -> bool:
+        """Whether a `checkpoint` is one of this closure's, in this layout or an earlier one."""
+        layout = int(saved.get("layout", _LAYOUT + 1))
+        if layout != _LAYOUT:
+            return layout < _LAYOUT
+        own = self._cell_arrays().items()
+        return all(name in saved and saved[name].shape == array.shape for name, array in own)
+
+    def restore(self, saved: Mapping[str, np.ndarray]) -> bool:
+        """Go back to a `checkpoint`. False if its layout is older: then close the cells again."""
+        current = int(saved["layout"]) == _LAYOUT
         self.flash_failures = int(saved["flash_failures"])
-        self._method.restore(saved)
+        if (own := self._table) is not None:
+            own.audit.tally[:] = saved["audit"]
+            if current:
+                own.table.restore(saved)
+                own.queries, own.retrieves = saved["queries"].tolist()
+            else:
+                own.rebuild(self._keys_of_layout_1(saved["rows"]))
+                own.table.restore_counts(saved)
+                own.queries = int(saved["queries"][0])
+                own.retrieves = own.queries - own.table.solves
+        for name, array in self._cell_arrays().items() if current else ():
+            array[...] = saved[name]
+        return current
 
     def export_table(self) -> dict[str, np.ndarray]:
         """The table, for another run."""
@@ -154,10 +153,11 @@ class Closure:
             "rows": self._own_table().table.saved()["rows"],
         }
 
-    def import_table(self, saved: dict[str, np.ndarray]) -> None:
+    def import_table(self, saved: Mapping[str, np.ndarray]) -> None:
         """Start from another run's table."""
-        table = self._own_table()
-        _check_layout(saved)
+        table, layout = self._own_table(), int(saved["layout"])
+        if layout > _LAYOUT:
+            raise InputError(f"it has layout {layout}, from a later vleflow than this one")
         theirs = json.loads(saved["purpose"].tobytes())
         differences = [
             "another fluid" if key == "fluid" else f"the {key} {theirs[key]}, not {own}"
@@ -166,32 +166,26 @@ class Closure:
         ]
         if differences:
             raise InputError(f"the table was made for {'; and '.join(differences)}")
-        table.adopt(saved["rows"])
+        if layout == _LAYOUT:
+            table.adopt(saved["rows"])
+        else:
+            table.rebuild(self._keys_of_layout_1(saved["rows"]))
 
-    @staticmethod
-    def bytes_per_cell(species: int, isat_enabled: bool, partials: bool, transport: bool) -> int:
-        """The memory of the closure's arrays, besides the table."""
-        own = 9 if isat_enabled else 8 * seed_length(species)
-        return 8 * (plane_count(species, partials, transport) + species + 1) + 2 + own
+    def _keys_of_layout_1(self, rows: np.ndarray) -> np.ndarray:
+        """Its keys held e with the datum."""
+        keys = rows[:, KEY : KEY + len(self.datum) + 1].copy()
+        if self.query == BY_ENERGY:
+            keys[:, -2] -= self.datum[-1] + keys[:, :-2] @ (self.datum[:-1] - self.datum[-1])
+        return keys
+
+    def _cell_arrays(self) -> dict[str, np.ndarray]:
+        return {
+            f"{name}_{number}": array
+            for number, cells in enumerate(self._blocks)
+            for name, array in (("values", cells.answers.values), ("starts", cells.starts))
+        }
 
     def _own_table(self) -> TableClosure:
         if self._table is None:
             raise InputError("this run has no table: ISAT is off, or the gas is ideal")
         return self._table
-
-    def _check_range(self, partial_density: np.ndarray) -> None:
-        cells = self._cells
-        height, width = cells.phases.shape
-        inside = np.s_[
-            ..., cells.ghosts_y : height - cells.ghosts_y, cells.ghosts_x : width - cells.ghosts_x
-        ]
-        T, present = self.T[inside], partial_density[inside].max(axis=(1, 2)) > 0
-        if T.min() > 0:
-            self._definition.warn_outside_range(T.min(), T.max(), self.p[inside].max(), present)
-
-
-def _check_layout(saved: dict[str, np.ndarray]) -> None:
-    if int(saved["layout"]) != _LAYOUT:
-        raise InputError(
-            f"it has layout {int(saved['layout'])}, from a later vleflow than this one"
-        )

@@ -1,4 +1,4 @@
-"""The closure without a table: a flash in every cell that changed, started from its last state."""
+"""The closure without a table: a flash in every cell that is due, started from its last state."""
 
 import numpy as np
 
@@ -8,74 +8,126 @@ from vleflow.solver.closure.cell_flash import (
     Flasher,
     FlasherPool,
     flash_key,
-    make_key,
-    store,
+    flash_routine,
+    liquid_volume_fraction,
     write_outputs,
 )
-from vleflow.solver.closure.cells import Cells, remember, unchanged
+from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs, make_key, store
+from vleflow.solver.closure.pressure import next_pressure
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 from vleflow.thermo.equations.split import pack_seed
-from vleflow.thermo.flash.flash import FAILED, is_solved
+from vleflow.thermo.flash import flash
+from vleflow.thermo.flash.flash import is_solved
 
 
 class DirectClosure:
-    """Flashes cell by cell."""
+    """Flashes cell by cell. A cell's start is the seed of its last flash."""
 
-    def __init__(self, cells: Cells, flashers: FlasherPool, seed_length: int) -> None:
-        self._cells, self._flashers = cells, flashers
-        self._seeds = np.zeros((*cells.phases.shape, seed_length))
+    def __init__(self, flashers: FlasherPool) -> None:
+        self._flashers = flashers
 
-    def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
-        """Close the cells that changed. Counts those without a state, and the failed flashes."""
-        cells = self._cells
+    def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
+        """Empty seeds."""
+        return np.zeros((*shape, self._flashers.seed_length))
 
-        def arguments(thread: int) -> tuple:
-            key, out = np.empty(len(cells.last)), np.empty(len(cells.values))
-            return self._flashers[thread], cells, self._seeds, partial, given, active, key, out
+    def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
+        """Close the cells that are due. Counts those without a state, and the failed flashes."""
+        return flash_marked(self._flashers, cells, inputs, DUE, 0.0, cells.starts)
 
-        unclosed, failures = zip(*in_parts(_close, arguments, *cells.rows()), strict=True)
-        return sum(unclosed), sum(failures)
 
-    def saved(self) -> dict[str, np.ndarray]:
-        """What a checkpoint must hold."""
-        return {"seeds": self._seeds}
+def flash_marked(
+    flashers: FlasherPool, cells: Cells, inputs: Inputs, mark: int, band: float,
+    seeds: np.ndarray | None = None,
+) -> tuple[int, int]:  # fmt: skip
+    """Flash the cells with this mark: from their `seeds`, or blind. Counts as `close` does."""
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """Go back to what was `saved`."""
-        self._seeds[...] = saved["seeds"]
+    def arguments(thread: int) -> tuple:
+        key, out = np.empty(len(inputs.partial) + 1), np.empty(len(cells.answers.values))
+        own = np.zeros((1, 1, flashers.seed_length)) if seeds is None else seeds
+        return flashers[thread], cells.answers, inputs, mark, band, own, seeds is None, key, out
+
+    unclosed, failures = zip(*in_parts(_flash_cells, arguments, *cells.rows()), strict=True)
+    return sum(unclosed), sum(failures)
+
+
+@flash_routine
+def _flash_from(flasher: Flasher, query: int, key: np.ndarray, seed: np.ndarray) -> int:
+    """Flash from the seed, and leave the answer in it."""
+    outcome = flash_key(flasher, query, key, seed)
+    if is_solved(outcome):
+        pack_seed(flasher.workspace[0], seed)
+    return outcome
+
+
+@flash_routine
+def _flash_at(
+    flasher: Flasher, p: float, e: float, v: float, key: np.ndarray, seed: np.ndarray
+) -> int:
+    """The PH flash of a cell with the sensible energy e and the volume v, at the pressure p."""
+    key[len(key) - 2], key[len(key) - 1] = p, e + p * v
+    return _flash_from(flasher, BY_ENTHALPY, key, seed)
+
+
+@flash_routine
+def _settle(
+    flasher: Flasher, rho: float, e: float, lowest: float, highest: float, band: float,
+    key: np.ndarray, seed: np.ndarray,
+) -> int:  # fmt: skip
+    """Settle the pressure in a key, and leave its flash in the workspace. Returns the outcome.
+
+    Newton's method can ring across a saturation line, so the conservative closure has its own
+    flash here. That is spared where a bound stops the pressure well short of it.
+    """
+    ws, at_p, v = flasher.workspace[0], len(key) - 2, 1.0 / rho
+    p = key[at_p]
+    outcome = _flash_at(flasher, p, e, v, key, seed)
+    if is_solved(outcome):
+        flashed = (ws.V / ws.M, ws.properties.c, liquid_volume_fraction(ws))
+        new = next_pressure(p, rho, flashed, lowest, highest, band, False)
+        if new == p:
+            return outcome
+        if new == lowest or new == highest:
+            outcome = _flash_at(flasher, new, e, v, key, seed)
+            if is_solved(outcome) and (ws.V / ws.M > v) == (new > p):
+                return outcome
+    elif lowest == highest:
+        return outcome
+    key[at_p], key[at_p + 1] = e, v
+    outcome = _flash_from(flasher, BY_ENERGY, key, seed)
+    if is_solved(outcome) and lowest <= ws.split.p <= highest and ws.split.p > 0.0:
+        key[at_p] = ws.split.p
+    elif is_solved(outcome):
+        bound = min(max(ws.split.p, lowest), highest)
+        outcome = _flash_at(flasher, bound, e, v, key, seed) if bound > 0.0 else flash.UNREACHABLE
+    return outcome
 
 
 @kernel
-def _close(
-    flasher: Flasher,
-    cells: Cells,
-    seeds: np.ndarray,
-    partial: np.ndarray,
-    given: np.ndarray,
-    active: np.ndarray,
-    key: np.ndarray,
-    out: np.ndarray,
-    bottom: int,
-    top: int,
-) -> tuple[int, int]:
-    ws, n, unclosed, failures = flasher.workspace[0], len(key), 0, 0
-    for j in range(cells.ghosts_y + bottom, cells.ghosts_y + top):
-        for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
-            if (active.size and not active[j, i]) or unchanged(
-                cells.last, partial, given, j, i, n - 1
-            ):
+def _flash_cells(
+    flasher: Flasher, answers: Answers, inputs: Inputs, mark: int, band: float, seeds: np.ndarray,
+    blind: bool, key: np.ndarray, out: np.ndarray, bottom: int, top: int,
+) -> tuple[int, int]:  # fmt: skip
+    marks, n, unclosed, failures = answers.marks, len(key), 0, 0
+    for j in range(answers.ghosts_y + bottom, answers.ghosts_y + top):
+        for i in range(answers.ghosts_x, marks.shape[1] - answers.ghosts_x):
+            if marks[j, i] != mark:
                 continue
-            closed = make_key(partial, given, j, i, key, n) and (
-                cells.given_energy or given[j, i] > 0
-            )
-            if closed:
-                outcome = flash_key(ws, flasher.given, key, seeds[j, i])
-                closed = is_solved(outcome) and write_outputs(flasher, False, out)
-                failures += outcome == FAILED
-            if closed:
-                pack_seed(ws, seeds[j, i])
-                store(cells, out, len(out), given[j, i], j, i)
-                remember(cells.last, partial, given, j, i, n - 1)
+            seed = seeds[0, 0] if blind else seeds[j, i]
+            seed[0] = 0.0 if blind else seed[0]
+            rho, outcome = make_key(inputs, answers.query, j, i, key, n), flash.UNREACHABLE
+            if rho > 0.0 and answers.query == BY_ENTHALPY:
+                lowest, highest = inputs.lowest_p[j, i], inputs.highest_p[j, i]
+                e = inputs.energy[j, i] / rho
+                outcome = _settle(flasher, rho, e, lowest, highest, band, key, seed)
+            elif rho > 0.0:
+                outcome = _flash_from(flasher, answers.query, key, seed)
+            failures += outcome == flash.FAILED
+            if is_solved(outcome) and write_outputs(flasher, False, out):
+                store(answers, out, len(out), n - 1, j, i)
+                marks[j, i] = DONE
+                if answers.query == BY_ENTHALPY:
+                    inputs.p[j, i] = key[n - 2]
             else:
-                cells.failed[j, i] = True
+                marks[j, i] = FAILED
                 unclosed += 1
     return unclosed, failures

@@ -1,121 +1,122 @@
 """The closure of an ideal gas, which is explicit and needs no table."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.threads import in_parts
-from vleflow.solver.closure.cells import (
-    BASIC_PLANES,
-    BETA,
-    CV,
-    ENERGY,
-    GRUENEISEN,
-    PARTIAL_ENTHALPY,
-    PRESSURE,
-    SOUND_SPEED,
-    TEMPERATURE,
-    Cells,
-    density,
-    remember,
-    unchanged,
-)
+from vleflow.solver.closure import outputs
+from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs, density
+from vleflow.solver.closure.datum import energy_datum
+from vleflow.solver.closure.pressure import next_pressure
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
 from vleflow.thermo.parameters.cp_fit import R
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
-_CONVERGED = 1e-13  # relative change of T
+_CONVERGED = 1e-7  # relative change of T; the step that is then taken leaves its square
 _MAX_STEPS = 200
+
+
+class _Gases(NamedTuple):
+    fits: np.ndarray
+    R: np.ndarray  # J/kg/K
+    datum: np.ndarray  # J/kg
 
 
 class IdealGasClosure:
     """p = rho R T, with e(T) from the species' heat capacities."""
 
-    def __init__(self, definition: "FluidDefinition", cells: Cells) -> None:
-        self.cells = cells
-        self.fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
-        self.gas_constants = R / definition.molar_masses
-        cells.values[BETA] = cells.phases[:] = 1
+    def __init__(self, definition: "FluidDefinition") -> None:
+        fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
+        self._gases = _Gases(fits, R / definition.molar_masses, energy_datum(definition))
 
-    def close(self, partial: np.ndarray, given: np.ndarray, active: np.ndarray) -> tuple[int, int]:
-        """Close the cells that changed. Returns how many have no state, and 0 failed flashes."""
-        data = (self.cells, self.fits, self.gas_constants, partial, given, active)
-        return sum(in_parts(_close, lambda _: data, *self.cells.rows())), 0
+    def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
+        """It starts from the cells' last temperatures, and keeps nothing else."""
+        return np.zeros(0)
 
-    def saved(self) -> dict[str, np.ndarray]:
-        """It keeps nothing beside the cells."""
-        return {}
-
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """See `saved`."""
+    def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
+        """Close the cells that are due. Returns how many have no state, and 0 failed flashes."""
+        data = (self._gases, cells.answers, inputs)
+        return sum(in_parts(_close, lambda _: data, *cells.rows())), 0
 
 
 @device
-def _caloric(
-    fits: np.ndarray, gas_constants: np.ndarray, partial: np.ndarray, j: int, i: int, T: float
-) -> tuple[float, float]:
-    """rho e and rho cv."""
+def _caloric(gases: _Gases, partial: np.ndarray, j: int, i: int, T: float) -> tuple[float, float]:
+    """rho e, with the datum, and rho cv."""
     energy, cv, lnT = 0.0, 0.0, math.log(T)
-    for s in range(len(fits)):
-        cp_R, h_RT, _ = ideal_gas(fits[s], T, lnT)
-        energy += partial[s, j, i] * gas_constants[s] * (h_RT - 1.0) * T
-        cv += partial[s, j, i] * gas_constants[s] * (cp_R - 1.0)
+    for s in range(len(gases.R)):
+        cp_R, h_RT, _ = ideal_gas(gases.fits[s], T, lnT)
+        energy += partial[s, j, i] * gases.R[s] * (h_RT - 1.0) * T
+        cv += partial[s, j, i] * gases.R[s] * (cp_R - 1.0)
     return energy, cv
 
 
+@device
+def _write_partials(
+    gases: _Gases, values: np.ndarray, j: int, i: int, T: float, gamma: float
+) -> None:
+    species = len(gases.R)
+    first = outputs.cv_at(species) + 1
+    for s in range(species):
+        RT = gases.R[s] * T
+        values[first + s, j, i] = ideal_gas(gases.fits[s], T, math.log(T))[1] * RT
+        values[first + species + s, j, i] = gamma * RT
+
+
 @kernel
-def _close(
-    cells: Cells,
-    fits: np.ndarray,
-    gas_constants: np.ndarray,
-    partial: np.ndarray,
-    given: np.ndarray,
-    active: np.ndarray,
-    bottom: int,
-    top: int,
-) -> int:
-    values, species, failures = cells.values, len(fits), 0
-    for j in range(cells.ghosts_y + bottom, cells.ghosts_y + top):
-        for i in range(cells.ghosts_x, given.shape[1] - cells.ghosts_x):
-            if (active.size and not active[j, i]) or unchanged(
-                cells.last, partial, given, j, i, species
-            ):
+def _close(gases: _Gases, answers: Answers, inputs: Inputs, bottom: int, top: int) -> int:
+    values, marks, query, partial = answers.values, answers.marks, answers.query, inputs.partial
+    species, failures = len(gases.R), 0
+    for j in range(answers.ghosts_y + bottom, answers.ghosts_y + top):
+        for i in range(answers.ghosts_x, marks.shape[1] - answers.ghosts_x):
+            if marks[j, i] != DUE:
                 continue
-            rho, rho_R = density(partial, j, i, species), 0.0
+            rho, rho_R, datum = density(partial, j, i, species), 0.0, 0.0
             for s in range(species):
-                rho_R += partial[s, j, i] * gas_constants[s]
-            T = values[TEMPERATURE, j, i] if cells.given_energy else given[j, i] / rho_R
-            T = 300.0 if cells.given_energy and not T > 0.0 else T
-            energy, cv, converged = 0.0, 0.0, False
+                rho_R += partial[s, j, i] * gases.R[s]
+                datum += partial[s, j, i] * gases.datum[s]
+            p, wanted = inputs.p[j, i], inputs.energy[j, i] + datum
+            T = values[outputs.TEMPERATURE, j, i] if query == BY_ENERGY else p / rho_R
+            T = 300.0 if query == BY_ENERGY and not T > 0.0 else T
+            energy, cv, converged, moved = 0.0, 0.0, False, False
             for _ in range(_MAX_STEPS):
-                energy, cv = _caloric(fits, gas_constants, partial, j, i, T)
-                step = (rho * given[j, i] - energy) / cv if cells.given_energy else 0.0
-                # Where the datum dwarfs cv T, the rounding of e limits how well T is known.
-                converged = abs(step) <= _CONVERGED * (T + 0.01 * abs(energy) / cv)
-                if converged:
-                    T += step
-                    break
+                energy, cv = _caloric(gases, partial, j, i, T)
+                step = 0.0 if query == BY_PRESSURE else (wanted - energy) / cv
+                if query == BY_ENTHALPY:
+                    step = (wanted + p - energy - rho_R * T) / (cv + rho_R)
+                converged = abs(step) <= _CONVERGED * T
                 T = max(T + step, 0.1 * T)
-            if not (converged and rho > 0.0 and 0.0 < T < np.inf):
-                cells.failed[j, i] = True
+                if converged and query == BY_ENTHALPY:
+                    c = math.sqrt((1.0 + rho_R / cv) * rho_R * T / rho)
+                    lowest, highest = inputs.lowest_p[j, i], inputs.highest_p[j, i]
+                    v = rho_R * T / (rho * p)
+                    new = next_pressure(p, rho, (v, c, 0.0), lowest, highest, 0.0, moved)
+                    T += (new - p) / (cv + rho_R)
+                    p, converged, moved = new, new == p, True
+                if converged:
+                    break
+            if not (
+                converged and rho > 0.0 and 0.0 < T < np.inf and (query == BY_ENERGY or p > 0.0)
+            ):
+                marks[j, i] = FAILED
                 failures += 1
                 continue
-            p = rho_R * T if cells.given_energy else given[j, i]
-            gamma = 1.0 + rho_R / cv
-            values[TEMPERATURE, j, i] = T
-            values[PRESSURE, j, i] = p
-            values[ENERGY, j, i] = given[j, i] if cells.given_energy else energy / rho
-            values[SOUND_SPEED, j, i] = math.sqrt(gamma * p / rho)
-            values[GRUENEISEN, j, i] = gamma - 1.0
-            if len(values) > BASIC_PLANES:
-                values[CV, j, i] = cv / rho
-                for s in range(species):
-                    RT = gas_constants[s] * T
-                    values[PARTIAL_ENTHALPY + s, j, i] = ideal_gas(fits[s], T, math.log(T))[1] * RT
-                    values[PARTIAL_ENTHALPY + species + s, j, i] = gamma * RT
-            remember(cells.last, partial, given, j, i, species)
+            gamma, marks[j, i] = 1.0 + rho_R / cv, DONE
+            if query == BY_ENTHALPY:
+                inputs.p[j, i], values[outputs.CONJUGATE, j, i] = p, rho_R * T / (rho * p)
+            else:
+                e = (energy - datum) / rho
+                values[outputs.CONJUGATE, j, i] = rho_R * T if query == BY_ENERGY else e
+            values[outputs.TEMPERATURE, j, i] = T
+            values[outputs.PHASES, j, i] = values[outputs.BETA, j, i] = 1.0
+            values[outputs.SOUND_SPEED, j, i] = math.sqrt(gamma * rho_R * T / rho)
+            values[outputs.GRUENEISEN, j, i] = gamma - 1.0
+            if len(values) > outputs.cv_at(species):
+                values[outputs.cv_at(species), j, i] = cv / rho
+                _write_partials(gases, values, j, i, T, gamma)
     return failures

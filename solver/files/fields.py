@@ -1,19 +1,18 @@
 """Writes snapshots to fields.h5, which is a complete, readable file at every moment.
 
 Each rank writes its own block of cells, and the cost of a snapshot does not depend on how many
-there are. `output_layout` explains how.
+there are. `fields_layout` explains how.
 """
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from vleflow._errors import InputError
 from vleflow.solver.files.fields_layout import (
-    VARIABLES,
     Label,
     Place,
     dtype_of,
@@ -22,6 +21,7 @@ from vleflow.solver.files.fields_layout import (
     reading,
 )
 from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.files.variables import FIELD_VARIABLES, VARIABLES
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
@@ -93,15 +93,15 @@ class FieldWriter:
         self._file.close()
 
     def write(
-        self, index: int, time: float, fields: Mapping[str, Array], block: tuple[slice, slice]
+        self, index: int, time: float, field: Callable[[str], Array], block: tuple[slice, slice]
     ) -> None:
         """Write this rank's `block` of snapshot `index`, and show it once all of it is on disk."""
         corner = (block[0].start, block[1].start)
         with self._ranks.together():
-            for name in VARIABLES:
-                if name != "time":
-                    for plane in np.ndindex(fields[name].shape[:-2]):
-                        self._put_rows(name, (index, *plane), corner, fields[name][plane])
+            for name in FIELD_VARIABLES:
+                values = field(name)
+                for plane in np.ndindex(values.shape[:-2]):
+                    self._put_rows(name, (index, *plane), corner, values[plane])
             if self._ranks.first:
                 self._put_time(index, time)
             self.sync()
@@ -126,8 +126,8 @@ class FieldWriter:
         """Take over the snapshots of another file on the same grid, and return their number."""
         with reading(source) as file:
             times = file["time"][:]
-            for name in VARIABLES.keys() - {"time"}:
-                dataset = file[name]
+            for name, variable in FIELD_VARIABLES.items():
+                dataset = file.get(name, np.broadcast_to(variable.earlier, file["rho"].shape))
                 *planes, ny, nx = dataset.shape
                 band = max(1, BAND_CELLS // nx)
                 for plane in np.ndindex(len(times), *planes[1:]):

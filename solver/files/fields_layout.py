@@ -21,23 +21,8 @@ from numpy.typing import NDArray
 from vleflow._errors import InputError
 from vleflow._version import __version__
 from vleflow.solver.files.folder import FORMAT_VERSION, check_version
+from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.problem.settings import Settings
-
-# The datasets of a snapshot, with their units and long names.
-VARIABLES = {
-    "rho": ("kg m-3", "density"),
-    "u": ("m s-1", "velocity along x"),
-    "v": ("m s-1", "velocity along y"),
-    "p": ("Pa", "pressure"),
-    "T": ("K", "temperature"),
-    "e": ("J kg-1", "specific internal energy"),
-    "c": ("m s-1", "equilibrium sound speed"),
-    "beta": ("1", "vapour mole fraction"),
-    "phases": ("1", "number of phases"),
-    "liquid_volume_fraction": ("1", "liquid volume fraction"),
-    "Y": ("1", "mass fraction"),
-    "time": ("s", "time"),
-}
 
 # Small snapshots share a chunk, which keeps the index small. HDF5 allows no chunk of 4 GiB.
 SMALL_CHUNK = 2**16
@@ -136,11 +121,14 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
 def find_places(path: Path, capacity: int) -> dict[str, Place] | None:
     """Locate every dataset, or return None if the file has no room for `capacity` snapshots.
 
-    That is also the answer for a file that another program has repacked or compressed.
+    That is also the answer for a file that another program has repacked or compressed, or that
+    an earlier release wrote with fewer fields.
     """
     places = {}
     with reading(path) as file, path.open("rb") as stream:
         for name in VARIABLES:
+            if name not in file:
+                return None
             dataset = file[name]
             length_address = _length_address(stream, h5py.h5o.get_info(dataset.id).addr)
             filtered = dataset.id.get_create_plist().get_nfilters()

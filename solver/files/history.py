@@ -3,16 +3,15 @@
 import csv
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vleflow.solver.files.fields_layout import VARIABLES
-from vleflow.solver.files.folder import naming
-from vleflow.solver.problem.parts import Array
+from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.problem.settings import Settings
 
 # Totals are for a depth of 1 m, and in 1D for a height of 1 m too, or for the whole ring.
@@ -39,10 +38,12 @@ class HistoryWriter:
 
     def __init__(self, path: Path, columns: Sequence[str], after: int) -> None:
         self._path = path
-        self._file = path.open("r+b" if path.exists() else "w+b")
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerow(columns)
         header = text.getvalue().encode()
+        if after >= 0 and path.exists():
+            _widen(path, header)
+        self._file = path.open("r+b" if path.exists() else "w+b")
         end = 0
         if self._file.read(len(header)) == header:
             end = len(header)
@@ -61,10 +62,10 @@ class HistoryWriter:
         with suppress(OSError):
             self._file.close()
 
-    def append(self, step: int, time: float, totals: Mapping[str, Any], probes: Array) -> None:
+    def append(self, step: int, time: float, numbers: Iterable[Any]) -> None:
         """Add a row. Its numbers read back to the same bits."""
         values = [float(time)]
-        for value in (*totals.values(), probes):
+        for value in numbers:
             values += value.ravel().tolist() if isinstance(value, np.ndarray) else [float(value)]
         with naming(self._path):
             self._file.write(f"{step},{','.join(map(repr, values))}\n".encode())
@@ -74,3 +75,15 @@ class HistoryWriter:
         with naming(self._path):
             self._file.flush()
             os.fsync(self._file.fileno())
+
+
+def _widen(path: Path, header: bytes) -> None:
+    """Give the history of an earlier release the columns that came later, with nan in them."""
+    with path.open("rb") as old:
+        start = old.readline().rstrip(b"\n") + b","
+        if not header.startswith(start):
+            return
+        blanks = b",nan" * len(next(csv.reader([header[len(start) :].decode()]))) + b"\n"
+        with replacing(path) as scratch, scratch.open("wb") as new:
+            new.write(header)
+            new.writelines(line[:-1] + blanks for line in old if line.endswith(b"\n"))

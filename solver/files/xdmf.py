@@ -7,8 +7,9 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from vleflow.solver.files.fields_layout import VARIABLES, reading
+from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import XDMF, naming, replacing
+from vleflow.solver.files.variables import VARIABLES
 
 _HEAD = b"""<?xml version="1.0" encoding="utf-8"?>
 <Xdmf Version="2.0"><Domain>

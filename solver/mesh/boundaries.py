@@ -73,7 +73,7 @@ class GhostCells:
         resolve: Callable[[FlowState, str], tuple[np.ndarray, float]],
     ) -> None:
         self._layout, self._ranks = layout, ranks
-        inflows = [np.zeros(SPECIES + layout.species + 1)]
+        inflows = [np.zeros(SPECIES + layout.carried)]
         sides = [np.zeros(0, FACE)] * len(SIDES)
         for number, name in enumerate(SIDES if settings.grid.y else SIDES[:2]):
             faces, along = _side_faces(settings, block, number)
@@ -86,7 +86,7 @@ class GhostCells:
                 if part.state is not None:
                     values, T = resolve(part.state, f"boundaries.{name}")
                     faces["inflow"][chosen] = len(inflows)
-                    inflows.append(values)
+                    inflows.append(np.pad(values, (0, len(inflows[0]) - len(values))))
                 faces["kind"][chosen] = FAR_PRESSURE if part.p else _KINDS[part.kind]
                 faces["p"][chosen], faces["T"][chosen] = part.p or 0.0, T
                 faces["velocity"][chosen] = part.velocity
@@ -94,6 +94,10 @@ class GhostCells:
                 sides[number] = faces
         self.inflows = np.array(inflows)
         self.faces = np.concatenate(sides)
+        # m2, by face of `sweep.Arrays.edges`; negative where a flux along the axis comes in.
+        self.outward_areas = np.zeros(2 * (block.nx + block.ny))
+        real = self.faces[self.faces["area"] > 0]
+        self.outward_areas[real["edge"]] = np.sign(real["outward"]) * real["area"]
         self._across_x, self._across_y = np.split(self.faces, [len(sides[0]) + len(sides[1])])
 
     def fill(self, array: np.ndarray, role: int) -> None:
@@ -111,15 +115,14 @@ class GhostCells:
         return float(np.max(speeds * self.faces["per_width"], initial=0.0))
 
 
-def sharp_edges(settings: Settings, ranks: Decomposition) -> tuple[bool, ...]:
-    """The rank's edges on which the central-upwind flux gives way to HLLC.
+def tight_sides(settings: Settings, ranks: Decomposition) -> tuple[bool, ...]:
+    """The rank's sides on which any flux gives way to plain HLLC.
 
-    Its numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
+    Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
     """
     sides = [getattr(settings.boundaries, name) for name in SIDES]
     return tuple(
         neighbour is None
-        and settings.numerics.flux != "hllc"
         and any(part.kind in ("inflow", "no-slip") for part in (side, *side.patches))
         for side, neighbour in zip(sides, ranks.neighbours, strict=True)
     )
@@ -176,7 +179,7 @@ def _send_wave(layout: Layout, face: Record, normal: int, ghost: Pointer) -> Non
     ghost[P * plane] += compression * rho * c * c
     ghost[normal * plane] -= sign * compression * c
     for k in range(layout.carried):
-        extra = p if k == layout.species else 0.0  # the work done on the energy
+        extra = p if SPECIES + k == layout.energy else 0.0  # the work done on the energy
         ghost[(SPECIES + k) * plane] += compression * (ghost[(SPECIES + k) * plane] + extra)
 
 

@@ -43,6 +43,18 @@ class Block:
         """The place in a plane of the cell (j, i), counted from the first interior cell."""
         return np.asarray((j + self.ghosts[0]) * self.shape[1] + i + self.ghosts[1])
 
+    def describe(self, j: int, i: int) -> str:
+        """The number and the place of a cell, counted from the first interior one, in words."""
+        row, column = j + self.rows.start, i + self.columns.start
+        if not self.ghosts[0]:
+            return f"cell {column} at x = {self.x[column]:.6g} m"
+        return f"cell ({column}, {row}) at x = {self.x[column]:.6g} m, y = {self.y[row]:.6g} m"
+
+    def per_widths(self) -> tuple[Array, Array]:
+        """1 / dx and 1 / dy of the interior, which broadcast to (ny, nx)."""
+        _, rows, columns = self.interior
+        return self.x_metrics[PER_WIDTH, columns], self.y_metrics[PER_WIDTH, rows, None]
+
     def girth(self, y: float) -> float:
         """The area of a face at `y`, per length along x."""
         return 2 * np.pi * y if self.axisymmetric else 1.0

@@ -7,18 +7,20 @@ cells at a time, in small blocks of scratch rows that stay in the cache.
 from typing import NamedTuple
 
 from vleflow._jit.decorators import device
+from vleflow._jit.pointers import Pointer, running_sum
 
-# Planes of a state: Pa, m/s, m/s, m/s, then the partial densities in kg/m3. The conservative and
-# hybrid schemes add a last plane, the sensible internal energy in J/m3.
+# Planes of a state: Pa, m/s, m/s and m/s. The amounts per volume that the flow carries follow: the
+# partial densities in kg/m3, the sensible internal energy in J/m3, and the run's `SCALARS`.
 P, U, V, C, SPECIES = range(5)
 
 # Planes of the frozen model, rho e = (p + K) / G + rho e0, and their changes over the last step.
 GRUENEISEN, STIFFNESS, GRUENEISEN_TREND, STIFFNESS_TREND = range(4)
 FROZEN_PLANES = 4
 
-# Planes of the medium that stress and heat see: K, K, Pa s and W/m/K.
-TEMPERATURE, TEMPERATURE_TREND, VISCOSITY, CONDUCTIVITY = range(4)
-MEDIUM_PLANES = 4
+# Planes of the medium that stress and heat see: K, K, Pa s, W/m/K, and the largest of the
+# diffusivities of heat and species, in m2/s.
+TEMPERATURE, TEMPERATURE_TREND, VISCOSITY, CONDUCTIVITY, DIFFUSIVITY = range(5)
+MEDIUM_PLANES = 5
 
 TILE = 128
 LANES = 8  # numbers in a cache line, and in the widest vector
@@ -37,12 +39,9 @@ CARRIED = FIXED_ROWS * ROW
 # A block of changes is laid out like the fluxes across x, from which they come.
 MOMENTUM_X, MOMENTUM_Y = NORMAL, TANGENT
 
-FIRST_ORDER, MINMOD, VAN_LEER, MC, WENO5 = range(5)
-RECONSTRUCTIONS = ("first-order", "minmod", "van-leer", "mc", "weno5")
-
 
 class Layout(NamedTuple):
-    """The sizes of one rank's arrays, in elements, and the scheme."""
+    """The sizes of one block's arrays, in elements, and the scheme."""
 
     nx: int
     ny: int
@@ -51,17 +50,40 @@ class Layout(NamedTuple):
     row: int  # from a cell to the one above it
     plane: int  # from a cell to the same cell in the next plane
     species: int
-    carried: int  # the species, and the energy if the state has it
+    carried: int  # the number of planes from SPECIES on
+    energy: int  # the plane of the energy
     axisymmetric: bool
-    reconstruction: int
-    hllc: bool
-    conservative: bool
-    two_parameters: bool  # the frozen model of double-flux-gamma
-    # The edges that use HLLC whatever the flux.
-    sharp_left: bool
-    sharp_right: bool
-    sharp_bottom: bool
-    sharp_top: bool
+    query: int  # this and the rest are from `problem.methods`, with addresses for the routines
+    two_parameters: bool
+    flux: int
+    smears: bool
+    profile: int
+    reach: int
+    overshoots: bool
+    sharpen: bool
+    tight_sides: int  # bit k: on side k, the flux must neither smear nor be blended
+
+
+class Spacing(NamedTuple):
+    """The inverse sizes of the cells in a row, in 1/m."""
+
+    per_dx: Pointer
+    per_dy: float
+    per_radius: float  # 0 in a plane
+
+
+class Run(NamedTuple):
+    """`cells` cells in a row, from the cell (j, i) of the block's interior."""
+
+    j: int
+    i: int
+    cells: int
+
+
+@device
+def row_of(plane: int) -> int:
+    """The offset of a carried plane in a block of face values, fluxes or changes."""
+    return CARRIED + (plane - SPECIES) * ROW
 
 
 @device
@@ -80,3 +102,29 @@ def smaller(a: float, b: float) -> float:
 def within(value: float, bound: float) -> float:
     """`value`, limited to [-bound, bound]."""
     return larger(smaller(value, bound), -bound)
+
+
+@device
+def ramp(value: float, low: float, high: float) -> float:
+    """0 up to `low`, and for NaN; 1 from `high`; and a straight line between."""
+    return smaller(larger((value - low) * (1.0 / (high - low)), 0.0), 1.0)
+
+
+@device
+def span(flags: Pointer, count: int) -> tuple[int, int]:
+    """The start and the length of the part of a row that holds all its positive `flags`.
+
+    None may be negative. Most of a flow has no edge and no shock, and so needs no work for them.
+    """
+    total = 0.0
+    for i in range(count):
+        total = running_sum(total, flags[i])
+    if not total > 0.0:
+        return 0, 0
+    first, last = 0, count - 1
+    while not flags[first] > 0.0:
+        first += 1
+    while not flags[last] > 0.0:
+        last -= 1
+    first -= first % LANES
+    return first, min(count - first, (last - first) // LANES * LANES + LANES)

@@ -3,10 +3,11 @@
 from typing import Any
 
 # Case keys that came after a release, with the value that the runs before them had in effect.
-ADDED_KEYS: dict[str, Any] = {}
+ADDED_KEYS: dict[str, Any] = {"numerics.sharpen": False}
 
 # The energy scheme for a case that names none, by the closure of the table that it loads.
 ENERGY_OF_CLOSURE = {
     "from p": "double-flux",
     "from e": "conservative",
+    "from h": "double-flux-conservative",
 }

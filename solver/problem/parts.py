@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.methods import ENERGY_SCHEMES, EnergyScheme
 
 Array = NDArray[np.float64]
 Interval = tuple[float, float]
@@ -21,9 +22,6 @@ Point = tuple[float, float]
 Value = float | Array | Computed | Callable[[Array, Array], Any]
 
 Geometry = Literal["planar", "axisymmetric"]
-Flux = Literal["central-upwind", "hllc"]
-Energy = Literal["double-flux", "double-flux-gamma", "conservative", "hybrid"]
-Reconstruction = Literal["first-order", "minmod", "van-leer", "mc", "weno5"]
 BoundaryKind = Literal["outflow", "wall", "no-slip", "symmetry", "periodic", "inflow"]
 Direction = Literal["+x", "-x", "+y", "-y"]
 
@@ -190,12 +188,18 @@ class ConstantTransport:
 
 @dataclass(frozen=True)
 class Numerics:
-    """`cfl`, in (0, 1], is dt times the sum over directions of (|u| + c) / dx."""
+    """The names are from `methods`. `cfl` is dt times the sum of (|u| + c) / dx over x and y."""
 
-    flux: Flux = "central-upwind"
-    energy: Energy = "double-flux"
-    reconstruction: Reconstruction = "van-leer"
+    flux: str = "hllc"
+    energy: str = "double-flux-conservative"
+    reconstruction: str = "van-leer"
     cfl: float = 0.4
+    sharpen: bool = True
+
+    @property
+    def scheme(self) -> EnergyScheme:
+        """The row of the energy scheme."""
+        return ENERGY_SCHEMES[self.energy]
 
 
 @dataclass(frozen=True)

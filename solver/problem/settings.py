@@ -36,6 +36,7 @@ class Settings:
     numerics: Numerics = field(default_factory=Numerics)
     isat: IsatSettings = field(default_factory=IsatSettings)
     probes: tuple[Probe, ...] = ()
+    gravity: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         faults = contradictions(

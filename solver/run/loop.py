@@ -7,6 +7,7 @@ from vleflow._errors import InputError, RunError, VleflowError
 from vleflow.solver.files.checkpoint import Checkpoints
 from vleflow.solver.files.folder import CHECKPOINTS, SUMMARY, own_files
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.run.judge import Judge
 from vleflow.solver.run.progress import Progress
 from vleflow.solver.run.recorder import Recorder
 from vleflow.solver.run.restart import check_table, load_table, restore_latest, save_table, state_of
@@ -34,6 +35,7 @@ class Loop:
             ranks.first_ahead(lambda: warm_up(job.settings))
             self._simulation = simulation = Simulation(job.settings, ranks.comm)
             simulation.closure.warm_up()
+        self._judge = Judge(simulation, ranks)
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, simulation.block)
         table_restored = job.resume and self._resume()
         if job.load_table and not table_restored:
@@ -96,9 +98,11 @@ class Loop:
                     due = watch.lap("output") + interval
                 self._step(until)
                 recorder.step()
+                self._judge.after_step()
                 self._progress.reach(simulation.time, simulation.steps)
             if index == recorder.snapshots:
                 recorder.snapshot()
+                self._judge.look()
         return True
 
     def _step(self, until: float) -> None:
@@ -116,6 +120,7 @@ class Loop:
             self._progress.say(f"{self._job.folder} holds no checkpoint: starting from t = 0")
             return False
         self._watch.seconds.update(notes["seconds"])
+        self._judge.restore(notes.get("findings", {}))
         self._earlier_failures = notes["flash_failures"] - self._own_failures()
         how = (
             "" if notes["exact"] else "; the ranks or the version differ, so the table starts anew"
@@ -129,6 +134,7 @@ class Loop:
         notes = {
             "snapshots": sum(time <= simulation.time for time in self._schedule.times),
             "seconds": self._watch.seconds,
+            "findings": self._judge.saved(),
             "flash_failures": self._earlier_failures + self._own_failures(),
         }
         self._checkpoints.save(state_of(simulation), notes)
@@ -149,6 +155,7 @@ class Loop:
     def _update_summary(self) -> None:
         self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
         self._summary["flash_failures"] += self._earlier_failures
+        self._summary["warnings"] = self._judge.sentences()
 
     def _report_failure(self, cause: str) -> None:
         """Other ranks may not have come here, so several keep the figures of their last report."""

@@ -18,6 +18,7 @@ class Recorder:
         settings, label, path = job.settings, job.label, job.folder / FIELDS
         places = ranks.on_first(lambda: prepare_fields(path, settings, label, len(schedule.times)))
         columns = list(history_columns(settings, simulation.totals(), PROBE_QUANTITIES))
+        columns += list(simulation.records())
         with ranks.together():
             self._fields = FieldWriter(path, places, ranks)
             if ranks.first:
@@ -37,12 +38,13 @@ class Recorder:
         simulation = self._simulation
         totals, probes = simulation.totals(), simulation.probes()
         if self._ranks.first:
-            self._history.append(simulation.steps, simulation.time, totals, probes)
+            values = (*totals.values(), probes, *simulation.records().values())
+            self._history.append(simulation.steps, simulation.time, values)
 
     def snapshot(self) -> None:
         """Add the fields as they are now."""
         simulation, index = self._simulation, self.snapshots
-        self._fields.write(index, simulation.time, simulation.fields(borrow=True), simulation.block)
+        self._fields.write(index, simulation.time, simulation.field, simulation.block)
         self.snapshots += 1
         self._ranks.on_first(lambda: self._xdmf.append(index, simulation.time))
 

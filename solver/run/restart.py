@@ -45,13 +45,9 @@ def restore_latest(
                 warnings.warn(message, VleflowWarning, stacklevel=2)
             continue
         closure = _group(state, CLOSURE)
-        exact = all(ranks.gather(_fits(closure, simulation.closure.checkpoint())))
-        if exact:
-            simulation.closure.restore(closure)
-        simulation.restore(_group(state, CELLS), _group(state, GLOBAL))
-        if exact:
-            # The simulation has closed its cells once more, and that moved the table's clock.
-            simulation.closure.restore(closure)
+        exact = all(ranks.gather(simulation.closure.can_restore(closure)))
+        closed = exact and simulation.closure.restore(closure)
+        simulation.restore(_group(state, CELLS), _group(state, GLOBAL), closed)
         return {**notes, "exact": exact}
     return {}
 
@@ -80,15 +76,6 @@ def save_table(simulation: Simulation, path: Path, ranks: Ranks) -> None:
     with ranks.together():
         if ranks.rank == records.index(max(records)):
             write_archive(path, "table", simulation.closure.export_table())
-
-
-def _fits(saved: State, own: State) -> bool:
-    """Whether a closure's saved arrays mean what this run's do."""
-    return (
-        saved.keys() == own.keys()
-        and saved["layout"] == own["layout"]
-        and saved["values"].shape == own["values"].shape
-    )
 
 
 def _group(state: Mapping[str, Any], prefix: str) -> State:

@@ -25,7 +25,7 @@ _CAVITY = 0.1
 _CELLS_PER_PART = 16384
 _CAVITATION = (
     "a liquid cavitates. Double flux takes the temperature there from the pressure, and can get "
-    "it far wrong; numerics.energy: conservative does not"
+    "it far wrong; the default, numerics.energy: double-flux-conservative, does not"
 )
 
 

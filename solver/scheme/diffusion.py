@@ -17,7 +17,6 @@ from vleflow.solver.mesh.layout import (
     CARRIED,
     CONDUCTIVITY,
     DENSITY,
-    LANES,
     MOMENTUM_X,
     MOMENTUM_Y,
     NORMAL,
@@ -35,6 +34,7 @@ from vleflow.solver.mesh.layout import (
     V,
     larger,
     smaller,
+    span,
 )
 from vleflow.solver.scheme.update import Stage, at_mid_step
 
@@ -161,21 +161,17 @@ def add_species_fluxes(
         for i in range(count):
             scratch[_CONTRAST + i] += abs(right[offset + i] - left[offset + i])
             flux[offset + i] = 0.0
-    # Most of a flow is of one composition. Only the faces between these ends have work to do.
-    first, last = count, -1
     for i in range(count):
-        mixing = scratch[_CONTRAST + i] > _SAME_Y
-        first, last = min(first, i if mixing else count), max(last, i if mixing else -1)
-    if last < first:
+        scratch[_CONTRAST + i] = scratch[_CONTRAST + i] if scratch[_CONTRAST + i] > _SAME_Y else 0.0
+    first, count = span(at(scratch, _CONTRAST), count)
+    if not count:
         return
-    first -= first % LANES
-    count = min(count - first, (last - first) // LANES * LANES + LANES)
     left, right = at(left, first), at(right, first)
     scratch, flux, normal_row = at(scratch, first), at(flux, first), at(stencil.normal_row, first)
 
     for i in range(count):
         scratch[_DRIFT + i], scratch[_SLOWEST + i] = 0.0, 1.0 / _TINY
-        mixing = scratch[_CONTRAST + i] > _SAME_Y
+        mixing = scratch[_CONTRAST + i] > 0.0
         scratch[_PER_GAP + i] = normal_row[i] * stencil.normal if mixing else 0.0
     for k in range(species):
         offset, D = CARRIED + k * ROW, at(partials.diffusivity, k * plane + first)

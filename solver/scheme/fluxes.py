@@ -3,6 +3,9 @@
 Every flux here carries a quantity q per volume as F[q] = wL qL + wR qR, with weights in m/s. A
 Riemann solver gives the weights, and what pressure adds to the fluxes of momentum and energy. It
 needs no equation of state, so it serves every energy scheme.
+
+A flux's row routine takes the blocks of face values on the `left` and the `right` of `count`
+faces. It writes F[p], momentum, F[1], F[kinetic energy] + p u, and the weights.
 """
 
 import math
@@ -23,8 +26,16 @@ from vleflow.solver.mesh.layout import (
     WORK,
     Layout,
     larger,
+    ramp,
     smaller,
+    span,
 )
+
+# The blend sets in where p changes by the first share of rho c^2 over the two cells beside a face,
+# as behind a shock of Mach 1.1, and is whole at the second, as behind one of Mach 1.6.
+_WEAK_SHOCK, _STRONG_SHOCK = 0.15, 0.45
+# A face whose densities differ by more than these ratios is an edge, which must not be smeared.
+_UNLIKE, _ALIKE = 0.2, 0.5
 
 # Density, normal velocity, pressure and sound speed on one side of a face.
 Side = tuple[float, float, float, float]
@@ -33,7 +44,7 @@ Solution = tuple[float, float, float, float]
 
 
 @device
-def flux_central_upwind(left: Side, right: Side) -> Solution:
+def _central_upwind(left: Side, right: Side) -> Solution:
     """Kurganov, Noelle and Petrova, SIAM J. Sci. Comput. 23, 707."""
     _, uL, pL, cL = left
     _, uR, pR, cR = right
@@ -45,7 +56,7 @@ def flux_central_upwind(left: Side, right: Side) -> Solution:
 
 
 @device
-def flux_hllc(left: Side, right: Side) -> Solution:
+def _hllc(left: Side, right: Side) -> Solution:
     """Toro, Spruce and Speares, Shock Waves 4, 25, with Davis's wave speeds."""
     rhoL, uL, pL, cL = left
     rhoR, uR, pR, cR = right
@@ -85,16 +96,55 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
 
 
 @row_routine
-def inviscid_fluxes(
-    layout: Layout, hllc: bool, left: Pointer, right: Pointer, count: int, flux: Pointer
-) -> None:
-    """F[p], momentum, F[1], F[kinetic energy] + p u, and F of all that the state carries."""
-    if hllc:
+def central_upwind(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
+    """Two waves. It is robust, but smears contacts and shear layers."""
+    for i in range(count):
+        _store(_central_upwind(_side(left, i), _side(right, i)), left, right, i, flux)
+
+
+@row_routine
+def hllc(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
+    """Three waves. It keeps a contact and a shear layer at rest exactly."""
+    for i in range(count):
+        _store(_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
+
+
+@row_routine
+def damp_along_shocks(
+    left: Pointer, right: Pointer, p: Pointer, back: int, along: int, count: int, scratch: Pointer,
+    flux: Pointer,
+) -> None:  # fmt: skip
+    """Blend in the central-upwind flux on faces that lie across the front of a strong shock.
+
+    Without it, a flux that keeps contacts lets the front break up into a carbuncle (Quirk's
+    odd-even instability). `p` is the pressure of each face's right cell. The left one lies `back`
+    from it, and their neighbours beside the face lie `along` from them.
+    """
+    share = at(scratch, CARRIED)
+    for i in range(count):
+        jump = larger(
+            abs(p[i + along] - p[i - along]), abs(p[i - back + along] - p[i - back - along])
+        )
+        rhoL, _, _, cL = _side(left, i)
+        rhoR, _, _, cR = _side(right, i)
+        share[i] = larger(jump - _WEAK_SHOCK * larger(rhoL * cL * cL, rhoR * cR * cR), 0.0)
+    first, count = span(share, count)
+    left, right, share, flux = at(left, first), at(right, first), at(share, first), at(flux, first)
+    for i in range(count):
+        rhoL, _, _, cL = _side(left, i)
+        rhoR, _, _, cR = _side(right, i)
+        strength = _WEAK_SHOCK + share[i] / larger(rhoL * cL * cL, rhoR * cR * cR)
+        likeness = ramp(smaller(rhoL, rhoR) / larger(rhoL, rhoR), _UNLIKE, _ALIKE)
+        share[i] = likeness * ramp(strength, _WEAK_SHOCK, _STRONG_SHOCK)
+    central_upwind(left, right, count, scratch)
+    for offset in range(0, CARRIED if count else 0, ROW):
         for i in range(count):
-            _store(flux_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
-    else:
-        for i in range(count):
-            _store(flux_central_upwind(_side(left, i), _side(right, i)), left, right, i, flux)
+            flux[offset + i] += share[i] * (scratch[offset + i] - flux[offset + i])
+
+
+@row_routine
+def carry(layout: Layout, left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
+    """The fluxes of all that the state carries, from the weights."""
     for k in range(layout.carried):
         offset = CARRIED + k * ROW
         qL, qR, carried = at(left, offset), at(right, offset), at(flux, offset)

@@ -4,6 +4,7 @@ The frozen model is tangent to the real fluid: G is its Grueneisen coefficient, 
 K = rho c^2 - (G + 1) p. With two parameters it is G = rho c^2 / p - 1 and K = 0.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from vleflow._jit.pointers import Pointer, at, running_max, running_sum
 from vleflow.solver.mesh.grid import MEASURE, PER_WIDTH
 from vleflow.solver.mesh.layout import (
     CONDUCTIVITY,
+    DIFFUSIVITY,
     GRUENEISEN,
     GRUENEISEN_TREND,
     ROW,
@@ -31,33 +33,33 @@ from vleflow.solver.mesh.layout import (
     larger,
     smaller,
 )
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.scheme.diffusion import Transport
+from vleflow.solver.scheme.step_limit import signal_rate
 from vleflow.solver.scheme.sweep import Arrays
 
 # A resolved flow changes G + 1, rho c^2 and T by less than this share in a step. More is a shock
 # or a phase boundary, and says nothing about the next step.
 _SMOOTH_CHANGE = 0.01
-# Diffusivity / dx^2 counts this many times in the step's limit. Half is the explicit limit; the
-# rest allows for the harmonic mean of the coefficients, and for carrying T to mid-step.
-_DIFFUSION_WEIGHT = 4.0
+# Two liquids shrink by less than this share as they mix. What an unmixed cell holds beyond that is
+# gas, with about the second figure for rho c^2 / p, even if equilibrium would condense all of it.
+_LIQUID_SHRINKAGE, _GAS_GAMMA = 0.05, 1.4
 
-# Columns of the sums over a row: the largest dt^-1 at a CFL number of 1, then J, J, kg and the
-# mass of each species. The energy is sensible and kinetic.
-RATE, ENERGY, PRESSURE_VOLUME, LIQUID, MASSES = range(5)
+# Columns of the sums over a row: the largest dt^-1 at a CFL number of 1, then J, J and kg. Each
+# species' mass follows, and then its mass in the liquids. The energy is sensible and kinetic.
+RATE, TOTAL_ENERGY, PRESSURE_VOLUME, LIQUID, MASSES = range(5)
 
 # Offsets in the scratch block. The first rows are the new frozen planes.
-_RHO, _DIFFUSIVITY = 4 * ROW, 5 * ROW
+_RHO, _MODULUS, _G, _FASTEST = (k * ROW for k in range(4, 8))
 
 
 class Closed(NamedTuple):
-    """The closure's outputs, and each species' datum of sensible energy in J/kg."""
+    """The closure's outputs that the scheme reads."""
 
-    p: np.ndarray
-    e: np.ndarray
+    conjugate: np.ndarray
     c: np.ndarray
     G: np.ndarray
-    liquid: np.ndarray
-    datum: np.ndarray
+    liquid_Y: np.ndarray
 
 
 @device
@@ -67,14 +69,42 @@ def _trust(one: float, other: float) -> float:
 
 
 @device
+def _take_answers(
+    layout: Layout, closed: Closed, state: Pointer, cell: int, count: int, scratch: Pointer
+) -> None:
+    """Put the closure's p and c in the state, and note each cell's rho, rho c^2 and G."""
+    p, c = at(state, P * layout.plane), at(state, C * layout.plane)
+    conjugate, sound, G = at(closed.conjugate, cell), at(closed.c, cell), at(closed.G, cell)
+    for i in range(count):
+        scratch[_RHO + i] = state[SPECIES * layout.plane + i]
+    for k in range(1, layout.species):
+        for i in range(count):
+            scratch[_RHO + i] += state[(SPECIES + k) * layout.plane + i]
+    for i in range(count if layout.query == BY_ENERGY else 0):
+        p[i] = conjugate[i]
+    if layout.query == BY_ENTHALPY:
+        for i in range(count):
+            rho, v, squared = scratch[_RHO + i], conjugate[i], sound[i] * sound[i]
+            bubble = larger(1.0 - _LIQUID_SHRINKAGE - rho * v, 0.0)
+            softer = 1.0 / (1.0 + bubble * larger(squared / (_GAS_GAMMA * p[i] * v) - 1.0, 0.0))
+            scratch[_MODULUS + i], scratch[_G + i] = softer * squared / v, softer * G[i]
+        for i in range(count):
+            c[i] = math.sqrt(scratch[_MODULUS + i] / scratch[_RHO + i])
+    else:
+        for i in range(count):
+            scratch[_MODULUS + i], scratch[_G + i] = scratch[_RHO + i] * sound[i] * sound[i], G[i]
+        for i in range(count):
+            c[i] = sound[i]
+
+
+@device
 def _freeze_model(
-    layout: Layout, p: Pointer, c: Pointer, grueneisen: Pointer, count: int, trends: bool,
-    scratch: Pointer, frozen: Pointer,
-) -> None:  # fmt: skip
+    layout: Layout, p: Pointer, count: int, trends: bool, scratch: Pointer, frozen: Pointer
+) -> None:
     plane = layout.plane
     for i in range(count):
-        modulus = scratch[_RHO + i] * c[i] * c[i]
-        G = modulus / p[i] - 1.0 if layout.two_parameters else grueneisen[i]
+        modulus = scratch[_MODULUS + i]
+        G = modulus / p[i] - 1.0 if layout.two_parameters else scratch[_G + i]
         K = 0.0 if layout.two_parameters else modulus - (G + 1.0) * p[i]
         rise = G - frozen[GRUENEISEN * plane + i]
         hardening = K - frozen[STIFFNESS * plane + i]
@@ -90,12 +120,12 @@ def _freeze_model(
 
 @device
 def _freeze_medium(
-    layout: Layout, given: Transport, cell: int, count: int, trends: bool,
-    scratch: Pointer,
-) -> None:  # fmt: skip
+    layout: Layout, given: Transport, cell: int, count: int, trends: bool, scratch: Pointer
+) -> None:
+    """Also notes the fastest of each cell's diffusivities, that of momentum included."""
     plane, species, medium = layout.plane, layout.species, at(given.medium, cell)
     T, old = at(given.T, cell), at(medium, TEMPERATURE * plane)
-    trend = at(medium, TEMPERATURE_TREND * plane)
+    trend, spread = at(medium, TEMPERATURE_TREND * plane), at(medium, DIFFUSIVITY * plane)
     for i in range(count):
         if trends:
             trend[i] = _trust(1.0 - old[i] / T[i], 0.0) * (T[i] - old[i])
@@ -105,12 +135,56 @@ def _freeze_medium(
     for i in range(count):
         medium[VISCOSITY * plane + i], medium[CONDUCTIVITY * plane + i] = mu[i], conductivity[i]
     for i in range(count):
-        fastest = larger(4 / 3 * mu[i], conductivity[i] / cv[i])
-        scratch[_DIFFUSIVITY + i] = fastest / scratch[_RHO + i]
+        spread[i] = conductivity[i] / (cv[i] * scratch[_RHO + i])
     for k in range(species if species > 1 else 0):
         D = at(given.diffusivity, k * plane + cell)
         for i in range(count):
-            scratch[_DIFFUSIVITY + i] = larger(scratch[_DIFFUSIVITY + i], D[i])
+            spread[i] = larger(spread[i], D[i])
+    for i in range(count):
+        scratch[_FASTEST + i] = larger(4 / 3 * mu[i] / scratch[_RHO + i], spread[i])
+
+
+@device
+def _fastest_rate(
+    layout: Layout, state: Pointer, per_dx: Pointer, per_dy: float, count: int, scratch: Pointer
+) -> float:
+    u, v, c = at(state, U * layout.plane), at(state, V * layout.plane), at(state, C * layout.plane)
+    rate = 0.0
+    for i in range(count):
+        own = signal_rate(u[i], v[i], c[i], scratch[_FASTEST + i], per_dx[i], per_dy)
+        rate = running_max(rate, own)
+    return rate
+
+
+@device
+def _add_totals(
+    layout: Layout, closed: Closed, state: Pointer, cell: int, width: Pointer, depth: float,
+    count: int, scratch: Pointer, total: Pointer,
+) -> None:  # fmt: skip
+    plane, species = layout.plane, layout.species
+    for k in range(species):
+        partial, share = at(state, (SPECIES + k) * plane), at(closed.liquid_Y, k * plane + cell)
+        mass = liquid = 0.0
+        for i in range(count):
+            mass = running_sum(mass, partial[i] * width[i])
+            liquid = running_sum(
+                liquid, smaller(scratch[_RHO + i] * share[i], partial[i]) * width[i]
+            )
+        total[MASSES + k] += mass * depth
+        total[MASSES + species + k] += liquid * depth
+        total[LIQUID] += liquid * depth
+    p, u, v = at(state, P * plane), at(state, U * plane), at(state, V * plane)
+    carried, e = at(state, layout.energy * plane), at(closed.conjugate, cell)
+    energy = pressure = 0.0
+    for i in range(count):
+        rho = scratch[_RHO + i]
+        internal = rho * e[i] if layout.query == BY_PRESSURE else carried[i]
+        energy = running_sum(
+            energy, (internal + 0.5 * rho * (u[i] * u[i] + v[i] * v[i])) * width[i]
+        )
+        pressure = running_sum(pressure, p[i] * width[i])
+    total[TOTAL_ENERGY] += energy * depth
+    total[PRESSURE_VOLUME] += pressure * depth
 
 
 @kernel
@@ -122,7 +196,9 @@ def freeze(
 
     With `trends`, note how they have changed. `sums` gets a line for each row of cells.
     """
-    plane, scratch = layout.plane, at(work, 0)
+    scratch = at(work, 0)
+    for i in range(TILE):
+        scratch[_FASTEST + i] = 0.0
     for j in range(bottom, top):
         line, total = layout.ghosts_y + j, at(sums, j * sums.shape[1])
         per_dy, depth = arrays.y[PER_WIDTH, line], arrays.y[MEASURE, line]
@@ -131,45 +207,15 @@ def freeze(
         for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
             count = min(TILE, layout.ghosts_x + layout.nx - column)
             cell = line * layout.row + column
-            width = at(arrays.x, MEASURE * layout.row + column)
-            per_dx = at(arrays.x, PER_WIDTH * layout.row + column)
-            p, c = at(state, P * plane + cell), at(state, C * plane + cell)
-            u, v = at(state, U * plane + cell), at(state, V * plane + cell)
-            closed_p, closed_c = at(closed.p, cell), at(closed.c, cell)
-            for i in range(count):
-                c[i] = closed_c[i]
-                scratch[_RHO + i] = scratch[_DIFFUSIVITY + i] = 0.0
-            for i in range(count if layout.conservative else 0):
-                p[i] = closed_p[i]
-            internal = 0.0
-            for k in range(layout.species):
-                partial, mass = at(state, (SPECIES + k) * plane + cell), 0.0
-                for i in range(count):
-                    scratch[_RHO + i] += partial[i]
-                    mass = running_sum(mass, partial[i] * width[i])
-                total[MASSES + k] += mass * depth
-                internal -= mass * closed.datum[k]
-
-            frozen = at(arrays.frozen, cell)
-            _freeze_model(layout, p, c, at(closed.G, cell), count, trends, scratch, frozen)
+            own, x = at(state, cell), at(arrays.x, column)
+            _take_answers(layout, closed, own, cell, count, scratch)
+            _freeze_model(
+                layout, at(own, P * layout.plane), count, trends, scratch, at(arrays.frozen, cell)
+            )
             if transport is not None:
                 _freeze_medium(layout, transport, cell, count, trends, scratch)
-
-            e, share = at(closed.e, cell), at(closed.liquid, cell)
-            rate, kinetic, pressure, liquid = total[RATE], 0.0, 0.0, 0.0
-            for i in range(count):
-                own = (abs(u[i]) + c[i]) * per_dx[i] + (abs(v[i]) + c[i]) * per_dy
-                own += _DIFFUSION_WEIGHT * scratch[_DIFFUSIVITY + i] * (per_dx[i] ** 2 + per_dy**2)
-                rate, mass = running_max(rate, own), scratch[_RHO + i] * width[i]
-                internal = running_sum(internal, mass * e[i])
-                kinetic = running_sum(kinetic, 0.5 * mass * (u[i] * u[i] + v[i] * v[i]))
-                pressure = running_sum(pressure, p[i] * width[i])
-                liquid = running_sum(liquid, mass * share[i])
-            if layout.conservative:  # the same energy, but without the rounding of the datum
-                internal, sensible = 0.0, at(state, (SPECIES + layout.species) * plane + cell)
-                for i in range(count):
-                    internal = running_sum(internal, sensible[i] * width[i])
-            total[RATE] = rate
-            total[ENERGY] += (internal + kinetic) * depth
-            total[PRESSURE_VOLUME] += pressure * depth
-            total[LIQUID] += liquid * depth
+            per_dx, width = at(x, PER_WIDTH * layout.row), at(x, MEASURE * layout.row)
+            total[RATE] = larger(
+                total[RATE], _fastest_rate(layout, own, per_dx, per_dy, count, scratch)
+            )
+            _add_totals(layout, closed, own, cell, width, depth, count, scratch, total)

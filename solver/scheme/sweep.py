@@ -1,4 +1,4 @@
-"""One Runge-Kutta stage over the grid: reconstruct, take fluxes, update, a row at a time.
+"""One Runge-Kutta stage over a block: reconstruct, take fluxes, update, a row at a time.
 
 A thread takes a band of rows and walks up it in tiles, keeping the fluxes below the current row.
 No flux is stored for the whole grid. A face's flux does not depend on who computes it, so the
@@ -10,9 +10,31 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel, load_routines, row_routine
-from vleflow._jit.pointers import Pointer, at, prefetch
-from vleflow.solver.mesh.grid import ONE, PER_FACE_RADIUS, PER_GAP, PER_RADIUS, PER_SPAN, PER_WIDTH
-from vleflow.solver.mesh.layout import FIXED_ROWS, LANES, ROW, TILE, UPPER, Layout, P
+from vleflow._jit.dispatch import call_routine
+from vleflow._jit.pointers import Pointer, at, prefetch, running_sum
+from vleflow.solver.mesh.grid import (
+    MEASURE,
+    ONE,
+    PER_FACE_RADIUS,
+    PER_GAP,
+    PER_RADIUS,
+    PER_SPAN,
+    PER_WIDTH,
+)
+from vleflow.solver.mesh.layout import (
+    FIXED_ROWS,
+    LANES,
+    MOMENTUM_X,
+    MOMENTUM_Y,
+    ROW,
+    TILE,
+    UPPER,
+    WORK,
+    Layout,
+    P,
+    Run,
+    Spacing,
+)
 from vleflow.solver.scheme.diffusion import (
     Stencil,
     Transport,
@@ -23,15 +45,14 @@ from vleflow.solver.scheme.diffusion import (
     partials_at,
     stress_and_heat,
 )
-from vleflow.solver.scheme.fluxes import inviscid_fluxes
-from vleflow.solver.scheme.reconstruction import fit_streams, reconstruct
-from vleflow.solver.scheme.update import Spacing, Stage, add_hoop_pressure, divergence, update
+from vleflow.solver.scheme.fluxes import carry, central_upwind, damp_along_shocks, hllc
+from vleflow.solver.scheme.reconstruction import Line, finish_faces, keep_positive, reconstruct
+from vleflow.solver.scheme.sharpening import find_edges, sharpen
+from vleflow.solver.scheme.streams import add_streams, find_mixing, fit_streams
+from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
-# Scratch blocks. Those for y come in pairs, for even and odd rows.
-_FACES_X, _FLUX_X, _DIFFUSIVE_X, _CHANGE, _DIFFUSED, _SCRATCH = range(6)
-_FACES_Y, _FLUX_Y, _DIFFUSIVE_Y, _FRACTIONS = range(6, 14, 2)
-_BLOCKS = 14
 _LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
+_LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of `Layout.tight_sides`
 
 
 class Arrays(NamedTuple):
@@ -40,24 +61,43 @@ class Arrays(NamedTuple):
     x: np.ndarray  # the metrics of `grid.Block`
     y: np.ndarray
     frozen: np.ndarray
-    # (face, row of a flux block): the time integral of the flux through each face of the rank's
+    # (face, row of a flux block): the time integral of the flux through each face of the block's
     # left, right, bottom and top edge, in that order.
     edges: np.ndarray
     diffusive_edges: np.ndarray
+    sources: np.ndarray  # the addresses of their routines
+    parameters: np.ndarray  # a row for each source
+    supplied: np.ndarray  # (row, tile): the energy that the sources have given in this step, in J
 
 
-class Run(NamedTuple):
-    """`cells` cells in a row, from the cell (j, i) of the rank's interior."""
+class _Level(NamedTuple):
+    """The scratch blocks of a row of cells: its faces along y, the fluxes below it, and its Y."""
 
-    j: int
-    i: int
-    cells: int
+    faces: Pointer
+    flux: Pointer
+    diffusive: Pointer
+    fractions: Pointer
+
+
+class _Blocks(NamedTuple):
+    """The scratch blocks of the row that is being advanced."""
+
+    faces: Pointer  # along x, as are the two fluxes
+    flux: Pointer
+    diffusive: Pointer
+    change: Pointer
+    gain: Pointer  # from diffusion, or from the sources
+    scratch: Pointer
+
+
+_BLOCKS = 2 * len(_Level._fields) + len(_Blocks._fields)
 
 
 def prepare(transport: bool) -> None:
-    """Load the row functions that `sweep` calls."""
-    load_routines(fit_streams, reconstruct, inviscid_fluxes, divergence, add_hoop_pressure, update)
-    load_routines(_integrate_edges)
+    """Load the row routines that `sweep` calls by name."""
+    load_routines(keep_positive, find_edges, sharpen, find_mixing, fit_streams, add_streams)
+    load_routines(reconstruct, finish_faces, central_upwind, hllc, damp_along_shocks, carry)
+    load_routines(divergence, _integrate_edges, add_hoop_pressure, _take_gain, update)
     if transport:
         load_routines(
             stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion
@@ -79,10 +119,31 @@ def workspace(layout: Layout) -> np.ndarray:
 
 
 @device
+def _divide(work: np.ndarray) -> tuple[_Level, _Level, _Blocks]:
+    n = len(work) // _BLOCKS
+    # A row's mass fractions begin with those of the cell before it.
+    one = _Level(at(work, 0), at(work, n), at(work, 2 * n), at(work, 3 * n + 1))
+    other = _Level(at(work, 4 * n), at(work, 5 * n), at(work, 6 * n), at(work, 7 * n + 1))
+    own = at(work, 8 * n)
+    return (
+        one,
+        other,
+        _Blocks(own, at(own, n), at(own, 2 * n), at(own, 3 * n), at(own, 4 * n), at(own, 5 * n)),
+    )
+
+
+@device
 def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
     """The row and column of a run's first cell in the arrays, and its place in a plane."""
     line, column = layout.ghosts_y + run.j, layout.ghosts_x + run.i
     return line, column, line * layout.row + column
+
+
+@device
+def _spacing(layout: Layout, arrays: Arrays, run: Run) -> Spacing:
+    line, column, _ = _place(layout, run)
+    per_dx = at(arrays.x, PER_WIDTH * layout.row + column)
+    return Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
 
 
 @device
@@ -98,13 +159,13 @@ def _integrate_edges(
     layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
     edges: Pointer,
 ) -> None:  # fmt: skip
-    """Add the run's fluxes through the rank's edges to their integrals, as a cell's are added."""
+    """Add the run's fluxes through the block's edges to their integrals, as a cell's are added."""
     nx, ny, count, rows = layout.nx, layout.ny, run.cells, FIXED_ROWS + layout.carried
     for touches, flux, first, faces in (
         (run.i == 0, across, run.j, 1),
         (run.i + count == nx, at(across, count), ny + run.j, 1),
-        (run.j == 0, below, 2 * ny + run.i, count),
-        (run.j == ny - 1, above, 2 * ny + nx + run.i, count),
+        (run.j == 0 and layout.ghosts_y > 0, below, 2 * ny + run.i, count),
+        (run.j == ny - 1 and layout.ghosts_y > 0, above, 2 * ny + nx + run.i, count),
     ):
         for i in range(faces if touches else 0):
             edge = at(edges, (first + i) * rows)
@@ -112,100 +173,141 @@ def _integrate_edges(
                 edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
 
 
+@row_routine
+def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Pointer) -> float:
+    """Add the sources' `gain` to the `change`. Returns its energy along the row."""
+    energy = 0.0
+    for i in range(count):
+        energy = running_sum(energy, dt * gain[WORK + i] * width[i])
+    for offset in (MOMENTUM_X, MOMENTUM_Y, WORK):
+        for i in range(count):
+            change[offset + i] += dt * gain[offset + i]
+    return energy
+
+
 @device
-def _diffuse(
-    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
-    primed: bool, complete: bool, work: np.ndarray,
+def _reconstruct(
+    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, rough: np.ndarray, run: Run,
+    step: int, scratch: Pointer, faces: Pointer,
 ) -> None:  # fmt: skip
-    """Like `_convect`, for the diffusive fluxes. It adds to the change that `_convect` has made."""
-    (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
-    x, y, count, has_y = at(arrays.x, column), arrays.y, run.cells, layout.ghosts_y > 0
-    ones, spans = at(x, ONE * layout.row), at(x, PER_SPAN * layout.row)
-    state, medium = at(last, cell), at(transport.medium, cell)
-    scratch, across = at(work, _SCRATCH * block), at(work, _DIFFUSIVE_X * block)
-    own, other, mixture = run.j & 1, ~run.j & 1, layout.species > 1
-    below, above = at(work, (_DIFFUSIVE_Y + own) * block), at(work, (_DIFFUSIVE_Y + other) * block)
-    Y, upper_Y = (
-        at(work, (_FRACTIONS + own) * block + 1),
-        at(work, (_FRACTIONS + other) * block + 1),
+    _, _, cell = _place(layout, run)
+    line = Line(step, run.cells, _spacing(layout, arrays, run), stage.dt)
+    reconstruct(layout, line, at(last, cell), scratch, faces)
+    finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
+
+
+@device
+def _fluxes_below(
+    layout: Layout, last: np.ndarray, run: Run, under: _Level, own: _Level, scratch: Pointer
+) -> None:
+    """The inviscid fluxes between a run and the row `under` it."""
+    left, count = at(under.faces, UPPER), run.cells
+    if layout.tight_sides & (_BOTTOM if run.j == 0 else _TOP if run.j == layout.ny else 0):
+        hllc(left, own.faces, count, own.flux)
+    else:
+        call_routine(layout.flux, (left, own.faces, count, own.flux))
+        if not layout.smears:
+            p = at(last, P * layout.plane + _place(layout, run)[2])
+            damp_along_shocks(left, own.faces, p, layout.row, 1, count, scratch, own.flux)
+    carry(layout, left, own.faces, count, own.flux)
+
+
+@device
+def _fluxes_across(layout: Layout, last: np.ndarray, run: Run, blocks: _Blocks) -> None:
+    """The inviscid fluxes through a run's faces along x."""
+    left, right, flux, count = at(blocks.faces, UPPER), at(blocks.faces, 1), blocks.flux, run.cells
+    call_routine(layout.flux, (left, right, count + 1, flux))
+    if layout.ghosts_y and not layout.smears:
+        p = at(last, P * layout.plane + _place(layout, run)[2])
+        damp_along_shocks(left, right, p, 1, layout.row, count + 1, blocks.scratch, flux)
+    if run.i == 0 and layout.tight_sides & _LEFT:
+        hllc(left, right, 1, flux)
+    if run.i + count == layout.nx and layout.tight_sides & _RIGHT:
+        hllc(at(left, count), at(right, count), 1, at(flux, count))
+    carry(layout, left, right, count + 1, flux)
+
+
+@device
+def _diffusion_below(
+    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
+    under: _Level, own: _Level, scratch: Pointer,
+) -> None:  # fmt: skip
+    """The diffusive fluxes between a run and the row `under` it."""
+    (line, column, cell), y, count = _place(layout, run), arrays.y, run.cells
+    ones, spans = (
+        at(arrays.x, ONE * layout.row + column),
+        at(arrays.x, PER_SPAN * layout.row + column),
     )
-    if mixture and has_y:
-        mass_fractions(layout, at(state, layout.row - 1), count + 2, at(upper_Y, -1))
-    elif mixture and complete:
-        mass_fractions(layout, at(state, -1), count + 2, at(Y, -1))
-    if has_y and primed:
-        _fetch(layout, transport.medium, cell + 2 * layout.row, count)
-        gap, per_radius = y[PER_GAP, line + 1], y[PER_FACE_RADIUS, line + 1]
-        stencil, upper = Stencil(True, ones, gap, spans, 1.0, per_radius), at(medium, layout.row)
-        stress_and_heat(layout, stencil, stage.lead, at(state, layout.row), upper, count, above)
-        if mixture:
-            partials = partials_at(transport, cell + layout.row)
-            add_species_fluxes(layout, partials, stencil, Y, upper_Y, count, scratch, above)
-    if not complete:
-        return
-    spacing = Spacing(at(x, PER_WIDTH * layout.row), y[PER_WIDTH, line], y[PER_RADIUS, line])
-    partials = partials_at(transport, cell)
-    span, diffused = y[PER_SPAN, line], at(work, _DIFFUSED * block)
-    stencil = Stencil(False, at(x, PER_GAP * layout.row), 1.0, ones, span, spacing.per_radius)
-    stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
-    if mixture:
-        add_species_fluxes(layout, partials, stencil, at(Y, -1), Y, count + 1, scratch, across)
-    divergence(layout, across, below, above, spacing, stage.dt, count, diffused)
-    _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
-    if layout.axisymmetric:
-        stencil = Stencil(True, ones, span, spans, 1.0, spacing.per_radius)
-        add_hoop_stress(layout, stencil, stage.dt, state, medium, count, diffused)
-    frozen, change = at(arrays.frozen, cell), at(work, _CHANGE * block)
-    add_diffusion(layout, stage, partials, state, frozen, count, diffused, change)
+    stencil = Stencil(True, ones, y[PER_GAP, line], spans, 1.0, y[PER_FACE_RADIUS, line])
+    _fetch(layout, transport.medium, cell + layout.row, count)
+    medium, flux = at(transport.medium, cell), own.diffusive
+    stress_and_heat(layout, stencil, stage.lead, at(last, cell), medium, count, flux)
+    if layout.species > 1:
+        partials = partials_at(transport, cell)
+        add_species_fluxes(
+            layout, partials, stencil, under.fractions, own.fractions, count, scratch, flux
+        )
 
 
 @device
 def _convect(
-    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, rough: np.ndarray, run: Run,
-    primed: bool, complete: bool, work: np.ndarray,
+    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run, own: _Level,
+    over: _Level, blocks: _Blocks,
 ) -> None:  # fmt: skip
-    """Reconstruct the row above a run. Once `primed` with the run's own, take the fluxes between.
-
-    If those below are there too, `complete` the change that the inviscid fluxes make.
-    """
-    (line, column, cell), block = _place(layout, run), len(work) // _BLOCKS
-    count, repairing, has_y = run.cells, rough.size > 0, layout.ghosts_y > 0
-    own, other, scratch = run.j & 1, ~run.j & 1, at(work, _SCRATCH * block)
-    below, above = at(work, (_FLUX_Y + own) * block), at(work, (_FLUX_Y + other) * block)
-    if has_y:
-        upper, faces = cell + layout.row, at(work, (_FACES_Y + other) * block)
-        _fetch(layout, last, upper + layout.ghosts_y * layout.row, count)
-        reconstruct(
-            layout, at(last, upper), at(rough, upper), repairing, layout.row, count, scratch, faces
-        )
-        if primed:
-            sharp = (
-                layout.sharp_bottom if run.j < 0 else layout.sharp_top and run.j == layout.ny - 1
-            )
-            left = at(at(work, (_FACES_Y + own) * block), UPPER)
-            inviscid_fluxes(layout, layout.hllc or sharp, left, faces, count, above)
-    if not complete:
-        return
-    faces, across = at(work, _FACES_X * block), at(work, _FLUX_X * block)
-    _fetch(layout, arrays.frozen, cell + layout.row, count)
-    reconstruct(
-        layout, at(last, cell - 1), at(rough, cell - 1), repairing, 1, count + 2, scratch, faces
-    )
-    inviscid_fluxes(layout, layout.hllc, at(faces, UPPER), at(faces, 1), count + 1, across)
-    for sharp, end in (
-        (layout.sharp_left and run.i == 0, 0),
-        (layout.sharp_right and run.i + count == layout.nx, count),
-    ):
-        if sharp:
-            left, right = at(faces, UPPER + end), at(faces, 1 + end)
-            inviscid_fluxes(layout, sharp, left, right, 1, at(across, end))
-    per_dx, change = at(arrays.x, PER_WIDTH * layout.row + column), at(work, _CHANGE * block)
-    spacing = Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
-    divergence(layout, across, below, above, spacing, stage.dt, count, change)
-    _integrate_edges(layout, stage, run, across, below, above, at(arrays.edges, 0))
+    """Make the run's change that of the inviscid fluxes."""
+    spacing, count, across = _spacing(layout, arrays, run), run.cells, blocks.flux
+    divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, blocks.change)
+    _integrate_edges(layout, stage, run, across, own.flux, over.flux, at(arrays.edges, 0))
     if layout.axisymmetric:
-        p = at(last, P * layout.plane + cell)
-        add_hoop_pressure(p, below, above, spacing, stage.dt, count, across, change)
+        p = at(last, P * layout.plane + _place(layout, run)[2])
+        add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, blocks.change)
+
+
+@device
+def _diffuse(
+    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
+    own: _Level, over: _Level, blocks: _Blocks,
+) -> None:  # fmt: skip
+    """Take the diffusive fluxes along x, and add all diffusion to the run's change."""
+    (line, column, cell), count, across = _place(layout, run), run.cells, blocks.diffusive
+    x, spacing, span = at(arrays.x, column), _spacing(layout, arrays, run), arrays.y[PER_SPAN, line]
+    ones, partials = at(x, ONE * layout.row), partials_at(transport, cell)
+    state, medium, below, above = (
+        at(last, cell),
+        at(transport.medium, cell),
+        own.diffusive,
+        over.diffusive,
+    )
+    stencil = Stencil(False, at(x, PER_GAP * layout.row), 1.0, ones, span, spacing.per_radius)
+    stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
+    if layout.species > 1:
+        Y = own.fractions
+        add_species_fluxes(
+            layout, partials, stencil, at(Y, -1), Y, count + 1, blocks.scratch, across
+        )
+    divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
+    _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
+    if layout.axisymmetric:
+        stencil = Stencil(True, ones, span, at(x, PER_SPAN * layout.row), 1.0, spacing.per_radius)
+        add_hoop_stress(layout, stencil, stage.dt, state, medium, count, blocks.gain)
+    frozen = at(arrays.frozen, cell)
+    add_diffusion(layout, stage, partials, state, frozen, count, blocks.gain, blocks.change)
+
+
+@device
+def _add_sources(
+    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run, blocks: _Blocks
+) -> None:
+    """Add the sources to the run's change, and the energy that they give to its tally."""
+    (line, column, cell), gain, tile = _place(layout, run), blocks.gain, run.i // TILE
+    for i in range(MOMENTUM_X, WORK + ROW):
+        gain[i] = 0.0
+    for k in range(len(arrays.sources)):
+        parameters = at(arrays.parameters, k * arrays.parameters.shape[1])
+        call_routine(arrays.sources[k], (layout, run, parameters, at(last, cell), gain))
+    width = at(arrays.x, MEASURE * layout.row + column)
+    given = arrays.y[MEASURE, line] * _take_gain(stage.dt, width, run.cells, gain, blocks.change)
+    arrays.supplied[run.j, tile] = stage.weight * (arrays.supplied[run.j, tile] + given)
 
 
 @kernel
@@ -215,25 +317,51 @@ def sweep(
 ) -> int:  # fmt: skip
     """Advance the `strips` `bottom` to `top` from `last` to `new`. Counts unphysical cells."""
     nx, ny, tiles = layout.nx, layout.ny, (layout.nx + TILE - 1) // TILE
-    first_tile, last_tile = 0, tiles
+    first_tile, last_tile, unphysical = 0, tiles, 0
     if ny < tiles:
         first_tile, last_tile, bottom, top = bottom, top, 0, ny
-    block = len(work) // _BLOCKS
-    change, scratch = at(work, _CHANGE * block), at(work, _SCRATCH * block)
-    unphysical = 0
+    own, over, blocks = _divide(work)
+    scratch, has_y = blocks.scratch, layout.ghosts_y > 0
     for i in range(first_tile * TILE, last_tile * TILE, TILE):
-        # Two rows before the band give the fluxes below it.
-        for j in range(bottom - 2, top):
-            run, primed, complete = Run(j, i, min(TILE, nx - i)), j >= bottom - 1, j >= bottom
-            _, _, cell = _place(layout, run)
-            _fetch(layout, start, cell + layout.row, run.cells)
-            _convect(layout, stage, arrays, last, rough, run, primed, complete, work)
-            _fetch(layout, new, cell + layout.row, run.cells)
+        count = min(TILE, nx - i)
+        # The walk starts two rows early, for the faces under the band and then its fluxes.
+        for j in range(bottom - 2 if has_y else bottom, top):
+            run, above, cell = (
+                Run(j, i, count),
+                Run(j + 1, i, count),
+                _place(layout, Run(j, i, count))[2],
+            )
+            own, over = over, own
+            if has_y:
+                _fetch(layout, last, cell + (1 + layout.ghosts_y) * layout.row, count)
+                _reconstruct(
+                    layout, stage, arrays, last, rough, above, layout.row, scratch, over.faces
+                )
+                if j + 1 >= bottom:
+                    _fluxes_below(layout, last, above, own, over, scratch)
             if transport is not None:
-                _diffuse(layout, stage, arrays, transport, last, run, primed, complete, work)
-            if complete:
-                unphysical += update(
-                    layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell), change,
-                    run.cells, scratch, at(new, cell),
-                )  # fmt: skip
+                if layout.species > 1:
+                    level, first = (over, cell + layout.row) if has_y else (own, cell)
+                    mass_fractions(layout, at(last, first - 1), count + 2, at(level.fractions, -1))
+                if has_y and j + 1 >= bottom:
+                    _diffusion_below(
+                        layout, stage, arrays, transport, last, above, own, over, scratch
+                    )
+            if j < bottom:
+                continue
+            _fetch(layout, start, cell + layout.row, count)
+            wider = Run(j, i - 1, count + 2)
+            _reconstruct(layout, stage, arrays, last, rough, wider, 1, scratch, blocks.faces)
+            _fetch(layout, arrays.frozen, cell + layout.row, count)
+            _fluxes_across(layout, last, run, blocks)
+            _fetch(layout, new, cell + layout.row, count)
+            _convect(layout, stage, arrays, last, run, own, over, blocks)
+            if transport is not None:
+                _diffuse(layout, stage, arrays, transport, last, run, own, over, blocks)
+            if len(arrays.sources):
+                _add_sources(layout, stage, arrays, last, run, blocks)
+            unphysical += update(
+                layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
+                blocks.change, count, scratch, at(new, cell),
+            )  # fmt: skip
     return unphysical

@@ -34,18 +34,21 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
+    Spacing,
     U,
     V,
     larger,
+    row_of,
 )
+from vleflow.solver.problem.methods import BY_PRESSURE
 
 # Numerical diffusion spreads ever smaller traces, down to denormal numbers, which are slow and
 # would make the closure visit every cell. Below this (kg/m3 or m/s) a value is zero.
 TRACE = 1e-30
 # Where the frozen model has no sound speed left, rho c^2 / p is this in the wave speeds.
 _SOFTEST = 1e-6
-# The conservative scheme takes p from the energy. Between stages it needs only an estimate, which
-# stays above this share of the step's first p.
+# Where the closure is given the energy, it has the last word on p. The stages need only an
+# estimate, which stays above this share of the step's first p.
 _LOWEST_ESTIMATE = 0.1
 
 # Offsets in the scratch block. The first four rows are the new planes P, U, V and C.
@@ -59,14 +62,6 @@ class Stage(NamedTuple):
     dt: float
     weight: float
     lead: float
-
-
-class Spacing(NamedTuple):
-    """What a row's divergence needs, in 1/m."""
-
-    per_dx: Pointer
-    per_dy: float
-    per_radius: float  # 0 in a plane
 
 
 @row_routine
@@ -138,7 +133,7 @@ def update(
             scratch[_LAST_GAIN + i] += last_gain
             scratch[_GAIN + i] += partial - before
 
-    lowest = _LOWEST_ESTIMATE if layout.conservative else -math.inf
+    lowest = -math.inf if layout.query == BY_PRESSURE else _LOWEST_ESTIMATE
     unphysical = 0
     for i in range(count):
         p0, u0, v0 = start[P * plane + i], start[U * plane + i], start[V * plane + i]
@@ -154,7 +149,7 @@ def update(
         G, K = at_mid_step(frozen, plane, stage.lead, i)
         p = p0 + (b * (p1 - p0 + change[PRESSURE + i] + K * change[VOLUME + i]) + G * heating)
         p = larger(lowest * p0, p)
-        # A liquid's frozen model bears tension, until `flashing` lets it boil.
+        # A liquid's frozen model bears tension, until `boiling` lets it boil.
         modulus = larger(_SOFTEST * p, (G + 1.0) * p + K)
         c = math.sqrt(modulus * volume)
         sound = (modulus > 0.0) & (c + abs(u) + abs(v) < math.inf)
@@ -167,10 +162,10 @@ def update(
         for i in range(count):
             result[i] = row[i]
 
-    if layout.carried > layout.species:
-        offset = (SPECIES + layout.species) * plane
-        e0, e1, result = at(start, offset), at(last, offset), at(new, offset)
-        step = at(change, CARRIED + layout.species * ROW)
+    for k in range(layout.energy, SPECIES + layout.carried):
+        q0, q1, result = at(start, k * plane), at(last, k * plane), at(new, k * plane)
+        step, heated = at(change, row_of(k)), 1.0 if k == layout.energy else 0.0
         for i in range(count):
-            result[i] = e0[i] + (b * (e1[i] - e0[i] + step[i]) + scratch[_ENERGY_GAIN + i])
+            rise = b * (q1[i] - q0[i] + step[i]) + heated * scratch[_ENERGY_GAIN + i]
+            result[i] = _without_trace(q0[i] + rise)
     return unphysical

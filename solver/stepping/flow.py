@@ -1,4 +1,4 @@
-"""One rank's arrays, and the operations on them of which a time step is made."""
+"""One block's arrays, and the kernels that work on them. It knows no other block."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,189 +6,175 @@ from typing import Any
 import numpy as np
 
 from vleflow._jit.threads import in_parts
-from vleflow.solver.closure.closure import Closure
-from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells, sharp_edges
-from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.closure.cells import Cells, Inputs
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
     FROZEN_PLANES,
     MEDIUM_PLANES,
-    RECONSTRUCTIONS,
     SPECIES,
+    TILE,
     C,
     Layout,
     P,
+    U,
+    V,
 )
+from vleflow.solver.problem.methods import BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.problem.parts import ConstantTransport
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.boiling import expand, plunged
-from vleflow.solver.scheme.crossings import crossings
+from vleflow.solver.scheme.contacts import bound_pressure
 from vleflow.solver.scheme.diffusion import Transport
-from vleflow.solver.scheme.energy import conserve_at_shocks, energy_datum, specific_energy
+from vleflow.solver.scheme.due import mark_changed
 from vleflow.solver.scheme.freeze import MASSES, RATE, Closed, freeze
+from vleflow.solver.scheme.hybrid import conserve_at_shocks
 from vleflow.solver.scheme.sweep import Arrays, prepare, strips, sweep, workspace
 from vleflow.solver.scheme.update import Stage
-from vleflow.solver.stepping.initial import Painter
-from vleflow.thermo.fluid import Fluid
-
-# The weights b of the stages of the strong-stability-preserving Runge-Kutta methods.
-SSP_RK2 = (1.0, 1 / 2)
-SSP_RK3 = (1.0, 1 / 4, 2 / 3)
+from vleflow.solver.stepping.choices import scalar_planes, source_terms
 
 _CELLS_PER_PART = 512  # the fewest that are worth handing to another thread
-_NO_MARKS = np.zeros((1, 0, 0))
+_NO_PLANES = np.zeros((1, 0, 0))
 
 
 class Flow:
-    """`state` is the flow at the start of a step. `trial` is its end, until that is accepted."""
+    """`state` is the flow at the start of a step. `trial` is its end, until that is accepted.
 
-    def __init__(self, settings: Settings, comm: Any) -> None:
-        numerics = settings.numerics
-        weno = numerics.reconstruction == "weno5"
-        self._weights = SSP_RK3 if weno else SSP_RK2
-        ghosts = 3 if weno else 2
-        self._hybrid = numerics.energy == "hybrid"
-        self.ranks = Decomposition(settings, ghosts, comm)
-        self.block = block = Block(settings, self.ranks.rows, self.ranks.columns, ghosts)
-        self.layout = layout = _layout(settings, block, self.ranks)
+    `cells` holds the closure's outputs for whichever of the two it has closed last.
+    """
 
-        self._fluid = Fluid.from_definition(settings.fluid)
-        painter = Painter(settings, block, self._fluid)
-        self.ghosts = GhostCells(settings, block, layout, self.ranks, painter.uniform)
-        self.state = np.zeros((SPECIES + layout.carried, *block.shape))
-        self.state[block.interior] = painter.paint(self.ranks)[: len(self.state)]
-        self.trial, self._spare = np.zeros(self.state.shape), np.zeros(self.state.shape)
-
-        self.closure = closure = Closure(
-            settings.fluid,
-            settings.isat,
-            block.shape,
-            block.ghosts,
-            given="e" if layout.conservative else "p",
-            partials=settings.transport is not None,
-            transport=settings.transport == "chung",
-        )
-        self.datum = energy_datum(settings.fluid)
-        self._closed = Closed(
-            closure.p, closure.e, closure.c, closure.G, closure.liquid_mass_fraction, self.datum
+    def __init__(
+        self, settings: Settings, block: Block, layout: Layout, cells: Cells, datum: np.ndarray
+    ) -> None:
+        self.block, self.layout, self.cells, self.datum = block, layout, cells, datum
+        self.scalars = scalar_planes(settings)
+        self.state, self.trial, self._spare = (
+            np.zeros((SPECIES + layout.carried, *block.shape)) for _ in range(3)
         )
         self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
-        self._edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
-        self._arrays = Arrays(block.x_metrics, block.y_metrics, self.frozen, *self._edges)
-        self.transport = _transport(settings, closure, self.datum)
-        self._shocked = np.zeros(block.shape if self._hybrid else (0, 0), bool)
-        self._sums = np.zeros((block.ny, MASSES + layout.species))
-        self._inflow_rate = self.ghosts.inflow_rate()
+        self.transport = _transport(settings, cells, datum)
+        self.edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
+        self.supplied = np.zeros((block.ny, -(-block.nx // TILE)))
+        metrics, sources = (block.x_metrics, block.y_metrics), source_terms(settings)
+        self._arrays = Arrays(
+            *metrics, self.frozen, self.edges[0], self.edges[1], *sources, self.supplied
+        )
+        self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
+        self._sums = np.zeros((block.ny, MASSES + 2 * layout.species))
         self._workspaces: list[np.ndarray] = []
-        self._warm_up()
+        prepare(self.transport is not None)
 
-    def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
-        """Run the stages from `state` to `trial`, at first order in the `rough` cells.
+    def begin_step(self) -> None:
+        """Forget what an earlier step, or try, took through the edges and from the sources."""
+        self.edges.fill(0.0)
+        self.supplied.fill(0.0)
 
-        If a cell on any rank turns unphysical, stops there and returns (j, i) of this rank's.
-        """
-        self._edges.fill(0.0)
-        last = self.state
-        for weight in self._weights:
-            if last is not self.state:
-                self.ghosts.fill(last, STATE)
-            self.trial, self._spare = self._spare, self.trial
-            unphysical = self._stage(Stage(dt, weight, lead), last, rough)
-            if self.ranks.count(unphysical):
-                return np.argwhere(np.isnan(self.trial[C][self.block.interior])) + self.block.ghosts
-            last = self.trial
-        return None
+    def stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
+        """Take a stage from `last` to a new `trial`. Returns the number of unphysical cells."""
+        self.trial, self._spare = self._spare, self.trial
+        marks = _NO_PLANES if rough is None else rough
+        data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
+        return sum(
+            in_parts(sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout))
+        )
 
-    def crossings(self) -> np.ndarray:
-        """What `advance` took out of the domain, in the columns of `freeze`. Ask before `close`."""
-        left = np.empty(self._sums.shape[1])
-        faces, inflows = self.ghosts.faces, self.ghosts.inflows
-        crossings(self.layout, self._arrays, self._closed, faces, inflows, self.state, left)
-        return left
+    def unphysical(self) -> np.ndarray:
+        """(j, i) of the cells that the last stage has counted."""
+        return np.argwhere(np.isnan(self.trial[C][self.block.interior])) + self.block.ghosts
 
-    def close(self, state: np.ndarray) -> np.ndarray:
-        """Bring the closure to a state. Returns (j, i) of the cells that have none."""
-        layout, given = self.layout, state[P]
-        if layout.conservative:
-            given = self._spare[P]
-            self._by_rows(specific_energy, lambda _: (layout, state, self.datum, given))
-        return self.closure.close(self.partial_densities(state), given)
+    def mark_changed(self) -> None:
+        """Mark the cells in which the trial and the state differ, for the closure."""
+        data = (self.layout, self.state, self.trial, self.cells.marks)
+        self._by_rows(mark_changed, lambda thread: (*data, self._scratch(thread)))
 
-    def close_trial(self) -> np.ndarray | None:
-        """Close the `trial`. If a cell on any rank has no state, returns (j, i) of this rank's."""
-        failed = self.close(self.trial) if self.layout.conservative else self._close_by_pressure()
-        if self._hybrid and not self.ranks.count(len(failed)):
-            data = (self.layout, self._closed, self.state, self.trial, self._shocked.view("u1"))
-            if sum(self._by_rows(conserve_at_shocks, lambda _: data)):
-                partial = self.partial_densities(self.trial)
-                failed = self.closure.close(partial, self.trial[P], self._shocked)
-        return failed if self.ranks.count(len(failed)) else None
+    def inputs(self, state: np.ndarray, dt: float | None = None) -> Inputs:
+        """What the closure is to close. Only after a step of `dt` may it move the pressure."""
+        lowest = highest = state[P]
+        if dt is not None and self.layout.query == BY_ENTHALPY:
+            lowest, highest = self._bound_pressure(self.cells.conjugate, dt)
+        return Inputs(
+            self.partial_densities(state), state[P], state[self.layout.energy], lowest, highest
+        )
 
-    def reject(self) -> None:
-        """Take the closure back to the `state`, after it has seen a `trial`."""
-        self.close(self.state)
-        self._fill_species_properties()
+    def false_waves(self, dt: float) -> np.ndarray:
+        """How far the closed trial's p lies, relatively, beyond what waves alone would give it."""
+        volume, inside = self._spare[2], self.block.interior
+        volume[inside] = 1 / self.density()
+        (lowest, highest), p = (
+            self._bound_pressure(volume, dt)[inside],
+            self.cells.conjugate[inside],
+        )
+        return np.maximum(lowest - p, p - highest) / self.pressure()
+
+    def conserve_at_shocks(self) -> int:
+        """The hybrid scheme's part, on the closed `trial`. Counts the cells that it marks."""
+        reset = self.trial[self.scalars["reset_energy"]]
+        data = (self.layout, self._closed, self.state, self.trial, reset, self.cells.marks)
+        return sum(self._by_rows(conserve_at_shocks, lambda _: data))
 
     def accept(self) -> None:
         """Make the closed `trial` the state."""
         self.state, self.trial = self.trial, self.state
 
     def freeze(self, trends: bool) -> np.ndarray:
-        """Make the closed `state` ready for a step. Returns the sums of `freeze` for this rank."""
+        """Make the closed `state`'s frozen model. Returns the sums of `freeze` for the block."""
         data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
         self._by_rows(freeze, lambda thread: (*data, self._sums, self._scratch(thread)))
-        self.ghosts.fill(self.state, STATE)
-        if self.transport is not None:
-            self.ghosts.fill(self.transport.medium, MEDIUM)
-        self._fill_species_properties()
         sums: np.ndarray = self._sums.sum(axis=0)
-        sums[RATE] = max(self._sums[:, RATE].max(), self._inflow_rate)
+        sums[RATE] = self._sums[:, RATE].max()
         return sums
-
-    def spare_planes(self) -> np.ndarray:
-        """Room in the shape of a state, which is free until the next step."""
-        return self._spare
 
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
         return state[SPECIES : SPECIES + self.layout.species]
 
-    def _warm_up(self) -> None:
-        """Run the step's kernels on no cells, so that compiling is not counted as stepping."""
-        prepare(self.transport is not None)
-        nothing, state = self.layout._replace(nx=0, ny=0), self.state
-        data = (Stage(0.0, 1.0, 0.0), self._arrays, self.transport, state, state, self.trial)
-        sweep(nothing, *data, _NO_MARKS, self._scratch(0), 0, 0)
-        self.crossings()
-        if not self.layout.conservative:
-            plunged(nothing, state[P], state[P])
-        if self._hybrid:
-            conserve_at_shocks(nothing, self._closed, state, state, self._shocked.view("u1"), 0, 0)
+    def density(self) -> np.ndarray:
+        """This and the next five are the closed state's interior, in SI units."""
+        return self.partial_densities(self.state)[self.block.interior].sum(axis=0)
 
-    def _close_by_pressure(self) -> np.ndarray:
-        start, trial = self.state, self.trial
-        if (falling := plunged(self.layout, start[P], trial[P])) is not None:
-            expand(self._fluid, start, trial, falling)
-            if len(tense := np.argwhere(falling & (trial[P] <= 0))):
-                return tense
-        failed = self.close(trial)
-        if not len(failed) and (soft := plunged(self.layout, start[C], self.closure.c)) is not None:
-            expand(self._fluid, start, trial, soft if falling is None else soft & ~falling)
-            failed = self.closure.close(self.partial_densities(trial), trial[P], soft)
-        return failed
+    def velocity(self) -> np.ndarray:
+        """Along x and y."""
+        return self.state[U : V + 1][self.block.interior]
 
-    def _fill_species_properties(self) -> None:
-        if self.transport is not None and self.layout.species > 1:
-            self.ghosts.fill(self.transport.enthalpy, PLAIN)
-            self.ghosts.fill(self.transport.diffusivity, PLAIN)
+    def pressure(self) -> np.ndarray:
+        """A view."""
+        return self.state[P][self.block.interior]
 
-    def _stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
-        marks = _NO_MARKS if rough is None else rough
-        data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
-        return sum(
-            in_parts(sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout))
+    def mass_fractions(self) -> np.ndarray:
+        """By species. To take no memory they borrow room that the next step overwrites."""
+        partial, room = (
+            self.partial_densities(each)[self.block.interior] for each in (self.state, self._spare)
         )
+        return np.divide(partial, self.density(), out=room)
+
+    def internal_energy(self) -> np.ndarray:
+        """Per mass, and with the datum."""
+        state, rho = self.state[self.block.interior], self.density()
+        e = np.einsum("k,kji->ji", self.datum, self.partial_densities(state))
+        if self.layout.query == BY_PRESSURE:
+            return e / rho + self.cells.conjugate[self.block.interior]
+        return (e + state[self.layout.energy]) / rho
+
+    def unmixed(self) -> np.ndarray:
+        """The density of a cell's equilibrium over its own, less 1."""
+        if self.layout.query != BY_ENTHALPY:
+            return np.zeros((self.layout.ny, self.layout.nx))
+        return 1 / (self.cells.conjugate[self.block.interior] * self.density()) - 1
+
+    def false_energy(self) -> np.ndarray:
+        """What double flux has added to each cell's energy, beyond what fluxes brought, in J/kg."""
+        state = self.state[self.block.interior]
+        brought = state[self.layout.energy]
+        if "reset_energy" in self.scalars:
+            brought = brought - state[self.scalars["reset_energy"]]
+        return self.cells.conjugate[self.block.interior] - brought / self.density()
+
+    def _bound_pressure(self, volume: np.ndarray, dt: float) -> np.ndarray:
+        """The trial's lowest and highest pressure, in room that is free after the stages."""
+        bounds = self._spare[:2]
+        medium = _NO_PLANES if self.transport is None else self.transport.medium
+        data = (self.layout, self._arrays, medium, volume, self.state, self.trial, dt, *bounds)
+        self._by_rows(bound_pressure, lambda thread: (*data, self._scratch(thread)))
+        return bounds
 
     def _by_rows(self, kernel: Callable[..., Any], arguments: Callable[[int], tuple]) -> list[Any]:
         return in_parts(kernel, arguments, self.layout.ny, 1 + _CELLS_PER_PART // self.layout.row)
@@ -199,50 +185,29 @@ class Flow:
         return self._workspaces[thread]
 
 
-def _layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:
-    numerics, species = settings.numerics, len(settings.fluid.names)
-    left, right, bottom, top = sharp_edges(settings, ranks)
-    return Layout(
-        nx=int(block.nx),
-        ny=int(block.ny),
-        ghosts_x=block.ghosts[1],
-        ghosts_y=block.ghosts[0],
-        row=int(block.shape[1]),
-        plane=int(block.shape[0] * block.shape[1]),
-        species=species,
-        carried=species + (numerics.energy in ("conservative", "hybrid")),
-        axisymmetric=block.axisymmetric,
-        reconstruction=RECONSTRUCTIONS.index(numerics.reconstruction),
-        hllc=numerics.flux == "hllc",
-        conservative=numerics.energy == "conservative",
-        two_parameters=numerics.energy == "double-flux-gamma",
-        sharp_left=left,
-        sharp_right=right,
-        sharp_bottom=bottom,
-        sharp_top=top,
-    )
-
-
-def _transport(settings: Settings, closure: Closure, datum: np.ndarray) -> Transport | None:
-    given, shape = settings.transport, closure.T.shape
+def _transport(settings: Settings, cells: Cells, datum: np.ndarray) -> Transport | None:
+    given, shape = settings.transport, cells.T.shape
     if given is None:
         return None
-    constant = given if isinstance(given, ConstantTransport) else None
+    if isinstance(given, ConstantTransport):
+        viscosity = np.full(shape, given.viscosity, float)
+        conductivity = np.full(shape, given.conductivity, float)
+        diffusivity = np.full((len(datum), *shape), given.diffusivity, float)
+    else:
+        viscosity, conductivity, diffusivity = (
+            cells.viscosity,
+            cells.conductivity,
+            cells.diffusivity,
+        )
     return Transport(
         medium=np.zeros((MEDIUM_PLANES, *shape)),
-        T=closure.T,
-        cv=closure.cv,
-        grueneisen=closure.G,
-        viscosity=np.full(shape, constant.viscosity, float) if constant else closure.viscosity,
-        conductivity=np.full(shape, constant.conductivity, float)
-        if constant
-        else closure.conductivity,
-        enthalpy=closure.partial_enthalpy,
-        swelling=closure.swelling,
-        diffusivity=(
-            np.full((len(datum), *shape), constant.diffusivity, float)
-            if constant
-            else closure.diffusivity
-        ),
+        T=cells.T,
+        cv=cells.cv,
+        grueneisen=cells.G,
+        viscosity=viscosity,
+        conductivity=conductivity,
+        enthalpy=cells.partial_enthalpy,
+        swelling=cells.swelling,
+        diffusivity=diffusivity,
         datum=datum,
     )

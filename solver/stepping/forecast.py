@@ -9,6 +9,8 @@ import numpy as np
 from vleflow._errors import FlashError, InputError
 from vleflow.solver.problem.parts import SIDES, Axis, ConstantTransport, FlowState
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.step_limit import signal_rate
+from vleflow.solver.stepping.initial import shocked
 
 # A state that differs by cell is flashed at up to this many places along each axis.
 _SAMPLES = 128
@@ -66,12 +68,7 @@ def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
         state, u, v = state[state.converged], np.abs(u).max(), np.abs(v).max()
     if shock is None:
         return Found(key, state, u, v)
-    from vleflow.solver.exact.hugoniot import behind_shock
-
-    state, jump, speed = behind_shock(fluid, state, shock.mach, shock.p)
-    jump *= -1 if "-" in shock.direction else 1
-    u, v = (u + jump, v) if "x" in shock.direction else (u, v + jump)
-    return Found(key, state, u, v, speed)
+    return Found(key, *shocked(fluid, state, u, v, shock))
 
 
 def _sample(value: Any) -> np.ndarray:
@@ -101,9 +98,9 @@ def time_step(settings: Settings, states: list[Found]) -> float:
         state = each.state
         impedance = np.mean(state.rho * state.c) + np.mean(first.rho * first.c)
         push = 0 if each.shock_speed else abs(np.mean(state.p) - np.mean(first.p)) / impedance
-        waves = (abs(each.u) + push + state.c) / dx + (abs(each.v) + state.c) / dy
-        spreading = 4 * _diffusivity(settings, state) * (dx**-2 + dy**-2)
-        rates.append(np.max(waves + spreading))
+        diffusivity = _diffusivity(settings, state)
+        rate = signal_rate(abs(each.u) + push, each.v, state.c, diffusivity, 1 / dx, 1 / dy)
+        rates.append(np.max(rate))
     return settings.numerics.cfl / float(max(rates))
 
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
+from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import SPECIES, C, P, U, V
 from vleflow.solver.problem.cell_values import Computed
-from vleflow.solver.problem.parts import Array, Box, Ellipse, FlowState, Region, Value
+from vleflow.solver.problem.parts import Array, Box, Ellipse, FlowState, Region, Shock, Value
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.energy import energy_datum
 from vleflow.thermo.fluid import Fluid
 
 # Cells flashed at once: a flash's results are several times the size of the solver's cell.
@@ -113,11 +113,8 @@ class Painter:
         arguments: dict[str, Any] = {**pair, state.basis: fractions}
         found = self._fluid.flash(**arguments)
         if state.shock is not None:
-            from vleflow.solver.exact.hugoniot import behind_shock
-
-            found, jump, _ = behind_shock(self._fluid, found, state.shock.mach, state.shock.p)
-            along_x, along_y = _NORMALS[state.shock.direction]
-            pair, u, v = {}, u + along_x * jump, v + along_y * jump
+            found, u, v, _ = shocked(self._fluid, found, u, v, state.shock)
+            pair = {}
         return self._planes(found, pair, u, v)
 
     def _planes(self, found: Any, given: Mapping[str, Any], u: Any, v: Any) -> Resolved:
@@ -143,6 +140,15 @@ class Painter:
         u, v = (old[plane] + by_mass * (new[plane] - old[plane]) for plane in (U, V))
         found = self._fluid.flash(p=blend[P], h=h, Y=(partial / rho).T)
         return self._planes(found, {"p": blend[P]}, u, v).planes
+
+
+def shocked(fluid: Fluid, ahead: Any, u: Any, v: Any, shock: Shock) -> tuple[Any, Any, Any, float]:
+    """The state and the velocity behind a shock, and its speed through the fluid `ahead`."""
+    from vleflow.solver.exact.hugoniot import behind_shock
+
+    state, jump, speed = behind_shock(fluid, ahead, shock.mach, shock.p)
+    along_x, along_y = _NORMALS[shock.direction]
+    return state, u + along_x * jump, v + along_y * jump, speed
 
 
 def _values(state: FlowState) -> dict[str, Value]:

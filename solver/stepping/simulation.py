@@ -6,21 +6,24 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import RunError
-from vleflow.solver.mesh.layout import (
-    GRUENEISEN_TREND,
-    SPECIES,
-    STIFFNESS_TREND,
-    TEMPERATURE_TREND,
-    P,
-    U,
-    V,
-)
+from vleflow.solver.closure.closure import Closure
+from vleflow.solver.files.variables import FIELD_VARIABLES
+from vleflow.solver.mesh.boundaries import GhostCells, tight_sides
+from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.layout import GRUENEISEN_TREND, STIFFNESS_TREND, TEMPERATURE_TREND, P, U, V
+from vleflow.solver.problem.methods import BY_ENERGY
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.freeze import ENERGY, LIQUID, MASSES, PRESSURE_VOLUME, RATE
+from vleflow.solver.scheme.freeze import LIQUID, MASSES, PRESSURE_VOLUME, RATE, TOTAL_ENERGY
+from vleflow.solver.stepping.choices import ghost_layers, make_layout
 from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.stepping.initial import Painter
 from vleflow.solver.stepping.repair import Repair, describe
+from vleflow.solver.stepping.stepper import Stepper
+from vleflow.thermo.fluid import Fluid
 
 PROBE_QUANTITIES = ("rho", "u", "v", "p", "T", "beta")
+LOOK_EVERY = 50  # steps between two looks at what is too costly to watch in each
 
 _UNPHYSICAL = "a density or the pressure turns negative or not finite"
 _UNCLOSED = "the fluid has no state for a cell"
@@ -35,62 +38,63 @@ class Simulation:
 
     def __init__(self, settings: Settings, comm: Any = None) -> None:
         self.settings = settings
-        self._flow = flow = Flow(settings, comm)
-        self.closure = flow.closure
+        self._stepper = stepper = _paint(settings, comm)
+        self.closure, self.ranks, self.fluid = stepper.closure, stepper.ranks, stepper.fluid
+        self.flow = flow = stepper.flow
         block = flow.block
         self.x, self.y, self.x_faces, self.y_faces = block.x, block.y, block.x_faces, block.y_faces
         self.block = (block.rows, block.columns)
         self.time, self.steps, self.repairs = 0.0, 0, 0
-        self._last_dt = np.inf
-        self._left = np.zeros(MASSES + flow.layout.species)  # through the boundaries, so far
+        self._last_dt, self.longest_step, self.last_repair = np.inf, 0.0, ""
+        # The conservative scheme's largest relative kick to p in the last step, if looked at.
+        self.false_wave: tuple[float, tuple[int, ...]] = (0.0, (0, 0))
+        self._masses = slice(MASSES, MASSES + flow.layout.species)
+        self._left = np.zeros(MASSES + 2 * flow.layout.species)  # `Stepper.losses`, so far
+        self._rounding = np.zeros_like(self._left)
         self._locate_probes()
-        self._close_and_freeze()
+        self._close()
+        self._share(stepper.freeze(trends=False))
         self._initial = self._sums
 
     def step(self, until: float) -> None:
         """Take one step towards the time `until`, and land on it exactly once it is in reach."""
         if not until > self.time:
             raise ValueError(f"cannot step from t = {self.time!r} s to {until!r} s")
-        flow, repair, dt = self._flow, None, self._stable_step(until)
+        stepper, repair, dt = self._stepper, None, self._next_step(until)
         while True:
             # Parameters frozen at the step's start would leave a real fluid first order in time.
             lead = min(0.5 * dt / self._last_dt, 1.0)
-            faults, cause = flow.advance(dt, lead, repair.rough if repair else None), _UNPHYSICAL
+            faults, cause = stepper.advance(dt, lead, repair.rough if repair else None), _UNPHYSICAL
             if faults is None:
-                left = flow.crossings()
-                faults, cause = flow.close_trial(), _UNCLOSED
+                faults, cause = stepper.close_trial(dt), _UNCLOSED
                 if faults is None:
                     break
-                flow.reject()
-            repair = repair or Repair(flow, self.settings, self.time)
+                stepper.reject()
+            repair = repair or Repair(stepper, self.settings, self.time)
             dt = repair.next_try(faults, cause, dt)
-        flow.accept()
-        self._share(flow.freeze(trends=True), left)
+        self._watch_for_false_waves(dt)
+        self.flow.accept()
+        self._share(stepper.freeze(trends=True), stepper.losses())
         self.time = until if dt == until - self.time else self.time + dt
         self.steps += 1
-        self.repairs += repair.cells() if repair else 0
+        if repair:
+            self.repairs, self.last_repair = self.repairs + repair.cells(), repair.place()
         self._last_dt = dt
 
-    def fields(self, borrow: bool = False) -> dict[str, np.ndarray]:
-        """This rank's cells, as arrays (y, x) in SI units; Y is (species, y, x).
+    def stable_step(self) -> float:
+        """The longest step that the CFL number allows now, in s."""
+        return self.settings.numerics.cfl / float(self._sums[RATE])
 
-        All but rho and Y are views, which the next step overwrites. With `borrow` those two are
-        as well, and take no memory.
+    def field(self, name: str) -> np.ndarray:
+        """This rank's cells, as an array (y, x) in SI units; Y is (species, y, x).
+
+        It may be a view, which the next step overwrites.
         """
-        flow, closure, inside = self._flow, self.closure, self._flow.block.interior
-        state = flow.state[inside]
-        partial = flow.partial_densities(state)
-        spare = flow.spare_planes()[inside]
-        rho = partial.sum(axis=0, out=spare[P] if borrow else None)
-        closed = ("T", "e", "c", "beta", "phases", "liquid_volume_fraction")
-        return {
-            "rho": rho,
-            "u": state[U],
-            "v": state[V],
-            "p": state[P],
-            **{name: getattr(closure, name)[inside] for name in closed},
-            "Y": np.divide(partial, rho, out=flow.partial_densities(spare) if borrow else None),
-        }
+        return FIELD_VARIABLES[name].read(self.flow)
+
+    def fields(self) -> dict[str, np.ndarray]:
+        """A copy of every `field`."""
+        return {name: self.field(name).copy() for name in FIELD_VARIABLES}
 
     def totals(self) -> dict[str, Any]:
         """The domain's `mass` by species and `liquid_mass`, in kg, and its `energy` in J.
@@ -99,22 +103,27 @@ class Simulation:
         """
         return {**self._amounts(self._sums), "liquid_mass": float(self._sums[LIQUID])}
 
+    def records(self) -> dict[str, float]:
+        """What the history holds after the totals and the probes, by its heading."""
+        liquids = zip(self.settings.fluid.names, self._sums[self._masses.stop :], strict=True)
+        return {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
+
     def crossed(self) -> dict[str, Any]:
-        """The `mass` by species and the `energy`, heat included, that have come in so far."""
+        """The `mass` by species and the `energy`, with heat and work, that have come in so far."""
         return self._amounts(-self._left)
 
     def balance(self) -> dict[str, float]:
-        """The change of each total, less what crossed the boundaries.
+        """The change of each total, less what crossed the boundaries or came from a source.
 
         Mass and the worst species are relative to the initial mass, and energy to the initial
         integral of p dV.
         """
         error = self._sums - self._initial + self._left
-        mass = self._initial[MASSES:].sum()
+        mass = self._initial[self._masses].sum()
         return {
-            "mass": float(abs(error[MASSES:].sum()) / mass),
-            "species": float(np.abs(error[MASSES:]).max() / mass),
-            "energy": float(abs(error[ENERGY]) / self._initial[PRESSURE_VOLUME]),
+            "mass": float(abs(error[self._masses].sum()) / mass),
+            "species": float(np.abs(error[self._masses]).max() / mass),
+            "energy": float(abs(error[TOTAL_ENERGY]) / self._initial[PRESSURE_VOLUME]),
         }
 
     def probes(self) -> np.ndarray:
@@ -122,12 +131,12 @@ class Simulation:
         values = np.zeros((len(self._own_probes), len(PROBE_QUANTITIES)))
         if not len(values):
             return values
-        flow, (j, i) = self._flow, self._probe_cells
+        flow, (j, i) = self.flow, self._probe_cells
         cells = flow.state[:, j, i]
         rho = flow.partial_densities(cells).sum(axis=0)
-        columns = (rho, cells[U], cells[V], cells[P], self.closure.T[j, i], self.closure.beta[j, i])
+        columns = (rho, cells[U], cells[V], cells[P], flow.cells.T[j, i], flow.cells.beta[j, i])
         values[self._own_probes] = np.transpose(columns)
-        return flow.ranks.stack(values).sum(axis=0)
+        return self.ranks.stack(values).sum(axis=0)
 
     def checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         """Views of this rank's cells, and the numbers that all ranks share."""
@@ -136,22 +145,37 @@ class Simulation:
             "steps": self.steps,
             "repairs": self.repairs,
             "last_dt": self._last_dt,
+            "longest_step": self.longest_step,
             "initial_sums": self._initial,
             "left": self._left,
+            "rounding": self._rounding,
         }
         return self._stored_cells(), {name: np.array(value) for name, value in scalars.items()}
 
-    def restore(self, cells: Mapping[str, Any], scalars: Mapping[str, Any]) -> None:
-        """Go back to a `checkpoint`. Restore the closure first, to go on with the same bits."""
+    def restore(
+        self, cells: Mapping[str, Any], scalars: Mapping[str, Any], closed: bool = False
+    ) -> None:
+        """Go back to a `checkpoint`. With the closure restored to it (`closed`), bit for bit."""
+        flow, inside = self.flow, self.flow.block.interior
         for name, array in self._stored_cells().items():
-            array[...] = cells[name]
+            array[...] = cells.get(name, 0.0)
         self.time, self._last_dt = float(scalars["time"]), float(scalars["last_dt"])
         self.steps, self.repairs = int(scalars["steps"]), int(scalars["repairs"])
-        self._initial, self._left = np.array(scalars["initial_sums"]), np.array(scalars["left"])
-        self._close_and_freeze()
+        self.longest_step = float(scalars.get("longest_step", 0.0))
+        # 0.1.0 had no sums for the liquids, and its double flux carried no energy.
+        self._initial, self._left = (
+            np.pad(scalars[name], (0, len(self._left) - len(scalars[name])))
+            for name in ("initial_sums", "left")
+        )
+        if not closed:
+            self._close()
+        if "sensible_energy" not in cells:
+            flow.state[flow.layout.energy][inside] = flow.cells.conjugate[inside] * flow.density()
+        self._rounding = np.array(scalars.get("rounding", np.zeros_like(self._left)))
+        self._share(self._stepper.freeze(trends=False))
 
     def _stored_cells(self) -> dict[str, np.ndarray]:
-        flow = self._flow
+        flow = self.flow
         cells = {
             "p": flow.state[P],
             "u": flow.state[U],
@@ -159,43 +183,73 @@ class Simulation:
             "partial_density": flow.partial_densities(flow.state),
             "grueneisen_trend": flow.frozen[GRUENEISEN_TREND],
             "stiffness_trend": flow.frozen[STIFFNESS_TREND],
+            "sensible_energy": flow.state[flow.layout.energy],
+            **{name: flow.state[plane] for name, plane in flow.scalars.items()},
         }
-        if flow.layout.carried > flow.layout.species:
-            cells["sensible_energy"] = flow.state[SPECIES + flow.layout.species]
         if flow.transport is not None:
             cells["temperature_trend"] = flow.transport.medium[TEMPERATURE_TREND]
         return {name: array[flow.block.interior] for name, array in cells.items()}
 
-    def _stable_step(self, until: float) -> float:
-        dt, remaining = self.settings.numerics.cfl / float(self._sums[RATE]), until - self.time
+    def _watch_for_false_waves(self, dt: float) -> None:
+        self.false_wave = (0.0, (0, 0))
+        if self.flow.layout.query == BY_ENERGY and (self.steps + 1) % LOOK_EVERY == 0:
+            kicks = self.flow.false_waves(dt)
+            cell = np.unravel_index(np.argmax(kicks), kicks.shape)
+            self.false_wave = (float(kicks[cell]), tuple(map(int, cell)))
+
+    def _next_step(self, until: float) -> float:
+        dt, remaining = self.stable_step(), until - self.time
+        self.longest_step = max(self.longest_step, dt)
         if not self.time + dt > self.time:
             raise RunError(f"at t = {self.time:.6g} s, the stable time step has shrunk to {dt:g} s")
         # Two equal steps before an output time, and no sliver.
         return remaining if remaining <= dt else min(dt, remaining / 2)
 
-    def _close_and_freeze(self) -> None:
-        flow = self._flow
-        failed = flow.close(flow.state)
-        if flow.ranks.count(len(failed)):
-            message = describe(flow, self.settings, flow.state, failed)
+    def _close(self) -> None:
+        failed = self._stepper.close_state()
+        if self.ranks.count(len(failed)):
+            message = describe(self._stepper, self.settings, self.flow.state, failed)
             raise RunError(f"at t = {self.time:.6g} s, {_UNCLOSED}: {message}")
-        self._share(flow.freeze(trends=False), np.zeros_like(self._left))
 
-    def _share(self, sums: np.ndarray, left: np.ndarray) -> None:
-        """Join the ranks' sums, and what has just left through their boundaries."""
-        ranks = self._flow.ranks.stack(np.array((sums, left)))
+    def _share(self, sums: np.ndarray, losses: np.ndarray | None = None) -> None:
+        """Join the ranks' sums, and their `losses` in the step just taken."""
+        ranks = self.ranks.stack(np.array((sums, sums if losses is None else losses)))
         self._sums, left = ranks.sum(axis=0)
         self._sums[RATE] = ranks[:, 0, RATE].max()
-        self._left = self._left + left
+        if losses is None:
+            return
+        # Kahan's sum: like terms would round alike, step after step.
+        left -= self._rounding
+        total = self._left + left
+        self._left, self._rounding = total, (total - self._left) - left
 
     def _amounts(self, sums: np.ndarray) -> dict[str, Any]:
-        masses = sums[MASSES:].copy()
-        return {"mass": masses, "energy": float(sums[ENERGY] + masses @ self._flow.datum)}
+        masses = sums[self._masses].copy()
+        return {"mass": masses, "energy": float(sums[TOTAL_ENERGY] + masses @ self.flow.datum)}
 
     def _locate_probes(self) -> None:
-        block, probes = self._flow.block, self.settings.probes
+        block, probes = self.flow.block, self.settings.probes
         j = np.searchsorted(block.y_faces[1:-1], [probe.y for probe in probes], "right")
         i = np.searchsorted(block.x_faces[1:-1], [probe.x for probe in probes], "right")
         j, i = j - block.rows.start, i - block.columns.start
         self._own_probes = own = (j >= 0) & (j < block.ny) & (i >= 0) & (i < block.nx)
         self._probe_cells = (j[own] + block.ghosts[0], i[own] + block.ghosts[1])
+
+
+def _paint(settings: Settings, comm: Any) -> Stepper:
+    """This rank's block with the initial state, and all that advances it."""
+    layers = ghost_layers(settings)
+    ranks = Decomposition(settings, layers, comm)
+    block = Block(settings, ranks.rows, ranks.columns, layers)
+    fluid = Fluid.from_definition(settings.fluid)
+    painter = Painter(settings, block, fluid)
+    layout = make_layout(settings, block, tight_sides(settings, ranks))
+    ghosts = GhostCells(settings, block, layout, ranks, painter.uniform)
+    painted = painter.paint(ranks)
+    partials, chung = settings.transport is not None, settings.transport == "chung"
+    closure = Closure(settings.fluid, settings.isat, layout.query, partials, chung)
+    flow = Flow(
+        settings, block, layout, closure.new_cells(block.shape, block.ghosts), closure.datum
+    )
+    flow.state[: len(painted)][block.interior] = painted
+    return Stepper(settings.numerics, flow, ghosts, closure, ranks, fluid)

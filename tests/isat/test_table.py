@@ -32,7 +32,7 @@ def function(x):
 def shape(row, scratch, hessian, radii, margin, slope):
     begin_shape(scratch)
     add_curvature(scratch, hessian, radii, 0.75 * TOLERANCE)
-    finish_shape(row, scratch, radii, Q)
+    finish_shape(row, scratch, radii, ellipsoid.TOTAL_GROWTH, Q)
     add_guard(row, scratch, margin, slope, Q)
 
 
@@ -93,7 +93,7 @@ def test_answers_keep_to_the_tolerance_and_most_are_retrieved():
     error = errors(table) / TOLERANCE
     counts = table.counts()
     assert (error <= 1).mean() > 0.99 and error.max() < 3
-    assert counts["solves"] == counts["grows"] + counts["adds"] < 0.1 * error.size
+    assert table.solves == counts["grows"] + counts["adds"] < 0.1 * error.size
     assert counts["grows"] > 0 and counts["records"] == counts["adds"]
 
 
@@ -104,7 +104,7 @@ def test_without_guards_ellipsoids_cross_the_jump():
 def test_like_queries_cost_one_evaluation():
     table = Table(N, Q, 0, 10**6)
     query(table, np.full((500, N), 0.1) + 1e-6 * np.arange(500)[:, None])
-    assert table.counts()["solves"] == 1
+    assert table.solves == 1
 
 
 def test_a_query_without_a_value_is_nan_and_spoils_no_other():
@@ -121,9 +121,9 @@ def test_the_memory_cap_evicts_the_records_unused_for_longest():
     for _ in range(60):
         keys = rng.random((30, N))
         assert abs(query(table, keys) - function(keys)).max() < 3 * TOLERANCE
-        solves = table.counts()["solves"]
+        solves = table.solves
         query(table, favourite)
-        assert table.counts()["solves"] == solves
+        assert table.solves == solves
         assert table.counts()["bytes"] <= 100_000
     assert table.counts()["evicted"] > 2 * len(table)
 

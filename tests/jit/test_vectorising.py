@@ -10,16 +10,19 @@ import pytest
 
 import vleflow
 from vleflow._jit.decorators import kernel
-from vleflow.solver.closure.table import _retrieve
+from vleflow.solver.closure.table.retrieve import retrieve
+from vleflow.solver.problem.methods import FLUXES
 
 VECTOR_PRODUCT = r"= fmul [a-z ]*<(?:vscale x )?\d+ x double>"
 VECTORISED = [
     "thermo.models.multifluid.terms.set_powers",
     "thermo.models.multifluid.terms.set_shapes",
     "thermo.models.multifluid.density._scan",
-    "solver.scheme.reconstruction.fit_streams",
-    "solver.scheme.reconstruction.reconstruct",
-    "solver.scheme.fluxes.inviscid_fluxes",
+    "solver.scheme.streams.fit_streams",
+    "solver.scheme.sharpening.find_edges",
+    "solver.scheme.sharpening.sharpen",
+    "solver.scheme.profiles.van_leer",
+    *(f"solver.scheme.{flux.routine}" for flux in FLUXES.values()),
     "solver.scheme.update.divergence",
     "solver.scheme.update.update",
 ]
@@ -28,13 +31,11 @@ VECTORISED = [
 COUNT = """
 import json, pkgutil, re, sys
 from vleflow._jit.decorators import _load_routine
-from vleflow.solver.scheme.sweep import prepare
 
 def vector_operations(name):
     (code,) = _load_routine(pkgutil.resolve_name("vleflow." + name)).inspect_llvm().values()
     return len(re.findall(sys.argv[1], code))
 
-prepare(transport=False)
 print(json.dumps({name: vector_operations(name) for name in sys.argv[2:]}))
 """
 
@@ -58,7 +59,7 @@ def test_long_loops_work_on_vectors(vector_operations, name):
 def test_a_retrieve_estimates_its_outputs_as_vectors(tmp_path):
     tiny = {"grid.x.cells": 8, "grid.y.cells": 8, "time.end": "1 us"}
     vleflow.run("shock_droplet", tmp_path, tiny, quiet=True)
-    signature, uncached = _retrieve.signatures[-1], kernel(_retrieve.py_func)
+    signature, uncached = retrieve.signatures[-1], kernel(retrieve.py_func)
     uncached._cache.disable()
     uncached.compile(signature)
     assert re.search(VECTOR_PRODUCT, uncached.inspect_llvm(signature))

@@ -54,9 +54,8 @@ def formulas(tmp_path_factory):
             fields = {"rho": 1 + x**2, "u": -3 * y, "v": x**2, "p": 1e5 * one, "e": 7 * one}
             fields |= {"T": 300 + 10 * x + 20 * y + 1e5 * time, "c": 2 * one, "beta": one}
             fields |= {"phases": 1 + (y > 0), "liquid_volume_fraction": x / 2}
-            writer.write(
-                index, time, fields | {"Y": np.array([one / 2] * 2)}, (slice(0, 6), slice(0, 9))
-            )
+            fields |= {"Y": np.array([one / 2] * 2), "unmixed": 0 * one}
+            writer.write(index, time, fields.get, (slice(0, 6), slice(0, 9)))
     return vleflow.open(path)
 
 

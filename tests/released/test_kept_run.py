@@ -29,16 +29,16 @@ def test_it_opens(kept):
     assert kept.summary["steps"] == len(kept.step_times) - 1
 
 
-@pytest.mark.parametrize("upgraded", [False, True])
-def test_it_resumes(kept, tmp_path, capsys, monkeypatch, upgraded):
-    if upgraded:
-        monkeypatch.setattr(closure, "_LAYOUT", 99)
+@pytest.mark.parametrize("foreign", [False, True])
+def test_it_resumes(kept, tmp_path, capsys, monkeypatch, foreign):
+    if foreign:
+        monkeypatch.setattr(closure.Closure, "can_restore", lambda *_: False)
     case, longer = yaml.safe_load(kept.case), {"time.end": 600e-6}
     before, steps = kept["T"], kept.step_times
     resumed = vleflow.run(case, kept.folder, longer, resume=True)
     notice = capsys.readouterr().err
     assert f"resuming at step {kept.summary['steps']}," in notice
-    assert "the table starts anew" in notice or not upgraded
+    assert "the table starts anew" in notice or not foreign
     np.testing.assert_array_equal(resumed["T"][:3], before)
     np.testing.assert_array_equal(resumed.step_times[: len(steps)], steps)
     unbroken = vleflow.run(case, tmp_path / "unbroken", longer, quiet=True)

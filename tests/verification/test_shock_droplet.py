@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
+from verification.hard_cases import off_the_mixing_line, pressure_noise
 from verification.lab import behind_the_shock, crossing, fluid_of, tube_of
 
 import vleflow
-
-pytestmark = pytest.mark.filterwarnings("ignore:.*heat capacity is extrapolated")
 
 GAS = {"N2": 0.95, "H2O": 0.05}
 ONE_DIMENSION = {"grid.y": None, "boundaries": {}, "output": {}}
@@ -33,7 +32,9 @@ def test_the_tube_without_the_droplet_has_the_exact_shock(max_phases, tmp_path):
     assert shock == pytest.approx(0.2 + 800e-6 * tube.solution.waves[-1].speeds[0], abs=2 / 512)
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "hybrid"])
+@pytest.mark.parametrize(
+    "energy", ["double-flux-conservative", "double-flux", "double-flux-gamma", "hybrid"]
+)
 def test_a_moving_slab_of_hexane_leaves_p_and_u_uniform(energy, tmp_path):
     changes = {
         **ONE_DIMENSION,
@@ -53,10 +54,23 @@ def test_a_moving_slab_of_hexane_leaves_p_and_u_uniform(energy, tmp_path):
     assert result["u"] == pytest.approx(100, rel=1e-9)
 
 
-def test_the_conservative_scheme_balances_energy(tmp_path):
-    changes = {"grid.x.cells": 48, "grid.y.cells": 48, "numerics.energy": "conservative"}
+@pytest.mark.parametrize("flux", ["central-upwind", "hllc"])
+@pytest.mark.parametrize("cfl", [0.1, 0.4, 0.8])
+def test_the_state_behind_the_shock_does_not_depend_on_the_step(cfl, flux, tmp_path):
+    changes = {**ONE_DIMENSION, "grid.x.cells": 512, "initial.2.Y": GAS, "time.end": 800e-6}
+    changes["numerics"] = {"cfl": cfl, "flux": flux}
     result = vleflow.run("shock_droplet", tmp_path, changes, quiet=True)
-    assert result.summary["balance"]["energy"] < 1e-11
+    found = behind_the_shock(result, tube_of(result), 800e-6)
+    assert found["T"] == pytest.approx(397.29, abs=0.3)
+
+
+def test_the_resting_droplets_edge_lies_on_the_adiabatic_mixing_line(tmp_path):
+    changes = {"initial.1.p": "20 MPa", "time.end": "275 us", "output": {}}
+    result = vleflow.run("shock_droplet", tmp_path, changes, quiet=True)
+    streams = [{"p": 20e6, "T": 311, "Y": Y} for Y in (GAS, {"n-hexane": 1})]
+    assert np.sum(np.abs(result.field("Y_n-hexane") - 0.5) < 0.45) > 100
+    assert off_the_mixing_line(result, streams) < 2
+    assert pressure_noise(result) < 1e-9
 
 
 @pytest.fixture(scope="module", params=["shock_droplet", "shock_droplet_38mpa"])
@@ -68,9 +82,11 @@ def test_the_benchmark_finishes_with_no_flash_failure(benchmark):
     assert benchmark.field("p").shape == (128, 128)
     assert len(benchmark.times) == 6
     assert benchmark.summary["flash_failures"] == 0
+    assert benchmark.summary["warnings"] == []
 
 
-def test_mass_and_each_species_balance(benchmark):
+def test_energy_mass_and_each_species_balance(benchmark):
+    assert benchmark.summary["balance"]["energy"] < 1e-10
     assert benchmark.summary["balance"]["mass"] < 1e-12
     assert benchmark.summary["balance"]["species"] < 1e-12
     # No hexane has reached a side, so the stored fields alone must show its balance.
@@ -87,6 +103,7 @@ def test_audited_retrieves_are_within_tolerance(benchmark):
 
 @pytest.mark.parametrize("index", [1, 2, 3, 4])
 def test_a_direct_flash_of_a_snapshot_gives_its_density(benchmark, index):
-    T, p, Y, rho = (benchmark.field(name, index=index) for name in ("T", "p", "Y", "rho"))
+    names = ("T", "p", "Y", "rho", "unmixed")
+    T, p, Y, rho, unmixed = (benchmark.field(name, index=index) for name in names)
     flashed = fluid_of(benchmark).flash(T=T, p=p, Y=np.moveaxis(Y, 0, -1))
-    assert np.mean(np.abs(flashed.rho / rho - 1) <= 0.002) >= 0.999
+    assert np.mean(np.abs(flashed.rho / rho - 1 - unmixed) <= 0.002) >= 0.999

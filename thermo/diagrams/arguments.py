@@ -55,7 +55,7 @@ def quiet_twin(fluid: "Fluid") -> Iterator["Fluid"]:
     """The same fluid, for searching: it does not warn of states that are only looked at."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VleflowWarning)
-        yield fluid.from_definition(replace(fluid.definition, _warned=set()))
+        yield fluid.from_definition(replace(fluid.definition, _warned={}))
 
 
 def warn_of_range(fluid: "Fluid", T: Any, p: Any, present: Any = None) -> None:

@@ -7,17 +7,20 @@ from vleflow.thermo.equations.linear import factor
 from vleflow.thermo.equations.properties import FEED, find_tangent, is_invariant, measure
 from vleflow.thermo.equations.split import add_up, restore_phases, stiffness
 from vleflow.thermo.equations.system import assemble, eta_at, specify, unknowns
-from vleflow.thermo.equations.workspace import FIXED_P, FIXED_V, expand, routine
+from vleflow.thermo.equations.workspace import FIXED_H, FIXED_P, FIXED_V, expand, routine
 from vleflow.thermo.models.contract import ALL
 
 
 @routine
 def differentiate(ws: Record, fixed: int) -> bool:
-    """Find all tangents, with V and with FIXED_E or FIXED_P specified. Neither is singular."""
+    """Find all tangents of (p, v), (e, v) or (p, h), by the `fixed` p, e or h. None is singular."""
     if not restore_phases(ws, ALL):
         return False
     add_up(ws)
-    specify(ws, fixed, ws.split.p if fixed == FIXED_P else ws.E, FIXED_V, ws.V)
+    if fixed == FIXED_H:
+        specify(ws, FIXED_P, ws.split.p, FIXED_H, ws.E + ws.split.p * ws.V)
+    else:
+        specify(ws, fixed, ws.split.p if fixed == FIXED_P else ws.E, FIXED_V, ws.V)
     assemble(ws, True)
     if factor(ws, unknowns(ws)) == 0.0:
         return False

@@ -31,7 +31,6 @@ MAX_ABSENT = 4  # absent phases that a stability survey remembers
 
 # What a specification fixes. The last two are slot 1's beta, and its ln K of species `ws.pivot`.
 FIXED_T, FIXED_P, FIXED_H, FIXED_S, FIXED_V, FIXED_E, FIXED_BETA, FIXED_LN_K = range(8)
-PRESSURE, ENERGY, VOLUME = FIXED_P, FIXED_E, FIXED_V  # as the solver's closure names them
 
 SPLIT = np.dtype(
     [

@@ -51,7 +51,7 @@ class FluidDefinition:
     omega_a: float | None  # None: the model's exact value
     omega_b: float | None
     volume_shifts: np.ndarray  # m3/mol, subtracted from the cubic model's volume
-    _warned: set[str] = field(default_factory=set, repr=False, compare=False)
+    _warned: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FluidDefinition):
@@ -113,16 +113,20 @@ class FluidDefinition:
     def warn_once(self, topic: str, message: str) -> None:
         """Warn, unless this fluid has warned on the topic before."""
         if topic not in self._warned:
-            self._warned.add(topic)
+            self._warned[topic] = message
             warnings.warn(message, VleflowWarning, stacklevel=_caller_level())
 
-    def warn_outside_fits(self, T_min: float, T_max: float) -> None:
+    def warned(self) -> dict[str, str]:
+        """What this fluid has warned of, by topic."""
+        return dict(self._warned)
+
+    def warn_outside_fits(self, T_min: float, T_max: float, present: Any = None) -> None:
         """Warn once if these temperatures lie outside a heat capacity's range."""
         outside = [
             f"{name} ({low:g} to {high:g} K)"
-            for name, species in zip(self.names, self.species, strict=True)
+            for i, (name, species) in enumerate(zip(self.names, self.species, strict=True))
             for low, high in [species.cp.T_range]
-            if T_min < low or T_max > high
+            if (T_min < low or T_max > high) and (present is None or present[i])
         ]
         if outside:
             reached = f"{T_min:.5g}" if T_min == T_max else f"{T_min:.5g} to {T_max:.5g}"
@@ -137,7 +141,7 @@ class FluidDefinition:
 
         `present` says by species whether any of the states holds it. By default all do.
         """
-        self.warn_outside_fits(T_min, T_max)
+        self.warn_outside_fits(T_min, T_max, present)
         held = [i for i in range(len(self.names)) if present is None or present[i]]
         limits = held and self.equation.constants.valid_range([self.species[i] for i in held])
         if not limits:

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
+from closing import Closing
 from soak.table_misses import SAME_T, misses_and_truth
 
 import vleflow
 from vleflow.cases.loading.loader import load_case
 from vleflow.isat import record
-from vleflow.solver.closure.closure import Closure
-from vleflow.solver.problem.parts import IsatSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
@@ -18,8 +17,8 @@ def test_only_a_guard_makes_a_growing_record_look_for_a_new_phase(guarded, phase
     fluid, p, Y = vleflow.Fluid(["N2", "H2O", "n-hexane"]), 2e6, np.array([0.9999, 1e-4, 0.0])
     dew = fluid.flash(p=p, beta=1.0, Y=Y).T
     dry, misty = (fluid.flash(T=[[dew + rise]], p=p, Y=Y) for rise in (0.1, -0.1))
-    closure = Closure(fluid.definition, IsatSettings(), (1, 1), (0, 0))
-    closure.close(Y[:, None, None] * dry.rho, dry.p)
+    closure = Closing(dry)
+    closure.close(dry)
     table = closure.export_table()
     row = table["rows"][0]
     assert row[record.GUARD_COUNT] > 0 and (dry.phases, misty.phases) == (1, 2)
@@ -28,7 +27,7 @@ def test_only_a_guard_makes_a_growing_record_look_for_a_new_phase(guarded, phase
     radius = abs(1 / misty.rho - 1 / dry.rho).item() / 1.2
     row[record.KEY + 4 : record.KEY + 14] = np.eye(4)[np.triu_indices(4)] / radius
     closure.import_table(table)
-    closure.close(Y[:, None, None] * misty.rho, misty.p)
+    closure.close(misty)
     assert closure.phases == phases and closure.statistics()["grows"] == (not guarded)
 
 

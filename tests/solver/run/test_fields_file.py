@@ -14,7 +14,8 @@ import xarray
 
 from vleflow.solver.files import fields_layout
 from vleflow.solver.files.fields import FieldWriter, prepare_fields, snapshot_bytes
-from vleflow.solver.files.fields_layout import VARIABLES, Label
+from vleflow.solver.files.fields_layout import Label
+from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Axis, FlowState, GridSettings, Region, Stretch
@@ -51,7 +52,7 @@ def write(folder, settings, single=False, blocks=((slice(0, NY), slice(0, NX)),)
         for index, time in enumerate(TIMES):
             for block in blocks:
                 part = {name: values[..., *block] for name, values in snapshot(index).items()}
-                writer.write(index, time, part, block)
+                writer.write(index, time, part.get, block)
             xdmf.append(index, time)
     return path
 

@@ -51,7 +51,7 @@ def checkpoints(folder):
 def killed(start, gas, gas_run, tmp_path):
     """The folder of a run that was killed in its 20th step, with a checkpoint at each."""
     process = start(
-        "run", gas, "-o", tmp_path, *EVERY_STEP, prepare=at_step(19, send(signal.SIGKILL))
+        "run", gas, "-o", tmp_path, *EVERY_STEP, prepare=at_step(24, send(signal.SIGKILL))
     )
     process.join()
     assert process.exitcode == -signal.SIGKILL
@@ -194,7 +194,7 @@ def test_after_a_write_fails_the_snapshots_open_and_the_run_resumes(
     def starve():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    process = start("run", gas, "-o", tmp_path, "--quiet", *EVERY_STEP, prepare=at_step(19, starve))
+    process = start("run", gas, "-o", tmp_path, "--quiet", *EVERY_STEP, prepare=at_step(24, starve))
     process.join()
     assert process.exitcode == 1
     assert 1 < same_bits(tmp_path, gas_run.folder, whole=False) < 5

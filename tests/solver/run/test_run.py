@@ -25,7 +25,8 @@ def test_snapshots_stand_at_the_times_asked_for_and_start_with_the_case(gas_run)
             start["p"], np.where(data["x"] < 0.2, 5e5, 1e5) + 0 * start["u"].values
         )
         gas_constant = 8.314462618 * (data["Y"] / data["molar_mass"]).sum("species")
-        np.testing.assert_allclose(data["p"], data["rho"] * gas_constant * data["T"], rtol=1e-12)
+        mixed = data["rho"] * (1 + data["unmixed"])
+        np.testing.assert_allclose(data["p"], mixed * gas_constant * data["T"], rtol=1e-12)
 
 
 def test_the_summary_has_its_fixed_keys(droplet_run):

@@ -27,7 +27,9 @@ def compare(case):
     advance(alone, 8), advance(resumed, 8)
     error = 0.0
     for run in (split, resumed):
-        pairs = [(run.fields()[k], v[block], v) for k, v in alone.fields().items()]
+        pairs = [
+            (run.field(k), v[block], 1 if k == "unmixed" else v) for k, v in alone.fields().items()
+        ]
         pairs += [(run.totals()[k], v, v) for k, v in alone.totals().items()]
         pairs += [(run.probes(), alone.probes(), alone.probes())]
         for own, expected, scale in pairs:

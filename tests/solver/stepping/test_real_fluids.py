@@ -6,9 +6,9 @@ import pytest
 import vleflow
 from vleflow._errors import VleflowWarning
 from vleflow.cases.loading.loader import load_case
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.stepping.simulation import Simulation
 
-ENERGIES = ("double-flux", "double-flux-gamma", "conservative", "hybrid")
 WET = {"species": ["N2", "H2O", "n-hexane"]}
 GAS = {"p": 20e6, "T": 311, "Y": {"N2": 0.95, "H2O": 0.05}}
 DIRECT = {"enabled": False}
@@ -30,7 +30,7 @@ def test_the_hybrid_schemes_shock_is_exact_whatever_the_flux_and_the_step(simula
     assert run.fields()["T"][0, (run.x > 0.57) & (run.x < 0.63)] == pytest.approx(397.29, abs=0.5)
 
 
-@pytest.mark.parametrize("energy", ENERGIES)
+@pytest.mark.parametrize("energy", ENERGY_SCHEMES)
 def test_a_nonlinear_wave_in_dense_co2_is_second_order_in_time(simulate, energy):
     def pressure(cfl):
         start = [{"p": 12e6, "T": 310, "u": lambda x, y: 2 * np.sin(2 * np.pi * x)}]
@@ -47,7 +47,12 @@ def test_diffusion_under_double_flux_changes_the_pressure_as_the_real_fluid_does
     rich = {"box": {"x": [-1, 0.5]}, "Y": {"N2": 0.05, "CO2": 0.95}, "smooth": 0.3}
     start = [{"p": 12e6, "T": 320, "Y": {"N2": 0.3, "CO2": 0.7}}, rich]
     transport = {"viscosity": 1e4, "conductivity": 1e7, "diffusivity": 30}
-    blocks = {"fluid": fluid, "boundaries": "wall", "isat": DIRECT, "numerics": {"flux": "hllc"}}
+    blocks = {
+        "fluid": fluid,
+        "boundaries": "wall",
+        "isat": DIRECT,
+        "numerics": {"energy": "double-flux"},
+    }
     totals = simulate(start, 24, **blocks).totals()
     run = simulate(start, 24, until=0.03, transport=transport, **blocks)
     mass = totals["mass"].sum()

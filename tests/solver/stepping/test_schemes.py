@@ -5,24 +5,25 @@ from itertools import product
 import numpy as np
 import pytest
 
-FLUXES = ("central-upwind", "hllc")
-RECONSTRUCTIONS = ("first-order", "minmod", "van-leer", "mc", "weno5")
-ENERGIES = ("double-flux", "double-flux-gamma", "conservative", "hybrid")
+from vleflow.solver.problem.methods import BY_ENERGY, BY_PRESSURE, FLUXES, RECONSTRUCTIONS
+from vleflow.solver.problem.methods import ENERGY_SCHEMES as ENERGIES
+
 AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
 SOD = [{"p": 1e4, "rho": 0.125, "Y": {"heavy": 1}}, {"box": {"x": [0, 0.5]}, "p": 1e5, "rho": 1}]
 
 
 @pytest.mark.parametrize("energy", ENERGIES)
 def test_every_combination_conserves_and_keeps_fractions_in_bounds(simulate, blast, energy):
-    for flux, reconstruction in product(FLUXES, RECONSTRUCTIONS):
+    for flux, reconstruction, sharpen in product(FLUXES, RECONSTRUCTIONS, (False, True)):
         numerics = {"flux": flux, "energy": energy, "reconstruction": reconstruction}
+        numerics["sharpen"] = sharpen
         run = simulate(blast, 20, 16, steps=40, numerics=numerics)
         fields, balance = run.fields(), run.balance()
         assert run.repairs == 0, numerics
         assert fields["Y"].min() >= 0 and fields["Y"].max() <= 1 and fields["rho"].min() > 0
         assert abs(run.crossed()["mass"].sum()) > 1e-3  # the boundaries take part
         assert balance["mass"] < 1e-13 and balance["species"] < 1e-13
-        assert energy != "conservative" or balance["energy"] < 1e-12
+        assert ENERGIES[energy].query == BY_PRESSURE or balance["energy"] < 1e-12
 
 
 @pytest.mark.parametrize(("flux", "energy"), list(product(FLUXES, ENERGIES)))
@@ -34,11 +35,12 @@ def test_sod_tube_has_the_star_state_of_toros_table(simulate, flux, energy):
     assert run.balance()["energy"] < 1e-12  # for one gamma, double flux is conservative
 
 
-@pytest.mark.parametrize(
-    ("reconstruction", "order"),
-    [("first-order", 0.8), ("minmod", 1.7), ("van-leer", 1.9), ("mc", 1.9), ("weno5", 4.8)],
-)
-def test_an_advected_wave_converges_at_the_schemes_order(simulate, reconstruction, order):
+@pytest.mark.parametrize("reconstruction", RECONSTRUCTIONS)
+def test_an_advected_wave_converges_at_the_schemes_order(simulate, reconstruction):
+    order = RECONSTRUCTIONS[reconstruction].order - {"van-leer": 0.1, "mc": 0.1, "minmod": 0.3}.get(
+        reconstruction, 0.2
+    )
+
     def error(cells):
         def mean_density(x, y=None):
             return 1 + 0.2 * np.sin(2 * np.pi * x) * np.sinc(1 / cells)
@@ -51,7 +53,9 @@ def test_an_advected_wave_converges_at_the_schemes_order(simulate, reconstructio
     assert np.log2(error(40) / error(80)) > order
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "hybrid"])
+@pytest.mark.parametrize(
+    "energy", [name for name, row in ENERGIES.items() if row.query != BY_ENERGY]
+)
 def test_a_moving_bubble_leaves_pressure_and_velocity_uniform(simulate, energy):
     bubble = {"circle": {"center": [0.5, 0.5], "diameter": 0.4}, "Y": {"dense": 1}, "T": 200}
     for flux, reconstruction in product(FLUXES, RECONSTRUCTIONS):
@@ -68,7 +72,9 @@ def test_hllc_keeps_a_contact_at_rest_which_central_upwind_smears(simulate):
     start = [AIR, {"box": {"x": [0.3, 0.6]}, "Y": {"dense": 1}}]
     sharp = simulate(start, steps=50, numerics={"flux": "hllc"}).fields()["Y"]
     assert np.array_equal(sharp, simulate(start).fields()["Y"])
-    assert np.abs(simulate(start, steps=50).fields()["Y"] - sharp).max() > 0.2
+    plain = {"flux": "central-upwind", "sharpen": False}
+    smeared = simulate(start, steps=50, numerics=plain).fields()["Y"]
+    assert np.abs(smeared - sharp).max() > 0.2
 
 
 @pytest.mark.parametrize(("flux", "energy"), list(product(FLUXES, ENERGIES)))

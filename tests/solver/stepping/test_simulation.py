@@ -11,6 +11,7 @@ AIR = {"p": 1e5, "rho": 1.4, "Y": {"heavy": 1}}
 TRANSPORT = {"viscosity": 0.1, "conductivity": 100, "diffusivity": 0.1}
 VARIANTS = [
     {},
+    {"numerics": {"energy": "double-flux", "flux": "central-upwind"}},
     {"numerics": {"energy": "conservative", "flux": "hllc"}, "transport": TRANSPORT},
     {"numerics": {"energy": "hybrid", "reconstruction": "weno5"}, "geometry": "axisymmetric"},
 ]
@@ -48,7 +49,7 @@ def test_threads_give_the_same_bits(simulate, blast, variant, shape):
 def test_a_restored_run_goes_on_with_the_same_bits(simulate, blast, variant):
     first, second, third = (simulate(blast, 14, 12, steps=n, **variant) for n in (9, 0, 0))
     second.closure.restore(first.closure.checkpoint())
-    second.restore(*first.checkpoint())
+    second.restore(*first.checkpoint(), closed=True)
     third.restore(*first.checkpoint())
     for run in (first, second, third):
         for _ in range(6):
@@ -95,8 +96,8 @@ def test_a_cell_without_a_state_is_redone_at_first_order_and_then_with_half_the_
 ):
     plain, once, twice = (simulate(blast, 16, 16, steps=3) for _ in range(3))
     before = plain.time
-    refuse(once.closure, (8, 8), 1)
-    refuse(twice.closure, (8, 8), 2)
+    refuse(once.closure, (9, 9), 1)
+    refuse(twice.closure, (9, 9), 2)
     for run in (plain, once, twice):
         run.step(1.0)
     changed = np.argwhere(once.fields()["p"] != plain.fields()["p"])
@@ -108,10 +109,14 @@ def test_a_cell_without_a_state_is_redone_at_first_order_and_then_with_half_the_
 
 def test_a_step_that_cannot_be_repaired_names_the_cell_and_keeps_the_last_state(simulate, blast):
     run, untouched = (simulate(blast, 16, 16, steps=3) for _ in range(2))
-    refuse(run.closure, (5, 9), 100)
+    refuse(run.closure, (6, 10), 100)
     expected = (
         r"at t = .* s, .* cell \(7, 3\) at x = 0.46875 m, y = 0.21875 m has rho = .* p = .*heavy"
     )
     with pytest.raises(RunError, match=expected):
         run.step(1.0)
-    assert_same_bits(run, untouched)
+    for name, values in untouched.fields().items():
+        kept = name in ("rho", "u", "v", "p", "Y")  # the closure has found the others again
+        assert run.field(name) == pytest.approx(
+            values, rel=0 if kept else 1e-7, abs=1e-12 * (not kept)
+        )

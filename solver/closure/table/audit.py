@@ -8,23 +8,28 @@ from vleflow._jit.decorators import device, kernel
 from vleflow._jit.threads import in_parts
 from vleflow.isat.record import payload_at
 from vleflow.isat.table import Records
-from vleflow.solver.closure import cells as planes
+from vleflow.solver.closure import outputs
 from vleflow.solver.closure.cell_flash import (
     Flasher,
     FlasherPool,
     flash_key,
-    make_key,
     write_outputs,
 )
-from vleflow.solver.closure.cells import Cells
-from vleflow.solver.closure.table_tolerances import Tolerances, write_tolerances
+from vleflow.solver.closure.cells import AUDITED, DONE, Answers, Cells, Inputs, make_key
+from vleflow.solver.closure.table.tolerances import Tolerances, write_tolerances
+from vleflow.solver.problem.methods import BY_PRESSURE
 from vleflow.thermo.flash.flash import is_solved
 
 ONE_IN = 1024  # retrieves; a power of two
-AUDITED = 2  # the mark of a cell that waits for its check
 # The quantities that have a tolerance in the case.
 QUANTITIES = ("T", "beta", "c", "p", "other")
-_PLANES = (planes.TEMPERATURE, planes.BETA, planes.SOUND_SPEED, planes.PRESSURE, planes.GRUENEISEN)
+_OUTPUTS = (
+    outputs.TEMPERATURE,
+    outputs.BETA,
+    outputs.SOUND_SPEED,
+    outputs.CONJUGATE,
+    outputs.GRUENEISEN,
+)
 _COUNTS = ("samples", "within_tolerance", "within_three_tolerances")
 _SAMPLES_PER_PART = 3
 
@@ -42,30 +47,25 @@ def first_audited(clock: int, j: int) -> int:
 class Audit:
     """`tally` holds the counts, and then the largest error of each quantity, in tolerances."""
 
-    def __init__(self, cells: Cells, flashers: FlasherPool, allowed: Tolerances) -> None:
-        self._cells, self._flashers, self._allowed = cells, flashers, allowed
+    def __init__(self, flashers: FlasherPool, allowed: Tolerances) -> None:
+        self._flashers, self._allowed = flashers, allowed
         self.tally = np.zeros(len(_COUNTS) + len(QUANTITIES))
 
-    def check(
-        self,
-        records: Records,
-        partial: np.ndarray,
-        given: np.ndarray,
-        hints: np.ndarray,
-        marks: np.ndarray,
-        queries: int,
-    ) -> None:
+    def check(self, records: Records, cells: Cells, inputs: Inputs, queries: int) -> None:
         """Flash the cells that so many `queries` have just marked, and take their marks off."""
-        values, tallies = self._cells.values, []
+        height, tallies = len(cells.marks), []
 
         def arguments(thread: int) -> tuple:
             tallies.append(np.zeros_like(self.tally))
-            scratch = np.empty(len(partial) + 1), np.empty((2, len(values))), tallies[-1]
-            data = (records, values, partial, given, hints, marks)
-            return self._flashers[thread], self._allowed, *data, *scratch
+            key, scratch = (
+                np.empty(len(inputs.partial) + 1),
+                np.empty((2, len(cells.answers.values))),
+            )
+            data = (records, cells.answers, inputs, cells.starts[0])
+            return self._flashers[thread], self._allowed, *data, key, scratch, tallies[-1]
 
-        rows = 1 + _SAMPLES_PER_PART * ONE_IN * len(marks) // (queries + 1)
-        in_parts(_check, arguments, len(marks), rows)
+        rows = 1 + _SAMPLES_PER_PART * ONE_IN * height // (queries + 1)
+        in_parts(_check, arguments, height, rows)
         counts, largest = self.tally[: len(_COUNTS)], self.tally[len(_COUNTS) :]
         for tally in tallies:
             counts += tally[: len(_COUNTS)]
@@ -91,16 +91,13 @@ def _judge(
     if not write_outputs(flasher, False, true):
         return
     errors_at = len(tally) - len(QUANTITIES)
-    transport_at = q - 2 - ws.species if flasher.transport else q
-    write_tolerances(ws, flasher.given, allowed, true, tolerances)
-    true[planes.PRESSURE], tolerances[planes.PRESSURE] = ws.split.p, allowed.p * abs(ws.split.p)
+    write_tolerances(ws, flasher.query, allowed, true, tolerances)
     worst = 0.0
     for k in range(q):
-        quantity = -1
-        for named, plane in enumerate(_PLANES):
-            quantity = named if k == plane else quantity
-        quantity = len(QUANTITIES) - 1 if k >= transport_at else quantity
-        if quantity >= 0:
+        quantity = len(QUANTITIES) - 1 if k >= outputs.viscosity_at(ws.species) else -1
+        for named, output in enumerate(_OUTPUTS):
+            quantity = named if k == output else quantity
+        if quantity >= 0 and not (k == outputs.CONJUGATE and flasher.query == BY_PRESSURE):
             error = abs(retrieved[k] - true[k]) / tolerances[k]
             tally[errors_at + quantity] = max(tally[errors_at + quantity], error)
             worst = max(worst, error)
@@ -110,27 +107,18 @@ def _judge(
 
 @kernel
 def _check(
-    flasher: Flasher,
-    allowed: Tolerances,
-    records: Records,
-    values: np.ndarray,
-    partial: np.ndarray,
-    given: np.ndarray,
-    hints: np.ndarray,
-    marks: np.ndarray,
-    key: np.ndarray,
-    scratch: np.ndarray,
-    tally: np.ndarray,
-    bottom: int,
+    flasher: Flasher, allowed: Tolerances, records: Records, answers: Answers, inputs: Inputs,
+    hints: np.ndarray, key: np.ndarray, scratch: np.ndarray, tally: np.ndarray, bottom: int,
     top: int,
-) -> None:
-    ws, seed_at = flasher.workspace[0], payload_at(len(key), len(values))
+) -> None:  # fmt: skip
+    marks, seed_at = answers.marks, payload_at(len(key), len(answers.values))
     for j in range(bottom, top):
         for i in range(first_audited(records.state[1], j), marks.shape[1], ONE_IN):
             if marks[j, i] != AUDITED:
                 continue
-            marks[j, i] = 0
+            marks[j, i] = DONE
             tally[0] += 1
-            make_key(partial, given, j, i, key, len(key))
-            if is_solved(flash_key(ws, flasher.given, key, records.rows[hints[j, i], seed_at:])):
-                _judge(flasher, allowed, values[:, j, i], scratch, tally)
+            make_key(inputs, answers.query, j, i, key, len(key))
+            seed = records.rows[hints[j, i], seed_at:]
+            if is_solved(flash_key(flasher, flasher.query, key, seed)):
+                _judge(flasher, allowed, answers.values[:, j, i], scratch, tally)

@@ -13,12 +13,13 @@ from vleflow.isat.ellipsoid import growth
 from vleflow.isat.record import payload_at, refuses
 from vleflow.isat.table import ADD, NO_RECORD, NO_VALUE, Misses
 from vleflow.solver.closure.cell_flash import Flasher, flash_key, specify_key, write_outputs
-from vleflow.solver.closure.table_derivatives import Bench
-from vleflow.solver.closure.table_record import NEAR_CRITICAL, make_record
-from vleflow.solver.closure.table_tolerances import Tolerances
+from vleflow.solver.closure.table.derivatives import Bench, spinodal_margin
+from vleflow.solver.closure.table.guards import NEAR_CRITICAL
+from vleflow.solver.closure.table.record import make_record
+from vleflow.solver.closure.table.tolerances import Tolerances
 from vleflow.thermo.equations.split import unpack_seed
 from vleflow.thermo.flash.flash import FAILED, follow, is_solved
-from vleflow.thermo.flash.stability import convexity, find_instability
+from vleflow.thermo.flash.stability import find_instability
 
 # Guards stand in for the stability test within this part of the way to them, and not near a
 # critical point. Trusted for half of the way, they let one unstable state in a thousand pass.
@@ -34,14 +35,14 @@ def _follow_record(flasher: Flasher, row: np.ndarray, key: np.ndarray, values: n
     whole flash will do.
     """
     ws, n, q = flasher.workspace[0], len(key), len(values)
-    specify_key(ws, flasher.given, key)
+    specify_key(flasher, flasher.query, key)
     # With all the phases that are allowed, a record has no guard against another.
     if not (unpack_seed(ws, row[payload_at(n, q) :]) and ws.split.count < ws.max_phases):
         return _UNSETTLED
     if refuses(row, key, n, q) or not (follow(ws) and write_outputs(flasher, False, values)):
         return _UNSETTLED
     extent = growth(row, key, values)
-    if extent > 0.0 and not refuses(row, key, n, q, _CLEAR) and convexity(ws) > NEAR_CRITICAL:
+    if extent > 0.0 and not refuses(row, key, n, q, _CLEAR) and spinodal_margin(ws) > NEAR_CRITICAL:
         return extent
     return _UNSETTLED if find_instability(ws, extent == 0.0) else extent
 
@@ -65,7 +66,7 @@ def solve_misses(
         row, staged[seed_at] = rows[nearest] if nearest >= 0 else staged, 0.0
         extent = _follow_record(flasher, row, key, values)
         if extent == _UNSETTLED:
-            outcome = flash_key(ws, flasher.given, key, row[seed_at:])
+            outcome = flash_key(flasher, flasher.query, key, row[seed_at:])
             failures += outcome == FAILED
             if not (is_solved(outcome) and write_outputs(flasher, False, values)):
                 misses.actions[slot] = NO_VALUE

@@ -1,0 +1,87 @@
+"""Where liquid meets gas, with the default numerics: the cases of `hard_cases.yaml`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from verification.lab import Lab, fluid_of
+from vleflow.postprocess.result import Result
+
+CASES: dict[str, dict[str, Any]] = {
+    name: {"name": name, **case}
+    for name, case in yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text()).items()
+}
+
+
+def pressure_noise(result: Result) -> float:
+    """The largest relative change of a pressure that should stay as it is."""
+    return float(np.abs(result["p"] / result["p"][0] - 1).max())
+
+
+def off_the_mixing_line(result: Result, streams: list[dict[str, Any]]) -> float:
+    """The largest gap, in K, to adiabatic mixing of two streams that differ in the last Y."""
+    fluid = fluid_of(result)
+    first, second = (fluid.flash(**stream) for stream in streams)
+    Y = np.moveaxis(result.field("Y"), 0, -1)
+    share = (Y[..., -1] - first.Y[-1]) / (second.Y[-1] - first.Y[-1])
+    adiabatic = fluid.flash(p=first.p, h=first.h + share * (second.h - first.h), Y=Y)
+    return float(np.abs(result.field("T") - adiabatic.T).max())
+
+
+def quiet_contacts(lab: Lab) -> None:
+    """A drop at rest, and slabs of liquid that move with their gas: nothing should change."""
+    drop = lab.run(CASES["resting_drop"])
+    lab.check("resting_drop: change of T, K", np.abs(drop["T"] - 350).max(), high=0.01)
+    fuel = lab.run(CASES["moving_fuel"])
+    lab.check("moving_fuel: noise in p", pressure_noise(fuel), high=0.002)
+    streams = [{"p": 6e6, "T": 900, "Y": [1, 0]}, {"p": 6e6, "T": 363, "Y": [0, 1]}]
+    lab.check("moving_fuel: T off the mixing line, K", off_the_mixing_line(fuel, streams), high=1)
+    rho = fuel.line("rho")
+    edges = np.sum(np.abs((rho - rho.min()) / np.ptp(rho) - 0.5) < 0.49)
+    lab.check("moving_fuel: cells in an edge, from 1 to 99 %", edges / 2, high=3)
+    water = lab.run(CASES["moving_water"], changes={"output.every": "0.1 ms"})
+    lab.check("moving_water: noise in p", pressure_noise(water), high=0.005)
+
+
+def violent_contacts(lab: Lab) -> None:
+    """Shocks, evaporation and cavitation at the edge of a liquid, against the exact solutions."""
+    fuel = lab.run(CASES["shocked_fuel"])
+    behind = (fuel.x > 0.45) & (fuel.x < 0.485)
+    lab.check("shocked_fuel: p", abs(fuel.line("p")[behind].mean() / 28.559e6 - 1), high=0.003)
+    lab.check("shocked_fuel: T, K", abs(fuel.line("T")[behind].mean() - 1362.4), high=2)
+    water = lab.run(CASES["water_air_tube"])
+    lab.check("water_air_tube: greatest T", abs(water.line("T").max() / 378.4 - 1), high=0.03)
+    vapour = lab.run(CASES["evaporating_tube"])
+    lab.check("evaporating_tube: greatest u", abs(vapour.line("u").max() / 377.6 - 1), high=0.02)
+    cavity = lab.run(CASES["cavitating_water"])
+    p = np.interp(0.25, cavity.x, cavity.line("p"))
+    lab.check("cavitating_water: p at 0.25 m", abs(p / 0.4756e5 - 1), high=0.01)
+
+
+def water_column(lab: Lab) -> None:
+    """A shock at 1 atm hits a stiff liquid, and no cell needs a repair."""
+    for cells in ((80, 40), (160, 80)):
+        result = lab.run(CASES["water_column"], cells)
+        lab.check(f"{cells}: repairs", result.summary["repairs"], high=0)
+        peak = result.probes["nose"]["p"].max() / 1e6
+        lab.check(f"{cells}: peak p at the nose, MPa", peak, 2.0, 3.2)
+
+
+def slow_flows(lab: Lab) -> None:
+    """Far below the speed of sound, a dense jet survives and a shear layer grows."""
+    jet = lab.run(CASES["cryogenic_jet"])
+    rho = np.interp(4.4e-3, jet.x, jet.field("rho")[0])
+    inlet = fluid_of(jet).flash(p=3.97e6, T=126.9, Y=[1]).rho
+    lab.check("cryogenic_jet: density on the axis / the inlet's", rho / inlet, 0.98, 1.02)
+    layer = lab.run(CASES["shear_layer"], (64, 128))
+    amplitude = np.sqrt(np.mean(layer["v"] ** 2, axis=(1, 2)))
+    rate = np.log(amplitude[-1] / amplitude[-3]) / (layer.times[-1] - layer.times[-3])
+    lab.check("shear_layer: growth rate / Michalke's 190 /s", rate / 190, 0.95, 1.05)
+
+
+def plane_shocks(lab: Lab) -> None:
+    """No carbuncle: a strong shock along a grid line stays plane."""
+    duct = lab.run(CASES["odd_even_duct"])
+    lab.check("odd_even_duct: greatest |v|, m/s", np.abs(duct.field("v")).max(), high=1e-3)

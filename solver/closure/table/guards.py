@@ -1,0 +1,138 @@
+"""Keeping a record on its own side of every phase boundary, where c jumps and beta kinks.
+
+Each way out of the record's set of phases has a *margin* that falls to 0 there. A guard is that
+margin made linear: a plane that no query may cross. A boundary is curved, though, and most of all
+near a critical point. So the record is also narrowed, until its planes hold all across it.
+"""
+
+import math
+
+import numpy as np
+
+from vleflow._jit.decorators import Record, device
+from vleflow.isat.ellipsoid import TOTAL_GROWTH, add_guard
+from vleflow.isat.record import tolerances_at
+from vleflow.solver.closure import outputs
+from vleflow.solver.closure.table.derivatives import (
+    ABSENT,
+    CONVEXITY,
+    EXACT_CONJUGATE,
+    EXACT_SHARES,
+    LABEL,
+    Bench,
+    bench_routine,
+    find_gradient,
+)
+from vleflow.solver.problem.methods import BY_ENERGY
+from vleflow.thermo.flash.stability import SURVEYED_ACTIVITY
+from vleflow.thermo.models.contract import LIGHT
+
+# A state whose spinodal margin is below the first is near a critical point. Its radii
+# shrink in proportion, down to the second part of them.
+NEAR_CRITICAL, _LEAST_RADIUS = 0.4, 0.03
+# The parts of the way that a guard is trusted for: to a phase boundary; to a spinodal, which lies
+# beyond the boundary; and to the activity 1 of a trace, whose change with T and p is not known.
+_REACH, _SPINODAL_REACH, _TRACE_REACH = 0.75, 0.2, 0.3
+# Near a critical point, the stability test sees a new phase only once that margin is within 11 %
+# of its value on the boundary (for van der Waals). Below the first margin, trust the second part.
+_CRITICAL_MARGIN, _CRITICAL_REACH = 0.6, 0.035
+_FALL = 0.5  # the part of its pressure that a record lets a query lose
+# The part of a margin that its curvature may take up within the record.
+_CURVED_PART = 0.1
+_SAFE_E_FOLDS = 0.3  # the part of the way to 1, on a logarithmic scale, that S may go besides
+_NARROW_GROWTH = 1.25  # of a record that a margin has narrowed
+_LEAST_MARGIN = 1e-7
+
+
+@device
+def _limit_change(bench: Bench, a: int, change: float) -> bool:
+    """Narrow a radius, so that the margin in `bench.gradient` changes by no more along it."""
+    radius = change / abs(bench.gradient[a])
+    binds = radius < TOTAL_GROWTH / _NARROW_GROWTH * bench.radii[a]
+    bench.radii[a] = min(bench.radii[a], radius)
+    return binds
+
+
+@bench_routine
+def narrow(ws: Record, bench: Bench, row: np.ndarray, q: int) -> float:
+    """Narrow the largest radii and the tolerance on beta. Returns how far the record may grow."""
+    n, here, split = len(bench.radii), bench.own_sample, ws.split
+    for k in range(split.count if split.count > 1 else 0):  # their curvature is known
+        at = tolerances_at(n, q) + outputs.BETA
+        row[at] = min(row[at], 2.0 * _CURVED_PART * max(split.beta[k], _LEAST_MARGIN))
+    if split.count == ws.max_phases:
+        return TOTAL_GROWTH
+    distance = min(here[q + CONVEXITY] / NEAR_CRITICAL, 1.0)
+    narrowed = split.count == 1 and distance < 1.0
+    for a in range(n if narrowed else 0):
+        bench.radii[a] *= max(distance, _LEAST_RADIUS)
+    find_gradient(bench, q + CONVEXITY)
+    for a in range(n if 0.0 < distance < 1.0 else 0):
+        narrowed |= _limit_change(bench, a, 4.0 * _CRITICAL_REACH * here[q + CONVEXITY])
+    for k in range(q + ABSENT, q + ABSENT + ws.absent):
+        # The margin is 1 - S. S is about linear in Y, and exponential in the other coordinates.
+        S, margin = 1.0 - here[k], max(here[k], _LEAST_MARGIN)
+        change = math.sqrt(_CURVED_PART * margin) * max(distance, _LEAST_RADIUS)
+        find_gradient(bench, k)
+        for a in range(n):
+            exponential = S * (change - _SAFE_E_FOLDS * math.log(S))
+            narrowed |= _limit_change(bench, a, change if a < n - 2 else exponential)
+    return _NARROW_GROWTH if narrowed else TOTAL_GROWTH
+
+
+@device
+def _guard_phases(ws: Record, bench: Bench, row: np.ndarray, q: int) -> None:
+    """No phase may vanish or form, no label may flip, and no spinodal may come near."""
+    split, here, exact = ws.split, bench.own_sample, bench.own_slopes
+    for k in range(split.count if split.count > 1 else 0):
+        add_guard(row, bench.shape, _REACH * split.beta[k], exact[EXACT_SHARES + k], q)
+    for k in range(q + LABEL, q + CONVEXITY):
+        find_gradient(bench, k)
+        add_guard(row, bench.shape, _REACH * here[k], bench.gradient, q)
+    margin = here[q + CONVEXITY]
+    if margin > 0.0:  # without phase change, a state may be beyond its spinodal
+        is_near = margin < _CRITICAL_MARGIN and split.count < ws.max_phases
+        find_gradient(bench, q + CONVEXITY)
+        reach = _CRITICAL_REACH if is_near else _SPINODAL_REACH
+        add_guard(row, bench.shape, reach * margin, bench.gradient, q)
+    for k in range(q + ABSENT, q + ABSENT + ws.absent):
+        # (S + dS) exp(x) < 1 holds wherever S + dS + x < 1, for a change dS with Y, and x of ln S.
+        find_gradient(bench, k)
+        for a in range(ws.species - 1, ws.species + 1):
+            bench.gradient[a] /= max(1.0 - here[k], _LEAST_MARGIN)
+        add_guard(row, bench.shape, _REACH * here[k], bench.gradient, q)
+
+
+@device
+def _guard_pressure(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> None:
+    """An absent vapour's S goes as 1/p, which a linear guard does not see in time."""
+    fall, exact = _FALL, bench.own_slopes
+    for k in range(ws.absent):
+        if ws.absent_root[k] == LIGHT:
+            fall = min(fall, bench.own_sample[q + ABSENT + k])
+    for a in range(len(bench.gradient)):
+        bench.gradient[a] = exact[EXACT_CONJUGATE, a] if query == BY_ENERGY else a == ws.species - 1
+    if ws.split.p > 0.0:
+        add_guard(row, bench.shape, _REACH * fall * ws.split.p, bench.gradient, q)
+
+
+@device
+def _guard_traces(ws: Record, bench: Bench, row: np.ndarray, q: int) -> None:
+    """A species whose own phase the survey has not looked for must keep an activity below 1."""
+    last = ws.species - 1
+    for s in range(ws.species):
+        coefficient = bench.activity_coefficients[s]
+        activity = coefficient * bench.feed[s]
+        if activity < SURVEYED_ACTIVITY:
+            for a in range(last + 2):
+                rise = 0.0 if a >= last else -1.0 if s == last else 1.0 * (a == s)
+                bench.gradient[a] = -rise * coefficient * ws.M / ws.molar_mass[s]
+            add_guard(row, bench.shape, _TRACE_REACH * (1.0 - activity), bench.gradient, q)
+
+
+@bench_routine
+def add_guards(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> None:
+    """Give a record that has its ellipsoid the guards that come nearest to it."""
+    _guard_phases(ws, bench, row, q)
+    _guard_pressure(ws, query, bench, row, q)
+    _guard_traces(ws, bench, row, q)

@@ -1,0 +1,137 @@
+"""The closure with ISAT: retrieve in every cell that is due, and flash only the misses.
+
+A cell's starts are the record that answered it last, now and before this round. Neighbours read
+the older one, so that the answers do not depend on the threads.
+"""
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._jit.threads import in_parts
+from vleflow.isat.table import Misses, Table
+from vleflow.isat.tree import BRANCHES
+from vleflow.solver.closure.cell_flash import FlasherPool
+from vleflow.solver.closure.cells import DUE, UNSETTLED, Answers, Cells, Inputs
+from vleflow.solver.closure.direct import flash_marked
+from vleflow.solver.closure.table.audit import Audit
+from vleflow.solver.closure.table.derivatives import Bench, new_bench
+from vleflow.solver.closure.table.miss import solve_misses
+from vleflow.solver.closure.table.retrieve import gather, retrieve, scatter
+from vleflow.solver.closure.table.tolerances import Tolerances
+from vleflow.solver.problem.methods import BY_ENTHALPY
+
+_MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that they need
+_FLASHES_PER_PART = 2
+# The share of the tolerance on p by which a cell may stay off the conservative closure's pressure.
+_BAND = 0.5
+
+
+class TableClosure:
+    """Closes cells through one table, for keys of `n` numbers and `q` outputs."""
+
+    def __init__(
+        self, flashers: FlasherPool, n: int, q: int, allowed: Tolerances, max_memory: int
+    ) -> None:
+        self._flashers, self._allowed, self._band = flashers, allowed, _BAND * allowed.p
+        try:
+            self.table = Table(n, q, flashers.seed_length, max_memory)
+        except InputError as error:
+            raise InputError(f"isat.max_memory: {error}") from None
+        self.audit = Audit(flashers, allowed)
+        self.queries = self.retrieves = self._failures = 0
+        self._sizes = (0,) * n, (0,) * q
+        self._scratch: dict[int, tuple[Bench, np.ndarray]] = {}
+        self._places, self._keys = np.empty((_MAX_MISSES, 2), np.int64), np.empty((_MAX_MISSES, n))
+        self._blocks: list[np.ndarray] = []
+
+    def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
+        """No record has answered yet."""
+        self._blocks.append(np.full((2, *shape), -1, np.int32))
+        return self._blocks[-1]
+
+    def release(self, cells: Cells) -> None:
+        """Forget cells that will not be closed again."""
+        self._blocks = [starts for starts in self._blocks if starts is not cells.starts]
+
+    def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
+        """Close the cells that are due. Counts those without a state, and the failed flashes.
+
+        A missed cell whose pressure then moves gets a second round. One whose pressure the table
+        cannot settle, as across a saturation line, is flashed.
+        """
+        self.table.tick()
+        self._failures, solves = 0, self.table.solves
+        queries, unclosed, unsettled, due = self._round(cells, inputs, DUE)
+        if due:
+            _, more, stubborn, _ = self._round(cells, inputs, UNSETTLED)
+            unclosed, unsettled = unclosed + more, unsettled + stubborn
+        if unsettled:
+            more, failures = flash_marked(self._flashers, cells, inputs, UNSETTLED, self._band)
+            unclosed, self._failures = unclosed + more, self._failures + failures
+        self.queries += queries
+        self.retrieves += max(queries - unsettled - (self.table.solves - solves), 0)
+        return unclosed, self._failures
+
+    def warm_up(self, like: Answers) -> None:
+        """Run the kernels that the first steps may not need, on nothing."""
+        Table(1, 1, 0, 10_000).adopt(np.zeros((0, 1)))
+        if like.query == BY_ENTHALPY:
+            one = np.zeros((1, 1))
+            answers = Answers(
+                np.zeros((self.table.q, 1, 1)), one.astype(np.uint8), 0, 0, like.query
+            )
+            inputs = Inputs(np.zeros((self.table.n - 1, 1, 1)), one, one, one, one)
+            flash_marked(
+                self._flashers, Cells(answers, self.table.n - 1, one), inputs, UNSETTLED, 0.0
+            )
+
+    def adopt(self, rows: np.ndarray) -> None:
+        """Start again from another table's records."""
+        self.table.adopt(rows)
+        for starts in self._blocks:
+            starts[:] = -1
+
+    def rebuild(self, keys: np.ndarray) -> None:
+        """Start again from a new record at each of these keys."""
+        self.adopt(self.table.records_at(keys, self._solve))
+
+    def _round(self, cells: Cells, inputs: Inputs, if_moved: int) -> tuple[int, int, int, int]:
+        """Counts the queries, and the cells that are left FAILED, UNSETTLED and DUE."""
+        table, (hints, old_hints) = self.table, cells.starts
+        old_hints[:] = hints
+        missed = np.zeros(len(hints), np.int64)
+        data = (*self._sizes, table.records, cells.answers, inputs, self._band, hints, old_hints)
+        counts = in_parts(
+            retrieve, lambda thread: (*data, missed, self._scratch_of(thread)[1]), *cells.rows()
+        )
+        queries, unclosed, unsettled, misses = map(sum, zip(*counts, strict=True))
+        self.audit.check(table.records, cells, inputs, queries)
+        due = 0
+        for done in range(0, misses, _MAX_MISSES):
+            count = gather(cells.answers, inputs, missed, self._places, self._keys)
+            places, keys = self._places[:count], self._keys[:count]
+            nearest = hints[places[:, 0], places[:, 1]]
+            if done:
+                nearest[:] = -1  # the table has changed since they were found
+            values = table.resolve(keys, nearest, self._solve, self._renumber)
+            hints[places[:, 0], places[:, 1]] = nearest
+            left = scatter(cells.answers, inputs, self._band, if_moved, places, values)
+            unclosed, unsettled, due = unclosed + left[0], unsettled + left[1], due + left[2]
+        return queries, unclosed, unsettled, due
+
+    def _scratch_of(self, thread: int) -> tuple[Bench, np.ndarray]:
+        if thread not in self._scratch:
+            self._scratch[thread] = new_bench(self.table.n, self.table.q), np.zeros((2, BRANCHES))
+        return self._scratch[thread]
+
+    def _solve(self, misses: Misses, count: int) -> None:
+        def arguments(thread: int) -> tuple:
+            flasher, bench = self._flashers[thread], self._scratch_of(thread)[0]
+            return flasher, self._allowed, bench, self.table.records.rows, misses
+
+        self._failures += sum(in_parts(solve_misses, arguments, count, _FLASHES_PER_PART))
+
+    def _renumber(self, numbers: np.ndarray) -> None:
+        for starts in self._blocks:
+            for row in starts[0]:
+                row[:] = numbers[row]

@@ -1,0 +1,167 @@
+"""The kernels between the cells and the table: retrieves, and the way of the misses."""
+
+from typing import Any
+
+import numpy as np
+
+from vleflow._jit.decorators import device, kernel
+from vleflow._jit.intrinsics import stack_array
+from vleflow.isat.record import covers, estimate
+from vleflow.isat.table import Records
+from vleflow.isat.tree import search
+from vleflow.solver.closure.cells import (
+    AUDITED,
+    DONE,
+    DUE,
+    FAILED,
+    MISSED,
+    UNSETTLED,
+    Answers,
+    Inputs,
+    density,
+    make_key,
+    store,
+)
+from vleflow.solver.closure.outputs import CONJUGATE, LIQUID_VOLUME, SOUND_SPEED
+from vleflow.solver.closure.pressure import next_pressure
+from vleflow.solver.closure.table.audit import ONE_IN, first_audited
+from vleflow.solver.problem.methods import BY_ENTHALPY
+
+_MOST_RETRIEVES = 5  # for one cell, while its pressure settles
+
+
+@device
+def _try_neighbours(
+    rows: np.ndarray, key: np.ndarray, n: int, q: int, old_hints: np.ndarray, j: int, i: int,
+    tried: int, left: int,
+) -> int:  # fmt: skip
+    """The first record that covers the key, or -1: the `left` cell's, or a neighbour's old one."""
+    (height, width), before = old_hints.shape, -1
+    hint: Any
+    for hint in (
+        np.int32(left),
+        old_hints[j, max(i - 1, 0)],
+        old_hints[j, min(i + 1, width - 1)],
+        old_hints[max(j - 1, 0), i],
+        old_hints[min(j + 1, height - 1), i],
+    ):
+        if hint >= 0 and hint != tried and hint != before:
+            if covers(rows[hint], key, n, q):
+                return hint
+            before = hint
+    return -1
+
+
+@device
+def _move_pressure(
+    inputs: Inputs, j: int, i: int, rho: float, out: np.ndarray, band: float, moved: bool
+) -> bool:
+    """Take a step towards the cell's settled pressure. False if it is there already."""
+    p, lowest, highest = inputs.p[j, i], inputs.lowest_p[j, i], inputs.highest_p[j, i]
+    flashed = (out[CONJUGATE], out[SOUND_SPEED], out[LIQUID_VOLUME])
+    new = next_pressure(p, rho, flashed, lowest, highest, band, moved)
+    if new != p:
+        inputs.p[j, i] = new
+    return new != p
+
+
+@kernel
+def retrieve(
+    like_key: tuple[int, ...], like_outputs: tuple[int, ...], records: Records, answers: Answers,
+    inputs: Inputs, band: float, hints: np.ndarray, old_hints: np.ndarray, missed: np.ndarray,
+    passed: np.ndarray, bottom: int, top: int,
+) -> tuple[int, int, int, int]:  # fmt: skip
+    """Counts the queries, and the cells that it leaves FAILED, UNSETTLED and MISSED.
+
+    Only the lengths of `like_key` and `like_outputs` matter: as those of tuples they are constants
+    to the compiler, which then unrolls every small loop. `missed` counts the misses by row.
+    """
+    n, q, rows, marks = len(like_key), len(like_outputs), records.rows, answers.marks
+    key, out, query = stack_array(like_key), stack_array(like_outputs), answers.query
+    count, clock = records.state[0], records.state[1]
+    queries = unclosed = unsettled = misses = 0
+    for j in range(answers.ghosts_y + bottom, answers.ghosts_y + top):
+        audited, left = first_audited(clock, j), -1
+        for i in range(answers.ghosts_x, marks.shape[1] - answers.ghosts_x):
+            if marks[j, i] != DUE:
+                continue
+            queries += 1
+            record, mark = old_hints[j, i] + 0, UNSETTLED
+            for attempt in range(_MOST_RETRIEVES):
+                rho = make_key(inputs, query, j, i, key, n)
+                if not rho > 0.0:
+                    mark = FAILED
+                    break
+                found = record >= 0 and covers(rows[record], key, n, q)
+                if not found:
+                    near = _try_neighbours(rows, key, n, q, old_hints, j, i, record, left)
+                    if near >= 0:
+                        record, found = near, True
+                    elif count:
+                        record, found = search(rows, records.nodes, key, n, q, record, passed)
+                if not found:
+                    mark = MISSED
+                    break
+                estimate(rows[record], key, n, q, out)
+                if query != BY_ENTHALPY or not _move_pressure(
+                    inputs, j, i, rho, out, band, attempt > 0
+                ):
+                    mark = AUDITED if i & (ONE_IN - 1) == audited else DONE
+                    break
+            marks[j, i], hints[j, i], left = mark, record, record
+            if mark == DONE or mark == AUDITED:
+                if records.used[record] != clock:
+                    records.used[record] = clock
+                store(answers, out, q, n - 1, j, i)
+            else:
+                unclosed, unsettled = unclosed + (mark == FAILED), unsettled + (mark == UNSETTLED)
+                missed[j] += mark == MISSED
+        misses += missed[j]
+    return queries, unclosed, unsettled, misses
+
+
+@kernel
+def gather(
+    answers: Answers, inputs: Inputs, missed: np.ndarray, places: np.ndarray, keys: np.ndarray
+) -> int:
+    """List the missed cells and their keys, as many as there is room for."""
+    marks, count = answers.marks, 0
+    for j in range(len(marks)):
+        for i in range(marks.shape[1]):
+            if not missed[j]:
+                break
+            if marks[j, i] == MISSED:
+                places[count, 0], places[count, 1] = j, i
+                make_key(inputs, answers.query, j, i, keys[count], keys.shape[1])
+                count, missed[j] = count + 1, missed[j] - 1
+                if count == len(places):
+                    return count
+    return count
+
+
+@kernel
+def scatter(
+    answers: Answers, inputs: Inputs, band: float, if_moved: int, places: np.ndarray,
+    values: np.ndarray,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Give the missed cells their answers. Counts those that it leaves FAILED, UNSETTLED and DUE.
+
+    One whose pressure moves on gets the mark `if_moved`.
+    """
+    species, settles = len(inputs.partial), answers.query == BY_ENTHALPY
+    unclosed = unsettled = due = 0
+    for at in range(len(places)):
+        j, i, out, mark = places[at, 0], places[at, 1], values[at], DONE
+        rho = density(inputs.partial, j, i, species)
+        if np.isnan(out[0]):  # there may be a state at another pressure
+            mark = (
+                UNSETTLED if settles and inputs.lowest_p[j, i] < inputs.highest_p[j, i] else FAILED
+            )
+        elif settles and _move_pressure(inputs, j, i, rho, out, band, True):
+            mark = if_moved
+        else:
+            store(answers, out, len(out), species, j, i)
+        answers.marks[j, i] = mark
+        unclosed, unsettled = unclosed + (mark == FAILED), unsettled + (mark == UNSETTLED)
+        due += mark == DUE
+    return unclosed, unsettled, due

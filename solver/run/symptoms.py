@@ -1,0 +1,190 @@
+"""The signs that a run is going wrong. Each looks at one rank's cells, and tells no other rank."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow.solver.problem.methods import BY_PRESSURE, FLUXES
+from vleflow.solver.scheme.step_limit import signal_rate
+from vleflow.solver.stepping.simulation import Simulation
+
+# False heat counts from the larger of these, in K and as a share of T.
+_FALSE_KELVINS, _FALSE_SHARE = 2.0, 0.005
+# No cell is flashed for its cv while the false energy stays below this share of about cp T.
+_NEGLIGIBLE_ENERGY = 5e-4
+_LOST_ENERGY = 1e-8  # of the initial integral of p dV, where only rounding should lose any
+_FALSE_WAVE = 0.005  # of p, in one step
+_MANY_REPAIRS, _MANY_PER_CELL_STEP = 25, 1e-5
+_COLLAPSE = 50  # the longest stable step so far, over the present one
+_LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
+_SLOW = 0.2  # a Mach number
+_SWIRLING = 3.0  # vorticity over divergence
+_TRACE = 1e-3  # a mass fraction, below which a species' data need not hold
+
+_USE_DEFAULT = "Use the default, numerics.energy: double-flux-conservative"
+
+
+class Finding(NamedTuple):
+    """`size` ranks findings of one kind. The `text` has the place and the remedy."""
+
+    size: float
+    text: str
+
+
+def _where(simulation: Simulation, cell: tuple[int, ...]) -> str:
+    return f"at t = {simulation.time:.4g} s, in {simulation.flow.block.describe(*cell)}"
+
+
+def _largest(values: np.ndarray) -> tuple[int, ...]:
+    return tuple(map(int, np.unravel_index(np.argmax(values), values.shape)))
+
+
+def false_heat(simulation: Simulation) -> Finding | None:
+    """Energy that a cell holds and no flux has brought, in kelvins of that cell.
+
+    Being local, it cannot be hidden by a part of the domain that holds far more energy.
+    """
+    flow, inside = simulation.flow, simulation.flow.block.interior
+    if flow.layout.query != BY_PRESSURE:
+        return None
+    excess, rho = flow.false_energy(), flow.density()
+    share = np.abs(excess) * np.maximum(flow.cells.G[inside], 0.2) / flow.cells.c[inside] ** 2
+    cell = _largest(share)
+    if share[cell] < _NEGLIGIBLE_ENERGY:
+        return None
+    Y = flow.partial_densities(flow.state)[inside][:, cell[0], cell[1]] / rho[cell]
+    with warnings.catch_warnings(action="ignore"):
+        state = simulation.fluid.flash(p=flow.pressure()[cell], rho=rho[cell], Y=Y, errors="mask")
+    kelvins, T = excess[cell] / state.cv, flow.cells.T[inside][cell]
+    if not abs(kelvins) > max(_FALSE_KELVINS, _FALSE_SHARE * T):
+        return None
+    what = (
+        "false heat: double flux has made" if kelvins > 0 else "lost energy: double flux has lost"
+    )
+    return Finding(
+        abs(kelvins),
+        f"{what} energy worth {abs(kelvins):.3g} K {_where(simulation, cell)}, where T is "
+        f"{T:.4g} K. {_USE_DEFAULT}",
+    )
+
+
+def lost_energy(simulation: Simulation) -> Finding | None:
+    """A scheme that conserves energy has not."""
+    balance = simulation.balance()["energy"]
+    if simulation.flow.layout.query == BY_PRESSURE or balance <= _LOST_ENERGY:
+        return None
+    return Finding(
+        balance,
+        f"lost energy: at t = {simulation.time:.4g} s the domain's balance is off by {balance:.2g} "
+        "of the initial integral of p dV. Check that the initial pressures are not far below the "
+        "flow's",
+    )
+
+
+def false_waves(simulation: Simulation) -> Finding | None:
+    """The conservative scheme has moved the pressure of a contact."""
+    size, cell = simulation.false_wave
+    if size < _FALSE_WAVE:
+        return None
+    return Finding(
+        size,
+        f"false waves: mixing at an unresolved edge has changed p by {100 * size:.2g} % in one "
+        f"step {_where(simulation, cell)}. {_USE_DEFAULT}",
+    )
+
+
+def many_repairs(simulation: Simulation) -> Finding | None:
+    """More than a few cells have been redone at first order, or with a shorter step."""
+    repairs, work = simulation.repairs, np.prod(simulation.settings.grid.shape) * simulation.steps
+    if repairs < max(_MANY_REPAIRS, _MANY_PER_CELL_STEP * work):
+        return None
+    conserves = simulation.flow.layout.query != BY_PRESSURE
+    return Finding(
+        repairs,
+        f"many repairs: {repairs} cells turned unphysical and were redone at first order"
+        f"{simulation.last_repair and ', the last '}{simulation.last_repair}. "
+        + (
+            "Lower numerics.cfl, or use a more diffusive reconstruction"
+            if conserves
+            else _USE_DEFAULT
+        ),
+    )
+
+
+def collapsing_step(simulation: Simulation) -> Finding | None:
+    """The stable step has shrunk, and not because a boiling mixture has become a liquid."""
+    flow, inside = simulation.flow, simulation.flow.block.interior
+    factor = simulation.longest_step / simulation.stable_step()
+    if factor < _COLLAPSE:
+        return None
+    (u, v), c, (per_dx, per_dy) = flow.velocity(), flow.cells.c[inside], flow.block.per_widths()
+    rates = signal_rate(u, v, c, 0.0, per_dx, per_dy)
+    cell, own = _largest(rates), rates.max() * simulation.stable_step()
+    speed, T = np.hypot(u[cell], v[cell]), flow.cells.T[inside][cell]
+    if flow.cells.beta[inside][cell] == 0 and speed < c[cell]:
+        return None
+    return Finding(
+        factor * (1 + own),  # the rank that sets the step comes first
+        f"collapsing step: it is {factor:.3g} times shorter than it was. The fastest signal is "
+        f"{_where(simulation, cell)}, with |u| = {speed:.4g} m/s, c = {c[cell]:.4g} m/s and "
+        f"T = {T:.4g} K. Check that state, and refine the grid there or lower numerics.cfl",
+    )
+
+
+def failing_audit(simulation: Simulation) -> Finding | None:
+    """Too many of the table's answers are out of tolerance."""
+    audit = simulation.closure.statistics()["audit"]
+    samples = audit.get("samples", 0)
+    if samples < _LEAST_SAMPLES or audit["within_tolerance"] >= _AUDIT_PASS * samples:
+        return None
+    share, errors = 1 - audit["within_tolerance"] / samples, audit["largest_error"]
+    worst = max(errors, key=errors.get)
+    return Finding(
+        share,
+        f"failing audit: by t = {simulation.time:.4g} s, {100 * share:.2g} % of the table's "
+        f"answers are out of tolerance, and {worst} by up to {errors[worst]:.3g} times. "
+        "Tighten isat.tolerance, or set isat.enabled: false",
+    )
+
+
+def smeared_shear(simulation: Simulation) -> Finding | None:
+    """A flux that diffuses at the speed of sound, on a slow flow that swirls."""
+    flow, name = simulation.flow, simulation.settings.numerics.flux
+    if not FLUXES[name].smears or min(flow.layout.nx, flow.layout.ny) < 2:
+        return None
+    u, v = flow.velocity()
+    mach = np.hypot(u - u.mean(), v - v.mean()) / flow.cells.c[flow.block.interior]
+    if not 1e-6 < mach.max() < _SLOW:
+        return None
+    per_dx, per_dy = flow.block.per_widths()
+    (du_dy, du_dx), (dv_dy, dv_dx) = np.gradient(u), np.gradient(v)
+    vorticity = np.abs(dv_dx * per_dx - du_dy * per_dy)
+    if vorticity.sum() < _SWIRLING * np.abs(du_dx * per_dx + dv_dy * per_dy).sum():
+        return None
+    return Finding(
+        1.0,
+        f"smeared shear: the {name} flux diffuses at the speed of sound, and this flow shears at "
+        f"Mach {mach.max():.2g} {_where(simulation, _largest(vorticity))}. Use numerics.flux: hllc",
+    )
+
+
+def look_at_range(simulation: Simulation) -> None:
+    """Let the fluid warn of states outside its model's range, for each species where it is."""
+    flow = simulation.flow
+    T, p, least = flow.cells.T[flow.block.interior], flow.pressure(), _TRACE * flow.density()
+    partials = flow.partial_densities(flow.state)[flow.block.interior]
+    for only, partial in zip(np.eye(len(partials), dtype=bool), partials, strict=True):
+        if (held := partial > least).any():
+            own = T[held]
+            simulation.settings.fluid.warn_outside_range(own.min(), own.max(), p[held].max(), only)
+
+
+SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {
+    symptom.__name__: symptom
+    for symptom in (
+        false_heat, lost_energy, false_waves, many_repairs, collapsing_step, failing_audit,
+        smeared_shear,
+    )
+}  # fmt: skip

@@ -1,0 +1,98 @@
+"""How far `double-flux-conservative` lets a cell's pressure move towards the conservative one.
+
+An edge that the grid does not resolve holds two fluids side by side, and mixing them would change
+their volume. Such a cell keeps the pressure of double flux and stays partly unmixed, until waves,
+stirring or diffusion mix it. Any other cell takes the pressure that its energy and density give.
+"""
+
+import math
+
+import numpy as np
+
+from vleflow._jit.decorators import device, kernel
+from vleflow._jit.pointers import Pointer, at
+from vleflow.solver.mesh.grid import PER_SPAN, PER_WIDTH
+from vleflow.solver.mesh.layout import DIFFUSIVITY, ROW, SPECIES, TILE, C, Layout, P, U, V, larger
+from vleflow.solver.scheme.sweep import Arrays
+
+# A cell is at a contact where its density jumps, times c^2, exceed its pressure jumps this many
+# times. In a wave they are equal.
+_CONTACT = 4.0
+# Short of that, p may move by this many times what the pressure jumps have to spare.
+_FREEDOM = 100.0
+# At a contact p may move by this share of its change in the step, which covers the error of the
+# frozen model. From 1 on, the cell could lose all its stiffness.
+_FOLLOWING = 0.5
+# A fall to below this share of p may be undone whole: the frozen model knows no saturation line.
+_PLUNGE = 0.5
+# Moves below these shares of p and of rho c^2 would only answer rounding.
+_ROUNDING_OF_P, _ROUNDING_OF_MODULUS = 1e-8, 1e-12
+
+# Offsets in the scratch block.
+_RHO, _CONTRAST, _RATE = (k * ROW for k in range(3))
+
+
+@device
+def _jumps(q: Pointer, i: int, row: int) -> float:
+    """The sum of the differences to a cell's neighbours. `row` is 0 in one dimension."""
+    own = q[i]
+    return abs(q[i + 1] - own) + abs(q[i - 1] - own) + abs(q[i + row] - own) + abs(q[i - row] - own)
+
+
+@device
+def _mixing_rate(
+    layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, line: int, column: int,
+    count: int, rate: Pointer,
+) -> None:  # fmt: skip
+    """In 1/s: the strain rate, and the rate at which diffusion evens out a cell."""
+    cell, row = line * layout.row + column, layout.row if layout.ghosts_y else 0
+    u, v = at(start, U * layout.plane + cell), at(start, V * layout.plane + cell)
+    across, up = at(arrays.x, PER_SPAN * layout.row + column), arrays.y[PER_SPAN, line]
+    for i in range(count):
+        du_dx, dv_dy = (u[i + 1] - u[i - 1]) * across[i], (v[i + row] - v[i - row]) * up
+        shear = (u[i + row] - u[i - row]) * up + (v[i + 1] - v[i - 1]) * across[i]
+        rate[i] = math.sqrt(du_dx * du_dx + dv_dy * dv_dy + 0.5 * shear * shear)
+    D = at(medium, DIFFUSIVITY * layout.plane + cell)
+    per_dx, per_dy = at(arrays.x, PER_WIDTH * layout.row + column), arrays.y[PER_WIDTH, line]
+    for i in range(count if medium.size else 0):
+        rate[i] += math.pi**2 * D[i] * larger(per_dx[i], per_dy) ** 2
+
+
+@kernel
+def bound_pressure(
+    layout: Layout, arrays: Arrays, medium: np.ndarray, volume: np.ndarray, start: np.ndarray,
+    trial: np.ndarray, dt: float, lowest: np.ndarray, highest: np.ndarray, work: np.ndarray,
+    bottom: int, top: int,
+) -> None:  # fmt: skip
+    """Write the bounds of each cell's pressure, at the end of a step from `start` to `trial`.
+
+    `volume` is the closure's, at the start. Without transport the `medium` is empty.
+    """
+    plane, row, scratch = layout.plane, layout.row if layout.ghosts_y else 0, at(work, 0)
+    for line in range(layout.ghosts_y + bottom, layout.ghosts_y + top):
+        for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
+            count = min(TILE, layout.ghosts_x + layout.nx - column)
+            cell = line * layout.row + column
+            for i in range(count):
+                scratch[_RHO + i] = scratch[_CONTRAST + i] = 0.0
+            for k in range(layout.species):
+                partial = at(start, (SPECIES + k) * plane + cell)
+                for i in range(count):
+                    scratch[_RHO + i] += partial[i]
+                    scratch[_CONTRAST + i] += _jumps(partial, i, row)
+            _mixing_rate(layout, arrays, medium, start, line, column, count, at(scratch, _RATE))
+            old, c = at(start, P * plane + cell), at(start, C * plane + cell)
+            new, v = at(trial, P * plane + cell), at(volume, cell)
+            for i in range(count):
+                rho, squared = scratch[_RHO + i], c[i] * c[i]
+                spare = _jumps(old, i, row) - scratch[_CONTRAST + i] * squared * (1.0 / _CONTACT)
+                slack = _FREEDOM * larger(spare, 0.0) + _FOLLOWING * abs(new[i] - old[i])
+                slack += dt * scratch[_RATE + i] * squared * abs(1.0 / v[i] - rho)
+                slack -= _ROUNDING_OF_P * old[i] + _ROUNDING_OF_MODULUS * rho * squared
+                scratch[_RATE + i] = larger(slack, 0.0)
+            low, high = at(lowest, cell), at(highest, cell)
+            for i in range(count):
+                low[i] = new[i] - scratch[_RATE + i]
+            for i in range(count):
+                undone = old[i] if new[i] < _PLUNGE * old[i] else 0.0
+                high[i] = larger(new[i] + scratch[_RATE + i], undone)

@@ -1,0 +1,97 @@
+"""The reconstructions: from one quantity's cell averages to its values at each cell's two faces.
+
+Each takes `count` cells in a row, whose neighbours are `step` away, and fills both halves of a
+scratch row. The formulas work on cell indices: a stretched grid is a smooth map of a uniform one.
+"""
+
+from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.pointers import Pointer
+from vleflow.solver.mesh.layout import UPPER, larger, smaller, within
+
+# Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
+_SMOOTHNESS_FLOOR = 1e-40
+_TINY = 1e-150  # the same where the field is zero
+
+
+@device
+def _minmod(below: float, above: float) -> float:
+    """The step from a cell to its upper face, given the differences to its neighbours."""
+    return 0.5 * (larger(smaller(below, above), 0.0) + smaller(larger(below, above), 0.0))
+
+
+@device
+def _van_leer(below: float, above: float) -> float:
+    """Half the harmonic mean (van Leer, J. Comput. Phys. 14, 361)."""
+    product = below * above
+    # Rounding must not carry a face past the neighbour, which may hold none of a species.
+    step = within(product / (below + above), smaller(abs(below), abs(above)))
+    return step if product > 0.0 else 0.0
+
+
+@device
+def _monotonised_central(below: float, above: float) -> float:
+    """Half the central slope, limited to either difference (van Leer, J. Comput. Phys. 23, 276)."""
+    return within(0.25 * (below + above), 2.0 * abs(_minmod(below, above)))
+
+
+@device
+def _weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float, float]:
+    """The steps to a cell's lower and upper face, from the four differences around it.
+
+    The weights are WENO-Z's (Borges, Carmona, Costa and Don, J. Comput. Phys. 227, 3191).
+    """
+    rough_below = 13 / 3 * (b - a) ** 2 + (3.0 * b - a) ** 2 + floor
+    rough_centre = 13 / 3 * (c - b) ** 2 + (b + c) ** 2 + floor
+    rough_above = 13 / 3 * (d - c) ** 2 + (3.0 * c - d) ** 2 + floor
+    tau = abs(rough_below - rough_above)
+    below, above = 1.0 + tau / rough_below, 1.0 + tau / rough_above
+    centre = 6.0 + 6.0 * tau / rough_centre
+    lower = above * (2.0 * d - 5.0 * c) - centre * (c + 2.0 * b) + 3.0 * below * (a - 4.0 * b)
+    upper = below * (5.0 * b - 2.0 * a) + centre * (b + 2.0 * c) + 3.0 * above * (4.0 * c - d)
+    return (
+        lower / (6.0 * (above + centre + 3.0 * below)),
+        upper / (6.0 * (below + centre + 3.0 * above)),
+    )
+
+
+@row_routine
+def flat(cell: Pointer, step: int, count: int, face: Pointer) -> None:
+    """First order."""
+    for i in range(count):
+        face[i] = face[UPPER + i] = cell[i]
+
+
+@row_routine
+def minmod(cell: Pointer, step: int, count: int, face: Pointer) -> None:
+    """The most diffusive limiter."""
+    for i in range(count):
+        change = _minmod(cell[i] - cell[i - step], cell[i + step] - cell[i])
+        face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+
+
+@row_routine
+def van_leer(cell: Pointer, step: int, count: int, face: Pointer) -> None:
+    """A smooth limiter."""
+    for i in range(count):
+        change = _van_leer(cell[i] - cell[i - step], cell[i + step] - cell[i])
+        face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+
+
+@row_routine
+def monotonised_central(cell: Pointer, step: int, count: int, face: Pointer) -> None:
+    """The sharpest of the three limiters."""
+    for i in range(count):
+        change = _monotonised_central(cell[i] - cell[i - step], cell[i + step] - cell[i])
+        face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
+
+
+@row_routine
+def weno5(cell: Pointer, step: int, count: int, face: Pointer) -> None:
+    """Fifth order where the field is smooth."""
+    for i in range(count):
+        before, own, after = cell[i - step], cell[i], cell[i + step]
+        a, b = before - cell[i - 2 * step], own - before
+        c, d = after - own, cell[i + 2 * step] - after
+        floor = _SMOOTHNESS_FLOOR * (own * own + a * a + b * b + c * c + d * d) + _TINY
+        lower, upper = _weno5(a, b, c, d, floor)
+        face[i], face[UPPER + i] = own + lower, own + upper

@@ -1,0 +1,99 @@
+"""Keeping the edge between unlike fluids two or three cells wide.
+
+Let a cell's value lie the share s of the way between its two neighbours'. Van Leer's limiter
+puts its faces at s^2 and 1 - (1 - s)^2 of that way. An edge gets s^3 and 1 - (1 - s)^3, which is
+close to the tanh profile of the THINC method and needs no exponential. Only face values change, and
+they stay between the neighbours': so all is conserved, and fractions stay in [0, 1].
+"""
+
+from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.pointers import Pointer, at
+from vleflow.solver.mesh.layout import (
+    ROW,
+    SPECIES,
+    UPPER,
+    C,
+    Layout,
+    P,
+    Spacing,
+    U,
+    V,
+    larger,
+    ramp,
+    smaller,
+    span,
+)
+
+# An edge's density jumps, times c^2, are this many times its pressure jumps. A wave's equal them.
+_WAVE, _CONTACT = 2.0, 4.0
+# Densities that differ by less than this share, over two cells, are not looked at.
+_FAINT = 1e-4
+# Third differences over first ones: below the first figure for a sine of 12 cells or a layer 8
+# cells wide, and above the second for a layer of 4 cells.
+_SMOOTH, _ROUGH = 0.15, 0.35
+
+# Offsets in the scratch block.
+_RHO, _CONTRAST, _FIRST, _THIRD = (k * ROW for k in range(4))
+
+
+@device
+def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt: float) -> float:
+    """A face holds up to 2 + steepness times its cell's amount, and may not drain the cell."""
+    u, v = abs(cell[U * layout.plane + i]), abs(cell[V * layout.plane + i])
+    spread = 0.5 * cell[C * layout.plane + i] if layout.smears else 0.0
+    courant = dt * ((u + spread) * spacing.per_dx[i] + (v + spread) * spacing.per_dy)
+    return larger(1.0 / courant - 2.0, 0.0)
+
+
+@row_routine
+def find_edges(
+    layout: Layout, cell: Pointer, step: int, count: int, spacing: Spacing, dt: float,
+    scratch: Pointer, steepness: Pointer,
+) -> None:  # fmt: skip
+    """Each cell's `steepness`: 1 in an unresolved contact, 0 in a wave or a resolved layer."""
+    plane = layout.plane
+    p, c, partial = at(cell, P * plane), at(cell, C * plane), at(cell, SPECIES * plane)
+    for i in range(count):
+        scratch[_RHO + i] = partial[i]
+        scratch[_CONTRAST + i] = abs(partial[i + step] - partial[i - step])
+    for k in range(1, layout.species):
+        partial = at(cell, (SPECIES + k) * plane)
+        for i in range(count):
+            scratch[_RHO + i] += partial[i]
+            scratch[_CONTRAST + i] += abs(partial[i + step] - partial[i - step])
+    for i in range(count):
+        contrast = (scratch[_CONTRAST + i] - _FAINT * scratch[_RHO + i]) * c[i] * c[i]
+        steepness[i] = larger(contrast - _WAVE * abs(p[i + step] - p[i - step]), 0.0)
+
+    first, count = span(steepness, count)
+    cell, p, steepness = at(cell, first), at(p, first), at(steepness, first)
+    spacing = Spacing(at(spacing.per_dx, first), spacing.per_dy, spacing.per_radius)
+    for i in range(count):
+        scratch[_FIRST + i] = scratch[_THIRD + i] = 0.0
+    for k in range(layout.species):
+        q = at(cell, (SPECIES + k) * plane)
+        for i in range(count):
+            far_below, below = q[i - step] - q[i - 2 * step], q[i] - q[i - step]
+            above, far_above = q[i + step] - q[i], q[i + 2 * step] - q[i + step]
+            scratch[_FIRST + i] += abs(far_below) + abs(below) + abs(above) + abs(far_above)
+            third = abs(far_below - 2.0 * below + above) + abs(below - 2.0 * above + far_above)
+            scratch[_THIRD + i] += third
+    for i in range(count):
+        contact = ramp(steepness[i] / abs(p[i + step] - p[i - step]), 0.0, _CONTACT - _WAVE)
+        rough = ramp(scratch[_THIRD + i] / scratch[_FIRST + i], _SMOOTH, _ROUGH)
+        steepness[i] = smaller(contact * rough, _most_steepness(layout, cell, i, spacing, dt))
+
+
+@row_routine
+def sharpen(cell: Pointer, step: int, count: int, steepness: Pointer, face: Pointer) -> None:
+    """Move one quantity's face values towards those of an edge, by the cells' `steepness`."""
+    for i in range(count):
+        own = cell[i]
+        below, above = own - cell[i - step], cell[i + step] - own
+        per_way = 1.0 / (below + above)
+        behind, ahead = below * per_way, above * per_way  # s and 1 - s, each without cancellation
+        lower = own - below * smaller(ahead * (2.0 - ahead), 1.0)
+        upper = own + above * smaller(behind * (2.0 - behind), 1.0)
+        monotone = below * above > 0.0
+        face[i] += steepness[i] * ((lower if monotone else own) - face[i])
+        face[UPPER + i] += steepness[i] * ((upper if monotone else own) - face[UPPER + i])

@@ -1,0 +1,71 @@
+"""From the methods that a run names to what its kernels branch on and call."""
+
+from importlib import import_module
+
+import numpy as np
+
+from vleflow._jit.dispatch import routine_address
+from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.layout import SPECIES, Layout
+from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
+from vleflow.solver.problem.settings import Settings
+
+_EDGE_REACH = 2  # the neighbours on each side that tell an edge from a resolved layer
+
+
+def ghost_layers(settings: Settings) -> int:
+    """The first ghost cell is reconstructed too, so it needs its whole stencil."""
+    numerics = settings.numerics
+    return 1 + max(RECONSTRUCTIONS[numerics.reconstruction].reach, _EDGE_REACH * numerics.sharpen)
+
+
+def scalar_planes(settings: Settings) -> dict[str, int]:
+    """The plane of each scalar that the run carries."""
+    carried = (name for name, needed in SCALARS.items() if needed(settings))
+    return {name: plane for plane, name in enumerate(carried, _energy_plane(settings) + 1)}
+
+
+def source_terms(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    """The addresses of the run's sources, and a row of parameters for each."""
+    given = [(each.routine, each.parameters(settings)) for each in SOURCES.values()]
+    given = [(routine, values) for routine, values in given if len(values)]
+    parameters = np.zeros((len(given), max((len(values) for _, values in given), default=0)))
+    for row, (_, values) in zip(parameters, given, strict=True):
+        row[: len(values)] = values
+    return np.array([_address(routine) for routine, _ in given], np.int64), parameters
+
+
+def make_layout(settings: Settings, block: Block, tight_sides: tuple[bool, ...]) -> Layout:
+    """The block's layout. It loads the routines of the flux and the reconstruction."""
+    numerics, species = settings.numerics, len(settings.fluid.names)
+    flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
+    return Layout(
+        nx=int(block.nx),
+        ny=int(block.ny),
+        ghosts_x=block.ghosts[1],
+        ghosts_y=block.ghosts[0],
+        row=int(block.shape[1]),
+        plane=int(block.shape[0] * block.shape[1]),
+        species=species,
+        carried=species + 1 + len(scalar_planes(settings)),
+        energy=_energy_plane(settings),
+        axisymmetric=block.axisymmetric,
+        query=numerics.scheme.query,
+        two_parameters=numerics.scheme.two_parameters,
+        flux=_address(flux.routine),
+        smears=flux.smears,
+        profile=_address(reconstruction.routine),
+        reach=reconstruction.reach,
+        overshoots=reconstruction.overshoots,
+        sharpen=numerics.sharpen,
+        tight_sides=sum(tight << side for side, tight in enumerate(tight_sides)),
+    )
+
+
+def _energy_plane(settings: Settings) -> int:
+    return SPECIES + len(settings.fluid.names)
+
+
+def _address(routine: str) -> int:
+    module, name = routine.split(".")
+    return routine_address(getattr(import_module(f"vleflow.solver.scheme.{module}"), name))

@@ -1,0 +1,116 @@
+"""The parts of a time step: the stages, the closure, and the ghost cells between them."""
+
+import numpy as np
+
+from vleflow.solver.closure.cells import DUE
+from vleflow.solver.closure.closure import Closure
+from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
+from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.layout import FIXED_ROWS, ROW, SPECIES, WORK, C, P
+from vleflow.solver.problem.methods import BY_PRESSURE, RECONSTRUCTIONS
+from vleflow.solver.problem.parts import Numerics
+from vleflow.solver.scheme.boiling import expand, plunged
+from vleflow.solver.scheme.freeze import MASSES, RATE, TOTAL_ENERGY
+from vleflow.solver.scheme.update import Stage
+from vleflow.solver.stepping.flow import Flow
+from vleflow.thermo.fluid import Fluid
+
+
+class Stepper:
+    """Advances this rank's `flow`, in step with the other ranks, which make the same calls."""
+
+    def __init__(
+        self,
+        numerics: Numerics,
+        flow: Flow,
+        ghosts: GhostCells,
+        closure: Closure,
+        ranks: Decomposition,
+        fluid: Fluid,
+    ) -> None:
+        self.flow, self.ghosts, self.closure, self.ranks = flow, ghosts, closure, ranks
+        self._scheme, self.fluid = numerics.scheme, fluid
+        self._weights = RECONSTRUCTIONS[numerics.reconstruction].stages
+        self._inflow_rate = ghosts.inflow_rate()
+
+    def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
+        """Run the stages from the state to a trial, at first order in the `rough` cells.
+
+        If a cell on any rank turns unphysical, stops there and returns (j, i) of this rank's.
+        """
+        flow, last = self.flow, self.flow.state
+        flow.begin_step()
+        for weight in self._weights:
+            if last is not flow.state:
+                self.ghosts.fill(last, STATE)
+            if self.ranks.count(flow.stage(Stage(dt, weight, lead), last, rough)):
+                return flow.unphysical()
+            last = flow.trial
+        return None
+
+    def close_trial(self, dt: float) -> np.ndarray | None:
+        """Close the trial. If a cell on any rank has no state, returns (j, i) of this rank's."""
+        flow = self.flow
+        if self._scheme.query == BY_PRESSURE:
+            failed = self._close_by_pressure()
+        else:
+            flow.mark_changed()
+            failed = self.closure.close(flow.cells, flow.inputs(flow.trial, dt))
+        hybrid = self._scheme.conserves_at_shocks and not self.ranks.count(len(failed))
+        if hybrid and flow.conserve_at_shocks():
+            failed = self.closure.close(flow.cells, flow.inputs(flow.trial))
+        return failed if self.ranks.count(len(failed)) else None
+
+    def reject(self) -> None:
+        """Take the closure back to the state, after it has seen a trial."""
+        self.flow.mark_changed()
+        self.closure.close(self.flow.cells, self.flow.inputs(self.flow.state))
+        self._fill_species_properties()
+
+    def close_state(self) -> np.ndarray:
+        """Close every cell of the state. Returns (j, i) of those that have none."""
+        flow = self.flow
+        flow.cells.marks[flow.block.interior] = DUE
+        return self.closure.close(flow.cells, flow.inputs(flow.state))
+
+    def freeze(self, trends: bool) -> np.ndarray:
+        """Make the closed state ready for a step. Returns the sums of `freeze` for this rank."""
+        flow = self.flow
+        sums = flow.freeze(trends)
+        self.ghosts.fill(flow.state, STATE)
+        if flow.transport is not None:
+            self.ghosts.fill(flow.transport.medium, MEDIUM)
+        self._fill_species_properties()
+        sums[RATE] = max(sums[RATE], self._inflow_rate)
+        return sums
+
+    def losses(self) -> np.ndarray:
+        """What the step took out through the sides, less what the sources gave, as such sums."""
+        flow, species = self.flow, self.flow.layout.species
+        through = np.einsum("f,kfr->r", self.ghosts.outward_areas, flow.edges)
+        lost = np.zeros(MASSES + 2 * species)
+        lost[MASSES : MASSES + species] = through[FIXED_ROWS : FIXED_ROWS + species]
+        internal = through[FIXED_ROWS + flow.layout.energy - SPECIES]
+        lost[TOTAL_ENERGY] = internal + through[WORK // ROW] - flow.supplied.sum()
+        return lost
+
+    def _close_by_pressure(self) -> np.ndarray:
+        flow, cells = self.flow, self.flow.cells
+        start, trial = flow.state, flow.trial
+        if (falling := plunged(flow.layout, start[P], trial[P])) is not None:
+            expand(self.fluid, start, trial, falling)
+            if len(tense := np.argwhere(falling & (trial[P] <= 0))):
+                return tense
+        flow.mark_changed()
+        failed = self.closure.close(cells, flow.inputs(trial))
+        if not len(failed) and (soft := plunged(flow.layout, start[C], cells.c)) is not None:
+            expand(self.fluid, start, trial, soft if falling is None else soft & ~falling)
+            cells.marks[soft] = DUE
+            failed = self.closure.close(cells, flow.inputs(trial))
+        return failed
+
+    def _fill_species_properties(self) -> None:
+        transport = self.flow.transport
+        if transport is not None and self.flow.layout.species > 1:
+            self.ghosts.fill(transport.enthalpy, PLAIN)
+            self.ghosts.fill(transport.diffusivity, PLAIN)
