@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint bench soak
+.PHONY: run test test-versions lint bench soak
 
 run: $(VENV)/.has-base
 	$(BIN)/python examples/zhang_yang.py runs
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest
+
+# The wheel, on the oldest Python with the lowest versions, and on the newest with the newest.
+test-versions:
+	$(PYTHON) scripts/test_versions.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
