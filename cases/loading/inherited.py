@@ -137,7 +137,7 @@ def _fields(block: Key) -> dict[str, Any]:
 
 
 def _default(key: Key) -> Any:
-    default = _fields(key[:-1])[key[-1]].get_default(call_default_factory=True)
+    default = _fields(key[:-1])[key[-1]].get_default(call_default_factory=True, validated_data={})
     return default.type if isinstance(default, schema.Side) else plain(default)
 
 
