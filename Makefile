@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test test-versions lint bench soak
+.PHONY: run docs test test-versions lint bench soak
 
 run: $(VENV)/.has-base
 	$(BIN)/python examples/zhang_yang.py runs
@@ -14,6 +14,11 @@ test: $(VENV)/.has-test
 # The wheel, on the oldest Python with the lowest versions, and on the newest with the newest.
 test-versions:
 	$(PYTHON) scripts/test_versions.py
+
+# The manual as a site. Its search needs a server: python -m http.server -d build/site
+# The variable turns off the theme's notice that its support ends in May 2027.
+docs: $(VENV)/.has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

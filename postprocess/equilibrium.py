@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import VleflowWarning
+from vleflow.solver.problem.methods import BY_ENTHALPY, ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.parameters.properties import BY_SPECIES, FURTHER, PROPERTIES
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
     from vleflow.postprocess.result import Result
     from vleflow.thermo.state import State
 
-# Under this scheme a cell may be partly unmixed, so that its density is not the equilibrium's.
-_FLASHED_AT_H = "double-flux-conservative"
 # Cells flashed at once: a flash's results are many times the size of a field.
 _BATCH = 65536
 _PARTS = ("vapour", "liquid", *(f"phase{k + 1}" for k in range(MAX_PHASES)))
@@ -94,7 +93,10 @@ def masses_in(state: "State", part: str) -> Array:
 
 def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
     """The arguments of `Fluid.flash` for a snapshot's cells, as the run's own scheme gave them."""
-    second = "h" if result.physics["numerics"]["energy"] == _FLASHED_AT_H else "rho"
+    # Where the closure takes h, a cell may be partly unmixed: its density is not the equilibrium's.
+    second = (
+        "h" if ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query == BY_ENTHALPY else "rho"
+    )
     given = {name: result.field(name, index=index) for name in ("p", second)}
     # The schemes let a fraction fall below 0 by rounding.
     return given | {"Y": np.maximum(np.moveaxis(result.field("Y", index=index), 0, -1), 0)}

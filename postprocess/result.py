@@ -20,6 +20,7 @@ from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, pr
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.files.snapshot import TIME_MATCH, snapshot_at
 from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.parts import Array
@@ -27,9 +28,6 @@ from vleflow.solver.problem.parts import Array
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
     from vleflow.thermo.state import State
-
-# A time that is typed with six digits still names its snapshot.
-TIME_MATCH = 1e-5
 
 
 class Result:
@@ -156,7 +154,7 @@ class Result:
             raise InputError(f"{self.folder} and {other.folder} differ in geometry or dimensions")
         values = self.field(name, time, index)
         planes = values.reshape(-1, *values.shape[-2:])
-        means = np.array([other._cells.averages(self._cells, plane) for plane in planes])
+        means = other._cells.averages(self._cells, planes)
         return means if values.ndim > 2 else means[0]
 
     def state(self, time: float | str | None = None, index: int | None = None) -> "State":
@@ -224,12 +222,7 @@ class Result:
             return int(index) % count
         if index is not None:
             raise InputError("a snapshot is given by time or by index, not by both")
-        seconds = _in_si("time", time, "s")
-        order = np.argsort(abs(self.times - seconds))
-        if not self.has_time(seconds):
-            nearest = " and ".join(f"{t:.6g} s" for t in sorted(self.times[order[:2]]))
-            raise InputError(f"time: no snapshot is at {seconds:g} s; the nearest: {nearest}")
-        return int(order[0])
+        return snapshot_at(self.times, _in_si("time", time, "s"))
 
     def has_time(self, seconds: float) -> bool:
         """Whether there is a snapshot at this time."""

@@ -150,7 +150,12 @@ class State:
 
     def __repr__(self) -> str:
         if self.shape:
-            return f"<State of {', '.join(self.fluid.species)}, shape {self.shape}>"
+            spans = "".join(
+                f"; {name} {np.fmin.reduce(values):.6g} to {np.fmax.reduce(values):.6g}"
+                for name in ("T", "p", "phases")
+                if (values := getattr(self, name).ravel()).size
+            )
+            return f"<State of {', '.join(self.fluid.species)}, shape {self.shape}{spans}>"
         return (
             f"State(T={self.T:.7g}, p={self.p:.7g}, rho={self.rho:.7g}, beta={self.beta:.7g}, "
             f"phases={self.phases})"

@@ -13,15 +13,18 @@ from vleflow._version import __version__
 if TYPE_CHECKING:
     from vleflow._plot import plot
     from vleflow._run import run
+    from vleflow._sweep import sweep
     from vleflow._table import Table
     from vleflow.postprocess.figures.own_axes import draw_diagram, draw_field, draw_line
     from vleflow.postprocess.result import Result, open
+    from vleflow.postprocess.studies.study import Study
     from vleflow.thermo.fluid import Fluid
 
 # Imported on first use, so that `vleflow --help` does not wait for numba.
 _HOMES = {
     "Fluid": "vleflow.thermo.fluid",
     "Result": "vleflow.postprocess.result",
+    "Study": "vleflow.postprocess.studies.study",
     "draw_diagram": "vleflow.postprocess.figures.own_axes",
     "draw_field": "vleflow.postprocess.figures.own_axes",
     "draw_line": "vleflow.postprocess.figures.own_axes",
@@ -29,6 +32,7 @@ _HOMES = {
     "open": "vleflow.postprocess.result",
     "plot": "vleflow._plot",
     "run": "vleflow._run",
+    "sweep": "vleflow._sweep",
 }
 
 __all__ = [
@@ -37,6 +41,7 @@ __all__ = [
     "InputError",
     "Result",
     "RunError",
+    "Study",
     "Table",
     "VleflowError",
     "VleflowWarning",
@@ -48,6 +53,7 @@ __all__ = [
     "plot",
     "run",
     "set_threads",
+    "sweep",
 ]
 
 

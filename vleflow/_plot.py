@@ -211,5 +211,5 @@ def _states(result: Result, index: int) -> Figure:
     from vleflow.thermo.parameters.limits import MAX_PHASES
 
     # The diagram shows where phases would form, even for a run that let none form.
-    definition = replace(_settings(result).fluid, max_phases=MAX_PHASES)
+    definition = replace(result.fluid.definition, max_phases=MAX_PHASES)
     return states(result, Fluid.from_definition(definition), index)

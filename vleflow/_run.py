@@ -50,6 +50,12 @@ def run(
         with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
             loaded = load_case(case, set, ranks.size, folder_of if resume else None)
         with ranks.together():
+            if folder_of(loaded.file_stem).resolve() in [
+                s.resolve().parent for s in loaded.sources
+            ]:
+                raise InputError(
+                    "the run would replace the one that it starts from: use -o for another folder"
+                )
             refuse_oversize(loaded.settings, ranks.size, ranks.gather)
 
         from vleflow.postprocess.result import Result

@@ -166,6 +166,10 @@ class State(Block):
 
 class Region(State):
     example = "{p: 20 MPa, T: 311 K, Y: {N2: 1}}"
+    source: Annotated[Any, Text(length=4096)] = key(
+        "Another run, whose snapshot is the state", None, alias="from"
+    )
+    time: Annotated[Any, Quantity("s", low=0)] = key("Of that snapshot; the last by default", None)
     box: Box = key("A rectangle", None)
     circle: Circle = key("A circle", None)
     ellipse: Ellipse = key("An ellipse", None)

@@ -12,6 +12,7 @@ from vleflow._input.checks import faults_of
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import BROKEN, whole
 from vleflow.cases.loading.outline import follows_from_a_fault, outline
+from vleflow.cases.loading.snapshots import read_snapshot
 from vleflow.cases.loading.states import States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
@@ -75,7 +76,11 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
         if not whole(case.isat).enabled and (case.isat.load or case.isat.save):
             raise InputError("is not enabled, so there is no table to load or save")
     flat = case.grid is BROKEN or case.grid.y is None or case.grid.y is BROKEN
-    initial = _regions(case.initial, states, flat)
+    initial = _regions(
+        case.initial, states, flat, BROKEN if document.has_fault_under("grid") else grid
+    )
+    with document.checking(("time", "end")):
+        times = _after_start(initial, whole(times), case.time.end, document)
     sides = _boundaries(case.boundaries, states)
     probes = _probes(case.probes, document, flat)
     found = contradictions(grid, initial, sides, transport, probes)
@@ -138,7 +143,7 @@ def _state(entry: schema.State, path: KeyPath, states: States) -> parts.FlowStat
     return state
 
 
-def _regions(entries: Any, states: States, flat: bool) -> tuple[parts.Region, ...]:
+def _regions(entries: Any, states: States, flat: bool, grid: Any) -> tuple[parts.Region, ...]:
     regions = []
     for number, entry in enumerate([BROKEN] if entries is BROKEN else entries):
         if entry is BROKEN:
@@ -146,6 +151,9 @@ def _regions(entries: Any, states: States, flat: bool) -> tuple[parts.Region, ..
             regions.append(parts.Region(_ANY_STATE))
             continue
         path = ("initial", number)
+        if entry.source is not None or entry.time is not None:
+            regions.append(_mapped_region(entry, path, states, flat, grid))
+            continue
         state = _state(entry, path, states)
         region = parts.Region(state)
         with states.document.checking(path):
@@ -153,6 +161,41 @@ def _regions(entries: Any, states: States, flat: bool) -> tuple[parts.Region, ..
             region = parts.Region(state, _shape(entry, flat), smooth)
         regions.append(region)
     return tuple(regions)
+
+
+def _mapped_region(
+    entry: schema.Region, path: KeyPath, states: States, flat: bool, grid: Any
+) -> parts.Region:
+    with states.document.checking((*path, "time" if entry.source is None else "from")):
+        if entry.source is None:
+            raise InputError("is that of a snapshot, and needs `from`, the run")
+        state, covered = read_snapshot(entry, states.fluid, whole(grid))
+        shape = _shape(entry, flat)
+        if covered and (shape or states.first is None):
+            raise InputError(
+                "the run covers only a part of this grid: put the entry, with no shape, after one"
+                " that fills the grid"
+            )
+        states.first = states.first or state
+        return parts.Region(state, shape or covered, whole(entry.smooth) or 0.0)
+    states.first = states.first or parts.FlowState(BROKEN, BROKEN)
+    return parts.Region(_ANY_STATE)
+
+
+def _after_start(
+    initial: tuple[parts.Region, ...], times: tuple[float, ...], end: float, document: Document
+) -> tuple[float, ...]:
+    """The output times that are left where the clock goes on from another run's."""
+    starts = sorted({region.state.time for region in initial if region.state.time is not None})
+    if len(starts) > 1:
+        cause = (
+            f"the snapshots are at {starts[0]:g} s and {starts[-1]:g} s: the clock needs one time"
+        )
+        document.add_faults([(("initial",), cause)])
+    start = max(starts, default=0.0)
+    if end - start <= _SAME_TIME * end:
+        raise InputError(f"is {end:g} s, and the clock goes on from the snapshot's {start:g} s")
+    return tuple(time for time in times if time - start > _SAME_TIME * time)
 
 
 def _shape(entry: schema.Region, flat: bool) -> parts.Box | parts.Ellipse | None:

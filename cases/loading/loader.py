@@ -12,14 +12,15 @@ from typing import Any, Literal
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import fold, nearest, printable, read_text, shown
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import read_block
+from vleflow.cases.keys.block import BROKEN, read_block
 from vleflow.cases.keys.values import Text
 from vleflow.cases.loading import inherited
 from vleflow.cases.loading.assemble import assemble, assemble_fluid
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.slips import slips
+from vleflow.cases.loading.snapshots import fields_file
 from vleflow.cases.loading.stored import as_yaml
-from vleflow.cases.reading.document import Document, Map, adopt
+from vleflow.cases.reading.document import Document, KeyPath, Map, adopt
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN, MAX_FILE_BYTES
 from vleflow.cases.reading.overrides import apply_overrides
 from vleflow.cases.reading.yaml_reader import read_yaml
@@ -62,6 +63,7 @@ class Case:
     table: TableFiles
     yaml: str = field(repr=False)
     note: str = ""
+    sources: tuple[Path, ...] = ()  # the files of the runs that it starts from
 
     @property
     def file_stem(self) -> str:
@@ -138,7 +140,13 @@ def _offer(
 
 def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case:
     case = read_block(schema.CaseFile, document, document.root, ranks)
+    case = _with_sources_located(case, document, path)
     settings = assemble(case, document)
+    # The other run may get later snapshots, so the stored case says which one it was.
+    start = {"time": settings.start_time}
+    initial = [each.model_copy(update=start) if each.source else each for each in case.initial]
+    sources = tuple(fields_file(each.source) for each in initial if each.source)
+    case = case.model_copy(update={"initial": initial})
     table = TableFiles(*(_table_file(key, document, path) for key in ("load", "save")))
     name = _name(document, path)
     files = {key: file and str(file) for key, file in vars(table).items()}
@@ -152,7 +160,7 @@ def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case
         message = document.describe(document.follow(key)[1], key, cause)
         warnings.warn(message, VleflowWarning, stacklevel=4)
     output = OutputSettings(case.output.precision, case.output.checkpoint_every)
-    return Case(name, case.description or "", settings, output, table, text)
+    return Case(name, case.description or "", settings, output, table, text, sources=sources)
 
 
 def _prepare(document: Document, overrides: Overrides) -> None:
@@ -185,13 +193,25 @@ def _file_stem(name: str) -> str:
 
 
 def _table_file(key: str, document: Document, file: Path | None) -> Path | None:
-    """A path in a file is relative to that file, and any other to the working folder."""
     given = _text(document, "isat", key)
-    if given is None:
-        return None
-    in_file = file is not None and isinstance(document.follow(("isat", key))[1], int)
+    return None if given is None else _located(given, ("isat", key), document, file)
+
+
+def _located(given: str, key: KeyPath, document: Document, file: Path | None) -> Path:
+    """A path in a file is relative to that file, and any other to the working folder."""
+    in_file = file is not None and isinstance(document.follow(key)[1], int)
     folder = file.parent if file and in_file else Path()
     return (folder / os.path.expanduser(given)).absolute()  # noqa: PTH111 (Path's may raise)
+
+
+def _with_sources_located(case: schema.CaseFile, document: Document, file: Path | None) -> Any:
+    """The case, with an absolute path for each `from`."""
+    entries = [] if case.initial is BROKEN else list(case.initial)
+    for number, entry in enumerate(entries):
+        if isinstance(getattr(entry, "source", None), str):
+            source = _located(entry.source, ("initial", number, "from"), document, file)
+            entries[number] = entry.model_copy(update={"source": str(source)})
+    return case.model_copy(update={"initial": entries or case.initial})
 
 
 def _open(source: Source) -> tuple[Document, Path | None]:

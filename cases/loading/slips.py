@@ -86,6 +86,8 @@ def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) 
     x, y = centres(settings.grid)
     for number, region in enumerate(settings.initial[1:], 1):
         shape, path = region.shape, ("initial", number)
+        if shape is None and region.state.time is not None:
+            continue  # the entries before it are there for the boundaries to inherit from
         if shape is None:
             yield path, "has no shape, so it paints over all the entries before it"
         elif not region.smooth and not _may_hold_a_centre(shape, x, y, settings.grid.y is None):

@@ -29,7 +29,9 @@ _Dumper.add_implicit_resolver(
 def as_yaml(case: schema.CaseFile) -> str:
     """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
     first, *others = case.initial
-    at_rest = {name: 0.0 for name in ("u", "v") if getattr(first, name) is None}
+    at_rest = {
+        name: 0.0 for name in ("u", "v") if getattr(first, name) is None and not first.source
+    }
     data = plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
     data["fluid"] = plain(case.fluid, pack=False)
     data["numerics"]["sharpen"] = case.numerics.as_settings().sharpen

@@ -27,6 +27,25 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def parse_variations(texts: Iterable[str]) -> dict[Any, list[Any]]:
+    """Read `KEY=A,B,...` texts, whose values are YAML. `KEY1,KEY2=[A1,A2],[B1,B2]` is a tuple."""
+    variations: dict[Any, list[Any]] = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        keys = tuple(part.strip() for part in key.split(","))
+        name = keys if len(keys) > 1 else key
+        if not key or not values or name in variations:
+            example = "initial.1.shock.mach=1.2,1.5"
+            raise InputError(f"--vary {printable(text)}: give each key once, as in {example}")
+        document = read_yaml(f"[{values}]", "", f"--vary: {printable(key)}")
+        document.refuse_faults()
+        found = document.root
+        # A list alone is meant as the list of the values.
+        alone = len(found) == 1 and isinstance(found[0], Seq) and len(keys) == 1
+        variations[name] = list(found[0] if alone else found)
+    return variations
+
+
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     """Put each value at its key, in order. None removes the key, which restores its default."""
     if not isinstance(overrides, Mapping):

@@ -76,6 +76,9 @@ def droplet(result: Result, species: Sequence[str], view: View | None = None) ->
             panel.lines[1].set_linestyle("--")
             tight = {"borderpad": 0, "columnspacing": 0.8, "handletextpad": 0, "handlelength": 1.4}
             panel.legend(loc="lower right", bbox_to_anchor=(1.03, 1), ncols=2, **tight)
+    if result.physics["transport"] is None and found["evaporated_mass"].any():
+        note = "no transport: only the\ngrid mixes the fluids"
+        axes[1, 0].annotate(note, (0.04, 0.5), xycoords="axes fraction", va="center", color="0.4")
     _mark_infinite(axes[-1, -1], clock.of(result.times), found["weber"])
     for panel in axes[-1]:
         panel.set_xlabel(clock.label("t"))

@@ -86,7 +86,9 @@ def draw_envelope(
             label = f"{name}\n{scale.show(point.T)}, {unit.show(point.p)}"
             own = {"color": style.get("color", "black"), "label": style.get("label", label)}
             axes.plot(scale.of(point.T), unit.of(point.p), marker, ms=5, **own)
-    axes.set(xlabel=scale.label("T"), ylabel=unit.label("p"), ylim=(0, max(unit.of(top), earlier)))
+    axes.set(xlabel=scale.label("T"), ylabel=unit.label("p"))
+    cut = any((curve.p > top).any() for _, _, curve in _curves(envelope))
+    axes.set_ylim(0, max(unit.of(top), earlier), auto=not cut)  # else what is added may widen it
     return axes
 
 

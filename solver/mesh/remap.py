@@ -9,6 +9,8 @@ from vleflow.solver.problem.parts import Array
 
 # An overlap below this share of both cells is a face that two grids round differently.
 _SLIVER = 1e-9
+# A field that is uniform within this share of itself bounds no slope.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +27,24 @@ class Cells:
         along_x, along_y = self._swept()
         return np.outer(np.diff(along_y), np.diff(along_x))
 
-    def coverage(self, source: "Cells") -> Array:
-        """The share of each cell's volume that lies within `source`."""
-        x, y = map(_overlaps, self._swept(), source._swept())
-        return np.outer(y.sum(axis=1), x.sum(axis=1)) / self.volumes
+    def averages(self, source: "Cells", planes: Array) -> Array:
+        """The means by volume, over each cell, of fields (field, ny, nx) in the cells of `source`.
 
-    def averages(self, source: "Cells", values: Array) -> Array:
-        """The mean by volume, over each cell, of `values` in the cells of `source`.
-
-        So a density keeps its integral. NaN is left out, and a cell with nothing else is NaN.
+        Within those a field is linear, with no new extreme, and so a density keeps its integral.
+        All fields' slopes are cut back alike, which keeps any linear relation between them, such as
+        a uniform velocity. NaN is left out, and a cell with nothing else is NaN.
         """
-        x, y = map(_overlaps, self._swept(), source._swept())
-        known = np.isfinite(values)
-        amount, volume = (y @ (x @ each.T).T for each in (np.where(known, values, 0), 1.0 * known))
-        return np.divide(amount, volume, out=np.full(volume.shape, np.nan), where=volume > 0)
+        measures = np.isfinite(planes).all(axis=0) * 1.0
+        for faces, source_faces in zip(self._swept(), source._swept(), strict=True):
+            lengths, moments = _overlaps(faces, source_faces)
+            pairs = zip(
+                np.where(measures > 0, planes, 0), _slopes(planes, source_faces), strict=True
+            )
+            # Each product turns the array, so that the other axis comes last.
+            amounts = [lengths @ (measures * a).T + moments @ (measures * b).T for a, b in pairs]
+            measures = lengths @ measures.T
+            planes = np.array(amounts) / np.where(measures > 0, measures, np.nan)
+        return planes
 
     def _swept(self) -> tuple[Array, Array]:
         """A measure along each axis, such that a volume is the product of their differences."""
@@ -46,14 +52,31 @@ class Cells:
         return self.x_faces, np.pi * self.y_faces**2 if radial else self.y_faces
 
 
-def _overlaps(target: Array, source: Array) -> Any:
-    """A sparse matrix of the lengths that each target interval shares with each source interval."""
+def _overlaps(target: Array, source: Array) -> tuple[Any, Any]:
+    """Sparse matrices of the length that each target interval shares with each source interval,
+    and of that length's moment about the source interval's middle."""
     from scipy.sparse import csr_array
 
     edges = np.union1d(target, source)
     edges = edges[(max(target[0], source[0]) <= edges) & (edges <= min(target[-1], source[-1]))]
     rows, columns = (np.searchsorted(faces, edges[:-1], "right") - 1 for faces in (target, source))
     lengths = np.diff(edges)
+    moments = lengths * (edges[1:] + edges[:-1] - source[columns + 1] - source[columns]) / 2
     kept = lengths > _SLIVER * np.minimum(np.diff(target)[rows], np.diff(source)[columns])
-    shape = (len(target) - 1, len(source) - 1)
-    return csr_array((lengths[kept], (rows[kept], columns[kept])), shape)
+    places, shape = (rows[kept], columns[kept]), (len(target) - 1, len(source) - 1)
+    return csr_array((lengths[kept], places), shape), csr_array((moments[kept], places), shape)
+
+
+def _slopes(planes: Array, faces: Array) -> Array:
+    """Along the last axis: central, but bounded by the neighbours; 0 at the ends and beside NaN."""
+    widths, centres = np.diff(faces)[1:-1], (faces[1:] + faces[:-1]) / 2
+    steps = np.diff(planes)
+    below, above = steps[..., :-1], steps[..., 1:]
+    central = (below + above) / (centres[2:] - centres[:-2])
+    room = np.where(below * above > 0, np.minimum(abs(below), abs(above)), 0)
+    room += _ROUNDING * abs(planes[..., 1:-1])
+    rise = abs(central) * widths / 2
+    share = np.divide(room, rise, out=np.ones(rise.shape), where=rise > room).min(axis=0)
+    slopes = np.zeros(planes.shape)
+    slopes[..., 1:-1] = np.nan_to_num(share * central)
+    return slopes

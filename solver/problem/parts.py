@@ -114,6 +114,9 @@ class FlowState:
     one value for each of the fluid's species, in its order: by mass for the `basis` "Y", by mole
     for "X". With `shock`, all this describes the fluid ahead of the shock (and must be numbers),
     and the state meant is the one behind it.
+
+    A state from another run has that snapshot's `time`. Its pair is (p, h), and its cells may be
+    partly unmixed, so it has a `density` of its own.
     """
 
     pair: Mapping[str, Value]
@@ -122,6 +125,8 @@ class FlowState:
     u: Value = 0.0
     v: Value = 0.0
     shock: Shock | None = None
+    density: Value | None = None
+    time: float | None = None
 
     def is_uniform(self) -> bool:
         """Whether all its values are numbers."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Settings:
     """A whole run. The first region has no shape.
 
-    `output_times` rise, and lie strictly between 0 and `end_time`, which are always written too.
+    `output_times` rise strictly between `start_time` and `end_time`, which are written too.
     """
 
     fluid: "FluidDefinition"
@@ -37,6 +37,11 @@ class Settings:
     isat: IsatSettings = field(default_factory=IsatSettings)
     probes: tuple[Probe, ...] = ()
     gravity: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def start_time(self) -> float:
+        """0, or the time of the snapshot that the initial state is taken from."""
+        return max(region.state.time or 0.0 for region in self.initial)
 
     def __post_init__(self) -> None:
         faults = contradictions(

@@ -117,7 +117,9 @@ class Loop:
         simulation, ranks = self._simulation, self._ranks
         notes = restore_latest(simulation, self._checkpoints, self._schedule.written, ranks)
         if not notes:
-            self._progress.say(f"{self._job.folder} holds no checkpoint: starting from t = 0")
+            self._progress.say(
+                f"{self._job.folder} holds no checkpoint: starting from t = {simulation.time:g}"
+            )
             return False
         self._watch.seconds.update(notes["seconds"])
         self._judge.restore(notes.get("findings", {}))

@@ -54,7 +54,7 @@ def plan(job: Job) -> Schedule:
     settings, folder, single = job.settings, job.folder, job.label.single_precision
     if job.save_table:
         _check_table_path(job.save_table, folder)
-    wanted = (0.0, *settings.output_times, settings.end_time)
+    wanted = (settings.start_time, *settings.output_times, settings.end_time)
     if job.resume and (folder / FIELDS).exists():
         return _continuation(job, wanted)
     if job.resume and matching(folder / CHECKPOINTS, CHECKPOINT_PART):

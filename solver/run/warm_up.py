@@ -85,4 +85,5 @@ def _corner(state: FlowState) -> FlowState:
         fractions=tuple(map(first, state.fractions)),
         u=first(state.u),
         v=first(state.v),
+        density=None,
     )

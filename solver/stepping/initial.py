@@ -115,17 +115,19 @@ class Painter:
         if state.shock is not None:
             found, u, v, _ = shocked(self._fluid, found, u, v, state.shock)
             pair = {}
+        if "density" in values:
+            pair |= {"rho": values["density"], "e": pair["h"] - pair["p"] / values["density"]}
         return self._planes(found, pair, u, v)
 
     def _planes(self, found: Any, given: Mapping[str, Any], u: Any, v: Any) -> Resolved:
-        """A flash's result as planes. A `given` p or rho keeps its bits, and so stays uniform."""
+        """A flash's result as planes. A `given` p, rho or e keeps its bits, so stays uniform."""
         p, rho = given.get("p", found.p), given.get("rho", found.rho)
         Y = np.asarray(found.Y)
         columns = {P: p, U: u, V: v, C: found.c}
         rows = [
             *(columns[plane] for plane in range(SPECIES)),
             *(rho * Y[..., k] for k in range(Y.shape[-1])),
-            rho * (found.e - Y @ self._datum),
+            rho * (given.get("e", found.e) - Y @ self._datum),
         ]
         planes = np.array(np.broadcast_arrays(*map(np.atleast_1d, rows)), float)
         return Resolved(planes, np.atleast_1d(found.T))
@@ -153,7 +155,8 @@ def shocked(fluid: Fluid, ahead: Any, u: Any, v: Any, shock: Shock) -> tuple[Any
 
 def _values(state: FlowState) -> dict[str, Value]:
     fractions = {f"fraction {k}": value for k, value in enumerate(state.fractions)}
-    return {**state.pair, **fractions, "u": state.u, "v": state.v}
+    density = {} if state.density is None else {"density": state.density}
+    return {**state.pair, **fractions, **density, "u": state.u, "v": state.v}
 
 
 def _depth(shape: Box | Ellipse, x: Array, y: Array | float) -> Array:

@@ -44,7 +44,7 @@ class Simulation:
         block = flow.block
         self.x, self.y, self.x_faces, self.y_faces = block.x, block.y, block.x_faces, block.y_faces
         self.block = (block.rows, block.columns)
-        self.time, self.steps, self.repairs = 0.0, 0, 0
+        self.time, self.steps, self.repairs = settings.start_time, 0, 0
         self._last_dt, self.longest_step, self.last_repair = np.inf, 0.0, ""
         # The conservative scheme's largest relative kick to p in the last step, if looked at.
         self.false_wave: tuple[float, tuple[int, ...]] = (0.0, (0, 0))

@@ -91,6 +91,10 @@ def test_the_commands_and_snippets_run(page, coarse_grids, tmp_path, monkeypatch
             exec(compile("\n" * line + text, str(page), "exec"), namespace)
         elif language in ("sh", "bash", "console"):
             run_commands(text, f"{page.name}:{line}")
+    if page.name == "first-study.md":  # it promises a short script that ends with a figure
+        assert len(text.splitlines()) <= 30
+        assert Path("drop.pdf").read_bytes().startswith(b"%PDF")
+        assert [len(panel.lines) for panel in namespace["study"].plot("width").axes] == [6]
 
 
 def test_a_failing_command_is_noticed():
@@ -139,3 +143,10 @@ def test_each_fragment_on_the_case_file_page_fits_its_first_example():
 def test_the_command_line_page_names_every_command():
     text = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     assert not [name for name in main.list_commands(None) if f"`vleflow {name} " not in text]
+
+
+def test_the_api_page_has_every_public_name():
+    listed = re.findall(
+        r"(?m)^::: .*\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    )
+    assert set(vleflow.__all__) - set(listed) == {"__version__"}

@@ -87,9 +87,6 @@ def test_the_phase_diagram_of_a_run_on_many_machines_is_drawn_on_one(tmp_path, m
     }
     result = vleflow.run(case, tmp_path, quiet=True)
     monkeypatch.setattr(memory, "memory_present", lambda: 1000)
-    with pytest.raises(vleflow.InputError, match="on one machine"):
-        _plot._states(result, 0)
-    result.summary["ranks"] = 4
     panels = _plot._states(result, 0).axes
     assert [sum(len(line.get_xdata()) for line in panel.lines) for panel in panels] == [20, 20]
 

@@ -109,3 +109,19 @@ def test_states_as_a_data_frame():
 
 def test_dir_lists_the_public_names():
     assert dir(vleflow) == sorted(vleflow.__all__)
+
+
+def test_results_are_short_at_a_prompt():
+    envelope, diagram = FLUID.envelope(X=[0.5, 0.5]), FLUID.binary_diagram(T=450)
+    states = FLUID.flash(T=np.linspace(300, 400, 999), p=1e5, X=[0.5, 0.5])
+    assert "T 300 to 400" in repr(states)
+    for each in (
+        states,
+        states[:0],
+        envelope,
+        envelope.dew,
+        diagram,
+        diagram.regions[0],
+        FLUID.phase(**AT, n=[1, 1]),
+    ):
+        assert len(repr(each)) < 260

@@ -41,6 +41,9 @@ class Region(NamedTuple):
     y: np.ndarray  # in the vapour, or the lighter liquid
     vapor: np.ndarray  # whether `y` is a vapour
 
+    def __repr__(self) -> str:
+        return f"<Region of {len(self.T)} tie lines: T, p, x, y, vapor>"
+
 
 @dataclass(frozen=True)
 class BinaryDiagram:
@@ -49,6 +52,10 @@ class BinaryDiagram:
     species: tuple[str, ...]
     along: str
     regions: tuple[Region, ...]
+
+    def __repr__(self) -> str:
+        count = f"{len(self.regions)} region{'s' * (len(self.regions) != 1)}"
+        return f"<BinaryDiagram of {', '.join(self.species)} along {self.along}: {count}>"
 
 
 class _Tie(NamedTuple):

@@ -54,10 +54,18 @@ class Curve(NamedTuple):
     stable: np.ndarray  # false where a further phase would form that the line does not include
     phases: np.ndarray  # with the one that is just appearing
 
+    def __repr__(self) -> str:
+        return f"<Curve of {len(self.T)} points: T, p, stable, phases>"
+
 
 @dataclass(frozen=True)
 class Envelope:
-    """The phase boundaries of one composition. A landmark is None if it is not within the range."""
+    """The phase boundaries of one composition.
+
+    `dew`, `bubble` and each `quality[beta]` are lines with the arrays `T`, `p`, `stable` and
+    `phases`. The landmarks `critical`, `cricondenbar` and `cricondentherm` have `T` and `p`, and
+    are None if they are not within the range.
+    """
 
     species: tuple[str, ...]
     X: np.ndarray
@@ -69,6 +77,13 @@ class Envelope:
     cricondentherm: Point | None
     T: np.ndarray  # the whole boundary as one line, from the dew side to the bubble side
     p: np.ndarray
+
+    def __repr__(self) -> str:
+        points = (
+            (name, getattr(self, name)) for name in ("critical", "cricondenbar", "cricondentherm")
+        )
+        marks = "".join(f"; {name} {at.T:.5g} K, {at.p / 1e6:.5g} MPa" for name, at in points if at)
+        return f"<Envelope of {', '.join(self.species)}{marks}>"
 
 
 @kernel

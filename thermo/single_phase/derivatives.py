@@ -17,6 +17,10 @@ class Derivatives:
     gradient: np.ndarray
     hessian: np.ndarray
 
+    def __repr__(self) -> str:
+        value = np.array2string(np.asarray(self.value), precision=6, threshold=6)
+        return f"<{value}, with dT, dp, dn, dTT, ...>"
+
     def __add__(self, other: "Derivatives") -> "Derivatives":
         return Derivatives(
             self.value + other.value, self.gradient + other.gradient, self.hessian + other.hessian

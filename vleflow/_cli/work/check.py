@@ -151,7 +151,9 @@ def _notes(states: list[forecast.Found], fluid: FluidDefinition) -> Iterator[str
 def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator[tuple[str, str]]:
     settings = case.settings
     dt, snapshots = forecast.time_step(settings, states), len(settings.output_times) + 2
-    steps = float(f"{max(math.ceil(settings.end_time / dt), snapshots - 1):.2g}")
+    steps = float(
+        f"{max(math.ceil((settings.end_time - settings.start_time) / dt), snapshots - 1):.2g}"
+    )
     yield "steps", f"about {steps:,.0f}, of {dt:.2g} s, to {settings.end_time:g} s"
     memory = f"about {size(memory_needed(settings, ranks))}"
     if settings.isat.enabled and not settings.fluid.equation.ideal:

@@ -1,10 +1,7 @@
 """The work of `vleflow flash --states`: a row of results for each row of a table."""
 
-import signal
-import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,7 @@ from tqdm import tqdm
 from vleflow._cli.states.rows import StateTable
 from vleflow._cli.work.flash import check_branch, fluid_of
 from vleflow._errors import FlashError, InputError, VleflowError, VleflowWarning
+from vleflow._stopping import stopping_as_for_ctrl_c
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN
 from vleflow.postprocess.tables import table_format, write_table
 from vleflow.thermo.parameters.definition import FluidDefinition
@@ -39,7 +37,7 @@ def flash_table(
     check_branch(branch, table.pair)
     for message in table.warnings:
         warnings.warn(message, VleflowWarning, stacklevel=2)
-    with _stopping_as_for_ctrl_c():
+    with stopping_as_for_ctrl_c():
         write_table(output, _rows(definition, table, branch))
     if table.faults:
         found = sorted(table.faults.items())
@@ -102,18 +100,3 @@ def _why_not(fluid: Any, given: Mapping[str, Any]) -> str:
     except (FlashError, InputError) as error:
         return " ".join(str(error).split())
     return "the flash found no solution"
-
-
-@contextmanager
-def _stopping_as_for_ctrl_c() -> Iterator[None]:
-    """So that `kill`, or a closed terminal, leaves no unfinished file either."""
-    main = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP") if main]
-    taken = [each for each in numbers if each and signal.getsignal(each) == signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,73 @@
+"""The entries of `initial` that take their state `from` another run."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.cases.keys import schema
+from vleflow.cases.keys.block import whole
+from vleflow.solver.files.folder import FIELDS
+from vleflow.solver.mesh.remap import Cells
+from vleflow.solver.problem import parts
+from vleflow.thermo.parameters.definition import FluidDefinition
+
+# Two grids' ends are the same if they are closer than this share of the length.
+_SAME_END = 1e-9
+
+
+def fields_file(source: str) -> Path:
+    """The file that `from` names."""
+    return Path(source) / FIELDS if Path(source).is_dir() else Path(source)
+
+
+def read_snapshot(
+    entry: schema.Region, fluid: FluidDefinition, grid: parts.GridSettings
+) -> tuple[parts.FlowState, parts.Box | None]:
+    """The entry's state, and the box that the other run covers if that is not the whole grid."""
+    from vleflow.solver.files.fields_layout import reading
+    from vleflow.solver.files.snapshot import Snapshot, snapshot_at
+
+    if given := [name for name in schema.State.model_fields if getattr(entry, name) is not None]:
+        raise InputError(f"takes its whole state from the run: give {given[0]} an entry of its own")
+    path = fields_file(whole(entry.source))
+    if not path.is_file():
+        raise InputError(f"there is no run in {entry.source}")
+    with reading(path) as file:
+        times, x, y = (file[name][:] for name in ("time", "x_faces", "y_faces"))
+        geometry, flat = file.attrs["geometry"], file.attrs["dimensions"] == 1
+        _check_fluid(json.loads(file.attrs["physics"])["fluid"], whole(fluid))
+    target = Cells(grid.x.faces(), (grid.y or parts.Axis(0, 1, 1)).faces(), grid.geometry)
+    if flat and geometry == "planar" and grid.y is not None:  # the same at every y
+        y = target.y_faces[[0, -1]]
+    elif geometry != grid.geometry or flat != (grid.y is None):
+        kinds = f"{geometry} in {2 - flat}D, and this grid {grid.geometry} in {1 + bool(grid.y)}D"
+        raise InputError(f"the run is {kinds}")
+    (x, along_x), (y, along_y) = _stretched(x, target.x_faces), _stretched(y, target.y_faces)
+    if not len(times):
+        raise InputError("the run holds no snapshot yet")
+    index = len(times) - 1 if entry.time is None else snapshot_at(times, whole(entry.time))
+    snapshot = Snapshot(path, index, Cells(x, y, grid.geometry), target)
+    state = snapshot.as_state(float(times[index]), len(fluid.names))
+    return state, parts.Box(along_x, along_y) if along_x or along_y else None
+
+
+def _check_fluid(theirs: dict[str, Any], fluid: FluidDefinition) -> None:
+    """Under another model the same density and energy are another state."""
+    from vleflow.solver.run.identity import differences
+
+    ours = fluid.identity() | {"max_phases": theirs["max_phases"]}
+    if changes := differences(json.dumps({"fluid": theirs}), json.dumps({"fluid": ours})):
+        raise InputError(f"the run has another fluid: {'; '.join(changes[:3])}")
+
+
+def _stretched(
+    faces: parts.Array, target: parts.Array
+) -> tuple[parts.Array, parts.Interval | None]:
+    """The faces, with their end cells drawn out over the target; and their span, if it is short."""
+    span, margin = (float(faces[0]), float(faces[-1])), _SAME_END * np.ptp(target)
+    short = span[0] > target[0] + margin or span[1] < target[-1] - margin
+    ends = min(faces[0], target[0]), max(faces[-1], target[-1])
+    return np.array([ends[0], *faces[1:-1], ends[1]]), span if short else None

@@ -1,0 +1,1 @@
+"""Several runs together: one table, overlaid curves, and convergence with the grid."""

@@ -1,0 +1,103 @@
+"""One run of a study, and the curves that can be read from it by name."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._input.text import shown, suggestion
+from vleflow.postprocess.droplet import MEASURES, droplet_species
+from vleflow.postprocess.result import Result
+from vleflow.solver.files.history import UNITS
+from vleflow.solver.problem.parts import Array
+
+_OF_DROPLET = ("displacement", "u", "length", "width", "evaporated_mass")
+
+
+class Curve(NamedTuple):
+    """A quantity against time, `along` "t", or on the centre line, `along` "x". All is SI."""
+
+    along: str
+    points: Array
+    values: Array
+    units: str
+    long_name: str
+
+
+@dataclass(frozen=True, repr=False)
+class Member:
+    """The `values` of the varied keys, the `grid` factor, and the run's `folder`.
+
+    `error` is empty if the run finished.
+    """
+
+    values: Mapping[str, Any]
+    grid: float
+    folder: Path
+    error: str = ""
+
+    def __repr__(self) -> str:
+        return f"<run in {self.folder}{', failed' * bool(self.error)}>"
+
+    @cached_property
+    def result(self) -> Result:
+        """The run's results."""
+        return Result(self.folder)
+
+    @cached_property
+    def droplet(self) -> dict[str, Array]:
+        """What `Result.droplet` gives, worked out once."""
+        return self.result.droplet()
+
+    @property
+    def cell_size(self) -> float:
+        """Relative to the domain."""
+        result = self.result
+        return float((len(result.x) * len(result.y)) ** (-1 / result.dimensions))
+
+    @property
+    def has_droplet(self) -> bool:
+        """Whether one is found without its species being named."""
+        return bool(droplet_species(self.result))
+
+    def curve(self, name: str, time: float | str | None = None) -> Curve:
+        """A probe's quantity, a total or a droplet's measure against time, or a field at `time`."""
+        result, (kind, _, rest) = self.result, name.partition(".")
+        if name in MEASURES and name not in (*result.names, *result.flash_names):
+            kind, rest = "droplet", name
+        if kind == "droplet":
+            return Curve("t", result.times, _named(self.droplet, rest, "measures"), *MEASURES[rest])
+        if kind == "total":
+            values, words = _named(result.totals, rest, "totals"), rest.replace("_", " ")
+            return Curve("t", result.step_times, values, UNITS.get(rest, "kg"), f"total {words}")
+        if kind == "probe":
+            probe, _, quantity = rest.rpartition(".")
+            values = _named(_named(result.probes, probe, "probes"), quantity, "quantities")
+            units, words = result.describe(quantity)
+            return Curve("t", result.step_times, values, units, f"{words} at {probe}")
+        if result.spelling(name) in ("X", "Y"):
+            raise InputError(f"name one species, as in {name}_{result.species[0]}")
+        return Curve("x", result.x, result.line(name, time), *result.describe(name))
+
+    def usual_measures(self) -> Iterator[tuple[str, float]]:
+        """What a study's table holds unasked: values at the end, and the probes' peaks."""
+        result = self.result
+        for name in _OF_DROPLET if self.has_droplet else ():
+            yield f"droplet.{name}", self.droplet[name][-1]
+        for probe, series in result.probes.items():
+            yield f"probe.{probe}.p", series["p"][-1]
+            yield f"probe.{probe}.p.max", series["p"].max()
+        for name in ("p", "T"):
+            yield f"{name}.min", np.nanmin(result.field(name))
+            yield f"{name}.max", np.nanmax(result.field(name))
+
+
+def _named(found: Mapping[str, Any], name: str, noun: str) -> Any:
+    if name not in found:
+        advice = suggestion(name, found, noun) if found else "the run has none"
+        raise InputError(f"{shown(name)} is none of the {noun}: {advice}")
+    return found[name]

@@ -1,0 +1,53 @@
+"""Draw the pictures of the tutorials and how-to pages, by running each page's own blocks.
+
+Usage: python scripts/manual/pictures.py [PAGE ...]
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+DOCS = Path(__file__).parents[2] / "docs"
+# For each page, the file that it writes and the picture that shows it. A PDF is drawn as a PNG.
+PICTURES = {
+    "first-study": ("drop.png", "first_study"),
+    "first-flash": ("valve.png", "first_flash"),
+    "first-pipe": ("pipe.png", "first_pipe"),
+    "droplets": ("droplet.png", "droplet"),
+    "figures": ("figure3.png", "journal"),
+}
+_BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+
+
+def draw(page: str, folder: Path) -> None:
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {
+        "cwd": folder,
+        "check": True,
+        "env": os.environ | {"PATH": path, "MPLBACKEND": "agg"},
+    }
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8").replace(".pdf", ".png")
+    script = ""
+    for language, title, block in _BLOCK.findall(text):
+        if title:
+            (folder / title).write_text(block, encoding="utf-8")
+        elif language == "sh":
+            subprocess.run(["sh", "-ec", block], **options)
+        elif language == "python":
+            script += block
+    subprocess.run([sys.executable, "-c", script], **options)
+    written, name = PICTURES[page]
+    picture = Image.open(folder / written).convert("RGB")
+    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(DOCS / "images" / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or PICTURES:
+        with tempfile.TemporaryDirectory() as scratch:
+            draw(chosen, Path(scratch))

@@ -1,0 +1,84 @@
+"""A run's snapshot: found by its time, and mapped onto another grid a part at a time."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.files.fields_layout import reading
+from vleflow.solver.mesh.remap import Cells
+from vleflow.solver.problem.cell_values import Computed, Part
+from vleflow.solver.problem.parts import Array, FlowState
+
+# The planes of a mapped state. The mass fractions come last.
+_P, _H, _U, _V, _RHO, _Y = range(6)
+# A cell's slope needs its neighbours, whose means in turn need theirs.
+_MARGIN = 2
+# A time that is typed with six digits still names its snapshot.
+TIME_MATCH = 1e-5
+
+
+def snapshot_at(times: Array, seconds: float) -> int:
+    """The number of the snapshot at this time. Nothing is interpolated."""
+    order = np.argsort(abs(times - seconds))
+    if abs(times[order[0]] - seconds) > TIME_MATCH * abs(seconds):
+        nearest = " and ".join(f"{t:.6g} s" for t in sorted(times[order[:2]]))
+        raise InputError(f"time: no snapshot is at {seconds:g} s; the nearest: {nearest}")
+    return int(order[0])
+
+
+@dataclass(eq=False)
+class Snapshot:
+    """The snapshot `index` of the file `path`, whose cells `source` cover those of `target`."""
+
+    path: Path
+    index: int
+    source: Cells
+    target: Cells
+    _last: tuple[object, Array] | None = None
+
+    def as_state(self, time: float, species: int) -> FlowState:
+        """The state that has the same mass of each species, momentum and energy in any volume."""
+        shape = (len(self.target.y_faces) - 1, len(self.target.x_faces) - 1)
+        planes = [Computed(shape, partial(self._plane, k)) for k in range(_Y + species)]
+        pair, fractions = {"p": planes[_P], "h": planes[_H]}, tuple(planes[_Y:])
+        return FlowState(
+            pair, fractions, "Y", planes[_U], planes[_V], density=planes[_RHO], time=time
+        )
+
+    def _plane(self, number: int, part: Part) -> Array:
+        faces = (self.target.y_faces, self.target.x_faces)
+        rows, columns = (range(len(at) - 1)[cells] for at, cells in zip(faces, part, strict=True))
+        if self._last is None or self._last[0] != (rows, columns):
+            y, x = (
+                at[each[0] : each[-1] + 2] for at, each in zip(faces, (rows, columns), strict=True)
+            )
+            planes = self._mapped(Cells(x, y, self.target.geometry))
+            self._last = (rows, columns), planes[:, :: rows.step, :: columns.step]
+        return self._last[1][number]
+
+    def _mapped(self, cells: Cells) -> Array:
+        rows, y = _around(self.source.y_faces, cells.y_faces)
+        columns, x = _around(self.source.x_faces, cells.x_faces)
+        with reading(self.path) as file:
+            rho, u, v, p, e, Y = (
+                file[name][self.index, ..., rows, columns].astype(float)
+                for name in ("rho", "u", "v", "p", "e", "Y")
+            )
+        Y = np.maximum(Y, 0) / np.maximum(Y, 0).sum(axis=0)  # both differ by rounding alone
+        densities = np.array([p, rho * (e + (u**2 + v**2) / 2), rho * u, rho * v, rho, *rho * Y])
+        planes = cells.averages(Cells(x, y, cells.geometry), densities)
+        planes[_H] += planes[_P]
+        planes[[_H, _U, _V, *range(_Y, len(planes))]] /= planes[_RHO]
+        planes[_H] -= (planes[_U] ** 2 + planes[_V] ** 2) / 2
+        planes[_Y:] = np.maximum(planes[_Y:], 0)
+        return planes
+
+
+def _around(faces: Array, wanted: Array) -> tuple[slice, Array]:
+    """The cells that the `wanted` ones need, and their faces."""
+    first = max(int(np.searchsorted(faces, wanted[0], "right")) - 1 - _MARGIN, 0)
+    last = min(int(np.searchsorted(faces, wanted[-1])) + _MARGIN, len(faces) - 1)
+    return slice(first, last), faces[first : last + 1]
