@@ -20,6 +20,7 @@ from vleflow.cases.loading.stored import plain
 from vleflow.cases.reading.document import Document, Map, adopt, fold_key
 from vleflow.solver.files.folder import FIELDS
 from vleflow.solver.problem.earlier import ADDED_KEYS, ENERGY_OF_CLOSURE
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 
 Key = tuple[str, ...]
 Values = dict[Key, Any]
@@ -76,7 +77,11 @@ def of_run(folder: Path) -> Inheritance | None:
             stored = yaml.safe_load(file.attrs["case"])
     except (InputError, OSError):
         return None  # the run itself reports a folder that it cannot use
-    return Inheritance(f"the run in {folder}", added_keys() | dict(_optional_keys(stored)))
+    values = added_keys() | dict(_optional_keys(stored))
+    scheme = ENERGY_SCHEMES.get(values["numerics", "energy"])
+    if scheme and scheme.sharpens == values["numerics", "sharpen"]:
+        del values["numerics", "sharpen"]  # that is its default, which follows the energy scheme
+    return Inheritance(f"the run in {folder}", values)
 
 
 def of_table(path: Path) -> Inheritance | None:

@@ -14,7 +14,6 @@ import click
 
 from vleflow._cli import commands
 from vleflow._errors import BAD_INPUT, FAILED, INTERRUPTED, InputError, VleflowError, VleflowWarning
-from vleflow._input.text import closest
 from vleflow._version import __version__
 
 
@@ -29,6 +28,8 @@ class _Program(click.Group):
             return import_module(f"{commands.__name__}.{cmd_name}").command
         if ctx.resilient_parsing:
             return None
+        from vleflow._input.text import closest  # `--help` need not wait for it
+
         near = closest(cmd_name, names)
         hint = f"Did you mean {near[0]!r}?" if near else f"The commands are {', '.join(names)}."
         raise click.UsageError(f"No such command {cmd_name!r}. {hint}", ctx)

@@ -157,6 +157,18 @@ def test_resuming_another_case_is_refused_with_what_differs(cli, gas, gas_run, c
     assert message in answer.stderr
 
 
+@pytest.mark.parametrize(
+    ("first", "note"),
+    [([], None), (["--set", "numerics.sharpen=false"], ": numerics.sharpen: false")],
+)
+def test_only_keys_that_are_not_the_defaults_are_noted(cli, gas, tmp_path, first, note):
+    assert cli("run", gas, "-o", tmp_path, *first).exit_code == 0
+    answer = cli("run", gas, "-o", tmp_path, "--resume")
+    assert answer.exit_code == 0
+    notes = [line for line in answer.stderr.splitlines() if "leaves out" in line]
+    assert [line.partition(str(tmp_path))[2] for line in notes] == [note] * bool(note)
+
+
 def flip_a_bit(path):
     data = bytearray(path.read_bytes())
     data[len(data) // 2] ^= 1
