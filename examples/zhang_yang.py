@@ -2,8 +2,9 @@
 
     python examples/zhang_yang.py [FOLDER] [--set KEY=VALUE]...
 
-Runs both set-ups, draws their figures, and measures what the paper reports. Earlier results of
-this script in FOLDER are replaced. docs/benchmark.md discusses the output.
+Runs both set-ups, draws their figures, and measures what the paper reports. Each also runs with
+plain double flux, to tell the fluid's findings from that scheme's. Earlier results of this script
+in FOLDER are replaced. docs/benchmark.md discusses the output.
 """
 
 import argparse
@@ -143,15 +144,23 @@ def densities(runs: dict[str, Result], tubes: dict[str, ShockTube]) -> list[tupl
     return [("density, reflected wave", ", ".join(means))]
 
 
+def balances(run: Result) -> tuple[str, str]:
+    return "balances", ", ".join(f"{key} {x:.2g}" for key, x in run.summary["balance"].items())
+
+
 def report(case: str, folder: Path, changes: dict[str, object]) -> str:
-    """Run a set-up with and without VLE, draw it, and say what it shows."""
-    models = {"VLE": (case, {}), "no VLE": (f"{case}_no_vle", {"fluid.max_phases": 1})}
+    """Run a set-up with and without VLE and with double flux, draw it, and say what it shows."""
+    models = {
+        "VLE": (case, {}),
+        "no VLE": (f"{case}_no_vle", {"fluid.max_phases": 1}),
+        "double flux": (f"{case}_double_flux", {"numerics.energy": "double-flux"}),
+    }
     runs = {
         model: vleflow.run(case, folder / name, {**changes, **own, "name": name}, overwrite=True)
         for model, (name, own) in models.items()
     }
     tubes = {model: shock_tube(load_stored(run.case).settings) for model, run in runs.items()}
-    run, tube = runs["VLE"], tubes["VLE"]
+    run, tube, plain = runs["VLE"], tubes["VLE"], runs.pop("double flux")
     if len(run.times) <= ALL:
         raise vleflow.InputError("the findings need the case's four snapshots")
     figures = vleflow.plot(run, against=runs["no VLE"])[0].parent
@@ -160,11 +169,20 @@ def report(case: str, folder: Path, changes: dict[str, object]) -> str:
         *surface(run, tube),
         *shape(run),
         *densities(runs, tubes),
-        ("balances", ", ".join(f"{key} {x:.2g}" for key, x in run.summary["balance"].items())),
+        balances(run),
         ("flash failures", str(sum(each.summary["flash_failures"] for each in runs.values()))),
         ("figures", f"{figures}: overview.png is the paper's Figure 6, density.png its Figure 7"),
     ]
-    return f"{case}, {SET_UPS[case]}\n\n{state_table(runs, tubes)}\n\n{aligned(findings, '  ')}\n"
+    schemes = [
+        *waves(plain, tube)[:2],
+        *surface(plain, tube)[::2],
+        *shape(plain)[1:],
+        balances(plain),
+    ]
+    return (
+        f"{case}, {SET_UPS[case]}\n\n{state_table(runs, tubes)}\n\n{aligned(findings, '  ')}\n\n"
+        f"  With VLE and plain double flux:\n\n{aligned(schemes, '  ')}\n"
+    )
 
 
 def main(arguments: list[str]) -> None:

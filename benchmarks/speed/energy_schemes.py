@@ -1,4 +1,4 @@
-"""Compare the four energy schemes on the shock-droplet benchmark, without transport.
+"""Compare the energy schemes on the shock-droplet benchmark, without transport.
 
     python benchmarks speed.energy_schemes [--cells 128] [--set KEY=VALUE]...
 
@@ -8,13 +8,13 @@ Prints the table of docs/numerics.md.
 import argparse
 import time
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import yaml
 
 from vleflow.cases.loading.loader import load_case
-from vleflow.solver.problem.parts import Energy
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -63,7 +63,7 @@ def main() -> None:
     print("|", " | ".join((*columns, "energy balance", "repairs", "cost")), "|")
     print("|---" * 8 + "|")
     first = None
-    for energy in get_args(Energy):
+    for energy in ENERGY_SCHEMES:
         settings = benchmark(energy, options.cells, options.set)
         errors, (speed, heating) = shock_errors(settings), at_rest(settings)
         run, start = Simulation(settings), time.process_time()

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import yaml
+from scipy.ndimage import map_coordinates
 
-from verification.lab import Lab, fluid_of
+from verification.lab import DEFAULT, Lab, crossing, fluid_of
 from vleflow.postprocess.result import Result
 
 CASES: dict[str, dict[str, Any]] = {
@@ -85,3 +86,39 @@ def plane_shocks(lab: Lab) -> None:
     """No carbuncle: a strong shock along a grid line stays plane."""
     duct = lab.run(CASES["odd_even_duct"])
     lab.check("odd_even_duct: greatest |v|, m/s", np.abs(duct.field("v")).max(), high=1e-3)
+    jet = lab.run(CASES["hydrogen_jet"], warns=True)
+    near = jet.field("p")[jet.y < 1.5e-3]
+    fronts = [crossing(jet.x[jet.x > 5e-3], row[jet.x > 5e-3], 3e4) for row in near]
+    lab.check(
+        "hydrogen_jet: bulge of the Mach disc, in cells", np.ptp(fronts) / np.diff(jet.x)[0], high=1
+    )
+
+
+def diagonal_drop(lab: Lab) -> None:
+    """A drop of 20 cells that is carried 200 cells along both axes comes back as it was."""
+    result = lab.run(CASES["diagonal_drop"], changes={"time.end": lab.pick(200, 40) * 1e-3 / 300})
+    lab.check("noise in p", pressure_noise(result), high=0.005)
+    fuel = result.field("rho") * result.field("Y_n-dodecane")
+    share, angles = fuel / fuel.max(), np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    radii = np.linspace(0, 19, 381)
+    rays = 19.5 + np.multiply.outer([np.sin(angles), np.cos(angles)], radii)
+    inside = map_coordinates(share, rays, order=1) > 0.5
+    lab.check("radius off 10 cells", np.abs(inside.sum(axis=1) * radii[1] - 10).max(), high=1)
+    edge = np.sum(np.abs(share - 0.5) < 0.49) / (2 * np.pi * 10)
+    lab.check("cells in the edge, from 1 to 99 %", edge, high=3)
+
+
+def diffusion_layer(lab: Lab) -> None:
+    """Real mixing completes: a resolved layer tends to the conservative scheme's, fully mixed."""
+    gaps, unmixed = [], []
+    for cells in lab.pick((32, 64, 128), (32, 64)):
+        own, other = (
+            lab.run(CASES["diffusion_layer"], cells, {"numerics.energy": energy})
+            for energy in (DEFAULT, "conservative")
+        )
+        gaps.append(np.abs(own.line("T") - other.line("T")).max())
+        unmixed.append(np.abs(own.line("unmixed")).max())
+        lab.note(f"{cells} cells: T differs by {gaps[-1]:.2g} K, unmixed {unmixed[-1]:.2g}")
+    lab.check("cells with two phases", np.sum(own.line("phases") > 1), low=1)
+    lab.check("largest difference of T, K", gaps[-1], high=gaps[-2] / 2)
+    lab.check("largest unmixed", unmixed[-1], high=1e-3)

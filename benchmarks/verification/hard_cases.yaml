@@ -139,3 +139,24 @@ hydrogen_jet:
     top: {type: outflow, p: 1 bar}
   time: {end: 40 us}
   output: {every: 10 us}
+
+diagonal_drop:
+  description: A drop of n-dodecane and its hot nitrogen cross a periodic grid diagonally
+  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  grid: {x: {to: 40 mm, cells: 40}, y: {to: 40 mm, cells: 40}}
+  initial:
+    - {p: 6 MPa, T: 900 K, Y: N2, u: 300, v: 300}
+    - {circle: {center: [20 mm, 20 mm], diameter: 20 mm}, T: 363 K, Y: n-dodecane}
+  boundaries: {left: periodic, right: periodic, bottom: periodic, top: periodic}
+  time: {end: 666.6666667 us}
+
+diffusion_layer:
+  description: Cold n-dodecane and hot nitrogen diffuse into each other, from a sharp edge
+  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  grid: {x: {to: 1 mm, cells: 64}}
+  initial:
+    - {p: 6 MPa, T: 900 K, Y: N2}
+    - {box: {x: [0, 0.3 mm]}, T: 363 K, Y: n-dodecane}
+  boundaries: {left: wall, right: {type: outflow, p: 6 MPa}}
+  transport: {viscosity: 0.02, conductivity: 40, diffusivity: 2.0e-4}
+  time: {end: 20 us}

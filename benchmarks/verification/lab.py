@@ -44,7 +44,13 @@ class Lab:
     def pick(self, full: Value, coarse: Value) -> Value:
         return full if self.full else coarse
 
-    def run(self, case: Any, cells: Any = None, changes: Mapping[str, Any] | None = None) -> Result:
+    def run(
+        self,
+        case: Any,
+        cells: Any = None,
+        changes: Mapping[str, Any] | None = None,
+        warns: bool = False,
+    ) -> Result:
         """Run a case on nx or (nx, ny) cells, and check what every run must keep."""
         counts = () if cells is None else np.atleast_1d(cells).tolist()
         grid = {f"grid.{axis}.cells": count for axis, count in zip("xy", counts, strict=False)}
@@ -55,9 +61,8 @@ class Lab:
         conserves = ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query != BY_PRESSURE
         for what, holds in {
             "energy balances": summary["balance"]["energy"] < 1e-10 or not conserves,
-            "no warning": not (
-                summary["warnings"] and result.physics["numerics"]["energy"] == DEFAULT
-            ),
+            "no warning": warns
+            or not (summary["warnings"] and result.physics["numerics"]["energy"] == DEFAULT),
             "no flash failure": summary["flash_failures"] == 0,
             "mass balances": summary["balance"]["mass"] < ROUNDING,
             "each species balances": summary["balance"]["species"] < ROUNDING,

@@ -53,7 +53,7 @@ def advected_wave(lab: Lab) -> None:
 
 def vortex(lab: Lab) -> None:
     """A vortex in balance drifts unchanged."""
-    orders, end = Convergence(lab), lab.pick(5e-3, 2e-3)
+    orders, end = Convergence(lab), lab.pick(5e-3, 1e-3)
     last: list[Result] = []
 
     def error(cells: int, energy: str) -> float:
@@ -62,8 +62,8 @@ def vortex(lab: Lab) -> None:
         x, y = np.meshgrid(result.x - 100 * end, result.y - 50 * end)
         return mean_error(result.field("v"), 50 + 80 * x * np.exp((1 - x**2 - y**2) / 2))
 
-    for energy in ENERGY_SCHEMES:
-        grids = lab.pick((32, 64, 128), (24, 48))
+    for energy in lab.pick(list(ENERGY_SCHEMES), [DEFAULT, "double-flux"]):
+        grids = lab.pick((32, 64, 128), (48, 96))
         orders.measure(energy, grids, partial(error, energy=energy), SECOND)
 
     def picture() -> Figure:
@@ -132,7 +132,7 @@ def spherical_pulse(lab: Lab) -> None:
         last[:] = [lab.run("spherical_pulse", (cells, cells))]
         return mean_error(last[0].field("p") - 1e5, exact(last[0]))
 
-    orders.measure(DEFAULT, lab.pick((50, 100, 200), (50, 100)), error, SECOND)
+    orders.measure(DEFAULT, lab.pick((50, 100, 200), (70, 140)), error, SECOND)
     result = last[0]
     sound = result.field("p") - 1e5
     worst = np.abs(sound - exact(result)).max() / np.ptp(exact(result))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
 _CONVERGED = 1e-7  # relative change of T; the step that is then taken leaves its square
+_ROUNDING = 1e-14
 _MAX_STEPS = 200
 
 
@@ -81,6 +82,7 @@ def _close(gases: _Gases, answers: Answers, inputs: Inputs, bottom: int, top: in
                 rho_R += partial[s, j, i] * gases.R[s]
                 datum += partial[s, j, i] * gases.datum[s]
             p, wanted = inputs.p[j, i], inputs.energy[j, i] + datum
+            rounding = _ROUNDING * abs(datum)  # which may dwarf the sensible energy
             T = values[outputs.TEMPERATURE, j, i] if query == BY_ENERGY else p / rho_R
             T = 300.0 if query == BY_ENERGY and not T > 0.0 else T
             energy, cv, converged, moved = 0.0, 0.0, False, False
@@ -89,17 +91,19 @@ def _close(gases: _Gases, answers: Answers, inputs: Inputs, bottom: int, top: in
                 step = 0.0 if query == BY_PRESSURE else (wanted - energy) / cv
                 if query == BY_ENTHALPY:
                     step = (wanted + p - energy - rho_R * T) / (cv + rho_R)
-                converged = abs(step) <= _CONVERGED * T
+                converged = abs(step) <= _CONVERGED * T + rounding / cv
                 T = max(T + step, 0.1 * T)
                 if converged and query == BY_ENTHALPY:
                     c = math.sqrt((1.0 + rho_R / cv) * rho_R * T / rho)
                     lowest, highest = inputs.lowest_p[j, i], inputs.highest_p[j, i]
                     v = rho_R * T / (rho * p)
-                    new = next_pressure(p, rho, (v, c, 0.0), lowest, highest, 0.0, moved)
+                    new = next_pressure(p, rho, (v, c, 0.0), lowest, highest, rounding / p, moved)
                     T += (new - p) / (cv + rho_R)
                     p, converged, moved = new, new == p, True
                 if converged:
                     break
+            # However unmixed, a cell holds more energy than it would at 0 K.
+            converged &= query != BY_ENTHALPY or (cv + rho_R) * T > p
             if not (
                 converged and rho > 0.0 and 0.0 < T < np.inf and (query == BY_ENERGY or p > 0.0)
             ):

@@ -60,13 +60,10 @@ def false_heat(simulation: Simulation) -> Finding | None:
     kelvins, T = excess[cell] / state.cv, flow.cells.T[inside][cell]
     if not abs(kelvins) > max(_FALSE_KELVINS, _FALSE_SHARE * T):
         return None
-    what = (
-        "false heat: double flux has made" if kelvins > 0 else "lost energy: double flux has lost"
-    )
     return Finding(
         abs(kelvins),
-        f"{what} energy worth {abs(kelvins):.3g} K {_where(simulation, cell)}, where T is "
-        f"{T:.4g} K. {_USE_DEFAULT}",
+        f"false heat: double flux has {'made' if kelvins > 0 else 'lost'} energy worth "
+        f"{abs(kelvins):.3g} K {_where(simulation, cell)}, where T is {T:.4g} K. {_USE_DEFAULT}",
     )
 
 

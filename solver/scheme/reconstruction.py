@@ -31,7 +31,7 @@ from vleflow.solver.mesh.layout import (
     span,
     within,
 )
-from vleflow.solver.scheme.sharpening import find_edges, sharpen
+from vleflow.solver.scheme.sharpening import find_edges, sharpen, spare_pressure
 from vleflow.solver.scheme.streams import REST, add_streams, find_mixing, fit_streams
 
 # A species that leaves its bounds by less than this mass fraction is stopped alone.
@@ -95,18 +95,6 @@ def _offset_of(plane: int, step: int) -> int:
 
 
 @device
-def _sharpen_edges(
-    layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
-) -> None:
-    steepness = at(faces, _STEEPNESS)
-    find_edges(layout, cell, line.step, line.cells, line.spacing, line.dt, scratch, steepness)
-    first, count = span(steepness, line.cells)
-    for plane in range(SPECIES, SPECIES + layout.carried if count else 0):
-        value, face = at(cell, plane * layout.plane + first), at(faces, row_of(plane) + first)
-        sharpen(value, line.step, count, at(steepness, first), face)
-
-
-@device
 def _keep_mixing_line(
     layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
@@ -139,10 +127,19 @@ def reconstruct(
             call_routine(layout.profile, (value, step, count, face))
     if layout.overshoots:
         keep_positive(layout, cell, count, scratch, faces)
+    first, edges, steepness = 0, 0, at(faces, _STEEPNESS)
     if layout.sharpen:
-        _sharpen_edges(layout, line, cell, scratch, faces)
+        find_edges(layout, cell, step, count, line.spacing, line.dt, scratch, steepness)
+        first, edges = span(steepness, count)
+    edge, edge_faces, steepness = at(cell, first), at(faces, first), at(steepness, first)
+    for plane in range(SPECIES, SPECIES + layout.carried if edges else 0):
+        sharpen(
+            at(edge, plane * layout.plane), step, edges, steepness, at(edge_faces, row_of(plane))
+        )
     if layout.species > 1:
         _keep_mixing_line(layout, line, cell, scratch, faces)
+    if edges:
+        spare_pressure(layout, edge, step, edges, steepness, scratch, edge_faces)
 
 
 @row_routine

@@ -1,7 +1,7 @@
 """Keeping the edge between unlike fluids two or three cells wide.
 
 Let a cell's value lie the share s of the way between its two neighbours'. Van Leer's limiter
-puts its faces at s^2 and 1 - (1 - s)^2 of that way. An edge gets s^3 and 1 - (1 - s)^3, which is
+puts its faces at s^2 and 1 - (1 - s)^2 of that way. An edge gets s^4 and 1 - (1 - s)^4, which is
 close to the tanh profile of the THINC method and needs no exponential. Only face values change, and
 they stay between the neighbours': so all is conserved, and fractions stay in [0, 1].
 """
@@ -9,6 +9,7 @@ they stay between the neighbours': so all is conserved, and fractions stay in [0
 from vleflow._jit.decorators import device, row_routine
 from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.mesh.layout import (
+    PRESSURE,
     ROW,
     SPECIES,
     UPPER,
@@ -20,6 +21,7 @@ from vleflow.solver.mesh.layout import (
     V,
     larger,
     ramp,
+    row_of,
     smaller,
     span,
 )
@@ -32,17 +34,20 @@ _FAINT = 1e-4
 # cells wide, and above the second for a layer of 4 cells.
 _SMOOTH, _ROUGH = 0.15, 0.35
 
+# A gas has rho e / p = 1 / (gamma - 1), which stays below this. A liquid's is not of that kind.
+_MOST_ENERGY_PER_P = 30.0
+
 # Offsets in the scratch block.
 _RHO, _CONTRAST, _FIRST, _THIRD = (k * ROW for k in range(4))
 
 
 @device
 def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt: float) -> float:
-    """A face holds up to 2 + steepness times its cell's amount, and may not drain the cell."""
+    """A face holds up to 2 + 2 steepness times its cell's amount, and may not drain the cell."""
     u, v = abs(cell[U * layout.plane + i]), abs(cell[V * layout.plane + i])
     spread = 0.5 * cell[C * layout.plane + i] if layout.smears else 0.0
     courant = dt * ((u + spread) * spacing.per_dx[i] + (v + spread) * spacing.per_dy)
-    return larger(1.0 / courant - 2.0, 0.0)
+    return larger(0.5 / courant - 1.0, 0.0)
 
 
 @row_routine
@@ -62,7 +67,8 @@ def find_edges(
             scratch[_RHO + i] += partial[i]
             scratch[_CONTRAST + i] += abs(partial[i + step] - partial[i - step])
     for i in range(count):
-        contrast = (scratch[_CONTRAST + i] - _FAINT * scratch[_RHO + i]) * c[i] * c[i]
+        slowest = smaller(c[i], smaller(c[i - step], c[i + step]))  # the foot of a boiling wave
+        contrast = (scratch[_CONTRAST + i] - _FAINT * scratch[_RHO + i]) * slowest * slowest
         steepness[i] = larger(contrast - _WAVE * abs(p[i + step] - p[i - step]), 0.0)
 
     first, count = span(steepness, count)
@@ -92,8 +98,25 @@ def sharpen(cell: Pointer, step: int, count: int, steepness: Pointer, face: Poin
         below, above = own - cell[i - step], cell[i + step] - own
         per_way = 1.0 / (below + above)
         behind, ahead = below * per_way, above * per_way  # s and 1 - s, each without cancellation
-        lower = own - below * smaller(ahead * (2.0 - ahead), 1.0)
-        upper = own + above * smaller(behind * (2.0 - behind), 1.0)
+        lower = own - below * smaller(ahead * (3.0 - ahead * (3.0 - ahead)), 1.0)
+        upper = own + above * smaller(behind * (3.0 - behind * (3.0 - behind)), 1.0)
         monotone = below * above > 0.0
         face[i] += steepness[i] * ((lower if monotone else own) - face[i])
         face[UPPER + i] += steepness[i] * ((upper if monotone else own) - face[UPPER + i])
+
+
+@row_routine
+def spare_pressure(
+    layout: Layout, cell: Pointer, step: int, count: int, steepness: Pointer, scratch: Pointer,
+    faces: Pointer,
+) -> None:  # fmt: skip
+    """Undo the sharpening of that part of a gas's energy which follows p, since p has none."""
+    p, energy = at(cell, P * layout.plane), at(cell, layout.energy * layout.plane)
+    plain, face = at(faces, PRESSURE), at(faces, row_of(layout.energy))
+    for i in range(count):
+        scratch[i], scratch[UPPER + i] = plain[i], plain[UPPER + i]
+    sharpen(p, step, count, steepness, scratch)
+    for i in range(count):
+        per_p = smaller(larger(energy[i] / p[i], 0.0), _MOST_ENERGY_PER_P)
+        face[i] -= per_p * (scratch[i] - plain[i])
+        face[UPPER + i] -= per_p * (scratch[UPPER + i] - plain[UPPER + i])

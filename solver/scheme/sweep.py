@@ -47,7 +47,7 @@ from vleflow.solver.scheme.diffusion import (
 )
 from vleflow.solver.scheme.fluxes import carry, central_upwind, damp_along_shocks, hllc
 from vleflow.solver.scheme.reconstruction import Line, finish_faces, keep_positive, reconstruct
-from vleflow.solver.scheme.sharpening import find_edges, sharpen
+from vleflow.solver.scheme.sharpening import find_edges, sharpen, spare_pressure
 from vleflow.solver.scheme.streams import add_streams, find_mixing, fit_streams
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
@@ -95,7 +95,8 @@ _BLOCKS = 2 * len(_Level._fields) + len(_Blocks._fields)
 
 def prepare(transport: bool) -> None:
     """Load the row routines that `sweep` calls by name."""
-    load_routines(keep_positive, find_edges, sharpen, find_mixing, fit_streams, add_streams)
+    load_routines(keep_positive, find_edges, sharpen, spare_pressure)
+    load_routines(find_mixing, fit_streams, add_streams)
     load_routines(reconstruct, finish_faces, central_upwind, hllc, damp_along_shocks, carry)
     load_routines(divergence, _integrate_edges, add_hoop_pressure, _take_gain, update)
     if transport:

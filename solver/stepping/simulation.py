@@ -116,14 +116,18 @@ class Simulation:
         """The change of each total, less what crossed the boundaries or came from a source.
 
         Mass and the worst species are relative to the initial mass, and energy to the initial
-        integral of p dV.
+        integral of p dV. The energy of the mass that rounding has lost is left out, since that
+        depends on the datum.
         """
         error = self._sums - self._initial + self._left
-        mass = self._initial[self._masses].sum()
+        mass, lost = self._initial[self._masses].sum(), error[self._masses].sum()
+        energy = (
+            error[TOTAL_ENERGY] - lost * self._sums[TOTAL_ENERGY] / self._sums[self._masses].sum()
+        )
         return {
-            "mass": float(abs(error[self._masses].sum()) / mass),
+            "mass": float(abs(lost) / mass),
             "species": float(np.abs(error[self._masses]).max() / mass),
-            "energy": float(abs(error[TOTAL_ENERGY]) / self._initial[PRESSURE_VOLUME]),
+            "energy": float(abs(energy) / self._initial[PRESSURE_VOLUME]),
         }
 
     def probes(self) -> np.ndarray:

@@ -10,7 +10,7 @@ import vleflow
 
 SCRIPT = Path(__file__).parents[2] / "examples" / "zhang_yang.py"
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*heat capacity is extrapolated")
+pytestmark = pytest.mark.filterwarnings("ignore:false heat")
 
 
 @pytest.fixture
@@ -33,6 +33,8 @@ def test_it_replaces_its_runs_draws_them_and_prints_three_post_shock_states(
     assert [row[0] for row in exact] == [57.98, 56.42, 37.88, 37.34]
     for found, expected in zip(computed, exact, strict=True):
         assert found == pytest.approx(expected, rel=0.03)
+    energy = [float(each) for each in re.findall(r"balances .* energy (\S+)", printed)]
+    assert max(energy[::2]) < 1e-10 and min(energy[1::2]) > 1e-3
     for case in ("shock_droplet", "shock_droplet_38mpa"):
         assert vleflow.open(tmp_path / f"{case}_no_vle")["phases"].max() == 1
         for name in ("overview", "density", "schlieren", "centre_line"):

@@ -23,7 +23,7 @@ from vleflow.solver.closure.table.derivatives import (
     bench_routine,
     find_gradient,
 )
-from vleflow.solver.problem.methods import BY_ENERGY
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 from vleflow.thermo.flash.stability import SURVEYED_ACTIVITY
 from vleflow.thermo.models.contract import LIGHT
 
@@ -54,12 +54,19 @@ def _limit_change(bench: Bench, a: int, change: float) -> bool:
 
 
 @bench_routine
-def narrow(ws: Record, bench: Bench, row: np.ndarray, q: int) -> float:
-    """Narrow the largest radii and the tolerance on beta. Returns how far the record may grow."""
+def narrow(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> float:
+    """Narrow the largest radii and the tolerances. Returns how far the record may grow."""
     n, here, split = len(bench.radii), bench.own_sample, ws.split
-    for k in range(split.count if split.count > 1 else 0):  # their curvature is known
-        at = tolerances_at(n, q) + outputs.BETA
-        row[at] = min(row[at], 2.0 * _CURVED_PART * max(split.beta[k], _LEAST_MARGIN))
+    # The phases' amounts, and T and v, on which the label turns, have a known curvature.
+    tolerances, room = row[tolerances_at(n, q) :], 2.0 * _CURVED_PART
+    for k in range(split.count if split.count > 1 else 0):
+        share = max(split.beta[k], _LEAST_MARGIN)
+        tolerances[outputs.BETA] = min(tolerances[outputs.BETA], room * share)
+    for k in (
+        outputs.TEMPERATURE,
+        outputs.CONJUGATE if query == BY_ENTHALPY else outputs.TEMPERATURE,
+    ):
+        tolerances[k] = min(tolerances[k], room * max(here[q + LABEL], _LEAST_MARGIN) * here[k])
     if split.count == ws.max_phases:
         return TOTAL_GROWTH
     distance = min(here[q + CONVEXITY] / NEAR_CRITICAL, 1.0)

@@ -120,7 +120,7 @@ def make_record(
         bench.activity_coefficients[s] = activity_coefficient(ws, s) if can_split else 0.0
     if not find_derivatives(flasher, bench, q):
         return False
-    total_growth = narrow(ws, bench, row, q)
+    total_growth = narrow(ws, query, bench, row, q)
     if not (
         _fit_outputs(ws, allowed, bench, values, row)
         and finish_shape(row, bench.shape, bench.radii, total_growth, q)

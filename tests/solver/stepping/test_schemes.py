@@ -68,6 +68,45 @@ def test_a_moving_bubble_leaves_pressure_and_velocity_uniform(simulate, energy):
             assert fields[name] == pytest.approx(value, rel=1e-12)
 
 
+@pytest.mark.parametrize("flux", FLUXES)
+def test_edges_between_three_fluids_stay_thin_and_no_fraction_leaves_its_bounds(simulate, flux):
+    slabs = [{"box": {"x": [0.1, 0.3]}, "Y": "light"}, {"box": {"x": [0.3, 0.5]}, "Y": "dense"}]
+
+    def blurred(sharpen):
+        blocks = {"boundaries": "periodic", "numerics": {"flux": flux, "sharpen": sharpen}}
+        run = simulate([{**AIR, "u": 200}, *slabs], 100, until=0.01, **blocks)
+        Y, partial = run.field("Y"), run.field("rho") * run.field("Y")
+        assert Y.min() >= 0 and Y.max() <= 1 and max(run.balance().values()) < 1e-12
+        return np.sum((partial / partial.max(axis=2, keepdims=True)).max(axis=0) < 0.95) / 3
+
+    assert blurred(True) <= 3 < blurred(False)
+
+
+@pytest.mark.parametrize("steepness", [0.5, 3.0])
+def test_sharpening_leaves_a_smooth_wave_and_a_resolved_layer_alone(simulate, steepness):
+    def light(x, y=None):
+        return 0.5 + 0.5 * np.tanh(steepness * np.sin(2 * np.pi * x))
+
+    def error(sharpen):
+        start = [{**AIR, "u": 300, "Y": {"light": light, "heavy": lambda x, y: 1 - light(x)}}]
+        run = simulate(start, 128, until=1e-3, boundaries="periodic", numerics={"sharpen": sharpen})
+        return np.abs(run.field("Y")[0, 0] - light(run.x - 0.3)).mean()
+
+    assert error(True) == pytest.approx(error(False), rel=0.1)
+
+
+def test_stirring_mixes_what_a_uniform_flow_leaves_unmixed(simulate):
+    def unmixed(shear):
+        start = [
+            {**AIR, "u": lambda x, y: shear * np.sin(2 * np.pi * y), "v": 20},
+            {"box": {"y": [0.25, 0.5]}, "Y": "light", "T": 900},
+        ]
+        run = simulate(start, 2, 32, until=0.01, boundaries="periodic")
+        return np.abs(run.field("unmixed")).max()
+
+    assert unmixed(300) < 0.3 * unmixed(0)
+
+
 def test_hllc_keeps_a_contact_at_rest_which_central_upwind_smears(simulate):
     start = [AIR, {"box": {"x": [0.3, 0.6]}, "Y": {"dense": 1}}]
     sharp = simulate(start, steps=50, numerics={"flux": "hllc"}).fields()["Y"]
