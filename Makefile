@@ -36,6 +36,7 @@ bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks speed.flash_derivatives
 	$(BIN)/python benchmarks speed.multifluid
 	$(BIN)/python benchmarks speed.growth
+	$(BIN)/python benchmarks speed.state_table
 
 # No failure and no wrong answer, in bulk. About half an hour.
 soak: $(VENV)/.has-peers

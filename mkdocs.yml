@@ -30,6 +30,7 @@ nav:
       - Species: species.md
       - Python API: api.md
       - Changelog: CHANGELOG.md
+      - Notices: NOTICE.md
   - Theory:
       - Thermodynamics: thermodynamics.md
       - Multi-fluid models: multifluid.md
@@ -37,6 +38,7 @@ nav:
       - Numerics: numerics.md
       - The ISAT table: isat.md
       - Architecture: architecture.md
+      - Contributing: CONTRIBUTING.md
       - References: references.md
   - Evidence:
       - Verification: verification.md
@@ -61,7 +63,7 @@ markdown_extensions:
   - toc: {permalink: true, toc_depth: 3}
   - pymdownx.highlight
   - pymdownx.superfences
-  - pymdownx.arithmatex: {generic: true}  # the hooks turn it into MathML
+  - pymdownx.arithmatex: {generic: true}  # the hooks draw the equations
 
 plugins:
   - search

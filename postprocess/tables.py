@@ -3,10 +3,10 @@
 import csv
 import io
 import math
+import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
@@ -44,23 +44,14 @@ def write_table(path: Path | None, rows: Rows) -> None:
         _write_text(sys.stdout, rows, ",")
         return
     suffix = table_format(path)
-    with _target(path) as target:
+    with replacing(path) as target:
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise InputError(f"{path}: cannot be written")
         if suffix == WORKBOOK:
             _write_workbook(target, rows, path)
             return
         with target.open("w", encoding="utf-8", newline="") as file:
             _write_text(file, rows, _DELIMITERS[suffix])
-
-
-@contextmanager
-def _target(path: Path) -> Iterator[Path]:
-    with replacing(path) as scratch:
-        try:
-            if not scratch.exists():
-                scratch.touch()
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        yield scratch
 
 
 def _write_text(file: TextIO, rows: Rows, delimiter: str) -> None:
@@ -90,8 +81,9 @@ def _lines(rows: list[Sequence[Any]], delimiter: str) -> str:
         for row in rows
     ]
     text = to_json(cells, inf_nan_mode="constants").decode()[2:-2] + "\n"
-    for old, new in (("],[", "\n"), ("null", ""), ("NaN", "nan"), ("Infinity", "inf")):
-        text = text.replace(old, new)
+    text = text.replace("],[", "\n").replace("null", "")
+    if "N" in text or "I" in text:
+        text = text.replace("NaN", "nan").replace("Infinity", "inf")
     first, *others = text.replace(",", delimiter).split('""')
     quoted = {each: _quoted(each, delimiter) for each in set(texts)}
     return first + "".join([quoted[a] + b for a, b in zip(texts, others, strict=True)])

@@ -4,8 +4,9 @@ import html
 import re
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from latex2mathml.converter import convert
+import ziamath
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[2]
@@ -15,6 +16,10 @@ AT_ROOT = {"README.md": "index.md"} | {
 }
 _LINK = re.compile(r"\[([^\]]*)\]\(((?!\w+://)[^)#\s]+)(#[^)\s]*)?\)")
 _MATH = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+_MATH_SIZE, _EM = 18, 16  # the type of equations looks smaller than that of the text
+
+ziamath.config.svg2 = False  # no ids, which would clash between equations
+ziamath.config.precision = 2
 
 
 def on_config(config: Any) -> None:
@@ -53,10 +58,18 @@ def on_page_markdown(markdown: str, page: Any, config: Any, **others: Any) -> st
 
 
 def on_page_content(content: str, **others: Any) -> str:
-    """Equations become MathML, which browsers draw with no script."""
+    """Equations become drawings, which need no script, no network and no font of the reader's."""
 
-    def mathml(match: re.Match[str]) -> str:
-        display = "block" if match[1] == "div" else "inline"
-        return convert(html.unescape(match[2]), display=display)
+    def drawn(match: re.Match[str]) -> str:
+        tag, source = match[1], match[2].strip()
+        equation = ziamath.Latex(html.unescape(source), size=_MATH_SIZE, inline=tag == "span")
+        svg = equation.svgxml()
+        _, top, width, height = (float(each) / _EM for each in svg.attrib["viewBox"].split())
+        svg.set(
+            "style",
+            f"width:{width:.3f}em;height:{height:.3f}em;vertical-align:{-top - height:.3f}em",
+        )
+        picture = ElementTree.tostring(svg, "unicode")
+        return f'<{tag} class="math" role="img" aria-label="{source}">{picture}</{tag}>'
 
-    return _MATH.sub(mathml, content)
+    return _MATH.sub(drawn, content)

@@ -1,5 +1,6 @@
 """The `vleflow` program: finds the commands, and turns errors into messages and exit statuses."""
 
+import gc
 import io
 import os
 import pkgutil
@@ -15,6 +16,10 @@ import click
 from vleflow._cli import commands
 from vleflow._errors import BAD_INPUT, FAILED, INTERRUPTED, InputError, VleflowError, VleflowWarning
 from vleflow._version import __version__
+
+# With Python's own 700, a tenth of the time to compile, or to read a long table, goes to looking
+# for garbage.
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 class _Program(click.Group):
@@ -38,6 +43,7 @@ class _Program(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # a console may lack µ or °
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         with _plain_warnings(), _plain_errors(ctx):
             return super().invoke(ctx)
 

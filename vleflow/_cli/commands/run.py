@@ -1,6 +1,5 @@
 """`vleflow run`."""
 
-import gc
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,9 +8,6 @@ from vleflow._cli.commands._options import set_option, threads_option
 
 if TYPE_CHECKING:
     from vleflow.postprocess.result import Result
-
-# With Python's own 700, a tenth of the compile time goes to looking for garbage.
-_OBJECTS_PER_COLLECTION = 50_000
 
 
 @click.command("run")
@@ -42,7 +38,6 @@ def command(
     from vleflow._run import run
     from vleflow.solver.mesh.launch import launched_rank
 
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         result = run(
             case, output, overrides, resume=resume, overwrite=overwrite, quiet=quiet, mpi=not no_mpi
