@@ -25,7 +25,7 @@ grid:
 initial:
   - {p: 100 bar, T: 76.85 degC, Y: {N2: 1}}
   - {box: {x: [0, 0.25]}, p: 15 MPa}
-  - {circle: {center: [0.6, 0.25], diameter: 0.3}, Y: {n-hexane: 1}}
+  - {circle: {center: [0.6, 0.25], diameter: 0.3}, Y: {N2: 0.3, n-hexane: 0.7}}
 boundaries: {left: wall, right: wall, bottom: wall, top: wall}
 time: {end: 400 us}
 output: {every: 200 us}
