@@ -43,6 +43,8 @@ soak: $(VENV)/.has-peers
 	$(BIN)/python benchmarks soak.flash --part grids
 	$(BIN)/python benchmarks soak.flash --part droplet
 	$(BIN)/python benchmarks soak.flash --part all
+	$(BIN)/python benchmarks soak.mixtures
+	$(BIN)/python benchmarks soak.envelopes
 	$(BIN)/python benchmarks soak.multifluid
 	$(BIN)/python benchmarks soak.table_misses
 

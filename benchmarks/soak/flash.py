@@ -33,11 +33,11 @@ BETA_SHARE = 0.002  # of the states: where a search is needed, one costs hundred
 SHOWN = 5  # faults printed in full, for each row of the table
 
 
-def differ(state: Any, known: Any) -> np.ndarray:
+def differ(state: Any, known: Any, slack: Any = 1) -> np.ndarray:
     """Where a round trip ends elsewhere. A density fixes p only to a share of the bulk modulus."""
-    T_differs = np.abs(state.T / known.T - 1) > 1e-7
-    p_differs = np.abs(state.p - known.p) > 1e-6 * known.p + 1e-8 / known.kappa_T
-    return T_differs | p_differs | (np.abs(state.rho / known.rho - 1) > 1e-6)
+    T_differs = np.abs(state.T / known.T - 1) > 1e-7 * slack
+    p_differs = np.abs(state.p - known.p) > (1e-6 * known.p + 1e-8 / known.kappa_T) * slack
+    return T_differs | p_differs | (np.abs(state.rho / known.rho - 1) > 1e-6 * slack)
 
 
 class Tally:

@@ -2,7 +2,8 @@
 
 A binary's diagram is made of regions, each a stack of tie lines that is grown from one of them by
 PT flashes. It ends where a flash no longer finds a like tie line: at a pure species, a critical
-point, an azeotrope or a three-phase line. So no kind of diagram is a special case.
+point, an azeotrope or a three-phase line. The next regions are sought just beyond. So no kind of
+diagram is a special case.
 """
 
 import math
@@ -29,6 +30,10 @@ _SHORTEST = 1e-8
 _WIDEST = 0.01  # the change of a mole fraction from one tie line to the next
 _SWELLING = 0.15  # and of the logarithm of a density
 _SEED_LEVELS, _SEED_FRACTIONS = 24, 13
+_NEAR_PURE = 0.003  # a seed for the sliver beyond an azeotrope that is close to a pure species
+_BEYOND = 3e-5  # in ln T or ln p, from a region's end to the seeds of the next
+_ACROSS = (0.002, 0.02, 0.5, 0.98, 0.998)  # their places along its last tie line
+_MAX_REGIONS = 30  # after which no more are sought there
 _SEED_MARGIN = 1e-3  # in mole fraction, for a seed to belong to a region
 
 
@@ -101,6 +106,11 @@ def _grow(flash: Callable[..., "State"], along: str, seed: _Tie, end: float) -> 
     return ties
 
 
+def _beyond(end: _Tie, direction: int) -> tuple[float, np.ndarray]:
+    """Where to look for the regions that begin at a three-phase line, if this tie line is one."""
+    return math.exp(end.level + direction * _BEYOND), np.interp(_ACROSS, [0, 1], end.ends)
+
+
 def _side(tie: _Tie) -> float:
     return float((tie.ends[0] - tie.ends[1]) * (tie.ln_rho[1] - tie.ln_rho[0]))
 
@@ -142,13 +152,17 @@ def binary_diagram(fluid: "Fluid", T: Any, p: Any, between: Any) -> BinaryDiagra
         low, high = np.log(limits("between", between, _UNITS[along]))
         grid = flash(np.exp(np.linspace(low, high, _SEED_LEVELS))[:, None], z[1:-1])
         stacks: list[list[_Tie]] = []
-        for states in (boiling[1:-1], grid):
+        nearly_pure = flash(0.5, np.array([_NEAR_PURE, 1 - _NEAR_PURE]), by="beta")
+        waiting = [boiling[1:-1], grid, nearly_pure]
+        for states in waiting:
             for index in np.argwhere((states.phases == 2) & states.stable):
                 seed = _tie(states[tuple(index)], along)
                 inside = low - _SHORTEST <= seed.level <= high + _SHORTEST
                 if inside and not any(_holds(ties, seed) for ties in stacks):
                     down, up = (_grow(flash, along, seed, end) for end in (low, high))
                     stacks.append(down[:0:-1] + up)
+                    if len(stacks) < _MAX_REGIONS:
+                        waiting += [flash(*_beyond(down[-1], -1)), flash(*_beyond(up[-1], 1))]
     regions = []
     for ties in sorted(stacks, key=lambda ties: ties[0].level):
         levels, ends, _, vapor = map(np.array, zip(*ties, strict=True))

@@ -1,20 +1,22 @@
 """The p-T diagram of one composition: dew, bubble and quality lines, and its landmarks."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vleflow._errors import FlashError, InputError
+from vleflow._errors import FlashError, InputError, VleflowWarning
 from vleflow._jit.decorators import kernel
 from vleflow.thermo.diagrams.arguments import composition, limits, quiet_twin, warn_of_range
+from vleflow.thermo.diagrams.probes import Probes, boils
 from vleflow.thermo.equations.labels import label
-from vleflow.thermo.equations.split import restore_phases, unpack_seed
-from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T
+from vleflow.thermo.equations.split import add_trial, restore_phases, unpack_seed
+from vleflow.thermo.equations.workspace import FIXED_P, FIXED_T, TRIAL, evaluate, project
 from vleflow.thermo.flash.batch import feed_at, load_feed
 from vleflow.thermo.flash.flash import FAILED, SOLVED
-from vleflow.thermo.models.contract import FUGACITY
+from vleflow.thermo.models.contract import FUGACITY, LIGHT
 from vleflow.thermo.saturation.continuation import (
     LINE,
     MAX_STEPS,
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 _T, _P, _STABLE, _PHASES, _BETA, _CRITICAL = range(6)  # the columns of a traced line
 _STEP = 0.3  # short enough for a smooth picture
 _SEED_TEMPERATURES = 7
+_MAX_LINES = 30  # pieces, after which no more are sought at their loose ends
+_ROUNDING = 1e-9  # of T or p
 _ON_LINE = 0.01  # in ln p and 10 ln T: a seed this near to a line belongs to it
 
 
@@ -64,7 +68,8 @@ class Envelope:
 
     `dew`, `bubble` and each `quality[beta]` are lines with the arrays `T`, `p`, `stable` and
     `phases`. The landmarks `critical`, `cricondenbar` and `cricondentherm` have `T` and `p`, and
-    are None if they are not within the range.
+    are None if they are not within the range. If a piece could not be followed, `complete` is false
+    and the last two are None.
     """
 
     species: tuple[str, ...]
@@ -77,6 +82,7 @@ class Envelope:
     cricondentherm: Point | None
     T: np.ndarray  # the whole boundary as one line, from the dew side to the bubble side
     p: np.ndarray
+    complete: bool = True  # false if flashes around the lines find a piece that they lack
 
     def __repr__(self) -> str:
         points = (
@@ -91,20 +97,31 @@ def _trace(
     workspace: np.ndarray,
     lines: np.ndarray,
     row: np.ndarray,
+    bubble: np.ndarray,
     beta: float,
     kind: int,
     direction: float,
     p_range: tuple[float, float],
     points: np.ndarray,
 ) -> int:
-    """Follow the line from a row of a flash at this `kind`, T or p. Returns the points filled."""
+    """Follow the line from a row of a flash at this `kind`, T or p. Returns the points filled.
+
+    If the row has only liquids, `bubble` is the composition of the vapour that is about to form.
+    """
     ws, line = workspace[0], lines[0]
     split, feed = ws.split, row[feed_at(ws) :]
     load_feed(ws, feed, False)
     if not (unpack_seed(ws, feed[ws.species :]) and restore_phases(ws, FUGACITY)):
         return 0
     label(ws)
-    hold(ws, ws.order[0], beta, kind, split.T if kind == FIXED_T else split.p)
+    vapor, trial = ws.order[0], ws.phase[TRIAL]
+    if not ws.has_vapor:
+        project(ws, bubble, trial.q)
+        if not evaluate(ws, trial, split.T, split.p, LIGHT, FUGACITY):
+            return 0
+        vapor = split.count
+        add_trial(ws)
+    hold(ws, vapor, beta, kind, split.T if kind == FIXED_T else split.p)
     outcome = settle(ws, beta)
     if outcome == FAILED:
         return 0
@@ -127,7 +144,7 @@ def _trace(
                 line.kind, split.p = FIXED_P, edge
             if s < 1.0 and not leap and not correct(ws, line):
                 continue
-            if not p_range[0] * (1 - 1e-9) <= split.p <= p_range[1] * (1 + 1e-9):
+            if not p_range[0] * (1 - _ROUNDING) <= split.p <= p_range[1] * (1 + _ROUNDING):
                 return count
             own = 1.0 - line.beta if s <= line.critical and line.amount == 0.0 else line.beta
             point = points[count]
@@ -139,49 +156,99 @@ def _trace(
             return count
 
 
-def _line_through(seed: "State", kind: int, p_range: tuple[float, float]) -> np.ndarray:
-    arms = []
-    for direction in (-1.0, 1.0):
-        points = np.empty((4 * MAX_STEPS, _CRITICAL + 1))
-        task = (np.zeros(1, LINE), seed._rows[0], seed.beta, kind, direction, p_range, points)
-        arms.append(points[: _trace(seed.fluid._engine.workspace(), *task)])
-    return np.vstack([arms[0][:0:-1], arms[1]])
+class _Tracer:
+    """Gathers one composition's lines: those of a quality, or with 0 the dew and bubble lines."""
 
+    def __init__(
+        self, fluid: "Fluid", X: np.ndarray, p_range: tuple[float, float], quality: float
+    ) -> None:
+        self._fluid, self._X, self._p_range, self._quality = fluid, X, p_range, quality
+        self.lines: list[np.ndarray] = []
+        self.missed: list[Point] = []  # where flashes find a line that could not be followed
+        self._loose_ends: list[np.ndarray] = []
 
-def _is_on(line: np.ndarray, seed: "State") -> bool:
-    offsets = np.log(line[:, [_T, _P]] / (seed.T, seed.p)) * (10, 1)
-    starts, chords = offsets[:-1], np.diff(offsets, axis=0)
-    along = np.clip(-(starts * chords).sum(1) / ((chords**2).sum(1) + 1e-300), 0, 1)
-    return bool((np.hypot(*(starts + along[:, None] * chords).T) < _ON_LINE).any())
+    def trace_usual(self) -> None:
+        """From the lowest pressure, then from isotherms, the hottest first."""
+        fluid, X = self._fluid, self._X
+        Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
+        isotherms = np.geomspace(0.9 * Tc.max(), 0.7 * Tc.min(), _SEED_TEMPERATURES)
+        starts: list[dict[str, Any]] = [{"p": self._p_range[0]}, *({"T": T} for T in isotherms)]
+        for beta in (self._quality,) if self._quality else (1.0, 0.0):
+            for start in starts:
+                seed = fluid.flash(**start, beta=beta, X=X, errors="mask")
+                self._add(seed, seed, beta, FIXED_T if "T" in start else FIXED_P)
+                if self.lines and _is_usual(self.lines[-1]):
+                    return
 
+    def trace_rest(self, grid: Probes) -> None:
+        """From wherever the flashes of a grid, or around a line's loose end, find another line."""
+        waiting, found = [grid], []
+        while waiting:
+            states, outer, betas, along_T = waiting.pop().crossings(self._quality)
+            for k in np.flatnonzero(~self._holds(states.T, states.p)):
+                # Where a vapour takes a liquid's place, the line has the phases of both sides.
+                seed = outer[k] if outer.phases[k] > 1 and outer.beta[k] == 0 else states[k]
+                for kind in (FIXED_P, FIXED_T) if along_T[k] else (FIXED_T, FIXED_P):
+                    self._add(seed, states[k], betas[k], kind)
+                found.append(Point(states.T[k].item(), states.p[k].item()))
+            if self._loose_ends and len(self.lines) < _MAX_LINES:
+                waiting.append(Probes.around(self._fluid, self._X, *self._loose_ends.pop()))
+        self.missed = [point for point in found if not self._holds(*point)]
 
-def _seeds(
-    fluid: "Fluid", X: np.ndarray, betas: tuple[float, ...], p_range: tuple[float, float]
-) -> Iterator[tuple["State", int]]:
-    """States on the lines: at the lowest pressure, then on isotherms from the hottest down."""
-    Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
-    for beta in betas:
-        yield fluid.flash(p=p_range[0], beta=beta, X=X, errors="mask"), FIXED_P
-        for T in np.geomspace(0.9 * Tc.max(), 0.7 * Tc.min(), _SEED_TEMPERATURES):
-            yield fluid.flash(T=T, beta=beta, X=X, errors="mask"), FIXED_T
+    def _holds(self, T: Any, p: Any) -> np.ndarray:
+        """Whether points are on a line, or outside the range."""
+        low, high = self._p_range
+        held = ~((low * (1 - _ROUNDING) <= np.atleast_1d(p)) & (p <= high * (1 + _ROUNDING)))
+        for line in self.lines:
+            offsets = np.log(line[:, None, [_T, _P]] / np.c_[T, p]) * (10, 1)
+            starts, chords = offsets[:-1], np.diff(offsets, axis=0)
+            along = np.clip(-(starts * chords).sum(-1) / ((chords**2).sum(-1) + 1e-300), 0, 1)
+            held |= (np.linalg.norm(starts + along[..., None] * chords, axis=-1) < _ON_LINE).any(0)
+        return held
 
-
-def _lines(
-    fluid: "Fluid", X: np.ndarray, betas: tuple[float, ...], p_range: tuple[float, float]
-) -> list[np.ndarray]:
-    lines: list[np.ndarray] = []
-    for seed, kind in _seeds(fluid, X, betas, p_range):
-        if not p_range[0] <= seed.p <= p_range[1] or any(_is_on(line, seed) for line in lines):
-            continue
-        line = _line_through(seed, kind, p_range)
-        if len(line) > 1:
-            backwards = line[0, _BETA] < line[-1, _BETA] or (
-                line[0, _BETA] == line[-1, _BETA] and line[0, _P] > line[-1, _P]
+    def _add(self, seed: "State", boiling: "State", beta: float, kind: int) -> None:
+        """Follow the line through a state both ways, unless it is known. `kind` is held first."""
+        if self._holds(seed.T, seed.p):
+            return
+        arms = []
+        for direction in (-1.0, 1.0):
+            points = np.empty((4 * MAX_STEPS, _CRITICAL + 1))
+            task = (
+                np.zeros(1, LINE),
+                seed._rows[0],
+                boiling.phase_X[0],
+                beta,
+                kind,
+                direction,
+                self._p_range,
+                points,
             )
-            lines.append(line[::-1] if backwards else line)
-            if line[:, _CRITICAL].any() and line[:, _STABLE].all() and line[:, _PHASES].max() == 2:
-                break  # the usual line, which has no other pieces
-    return lines
+            arms.append(points[: _trace(self._fluid._engine.workspace(), *task)])
+        line = np.vstack([arms[0][:0:-1], arms[1]])
+        if len(line) < 2 or not np.ptp(line[:, _T]) > _ROUNDING * seed.T:
+            return
+        first, last = line[[0, -1]]
+        if (first[_BETA], -first[_P]) < (last[_BETA], -last[_P]):  # dew first, then rising
+            line = line[::-1]
+        # It may join a known line. The points next to its new ones keep it in one piece with that.
+        new = ~self._holds(line[:, _T], line[:, _P])
+        self.lines += _runs(line, np.convolve(new, np.ones(5))[2:-2] > 0)
+        for end in line[[0, -1]][new[[0, -1]]]:
+            at_edge = np.isclose(end[_P], self._p_range, _ROUNDING).any()
+            if end[_STABLE] and not (at_edge or end[_CRITICAL]):
+                self._loose_ends.append(end[[_T, _P]])
+
+
+def _runs(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:
+    """The stretches of a line's kept points."""
+    runs = np.split(np.arange(len(line)), np.flatnonzero(np.diff(kept)) + 1)
+    return [line[run] for run in runs if kept[run[0]] and len(run) > 1]
+
+
+def _is_usual(line: np.ndarray) -> bool:
+    """One stable line of two phases, up to a critical point and down again."""
+    closed = line[:, _CRITICAL].any() and np.isclose(line[0, _P], line[-1, _P])
+    return bool(closed and line[:, _STABLE].all() and line[:, _PHASES].max() == 2)
 
 
 def _curve(pieces: Iterable[np.ndarray]) -> Curve:
@@ -194,18 +261,17 @@ def _curve(pieces: Iterable[np.ndarray]) -> Curve:
 def _pieces(lines: list[np.ndarray], beta: float) -> Iterator[np.ndarray]:
     """The dew or the bubble parts. A critical point belongs to both."""
     for line in lines:
-        own = (line[:, _BETA] == beta) | (line[:, _CRITICAL] == 1)
-        for run in np.split(np.arange(len(line)), np.flatnonzero(np.diff(own)) + 1):
-            if own[run[0]] and len(run) > 1:
-                yield line[run]
+        yield from _runs(line, (line[:, _BETA] == beta) | (line[:, _CRITICAL] == 1))
 
 
-def _highest(lines: list[np.ndarray], column: int) -> Point | None:
-    """The top of the boundary, unless that is only where a line leaves the range or ends."""
-    line = max(lines, key=lambda line: line[:, column].max())
+def _highest(boundary: _Tracer, column: int, reached: float) -> Point | None:
+    """The top of a whole boundary, unless a line only ends there or flashes `reached` beyond."""
+    line = max(boundary.lines, key=lambda line: line[:, column].max())
     at = line[:, column].argmax()
     is_top = line[at, _STABLE] and (0 < at < len(line) - 1 or line[at, _CRITICAL])
-    return Point(*line[at, [_T, _P]].tolist()) if is_top else None
+    if is_top and not boundary.missed and reached <= line[at, column]:
+        return Point(*line[at, [_T, _P]].tolist())
+    return None
 
 
 def trace_envelope(fluid: "Fluid", Y: Any, X: Any, beta: Any, p_range: Any) -> Envelope:
@@ -215,18 +281,44 @@ def trace_envelope(fluid: "Fluid", Y: Any, X: Any, beta: Any, p_range: Any) -> E
     qualities = _qualities(beta)
     pure = np.count_nonzero(X) == 1
     with quiet_twin(fluid) as twin:
-        lines = _lines(twin, X, (1.0, 0.0), p_range)
-        quality = {b: _curve(lines if pure else _lines(twin, X, (b,), p_range)) for b in qualities}
+        grid = Probes.on_grid(twin, X, p_range)
+        tracers = {b: _Tracer(twin, X, p_range, b) for b in (0.0, *([] if pure else qualities))}
+        for tracer in tracers.values():
+            tracer.trace_usual()
+            tracer.trace_rest(grid)
+    boundary, lines = tracers[0.0], tracers[0.0].lines
     if not lines:
         low, high = p_range
         raise FlashError(f"the fluid has no dew or bubble point from {low:.6g} to {high:.6g} Pa")
     whole, points = _curve(lines), np.vstack(lines)
     warn_of_range(fluid, points[:, _T], points[:, _P], X > 0)
+    complete = _warn_of_gaps(tracers)
     dew, bubble = (_curve(lines if pure else _pieces(lines, b)) for b in (1.0, 0.0))
+    quality = {b: _curve(tracers.get(b, boundary).lines) for b in qualities}
     criticals = points[(points[:, [_CRITICAL, _STABLE, _PHASES]] == (1, 1, 2)).all(1)][:, [_T, _P]]
     critical = Point(*max(criticals.tolist())) if len(criticals) else None
-    tops = _highest(lines, _P), _highest(lines, _T)
-    return Envelope(fluid.species, X, dew, bubble, quality, critical, *tops, whole.T, whole.p)
+    boiling = grid.states[boils(grid.states)]
+    bar = _highest(boundary, _P, boiling.p.max(initial=0))
+    therm = _highest(boundary, _T, boiling.T.max(initial=0))
+    return Envelope(
+        fluid.species, X, dew, bubble, quality, critical, bar, therm, whole.T, whole.p, complete
+    )
+
+
+def _warn_of_gaps(tracers: dict[float, _Tracer]) -> bool:
+    """Returns whether there are none."""
+    for quality, tracer in tracers.items():
+        for T, p in tracer.missed[:1]:
+            line = f"the line of beta = {quality:g}" if quality else "a dew or bubble line"
+            effect = "" if quality else ", so no cricondenbar or cricondentherm is given"
+            warnings.warn(
+                f"the envelope is incomplete: flashes find {line} at {T:.5g} K and {p:.5g} Pa that "
+                f"could not be followed{effect}",
+                VleflowWarning,
+                stacklevel=4,
+            )
+            return False
+    return True
 
 
 def _qualities(beta: Any) -> list[float]:

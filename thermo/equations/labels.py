@@ -15,7 +15,7 @@ _DENSE = 0.6  # v over the critical volume, below which a cold phase is plainly 
 
 
 @device
-def _pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
+def pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
     """vc, and Tc by Li's rule and by Kay's."""
     vc = li = kay = 0.0
     for i in range(ws.species):
@@ -41,7 +41,7 @@ def label(ws: Record) -> None:
     candidate, best, runner_up, margin = 0, 0.0, 0.0, 1.0
     if ws.splits:
         for k in range(split.count):
-            pseudo[k].vc, pseudo[k].Tc_li, pseudo[k].Tc_kay = _pseudo_critical(ws, ws.phase[k])
+            pseudo[k].vc, pseudo[k].Tc_li, pseudo[k].Tc_kay = pseudo_critical(ws, ws.phase[k])
             score = ws.phase[k].v / pseudo[k].vc + split.T / pseudo[k].Tc_li
             runner_up = max(runner_up, min(score, best))
             if score > best:

@@ -7,6 +7,7 @@ import numpy as np
 from vleflow._jit.decorators import Record, device
 from vleflow.thermo.equations.linear import factor, solve
 from vleflow.thermo.equations.split import (
+    SAME_PHASE,
     compose,
     distribute,
     evaluate_phases,
@@ -150,7 +151,7 @@ def newton(ws: Record, keep_phases: bool) -> bool:
         if not keep_phases:
             for k in range(split.count):
                 split.beta[k] = max(split.beta[k], 0.0)
-            if merge_twins(ws):
+            if merge_twins(ws, SAME_PHASE):
                 last_size = np.inf
             elif length == 1.0:
                 reuse_matrix(ws, size, GIVEN)

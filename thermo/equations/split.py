@@ -21,7 +21,7 @@ from vleflow.thermo.parameters.limits import MAX_PHASES
 LOWEST_LN_K = -300.0
 # Phases closer than this in every ln K and in ln v are one. Real splits are wider, even a
 # millikelvin from a critical point.
-_SAME_PHASE = 1e-4
+SAME_PHASE = 1e-4
 _FIRST_EXCESS = 0.05  # ln S of a carefully added phase, as a part of -tpd
 _LN_BAR = math.log(1e5)
 
@@ -144,15 +144,15 @@ def remove_phase(ws: Record, gone: int) -> None:
 
 
 @routine
-def merge_twins(ws: Record) -> bool:
-    """Join two phases that have become the same, if there are any."""
+def merge_twins(ws: Record, within: float) -> bool:
+    """Join two phases that are this close in every eta and in ln v, if there are any."""
     split = ws.split
     for k in range(1, split.count):
         for other in range(k):
             distance = abs(split.free[k] / split.free[other] - 1.0)
             for a in range(ws.size):
                 distance = max(distance, abs(split.eta[k, a] - split.eta[other, a]))
-            if distance < _SAME_PHASE:
+            if distance < within:
                 split.beta[other] += split.beta[k]
                 remove_phase(ws, k)
                 return True

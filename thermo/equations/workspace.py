@@ -23,8 +23,8 @@ from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
 
-# One phase too many may exist for a while, until another has gone.
-SLOTS = MAX_PHASES + 1
+# One phase too many may exist for a while, until another has gone. It takes one more to test that.
+SLOTS = MAX_PHASES + 2
 TRIAL = SLOTS  # the slot of the stability test's trial phase
 MAX_UNKNOWNS = 2 * SLOTS + 2 + (SLOTS - 1) * MAX_SPECIES
 MAX_ABSENT = 4  # absent phases that a stability survey remembers
@@ -60,6 +60,7 @@ TRIAL_SEARCH = np.dtype(
         ("eta", "f8", MAX_SPECIES),
         ("last_eta", "f8", MAX_SPECIES),
         ("residual", "f8", MAX_SPECIES),  # eta + psi - psi_0
+        ("softest", "f8", MAX_SPECIES),  # the direction of eta in which a phase is least convex
         ("activity", "f8", MAX_SPECIES),  # of the species that are still to be started from
         ("spread", "f8", (MAX_SPECIES, MAX_SPECIES)),  # d q / d eta
     ],
@@ -87,7 +88,8 @@ TRANSPORT = np.dtype(
     ]
 )
 _CACHE_LINE = 64  # bytes
-_BY_COLUMN = (MAX_UNKNOWNS + MAX_SPECIES + 7) // 8 * 8
+# An odd number of cache lines, so that the rows do not compete for the same places in the cache.
+_BY_COLUMN = ((MAX_UNKNOWNS + MAX_SPECIES + 7) // 8 | 1) * 8
 
 
 def _fields(kind: str, names: str, *shape: int) -> list[tuple[str, str, tuple[int, ...]]]:

@@ -14,6 +14,7 @@ from vleflow.thermo.equations.linear import factor
 from vleflow.thermo.equations.newton import converged, newton_step, reuse_matrix
 from vleflow.thermo.equations.split import (
     LOWEST_LN_K,
+    SAME_PHASE,
     compose,
     distribute,
     evaluate_phases,
@@ -131,7 +132,7 @@ def descend(ws: Record, roughly: bool) -> bool:
             if not _settle(ws, ALL, True):
                 return False
             G = gibbs(ws)
-        if _remove_empty(ws) or merge_twins(ws):
+        if _remove_empty(ws) or merge_twins(ws, SAME_PHASE):
             shift, last_size, G = 0.0, np.inf, np.nan
             continue
         assemble(ws, False)

@@ -10,6 +10,7 @@ from vleflow.thermo.equations.split import (
     add_trial,
     evaluate_phases,
     make_lone,
+    merge_twins,
     own_pressure,
     stiffness,
 )
@@ -29,6 +30,7 @@ from vleflow.thermo.flash.stability import find_instability
 from vleflow.thermo.models.contract import CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 
 _MAX_ROUNDS = 10
+_MERGING = 0.3  # in eta and ln v. Should two such phases be real, the stability test parts them.
 _SAME_ROOT = 1e-3  # relative; near a critical point p fixes v only this loosely
 
 
@@ -37,6 +39,9 @@ def minimise(ws: Record) -> bool:
     """The PT flash from `ws.split`, whose T and p must be the specifications."""
     for _ in range(_MAX_ROUNDS):
         if not (descend(ws, False) and measure(ws)):
+            # Beside a critical end point two of three phases may take for ever to become one.
+            if ws.split.count > 2 and merge_twins(ws, _MERGING):
+                continue
             return False
         if ws.split.count == SLOTS or not find_instability(ws, False):
             return True
@@ -122,7 +127,7 @@ def relax(ws: Record, roughly: bool) -> bool:
 @routine
 def equilibrate(ws: Record) -> bool:
     """The flash for any specification, by Newton's method from `ws.split`. It may fail."""
-    for attempt in range(_MAX_ROUNDS // 2):
+    for attempt in range(_MAX_ROUNDS - 3):
         if not (newton(ws, False) and measure(ws) and on_true_roots(ws)):
             return False
         if ws.split.count == SLOTS or not find_instability(ws, False):

@@ -46,6 +46,7 @@ from vleflow.thermo.flash.equilibrium import (
     relax,
     solve_lone,
 )
+from vleflow.thermo.flash.stability import find_instability
 from vleflow.thermo.models.contract import CALORIC, GIVEN
 
 # The outcome of a flash. METASTABLE: converged, but more than `max_phases` phases would form.
@@ -226,5 +227,8 @@ def flash(ws: Record, warm: bool) -> int:
         if ws.split.count <= ws.max_phases:
             label(ws)
             break
-        outcome = METASTABLE if _remove_best(ws) else TOO_FEW_PHASES
+        if not _remove_best(ws):
+            return TOO_FEW_PHASES
+        # The phase may have been there only by rounding.
+        outcome = METASTABLE if find_instability(ws, False) else SOLVED
     return outcome

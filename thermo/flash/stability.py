@@ -1,6 +1,16 @@
-"""The tangent-plane test (Michelsen, Fluid Phase Equilib. 9, 1, 1982): where its searches start.
+"""The tangent-plane test (Michelsen, Fluid Phase Equilib. 9, 1, 1982): which searches it makes.
 
 If any composition lies below the tangent plane of the present phases, they are not the equilibrium.
+Each start is there for one kind of phase, and is left out where that kind cannot form:
+
+    start                           finds
+    an ideal gas                    a vapour
+    an ideal solution               a liquid of like species
+    Wilson's K-values               either, beside a lone dense phase
+    the most active species         a liquid of one unlike species, such as water
+    between two phases              a third one there
+    the gas, condensed              a light liquid, near the gas's own critical point
+    a phase's softest direction     the other half of a phase that is about to split
 """
 
 import math
@@ -8,39 +18,52 @@ import math
 import numpy as np
 
 from vleflow._jit.decorators import Record
-from vleflow.thermo.equations.split import LOWEST_LN_K, ln_wilson_pressure
-from vleflow.thermo.equations.workspace import (
-    MAX_ABSENT,
-    TRIAL,
-    evaluate,
-    expand,
-    project,
-    routine,
+from vleflow.thermo.equations.labels import pseudo_critical
+from vleflow.thermo.equations.split import LOWEST_LN_K
+from vleflow.thermo.equations.workspace import MAX_ABSENT, TRIAL, evaluate, expand, routine
+from vleflow.thermo.flash.starts import (
+    LIQUID,
+    start_at_q,
+    start_beside,
+    start_between,
+    start_condensed,
+    start_ideal_gas,
+    start_pure,
+    start_raoult,
+    start_wilson,
 )
 from vleflow.thermo.flash.trial import (
     descend_trial,
     distance,
-    factor_curvature,
+    find_softest,
     is_negative,
+    phase_convexity,
     trial_sum,
 )
-from vleflow.thermo.models.contract import DENSE, FUGACITY, LIGHT, STABLE
+from vleflow.thermo.models.contract import ALL, DENSE, FUGACITY, GIVEN, LIGHT, STABLE
 
 # Just inside a spinodal there is a shallow minimum beside the phase itself, and a split from there
 # crawls. So a tpd above this is used only if no other start finds a lower one.
 _SHALLOW = -1e-5
 _SAME_ABSENT = 1e-3  # two searches that end this close in v and in S have found the same phase
 # A species that is less active than this is not the main part of any absent phase that the other
-# starts miss. Only the most active few are tried.
+# starts miss.
 _LEAST_ACTIVITY, SURVEYED_ACTIVITY = 0.1, 0.02
-_NEAR_PURE_STARTS = 3
-# Nor is a species that would be a gas by itself: its T/Tc - 1 exceeds the first, and p is below its
-# critical isochore, whose reduced slope is the second.
+# Nor is a species that would be a gas by itself: its T/Tc - 1 exceeds the first, and there is a gas
+# already or p is below its critical isochore, whose reduced slope is the second.
 _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # A start would only end in a liquid that exists, if that is nearly the pure species, or if the
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
+# A state is plain if T exceeds the first times its lightest phase's mean Tc, and Li's Tc too, and
+# no species that is ill at ease has the second activity. Only its liquid can then split.
+_HOT, _RESTLESS = 1.2, 0.2
+# A phase is searched beside if it is less convex than the first. Below the second its other half
+# may be close, and the short step is tried too. In a plain state with a dense gas, that gas alone
+# makes the liquid soft: then it takes the second, and the long step is enough.
+_SOFT, _VERY_SOFT = 0.9, 0.3
+_LONG_STEP, _SHORT_STEP = 1.4, 0.6
 
 
 @routine
@@ -51,9 +74,7 @@ def convexity(ws: Record) -> float:
     """
     product = 1.0
     for k in range(ws.split.count):
-        product *= factor_curvature(ws, ws.phase[k], 0.0)
-        for a in range(ws.size):
-            product /= abs(ws.jacobian[a, a])  # the factors hold the pivots' inverses
+        product *= phase_convexity(ws, ws.phase[k])
     return product
 
 
@@ -89,17 +110,6 @@ def _remember_absent(ws: Record, S: float, root: int) -> None:
 
 
 @routine
-def _start_at_q(ws: Record, root: int) -> bool:
-    """Set the trial's eta by one substitution from its q."""
-    trial = ws.phase[TRIAL]
-    if not evaluate(ws, trial, ws.split.T, ws.split.p, root, FUGACITY):
-        return False
-    for a in range(ws.size):
-        ws.trial.eta[a] = ws.phase[0].psi[a] - trial.psi[a]
-    return True
-
-
-@routine
 def absent_sum(ws: Record, k: int) -> float:
     """The sum S of an absent phase that a survey found at a nearby state. It forms at S = 1.
 
@@ -107,53 +117,31 @@ def absent_sum(ws: Record, k: int) -> float:
     """
     for a in range(ws.size):
         ws.phase[TRIAL].q[a] = ws.absent_q[k, a]
-    return trial_sum(ws) if _start_at_q(ws, ws.absent_root[k]) else 0.0
-
-
-@routine
-def _start_from_wilson(ws: Record, power: float, raoult: bool, root: int) -> bool:
-    """Start at x_0 K^power with Wilson's K, or at the ideal solution with phase 0's fugacities."""
-    trial, first, largest = ws.phase[TRIAL], ws.phase[0], -np.inf
-    for i in range(ws.species):
-        ln_x = power * ln_wilson_pressure(ws, i)
-        trial.x[i] = ln_x + expand(ws, first.psi, i) if raoult else ln_x
-        largest = max(largest, trial.x[i]) if first.x[i] > 0.0 else largest
-    total = 0.0
-    for i in range(ws.species):
-        trial.x[i] = first.x[i] * math.exp(min(trial.x[i] - largest, 0.0))
-        total += trial.x[i]
-    for i in range(ws.species):
-        trial.x[i] /= total
-    project(ws, trial.x, trial.q)
-    return _start_at_q(ws, root)
-
-
-@routine
-def _start_pure(ws: Record, i: int, root: int) -> bool:
-    for a in range(ws.size):
-        ws.phase[TRIAL].q[a] = ws.basis[a, i]
-    return _start_at_q(ws, root)
+    return trial_sum(ws) if start_at_q(ws, ws.absent_root[k]) else 0.0
 
 
 @routine
 def activity_coefficient(ws: Record, i: int) -> float:
     """A species' fugacity over that of the pure species at the same T and p, and over z."""
-    if not _start_pure(ws, i, STABLE):
+    if not start_pure(ws, i, STABLE):
         return 0.0
     ln_K = min(expand(ws, ws.trial.eta, i) - ws.shift[i], -LOWEST_LN_K)
     return math.exp(ln_K) / ws.t[i]
 
 
 @routine
-def _promise(ws: Record, i: int) -> float:
+def _promise(ws: Record, i: int, has_gas: bool) -> float:
     """The activity of a species that might gather in a phase of its own, and otherwise 0."""
     dissolved = 0.0
     for k in range(ws.split.count):
-        dissolved = max(dissolved, ws.phase[k].x[i]) if ws.trial.expansion[k] < 1.0 else dissolved
+        dissolved = (
+            max(dissolved, ws.phase[k].x[i]) if ws.trial.expansion[k] < LIQUID else dissolved
+        )
     if ws.z[i] == 0.0 or dissolved > _NEARLY_PURE:
         return 0.0
     excess = ws.split.T / ws.Tc[i] - 1.0
-    if excess > _TOO_HOT and ws.split.p < ws.pc[i] * (1.0 + _CRITICAL_ISOCHORE * excess):
+    gas_like = has_gas or ws.split.p < ws.pc[i] * (1.0 + _CRITICAL_ISOCHORE * excess)
+    if excess > _TOO_HOT and gas_like:
         return 0.0
     activity = ws.z[i] * activity_coefficient(ws, i)
     return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0
@@ -161,62 +149,117 @@ def _promise(ws: Record, i: int) -> float:
 
 @routine
 def _near_pure(ws: Record, survey: bool) -> bool:
-    """Search from the most active species. These starts find a water phase."""
+    """Search from the species of `ws.trial.activity`, the most active first."""
     activities = ws.trial.activity
-    for i in range(ws.species):
-        activities[i] = _promise(ws, i)
-    for _ in range(ws.species if survey else _NEAR_PURE_STARTS):
+    for _ in range(ws.species):
         best = 0
         for i in range(ws.species):
             best = i if activities[i] > activities[best] else best
         if activities[best] < (SURVEYED_ACTIVITY if survey else _LEAST_ACTIVITY):
             break
         activities[best] = 0.0
-        if _start_pure(ws, best, DENSE) and _search(ws, DENSE, survey):
+        if start_pure(ws, best, DENSE) and _search(ws, DENSE, survey):
             return True
     return False
 
 
 @routine
-def _try_starts(ws: Record, survey: bool) -> bool:
-    split, trial, first = ws.split, ws.phase[TRIAL], ws.phase[0]
-    lightest = 0.0
-    for k in range(split.count):
-        vc = 0.0
-        for i in range(ws.species):
-            vc += ws.phase[k].x[i] * ws.vc[i]
-        ws.trial.expansion[k] = ws.phase[k].v / vc
-        lightest = max(lightest, ws.trial.expansion[k])
-    may_boil = lightest < _THIN_GAS * (2.0 if split.count == 1 else 1.0)
-    if may_boil:
-        ln_v = math.log(ws.R * split.T / split.p)  # of an ideal gas
-        for a in range(ws.size):
-            ws.trial.eta[a] = first.psi[a] + ws.unit[a] * ln_v
-        if _search(ws, LIGHT, survey):
+def _beside(ws: Record, k: int, briefly: bool, survey: bool) -> bool:
+    """Search to both sides of a phase that is soft enough."""
+    phase = ws.phase[k]
+    if ws.present == 1:
+        return False
+    if ws.split.count == 1 and not evaluate(ws, phase, ws.split.T, ws.split.p, GIVEN, ALL):
+        return False
+    firmness = phase_convexity(ws, phase)
+    if not firmness < (_VERY_SOFT if briefly else _SOFT):
+        return False
+    find_softest(ws, phase)
+    for attempt in range(4 if firmness < _VERY_SOFT and not briefly else 2):
+        step = (_LONG_STEP if attempt < 2 else _SHORT_STEP) * (1.0 if attempt % 2 else -1.0)
+        if start_beside(ws, k, step) and _search(ws, DENSE, survey):
             return True
-    if _start_from_wilson(ws, -1.0, True, DENSE) and _search(ws, DENSE, survey):
+    return False
+
+
+@routine
+def _find_lightest(ws: Record) -> int:
+    """Set the phases' `ws.trial.expansion`, and return the phase with the largest."""
+    expansion, lightest = ws.trial.expansion, 0
+    for k in range(ws.split.count):
+        expansion[k] = ws.phase[k].v / pseudo_critical(ws, ws.phase[k])[0]
+        lightest = k if expansion[k] > expansion[lightest] else lightest
+    return lightest
+
+
+@routine
+def _gas_and_liquid(ws: Record, may_boil: bool, survey: bool) -> bool:
+    """The searches for an ordinary vapour or liquid."""
+    if may_boil and start_ideal_gas(ws) and _search(ws, LIGHT, survey):
+        return True
+    if start_raoult(ws) and _search(ws, DENSE, survey):
+        return True
+    for side in range(2 if may_boil and ws.split.count == 1 and ws.present > 1 else 0):
+        power, root = (1.0, LIGHT) if side else (-1.0, DENSE)
+        if start_wilson(ws, power, root) and _search(ws, root, survey):
+            return True
+    return False
+
+
+@routine
+def _is_hot(ws: Record, phase: Record) -> bool:
+    """Whether a phase is too far above its critical temperature to condense as a whole."""
+    _, Tc_li, Tc_kay = pseudo_critical(ws, phase)
+    return ws.split.T > max(Tc_li, _HOT * Tc_kay)
+
+
+@routine
+def _is_plain(ws: Record, liquid: int, thin: bool) -> bool:
+    """Whether no species stands apart. One that has a liquid to itself says nothing of the rest."""
+    for i in range(ws.species):
+        alone = ws.split.count == 2 and ws.phase[liquid].x[i] > _NEARLY_PURE
+        if ws.trial.activity[i] >= _RESTLESS or (alone and not thin):
+            return False
+    return True
+
+
+@routine
+def _try_starts(ws: Record, survey: bool) -> bool:
+    count, lightest = ws.split.count, _find_lightest(ws)
+    thin = ws.trial.expansion[lightest] >= _THIN_GAS * (2.0 if count == 1 else 1.0)
+    hot = count <= 2 and _is_hot(ws, ws.phase[lightest])
+    has_gas = hot and count == 2 and not survey  # then another gas is the least likely phase
+    if _gas_and_liquid(ws, not (thin or has_gas), survey):
         return True
     if ws.present == 1 and not survey:
         return False
-    for k in range(1, split.count):
+    for i in range(ws.species):
+        ws.trial.activity[i] = _promise(ws, i, has_gas)
+    liquid = 1 - lightest if count == 2 else 0
+    plain = hot and _is_plain(ws, liquid, thin)
+    if (survey or not plain) and _near_pure(ws, survey):
+        return True
+    if plain:
+        return not (count == 1 and thin) and _beside(ws, liquid, not thin, survey)
+    if has_gas and not thin and start_ideal_gas(ws) and _search(ws, LIGHT, survey):
+        return True
+    if start_condensed(ws, lightest) and _search(ws, DENSE, survey):
+        return True
+    for k in range(count):
         for other in range(k):
-            for a in range(ws.size):
-                trial.q[a] = 0.5 * (ws.phase[k].q[a] + ws.phase[other].q[a])
-            if _start_at_q(ws, DENSE) and _search(ws, DENSE, survey):
+            if start_between(ws, k, other) and _search(ws, DENSE, survey):
                 return True
-    for start in range(2 if split.count == 1 and may_boil else 0):
-        power, root = (1.0, LIGHT) if start else (-1.0, DENSE)
-        if _start_from_wilson(ws, power, False, root) and _search(ws, root, survey):
+        if _beside(ws, k, False, survey):
             return True
-    return _near_pure(ws, survey)
+    return False
 
 
 @routine
 def find_instability(ws: Record, survey: bool) -> bool:
     """Whether a new phase would lower G. If so it is in the slot TRIAL.
 
-    The phases must be evaluated, and in equilibrium with each other. The Jacobian is lost. A
-    `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
+    The phases must be in equilibrium, and evaluated: to ALL, unless there is only one. The Jacobian
+    is lost. A `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
     """
     ws.absent, ws.trial.shallow_tpd = 0, 0.0
     if ws.splits and _try_starts(ws, survey):

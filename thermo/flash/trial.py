@@ -25,7 +25,7 @@ from vleflow.thermo.models.contract import ALL, FUGACITY
 
 _ROUNDING = 5e-13  # of tpd. Real splits near a critical point reach -3e-9.
 _RISE = 1e-13  # of tpd in a step: any more is no rounding, and the step is halved
-_MAX_STEPS = 60
+_MAX_STEPS, _INVERSE_ITERATIONS = 60, 4
 _LONGEST_ETA = 3.0  # of a step, unless substitution's is longer
 _SHORTEST = 1e-3  # the part of a step at which halving gives up
 _SLOW = 0.3  # substitution that shrinks r by less than this hands over to Newton's method
@@ -91,7 +91,7 @@ def _joins_a_phase(ws: Record, tpd: float) -> bool:
 
 
 @routine
-def factor_curvature(ws: Record, phase: Record, shift: float) -> float:
+def _factor_curvature(ws: Record, phase: Record, shift: float) -> float:
     """Factor (1 + shift) I + d psi/d eta of a phase at fixed T and p. Returns `factor`'s sign."""
     m, psi_v, spread = ws.size, ws.psi_v, ws.trial.spread
     for a in range(m):
@@ -113,10 +113,40 @@ def factor_curvature(ws: Record, phase: Record, shift: float) -> float:
 
 
 @routine
+def phase_convexity(ws: Record, phase: Record) -> float:
+    """The determinant of I + d psi/d eta, which stays factored, of a phase evaluated to ALL."""
+    determinant = _factor_curvature(ws, phase, 0.0)
+    for a in range(ws.size):
+        determinant /= abs(ws.jacobian[a, a])  # the factors hold the pivots' inverses
+    return determinant
+
+
+@routine
+def find_softest(ws: Record, phase: Record) -> None:
+    """After `phase_convexity`, set `ws.trial.softest` by inverse iteration.
+
+    It is the change of eta that the phase resists least, scaled so that ln x changes by 1 in the
+    mean square.
+    """
+    step = ws.step
+    for a in range(ws.size):
+        step[a] = phase.psi[a]  # any vector will do that tells the species apart
+    for _ in range(_INVERSE_ITERATIONS):
+        solve(ws, ws.size)
+    mean = variance = 0.0
+    for a in range(ws.size):
+        mean += step[a] * phase.q[a]
+    for i in range(ws.species):
+        variance += phase.x[i] * (expand(ws, step, i) - mean) ** 2
+    for a in range(ws.size):
+        ws.trial.softest[a] = (step[a] - mean * ws.unit[a]) / math.sqrt(variance)
+
+
+@routine
 def _newton_step(ws: Record, shift: float) -> float:
     """Find the trial's step in eta, with the shift raised until it descends. Returns the shift."""
     for _ in range(40):
-        if factor_curvature(ws, ws.phase[TRIAL], shift) > 0.0:
+        if _factor_curvature(ws, ws.phase[TRIAL], shift) > 0.0:
             break
         shift = max(4.0 * shift, _FIRST_SHIFT)
     for a in range(ws.size):

@@ -65,6 +65,8 @@ _SHORTEST = 1e-5
 _CORNER = 2e-3  # the length to within which a corner is found
 _BEND = 0.2  # the largest correction of a step, over its length
 _LEAP = 0.06  # the phases' gap at a leap. The cubic errs by its fourth power, rounding by 1/gap^3.
+# Where the gap closes slowly, a leap of up to the second length is tried before rounding sets in.
+_BLURRED, _LONG_LEAP = 0.02, 3.0
 _NEAR_CRITICAL = 0.7  # below this gap ln K is the better specification: it bars the trivial root
 _BY_VOLUME = -1  # in the place of a species
 
@@ -150,14 +152,15 @@ def _set_heading(ws: Record, line: Record, row: int) -> None:
 
 
 @routine
-def _choose_specification(ws: Record, line: Record, gap: float) -> None:
+def _choose_specification(ws: Record, line: Record, gap: float, twin: int) -> None:
     line.kind, fastest = FIXED_P, abs(component(ws, line, HEADING, FIXED_P))
     for kind, weight in ((FIXED_T, _LN_P / _LN_T), (FIXED_V, 0.5)):
         rate = weight * abs(component(ws, line, HEADING, kind))
         if rate > fastest and (kind != FIXED_V or (line.amount == 0.0 and line.count == 2)):
             line.kind, fastest = kind, rate
+    weight = 5.0 if twin else max(5.0, 1.0 / gap)  # a narrow gap counts by its relative change
     for i in range(ws.species if gap < _NEAR_CRITICAL else 0):
-        rate = 5.0 * abs(_contrast(ws, line, HEADING, 0, i))
+        rate = weight * abs(_contrast(ws, line, HEADING, 0, i))
         if rate > fastest and ws.z[i] > 0.0:
             line.kind, line.pivot, fastest = FIXED_LN_K, i, rate
 
@@ -251,14 +254,16 @@ def advance(ws: Record, line: Record) -> bool:
     if not np.isnan(line.critical) and line.amount > 0.0:
         return False
     twin, widest, gap = 0, _BY_VOLUME, np.inf
-    for other in range(0, line.count, 2):
+    for other in range(line.count):
         i = _widest(ws, line, other)
-        if abs(_contrast(ws, line, END, other, i)) < abs(gap):
+        if other != 1 and abs(_contrast(ws, line, END, other, i)) < abs(gap):
             twin, widest, gap = other, i, _contrast(ws, line, END, other, i)
     distance = -gap / _contrast(ws, line, HEADING, twin, widest)  # to a critical point, if positive
-    _choose_specification(ws, line, abs(gap))
+    _choose_specification(ws, line, abs(gap), twin)
+    reach = _LONG_LEAP if abs(gap) < _BLURRED else 0.0
     while line.allowed > _SHORTEST and line.steps < MAX_STEPS:
-        leap = abs(gap) < _LEAP and 0.0 < 2.0 * distance <= line.allowed * 3.0
+        leap = abs(gap) < _LEAP and 0.0 < 2.0 * distance <= max(line.allowed * 3.0, reach)
+        reach = 0.0
         length = min(line.allowed, 0.5 * distance) if distance > 0.0 else line.allowed
         length = 2.0 * distance if leap else length
         if not _try_step(ws, line, length, twin, widest):

@@ -105,9 +105,11 @@ def change_phases(ws: Record, fault: int, beta: float) -> bool:
     if fault == AMOUNT_NEGATIVE:
         if split.count == 2 or beta == 1.0:
             return False
-        if split.beta[0] < split.beta[2]:
-            _exchange(ws, 0, 2)
-        remove_phase(ws, 2)
+        last = split.count - 1
+        for k in range(last):
+            if k != 1 and split.beta[k] < split.beta[last]:
+                _exchange(ws, k, last)
+        remove_phase(ws, last)
         return True
     if beta != 1.0 and split.count >= min(ws.max_phases, ws.present + 1):
         return False

@@ -10,9 +10,11 @@ from click.testing import CliRunner
 from common import mixtures
 from flash_checks import assert_close
 from PIL import Image
+from soak import envelopes
 
 from vleflow import FlashError, Fluid, InputError, VleflowWarning
 from vleflow._cli.main import main
+from vleflow.thermo.diagrams import envelope as tracing
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
@@ -69,6 +71,54 @@ def test_two_phases_reach_the_cricondenbar_and_cricondentherm_and_no_further(nam
         assert fluid.flash(T=therm.T * factor, p=therm.p * along, X=X).phases.max() == phases
 
 
+def passes(curve, p):
+    """The temperatures at which a line crosses a pressure."""
+    share = np.log(p / curve.p[:-1]) / np.diff(np.log(curve.p))
+    return (curve.T[:-1] + share * np.diff(curve.T))[(share >= 0) & (share < 1)]
+
+
+WET_GAS = Fluid(["CH4", "water", "methylcyclohexane"]), np.array([0.35, 0.42, 0.23])
+
+
+def test_the_waters_dew_line_goes_on_above_a_closed_envelope():
+    fluid, X = WET_GAS
+    envelope = fluid.envelope(X=X)
+    assert passes(envelope.dew, 90e6) == pytest.approx([522.15], abs=0.01)
+    assert envelope.complete and envelope.cricondenbar is None
+    assert not envelopes.envelope_faults(fluid, X, envelope)
+
+
+def test_a_line_leaps_a_critical_point_that_its_phases_near_slowly():
+    fluid = Fluid(["N2", "ethane", "O2", "cyclopentane", "H2S"], kij="tabulated")
+    X = np.array([40, 8, 21, 6, 30]) / 105
+    envelope = fluid.envelope(X=X)
+    (T,) = passes(envelope, 75e6)
+    assert 249 < T < 256 and 66e6 < envelope.critical.p < 67e6
+    assert fluid.flash(T=[T - 0.1, T + 0.1], p=75e6, X=X).phases.tolist() == [2, 1]
+    assert envelope.complete and not envelopes.envelope_faults(fluid, X, envelope)
+
+
+def test_a_bubble_line_is_found_where_the_vapour_takes_a_liquids_place():
+    fluid = Fluid(["N2", "methanol"], eos="peng-robinson")
+    bubble = fluid.envelope(X=[0.5, 0.5]).bubble
+    assert passes(bubble, 1e6) == pytest.approx(Fluid("N2").flash(p=1e6, beta=0).T, abs=0.05)
+
+
+def test_an_envelope_that_lacks_a_piece_says_so_and_names_no_top(monkeypatch):
+    fluid, X = WET_GAS
+    add = tracing._Tracer._add
+    monkeypatch.setattr(tracing._Tracer, "_add", lambda self, *seed: self.lines or add(self, *seed))
+    with pytest.warns(VleflowWarning, match="the envelope is incomplete: flashes find a dew or"):
+        envelope = fluid.envelope(X=X)
+    assert not envelope.complete and envelope.cricondenbar is envelope.cricondentherm is None
+    assert "no line" in envelopes.envelope_faults(fluid, X, envelope)[0]
+
+
+def test_the_soak_of_envelopes_passes(capsys):
+    assert envelopes.main(["10"]) == 0
+    assert "| envelopes | 10 | 0 | 0 |" in capsys.readouterr().out
+
+
 def test_a_range_that_cuts_the_envelope_leaves_both_sides_and_no_false_landmark():
     fluid, X = MIXTURES["Y8"]()
     envelope = fluid.envelope(Y=fluid.flash(T=300, p=1e5, X=X).Y, p_range=("10 bar", "5 MPa"))
@@ -101,6 +151,7 @@ BINARIES = {
     "azeotrope": (["CO2", "ethane"], {"kij": {"CO2/ethane": 0.13}}, {"T": 250}, 2),
     "three phases, T-x-y": (["H2O", "n-hexane"], {}, {"p": 1e6}, 3),
     "three phases, p-x-y": (["H2O", "n-hexane"], {}, {"T": 450}, 3),
+    "a light liquid": (["CH4", "H2S"], {"kij": {"CH4/H2S": 0.08}}, {"T": 193.5}, 3),
     "narrow": (["n-butane", "isobutane"], {}, {"p": "1 atm"}, 1),
     "gerg-2008": (["CH4", "CO2"], {"eos": "gerg-2008"}, {"T": 250}, 1),
 }
@@ -124,6 +175,7 @@ def test_a_binary_splits_inside_its_regions_and_nowhere_else(name):
     assert (phases[depth > 1e-3] == 2).all()
     assert (phases[depth < -1e-3] == 1).all()
     assert (depth > 1e-3).sum() > 50
+    assert not envelopes.diagram_faults(fluid, held, diagram)
 
 
 def test_a_lens_runs_from_the_pure_species_to_the_critical_point():

@@ -94,6 +94,6 @@ def _numbers(option: str, text: str, quantity: str) -> list[float]:
 def _landmark(envelope: Any, name: str) -> list[str]:
     point = getattr(envelope, name)
     if point is None:
-        return [name, "none within the range", ""]
+        return [name, "none within the range" if envelope.complete else "none found", ""]
     unit = unit_for("Pa", point.p)
     return [name, f"{point.T:.6g} K", f"{point.p / unit.size:.6g} {unit.symbol}"]

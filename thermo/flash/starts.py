@@ -1,0 +1,126 @@
+"""The starts of the stability test's searches. Each sets the trial's eta, or returns False."""
+
+import math
+
+import numpy as np
+
+from vleflow._jit.decorators import Record
+from vleflow.thermo.equations.split import ln_wilson_pressure
+from vleflow.thermo.equations.workspace import TRIAL, evaluate, expand, project, routine
+from vleflow.thermo.flash.trial import trial_sum
+from vleflow.thermo.models.contract import DENSE, FUGACITY, GIVEN
+
+LIQUID = 1.0  # v / vc, below which a phase counts as a liquid here
+# v / vc of the liquids that lie between a gas near its critical point and a heavy liquid.
+_CONDENSED, _CONDENSING_STEPS = 0.7, 2
+_HAS_LIQUID = 0.9  # T / Tc. Colder, that volume is inside the spinodal, where a model may be wild.
+_ALIKE = 0.7  # a start whose mole fractions differ from a liquid's by less in all would end there
+_LARGEST_LN_K = 3.0  # of a step along the softest direction, which may enrich a trace without end
+
+
+@routine
+def start_at_q(ws: Record, root: int) -> bool:
+    """One substitution from the trial's q."""
+    trial = ws.phase[TRIAL]
+    if not evaluate(ws, trial, ws.split.T, ws.split.p, root, FUGACITY):
+        return False
+    for a in range(ws.size):
+        ws.trial.eta[a] = ws.phase[0].psi[a] - trial.psi[a]
+    return True
+
+
+@routine
+def start_ideal_gas(ws: Record) -> bool:
+    """The ideal gas with the present fugacities."""
+    ln_v = math.log(ws.R * ws.split.T / ws.split.p)
+    for a in range(ws.size):
+        ws.trial.eta[a] = ws.phase[0].psi[a] + ws.unit[a] * ln_v
+    return True
+
+
+@routine
+def start_pure(ws: Record, i: int, root: int) -> bool:
+    """One species."""
+    for a in range(ws.size):
+        ws.phase[TRIAL].q[a] = ws.basis[a, i]
+    return start_at_q(ws, root)
+
+
+@routine
+def start_between(ws: Record, k: int, other: int) -> bool:
+    """Half of each of two phases."""
+    for a in range(ws.size):
+        ws.phase[TRIAL].q[a] = 0.5 * (ws.phase[k].q[a] + ws.phase[other].q[a])
+    return start_at_q(ws, DENSE)
+
+
+@routine
+def _weigh_by_volatility(ws: Record, power: float, raoult: bool) -> None:
+    """Make the trial phase 0's x, or with `raoult` its fugacities, times Wilson's p_sat^power."""
+    trial, first, largest = ws.phase[TRIAL], ws.phase[0], -np.inf
+    for i in range(ws.species):
+        ln_x = power * ln_wilson_pressure(ws, i)
+        trial.x[i] = ln_x + expand(ws, first.psi, i) if raoult else ln_x
+        largest = max(largest, trial.x[i]) if first.x[i] > 0.0 else largest
+    total = 0.0
+    for i in range(ws.species):
+        trial.x[i] = first.x[i] * math.exp(min(trial.x[i] - largest, 0.0))
+        total += trial.x[i]
+    for i in range(ws.species):
+        trial.x[i] /= total
+    project(ws, trial.x, trial.q)
+
+
+@routine
+def start_wilson(ws: Record, power: float, root: int) -> bool:
+    """x_0 K^power, with Wilson's K."""
+    _weigh_by_volatility(ws, power, False)
+    return start_at_q(ws, root)
+
+
+@routine
+def start_raoult(ws: Record) -> bool:
+    """The ideal solution with the present fugacities, unless a liquid of a split is like it."""
+    _weigh_by_volatility(ws, -1.0, True)
+    for k in range(ws.split.count if ws.split.count > 1 else 0):
+        apart = 0.0
+        for i in range(ws.species):
+            apart += abs(ws.phase[TRIAL].x[i] - ws.phase[k].x[i])
+        if ws.trial.expansion[k] < LIQUID and apart < _ALIKE:
+            return False
+    return start_at_q(ws, DENSE)
+
+
+@routine
+def start_condensed(ws: Record, lightest: int) -> bool:
+    """The gas, or the one that would form, held at the density of a light liquid.
+
+    Near its own critical point the gas has no dense root. The liquid that it forms with a few per
+    cent of a heavy species is found only by letting it dissolve that species at a liquid's density.
+    """
+    trial = ws.phase[TRIAL]
+    start_ideal_gas(ws)
+    for a in range(ws.size if ws.trial.expansion[lightest] > LIQUID else 0):
+        ws.trial.eta[a] = ws.split.eta[lightest, a]
+    for _ in range(_CONDENSING_STEPS):
+        total, trial.v, Tc = trial_sum(ws), 0.0, 0.0
+        for i in range(ws.species):
+            trial.x[i] /= total
+            trial.v += _CONDENSED * trial.x[i] * ws.vc[i]
+            Tc += trial.x[i] * ws.Tc[i]
+        project(ws, trial.x, trial.q)
+        if not start_at_q(ws, GIVEN if ws.split.T > _HAS_LIQUID * Tc else DENSE):
+            return False
+    return True
+
+
+@routine
+def start_beside(ws: Record, k: int, step: float) -> bool:
+    """Phase k, moved by a step along its `ws.trial.softest` direction."""
+    softest, largest = ws.trial.softest, _LARGEST_LN_K
+    for i in range(ws.species):
+        if ws.z[i] > 0.0:
+            largest = max(largest, math.copysign(1.0, step) * expand(ws, softest, i))
+    for a in range(ws.size):
+        ws.trial.eta[a] = ws.split.eta[k, a] + step * _LARGEST_LN_K / largest * softest[a]
+    return True
