@@ -1,17 +1,23 @@
 """A fluid mixture and its flashes."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.checks import positive_array
 from vleflow._input.labelled import index_of
 from vleflow._jit.threads import in_parts
+from vleflow.thermo.cautions.watch import Watch
 from vleflow.thermo.flash.batch import flash_rows
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash_input import KINDS, explain, gather
-from vleflow.thermo.parameters import dippr
+from vleflow.thermo.parameters import description, dippr
+from vleflow.thermo.parameters.cp_fit import T_DATUM
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.state import State
@@ -21,13 +27,16 @@ if TYPE_CHECKING:
     from vleflow.thermo.diagrams.envelope import Envelope
 
 _NO_GUESS = np.zeros((0, 0))
+_SAMPLE, _TRACE, _JUST_ABOVE = 64, 1e-3, 1.001  # of `_look_at`: states, a fraction, a factor on p
 _LEAST_SHARE = 16  # states that are worth handing to another thread
 
 
 class Fluid:
     """A mixture of `species` under an equation of state. It takes the keys of a `fluid:` block.
 
-    >>> fluid = Fluid(["N2", "H2O", "n-hexane"], kij={"N2/H2O": 0.48})
+    `eos="auto"` picks the model that is best supported. Without `eos` it is Peng-Robinson's.
+
+    >>> fluid = Fluid(["N2", "H2O", "n-hexane"], eos="auto")
     >>> fluid.flash(T=311.0, p=20e6, Y=[0.95, 0.05, 0.0]).phases
     2
     """
@@ -35,12 +44,12 @@ class Fluid:
     def __init__(
         self,
         species: Sequence[str | Mapping[str, Any]] | str,
-        eos: str = "peng-robinson",
+        eos: str | None = None,
         kij: Any = None,
         max_phases: int = MAX_PHASES,
         omega_a: float | None = None,
         omega_b: float | None = None,
-        volume_shift: bool = False,
+        volume_shift: bool | None = None,
     ) -> None:
         self._adopt(define_fluid(species, eos, kij, max_phases, omega_a, omega_b, volume_shift))
 
@@ -51,6 +60,13 @@ class Fluid:
         fluid._adopt(definition)
         return fluid
 
+    @classmethod
+    def _quiet(cls, definition: FluidDefinition) -> "Fluid":
+        """The fluid for searching. It looks for no cautions, and keeps its warnings apart."""
+        fluid = cls.from_definition(replace(definition, _warned={}))
+        fluid._watch.rest()
+        return fluid
+
     def _adopt(self, definition: FluidDefinition) -> None:
         self.definition = definition
         self.species = definition.names
@@ -58,12 +74,27 @@ class Fluid:
         self.molar_masses.flags.writeable = False
         self._engine = Engine(definition)
         self._checked_range = (np.inf, 0.0, 0.0)
+        self._watch = Watch(definition)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fluid.from_definition, (self.definition,)
 
     def __repr__(self) -> str:
-        return f"Fluid({list(self.species)!r}, eos={self.definition.eos!r})"
+        return f"Fluid({list(self.species)!r}, {description.arguments(self.definition)})"
+
+    def __str__(self) -> str:
+        """The model, why `eos="auto"` picked it, and every kij with its source."""
+        return "\n".join(description.lines(self.definition))
+
+    @property
+    def eos(self) -> str:
+        """The name of the model in use."""
+        return self.definition.eos
+
+    def kij(self, T: Any = T_DATUM) -> np.ndarray:
+        """The binary interaction parameters in use at T, with the species on the last two axes."""
+        matrix: np.ndarray = self.definition.kij_series(positive_array("T", T))[0]
+        return matrix
 
     def flash(
         self,
@@ -122,6 +153,8 @@ class Fluid:
         if any(unsolved) and errors == "raise":
             raise explain(engine, (first, second), basis, inputs, rows, shape)
         self._check_range(inputs, min(T_min), max(T_max), max(p_max))
+        if due := self._watch.due(min(T_min), max(p_max)):
+            self._watch.look(due, State(self, rows, (len(rows),)))
         index = (
             index_of([*given.values()], X if Y is None else Y, *shape) if len(shape) == 1 else None
         )
@@ -175,6 +208,29 @@ class Fluid:
         except ValueError:
             raise InputError(f"guess: its shape {guess.shape} does not fit {shape}") from None
         return guess._rows[chosen.ravel()]
+
+    def _look_at(self, T: np.ndarray, p: np.ndarray, **fractions: np.ndarray) -> None:
+        """Give the cautions that a sample of these states calls for. They have one axis.
+
+        It is for states that were found by other means: in a run, a table or a diagram.
+        """
+        known = np.flatnonzero(np.isfinite(T + p))
+        if not len(known) or not (due := self._watch.due(T[known].min(), p[known].max())):
+            return
+        ((basis, given),) = fractions.items()
+        given = np.broadcast_to(given, (len(T), len(self.species)))[known]
+        # The coldest state of each species, and an even share of all.
+        coldest = np.where(given > _TRACE, T[known, None], np.inf).argmin(axis=0)
+        chosen = np.r_[coldest, given.argmax(axis=0), 0 : len(known) : -(-len(known) // _SAMPLE)]
+        # On a saturation line T and p do not say which side is meant, so take the denser.
+        state: dict[str, Any] = {"T": T[known][chosen], "p": _JUST_ABOVE * p[known][chosen]}
+        with warnings.catch_warnings(action="ignore", category=VleflowWarning):
+            states = self._twin.flash(**state | {basis: given[chosen]}, errors="mask")
+        self._watch.look(due, states)
+
+    @cached_property
+    def _twin(self) -> "Fluid":
+        return Fluid._quiet(self.definition)
 
     def _check_range(self, inputs: np.ndarray, T_min: float, T_max: float, p_max: float) -> None:
         """Warn of states outside the fits' or the model's range."""

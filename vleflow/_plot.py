@@ -24,7 +24,7 @@ from vleflow.postprocess.figures.style import (
 )
 from vleflow.postprocess.figures.view import ByName, View, read_view
 from vleflow.postprocess.result import Result
-from vleflow.thermo.parameters.eos.table import find_equation
+from vleflow.thermo.parameters.eos.table import EQUATIONS
 
 if TYPE_CHECKING:
     from vleflow.solver.problem.settings import Settings
@@ -133,7 +133,7 @@ def _opened(run: Run) -> Result:
 
 def _usual_fields(result: Result) -> list[str]:
     """The paper's, but an ideal gas has no vapour fraction to show."""
-    ideal = find_equation(result.physics["fluid"]["eos"]).ideal
+    ideal = EQUATIONS[result.physics["fluid"]["eos"]].ideal
     return ["rho" if ideal else "beta", "p", "T"]
 
 

@@ -112,6 +112,7 @@ class Table:
         if solved.any():
             T, highest = columns["T"], np.fmax.reduce(states[:, 0])
             self.fluid._check_range(states, np.fmin.reduce(T), np.fmax.reduce(T), highest)
+            self.fluid._look_at(T, states[:, 0], Y=states[:, 2:])
         return Answer(**{k: v.reshape(shape) if shape else v.item() for k, v in columns.items()})
 
     def save(self, path: str | os.PathLike[str]) -> None:

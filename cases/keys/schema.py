@@ -35,7 +35,8 @@ from vleflow.cases.reading.document import AlreadyNoted
 from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
 from vleflow.solver.problem.methods import ENERGY_SCHEMES, FLUXES, RECONSTRUCTIONS
-from vleflow.thermo.parameters.eos.table import ALIASES, DEFAULT, EQUATIONS
+from vleflow.thermo.parameters.eos.table import ALIASES, AUTO, DEFAULT, EQUATIONS
+from vleflow.thermo.parameters.kij.reading import RULES
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
@@ -56,8 +57,8 @@ _SPECIES = {
     "items": {"anyOf": [{"type": "string"}, _SPECIES_MAPPING]},
     "maxItems": MAX_SPECIES,
 }
-_EOS = Choice(tuple(EQUATIONS), ALIASES)
-_KIJ = {"anyOf": [{"enum": ["tabulated"]}, {"type": ["object", "array"]}]}
+_EOS = Choice((AUTO, *EQUATIONS), ALIASES)
+_KIJ = {"anyOf": [{"enum": list(RULES)}, {"type": ["object", "array"]}]}
 
 
 def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
@@ -72,9 +73,9 @@ def section(meaning: str, model: type[Block]) -> Any:
 
 class Fluid(Block):
     example = "{species: [N2, H2O]}"
-    eos: Annotated[str, _EOS] = key("The equation of state", DEFAULT)
+    eos: Annotated[str, _EOS] = key("The equation of state; auto picks the best", DEFAULT)
     species: Annotated[Any, Unchecked(_SPECIES)] = key("Names, formulas, CAS numbers or mappings")
-    kij: Annotated[Any, Unchecked(_KIJ)] = key("By pair, as {N2/H2O: 0.48}, or tabulated", None)
+    kij: Annotated[Any, Unchecked(_KIJ)] = key("By pair, as {N2/H2O: 0.48}, or predicted", None)
     max_phases: Annotated[int, Count(MAX_PHASES)] = key("1 never splits: no VLE", MAX_PHASES)
     volume_shift: Annotated[bool, Flag()] = key("Correct a cubic model's liquid volume", False)
     omega_a: Annotated[Any, Quantity()] = key("Replaces the cubic model's exact Omega_a", None)

@@ -37,6 +37,7 @@ def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
     # An ideal gas asks least of its species, so it shows the faults that hold under any model.
     plainest = {"species": block.species, "eos": "ideal-gas"}
     keys = {name: value for name, value in block if value is not BROKEN}
+    keys = {name: value for name, value in keys.items() if name in block.model_fields_set}
     try:
         return define_fluid(**(plainest if block.eos is BROKEN else keys))
     except InputError as error:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
 from vleflow._errors import InputError
@@ -21,6 +20,7 @@ from vleflow.cases.reading.document import Document, Map, adopt, fold_key
 from vleflow.solver.files.folder import FIELDS
 from vleflow.solver.problem.earlier import ADDED_KEYS, ENERGY_OF_CLOSURE
 from vleflow.solver.problem.methods import ENERGY_SCHEMES
+from vleflow.thermo.parameters.identity import kij_key_of
 
 Key = tuple[str, ...]
 Values = dict[Key, Any]
@@ -96,7 +96,7 @@ def of_table(path: Path) -> Inheritance | None:
     keys = {
         "fluid": {
             **{name: fluid[name] for name in ("eos", "max_phases", "omega_a", "omega_b")},
-            "kij": fluid["kij"] if np.any(fluid["kij"]) else None,
+            "kij": kij_key_of(fluid),
             "volume_shift": any(fluid["volume_shifts"]),
         },
         "transport": "chung" if "Chung" in closure else None,

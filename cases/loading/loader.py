@@ -19,7 +19,7 @@ from vleflow.cases.loading.assemble import assemble, assemble_fluid
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.slips import slips
 from vleflow.cases.loading.snapshots import fields_file
-from vleflow.cases.loading.stored import as_yaml
+from vleflow.cases.loading.stored import as_yaml, plain
 from vleflow.cases.reading.document import Document, KeyPath, Map, adopt
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN, MAX_FILE_BYTES
 from vleflow.cases.reading.overrides import apply_overrides
@@ -112,6 +112,11 @@ def load_stored(
 
 def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
     """The fluid of a file or a bundled case, or one with the species of a list such as `N2,H2O`."""
+    return load_fluid_and_keys(source, set)[0]
+
+
+def load_fluid_and_keys(source: str, set: Overrides) -> tuple[FluidDefinition, dict[str, Any]]:
+    """The same, and the keys that made it, as plain data."""
     if _find(source) or source.lower().endswith(_SUFFIXES) or re.search(r"[/\\]", source):
         document, _ = _open(source)
     else:
@@ -126,7 +131,8 @@ def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
     block = read_block(schema.FluidFile, document, {key: document.root[key]} if key else {})
     fluid = assemble_fluid(block.fluid, document)
     document.refuse_faults()
-    return fluid
+    keys = plain(block.fluid, pack=False)
+    return fluid, {name: keys[name] for name in keys if name in block.fluid.model_fields_set}
 
 
 def _offer(
@@ -151,7 +157,8 @@ def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case
     name = _name(document, path)
     files = {key: file and str(file) for key, file in vars(table).items()}
     text = as_yaml(
-        case.model_copy(update={"name": name, "isat": case.isat.model_copy(update=files)})
+        case.model_copy(update={"name": name, "isat": case.isat.model_copy(update=files)}),
+        settings.fluid,
     )
     found = list(slips(case, settings, document)) if warn else []
     if len(text) > MAX_FILE_BYTES:

@@ -11,6 +11,7 @@ import yaml
 from vleflow.cases.keys import arrays, schema
 from vleflow.cases.keys.block import Block
 from vleflow.solver.problem.cell_values import Computed
+from vleflow.thermo.parameters.definition import FluidDefinition
 
 
 class _Dumper(yaml.SafeDumper):
@@ -26,7 +27,7 @@ _Dumper.add_implicit_resolver(
 )
 
 
-def as_yaml(case: schema.CaseFile) -> str:
+def as_yaml(case: schema.CaseFile, fluid: FluidDefinition) -> str:
     """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
     first, *others = case.initial
     at_rest = {
@@ -35,10 +36,11 @@ def as_yaml(case: schema.CaseFile) -> str:
     data = plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
     data["fluid"] = plain(case.fluid, pack=False)
     data["numerics"]["sharpen"] = case.numerics.as_settings().sharpen
+    remark = _record_pick(data["fluid"], fluid) if fluid.origin.reason else ""
     data["isat"]["max_memory"] = round(case.isat.max_memory)
     for name, side in data["boundaries"].items():
         data["boundaries"][name] = side["type"] if len(side) == 1 else side
-    return yaml.dump(
+    return remark + yaml.dump(
         data,
         Dumper=_Dumper,
         sort_keys=False,
@@ -46,6 +48,17 @@ def as_yaml(case: schema.CaseFile) -> str:
         allow_unicode=True,
         width=100,
     )
+
+
+def _record_pick(keys: dict[str, Any], fluid: FluidDefinition) -> str:
+    """Put what `eos: auto` picked in its place. Returns a comment that says why."""
+    keys["eos"], keys["volume_shift"] = fluid.eos, fluid.origin.shifted
+    given, rule = keys.get("kij"), fluid.origin.kij_rule
+    if "kij" in fluid.equation.keys and not isinstance(given, list):
+        pairs = given if isinstance(given, dict) else {}
+        pairs = {pair: kij for pair, kij in pairs.items() if pair.lower() != "others"}
+        keys["kij"] = pairs | {"others": rule} if pairs else rule
+    return f"# `eos: auto` picked {fluid.eos}: {fluid.origin.reason}\n"
 
 
 def plain(value: Any, pack: bool = True) -> Any:

@@ -168,7 +168,10 @@ def smeared_shear(simulation: Simulation) -> Finding | None:
 
 
 def look_at_range(simulation: Simulation) -> None:
-    """Let the fluid warn of states outside its model's range, for each species where it is."""
+    """Let the fluid warn of states outside its model's range, for each species where it is.
+
+    It also gives its cautions: of a solid, and of a liquid that its model gets wrong.
+    """
     flow = simulation.flow
     T, p, least = flow.cells.T[flow.block.interior], flow.pressure(), _TRACE * flow.density()
     partials = flow.partial_densities(flow.state)[flow.block.interior]
@@ -176,6 +179,8 @@ def look_at_range(simulation: Simulation) -> None:
         if (held := partial > least).any():
             own = T[held]
             simulation.settings.fluid.warn_outside_range(own.min(), own.max(), p[held].max(), only)
+    Y = np.maximum(partials, 0.0).reshape(len(partials), -1)
+    simulation.fluid._look_at(T.ravel(), p.ravel(), Y=(Y / Y.sum(axis=0)).T)
 
 
 SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {

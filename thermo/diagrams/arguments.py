@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,10 +54,12 @@ def quiet_twin(fluid: "Fluid") -> Iterator["Fluid"]:
     """The same fluid, for searching: it does not warn of states that are only looked at."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VleflowWarning)
-        yield fluid.from_definition(replace(fluid.definition, _warned={}))
+        yield fluid._quiet(fluid.definition)
 
 
-def warn_of_range(fluid: "Fluid", T: Any, p: Any, present: Any = None) -> None:
-    """Warn where a diagram leaves the model's range. The heat capacities' fits do not enter it."""
+def warn_of_range(fluid: "Fluid", T: Any, p: Any, X: Any) -> None:
+    """Warn of a diagram's states, of mole fractions X. The heat capacities do not enter it."""
+    present = np.atleast_2d(X).max(axis=0) > 0
     if fluid.definition.equation.constants.valid_range(fluid.definition.species):
         fluid.definition.warn_outside_range(np.min(T), np.max(T), np.max(p), present)
+    fluid._look_at(T, p, X=X)

@@ -168,7 +168,8 @@ def binary_diagram(fluid: "Fluid", T: Any, p: Any, between: Any) -> BinaryDiagra
         levels, ends, _, vapor = map(np.array, zip(*ties, strict=True))
         place = {along: np.exp(levels), held: np.full(len(ties), value)}
         regions.append(Region(place["T"], place["p"], ends[:, 1], ends[:, 0], vapor))
-        warn_of_range(fluid, place["T"], place["p"])
+        middle = ends.mean(axis=1)
+        warn_of_range(fluid, place["T"], place["p"], np.column_stack([middle, 1 - middle]))
     return BinaryDiagram(fluid.species, along, tuple(regions))
 
 

@@ -291,7 +291,7 @@ def trace_envelope(fluid: "Fluid", Y: Any, X: Any, beta: Any, p_range: Any) -> E
         low, high = p_range
         raise FlashError(f"the fluid has no dew or bubble point from {low:.6g} to {high:.6g} Pa")
     whole, points = _curve(lines), np.vstack(lines)
-    warn_of_range(fluid, points[:, _T], points[:, _P], X > 0)
+    warn_of_range(fluid, points[:, _T], points[:, _P], X)
     complete = _warn_of_gaps(tracers)
     dew, bubble = (_curve(lines if pure else _pieces(lines, b)) for b in (1.0, 0.0))
     quality = {b: _curve(tracers.get(b, boundary).lines) for b in qualities}

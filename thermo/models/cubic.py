@@ -13,6 +13,7 @@ others, doi:10.1016/0378-3812(82)80002-2.
 """
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,19 +21,29 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, routines
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, Model
 from vleflow.thermo.parameters.cp_fit import R
+from vleflow.thermo.parameters.kij.formula import POWERS, series
 from vleflow.thermo.parameters.limits import MAX_SPECIES
 
 if TYPE_CHECKING:
+    from vleflow.thermo.parameters.cubic_constants import Cubic
     from vleflow.thermo.parameters.definition import FluidDefinition
 
-_DATA = np.dtype(
+# A pair whose kij varies: its two elements of q, its formula, and s_i s_j as a series in sqrt(T).
+_PAIR = np.dtype(
+    [("i", "u4"), ("j", "u4"), ("kij", "f8", len(POWERS)), ("T_range", "f8", 2), ("s", "f8", 3)],
+    align=True,
+)
+CUBIC = np.dtype(
     [
         ("size", "i8"),
         ("delta1", "f8"),
         ("delta2", "f8"),
+        ("pair_count", "i8"),
+        ("T", "f8"),  # that `a` is tuned to
         *((name, "f8", MAX_SPECIES) for name in ("unit", "b", "c")),
         # a / (R T) = q (a[0] / T + a[1] / sqrt(T) + a[2]) q
         ("a", "f8", (MAX_SPECIES, MAX_SPECIES, 3)),
+        ("pairs", _PAIR, MAX_SPECIES * (MAX_SPECIES - 1) // 2),
     ],
     align=True,
 )
@@ -45,36 +56,113 @@ _ROOT_STEP = 3e-7  # Halley's method cubes this last relative step
 
 def build(definition: "FluidDefinition") -> Model:
     """The model, in the smallest basis that represents it exactly."""
-    cubic, species = definition.equation.cubic, definition.species
+    cubic = definition.equation.cubic
     assert cubic is not None
+    root_ac, b, kappa, Tc, pc = _constants(definition, cubic)
+    data, c = np.zeros(1, CUBIC), definition.volume_shifts
+    basis, _ = pack_cubic(data, definition, cubic, root_series(root_ac, kappa, Tc), b)
+    Z_critical = (1 + (1 - cubic.delta1 - cubic.delta2) * cubic.omega_b) / 3
+    function = evaluate_varying if definition.varying_kij else evaluate
+    vc = Z_critical * R * Tc / pc - c
+    return Model(function, data, b - c, search_limits(Tc), basis, critical_volumes=vc)
+
+
+def _constants(definition: "FluidDefinition", cubic: "Cubic") -> tuple[np.ndarray, ...]:
+    """sqrt(a_c / R), b, kappa, Tc and pc by species."""
+    species = definition.species
     Tc = np.array([s.Tc for s in species], float)
     pc = np.array([s.pc for s in species], float)
-    kappa = np.array([cubic.kappa(s.omega or 0.0) if s.kappa is None else s.kappa for s in species])
-    b, c = (definition.omega_b or cubic.omega_b) * R * Tc / pc, definition.volume_shifts
-    root_ac = np.sqrt((definition.omega_a or cubic.omega_a) * R / pc) * Tc
-    level, slope = root_ac * (1 + kappa), -root_ac * kappa / np.sqrt(Tc)
+    kappa = np.array([cubic.constants_of(s)[2] for s in species])
+    b = (definition.omega_b or cubic.omega_b) * R * Tc / pc
+    return np.sqrt((definition.omega_a or cubic.omega_a) * R / pc) * Tc, b, kappa, Tc, pc
+
+
+def root_series(root_ac: np.ndarray, kappa: np.ndarray, Tc: np.ndarray) -> tuple[np.ndarray, ...]:
+    """`level` and `slope` by species: sqrt(a / R) = level + slope sqrt(T)."""
+    return root_ac * (1 + kappa), -root_ac * kappa / np.sqrt(Tc)
+
+
+def root_attraction(definition: "FluidDefinition") -> tuple[np.ndarray, ...]:
+    """`level` and `slope` of a cubic model's species: sqrt(a) = level + slope sqrt(T)."""
+    assert definition.equation.cubic is not None
+    root_ac, _, kappa, Tc, _ = _constants(definition, definition.equation.cubic)
+    return root_series(math.sqrt(R) * root_ac, kappa, Tc)
+
+
+def search_limits(Tc: np.ndarray) -> tuple[float, float]:
+    """K: the temperatures between which a flash looks."""
+    return _LOWEST_REDUCED_T * Tc.min(), _T_MAX
+
+
+def pack_cubic(
+    data: np.ndarray,
+    definition: "FluidDefinition",
+    cubic: "Cubic",
+    roots: tuple[np.ndarray, ...],
+    b: np.ndarray,
+    apart: Sequence[int] = (),
+) -> tuple[np.ndarray | None, dict[int, int]]:
+    """Fill an array of one CUBIC record. `roots` are from `root_series`.
+
+    The species `apart`, and those with a kij that varies, each get an element of q to themselves.
+    Returns the basis, and those elements by species.
+    """
+    (level, slope), c = roots, definition.volume_shifts
     cross = np.outer(level, slope)
-    terms = (1 - definition.kij) * np.array(
-        [np.outer(level, level), cross + cross.T, np.outer(slope, slope)]
-    )
-    basis = _reduced_basis(np.vstack([np.ones_like(b), b, c, *terms]))
+    products = np.array([np.outer(level, level), cross + cross.T, np.outer(slope, slope)])
+    terms = (1 - definition.kij) * products
+    own = sorted({*apart, *(k for pair in definition.varying_kij for k in pair[:2])})
+    basis = _reduced_basis(np.vstack([np.ones_like(b), b, c, *terms]), own)
+    places = {i: i if basis is None else k for k, i in enumerate(own)}
     Q = np.eye(len(b)) if basis is None else basis
     m = len(Q)
-    data = np.zeros(1, _DATA)
     data["size"], data["delta1"], data["delta2"] = m, cubic.delta1, cubic.delta2
     data["unit"][0, :m], data["b"][0, :m], data["c"][0, :m] = Q.sum(axis=1), Q @ b, Q @ c
     data["a"][0, :m, :m] = np.moveaxis(Q @ terms @ Q.T, 0, -1)
-    Z_critical = (1 + (1 - cubic.delta1 - cubic.delta2) * cubic.omega_b) / 3
-    limits, vc = (_LOWEST_REDUCED_T * Tc.min(), _T_MAX), Z_critical * R * Tc / pc - c
-    return Model(evaluate, data, b - c, limits, basis, critical_volumes=vc)
+    data["pair_count"] = len(definition.varying_kij)
+    for k, (i, j, kij) in enumerate(definition.varying_kij):
+        data["pairs"][0, k] = places[i], places[j], kij.padded, kij.T_range, products[:, i, j]
+    return basis, places
 
 
-def _reduced_basis(vectors: np.ndarray) -> np.ndarray | None:
+def _reduced_basis(vectors: np.ndarray, own: list[int]) -> np.ndarray | None:
+    """Rows that span the vectors: first one for each species in `own`, then the fewest others."""
+    count = vectors.shape[1]
+    rest = [i for i in range(count) if i not in own]
+    if len(rest) <= _ROWS_SAVED:
+        return None
+    vectors = np.ascontiguousarray(vectors[:, rest])
     norms = np.linalg.norm(vectors, axis=1, keepdims=True)
     used = norms[:, 0] > 0
     _, values, rows = np.linalg.svd(vectors[used] / norms[used], full_matrices=False)
     rank = int((values > _RANK_TOLERANCE * values[0]).sum())
-    return rows[:rank] if rank <= vectors.shape[1] - _ROWS_SAVED else None
+    if rank > len(rest) - _ROWS_SAVED:
+        return None
+    basis = np.zeros((len(own) + rank, count))
+    basis[range(len(own)), own] = 1.0
+    basis[len(own) :, rest] = rows[:rank]
+    return basis
+
+
+_kij_series = device(series)
+
+
+@routines(data=CUBIC)
+def tune(data: Record, T: float) -> None:
+    """Where kij varies, give `a` the pair's true value and first two derivatives at T."""
+    data.T, root_T = T, math.sqrt(T)
+    for n in range(data.pair_count):
+        pair = data.pairs[n]
+        k, k_T, k_TT, _ = _kij_series(pair.kij, pair.T_range[0], pair.T_range[1], T)
+        # What the change of kij adds to the derivatives of (1 - kij) s_i s_j.
+        product = pair.s[0] + pair.s[1] * root_T + pair.s[2] * T
+        first = -k_T * product
+        second = -k_TT * product - k_T * (pair.s[1] / root_T + 2.0 * pair.s[2])
+        a1 = -4.0 * T * root_T * second
+        a2 = first - 0.5 * a1 / root_T
+        for power, added in enumerate((-a1 * root_T - a2 * T, a1, a2)):
+            value = (1.0 - k) * pair.s[power] + added
+            data.a[pair.i, pair.j, power] = data.a[pair.j, pair.i, power] = value
 
 
 @device
@@ -128,12 +216,21 @@ def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> flo
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `model`."""
-    return _helmholtz(data, phase, T, p, root, order)
+    """See `contract`."""
+    return helmholtz(data, phase, T, p, root, order)
 
 
-@routines(data=_DATA, phase=PHASE)
-def _helmholtz(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
+def evaluate_varying(
+    data: Record, phase: Record, T: float, p: float, root: int, order: int
+) -> bool:
+    """The same, for a fluid with a kij that varies with T."""
+    if T != data.T:
+        tune(data, T)
+    return helmholtz(data, phase, T, p, root, order)
+
+
+@routines(data=CUBIC, phase=PHASE)
+def helmholtz(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
     """`d` is a / (R T), and a suffix marks a derivative."""
     m, inverse_T = data.size, 1.0 / T
     inverse_root_T = math.sqrt(inverse_T)

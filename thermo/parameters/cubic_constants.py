@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from vleflow.thermo.parameters.cp_fit import R
+from vleflow.thermo.parameters.species import Species
+
 
 class Cubic(NamedTuple):
     """One cubic model. Omega_a and Omega_b put its critical point exactly at Tc and pc."""
@@ -13,6 +16,13 @@ class Cubic(NamedTuple):
     omega_a: float
     omega_b: float
     kappa: Callable[[float], float]  # of the acentric factor
+
+    def constants_of(self, species: Species) -> tuple[float, float, float, float]:
+        """A species' a at Tc in Pa m6/mol2, b in m3/mol, kappa and Tc."""
+        Tc, pc, omega = species.Tc, species.pc, species.omega
+        assert Tc is not None and pc is not None and omega is not None
+        kappa = self.kappa(omega) if species.kappa is None else species.kappa
+        return self.omega_a * (R * Tc) ** 2 / pc, self.omega_b * R * Tc / pc, kappa, Tc
 
     @property
     def is_peng_robinson(self) -> bool:

@@ -5,9 +5,10 @@ import reprlib
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,28 +16,33 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, bounded, is_list, under
 from vleflow._input.units import to_si
 from vleflow.thermo.parameters.eos.table import (
+    AUTO,
     DEFAULT,
     EQUATIONS,
     EquationOfState,
-    find_equation,
+    model_name,
     need_key,
 )
-from vleflow.thermo.parameters.kij import read_kij
+from vleflow.thermo.parameters.identity import identity_of
+from vleflow.thermo.parameters.kij.formula import Kij
+from vleflow.thermo.parameters.kij.reading import Pair, read_kij
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species import Species, matches, search_key, suggestion
 from vleflow.thermo.parameters.species_entry import read_entry
 from vleflow.thermo.parameters.spelling import respellings
-from vleflow.thermo.parameters.volume_shift import volume_shift_of
 
 # Fractions rounded to three decimals, such as thirds, sum to 1 within this.
 ROUNDING = 2e-3
-# A fluid's identity always has these fields, as in every stored run and table. It has any other
-# only where that differs from its default, so that a new key leaves the stored fluids as they were.
-_FIRST_FIELDS = {
-    *("name", "molar_mass", "cp", "Tc", "pc", "omega", "vc", "kappa", "volume_shift", "dipole"),
-    *("association", "diffusion_volume", "T_triple", "vapor_pressure", "liquid_density", "cas"),
-    *("formula", "eos", "species", "kij", "max_phases", "omega_a", "omega_b", "volume_shifts"),
-}
+
+
+class Origin(NamedTuple):
+    """How a fluid's model and parameters came about. None of it changes a result."""
+
+    by_default: bool  # the user named neither `eos` nor `kij`
+    reason: str  # why `eos: auto` picked the model, or else empty
+    shifted: bool  # the key `volume_shift`
+    kij_rule: str  # for the pairs that the user did not give
+    kij_sources: Mapping[Pair, str]  # of all pairs but those that are 0 by that rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +52,13 @@ class FluidDefinition:
     species: tuple[Species, ...]
     names: tuple[str, ...] = field(compare=False)  # as the user wrote them
     eos: str
-    kij: np.ndarray
+    kij: np.ndarray  # 0 for the pairs that vary: see `kij_series`
     max_phases: int
     omega_a: float | None  # None: the model's exact value
     omega_b: float | None
     volume_shifts: np.ndarray  # m3/mol, subtracted from the cubic model's volume
+    varying_kij: tuple[tuple[int, int, Kij], ...] = ()
+    origin: Origin = field(default=Origin(False, "", False, "zero", {}), compare=False)
     _warned: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __eq__(self, other: object) -> bool:
@@ -75,6 +83,14 @@ class FluidDefinition:
     def gas_constant(self) -> float:
         """J/mol/K. The multi-fluid models have their own, which their heat capacities go with."""
         return self.equation.constants.gas_constant(self.species)
+
+    def kij_series(self, T: Any) -> np.ndarray:
+        """The matrix of kij and its first three derivatives by T, in the shape (4, ..., n, n)."""
+        series = np.zeros((4, *np.shape(T), *self.kij.shape))
+        series[0] = self.kij
+        for i, j, kij in self.varying_kij:
+            series[..., i, j] = series[..., j, i] = kij.series(T)
+        return series
 
     def index(self, name: str) -> int:
         """The position of a species, by any of its names, in any letter case."""
@@ -108,7 +124,7 @@ class FluidDefinition:
 
     def identity(self) -> dict[str, Any]:
         """The physics as plain data, for JSON. Spelling does not count; the order does."""
-        return _identity(self)
+        return identity_of(self)
 
     def warn_once(self, topic: str, message: str) -> None:
         """Warn, unless this fluid has warned on the topic before."""
@@ -155,17 +171,6 @@ class FluidDefinition:
                 f"{self.eos} holds from {low:g} to {high:g} K and up to {highest / 1e6:g} MPa; "
                 f"it is extrapolated to {' and '.join(beyond)}",
             )
-        cold = [
-            f"{self.names[i]} ({triple:.5g} K)"
-            for i in held
-            if T_min < (triple := self.species[i].T_triple or 0.0)
-        ]
-        if cold:
-            self.warn_once(
-                "solid",
-                f"{T_min:.5g} K is below the triple point of {', '.join(cold)}: "
-                f"a solid may form, which {self.eos} does not model",
-            )
 
 
 def _caller_level() -> int:
@@ -178,28 +183,47 @@ def _caller_level() -> int:
 
 def define_fluid(
     species: Sequence[str | Mapping[str, Any]] | str,
-    eos: str = DEFAULT,
+    eos: str | None = None,
     kij: Any = None,
     max_phases: int = MAX_PHASES,
     omega_a: float | None = None,
     omega_b: float | None = None,
-    volume_shift: bool = False,
+    volume_shift: bool | None = None,
 ) -> FluidDefinition:
-    """Check the keys of a `fluid:` block. An InputError has a line `key: cause` for each fault."""
+    """Check the keys of a `fluid:` block. An InputError has a line `key: cause` for each fault.
+
+    None is a key that the user left out.
+    """
     faults = Faults()
-    model = None  # without one, check only what holds for all
+    name, model, reason = "", None, ""  # without a model, check only what holds for all
     with faults.under("eos"):
-        model = find_equation(eos)
+        name = model_name(DEFAULT if eos is None else eos)
+        model = EQUATIONS.get(name)
     with faults.under("species"):
-        names, members = _read_species(species, model, volume_shift is True)
+        names, members, keys = _read_species(species, model, name == AUTO or volume_shift is True)
+        if name == AUTO:
+            from vleflow.thermo.parameters.eos.auto import pick
+
+            given = {"kij": kij, "omega_a": omega_a, "omega_b": omega_b}
+            named = [key for key, value in given.items() if value is not None]
+            model, reason = pick(
+                names, members, keys, named + ["volume_shift"] * bool(volume_shift)
+            )
+            if volume_shift is None:
+                volume_shift = "volume_shift" in model.keys
+            _read_species(species, model, volume_shift is True)
+        if model:
+            members = model.constants.adopt(names, members)
         with faults.under("kij"):
-            matrix = read_kij(kij, names, members, lambda n: _position(n, names, members), model)
+            predicts = model and "kij" in model.keys and (reason or model.plain_cubic)
+            position = partial(_position, names=names, members=members)
+            pairs = read_kij(kij, members, position, model, "predicted" if predicts else "zero")
     with faults.under("max_phases"):
         whole = isinstance(max_phases, Integral) and not isinstance(max_phases, bool)
         if not whole or not 1 <= max_phases <= MAX_PHASES:
             raise InputError(f"must be 1, 2 or 3, not {reprlib.repr(max_phases)}")
     with faults.under("volume_shift"):
-        if not isinstance(volume_shift, bool):
+        if not isinstance(volume_shift, bool | None):
             raise InputError(f"must be true or false, not {reprlib.repr(volume_shift)}")
         if volume_shift:
             need_key(model, "volume_shift")
@@ -213,13 +237,28 @@ def define_fluid(
     shifts = np.zeros(len(members))
     for i, member in enumerate(members if volume_shift else ()):
         with faults.under("species", i, "volume_shift"):
-            assert model.cubic is not None
-            shifts[i] = volume_shift_of(member, model.cubic, omega_a, omega_b)
+            shifts[i] = model.constants.volume_shift(member, omega_a, omega_b)
     faults.raise_any()
-    matrix.flags.writeable = shifts.flags.writeable = False
-    return FluidDefinition(
-        members, names, model.name, matrix, int(max_phases), omega_a, omega_b, shifts
+    matrix, varying = pairs.constants(len(members)), pairs.varying()
+    shifts.flags.writeable = False
+    origin = Origin(
+        eos is None and kij is None, reason, bool(volume_shift), pairs.rule, pairs.sources
     )
+    definition = FluidDefinition(
+        members,
+        names,
+        model.name,
+        matrix,
+        int(max_phases),
+        omega_a,
+        omega_b,
+        shifts,
+        varying,
+        origin,
+    )
+    if lacking := pairs.lacking(names):
+        definition.warn_once("kij", lacking)
+    return definition
 
 
 def _omega(
@@ -233,7 +272,8 @@ def _omega(
 
 def _read_species(
     entries: Any, model: EquationOfState | None, shifted: bool
-) -> tuple[tuple[str, ...], tuple[Species, ...]]:
+) -> tuple[tuple[str, ...], tuple[Species, ...], list[tuple[str, ...]]]:
+    """The names as written, the species, and the keys that each was given."""
     if isinstance(entries, str | Mapping):
         entries = [entries]
     if not is_list(entries) or not len(entries):
@@ -241,7 +281,7 @@ def _read_species(
     if len(entries) > MAX_SPECIES:
         raise InputError(f"the limit is {MAX_SPECIES}, and there are {len(entries)}")
     names: dict[str, str] = {}
-    members: list[Species] = []
+    members, given = [], []
     faults = Faults()
     for i, entry in enumerate(entries):
         with faults.under(i):
@@ -250,14 +290,14 @@ def _read_species(
                 raise InputError(f"{name} repeats {names[search_key(member.name)]}")
             names[search_key(member.name)] = name
             members.append(member)
+            given.append(keys)
             if model:
                 model.constants.check(name, member, keys)
             if "volume_shift" in keys and not shifted:
                 with under("volume_shift"):
                     raise InputError("is used only with `volume_shift: true` on the fluid")
     faults.raise_any()
-    written = tuple(names.values())
-    return written, model.constants.adopt(written, members) if model else tuple(members)
+    return tuple(names.values()), tuple(members), given
 
 
 def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> int:
@@ -275,25 +315,3 @@ def _position(name: Any, names: Sequence[str], members: Sequence[Species]) -> in
     if not (close or matches(text)):
         advice = suggestion(text, [member.name for member in members])
     raise InputError(f"{reprlib.repr(text)} is not among the species ({', '.join(names)}){advice}")
-
-
-def _identity(owner: FluidDefinition | Species) -> dict[str, Any]:
-    values = {item: getattr(owner, item.name) for item in fields(owner) if item.compare}
-    return {
-        item.name: _plain(value)
-        for item, value in values.items()
-        if item.name in _FIRST_FIELDS or value != item.default
-    }
-
-
-def _plain(value: Any) -> Any:
-    """Lists for tuples and None for infinity, so that a value survives JSON unchanged."""
-    if isinstance(value, Species):
-        return _identity(value)
-    if is_dataclass(value):
-        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return None if value == math.inf else value

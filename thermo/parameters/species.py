@@ -76,6 +76,10 @@ class Species:
     formula: str | None = None
     cpa: CpaConstants | None = None  # the user's own, or else set by the CPA model alone
 
+    @property
+    def is_hydrocarbon(self) -> bool:
+        return bool(re.fullmatch(r"C\d*H\d+", self.formula or ""))
+
 
 def read_data(name: str) -> Any:
     """The content of one of the bundled data files."""

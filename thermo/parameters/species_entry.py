@@ -14,6 +14,7 @@ from vleflow.thermo.parameters import cp_fit
 from vleflow.thermo.parameters.cp_fit import CpFit, R
 from vleflow.thermo.parameters.species import (
     Correlation,
+    CpaConstants,
     Species,
     find_species,
     matches,
@@ -35,6 +36,15 @@ _SCALARS = {
     "association": ("", 0.0, 1.0),
     "diffusion_volume": ("", 0.5, 5e3),
 }
+_CPA_KEYS = {
+    "a0": ("Pa*m^6/mol^2", 1e-4, 100.0),
+    "b": ("m^3/mol", 1e-6, 5e-3),
+    "c1": ("", -1.0, 5.0),
+    "donors": ("", 0, 8),
+    "acceptors": ("", 0, 8),
+    "epsilon": ("J/mol", 1e3, 5e4),
+    "beta": ("", 1e-6, 2.0),
+}
 CRITICAL_KEYS = ("Tc", "pc", "omega")
 KEYS = {
     "name": "A bundled species, whose values the other keys replace, or a new name",
@@ -55,6 +65,7 @@ KEYS = {
     "dippr107": "Ideal-gas heat capacity: A to E of DIPPR equation 107, for J/kmol/K",
     "dippr101": "Vapour pressure: A to E of DIPPR equation 101, for Pa",
     "dippr105": "Liquid density: A to D of DIPPR equation 105, for kmol/m^3",
+    "cpa": "For that model: {a0, b, c1, donors, acceptors, epsilon, beta}",
 }
 
 
@@ -86,6 +97,8 @@ def _read_key(key: str, value: Any, earlier: dict[str, Any]) -> dict[str, Any]:
         return {key: _name(value)}
     if key in _SCALARS:
         return {key: bounded(value, *_SCALARS[key])}
+    if key == "cpa":
+        return {key: _cpa(value)}
     if key == "dippr101":
         return {"vapor_pressure": _dippr(value, 5)}
     if key == "dippr105":
@@ -123,14 +136,15 @@ def _species(name: str, values: dict[str, Any]) -> Species:
 
 
 def _with_estimates(species: Species) -> Species:
-    """Estimate what transport needs and the entry left out."""
+    """Estimate what transport needs and the entry left out. CPA takes the species' Tc."""
     vc, volume = species.vc, species.diffusion_volume
     if vc is None and species.Tc and species.pc and species.omega is not None:
         # Pitzer's critical compressibility, which levels off for the heaviest alkanes.
         vc = max(0.291 - 0.080 * species.omega, 0.18) * R * species.Tc / species.pc
     if volume is None and vc is not None:
         volume = estimate_diffusion_volume(vc)
-    return replace(species, vc=vc, diffusion_volume=volume)
+    cpa = species.cpa and replace(species.cpa, Tc=species.Tc or 0.0)
+    return replace(species, vc=vc, diffusion_volume=volume, cpa=cpa)
 
 
 def estimate_diffusion_volume(vc: float) -> float:
@@ -163,11 +177,34 @@ def _nasa(value: Any, length: int) -> CpFit:
     return cp_fit.nasa(T, [_numbers(row, length) for row in rows])
 
 
-def _dippr(value: Any, length: int) -> Correlation:
+def range_and_coefficients(value: Any) -> tuple[tuple[float, float], Any]:
+    """From a list, or from {T: [lowest, highest], coefficients: a list}."""
     T, row = _ranges_and_coefficients(value)
     if T is not None and len(T) != 2:
         raise InputError("T: needs the lowest and the highest temperature")
-    return Correlation(_numbers(row, length), (T[0], T[1]) if T else (0.0, math.inf))
+    return (T[0], T[1]) if T else (0.0, math.inf), row
+
+
+def _dippr(value: Any, length: int) -> Correlation:
+    T_range, row = range_and_coefficients(value)
+    return Correlation(_numbers(row, length), T_range)
+
+
+def _cpa(value: Any) -> CpaConstants:
+    if not isinstance(value, Mapping):
+        raise InputError(f"needs a mapping with {', '.join(_CPA_KEYS)}")
+    found: dict[str, Any] = {}
+    for spelling, number in value.items():
+        with under(spelling):
+            key = choose(spelling, tuple(_CPA_KEYS), "key")
+            found[key] = bounded(number, *_CPA_KEYS[key])
+    if missing := [key for key in ("a0", "b", "c1") if key not in found]:
+        raise InputError(f"needs {', '.join(missing)}")
+    bonds = [found.get(key, 0) for key in ("donors", "acceptors", "epsilon", "beta")]
+    if (any(bonds) and not all(bonds)) or bonds[0] % 1 or bonds[1] % 1:
+        raise InputError("needs epsilon, beta and whole numbers of donors and acceptors, or none")
+    found |= {"Tc": 0.0, "donors": int(bonds[0]), "acceptors": int(bonds[1])}
+    return CpaConstants(**found)
 
 
 def _dippr105(value: Any) -> Correlation:

@@ -18,14 +18,32 @@ def volume_shift_of(
     species: Species, cubic: Cubic, omega_a: float | None, omega_b: float | None
 ) -> float:
     """The volume in m3/mol to subtract from the cubic model's."""
-    Tc, pc, omega = species.Tc, species.pc, species.omega
-    assert Tc is not None and pc is not None and omega is not None
+    Tc, pc = species.Tc, species.pc
+    assert Tc is not None and pc is not None
     b = (omega_b or cubic.omega_b) * R * Tc / pc
     if species.volume_shift is not None:
         if species.volume_shift >= b:
             raise InputError(f"must be less than the covolume, {b:.4g} m^3/mol")
         return species.volume_shift
 
+    model, liquid = _liquid_volumes(species, cubic, omega_a, b)
+    if not abs(model - liquid) < b:
+        raise InputError("cannot be fitted to these constants; give a value")
+    return model - liquid
+
+
+def density_error(species: Species, cubic: Cubic) -> float:
+    """The unshifted model's liquid density over the true one, less 1, where the shift is fitted."""
+    model, liquid = _liquid_volumes(species, cubic, None, cubic.constants_of(species)[1])
+    return liquid / model - 1
+
+
+def _liquid_volumes(
+    species: Species, cubic: Cubic, omega_a: float | None, b: float
+) -> tuple[float, float]:
+    """The model's and the true one, in m3/mol."""
+    Tc, pc, omega = species.Tc, species.pc, species.omega
+    assert Tc is not None and pc is not None and omega is not None
     T = min(REDUCED_TEMPERATURE * Tc, T_DATUM)
     if species.liquid_density is not None and species.liquid_density.T_range[0] < 0.8 * Tc:
         A, B, C, D = species.liquid_density.coefficients
@@ -34,7 +52,7 @@ def volume_shift_of(
     else:  # Rackett's equation, with Yamada and Gunn's compressibility
         liquid = R * Tc / pc * (0.29056 - 0.08775 * omega) ** (1 + (1 - T / Tc) ** (2 / 7))
 
-    kappa = cubic.kappa(omega) if species.kappa is None else species.kappa
+    kappa = cubic.constants_of(species)[2]
     a = (omega_a or cubic.omega_a) * (R * Tc * (1 + kappa * (1 - math.sqrt(T / Tc)))) ** 2 / pc
     p = pc * 10 ** (7 / 3 * (1 + omega) * (1 - Tc / T))  # near enough to saturation for a liquid
     # p b / RT = d / (1 - d) - (a / bRT) d^2 / ((1 + delta1 d)(1 + delta2 d)), with d = b / v
@@ -43,7 +61,4 @@ def volume_shift_of(
     equation = (p * b / (R * T) * (1 - d) - d) * attraction + a / (b * R * T) * d**2 * (1 - d)
     roots = equation.roots().astype(complex).tolist()
     densest = max(root.real for root in roots if root.imag == 0 and root.real < 1)
-    shift = b / densest - liquid
-    if not abs(shift) < b:
-        raise InputError("cannot be fitted to these constants; give a value")
-    return float(shift)
+    return float(b / densest), float(liquid)

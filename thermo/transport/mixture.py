@@ -15,7 +15,7 @@ from vleflow._jit.decorators import Record, device, kernel
 from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.limits import MAX_SPECIES
-from vleflow.thermo.transport import formulas
+from vleflow.thermo.transport import formulas, water
 from vleflow.thermo.transport.formulas import CHUNG, FIRST_B, TAKAHASHI
 
 if TYPE_CHECKING:
@@ -33,6 +33,13 @@ CHART_TR = (1.0, 1.2)
 CHART_PR = (5.0, 10.0)
 # A pure fluid's own diffusivity is 0 / 0. It is taken beside this mole fraction of the others.
 TRACE = 0.01
+# Water's formulations are followed between these reduced temperatures, and level off beyond; each
+# pair is where that starts and how much further the value can go. So do the logarithms of their
+# dense factors, which are wild between the spinodals, and the pressure in Pa.
+WATER_COLD, WATER_HOT = (0.39, 0.025), (2.5, 0.5)
+WATER_THIN, WATER_THICK, WATER_PRESSURE = (-0.3, 0.4), (7.0, 1.0), (5e8, 2e8)
+# Water counts as a liquid of known density from the first Tr down, and the first rho / rho_c up.
+LIQUID_TR, LIQUID_DELTA = (0.99, 0.95), (0.9, 1.4)
 
 _SPECIES = np.dtype(
     [
@@ -56,6 +63,8 @@ TRANSPORT = np.dtype(
     [
         ("count", np.int64),
         ("dilute", np.int64),  # an ideal gas, whose density says nothing of crowding
+        ("water", np.int64),  # its position, or -1
+        ("true_density", np.int64),  # whether the model has liquid water's right
         ("viscosity", np.float64),  # Pa s
         ("conductivity", np.float64),  # W/m/K
         ("diffusivity", np.float64, MAX_SPECIES),  # m2/s, for J_i = -rho D_i grad Y_i
@@ -72,6 +81,8 @@ TRANSPORT = np.dtype(
 
 _dense = device(formulas.chung_dense)
 _dilute = device(formulas.chung_dilute)
+_water_dilute, _water_dense = device(water.dilute), device(water.dense)
+_water_density = device(water.liquid_density)
 
 
 def pack(definition: "FluidDefinition") -> np.ndarray:
@@ -95,6 +106,8 @@ def pack(definition: "FluidDefinition") -> np.ndarray:
     count = len(members)
     packed = np.zeros(1, TRANSPORT)
     packed["count"], packed["dilute"] = count, definition.equation.ideal
+    packed["water"] = next((i for i, s in enumerate(members) if s.cas and s.name == "water"), -1)
+    packed["true_density"] = definition.equation.true_densities
     rows = packed["species"][0, :count]
     rows["M"], rows["Tc"], rows["pc"], rows["omega"] = M, Tc, pc, omega
     rows["dense_omega"] = np.clip(omega, *DENSE_OMEGA)
@@ -154,7 +167,7 @@ def evaluate(record: Record, T: float, p: float, phases: int, beta: Any, v: Any,
             record.x[i] = x[k, i]
             M += x[k, i] * record.species[i].M
         share = beta[k] * v[k] / volume
-        viscosity, conductivity, thickening = _chung(record, T, v[k])
+        viscosity, conductivity, thickening = _chung(record, T, p, v[k])
         mass += beta[k] * M
         ln_viscosity += share * math.log(viscosity)
         ln_conductivity += share * math.log(conductivity)
@@ -168,7 +181,7 @@ def evaluate(record: Record, T: float, p: float, phases: int, beta: Any, v: Any,
 
 
 @device
-def _chung(record: Record, T: float, v: float) -> tuple[float, float, float]:
+def _chung(record: Record, T: float, p: float, v: float) -> tuple[float, float, float]:
     """One phase's viscosity and conductivity, and its viscosity over the dilute gas's.
 
     Chung's rules make a mixture one fluid. Their pair values are geometric means, so that most of
@@ -194,7 +207,7 @@ def _chung(record: Record, T: float, v: float) -> tuple[float, float, float]:
     polarity = 0.059035 * dipole * dipole / (vc * Tc * Tc) + association * association
     mu0, k0 = _dilute(T_STAR * T / Tc, omega / size, polarity, cv_R)
 
-    mu, k = mu0, k0
+    mu, k, y = mu0, k0, 0.0
     if not record.dilute:
         y = _levelled(1e-6 * vc / (6.0 * v), PACKING_LIMIT[0], PACKING_LIMIT[1])
         u = _levelled(Tc / (T_STAR * T), COLDNESS_LIMIT[0], COLDNESS_LIMIT[1])
@@ -210,8 +223,52 @@ def _chung(record: Record, T: float, v: float) -> tuple[float, float, float]:
                 mu_plain, k_plain = _thickened(s.plain_terms, y, u, mu0, k0)
                 mu *= (mu_polar / mu_plain) ** (x[i] * polar)
                 k *= (k_polar / k_plain) ** (x[i] * polar)
+    share = record.x[record.water] if record.water >= 0 else 0.0
+    if share != 0.0:
+        mu_dilute, k_dilute, mu_dense, k_dense = _water_errors(record, T / Tc, p, y)
+        mu0 *= math.exp(share * mu_dilute)
+        mu *= math.exp(share * (mu_dilute + polar * mu_dense))
+        k *= math.exp(share * (k_dilute + polar * k_dense))
     viscosity = 36.344e-7 * math.sqrt(1e3 * Tc) * root_M / area * mu
     return viscosity, 3.586e-3 * math.sqrt(T) / (root_M * area) * k, mu / mu0
+
+
+@device
+def _water_errors(
+    record: Record, Tr: float, p: float, y: float
+) -> tuple[float, float, float, float]:
+    """ln(IAPWS / Chung) for pure water in a mixture's reduced state.
+
+    They are those of the dilute viscosity and conductivity, and then of their dense factors.
+    """
+    s = record.species[record.water]
+    Tr = -_levelled(-_levelled(Tr, WATER_HOT[0], WATER_HOT[1]), -WATER_COLD[0], WATER_COLD[1])
+    T, vc = Tr * s.Tc, s.size * s.size
+    polarity = 0.059035 * s.dipole**2 / (vc * s.Tc**2) + s.association**2
+    mu0, k0 = _dilute(T_STAR * Tr, s.omega, polarity, ideal_gas(s.cp, T, math.log(T))[0] - 1.0)
+    mu_true, k_true = _water_dilute(Tr)
+    area = vc ** (2.0 / 3.0)
+    mu_dilute = math.log(mu_true * area / (36.344e-7 * math.sqrt(1e3 * s.Tc * s.M) * mu0))
+    k_dilute = math.log(k_true * area / (3.586e-3 * math.sqrt(T / s.M) * k0))
+    if record.dilute:
+        return mu_dilute, k_dilute, 0.0, 0.0
+    delta = 6.0 * y
+    liquid = _ramp(Tr, LIQUID_TR[0], LIQUID_TR[1]) * _ramp(delta, LIQUID_DELTA[0], LIQUID_DELTA[1])
+    if liquid > 0.0 and not record.true_density:
+        delta += liquid * (
+            _water_density(Tr, _levelled(max(p, 0.0), WATER_PRESSURE[0], WATER_PRESSURE[1])) - delta
+        )
+    mu, k = _thickened(s.polar_terms, y, 1.0 / (T_STAR * Tr), mu0, k0)
+    mu_true, k_true = _water_dense(Tr, delta)
+    mu_dense, k_dense = _tamed(mu_true) - math.log(mu / mu0), _tamed(k_true) - math.log(k / k0)
+    return mu_dilute, k_dilute, mu_dense, k_dense
+
+
+@device
+def _tamed(logarithm: float) -> float:
+    return -_levelled(
+        -_levelled(logarithm, WATER_THICK[0], WATER_THICK[1]), -WATER_THIN[0], WATER_THIN[1]
+    )
 
 
 @device

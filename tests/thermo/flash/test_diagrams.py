@@ -140,10 +140,10 @@ def test_only_states_in_the_diagram_cause_warnings():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         Fluid(["CO2"], eos="eos-cg").envelope(p_range=(1e6, 1e7))
-        Fluid(["N2", "n-hexane"]).binary_diagram(p=5e6)
+        Fluid(["N2", "n-hexane"]).binary_diagram(p=5e6, between=(180, 520))
     with pytest.warns(VleflowWarning) as caught:
         Fluid(["CO2"], eos="eos-cg").envelope()
-    assert any("triple point" in str(warning.message) for warning in caught)
+    assert any("solid" in str(warning.message) for warning in caught)
 
 
 BINARIES = {

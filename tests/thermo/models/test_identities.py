@@ -36,6 +36,23 @@ WET_OIL = [
     (360.0, 3e6, [0.3, 0.1, 0.1, 0.1, 0.2, 0.2], 3),
 ]
 KIJ = {"N2/H2O": 0.48, "N2/n-hexane": 0.15, "H2O/n-hexane": 0.48}
+# Two of the states lie beyond either end of the range, where the formula levels off.
+VARYING = {
+    "N2/H2O": {"T": [350, 650], "coefficients": [0.9, 1e-4, -250.0]},
+    "N2/n-hexane": [0.1, 1e-4, 10.0, -1e-7, 2e3],
+    "H2O/n-hexane": 0.48,
+}
+OILS = ["N2", "CH4", "ethane", "propane", "n-butane", "n-hexane", "n-octane", "n-decane", "C12"]
+ONE_VARIES = {"N2/C12": [0.0, 0.0, 80.0]}
+GASSY_OIL = [(750.0, 5e6, [0.2] + [0.1] * 8, 1), (400.0, 5e6, [0.2] + [0.1] * 8, 2)]
+GLYCOL = ["CO2", "water", "methanol", *OILS[1:]]
+SOLVATED = {"eos": "cpa", "kij": {"CO2/water": [0.9, 0.0, -250.0], "others": "zero"}}
+WET_GAS = [
+    (750.0, 2e7, [0.1, 0.2, 0.1, 0.25] + [0.05] * 7, 1),
+    (350.0, 5e6, [0.1, 0.2, 0.1, 0.25] + [0.05] * 7, 3),
+]
+# R125's, ammonia's and methanol's reference equations each have terms of their own kind.
+BLEND = [(420.0, 8e6, [0.5, 0.5], 1), (280.0, 2e7, [0.5, 0.5], 1)]
 # Every model in the table is tried on wet hexane, unless it needs other species or states.
 MODELS = {
     **{
@@ -44,6 +61,13 @@ MODELS = {
     },
     "peng-robinson-1978": (ALKANES, {"eos": "peng-robinson-1978"}, WET_OIL),
     "soave-redlich-kwong": (HEXANE, {"eos": "soave-redlich-kwong", "kij": KIJ}, WET_HEXANE),
+    "cpa": (HEXANE, {"eos": "cpa", "volume_shift": True}, WET_HEXANE),
+    "cpa, with two donors, solvation and a reduced basis": (GLYCOL, SOLVATED, WET_GAS),
+    "peng-robinson, kij(T)": (HEXANE, {"kij": VARYING}, WET_HEXANE),
+    "soave-redlich-kwong, kij(T), reduced": (OILS, {"eos": "SRK", "kij": ONE_VARIES}, GASSY_OIL),
+    "reference, R125": (["R125", "R32"], {"eos": "reference"}, BLEND),
+    "reference, ammonia": (["NH3", "R134a"], {"eos": "reference"}, BLEND),
+    "reference, methanol": (["methanol", "ethanol"], {"eos": "reference"}, BLEND),
     "eos-cg": (["N2", "H2O", "CO2"], {"eos": "eos-cg"}, WET_CO2),
     "peng-robinson, shifted": (HEXANE, {"kij": KIJ, "volume_shift": True}, WET_HEXANE),
 }
@@ -62,6 +86,11 @@ def _states(model):
 @pytest.fixture(params=MODELS)
 def state(request):
     return _states(request.param)
+
+
+@pytest.mark.parametrize("model", [name for name in MODELS if "reduced" in name])
+def test_the_fluids_that_are_meant_to_have_a_reduced_basis_do(model):
+    assert _states(model).fluid._engine.model.basis is not None
 
 
 def difference(function, step):

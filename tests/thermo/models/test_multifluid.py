@@ -187,7 +187,7 @@ def test_a_mixture_between_its_two_branches_splits_like_its_neighbours(eos, T, p
     [
         ({"T": 750.0, "p": 1e6}, "60 to 700 K and up to 70 MPa; it is extrapolated to 750 K"),
         ({"T": 300.0, "p": 1e8}, "extrapolated to 100 MPa"),
-        ({"T": 200.0, "p": 1e5}, r"below the triple point of CO2 \(216.59 K\): a solid may form"),
+        ({"T": 160.0, "p": 1e6}, "solid CO2 would form at 160 K"),
     ],
 )
 def test_leaving_the_range_warns_once(keys, message):

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from vleflow import InputError
+from vleflow import Fluid, InputError
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.species import bundled_names, find_species
@@ -81,7 +81,6 @@ def published_viscosity(members, x, T, v):
     [
         (["N2", "CO2", "n-hexane"], [0.2, 0.1, 0.7], 311, 1.1e-4),
         (["NH3"], [1], 520, 48.2e-6),
-        (["H2O"], [1], 311, 18e-6),
         (["ethanol"], [1], 311, 59e-6),
     ],
 )
@@ -192,3 +191,31 @@ def test_every_species_is_positive_and_finite_far_beyond_its_fluid_states():
 def test_a_species_without_critical_constants_is_refused_by_name():
     with pytest.raises(InputError, match="needs Tc, pc and omega of air"):
         packed([{"name": "air", "molar_mass": 0.029, "gamma": 1.4}, "He"], eos="ideal-gas")
+
+
+# T, p, and the IAPWS viscosity and conductivity, from CoolProp.
+WATER = [
+    (280.0, 100000.0, 0.001434, 0.572),
+    (311.0, 20000000.0, 0.0006823, 0.636),
+    (311.0, 240000000.0, 0.0007461, 0.7221),
+    (450.0, 2000000.0, 0.0001535, 0.6735),
+    (400.0, 100000.0, 1.328e-05, 0.02682),
+    (900.0, 5000000.0, 3.39e-05, 0.08627),
+]
+
+
+@pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
+@pytest.mark.parametrize(
+    ("keys", "rel"),
+    [
+        ({"eos": "reference"}, 0.02),
+        ({}, 0.03),
+        ({"volume_shift": True}, 0.03),
+        ({"eos": "cpa"}, 0.03),
+    ],
+)
+def test_water_has_its_own_viscosity_and_conductivity_with_any_model(keys, rel):
+    T, p, viscosity, conductivity = np.transpose(WATER)
+    state = Fluid("water", **keys).flash(T=T, p=p)
+    assert state.viscosity == pytest.approx(viscosity, rel=rel)
+    assert state.conductivity == pytest.approx(conductivity, rel=rel)

@@ -26,13 +26,14 @@ from typing import Any
 from vleflow._errors import InputError
 from vleflow.thermo.parameters import cp_fit
 from vleflow.thermo.parameters.eos.table import Constants
-from vleflow.thermo.parameters.species import Species, read_data
+from vleflow.thermo.parameters.species import Species, find_species, read_data
 from vleflow.thermo.parameters.spelling import listed
 
 # Keys of a species that these models leave to transport and to the ideal liquid.
 FREE_KEYS = ("dipole", "association", "diffusion_volume", "dippr101", "dippr105")
 MAX_SPECIES = 21  # as many as GERG-2008 has
 _LISTED = 25  # more species than this are too many for a message
+_REDUCING_KEYS = ("beta_v", "gamma_v", "beta_T", "gamma_T")
 P_DATUM = 101325.0  # Pa: each pure ideal gas has h = s = 0 here and at 298.15 K
 
 
@@ -101,6 +102,18 @@ class OwnConstants(Constants):
         """The mixing parameters of two species, in whichever order the file has them."""
         pairs = model_data(self.equation.name)["pairs"]
         return pairs.get(f"{first.name}/{second.name}") or pairs.get(f"{second.name}/{first.name}")
+
+    def is_guessed(self, first: Species, second: Species) -> bool:
+        """The plain rule is no guess between hydrocarbons, or between forms of one molecule."""
+        pair = self.pair(first, second) or {}
+        plain = "F" not in pair and all(pair.get(key) == 1 for key in _REDUCING_KEYS)
+        hydrocarbons = first.is_hydrocarbon and second.is_hydrocarbon
+        return plain and not hydrocarbons and first.formula != second.formula
+
+    def is_poor_in_water(self, member: Species) -> bool:
+        """Only EOS-CG's pairs, and those with departure functions, were fitted to that."""
+        pair = self.pair(member, find_species("water")) or {}
+        return "departure" not in pair and not pair.get("source", "").startswith("Gernert")
 
     def _rows(self, members: Sequence[Species]) -> list[dict[str, Any]]:
         return [model_data(self.equation.name)["species"][member.name] for member in members]

@@ -15,6 +15,7 @@ from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.cubic_constants import CUBICS, Cubic
 from vleflow.thermo.parameters.species import Species
 from vleflow.thermo.parameters.species_entry import CRITICAL_KEYS
+from vleflow.thermo.parameters.volume_shift import volume_shift_of
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class EquationOfState:
     aliases: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()  # those of a fluid that it takes, besides species and max_phases
     ideal: bool = False  # p v = R T: it never condenses, and needs no critical constants
+    true_densities: bool = False  # of pure liquids, so that transport need not correct them
     cubic: Cubic | None = None  # the constants of a cubic model
+    # The cubic that it is for species without data of its own. Such a model's kij is `predicted`.
+    plain_cubic: str | None = None
     # A module beside this one with a subclass of `Constants`, if the model has data of its own.
     constants_module: str | None = None
 
@@ -47,6 +51,8 @@ class Constants:
 
     def check(self, name: str, member: Species, keys: Sequence[str]) -> None:
         """Refuse a species that the model cannot take. `keys` are those that the user gave it."""
+        if "cpa" in keys:
+            raise InputError(f"{name} has the key cpa, which {self.equation.name} does not use")
         missing = [key for key in CRITICAL_KEYS if getattr(member, key) is None]
         if missing and not self.equation.ideal:
             raise InputError(
@@ -57,6 +63,19 @@ class Constants:
     def adopt(self, names: Sequence[str], members: Sequence[Species]) -> tuple[Species, ...]:
         """The checked species, with whatever the model replaces or adds."""
         return tuple(members)
+
+    def volume_shift(self, member: Species, omega_a: float | None, omega_b: float | None) -> float:
+        """m3/mol, for a model that takes the key `volume_shift`."""
+        assert self.equation.cubic is not None
+        return volume_shift_of(member, self.equation.cubic, omega_a, omega_b)
+
+    def is_guessed(self, first: Species, second: Species) -> bool:
+        """Whether the model's own rule for mixing two species was fitted to nothing."""
+        return False
+
+    def is_poor_in_water(self, member: Species) -> bool:
+        """Whether the model's own rule is known to dissolve a species wrongly in water."""
+        return False
 
     def gas_constant(self, members: Sequence[Species]) -> float:
         """J/mol/K."""
@@ -73,7 +92,9 @@ def _cubic(name: str, *aliases: str) -> EquationOfState:
 
 
 def _multifluid(name: str) -> EquationOfState:
-    return EquationOfState(name, "multifluid.model", constants_module="multifluid")
+    return EquationOfState(
+        name, "multifluid.model", true_densities=True, constants_module="multifluid"
+    )
 
 
 EQUATIONS = {
@@ -82,6 +103,13 @@ EQUATIONS = {
         _cubic("peng-robinson", "PR"),
         _cubic("peng-robinson-1978", "PR78"),
         _cubic("soave-redlich-kwong", "SRK"),
+        EquationOfState(
+            "cpa",
+            "cpa",
+            keys=("kij", "volume_shift"),
+            plain_cubic="soave-redlich-kwong",
+            constants_module="cpa",
+        ),
         EquationOfState("ideal-gas", "ideal_gas", ideal=True),
         _multifluid("gerg-2008"),
         _multifluid("eos-cg"),
@@ -89,16 +117,20 @@ EQUATIONS = {
     )
 }
 DEFAULT = "peng-robinson"
+AUTO = "auto"  # no model, but the choice of one: see `auto`
 ALIASES = {alias: row.name for row in EQUATIONS.values() for alias in row.aliases}
 
 
-def find_equation(text: Any) -> EquationOfState:
-    """The row with this name or alias, in any letter case."""
-    spelling = choose(text, (*EQUATIONS, *ALIASES), "model")
-    return EQUATIONS[ALIASES.get(spelling, spelling)]
+def model_name(text: Any) -> str:
+    """AUTO or a row's name, from either or from an alias, in any letter case."""
+    spelling = choose(text, (AUTO, *EQUATIONS, *ALIASES), "model")
+    return ALIASES.get(spelling, spelling)
 
 
 def need_key(equation: EquationOfState | None, key: str) -> None:
     """Refuse a key that would do nothing. None stands for an `eos` that is itself at fault."""
     if equation is not None and key not in equation.keys:
-        raise InputError(f"only the cubic models use it, and {equation.name} is not one")
+        users = [row.name for row in EQUATIONS.values() if key in row.keys and not row.cubic]
+        raise InputError(
+            f"only {' and '.join(['the cubic models', *users])} use it, not {equation.name}"
+        )

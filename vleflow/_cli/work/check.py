@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterator
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_over
 from vleflow.solver.problem.parts import SIDES, Axis, Boundary, ConstantTransport
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping import forecast
+from vleflow.thermo.parameters import description
 from vleflow.thermo.parameters.definition import FluidDefinition
 
 _DRAWN = ("rho", "p", "T", "beta")
@@ -63,10 +63,10 @@ def draw_initial_state(case: Case, path: Path) -> None:
 
 def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
     fluid, grid, numerics = settings.fluid, settings.grid, settings.numerics
-    shift = ", with volume shift" if fluid.volume_shifts.any() else ""
-    yield "fluid", f"{', '.join(fluid.names)}; {fluid.eos}{shift}; max_phases {fluid.max_phases}"
-    if "kij" in fluid.equation.keys and len(fluid.names) > 1:
-        yield "kij", _kij(fluid)
+    model = description.model(fluid)
+    yield "fluid", f"{', '.join(fluid.names)}; {model}; max_phases {fluid.max_phases}"
+    if kij := description.kij(fluid):
+        yield "kij", kij
     yield "grid", f"{cell_count(grid)}, {grid.geometry}"
     for name, axis in (("x", grid.x), ("y", grid.y)):
         if axis is not None:
@@ -77,18 +77,6 @@ def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
     yield "numerics", f"{numerics.flux}, {numerics.energy}, {numerics.reconstruction}"
     exact = "not needed for an ideal gas" if fluid.equation.ideal else "on"
     yield "isat", exact if settings.isat.enabled else "off"
-
-
-def _kij(fluid: FluidDefinition) -> str:
-    pairs = list(combinations(range(len(fluid.names)), 2))
-    given = [
-        f"{fluid.names[i]}/{fluid.names[j]} {fluid.kij[i, j]:g}"
-        for i, j in pairs
-        if fluid.kij[i, j]
-    ]
-    if not given:
-        return "0 for every pair"
-    return ", ".join(given) + ("; 0 for the other pairs" if len(given) < len(pairs) else "")
 
 
 def _axis(axis: Axis) -> str:

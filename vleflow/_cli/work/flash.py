@@ -9,6 +9,7 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._input.text import aligned
+from vleflow.thermo.parameters import description
 from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.properties import PROPERTIES
 
@@ -43,6 +44,7 @@ def _as_json(definition: FluidDefinition, state: Any) -> str:
     data = {
         "format_version": FORMAT_VERSION,
         "eos": definition.eos,
+        "kij": description.kij_values(definition, float(state.T)),
         "species": definition.names,
         # JSON has no infinity, which cp is in a boiling pure fluid.
         **{name: value if math.isfinite(value) else None for name, value in values.items()},
@@ -85,4 +87,8 @@ def _as_text(definition: FluidDefinition, state: Any) -> str:
     heading = f"{count} phase{'s' * (count > 1)} ({definition.eos})"
     if not state.stable:
         heading += f", not stable: more would form than max_phases = {definition.max_phases} allows"
+    if definition.origin.reason:
+        heading += f"\neos: {description.model(definition)}"
+    if kij := description.kij(definition, float(state.T)):
+        heading += f"\nkij: {kij}"
     return "\n\n".join([heading, aligned(properties), aligned(phases)])

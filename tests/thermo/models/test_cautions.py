@@ -1,0 +1,134 @@
+"""States that a model gets far from nature are warned of, once, and no others are."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import vleflow
+from vleflow import Fluid, VleflowWarning
+
+ROOM = {"T": 296.0, "p": 1e5}
+UNDER_GAS = {"T": 298.15, "p": 104500.0, "X": [0.5, 0.5]}
+# The fluid and its keys, the request, what is warned of, and nature's values as (read, value, rel).
+POOR = {
+    "water": (
+        ["water"], {}, ROOM, "liquid water is about 15 % too light and carries sound",
+        [(lambda s: s.rho, 998, 0.001), (lambda s: s.c, 1491, 0.001)],
+    ),
+    "liquid hydrogen": (
+        ["H2"], {}, {"T": 23.0, "p": 2e6}, "liquid H2 is about 2. % too dense",
+        [(lambda s: s.rho, 70.4, 0.005)],
+    ),
+    "ethanol in water": (
+        ["ethanol", "water"], {}, {**ROOM, "X": [0.2, 0.8]}, "ethanol mixes with liquid water",
+        [(lambda s: s.phases, 1, 0)],
+    ),
+    "ammonia in water": (
+        ["ammonia", "water"], {}, {"T": 293.15, "beta": 0.0, "Y": [0.25, 0.75]},
+        "ammonia mixes with liquid water", [(lambda s: s.p, 0.5e5, 0.2)],
+    ),
+    "CO2 in water": (
+        ["CO2", "water"], {"kij": "tabulated"}, UNDER_GAS, "that of CO2 can be 30 times too small",
+        [(lambda s: s.phase_X[1, 0], 6e-4, 0.1)],
+    ),
+    "H2 in water": (
+        ["H2", "water"], {"eos": "gerg-2008"}, UNDER_GAS, "that of H2 can be off by many powers",
+        [(lambda s: s.phase_X[1, 0], 1.4e-5, 0.15)],
+    ),
+    "oxygen in CO2": (
+        ["O2", "CO2"], {}, {"T": 253.0, "p": 6e6, "X": [0.3, 0.7]}, "O2 in liquid CO2 is off by", []
+    ),
+}  # fmt: skip
+
+
+def said(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    return [str(warning.message) for warning in caught]
+
+
+@pytest.mark.parametrize("name", POOR)
+def test_a_poor_model_warns_once_and_auto_comes_near_nature_in_silence(name):
+    species, keys, request, message, nature = POOR[name]
+    fluid = Fluid(species, **keys)
+    with pytest.warns(VleflowWarning, match=f"{message}.*`eos: auto`") as caught:
+        fluid.flash(**request)
+        fluid.flash(**request)
+    assert len(caught) == 1 and caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        state = Fluid(species, "auto").flash(**request)
+    for read, value, rel in nature:
+        assert read(state) == pytest.approx(value, rel=rel)
+
+
+@pytest.mark.parametrize(
+    ("species", "keys", "given"),
+    [
+        (["water"], {"eos": "peng-robinson"}, ROOM),
+        (["N2", "water"], {"kij": {"N2/water": 0.48}}, UNDER_GAS),
+        (["water"], {}, {"T": 450.0, "p": 1e5}),
+        (["N2", "water"], {}, {**ROOM, "X": [0.99, 0.01]}),
+        (["N2", "n-heptane"], {}, {"T": 350.0, "p": 5e6, "X": [0.5, 0.5]}),
+        (["CH4", "ethane"], {}, {"T": 180.0, "p": 2e6, "X": [0.7, 0.3]}),
+        (["N2"], {}, {"T": 80.0, "p": 1e6}),
+        (["H2"], {}, {"T": 300.0, "p": 7e7}),
+        (["N2", "water"], {"eos": "eos-cg"}, UNDER_GAS),
+    ],
+)
+def test_a_model_that_was_named_or_that_is_fair_here_warns_of_nothing(species, keys, given):
+    assert not said(lambda: Fluid(species, **keys).flash(**given))
+
+
+@pytest.mark.parametrize("eos", ["PR", "SRK", "cpa", "gerg-2008", "eos-cg", "auto"])
+def test_liquid_co2_throttled_to_one_bar_warns_of_dry_ice(eos):
+    fluid = Fluid("CO2", eos)
+    h = fluid.flash(T=280.0, p=6e6).h
+    assert not said(lambda: fluid.flash(p=6e5, h=h))
+    assert any("solid CO2 would form" in text for text in said(lambda: fluid.flash(p=1e5, h=h)))
+
+
+@pytest.mark.parametrize(
+    ("species", "X", "p", "fluid_at", "solid_at"),
+    [
+        (["CO2"], [1], 101325.0, 196.0, 193.0),  # it sublimes at 194.7 K
+        (["CO2"], [1], 100e6, 238.0, 234.0),  # and melts at 236 K
+        (["water"], [1], 1e5, 273.15, 272.5),
+        (["water"], [1], 100e6, 265.0, 263.0),  # ice melts at 264.2 K
+        (["water", "N2"], [1.03e-3, 1 - 1.03e-3], 1e5, 254.0, 252.0),  # the frost point is 253 K
+        (["water", "MEG"], [0.84, 0.16], 1e5, 256.0, 246.0),  # 40 % by mass freezes near 250 K
+    ],
+)
+def test_a_solid_is_warned_of_from_where_it_forms(species, X, p, fluid_at, solid_at):
+    fluid = Fluid(species, "auto")
+    assert not [text for text in said(lambda: fluid.flash(T=fluid_at, p=p, X=X)) if "solid" in text]
+    T = np.array([300.0, solid_at, 290.0])
+    assert any(
+        f"solid {species[0]} would form at {solid_at:g} K" in text
+        for text in said(lambda: fluid.flash(T=T, p=p, X=X))
+    )
+
+
+def test_a_species_that_stays_dissolved_below_its_triple_point_is_no_solid():
+    assert not said(lambda: Fluid(["CH4", "CO2"], "PR").flash(T=190, p=6e6, X=[0.99, 0.01]))
+
+
+def test_air_that_condenses_and_a_guessed_pair_are_warned_of():
+    with pytest.warns(VleflowWarning, match="air is one species"):
+        Fluid("air", "auto").flash(p=1e5, beta=0.5)
+    with pytest.warns(VleflowWarning, match="no fitted parameters for He/propane"):
+        Fluid(["He", "propane"], "reference").flash(T=250.0, p=2e6, X=[0.5, 0.5])
+
+
+def test_a_run_warns_of_the_default_and_records_a_solid(tmp_path):
+    case = {
+        "fluid": {"species": ["water"]},
+        "grid": {"x": {"to": 1, "cells": 8}},
+        "initial": [{"p": "1 MPa", "T": "260 K"}],
+        "time": {"end": 1e-4},
+    }
+    with pytest.warns(VleflowWarning) as caught:
+        summary = vleflow.run(case, tmp_path, quiet=True).summary
+    assert sum("the default model" in str(warning.message) for warning in caught) == 1
+    assert any("solid water would form" in text for text in summary["warnings"])

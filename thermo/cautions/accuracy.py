@@ -1,0 +1,174 @@
+"""Liquids that a model, or the default, is known to get far wrong. See docs/models.md."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations, permutations
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from vleflow.thermo.cautions.caution import Caution
+from vleflow.thermo.parameters.eos.cpa import associates
+from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
+from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.parameters.volume_shift import density_error
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
+    from vleflow.thermo.state import State
+
+_LIQUID = 1.7  # a phase colder than its mean Tc is a liquid from this many critical densities on
+_PRESENT = 1e-4  # a mole fraction, overall
+# What counts as poor: the error of a pure liquid's density, and of a measured composition.
+_POOR_DENSITY, _POOR_COMPOSITION = 0.14, 0.3
+# Only such species, and those with hydrogen bonds, can be so far off in a cubic model.
+_QUANTUM_TC, _LONG_OMEGA = 50.0, 0.6
+_AIR_CRICONDENTHERM = 132.7  # K
+
+
+class Weakness(NamedTuple):
+    """It shows in a liquid with more than `share` of the species `solvent`, beside `solute`."""
+
+    solvent: int
+    share: float
+    solute: int | None
+    text: str
+    needs_split: bool = False
+
+
+def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
+    """Those that the fluid's species and model can call for."""
+    if definition.equation.ideal:
+        return
+    if definition.origin.by_default:
+        yield from _caution(
+            definition,
+            "default",
+            [*_poor_liquids(definition), *_poor_pairs(definition)],
+            f"the default model, {definition.eos} with kij = 0, is poor here: {{}}. "
+            "Use `eos: auto`, or name an `eos` to keep it",
+        )
+    weak = [*_poor_in_water(definition)]
+    yield from _caution(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
+    guessed = [*_guessed_pairs(definition)]
+    yield from _caution(definition, "guessed", guessed, "{}: how they part is a guess")
+    for i, member in enumerate(definition.species):
+        if member.name == "air" and member.cas:
+            yield Caution("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
+
+
+def _caution(
+    definition: "FluidDefinition", topic: str, weaknesses: list[Weakness], message: str
+) -> Iterator[Caution]:
+    if not weaknesses:
+        return
+    Tc, vc = np.array([(s.Tc, s.vc) for s in definition.species], float).T
+    per_mass = np.column_stack([Tc, vc, definition.molar_masses])
+    warmest = max(Tc[weak.solvent] for weak in weaknesses)
+
+    def find(states: "State") -> str:
+        X = states.phase_X
+        mean_Tc, mean_vc, M = np.moveaxis(X @ per_mass, -1, 0)
+        liquid = (states.phase_rho * mean_vc > _LIQUID * M) & (states.T[:, None] < mean_Tc)
+        if not liquid.any():
+            return ""
+        found = []
+        for weak in weaknesses:
+            there = (liquid & (X[:, :, weak.solvent] > weak.share)).any(axis=1)
+            if weak.solute is not None:
+                there &= states.X[:, weak.solute] > _PRESENT
+            if (there & (states.phases > weak.needs_split)).any():
+                found.append(weak.text)
+        return message.format("; ".join(list(dict.fromkeys(found))[:3])) if found else ""
+
+    yield Caution(topic, lambda p: warmest, find)
+
+
+def _is_water(member: Species) -> bool:
+    return member.cas is not None and STAND_INS.get(member.name, member.name) == "water"
+
+
+def _poor_liquids(definition: "FluidDefinition") -> Iterator[Weakness]:
+    cubic = definition.equation.cubic
+    assert cubic is not None
+    for i, (name, member) in enumerate(zip(definition.names, definition.species, strict=True)):
+        faults = []
+        unusual = (member.Tc or 0) < _QUANTUM_TC or (member.omega or 0) > _LONG_OMEGA
+        suspect = member.cas and (unusual or associates(member) or _is_water(member))
+        if suspect and not definition.origin.shifted:
+            error = density_error(member, cubic)
+            if abs(error) > _POOR_DENSITY:
+                faults += [
+                    f"is about {100 * abs(error):.0f} % too {'dense' if error > 0 else 'light'}"
+                ]
+        if _is_water(member):
+            faults += ["carries sound over twice too fast when cold"]
+        if faults:
+            yield Weakness(i, 0.5, None, f"liquid {name} {' and '.join(faults)}")
+
+
+def _poor_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
+    names, members = definition.names, definition.species
+    bonds = [associates(member) or _is_water(member) for member in members]
+    for i, j in permutations(range(len(members)), 2):
+        solvent, solute = members[i], members[j]
+        if _is_water(solvent) or (bonds[i] and not bonds[j]):
+            text = (
+                f"how much {names[j]} mixes with liquid {names[i]} can be off by a factor of "
+                f"{'10 or more' if _is_water(solvent) else '2 or more'}"
+            )
+            yield Weakness(i, 0.2, j, text)
+        elif (solvent.Tc or 0) > (solute.Tc or 0) and not bonds[j]:
+            error = (fitted_row(definition.eos, solvent, solute) or {}).get("error_at_zero", 0)
+            if error > _POOR_COMPOSITION:
+                size = f"about {100 * error:.0f} %" if error < 1 else "half or more"
+                yield Weakness(i, 0.5, j, f"{names[j]} in liquid {names[i]} is off by {size}", True)
+
+
+def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
+    """A kij of the user's own, and one that is 0 by the user's choice, is the user's affair."""
+    names, members, equation = definition.names, definition.species, definition.equation
+    for i, j in permutations(range(len(members)), 2):
+        if not _is_water(members[i]) or associates(members[j]):
+            continue
+        source = definition.origin.kij_sources.get((min(i, j), max(i, j)))
+        text = ""
+        if equation.constants.is_poor_in_water(members[j]):
+            text = (
+                f"{equation.name} was not fitted to solubilities in water, and that of {names[j]} "
+                "can be off by many powers of ten"
+            )
+        elif equation.cubic and source in ("tabulated", "E-PPR78", "usual"):
+            text = (
+                f"the {source} kij is not fitted to solubilities in water, and that of {names[j]} "
+                "can be 30 times too small, or far worse"
+            )
+        elif equation.cubic and source == "fitted":
+            error = (fitted_row(equation.name, members[i], members[j]) or {}).get("error_in_gas", 0)
+            if error > _POOR_COMPOSITION:
+                text = (
+                    "a cubic model cannot give both solubilities: with the fitted kij, the water "
+                    f"in {names[j]} is off by about {100 * error:.0f} %"
+                )
+        if text:
+            yield Weakness(i, 0.5, j, text)
+
+
+def _guessed_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
+    """Where one of the two makes most of a liquid, beside another phase."""
+    names, members, constants = definition.names, definition.species, definition.equation.constants
+    for i, j in combinations(range(len(members)), 2):
+        watery = _is_water(members[i]) or _is_water(members[j])
+        if not watery and constants.is_guessed(members[i], members[j]):
+            text = f"{definition.eos} has no fitted parameters for {names[i]}/{names[j]}"
+            yield from (Weakness(i, 0.5, j, text, True), Weakness(j, 0.5, i, text, True))
+
+
+def _condensing_air(i: int) -> Callable[["State"], str]:
+    def find(states: "State") -> str:
+        cold = (states.T < _AIR_CRICONDENTHERM) & (states.phases > 1) & (states.X[:, i] > 0.5)
+        return bool(cold.any()) * (
+            "air is one species here, and boils at one temperature; real air boils over about "
+            "3 K, and its liquid is richer in oxygen. For that, name N2, O2 and Ar"
+        )
+
+    return find

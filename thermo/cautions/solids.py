@@ -1,0 +1,67 @@
+"""Where a solid would form. No model here has one, so the fluid stays supercooled.
+
+A pure solid is stable where the species' fugacity exceeds the solid's, which is
+
+    f_solid = f_liquid exp(-(H_fusion / R) (1 / T - 1 / T_melt(p))),
+
+with f_liquid that of the model's pure supercooled liquid. So a dissolved species, or a vapour, is
+warned of only once it is saturated. Hydrates and solid solutions are not looked for.
+"""
+
+from bisect import bisect
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow.thermo.cautions.caution import Caution
+from vleflow.thermo.parameters.species import read_data
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
+    from vleflow.thermo.state import State
+
+_SUPERCOOLING = 0.1  # K: less is within the error of a melting point
+_TRACE = 1e-6  # a mole fraction: less would make no solid to speak of
+
+
+@cache
+def _melting() -> dict[str, Any]:
+    return read_data("melting.json")
+
+
+def cautions(definition: "FluidDefinition") -> list[Caution]:
+    """One, unless no species has a known melting point."""
+    data = _melting()
+    rows = [data["species"].get(s.name if s.cas else "") for s in definition.species]
+    if definition.equation.ideal or not any(rows):
+        return []
+    pressures = data["constants"]["pressures"]
+    # A species without a melting line melts at its triple point, which errs towards silence.
+    lines = np.array([np.broadcast_to(row["T"] if row else 0.0, len(pressures)) for row in rows])
+    highest = np.maximum.accumulate(lines.max(axis=0)).tolist()
+
+    def find(states: "State") -> str:
+        from vleflow.thermo.cautions.activity import pure_activities
+
+        melts = np.column_stack([np.interp(states.p, pressures, line) for line in lines])
+        cold = (states.T[:, None] < melts - _SUPERCOOLING) & (states.X > _TRACE)
+        if not cold.any():
+            return ""
+        ln_activity = np.where(cold, 0.0, -np.inf)
+        pure_activities(states.fluid._engine.workspace(), states._rows, ln_activity)
+        heat = np.array([row["H_over_R"] if row else 0.0 for row in rows])
+        excess = ln_activity + heat * (1 / (states.T[:, None] + _SUPERCOOLING) - 1 / (melts + 1e-9))
+        at, i = np.unravel_index(np.argmax(np.where(cold, excess, -np.inf)), excess.shape)
+        if not excess[at, i] > 0:
+            return ""
+        return (
+            f"solid {definition.names[i]} would form at {states.T[at]:.5g} K and "
+            f"{states.p[at] / 1e6:.4g} MPa, where it melts at {melts[at, i]:.5g} K. No model here "
+            "has solids, so the answer is that of a supercooled fluid"
+        )
+
+    def below(p: float) -> float:
+        return highest[min(bisect(pressures, p), len(pressures) - 1)] - _SUPERCOOLING
+
+    return [Caution("solid", below, find)]

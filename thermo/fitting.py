@@ -1,0 +1,192 @@
+"""Fitting one pair's kij(T) to measured phase equilibria.
+
+Each row's T and p are flashed, and the phases' compositions are compared with the measured ones by
+the logarithm of the ratio for the scarcer species. So liquid-liquid data serve too.
+The loss is nearly the sum of the absolute errors, and a stray point does not pull the fit.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit, logit
+
+from vleflow._errors import InputError, VleflowWarning
+from vleflow.thermo.fluid import Fluid
+from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.kij.formula import POWERS, Kij
+
+# The powers of T, for one, two and three terms.
+FORMS = ((0,), (0, -1), (0, 1, -1))
+FOLDS = 5  # each is left out of the fit in turn
+# Feeds to try, as steps in ln(x / (1 - x)) from a measured phase: one of them lies in the split.
+_FEEDS = np.array([0.3, -0.3, 1.5, -1.5, 0.05, -0.05, 5.0, -5.0, 10.0, -10.0])
+_STARTS = np.r_[-4.0, -3.0, -2.0, -1.4, -1.0, -0.7, -0.5, np.arange(-3, 4) / 10, 0.45, 0.6, 0.9]
+_SCATTER = 0.03  # errors below this count as squares
+_NO_SPLIT = 1.0  # the error of a row that the model keeps in one phase; more before it is near
+_STEP = 1e-5  # of kij, for the errors' slopes
+_SAME_T = 3.0  # K: rows closer than this are one isotherm
+_NEGLIGIBLE = 0.002  # an error that no measurement resolves
+_WORTH_A_TERM = 0.93  # one more term must cut the error of the rows left out to this share
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Rows of T, p and the first species' mole fraction in a liquid and a vapour, or NaN."""
+
+    T: np.ndarray
+    p: np.ndarray
+    xy: np.ndarray  # by row: x, y
+
+    def __getitem__(self, rows: np.ndarray) -> "Measurements":
+        return Measurements(self.T[rows], self.p[rows], self.xy[rows])
+
+    def errors(self, model: np.ndarray) -> np.ndarray:
+        """Model over measured, less 1, for the scarcer species of each measured phase."""
+        return np.where(self.xy <= 0.5, model / self.xy, (1 - model) / (1 - self.xy)) - 1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The compositions are like `Measurements.xy`, and NaN where the model has one phase."""
+
+    kij: Kij
+    fitted: np.ndarray
+    held_out: np.ndarray  # each row's, by a fit without it; NaN if there are too few rows
+
+
+def with_kij(definition: FluidDefinition, kij: Kij) -> Fluid:
+    """The binary fluid with this parameter, for trials: it gives no cautions."""
+    matrix = (0.0 if kij.varies else kij.coefficients[0]) * (1 - np.eye(2))
+    varying = ((0, 1, kij),) if kij.varies else ()
+    return Fluid._quiet(replace(definition, kij=matrix, varying_kij=varying))
+
+
+def compositions(fluid: Fluid, data: Measurements) -> np.ndarray:
+    """The model's counterparts of `data.xy`: of the split that is nearest to the measured one."""
+    measured = logit(data.xy)
+    centre = np.nanmean(measured, axis=1)
+    both = np.isfinite(measured).all(axis=1)
+    best, nearest = np.full_like(measured, np.nan), np.full(len(centre), np.inf)
+    for steps in ([0.0], _FEEDS[:4], _FEEDS[4:]):
+        rows = np.flatnonzero(np.isinf(nearest) & (both | any(steps)))
+        for step in steps if len(rows) else ():
+            z = expit(centre[rows] + step)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", VleflowWarning)
+                state = fluid.flash(
+                    T=data.T[rows], p=data.p[rows], X=np.column_stack([z, 1 - z]), errors="mask"
+                )
+            found = state.phase_X[:, 1::-1, 0]  # the liquid, then the vapour
+            misses = [
+                np.nansum(abs(logit(np.clip(order, 1e-300, 1 - 1e-16)) - measured[rows]), axis=1)
+                for order in (found, found[:, ::-1])
+            ]
+            swap = (state.beta == 0) & (misses[1] < misses[0])  # two liquids have no order
+            miss = np.where(swap, *misses[::-1])
+            better = (state.phases == 2) & (miss < nearest[rows])
+            best[rows[better]] = np.where(swap[:, None], found[:, ::-1], found)[better]
+            nearest[rows[better]] = miss[better]
+    return np.where(np.isnan(measured), np.nan, best)
+
+
+def fit_kij(definition: FluidDefinition, data: Measurements, terms: int | None = None) -> Fit:
+    """The best kij of so many terms. By default, the fewest that the rows left out call for."""
+
+    def model(kij: Kij, rows: Measurements) -> np.ndarray:
+        return compositions(with_kij(definition, kij), rows)
+
+    isotherm = _isotherms(data.T)
+    count = int(isotherm.max()) + 1
+    if terms and terms > count:
+        raise InputError(f"{terms} terms need as many temperatures, and the rows have {count}")
+    # Whole isotherms are left out where there are enough, since that tests the trend with T.
+    folds = (isotherm if count >= FOLDS else np.argsort(np.lexsort((data.p, isotherm)))) % FOLDS
+    start = _best_constant(model, data)
+    best, least = None, np.inf
+    for number, powers in enumerate(FORMS[: terms or max(min(count - 1, len(FORMS)), 1)], 1):
+        kij = start = _fit(model, data, powers, start)
+        if terms and number < terms:
+            continue
+        held_out = np.full_like(data.xy, np.nan)
+        for fold in np.unique(folds) if len(data.T) > 2 * len(powers) else ():
+            out = folds == fold
+            held_out[out] = model(_fit(model, data[~out], powers, kij), data[out])
+        fitted = model(kij, data)
+        split = np.isfinite(fitted).any(axis=1)
+        error = np.abs(_errors(held_out[split], data[split], _NO_SPLIT)).mean() + _NEGLIGIBLE
+        if best is None or error < _WORTH_A_TERM * least:
+            best, least = Fit(_within(kij, data.T[split]), fitted, held_out), error
+    assert best is not None
+    return best
+
+
+_Model = Callable[[Kij, Measurements], np.ndarray]
+
+
+def _within(kij: Kij, T: np.ndarray) -> Kij:
+    """With the range of these temperatures, if it varies."""
+    T_range = float(np.floor(T.min())), float(np.ceil(T.max()))
+    return replace(kij, T_range=T_range) if kij.varies else kij
+
+
+def _isotherms(T: np.ndarray) -> np.ndarray:
+    """Each row's isotherm, numbered from the coldest."""
+    starts = [T.min()]
+    for t in np.sort(T):
+        if t > starts[-1] + _SAME_T:
+            starts.append(t)
+    return np.searchsorted(starts, T, side="right") - 1
+
+
+def _errors(model: np.ndarray, data: Measurements, no_split: float) -> np.ndarray:
+    """One for each measured value."""
+    errors = np.log(np.maximum(1 + data.errors(model), 1e-300))
+    return np.where(np.isnan(model), no_split, errors)[np.isfinite(data.xy)]
+
+
+def _loss(errors: np.ndarray) -> float:
+    return float(np.hypot(errors, _SCATTER).mean())
+
+
+def _best_constant(model: _Model, data: Measurements) -> Kij:
+    found = [model(Kij((k,)), data) for k in _STARTS.tolist()]
+    if np.isnan(found).all():
+        raise InputError(
+            "with no kij does the model have two phases at any row's T and p: check the units, "
+            "and which species the fractions are of"
+        )
+    losses = [_loss(_errors(each, data, 5 * _NO_SPLIT)) for each in found]
+    return Kij((float(_STARTS[np.argmin(losses)]),))
+
+
+def _fit(model: _Model, data: Measurements, powers: tuple[int, ...], start: Kij) -> Kij:
+    """Gauss-Newton. A row depends on kij at its own T alone, so one more flash gives all slopes."""
+    scales = data.T.mean() ** np.array(powers, float)
+    basis = data.T[:, None] ** np.array(powers, float) / scales
+    by_value = basis[np.nonzero(np.isfinite(data.xy))[0]]
+
+    def formula(scaled: np.ndarray, shift: float = 0.0, digits: int = 17) -> Kij:
+        found = dict(zip(powers, (scaled / scales).tolist(), strict=True))
+        found[0] += shift
+        count = 1 + max(map(POWERS.index, powers))
+        values = tuple(float(f"{found.get(power, 0.0):.{digits}g}") for power in POWERS[:count])
+        return _within(Kij(values), data.T)
+
+    last: dict[bytes, np.ndarray] = {}
+
+    def errors(scaled: np.ndarray) -> np.ndarray:
+        last[scaled.tobytes()] = found = _errors(model(formula(scaled), data), data, np.nan)
+        return np.nan_to_num(found, nan=_NO_SPLIT)
+
+    def slopes(scaled: np.ndarray) -> np.ndarray:
+        moved = _errors(model(formula(scaled, _STEP), data), data, np.nan)
+        return np.nan_to_num((moved - last[scaled.tobytes()]) / _STEP)[:, None] * by_value
+
+    first = np.linalg.lstsq(basis, start.series(data.T)[0])[0]
+    result = least_squares(
+        errors, first, slopes, loss="soft_l1", f_scale=_SCATTER, ftol=1e-4, x_scale=0.1, max_nfev=25
+    )
+    return formula(result.x, digits=6)

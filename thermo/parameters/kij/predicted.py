@@ -1,0 +1,133 @@
+"""A pair's kij where the user gives none: fitted to measurements, else from its groups.
+
+E-PPR78 (Jaubert and co-workers) is written for Peng-Robinson's equation of 1978. It gives the
+energy E_ij = 2 kij d_i d_j + (d_i - d_j)^2, with d = sqrt(a) / b, as a sum over pairs of groups:
+
+    E_ij = -1/2 sum over k, l of (g_ik - g_jk)(g_il - g_jl) A_kl (298.15 K / T)^(B_kl / A_kl - 1),
+
+where g_ik is group k's share of the groups of molecule i. Another cubic gets the kij with which it
+has the same excess energy at infinite pressure. The result is fitted with `formula`.
+"""
+
+import math
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from vleflow.thermo.parameters.cp_fit import T_DATUM
+from vleflow.thermo.parameters.cubic_constants import CUBICS, Cubic
+from vleflow.thermo.parameters.eos.table import EQUATIONS, EquationOfState
+from vleflow.thermo.parameters.kij.formula import Kij, through
+from vleflow.thermo.parameters.species import Species, read_data
+
+Found = tuple[Kij, str] | None  # with its source
+
+# A species without values of its own takes those of the one that it is most like.
+STAND_INS = {
+    "air": "nitrogen",
+    "heavy water": "water",
+    **dict.fromkeys(("parahydrogen", "orthohydrogen"), "hydrogen"),
+    **dict.fromkeys(("deuterium", "paradeuterium", "orthodeuterium"), "hydrogen"),
+}
+_GROUP_MODEL = CUBICS["peng-robinson-1978"]
+# Where a pair can have two phases and E-PPR78 is followed, over the higher critical temperature.
+_REDUCED_RANGE = (0.35, 1.1)
+_TOLERANCE = 1e-3  # of the formula against E-PPR78, well below that method's own error
+# E-PPR78 passes 1 for cold water with alkanes. This gives them about the water that they hold.
+_WATER_IN_OIL = 0.5
+_SAMPLES = 31
+
+_data = cache(read_data)
+
+
+def pair_key(first: str, second: str) -> str:
+    """How the bundled tables name a pair."""
+    return "/".join(sorted((first, second)))
+
+
+def tabulated(first: Species, second: Species) -> Found:
+    """ChemSep's constant for Peng-Robinson."""
+    value = _data("kij.json")["kij"].get(pair_key(first.name, second.name))
+    return None if value is None else (Kij((value,)), "tabulated")
+
+
+def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | None:
+    """A pair's row in a model's table of fitted values."""
+    if first.cas is None or second.cas is None:
+        return None
+    names = first.name, second.name
+    for key in (pair_key(*names), pair_key(*(STAND_INS.get(name, name) for name in names))):
+        for file in ("kij-measured.json", "cpa.json"):
+            if row := _data(file).get(table, {}).get(key):
+                return dict(row)
+    return None
+
+
+def predicted(equation: EquationOfState, first: Species, second: Species) -> Found:
+    """The best value that is known for a pair, if any is."""
+    if row := fitted_row(equation.name, first, second):
+        return Kij.from_row(row), row["source"]
+    if equation.cubic is None:
+        assert equation.plain_cubic is not None
+        bonds = any(member.cpa and member.cpa.donors for member in (first, second))
+        return None if bonds else predicted(EQUATIONS[equation.plain_cubic], first, second)
+    if first.cas is None or second.cas is None:
+        return None
+    if STAND_INS.get(first.name, first.name) == STAND_INS.get(second.name, second.name):
+        return Kij((0.0,)), "alike"
+    kij = from_groups(equation.cubic, first, second)
+    oily = "water" in (first.name, second.name) and (first.is_hydrocarbon or second.is_hydrocarbon)
+    if oily and (kij is None or kij.series(T_DATUM)[0] > _WATER_IN_OIL):
+        return Kij((_WATER_IN_OIL,)), "usual"
+    if kij:
+        return kij, "E-PPR78"
+    return tabulated(first, second) if equation.cubic.is_peng_robinson else None
+
+
+def from_groups(cubic: Cubic, first: Species, second: Species) -> Kij | None:
+    """E-PPR78's kij. None if it lacks a group or a pair of groups, or if it is beyond belief."""
+    heavier = max(first.Tc or 0.0, second.Tc or 0.0)
+    T = np.round(heavier * np.linspace(*_REDUCED_RANGE, _SAMPLES), 1)
+    energy = _group_energy(first, second, T)
+    if energy is None:
+        return None
+    energy *= _packing_energy(_GROUP_MODEL) / _packing_energy(cubic)
+    d1, d2 = (_cohesion(cubic, member, T) for member in (first, second))
+    values = (energy - (d1 - d2) ** 2) / (2 * d1 * d2)
+    sound = np.abs(values) < 1
+    if 2 * sound.sum() < _SAMPLES or np.ptp(np.flatnonzero(sound)) >= sound.sum():
+        return None
+    return through(T[sound], values[sound], _TOLERANCE)
+
+
+def _group_energy(first: Species, second: Species, T: np.ndarray) -> np.ndarray | None:
+    """E_ij in Pa."""
+    data = _data("eppr78.json")
+    shares: dict[str, float] = {}
+    for sign, member in ((1, first), (-1, second)):
+        groups = data["species"].get(STAND_INS.get(member.name, member.name))
+        if groups is None:
+            return None
+        for group, count in groups.items():
+            shares[group] = shares.get(group, 0.0) + sign * count / sum(groups.values())
+    energy = np.zeros_like(T)
+    for one, other in combinations(shares, 2):
+        if (pair := data["pairs"].get(pair_key(one, other))) is None:
+            return None
+        A, B = pair
+        energy -= shares[one] * shares[other] * 1e6 * A * (T_DATUM / T) ** (B / A - 1)
+    return energy
+
+
+def _packing_energy(cubic: Cubic) -> float:
+    """A cubic's excess energy at infinite pressure is this times Omega_b E_ij, for any model."""
+    logarithm = math.log((1 + cubic.delta1) / (1 + cubic.delta2))
+    return cubic.omega_b * logarithm / (cubic.delta1 - cubic.delta2)
+
+
+def _cohesion(cubic: Cubic, member: Species, T: np.ndarray) -> np.ndarray:
+    """sqrt(a) / b."""
+    a, b, kappa, Tc = cubic.constants_of(member)
+    return math.sqrt(a) / b * (1 + kappa * (1 - np.sqrt(T / Tc)))

@@ -1,0 +1,81 @@
+"""Water's viscosity and conductivity by the IAPWS formulations, as plain Python.
+
+Huber and others, J. Phys. Chem. Ref. Data (2009) and (2012), without their critical enhancements.
+`mixture` compiles these functions.
+"""
+
+import math
+
+import numpy as np
+
+TC, RHOC, PC = 647.096, 322.0, 22.064e6  # K, kg/m3, Pa
+
+_DILUTE_VISCOSITY = np.array([1.67752, 2.20462, 0.6366564, -0.241605])
+_DENSE_VISCOSITY = np.array(  # by the powers of 1 / Tr - 1 and of delta - 1
+    [
+        [0.520094, 0.222531, -0.281378, 0.161913, -0.0325372, 0.0, 0.0],
+        [0.0850895, 0.999115, -0.906851, 0.257399, 0.0, 0.0, 0.0],
+        [-1.08374, 1.88797, -0.772479, 0.0, 0.0, 0.0, 0.0],
+        [-0.289555, 1.26613, -0.489837, 0.0, 0.0698452, 0.0, -0.00435673],
+        [0.0, 0.0, -0.25704, 0.0, 0.0, 0.00872102, 0.0],
+        [0.0, 0.120573, 0.0, 0.0, 0.0, 0.0, -0.000593264],
+    ]
+)
+_DILUTE_CONDUCTIVITY = np.array([2.443221e-3, 1.323095e-2, 6.770357e-3, -3.454586e-3, 4.096266e-4])
+_DENSE_CONDUCTIVITY = np.array(
+    [
+        [1.60397357, -0.646013523, 0.111443906, 0.102997357, -0.0504123634, 0.00609859258],
+        [2.33771842, -2.78843778, 1.53616167, -0.463045512, 0.0832827019, -0.00719201245],
+        [2.19650529, -4.54580785, 3.55777244, -1.40944978, 0.275418278, -0.0205938816],
+        [-1.21051378, 1.60812989, -0.621178141, 0.0716373224, 0.0, 0.0],
+        [-2.720337, 4.57586331, -3.18369245, 1.1168348, -0.19268305, 0.012913842],
+    ]
+)
+# The liquid's density over RHOC, by the powers of 1 - Tr and of ln(1 + p / PC). It is fitted to
+# IAPWS-95 from 250 to 620 K, and from saturation to 500 MPa.
+_LIQUID = np.array(
+    [
+        [1.2144, 0.70884, -0.054699],
+        [11.505, -7.3541, 1.3442],
+        [-35.576, 28.784, -5.7433],
+        [60.221, -49.967, 10.069],
+        [-40.263, 31.937, -6.2394],
+    ]
+)
+
+
+def dilute(Tr: float) -> tuple[float, float]:
+    """The dilute gas's viscosity in Pa s and conductivity in W/m/K."""
+    u, viscous, conductive = 1.0 / Tr, 0.0, 0.0
+    for i in range(len(_DILUTE_VISCOSITY) - 1, -1, -1):
+        viscous = viscous * u + _DILUTE_VISCOSITY[i]
+    for i in range(len(_DILUTE_CONDUCTIVITY) - 1, -1, -1):
+        conductive = conductive * u + _DILUTE_CONDUCTIVITY[i]
+    return 1e-4 * math.sqrt(Tr) / viscous, 1e-3 * math.sqrt(Tr) / conductive
+
+
+def dense(Tr: float, delta: float) -> tuple[float, float]:
+    """The logarithms of the viscosity and the conductivity over the dilute gas's."""
+    a, b, viscous, conductive = 1.0 / Tr - 1.0, delta - 1.0, 0.0, 0.0
+    for i in range(len(_DENSE_VISCOSITY) - 1, -1, -1):
+        row = 0.0
+        for j in range(_DENSE_VISCOSITY.shape[1] - 1, -1, -1):
+            row = row * b + _DENSE_VISCOSITY[i, j]
+        viscous = viscous * a + row
+    for i in range(len(_DENSE_CONDUCTIVITY) - 1, -1, -1):
+        row = 0.0
+        for j in range(_DENSE_CONDUCTIVITY.shape[1] - 1, -1, -1):
+            row = row * b + _DENSE_CONDUCTIVITY[i, j]
+        conductive = conductive * a + row
+    return delta * viscous, delta * conductive
+
+
+def liquid_density(Tr: float, p: float) -> float:
+    """Over RHOC. It stands in for an equation of state's, which may be 25 % off."""
+    a, b, delta = 1.0 - Tr, math.log1p(p / PC), 0.0
+    for i in range(len(_LIQUID) - 1, -1, -1):
+        row = 0.0
+        for j in range(_LIQUID.shape[1] - 1, -1, -1):
+            row = row * b + _LIQUID[i, j]
+        delta = delta * a + row
+    return delta
