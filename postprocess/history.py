@@ -17,7 +17,13 @@ class History:
 
     times: Array
     totals: dict[str, Array] = field(default_factory=dict)
-    probes: dict[str, dict[str, Array]] = field(default_factory=dict)
+    # By the three parts of a heading, such as probe.front.T or boundary.left.mass_flow.
+    records: dict[str, dict[str, dict[str, Array]]] = field(default_factory=dict)
+
+    @property
+    def probes(self) -> dict[str, dict[str, Array]]:
+        """By probe and quantity."""
+        return self.records.get("probe", {})
 
 
 def read_history(path: Path) -> History:
@@ -38,6 +44,6 @@ def read_history(path: Path) -> History:
         if kind == "total":
             history.totals[name] = values
         else:
-            probe, _, quantity = name.rpartition(".")
-            history.probes.setdefault(probe, {})[quantity] = values
+            place, _, quantity = name.rpartition(".")
+            history.records.setdefault(kind, {}).setdefault(place, {})[quantity] = values
     return history

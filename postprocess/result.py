@@ -50,6 +50,7 @@ class Result:
             self.case: str = file.attrs["case"]
             self.physics: dict[str, Any] = json.loads(file.attrs["physics"])
             self.geometry: str = file.attrs["geometry"]
+            self._duct_volumes = file["volume"][:] if "volume" in file else None
             self.dimensions = int(file.attrs["dimensions"])
             self.times: Array = file["time"][:]
             self.x: Array = file["x"][:]
@@ -95,12 +96,12 @@ class Result:
 
     @property
     def volumes(self) -> Array:
-        """The cells' volumes, of shape (ny, nx): 1 m deep, or whole rings if axisymmetric."""
+        """The cells' volumes, of shape (ny, nx): 1 m deep, whole rings, or those of a duct."""
         return self._cells.volumes
 
     @property
     def _cells(self) -> Cells:
-        return Cells(self.x_faces, self.y_faces, self.geometry)
+        return Cells(self.x_faces, self.y_faces, self.geometry, self._duct_volumes)
 
     def spelling(self, name: str) -> str:
         """A field's name as in `names` or `flash_names`, from the name in any letter case."""
@@ -242,6 +243,11 @@ class Result:
     def probes(self) -> dict[str, dict[str, Array]]:
         """Each probe's quantities, as in `probes["front"]["p"]`."""
         return self._history.probes
+
+    @property
+    def boundaries(self) -> dict[str, dict[str, Array]]:
+        """Each open side's `mass_flow` along the axis, in kg/s, at `step_times`."""
+        return self._history.records.get("boundary", {})
 
     @cached_property
     def _history(self) -> History:

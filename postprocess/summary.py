@@ -47,6 +47,8 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"{once} of {audit['samples']} retrieves within tolerance, {thrice} within 3 times it"
         )
         rows.append(("audit", text))
+    if "steady" in summary:
+        rows.append(("steady", "yes" if summary["steady"] else "not yet"))
     rows += [("warning", text) for text in summary.get("warnings", ())]
     if "error" in summary:
         rows.append(("error", summary["error"]))

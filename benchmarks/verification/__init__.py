@@ -1,6 +1,16 @@
 """The gallery's studies. Each runs bundled cases, and compares them with something independent."""
 
-from verification import decompression, droplets, hard_cases, helium, smooth, transport, tubes
+from verification import (
+    decompression,
+    devices,
+    droplets,
+    experiments,
+    hard_cases,
+    helium,
+    smooth,
+    transport,
+    tubes,
+)
 from verification import shock_droplet as benchmark
 
 STUDIES = {
@@ -28,6 +38,18 @@ STUDIES = {
         droplets.dodecane_droplet,
         droplets.dodecane_jet,
         helium.helium_cylinder,
+        devices.open_ends,
+        devices.water_hammer,
+        devices.laval_nozzle,
+        devices.pipe_flows,
+        devices.boiling_nozzle,
+        devices.resting_layers,
+        devices.rayleigh_taylor,
+        devices.rayleigh_collapse,
+        experiments.co2_pipe,
+        experiments.edwards_pipe,
+        experiments.nitrogen_nozzle,
+        experiments.co2_restriction,
         decompression.co2_decompression,
         benchmark.with_transport,
     )

@@ -160,3 +160,25 @@ diffusion_layer:
   boundaries: {left: wall, right: {type: outflow, p: 6 MPa}}
   transport: {viscosity: 0.02, conductivity: 40, diffusivity: 2.0e-4}
   time: {end: 20 us}
+
+reservoir_duct:
+  description: Dense CO2 flows from a reservoir at 400 bar to 395 bar
+  fluid: {species: [CO2]}
+  grid: {x: {to: 1 m, cells: 50}}
+  initial:
+    - {p: 399 bar, T: 313 K}
+  boundaries:
+    left: {type: reservoir, p: 400 bar, T: 313.15 K}
+    right: {type: pressure, p: 395 bar}
+  time: {end: 0.2 s}
+
+fed_duct:
+  description: Nitrogen is fed at 30 m/s into a duct at rest
+  fluid: {species: [N2]}
+  grid: {x: {to: 1 m, cells: 50}}
+  initial:
+    - {p: 1 bar, T: 300 K}
+  boundaries:
+    left: {type: mass-flow, flux: 33.7 kg/m2/s}
+    right: {type: outflow, p: 1 bar}
+  time: {end: 0.1 s}

@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from vleflow._input.text import fold, printable, shown
 from vleflow.cases.keys.formula import evaluate
 from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.memory import refuse_too_many_cells
-from vleflow.solver.problem.parts import Array, GridSettings
+from vleflow.solver.problem.parts import Array, GridSettings, Varying
 
 # Little-endian doubles in C order, compressed by zlib and written in base64.
 _PACKED = "float64_zlib"
@@ -71,19 +72,33 @@ def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
     return array
 
 
+def varying(value: Mapping[str, Any], names: tuple[str, ...]) -> Varying:
+    """A formula of these variables, out of x, y and t, to be worked out later."""
+    if [fold(key) for key in value] != ["formula"]:
+        raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
+    (formula,) = value.values()
+    # With two times and one place, only a formula of t gives two values.
+    sample = evaluate(formula, **{name: np.ones(2 if name == "t" else 1) for name in names})
+    return Varying(str(formula), np.size(sample) == 2, partial(_work_out, formula))
+
+
+def _work_out(formula: Any, x: Any, y: Any, t: float) -> Any:
+    return evaluate(formula, x=x, y=y, t=t)
+
+
 def check_without_grid(value: Any) -> None:
     """Refuse a formula that fits no grid."""
     if isinstance(value, Mapping) and [fold(key) for key in value] == ["formula"]:
-        evaluate(next(iter(value.values())), np.ones(1), np.ones((1, 1)))
+        evaluate(next(iter(value.values())), x=np.ones(1), y=np.ones((1, 1)))
 
 
 def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
     x, y = centres(grid)
-    if np.shape(evaluate(formula, x[:2], y[:2, None])) == (2, 2):
+    if np.shape(evaluate(formula, x=x[:2], y=y[:2, None])) == (2, 2):
         return _Across(
-            grid.shape, lambda part: evaluate(formula, x[part[1]], y[part[0], None]), formula
+            grid.shape, lambda part: evaluate(formula, x=x[part[1]], y=y[part[0], None]), formula
         )
-    along = np.array(evaluate(formula, x, y[:, None]), float).view(_Along)
+    along = np.array(evaluate(formula, x=x, y=y[:, None]), float).view(_Along)
     along.formula, along.flags.writeable = formula, False
     return along
 

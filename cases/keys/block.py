@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Field,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -48,6 +49,7 @@ class Reading:
     ranks: int
     lenient: bool = False
     grid: "GridSettings | None" = None
+    on_side: bool = False  # a formula there may be of t too
 
 
 @dataclass
@@ -107,6 +109,11 @@ class Block(BaseModel):
     @classmethod
     def _tolerate(cls, value: Any, validate: Any, info: ValidationInfo) -> Any:
         return _tolerating(value, validate, info)
+
+
+def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
+    """A field. Without a default it is required; with None it may be left out."""
+    return Field(default, description=meaning, alias=alias)
 
 
 def _tolerating(value: Any, validate: Any, info: ValidationInfo) -> Any:

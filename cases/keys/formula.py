@@ -7,6 +7,7 @@ functions listed here, and nothing else. All numbers are doubles, so no power ca
 import ast
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._input.text import printable, shown, suggestion
 from vleflow.cases.reading.limits import MAX_TEXT_LENGTH
-from vleflow.solver.problem.parts import Array
 
 FUNCTIONS: dict[str, np.ufunc] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -35,8 +35,8 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
-def evaluate(formula: Any, x: Array, y: Array) -> Any:
-    """The formula's values, for coordinates in metres. They need not be finite."""
+def evaluate(formula: Any, **variables: Any) -> Any:
+    """The formula's values, for coordinates in metres and a time in s. They need not be finite."""
     if isinstance(formula, bool) or not isinstance(formula, str | float | int):
         raise InputError(f'a formula is text, as in "300 + 10 * x", not {shown(formula)}')
     text = " ".join(str(formula).replace("^", "**").split())
@@ -44,13 +44,18 @@ def evaluate(formula: Any, x: Array, y: Array) -> Any:
         raise InputError(f"the formula is longer than the limit of {MAX_TEXT_LENGTH} characters")
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            return _value(ast.parse(text, mode="eval").body, {"x": x, "y": y, "pi": np.pi})
+            return _value(_parsed(text), {**variables, "pi": np.pi})
     except InputError:
         raise
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
         raise InputError(
             f"{shown(text)} is not a formula: it takes numbers in SI units, and * between factors"
         ) from None
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> ast.expr:
+    return ast.parse(text, mode="eval").body
 
 
 def _value(node: ast.expr, names: dict[str, Any]) -> Any:

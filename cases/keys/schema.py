@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, Wra
 from vleflow._errors import InputError
 from vleflow._input.checks import is_list
 from vleflow._input.text import fold, shown
-from vleflow.cases.keys.block import Block, Reading, whole
+from vleflow.cases.keys.block import Block, Reading, key, whole
+from vleflow.cases.keys.devices import Acceleration, Diameter, Pipe, Steadiness
 from vleflow.cases.keys.values import (
     Also,
     Center,
@@ -61,11 +62,6 @@ _EOS = Choice((AUTO, *EQUATIONS), ALIASES)
 _KIJ = {"anyOf": [{"enum": list(RULES)}, {"type": ["object", "array"]}]}
 
 
-def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
-    """A field. Without a default it is required; with None it may be left out."""
-    return Field(default, description=meaning, alias=alias)
-
-
 def section(meaning: str, model: type[Block]) -> Any:
     """A block that may be left out, since all its keys have defaults."""
     return Field(default_factory=model, description=meaning)
@@ -106,15 +102,18 @@ class Axis(Block):
 class Grid(Block):
     example = "{x: {from: 0, to: 1 m, cells: 128}}"
     geometry: Annotated[Any, Choice(parts.Geometry)] = key(
-        "With axisymmetric, y is the radius", "planar"
+        "With axisymmetric, y is the radius, and with spherical x. A duct has a diameter", "planar"
     )
     x: Axis = key("The x axis")
     y: Axis | None = key("The y axis. Leave it out for one dimension", None)
+    diameter: Annotated[Any, Diameter()] = key(
+        "A duct's: a length, a formula of x, or rows of [x, diameter]", None
+    )
 
     def as_settings(self) -> parts.GridSettings:
         whole(self)
         y = self.y.as_settings() if self.y else None
-        return parts.GridSettings(self.x.as_settings(), y, self.geometry)
+        return parts.GridSettings(self.x.as_settings(), y, self.geometry, self.diameter)
 
 
 class Box(Block):
@@ -190,7 +189,14 @@ class Region(State):
 class Condition(State):
     example = "{type: outflow, p: 1 bar}"
     type: Annotated[Any, _BOUNDARY_KINDS] = key("The kind of boundary")
-    velocity: Annotated[Any, Quantity("m/s")] = key("A no-slip wall's speed along itself", None)
+    velocity: Annotated[Any, Distributed("m/s")] = key("A no-slip wall's speed along itself", None)
+    flux: Annotated[Any, Distributed("kg/m^2/s")] = key(
+        "Of a mass-flow, inwards, in kg/m^2/s", None
+    )
+    opening: Annotated[Any, Distributed(low=0, high=1)] = key(
+        "The open share of a pressure side", None
+    )
+    opens_in: Annotated[Any, Quantity("s", low=0)] = key("The time that it takes to open", None)
 
 
 class Patch(Condition):
@@ -208,11 +214,20 @@ class Side(Condition):
         return {"type": _BOUNDARY_KINDS.read(data)} if isinstance(data, str) else data
 
 
+def _on_side(value: Any, validate: Any, info: ValidationInfo) -> Any:
+    reading = cast(Reading, info.context)
+    reading.on_side = True
+    try:
+        return validate(value)
+    finally:
+        reading.on_side = False
+
+
 def _side(meaning: str) -> Any:
     return Field(default_factory=lambda: Side(type="outflow"), description=meaning)
 
 
-_Side = Annotated[Side, Also(lambda: [_BOUNDARY_KINDS.json()])]
+_Side = Annotated[Side, WrapValidator(_on_side), Also(lambda: [_BOUNDARY_KINDS.json()])]
 
 
 class Boundaries(Block):
@@ -278,6 +293,9 @@ class Isat(Block):
 class Time(Block):
     example = "{end: 700 us}"
     end: Duration = key("The run goes from 0 to this time")
+    steady: Annotated[Any, Steadiness()] = key(
+        "End sooner, once the flow changes by less than this share; true means 1e-4", None
+    )
 
 
 class Output(Block):
@@ -359,6 +377,11 @@ class CaseFile(Block):
         "States painted in order on the cell centres. What an entry omits comes from the first"
     )
     boundaries: Boundaries = section("The conditions on the sides", Boundaries)
+    pipe: Pipe = key("A duct's wall. Without it, the wall has no friction and passes no heat", None)
+    gravity: Annotated[Any, Acceleration()] = key(
+        "In m/s^2: along x and y, or one number in 1D", None
+    )
+    hydrostatic: Annotated[Any, Flag()] = key("Whether the initial p gets the fluid's weight", None)
     transport: _Transport = key("none, chung, or constant coefficients", "none")
     numerics: Numerics = section("The scheme", Numerics)
     isat: Isat = section("The table in front of the flash", Isat)

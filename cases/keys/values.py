@@ -91,6 +91,8 @@ class Distributed(Quantity):
             value = value.item()
         if not (callable(value) or is_list(value) or isinstance(value, Mapping)):
             return super().read(value)
+        if context.on_side and isinstance(value, Mapping) and "formula" in map(fold, value):
+            return arrays.varying(value, ("x", "y", "t"))
         if context.grid is None:  # the grid is at fault, so the case is refused anyway
             arrays.check_without_grid(value)
             return np.nan

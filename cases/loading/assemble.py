@@ -17,7 +17,7 @@ from vleflow.cases.loading.states import States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
 from vleflow.solver.problem import parts
-from vleflow.solver.problem.contradictions import contradictions
+from vleflow.solver.problem.contradictions import HOLDING, contradictions, device_faults
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 
@@ -58,6 +58,8 @@ def assemble(case: schema.CaseFile, document: Document) -> Settings:
     return Settings(
         fluid=fluid,
         end_time=case.time.end,
+        steady=case.time.steady,
+        hydrostatic=case.hydrostatic,
         numerics=case.numerics.as_settings(),
         isat=parts.IsatSettings(case.isat.enabled, tolerance, round(case.isat.max_memory)),
         **pieces,
@@ -85,6 +87,11 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     sides = _boundaries(case.boundaries, states)
     probes = _probes(case.probes, document, flat)
     found = contradictions(grid, initial, sides, transport, probes)
+    gravity, pipe = () if case.gravity is BROKEN else case.gravity or (), None
+    with document.checking(("pipe",)):
+        pipe = None if case.pipe is None else whole(case.pipe).as_settings()
+    if not document.has_fault_under("grid") and not document.has_fault_under("gravity"):
+        found += device_faults(grid, transport, gravity, case.hydrostatic is True, pipe)
     paths = [(tuple(key.split(".")), cause) for key, cause in found]
     document.add_faults([each for each in paths if not follows_from_a_fault(each, case, document)])
     document.refuse_faults()
@@ -95,6 +102,8 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
         "transport": transport,
         "output_times": times,
         "probes": probes,
+        "gravity": (*gravity, 0.0, 0.0)[:2],
+        "pipe": pipe,
     }
 
 
@@ -234,7 +243,7 @@ def _check_states(side: Any, path: KeyPath, states: States) -> None:
     """Note the faults of a side's states, also where another of its keys is wrong."""
     if side is BROKEN:
         return
-    if side.type == "inflow":
+    if side.type in ("inflow", *HOLDING):
         states.read(side, path)
     patches = getattr(side, "patches", None)
     for number, patch in enumerate(() if patches is BROKEN else patches or ()):
@@ -248,11 +257,16 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.
     )
     shared: dict[str, Any] = {
         "span": getattr(given, "span", None),
-        "velocity": given.velocity or 0.0,
+        "velocity": 0.0 if given.velocity is None else given.velocity,
+        "flux": given.flux,
+        "opening": 1.0 if given.opening is None else given.opening,
+        "opens_in": given.opens_in or 0.0,
     }
-    if given.type == "inflow":
+    if given.type in ("inflow", *HOLDING):
         state = _state(given, path, states)
-        return parts.Boundary("inflow", state=state, patches=patches, **shared)
+        if given.type != "inflow":
+            state = _without_normal_speed(given, state, path, states.document)
+        return parts.Boundary(given.type, state=state, patches=patches, **shared)
     for name in schema.State.model_fields:
         value = getattr(given, name)
         with states.document.checking((*path, name)):
@@ -260,10 +274,24 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.
                 hint = "; a wall slides at `velocity`" if name in ("u", "v") else ""
                 raise InputError(f"belongs to inflow, not to {given.type}{hint}")
             if np.ndim(value):
-                raise InputError("needs one number for the side")
+                raise InputError("needs one number for the side, or a formula")
     if np.ndim(given.p) or np.ndim(given.T):
         raise AlreadyNoted
     return parts.Boundary(given.type, given.p, given.T, patches=patches, **shared)
+
+
+def _without_normal_speed(
+    given: schema.Condition, state: parts.FlowState, path: KeyPath, document: Document
+) -> parts.FlowState:
+    """The flow through such a side is its answer. A reservoir is at rest altogether."""
+    normal = "u" if path[1] in parts.SIDES[:2] else "v"
+    unset = ("u", "v") if given.type == "reservoir" else (normal,)
+    for name in (*unset, "shock"):
+        if getattr(given, name) is not None:
+            cause = f"cannot be set at a {given.type} boundary; inflow takes a whole state"
+            document.add_faults([((*path, name), cause)])
+    still: dict[str, Any] = dict.fromkeys(unset, 0.0)
+    return replace(state, **still)
 
 
 def _probes(given: Any, document: Document, flat: bool) -> tuple[parts.Probe, ...]:

@@ -18,7 +18,8 @@ def outline(grid: Any) -> parts.GridSettings:
         return parts.GridSettings(_ENDLESS, _ENDLESS)
     y = None if grid.y is None else _extent(grid.y)
     geometry: Any = "planar" if grid.geometry is BROKEN else grid.geometry
-    return parts.GridSettings(x=_extent(grid.x), y=y, geometry=geometry)
+    diameter = 1.0 if geometry == "duct" else None
+    return parts.GridSettings(_extent(grid.x), y, geometry, diameter)
 
 
 def _extent(axis: Any) -> parts.Axis:

@@ -12,7 +12,7 @@ from vleflow.cases.keys.block import BROKEN, whole
 from vleflow.cases.keys.values import Quantity
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.solver.problem.cell_values import combine, extremes, part_of
-from vleflow.solver.problem.parts import FlowState, Shock
+from vleflow.solver.problem.parts import FlowState, Shock, Varying
 from vleflow.thermo.parameters.definition import ROUNDING, FluidDefinition
 from vleflow.thermo.parameters.limits import PAIRS
 
@@ -130,6 +130,8 @@ class States:
             values = self._by_place(given, path)
         # The sum needs no names, so a wrong species does not hide it.
         parts = [bare(value) for value in whole(given).values()] if values is None else values
+        if any(isinstance(value, Varying) for value in parts):  # the run checks their sum
+            return tuple(whole(BROKEN if values is None else values))
         highest = [extremes(value)[1][0] for value in parts]
         if np.isnan(highest).any():
             raise AlreadyNoted

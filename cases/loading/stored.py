@@ -11,6 +11,7 @@ import yaml
 from vleflow.cases.keys import arrays, schema
 from vleflow.cases.keys.block import Block
 from vleflow.solver.problem.cell_values import Computed
+from vleflow.solver.problem.parts import Varying
 from vleflow.thermo.parameters.definition import FluidDefinition
 
 
@@ -66,6 +67,8 @@ def plain(value: Any, pack: bool = True) -> Any:
     if isinstance(value, Block):
         pairs = zip(value.key_names(), dict(value).values(), strict=True)
         return {key: plain(item, pack) for key, item in pairs if item is not None}
+    if isinstance(value, Varying):
+        return {"formula": value.text}
     if isinstance(value, np.ndarray):
         return arrays.pack(value) if pack else value.tolist()
     if isinstance(value, Computed):

@@ -51,6 +51,7 @@ class Closure:
         self.flash_failures, self.seconds = 0, 0.0
         self._outputs = q = output_count(len(self.datum), partials, transport)
         self._blocks: list[Cells] = []
+        self._memories: dict[str, np.ndarray] = {}
         self._table: TableClosure | None = None
         self._method: IdealGasClosure | DirectClosure | TableClosure
         tolerance = {name: float(value) for name, value in asdict(isat.tolerance).items()}
@@ -79,6 +80,10 @@ class Closure:
         answers = Answers(values, marks, int(ghosts[0]), int(ghosts[1]), self.query)
         self._blocks.append(Cells(answers, len(self.datum), self._method.new_starts(shape)))
         return self._blocks[-1]
+
+    def new_memory(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
+        """Zeros, for the starts of others' flashes. A checkpoint keeps them with the cells'."""
+        return self._memories.setdefault(name, np.zeros(shape))
 
     def release(self, cells: Cells) -> None:
         """Forget cells that will not be closed again."""
@@ -179,7 +184,7 @@ class Closure:
         return keys
 
     def _cell_arrays(self) -> dict[str, np.ndarray]:
-        return {
+        return self._memories | {
             f"{name}_{number}": array
             for number, cells in enumerate(self._blocks)
             for name, array in (("values", cells.answers.values), ("starts", cells.starts))

@@ -106,6 +106,11 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
             _fixed(file, name, centres, "m", f"{name} of the cell centres").make_scale(name)
             edges = _fixed(file, f"{name}_faces", faces, "m", f"{name} of the cell faces")
             edges.make_scale(f"{name}_faces")
+        if (sections := grid.cross_sections()) is not None:
+            _fixed(file, "area", sections[0], "m2", "cross-section").dims[0].attach_scale(
+                file["x_faces"]
+            )
+            _fixed(file, "volume", sections[1], "m3", "cell volume").dims[0].attach_scale(file["x"])
         names = np.array(fluid.names, dtype=h5py.string_dtype())
         _fixed(file, "species", names, "1", "species").make_scale("species")
         masses = np.array([species.molar_mass for species in fluid.species])

@@ -1,13 +1,15 @@
 """Boundary conditions, as the values that they put in the ghost cells."""
 
-from collections.abc import Callable
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.grid import MEASURE, PER_WIDTH, Block
+from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH, Block
 from vleflow.solver.mesh.layout import (
     SPECIES,
     TEMPERATURE,
@@ -19,11 +21,16 @@ from vleflow.solver.mesh.layout import (
     V,
     within,
 )
-from vleflow.solver.problem.parts import SIDES, Boundary, FlowState
+from vleflow.solver.problem.parts import SIDES, Boundary
 from vleflow.solver.problem.settings import Settings
 
-OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, PERIODIC, INFLOW = range(6)
+OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, PERIODIC, INFLOW, HELD_PRESSURE, RESERVOIR, MASS_FLOW = (
+    range(9)
+)
+# Their fluxes are imposed, by `sides.open_faces`. Their ghost cells only continue the profiles.
+OPEN_KINDS = {"pressure": HELD_PRESSURE, "reservoir": RESERVOIR, "mass-flow": MASS_FLOW}
 _KINDS = {
+    **OPEN_KINDS,
     "outflow": OUTFLOW,
     "wall": MIRROR,
     "symmetry": MIRROR,
@@ -38,6 +45,8 @@ STATE, MEDIUM, PLAIN = range(3)
 RELAXATION = 0.5
 # The incoming wave changes a ghost cell's density by no more than this share.
 _STRONGEST_WAVE = 0.25
+_FEWEST_TO_CONTINUE = 2.5  # cells across the domain
+_STEEPEST_P = 0.3  # the share of p by which an open boundary's ghost cell may differ from the last
 
 # A face on the boundary of the domain.
 FACE = np.dtype(
@@ -47,84 +56,109 @@ FACE = np.dtype(
         ("outward", np.int64),  # from that cell to the first ghost cell
         ("depth", np.int64),  # the rank's cells behind it
         ("edge", np.int64),  # its place in `sweep.Arrays.edges`
-        ("inflow", np.int64),  # its row of `Boundaries.inflows`
+        ("side", np.int64),
+        ("holds_T", np.int64),  # whether a mass flow has its T, and not its h
         ("area", np.float64),  # m2; 0 beside ghost cells, and where nothing leaves the domain
         ("per_width", np.float64),  # 1/m, of the cell, along the normal
         ("length", np.float64),  # m, of the domain, along the normal
         ("p", np.float64),
         ("T", np.float64),  # 0 where no temperature is set
         ("velocity", np.float64),
+        ("flux", np.float64),
+        ("opening", np.float64),
     ]
 )
+
+
+@dataclass
+class Condition:
+    """A side or a patch, the numbers of a rank's `faces` that it holds, and their centres."""
+
+    key: str
+    boundary: Boundary
+    faces: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    is_new: bool = True
+    T: Any = 0.0
 
 
 class GhostCells:
     """Fills the ghost cells of a rank's arrays, from its neighbours and the boundary conditions.
 
-    `resolve` turns an inflow's state into a value for every plane, with the energy, and its T.
+    `sides.surroundings` puts the values of the `conditions` in `faces`, and the planes of the state
+    beyond each face in `outside`.
     """
 
     def __init__(
-        self,
-        settings: Settings,
-        block: Block,
-        layout: Layout,
-        ranks: Decomposition,
-        resolve: Callable[[FlowState, str], tuple[np.ndarray, float]],
+        self, settings: Settings, block: Block, layout: Layout, ranks: Decomposition
     ) -> None:
-        self._layout, self._ranks = layout, ranks
-        inflows = [np.zeros(SPECIES + layout.carried)]
+        self._layout, self._ranks, self._block = layout, ranks, block
+        self.conditions: list[Condition] = []
         sides = [np.zeros(0, FACE)] * len(SIDES)
         for number, name in enumerate(SIDES if settings.grid.y else SIDES[:2]):
-            faces, along = _side_faces(settings, block, number)
-            side: Boundary = getattr(settings.boundaries, name)
-            if name == "bottom" and block.girth(block.y_faces[0]) == 0:
-                side = Boundary("symmetry")
-            for part in (side, *side.patches):
-                low, high = part.span if part is not side and part.span else (-np.inf, np.inf)
-                chosen, T = (low <= along) & (along <= high), part.T or 0.0
-                if part.state is not None:
-                    values, T = resolve(part.state, f"boundaries.{name}")
-                    faces["inflow"][chosen] = len(inflows)
-                    inflows.append(np.pad(values, (0, len(inflows[0]) - len(values))))
-                faces["kind"][chosen] = FAR_PRESSURE if part.p else _KINDS[part.kind]
-                faces["p"][chosen], faces["T"][chosen] = part.p or 0.0, T
-                faces["velocity"][chosen] = part.velocity
             if ranks.neighbours[number] is None:
-                sides[number] = faces
-        self.inflows = np.array(inflows)
+                side = side_in_effect(settings, name)
+                sides[number] = self._add_side(settings, number, side, sum(map(len, sides)))
         self.faces = np.concatenate(sides)
-        # m2, by face of `sweep.Arrays.edges`; negative where a flux along the axis comes in.
-        self.outward_areas = np.zeros(2 * (block.nx + block.ny))
-        real = self.faces[self.faces["area"] > 0]
-        self.outward_areas[real["edge"]] = np.sign(real["outward"]) * real["area"]
-        self._across_x, self._across_y = np.split(self.faces, [len(sides[0]) + len(sides[1])])
+        self.outside = np.zeros((len(self.faces), SPECIES + layout.carried))
+        real, count = self.faces[self.faces["area"] > 0], len(sides[0]) + len(sides[1])
+        # m2, by side and by face of `sweep.Arrays.edges`.
+        self.areas = np.zeros((len(SIDES), 2 * (block.nx + block.ny)))
+        self.areas[real["side"], real["edge"]] = real["area"]
+        self._across_x = (self.faces[:count], self.outside[:count], block.x_metrics[PER_WIDTH])
+        self._across_y = (self.faces[count:], self.outside[count:], block.y_metrics[PER_WIDTH])
 
     def fill(self, array: np.ndarray, role: int) -> None:
         """Fill the ghost cells of (plane, J, I). Doing x before y fills the corners too."""
         self._ranks.exchange(array, along_y=False)
-        _fill(self._layout, self._across_x, self.inflows, array, role)
+        _fill(self._layout, *self._across_x, array, role)
         if self._layout.ghosts_y:
             self._ranks.exchange(array, along_y=True)
-            _fill(self._layout, self._across_y, self.inflows, array, role)
+            _fill(self._layout, *self._across_y, array, role)
 
-    def inflow_rate(self) -> float:
-        """The largest (|u| + c) / dx of the inflows, which the time step must allow for too."""
-        states = self.inflows[self.faces["inflow"]]
-        speeds = np.hypot(states[:, U], states[:, V]) + states[:, C]
-        return float(np.max(speeds * self.faces["per_width"], initial=0.0))
+    def cells_of(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(j, i) of the cells at these faces, counted from the first interior one."""
+        j, i = np.divmod(self.faces["cell"][chosen], self._layout.row)
+        return j - self._layout.ghosts_y, i - self._layout.ghosts_x
+
+    def _add_side(self, settings: Settings, number: int, side: Boundary, first: int) -> np.ndarray:
+        block, key = self._block, f"boundaries.{SIDES[number]}"
+        faces, along = _side_faces(settings, block, number)
+        across = np.full(
+            len(along), (block.x_faces if number < 2 else block.y_faces)[-(number % 2)]
+        )
+        x, y = (across, along) if number < 2 else (along, across)
+        owner = np.zeros(len(faces), int)
+        for place, patch in enumerate(side.patches, 1):
+            low, high = patch.span or (-np.inf, np.inf)
+            owner[(low <= along) & (along <= high)] = place
+        for place, part in enumerate((side, *side.patches)):
+            if len(own := np.flatnonzero(owner == place)):
+                faces["kind"][own] = FAR_PRESSURE if part.p else _KINDS[part.kind]
+                name = key + f".patches.{place - 1}" * bool(place)
+                self.conditions.append(Condition(name, part, first + own, x[own], y[own]))
+        faces["side"] = number
+        return faces
 
 
-def tight_sides(settings: Settings, ranks: Decomposition) -> tuple[bool, ...]:
-    """The rank's sides on which any flux gives way to plain HLLC.
+def side_in_effect(settings: Settings, name: str) -> Boundary:
+    """The axis, and the centre of a sphere, are mirrors whatever the default."""
+    grid = settings.grid
+    radius = {("axisymmetric", "bottom"): grid.y, ("spherical", "left"): grid.x}.get(
+        (grid.geometry, name)
+    )
+    return (
+        Boundary("symmetry") if radius and radius.start == 0 else getattr(settings.boundaries, name)
+    )
 
-    Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
-    """
+
+def sides_with(settings: Settings, ranks: Decomposition, kinds: Container[str]) -> int:
+    """Bit k is set if the rank lies on side k, and a part of that is of one of these kinds."""
     sides = [getattr(settings.boundaries, name) for name in SIDES]
-    return tuple(
-        neighbour is None
-        and any(part.kind in ("inflow", "no-slip") for part in (side, *side.patches))
-        for side, neighbour in zip(sides, ranks.neighbours, strict=True)
+    return sum(
+        (neighbour is None and any(part.kind in kinds for part in (side, *side.patches))) << k
+        for k, (side, neighbour) in enumerate(zip(sides, ranks.neighbours, strict=True))
     )
 
 
@@ -137,7 +171,7 @@ def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray
         faces = np.zeros(block.ny, FACE)
         faces["cell"], faces["outward"], faces["depth"] = block.flat(j, i), sign, block.nx
         faces["edge"] = far * block.ny + j
-        faces["area"] = block.y_metrics[MEASURE, gy + j]
+        faces["area"] = block.y_metrics[MEASURE, gy + j] * block.x_metrics[FACE_AREA, gx + i + far]
         faces["per_width"] = block.x_metrics[PER_WIDTH, gx + i]
         faces["length"] = block.x_faces[-1] - block.x_faces[0]
         along = block.y[block.rows]
@@ -183,9 +217,46 @@ def _send_wave(layout: Layout, face: Record, normal: int, ghost: Pointer) -> Non
         ghost[(SPECIES + k) * plane] += compression * (ghost[(SPECIES + k) * plane] + extra)
 
 
+@device
+def _continue_profiles(
+    layout: Layout, face: Record, normal: int, cell: Pointer, ghost: Pointer
+) -> None:
+    """Carry p and the normal velocity on by one cell, with the gentler of the last two slopes."""
+    if face.length * face.per_width < _FEWEST_TO_CONTINUE:
+        return
+    for plane in (P, normal + 0):
+        q, beyond = at(cell, plane * layout.plane), at(ghost, plane * layout.plane)
+        near, far = q[0] - q[-face.outward], q[-face.outward] - q[-2 * face.outward]
+        slope = within(near, abs(far)) if near * far > 0.0 else 0.0
+        last = beyond[-face.outward]
+        beyond[0] = last + (within(slope, _STEEPEST_P * last) if plane == P else slope)
+
+
+@device
+def _add_weight(
+    layout: Layout, face: Record, per_width: np.ndarray, layer: int, cell: Pointer, ghost: Pointer
+) -> None:
+    """Under gravity, give a mirrored or copied pressure the weight of the fluid in between."""
+    across_x, sign = abs(face.outward) == 1, 1 if face.outward > 0 else -1
+    g = sign * (layout.gravity_x if across_x else layout.gravity_y)
+    place = face.cell % layout.row if across_x else face.cell // layout.row
+    mirrors, weight = face.kind == MIRROR or face.kind == NO_SLIP, 0.0
+    for n in range(layer + 1):
+        share = (2.0 if n < layer else 1.0) if mirrors else 1.0
+        for k in range(layout.species):
+            partial = cell[(SPECIES + k) * layout.plane - n * face.outward * mirrors]
+            weight += share * partial / per_width[place - n * sign * mirrors]
+    ghost[P * layout.plane] += g * weight
+
+
 @kernel
 def _fill(
-    layout: Layout, faces: np.ndarray, inflows: np.ndarray, array: np.ndarray, role: int
+    layout: Layout,
+    faces: np.ndarray,
+    outside: np.ndarray,
+    per_width: np.ndarray,
+    array: np.ndarray,
+    role: int,
 ) -> None:
     plane = layout.plane
     # Layer by layer, since on a grid of one or two cells a layer is copied from an earlier one.
@@ -210,8 +281,12 @@ def _fill(
                     _send_wave(layout, face, normal, ghost)
                 elif kind == INFLOW:
                     for k in range(len(array)):
-                        ghost[k * plane] = inflows[face.inflow, k]
-            elif role == MEDIUM and face.T > 0.0:
+                        ghost[k * plane] = outside[n, k]
+                elif kind >= HELD_PRESSURE:
+                    _continue_profiles(layout, face, normal, source, ghost)
+                if kind < PERIODIC and layout.hydrostatic_faces:
+                    _add_weight(layout, face, per_width, layer, at(array, face.cell), ghost)
+            elif role == MEDIUM and (kind == NO_SLIP or kind == INFLOW) and face.T > 0.0:
                 # A wall has its temperature on the face, and an inflow in the ghost cell.
                 beyond = 1.0 if kind == NO_SLIP else 0.0
                 ghost[TEMPERATURE * plane] = face.T + beyond * (

@@ -5,7 +5,7 @@ import numpy as np
 from vleflow.solver.problem.parts import Array, Axis
 from vleflow.solver.problem.settings import Settings
 
-# Rows of an axis's metrics, by cell, ghosts included. All but ONE and MEASURE are in 1/m.
+# Rows of an axis's metrics, by cell, ghosts included. Those named PER are in 1/m.
 ONE = 0
 PER_WIDTH = 1
 PER_GAP = 2  # from the centre before to this one
@@ -13,6 +13,7 @@ PER_SPAN = 3  # from the centre before to the one after
 PER_RADIUS = 4  # 0 where the axis is no radius
 PER_FACE_RADIUS = 5  # of the lower face; 0 on the axis too
 MEASURE = 6  # a cell's volume is the product of its two measures
+FACE_AREA, MEAN_AREA = 7, 8  # in a duct or a sphere, in m2: of the lower face, and of the cell
 
 _UNIT_DEPTH = Axis(0.0, 1.0, 1)
 
@@ -34,6 +35,10 @@ class Block:
         self.y = 0.5 * (self.y_faces[1:] + self.y_faces[:-1])
         x = _metrics(grid.x, gx, sides.left.kind == "periodic", radial=False)
         y = _metrics(grid.y or _UNIT_DEPTH, gy, sides.bottom.kind == "periodic", self.axisymmetric)
+        x[FACE_AREA:] = 1.0
+        if (sections := grid.cross_sections()) is not None:
+            _add_cross_sections(x, *sections, gx, sides.left.kind == "periodic")
+        self.has_cross_sections = sections is not None
         if grid.y is None:
             y[PER_WIDTH:MEASURE] = 0.0
         self.x_metrics = x[:, columns.start : columns.stop + 2 * gx].copy()
@@ -67,7 +72,7 @@ def _metrics(axis: Axis, ghosts: int, periodic: bool, radial: bool) -> Array:
     widths = np.diff(faces) if axis.stretch else equal
     padded = np.pad(widths, ghosts + 1, "wrap" if periodic else "symmetric")
     gaps = 0.5 * (padded[1:] + padded[:-1])
-    metrics = np.zeros((MEASURE + 1, axis.cells + 2 * ghosts))
+    metrics = np.zeros((MEAN_AREA + 1, axis.cells + 2 * ghosts))
     metrics[ONE] = 1.0
     metrics[PER_WIDTH] = 1 / padded[1:-1]
     metrics[PER_GAP] = 1 / gaps[:-1]
@@ -80,3 +85,16 @@ def _metrics(axis: Axis, ghosts: int, periodic: bool, radial: bool) -> Array:
         metrics[MEASURE, inside] *= 2 * np.pi * radii
         np.divide(1, faces, metrics[PER_FACE_RADIUS, ghosts:][: len(faces)], where=faces > 0)
     return metrics
+
+
+def _add_cross_sections(
+    metrics: Array, areas: Array, volumes: Array, ghosts: int, periodic: bool
+) -> None:
+    inside = slice(ghosts, -ghosts)
+    means = volumes / metrics[MEASURE, inside]
+    metrics[MEASURE, inside] = volumes
+    metrics[MEAN_AREA] = np.pad(means, ghosts, "wrap" if periodic else "symmetric")
+    padded = (
+        np.pad(areas[:-1], ghosts, "wrap") if periodic else np.pad(areas, ghosts, "reflect")[:-1]
+    )
+    metrics[FACE_AREA] = padded

@@ -61,6 +61,14 @@ class Layout(NamedTuple):
     reach: int
     overshoots: bool
     sharpen: bool
+    gravity_x: float
+    gravity_y: float
+    # The addresses of the routines that only some runs have, or 0.
+    hydrostatic_faces: int
+    duct_faces: int
+    duct_convection: int
+    duct_diffusion: int
+    open_sides: int  # bit k: side k has faces whose flux is imposed
     tight_sides: int  # bit k: on side k, the flux must neither smear nor be blended
 
 

@@ -20,6 +20,7 @@ class Cells:
     x_faces: Array
     y_faces: Array
     geometry: str
+    along_x: Array | None = None  # in a duct or a sphere, the cells' volumes
 
     @property
     def volumes(self) -> Array:
@@ -48,6 +49,8 @@ class Cells:
 
     def _swept(self) -> tuple[Array, Array]:
         """A measure along each axis, such that a volume is the product of their differences."""
+        if self.along_x is not None:
+            return np.append(0.0, np.cumsum(self.along_x)), self.y_faces
         radial = self.geometry == "axisymmetric"
         return self.x_faces, np.pi * self.y_faces**2 if radial else self.y_faces
 

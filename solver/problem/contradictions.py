@@ -14,6 +14,7 @@ from vleflow.solver.problem.parts import (
     FlowState,
     GridSettings,
     Interval,
+    Pipe,
     Probe,
     Region,
 )
@@ -21,6 +22,17 @@ from vleflow.solver.problem.parts import (
 # A dotted key of the case file, such as "initial.2.box", and the cause.
 Fault = tuple[str, str]
 Transport = ConstantTransport | str | None
+
+# The boundaries that hold the values that they are given.
+HOLDING = ("pressure", "reservoir", "mass-flow")
+_OWNERS = {
+    "p": ("outflow",),
+    "T": ("no-slip",),
+    "velocity": ("no-slip",),
+    "flux": ("mass-flow",),
+    "opening": ("pressure",),
+    "opens_in": ("pressure",),
+}
 
 
 def contradictions(
@@ -49,11 +61,60 @@ def _grid_faults(grid: GridSettings) -> Iterator[Fault]:
             low, high = axis.stretch.fine
             if not axis.start <= low <= high <= axis.end:
                 yield f"grid.{name}.stretch", f"the fine part must lie within {_extent(axis)}"
+    yield from _cross_section_faults(grid)
     if grid.geometry == "axisymmetric":
         if grid.y is None:
             yield "grid.geometry", "an axisymmetric grid needs y, the radius"
         elif grid.y.start < 0:
             yield "grid.y.from", f"is a radius, and cannot be {grid.y.start:g} m"
+
+
+def _cross_section_faults(grid: GridSettings) -> Iterator[Fault]:
+    x, diameter = grid.x, grid.diameter
+    if grid.geometry in ("duct", "spherical") and grid.y is not None:
+        yield "grid.y", f"a {grid.geometry} grid has one dimension, x"
+    if grid.geometry == "spherical" and -np.inf < x.start < 0:
+        yield "grid.x.from", f"is a radius, and cannot be {x.start:g} m"
+    if (grid.geometry == "duct") != (diameter is not None):
+        yield "grid.diameter", "belongs to geometry: duct" if diameter else "a duct needs one"
+    elif isinstance(diameter, tuple):
+        margin = 1e-9 * (x.end - x.start)
+        if diameter[0][0] > x.start + margin or diameter[-1][0] < x.end - margin:
+            covered = f"{diameter[0][0]:g} to {diameter[-1][0]:g} m"
+            yield "grid.diameter", f"its rows cover {covered}, and the grid is {_extent(x)}"
+    elif diameter is not None and x.start < x.end:
+        places = np.linspace(x.start, x.end, 12 * x.cells + 1)
+        values = grid.diameters(places)
+        if len(bad := np.flatnonzero(~((values > 0) & (values < np.inf)))):
+            cause = f"is {values[bad[0]]:g} m at x = {places[bad[0]]:g} m, and must be positive"
+            yield "grid.diameter", cause
+
+
+def device_faults(
+    grid: GridSettings, transport: Transport, gravity: Sequence[float], hydrostatic: bool | None,
+    pipe: Pipe | None,
+) -> Iterator[Fault]:  # fmt: skip
+    """Those of gravity, as the case gives it, and of a duct's wall."""
+    if len(gravity) == 1 and grid.y is not None:
+        yield "gravity", "needs two numbers in two dimensions, as in [0, -9.81]"
+    elif len(gravity) == 2 and gravity[1] and grid.y is None:
+        yield "gravity", "acts along y, but the grid has no y"
+    elif any(gravity[{"axisymmetric": 1, "spherical": 0}.get(grid.geometry, 2) :]):
+        yield (
+            "gravity",
+            f"cannot act along the radius: a {grid.geometry} flow would lose its symmetry",
+        )
+    if hydrostatic and np.count_nonzero(gravity) != 1:
+        yield "hydrostatic", "needs gravity, along x or along y"
+    if pipe is not None and grid.geometry != "duct":
+        yield "pipe", "is the wall of a duct, and needs grid.geometry: duct"
+    elif pipe is not None and isinstance(transport, ConstantTransport) and pipe.needs_transport:
+        correlated = pipe.passes_heat and pipe.heat_transfer is None
+        if not transport.viscosity or (correlated and not transport.conductivity):
+            yield (
+                "pipe",
+                "its correlations need transport's viscosity and conductivity, which are 0",
+            )
 
 
 def _region_faults(grid: GridSettings, initial: Sequence[Region]) -> Iterator[Fault]:
@@ -114,8 +175,14 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
                 yield where, "a side of a 1D grid is a single face, and has no parts"
             elif patch.span is None or not _overlaps(patch.span, along):
                 yield where, f"needs a span that meets the side, which is {_extent(along)}"
+        yield from _hidden_parts(key, side, along)
+    mirrors = (Boundary(), Boundary("symmetry"), Boundary("wall"))
+    if grid.geometry == "spherical" and grid.x.start == 0 and sides.left not in mirrors:
+        yield "boundaries.left", "is the centre r = 0, which can only be symmetry"
+    sections = grid.cross_sections() if sides.left.kind == "periodic" else None
+    if sections is not None and not np.isclose(sections[0][0], sections[0][-1], rtol=1e-6, atol=0):
+        yield "boundaries.left", "is periodic, but the two ends differ in their cross-section"
     if grid.geometry == "axisymmetric" and grid.y is not None:
-        mirrors = (Boundary(), Boundary("symmetry"), Boundary("wall"))
         if grid.y.start == 0 and sides.bottom not in mirrors:
             yield "boundaries.bottom", "is the axis r = 0, which can only be symmetry"
         elif sides.bottom.kind == "periodic":
@@ -125,16 +192,43 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
             yield "boundaries.bottom", f"{cause}; an inner cylinder is a wall"
 
 
+def _hidden_parts(key: str, side: Boundary, along: Axis | None) -> Iterator[Fault]:
+    """A part that holds its values, and that no face of the side is left to."""
+    if along is None or along.cells < 2 or not all(patch.span for patch in side.patches):
+        return
+    faces = along.faces()
+    centres, owner = (faces[1:] + faces[:-1]) / 2, np.zeros(along.cells, int)
+    for number, patch in enumerate(side.patches, 1):
+        low, high = patch.span or (0, 0)
+        owner[(low <= centres) & (centres <= high)] = number
+    for number, part in enumerate((side, *side.patches)):
+        if part.kind in HOLDING and number not in owner:
+            cause = (
+                "lies between two cells' centres, or under later patches"
+                if number
+                else "is covered by its patches"
+            )
+            yield (
+                key + f".patches.{number - 1}" * bool(number),
+                f"the {part.kind} is all shut in: it {cause}",
+            )
+
+
 def _condition_faults(
     key: str, condition: Boundary, grid: GridSettings, transport: Transport
 ) -> Iterator[Fault]:
-    owners = (("p", "outflow"), ("T", "no-slip"), ("velocity", "no-slip"), ("state", "inflow"))
-    for name, kind in owners:
-        if getattr(condition, name) and condition.kind != kind:
-            yield key, f"{name} belongs to {kind}, not to {condition.kind}"
-    if condition.kind == "inflow":
-        if condition.state is None or not condition.state.is_uniform():
-            yield key, "an inflow needs a state, given as numbers"
+    for name, kinds in _OWNERS.items():
+        if (
+            getattr(condition, name) not in (None, getattr(Boundary, name))
+            and condition.kind not in kinds
+        ):
+            yield key, f"{name} belongs to {' or '.join(kinds)}, not to {condition.kind}"
+    if condition.kind == "mass-flow" and condition.flux is None:
+        yield key, "a mass-flow needs its flux, in kg/m2/s"
+    if condition.kind in ("inflow", *HOLDING):
+        if condition.state is None:
+            article = "an" if condition.kind == "inflow" else "a"
+            yield key, f"{article} {condition.kind} needs a state"
         else:
             yield from _shock_faults(key, condition.state, grid)
     if condition.kind == "no-slip":

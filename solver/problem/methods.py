@@ -42,11 +42,13 @@ class Reconstruction(NamedTuple):
 
 
 RECONSTRUCTIONS = {
-    "first-order": Reconstruction("profiles.flat", order=1),
-    "minmod": Reconstruction("profiles.minmod", order=2),
-    "van-leer": Reconstruction("profiles.van_leer", order=2),
-    "mc": Reconstruction("profiles.monotonised_central", order=2),
-    "weno5": Reconstruction("profiles.weno5", order=5, reach=2, stages=SSP_RK3, overshoots=True),
+    "first-order": Reconstruction("faces.profiles.flat", order=1),
+    "minmod": Reconstruction("faces.profiles.minmod", order=2),
+    "van-leer": Reconstruction("faces.profiles.van_leer", order=2),
+    "mc": Reconstruction("faces.profiles.monotonised_central", order=2),
+    "weno5": Reconstruction(
+        "faces.profiles.weno5", order=5, reach=2, stages=SSP_RK3, overshoots=True
+    ),
 }
 
 
@@ -83,4 +85,9 @@ class Source(NamedTuple):
 
 SOURCES = {
     "gravity": Source("sources.gravity", lambda settings: settings.gravity * any(settings.gravity)),
+    # `sides.pipe` fills these in before each step.
+    "pipe": Source(
+        "sources.pipe_wall",
+        lambda settings: (0.0,) * 2 * settings.grid.x.cells * bool(settings.pipe),
+    ),
 }

@@ -4,8 +4,8 @@ Nothing here compiles, so that a case can be checked quickly. Whoever builds the
 each value alone (signs, ranges, spelling); `contradictions` checks them against each other.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -21,11 +21,31 @@ Point = tuple[float, float]
 # and y of the cell centres that gives one.
 Value = float | Array | Computed | Callable[[Array, Array], Any]
 
-Geometry = Literal["planar", "axisymmetric"]
-BoundaryKind = Literal["outflow", "wall", "no-slip", "symmetry", "periodic", "inflow"]
+Geometry = Literal["planar", "axisymmetric", "duct", "spherical"]
+BoundaryKind = Literal[
+    "outflow",
+    "wall",
+    "no-slip",
+    "symmetry",
+    "periodic",
+    "inflow",
+    "pressure",
+    "reservoir",
+    "mass-flow",
+]
 Direction = Literal["+x", "-x", "+y", "-y"]
 
 SIDES = ("left", "right", "bottom", "top")
+_BESIDE_A_FACE = 1e-9  # of a cell
+
+
+@dataclass(frozen=True)
+class Varying:
+    """A formula of x, y and t that is worked out when it is needed. Its `text` identifies it."""
+
+    text: str
+    timed: bool
+    at: Callable[[Any, Any, float], Any] = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -68,11 +88,40 @@ class Axis:
 
 @dataclass(frozen=True)
 class GridSettings:
-    """Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m."""
+    """Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m.
+
+    A duct has a `diameter`: a number, a formula of x, or rows (x, diameter) of its wall.
+    """
 
     x: Axis
     y: Axis | None = None
     geometry: Geometry = "planar"
+    diameter: float | Varying | tuple[Point, ...] | None = None
+
+    def diameters(self, x: Array) -> Array:
+        """A duct's, in m."""
+        if isinstance(self.diameter, tuple):
+            return np.interp(x, *np.transpose(self.diameter))
+        given = (
+            self.diameter.at(x, 0.0, 0.0) if isinstance(self.diameter, Varying) else self.diameter
+        )
+        return np.broadcast_to(np.asarray(given, float), x.shape)
+
+    def cross_sections(self) -> tuple[Array, Array] | None:
+        """In a duct or a sphere, the area of each face and the volume of each cell.
+
+        A face on a step of the wall has the smaller area.
+        """
+        faces = self.x.faces()
+        if self.geometry == "spherical":
+            return 4 * np.pi * faces**2, 4 / 3 * np.pi * np.diff(faces**3)
+        if self.geometry != "duct":
+            return None
+        widths, (nodes, weights) = np.diff(faces), np.polynomial.legendre.leggauss(6)
+        within = self.diameters(faces[:-1, None] + widths[:, None] * (1 + nodes) / 2)
+        nudge = _BESIDE_A_FACE * widths.min() * isinstance(self.diameter, tuple)
+        narrowest = np.minimum(self.diameters(faces - nudge), self.diameters(faces + nudge))
+        return np.pi / 4 * narrowest**2, np.pi / 8 * widths * (within**2 @ weights)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -131,7 +180,7 @@ class FlowState:
     def is_uniform(self) -> bool:
         """Whether all its values are numbers."""
         values: tuple[Any, ...] = (*self.pair.values(), *self.fractions, self.u, self.v)
-        return not any(callable(value) or np.ndim(value) for value in values)
+        return not any(callable(v) or np.ndim(v) or isinstance(v, Varying) for v in values)
 
 
 @dataclass(frozen=True)
@@ -157,19 +206,44 @@ class Boundary:
     - no-slip: the fluid sticks to a wall that slides along itself at `velocity`. It is adiabatic,
       or held at `T`. Needs transport.
     - periodic: on both opposite sides, and on the whole of them.
-    - inflow: `state`, of plain numbers, stands outside the side.
+    - inflow: `state` stands outside the side, and a Riemann problem decides what enters.
+    - pressure: holds the pressure of `state`, which is also what comes in if the flow turns. The
+      open share of the side is `opening`, reached after the time `opens_in`.
+    - reservoir: `state` is at rest upstream, and flows in without loss.
+    - mass-flow: `flux`, in kg/m2/s, comes in with the T, or else the h, of `state`.
+
+    Any value may be `Varying`. One that is an array over the grid is taken from the cell inside.
 
     `patches` are painted over the side in order. Each has a `span` of the coordinate along the
     side, and takes the cells whose centres lie in it: a jet is a wall with an inflow patch.
     """
 
     kind: BoundaryKind = "outflow"
-    p: float | None = None
-    T: float | None = None
-    velocity: float = 0.0
+    p: float | Varying | None = None
+    T: float | Varying | None = None
+    velocity: float | Varying = 0.0
     state: FlowState | None = None
     span: Interval | None = None
     patches: tuple["Boundary", ...] = ()
+    flux: float | Varying | None = None
+    opening: float | Varying = 1.0
+    opens_in: float = 0.0
+
+    def state_varies_in_time(self) -> bool:
+        """Whether the state outside does."""
+        state = self.state
+        return state is not None and _any_timed(
+            *state.pair.values(), *state.fractions, state.u, state.v
+        )
+
+    def varies_in_time(self) -> bool:
+        """Whether any of its own values does, apart from those of its patches."""
+        own = _any_timed(self.p, self.T, self.velocity, self.flux, self.opening)
+        return own or self.opens_in > 0 or self.state_varies_in_time()
+
+
+def _any_timed(*values: Any) -> bool:
+    return any(isinstance(value, Varying) and value.timed for value in values)
 
 
 @dataclass(frozen=True)
@@ -180,6 +254,43 @@ class Boundaries:
     right: Boundary = Boundary()
     bottom: Boundary = Boundary()
     top: Boundary = Boundary()
+
+    def parts(self) -> Iterator[tuple[str, Boundary]]:
+        """Each side and then each of its patches, with its key in a case."""
+        for name in SIDES:
+            side: Boundary = getattr(self, name)
+            yield f"boundaries.{name}", side
+            for number, patch in enumerate(side.patches):
+                yield f"boundaries.{name}.patches.{number}", patch
+
+
+@dataclass(frozen=True)
+class Pipe:
+    """The wall of a duct, in SI units. A coefficient that is None comes from its correlation.
+
+    With a `thickness` the wall has a heat capacity, and `T` is its temperature at the start.
+    """
+
+    roughness: float = 0.0
+    friction_factor: float | None = None
+    T: float | None = None
+    heat_transfer: float | None = None
+    heat_flux: float = 0.0
+    thickness: float | None = None
+    density: float = 0.0
+    cp: float = 0.0
+    outside_T: float | None = None
+    outside_heat_transfer: float = 0.0
+
+    @property
+    def passes_heat(self) -> bool:
+        """Whether the wall has a temperature."""
+        return self.T is not None or self.thickness is not None
+
+    @property
+    def needs_transport(self) -> bool:
+        """Whether a correlation needs the fluid's viscosity or conductivity."""
+        return self.friction_factor is None or (self.passes_heat and self.heat_transfer is None)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from vleflow.solver.problem.parts import (
     GridSettings,
     IsatSettings,
     Numerics,
+    Pipe,
     Probe,
     Region,
 )
@@ -24,6 +25,8 @@ class Settings:
     """A whole run. The first region has no shape.
 
     `output_times` rise strictly between `start_time` and `end_time`, which are written too.
+    The run ends sooner once it is `steady` to that tolerance. `hydrostatic` says whether the
+    initial pressure gets the fluid's weight; None leaves that to the state and the floor.
     """
 
     fluid: "FluidDefinition"
@@ -37,6 +40,9 @@ class Settings:
     isat: IsatSettings = field(default_factory=IsatSettings)
     probes: tuple[Probe, ...] = ()
     gravity: tuple[float, float] = (0.0, 0.0)
+    hydrostatic: bool | None = None
+    pipe: Pipe | None = None
+    steady: float | None = None
 
     @property
     def start_time(self) -> float:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from vleflow.solver.problem.cell_values import Computed, checksum
-from vleflow.solver.problem.earlier import ADDED_KEYS
+from vleflow.solver.problem.earlier import ADDED_KEYS, ADDED_SETTINGS
+from vleflow.solver.problem.parts import Varying
 from vleflow.solver.problem.settings import Settings
 
 # A run may be extended, and may write other snapshots from then on.
-FREE = ("end_time", "output_times")
+FREE = ("end_time", "output_times", "steady")
 DIFFERENCES_SHOWN = 12
 # The case file's words for the settings', where they differ. None leaves a level out.
 _CASE_KEYS = {"start": "from", "end": "to", "state": None, "pair": None, "shape": None}
@@ -39,6 +40,8 @@ def differences(stored: str, wanted: str) -> list[str]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Varying):
+        return value.text
     if is_dataclass(value) and not isinstance(value, Computed):
         return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
     if isinstance(value, Mapping):
@@ -59,7 +62,7 @@ def _compare(path: tuple[str, ...], old: Any, new: Any) -> Iterator[str]:
     elif isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
         for key, value in new.items():
             # A key that only the new settings have came with a later version of vleflow.
-            earlier = old.get(key, ADDED_KEYS.get(".".join((*path, key)), value))
+            earlier = old.get(key, (ADDED_KEYS | ADDED_SETTINGS).get(".".join((*path, key)), value))
             yield from _compare((*path, key), earlier, value)
     elif lists and len(old) == len(new):
         for number, pair in enumerate(zip(old, new, strict=True)):

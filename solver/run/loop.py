@@ -13,9 +13,10 @@ from vleflow.solver.run.recorder import Recorder
 from vleflow.solver.run.restart import check_table, load_table, restore_latest, save_table, state_of
 from vleflow.solver.run.signals import StopRequest
 from vleflow.solver.run.start import Job, Schedule
+from vleflow.solver.run.steadiness import is_steady
 from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
 from vleflow.solver.run.warm_up import compiling_notice, on_first_compile, warm_up
-from vleflow.solver.stepping.simulation import Simulation
+from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
@@ -30,7 +31,7 @@ class Loop:
         self._job, self._schedule, self._ranks, self._progress = job, schedule, ranks, progress
         self._watch = Stopwatch(started)
         self._summary: dict[str, Any] = {}
-        self._earlier_failures = 0
+        self._earlier_failures, self._steady = 0, False
         with on_first_compile(lambda: progress.say(compiling_notice())):
             ranks.first_ahead(lambda: warm_up(job.settings))
             self._simulation = simulation = Simulation(job.settings, ranks.comm)
@@ -100,10 +101,21 @@ class Loop:
                 recorder.step()
                 self._judge.after_step()
                 self._progress.reach(simulation.time, simulation.steps)
+                if self._is_steady() and index >= recorder.snapshots:
+                    self._steady = True
+                    break
             if index == recorder.snapshots:
                 recorder.snapshot()
                 self._judge.look()
+            if self._steady:
+                break
         return True
+
+    def _is_steady(self) -> bool:
+        simulation, tolerance = self._simulation, self._job.settings.steady
+        return bool(
+            tolerance and simulation.steps % LOOK_EVERY == 0 and is_steady(simulation, tolerance)
+        )
 
     def _step(self, until: float) -> None:
         closure = self._simulation.closure
@@ -158,6 +170,8 @@ class Loop:
         self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
         self._summary["flash_failures"] += self._earlier_failures
         self._summary["warnings"] = self._judge.sentences()
+        if self._job.settings.steady:
+            self._summary["steady"] = self._steady
 
     def _report_failure(self, cause: str) -> None:
         """Other ranks may not have come here, so several keep the figures of their last report."""

@@ -1,4 +1,4 @@
-"""The signs that a run is going wrong. Each looks at one rank's cells, and tells no other rank."""
+"""The signs that a run is going wrong. Each looks at one rank's cells, on all ranks together."""
 
 import warnings
 from collections.abc import Callable
@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vleflow.solver.mesh.boundaries import FAR_PRESSURE, INFLOW
+from vleflow.solver.mesh.layout import C, P, U, V
 from vleflow.solver.problem.methods import BY_PRESSURE, FLUXES
+from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.scheme.step_limit import signal_rate
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -21,8 +24,15 @@ _COLLAPSE = 50  # the longest stable step so far, over the present one
 _LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
 _SLOW = 0.2  # a Mach number
 _SWIRLING = 3.0  # vorticity over divergence
+# A boundary is astray by the first share of its value, but for speeds below the second share of c.
+# That counts once it has lasted for the third share of the run.
+_ASTRAY, _STILL, _FOR_LONG = 0.2, 1e-4, 0.25
 _TRACE = 1e-3  # a mass fraction, below which a species' data need not hold
 
+_YIELDING = (
+    ("outflow", "Pa", "type: pressure holds a pressure"),
+    ("inflow", "m/s", "type: mass-flow holds a flow, and type: reservoir a pressure upstream"),
+)
 _USE_DEFAULT = "Use the default, numerics.energy: double-flux-conservative"
 
 
@@ -167,6 +177,41 @@ def smeared_shear(simulation: Simulation) -> Finding | None:
     )
 
 
+def stray_boundary(simulation: Simulation) -> Finding | None:
+    """An `outflow` with p, or an `inflow`, has been far from its values for much of the run."""
+    faces, settings = simulation.ghosts.faces, simulation.settings
+    state = simulation.flow.state.reshape(len(simulation.flow.state), -1)[:, faces["cell"]]
+    normal, every = np.where(faces["side"] < 2, U, V), np.arange(len(faces))
+    u, wanted_u = state[normal, every], simulation.ghosts.outside[every, normal]
+    free = np.abs(u) < state[C]  # no value is due where the flow is supersonic
+    sums = np.zeros((len(SIDES), 2, 4))
+    pairs = ((FAR_PRESSURE, state[P], faces["p"]), (INFLOW, u, wanted_u))
+    for column, (kind, found, wanted) in enumerate(pairs):
+        area = faces["area"] * (faces["kind"] == kind)
+        terms = (np.where(free, found, wanted), wanted, state[C], 1.0)
+        sums[:, column] = np.transpose(
+            [np.bincount(faces["side"], area * x, len(SIDES)) for x in terms]
+        )
+    found, wanted, c, area = np.moveaxis(simulation.ranks.stack(sums).sum(axis=0), -1, 0)
+    scale = np.maximum(np.abs(found), np.abs(wanted))
+    far = np.abs(found - wanted) > np.maximum(_ASTRAY * scale, _STILL * c * [0, 1])
+    since = simulation.astray_since
+    since[:] = np.where(far, np.minimum(since, simulation.time), np.inf)
+    side, column = _largest(-since)
+    if not simulation.time - since[side, column] > _FOR_LONG * (
+        settings.end_time - settings.start_time
+    ):
+        return None
+    name, unit, remedy = _YIELDING[column]
+    mean, given = (each[side, column] / area[side, column] for each in (found, wanted))
+    return Finding(
+        simulation.time - since[side, column],
+        f"boundaries.{SIDES[side]}: the {name} is given {given:.4g} {unit}, but has stayed far "
+        f"from that since t = {since[side, column]:.4g} s, and has {mean:.4g} {unit} at "
+        f"t = {simulation.time:.4g} s. It yields to the flow inside; {remedy}",
+    )
+
+
 def look_at_range(simulation: Simulation) -> None:
     """Let the fluid warn of states outside its model's range, for each species where it is.
 
@@ -187,6 +232,6 @@ SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {
     symptom.__name__: symptom
     for symptom in (
         false_heat, lost_energy, false_waves, many_repairs, collapsing_step, failing_audit,
-        smeared_shear,
+        smeared_shear, stray_boundary,
     )
 }  # fmt: skip

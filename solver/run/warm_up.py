@@ -14,7 +14,16 @@ from vleflow._errors import VleflowError
 from vleflow._jit.cache import cache_root
 from vleflow._jit.threads import rehearsal
 from vleflow.solver.problem.cell_values import Computed
-from vleflow.solver.problem.parts import Axis, FlowState, Value
+from vleflow.solver.problem.contradictions import HOLDING
+from vleflow.solver.problem.parts import (
+    SIDES,
+    Axis,
+    Boundaries,
+    Boundary,
+    FlowState,
+    Value,
+    Varying,
+)
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -58,6 +67,7 @@ def warm_up(settings: Settings) -> None:
             settings,
             grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y)),
             initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
+            boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
             fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
         )
         simulation = Simulation(tiny)
@@ -72,12 +82,22 @@ def _coarse(axis: Axis) -> Axis:
     return replace(axis, cells=min(axis.cells, CELLS))
 
 
+def _fitted(side: Boundary) -> Boundary:
+    """A side that fits the tiny grid: the last of its parts that holds its values, if any does."""
+    part = next((each for each in side.patches[::-1] if each.kind in HOLDING), side)
+    return replace(part, state=part.state and _corner(part.state), span=None, patches=())
+
+
 def _corner(state: FlowState) -> FlowState:
     """The state with each array, which would not fit the tiny grid, cut to its first cell."""
 
     def first(value: Value) -> Value:
         value = value[:1, :1] if isinstance(value, Computed) else value
-        return value if callable(value) else float(np.asarray(value).flat[0])
+        return (
+            value
+            if callable(value) or isinstance(value, Varying)
+            else float(np.asarray(value).flat[0])
+        )
 
     return replace(
         state,

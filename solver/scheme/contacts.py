@@ -12,7 +12,19 @@ import numpy as np
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.mesh.grid import PER_SPAN, PER_WIDTH
-from vleflow.solver.mesh.layout import DIFFUSIVITY, ROW, SPECIES, TILE, C, Layout, P, U, V, larger
+from vleflow.solver.mesh.layout import (
+    DIFFUSIVITY,
+    ROW,
+    SPECIES,
+    TILE,
+    C,
+    Layout,
+    P,
+    U,
+    V,
+    larger,
+    smaller,
+)
 from vleflow.solver.scheme.sweep import Arrays
 
 # A cell is at a contact where its density jumps, times c^2, exceed its pressure jumps this many
@@ -20,6 +32,9 @@ from vleflow.solver.scheme.sweep import Arrays
 _CONTACT = 4.0
 # Short of that, p may move by this many times what the pressure jumps have to spare.
 _FREEDOM = 100.0
+# It is at most this many times its change in the step, so that a fluid at rest under gravity does
+# not answer the table's errors. A collapsing cavity needs nearly that much.
+_STIFFENING = 1e4
 # At a contact p may move by this share of its change in the step, which covers the error of the
 # frozen model. From 1 on, the cell could lose all its stiffness.
 _FOLLOWING = 0.5
@@ -86,7 +101,10 @@ def bound_pressure(
             for i in range(count):
                 rho, squared = scratch[_RHO + i], c[i] * c[i]
                 spare = _jumps(old, i, row) - scratch[_CONTRAST + i] * squared * (1.0 / _CONTACT)
-                slack = _FREEDOM * larger(spare, 0.0) + _FOLLOWING * abs(new[i] - old[i])
+                moved = abs(new[i] - old[i])
+                slack = (
+                    smaller(_FREEDOM * larger(spare, 0.0), _STIFFENING * moved) + _FOLLOWING * moved
+                )
                 slack += dt * scratch[_RATE + i] * squared * abs(1.0 / v[i] - rho)
                 slack -= _ROUNDING_OF_P * old[i] + _ROUNDING_OF_MODULUS * rho * squared
                 scratch[_RATE + i] = larger(slack, 0.0)

@@ -20,3 +20,18 @@ def gravity(layout: Layout, run: Run, g: Pointer, cell: Pointer, gain: Pointer) 
             gain[MOMENTUM_X + i] += partial[i] * g[0]
             gain[MOMENTUM_Y + i] += partial[i] * g[1]
             gain[WORK + i] += partial[i] * (g[0] * u[i] + g[1] * v[i])
+
+
+@row_routine
+def pipe_wall(layout: Layout, run: Run, wall: Pointer, cell: Pointer, gain: Pointer) -> None:
+    """Friction, which turns motion into heat, and the wall's heat. See `sides.pipe`.
+
+    `wall` holds each cell's rate of braking, in 1/s, and then its heat, in W/m3.
+    """
+    u, braking, heat = at(cell, U * layout.plane), at(wall, run.i), at(wall, layout.nx + run.i)
+    for k in range(layout.species):
+        partial = at(cell, (SPECIES + k) * layout.plane)
+        for i in range(run.cells):
+            gain[MOMENTUM_X + i] -= braking[i] * partial[i] * u[i]
+    for i in range(run.cells):
+        gain[WORK + i] += heat[i]

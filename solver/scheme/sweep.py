@@ -5,6 +5,7 @@ No flux is stored for the whole grid. A face's flux does not depend on who compu
 result has the same bits for any number of threads.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -45,14 +46,19 @@ from vleflow.solver.scheme.diffusion import (
     partials_at,
     stress_and_heat,
 )
+from vleflow.solver.scheme.faces.reconstruction import (
+    Line,
+    finish_faces,
+    keep_positive,
+    reconstruct,
+)
+from vleflow.solver.scheme.faces.sharpening import find_edges, sharpen, spare_pressure
+from vleflow.solver.scheme.faces.streams import add_streams, find_mixing, fit_streams
 from vleflow.solver.scheme.fluxes import carry, central_upwind, damp_along_shocks, hllc
-from vleflow.solver.scheme.reconstruction import Line, finish_faces, keep_positive, reconstruct
-from vleflow.solver.scheme.sharpening import find_edges, sharpen, spare_pressure
-from vleflow.solver.scheme.streams import add_streams, find_mixing, fit_streams
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
 _LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
-_LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of `Layout.tight_sides`
+_LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of the sides, in `Layout`
 
 
 class Arrays(NamedTuple):
@@ -65,6 +71,7 @@ class Arrays(NamedTuple):
     # left, right, bottom and top edge, in that order.
     edges: np.ndarray
     diffusive_edges: np.ndarray
+    imposed: np.ndarray  # like `edges`: the flux that takes the place of the scheme's, unless NaN
     sources: np.ndarray  # the addresses of their routines
     parameters: np.ndarray  # a row for each source
     supplied: np.ndarray  # (row, tile): the energy that the sources have given in this step, in J
@@ -98,7 +105,7 @@ def prepare(transport: bool) -> None:
     load_routines(keep_positive, find_edges, sharpen, spare_pressure)
     load_routines(find_mixing, fit_streams, add_streams)
     load_routines(reconstruct, finish_faces, central_upwind, hllc, damp_along_shocks, carry)
-    load_routines(divergence, _integrate_edges, add_hoop_pressure, _take_gain, update)
+    load_routines(divergence, _integrate_edges, _impose, add_hoop_pressure, _take_gain, update)
     if transport:
         load_routines(
             stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion
@@ -175,6 +182,16 @@ def _integrate_edges(
 
 
 @row_routine
+def _impose(layout: Layout, imposed: Pointer, edge: int, count: int, flux: Pointer) -> None:
+    """Put an open boundary's own fluxes in `count` faces, from the one numbered `edge`."""
+    rows = FIXED_ROWS + layout.carried
+    for i in range(count):
+        given = at(imposed, (edge + i) * rows)
+        for k in range(0 if math.isnan(given[0]) else rows):
+            flux[k * ROW + i] = given[k]
+
+
+@row_routine
 def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Pointer) -> float:
     """Add the sources' `gain` to the `change`. Returns its energy along the row."""
     energy = 0.0
@@ -191,19 +208,36 @@ def _reconstruct(
     layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, rough: np.ndarray, run: Run,
     step: int, scratch: Pointer, faces: Pointer,
 ) -> None:  # fmt: skip
-    _, _, cell = _place(layout, run)
+    row, column, cell = _place(layout, run)
     line = Line(step, run.cells, _spacing(layout, arrays, run), stage.dt)
     reconstruct(layout, line, at(last, cell), scratch, faces)
+    if layout.hydrostatic_faces:
+        widths = (
+            line.spacing.per_dx if step == 1 else at(arrays.y, PER_WIDTH * arrays.y.shape[1] + row)
+        )
+        call_routine(
+            layout.hydrostatic_faces, (layout, line, widths, at(last, cell), scratch, faces)
+        )
+    if layout.duct_faces:
+        metrics = at(arrays.x, column)
+        call_routine(layout.duct_faces, (layout, line, metrics, at(last, cell), scratch, faces))
     finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
 
 
 @device
 def _fluxes_below(
-    layout: Layout, last: np.ndarray, run: Run, under: _Level, own: _Level, scratch: Pointer
+    layout: Layout,
+    arrays: Arrays,
+    last: np.ndarray,
+    run: Run,
+    under: _Level,
+    own: _Level,
+    scratch: Pointer,
 ) -> None:
     """The inviscid fluxes between a run and the row `under` it."""
     left, count = at(under.faces, UPPER), run.cells
-    if layout.tight_sides & (_BOTTOM if run.j == 0 else _TOP if run.j == layout.ny else 0):
+    side = _BOTTOM if run.j == 0 else _TOP if run.j == layout.ny else 0
+    if layout.tight_sides & side:
         hllc(left, own.faces, count, own.flux)
     else:
         call_routine(layout.flux, (left, own.faces, count, own.flux))
@@ -211,10 +245,15 @@ def _fluxes_below(
             p = at(last, P * layout.plane + _place(layout, run)[2])
             damp_along_shocks(left, own.faces, p, layout.row, 1, count, scratch, own.flux)
     carry(layout, left, own.faces, count, own.flux)
+    if layout.open_sides & side:
+        edge = 2 * layout.ny + (layout.nx if run.j else 0) + run.i
+        _impose(layout, at(arrays.imposed, 0), edge, count, own.flux)
 
 
 @device
-def _fluxes_across(layout: Layout, last: np.ndarray, run: Run, blocks: _Blocks) -> None:
+def _fluxes_across(
+    layout: Layout, arrays: Arrays, last: np.ndarray, run: Run, blocks: _Blocks
+) -> None:
     """The inviscid fluxes through a run's faces along x."""
     left, right, flux, count = at(blocks.faces, UPPER), at(blocks.faces, 1), blocks.flux, run.cells
     call_routine(layout.flux, (left, right, count + 1, flux))
@@ -226,6 +265,10 @@ def _fluxes_across(layout: Layout, last: np.ndarray, run: Run, blocks: _Blocks) 
     if run.i + count == layout.nx and layout.tight_sides & _RIGHT:
         hllc(at(left, count), at(right, count), 1, at(flux, count))
     carry(layout, left, right, count + 1, flux)
+    if run.i == 0 and layout.open_sides & _LEFT:
+        _impose(layout, at(arrays.imposed, 0), run.j, 1, flux)
+    if run.i + count == layout.nx and layout.open_sides & _RIGHT:
+        _impose(layout, at(arrays.imposed, 0), layout.ny + run.j, 1, at(flux, count))
 
 
 @device
@@ -257,7 +300,13 @@ def _convect(
 ) -> None:  # fmt: skip
     """Make the run's change that of the inviscid fluxes."""
     spacing, count, across = _spacing(layout, arrays, run), run.cells, blocks.flux
-    divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, blocks.change)
+    if layout.duct_convection:
+        metrics, faces = at(arrays.x, layout.ghosts_x + run.i), at(blocks.faces, 1)
+        call_routine(
+            layout.duct_convection, (layout, metrics, faces, across, stage.dt, count, blocks.change)
+        )
+    else:
+        divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, blocks.change)
     _integrate_edges(layout, stage, run, across, own.flux, over.flux, at(arrays.edges, 0))
     if layout.axisymmetric:
         p = at(last, P * layout.plane + _place(layout, run)[2])
@@ -286,7 +335,12 @@ def _diffuse(
         add_species_fluxes(
             layout, partials, stencil, at(Y, -1), Y, count + 1, blocks.scratch, across
         )
-    divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
+    if layout.duct_diffusion:
+        call_routine(
+            layout.duct_diffusion, (layout, x, state, medium, across, stage.dt, count, blocks.gain)
+        )
+    else:
+        divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
     _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
     if layout.axisymmetric:
         stencil = Stencil(True, ones, span, at(x, PER_SPAN * layout.row), 1.0, spacing.per_radius)
@@ -339,7 +393,7 @@ def sweep(
                     layout, stage, arrays, last, rough, above, layout.row, scratch, over.faces
                 )
                 if j + 1 >= bottom:
-                    _fluxes_below(layout, last, above, own, over, scratch)
+                    _fluxes_below(layout, arrays, last, above, own, over, scratch)
             if transport is not None:
                 if layout.species > 1:
                     level, first = (over, cell + layout.row) if has_y else (own, cell)
@@ -354,7 +408,7 @@ def sweep(
             wider = Run(j, i - 1, count + 2)
             _reconstruct(layout, stage, arrays, last, rough, wider, 1, scratch, blocks.faces)
             _fetch(layout, arrays.frozen, cell + layout.row, count)
-            _fluxes_across(layout, last, run, blocks)
+            _fluxes_across(layout, arrays, last, run, blocks)
             _fetch(layout, new, cell + layout.row, count)
             _convect(layout, stage, arrays, last, run, own, over, blocks)
             if transport is not None:

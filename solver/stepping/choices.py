@@ -5,6 +5,8 @@ from importlib import import_module
 import numpy as np
 
 from vleflow._jit.dispatch import routine_address
+from vleflow.solver.mesh.boundaries import OPEN_KINDS, sides_with
+from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import SPECIES, Layout
 from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
@@ -25,6 +27,11 @@ def scalar_planes(settings: Settings) -> dict[str, int]:
     return {name: plane for plane, name in enumerate(carried, _energy_plane(settings) + 1)}
 
 
+def source_row(settings: Settings, name: str) -> int:
+    """The row of a source's parameters, among the run's."""
+    return [own for own, each in SOURCES.items() if len(each.parameters(settings))].index(name)
+
+
 def source_terms(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
     """The addresses of the run's sources, and a row of parameters for each."""
     given = [(each.routine, each.parameters(settings)) for each in SOURCES.values()]
@@ -32,13 +39,14 @@ def source_terms(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
     parameters = np.zeros((len(given), max((len(values) for _, values in given), default=0)))
     for row, (_, values) in zip(parameters, given, strict=True):
         row[: len(values)] = values
-    return np.array([_address(routine) for routine, _ in given], np.int64), parameters
+    return np.array([address_of(routine) for routine, _ in given], np.int64), parameters
 
 
-def make_layout(settings: Settings, block: Block, tight_sides: tuple[bool, ...]) -> Layout:
+def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:
     """The block's layout. It loads the routines of the flux and the reconstruction."""
     numerics, species = settings.numerics, len(settings.fluid.names)
     flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
+    ducted = block.has_cross_sections
     return Layout(
         nx=int(block.nx),
         ny=int(block.ny),
@@ -52,13 +60,21 @@ def make_layout(settings: Settings, block: Block, tight_sides: tuple[bool, ...])
         axisymmetric=block.axisymmetric,
         query=numerics.scheme.query,
         two_parameters=numerics.scheme.two_parameters,
-        flux=_address(flux.routine),
+        flux=address_of(flux.routine),
         smears=flux.smears,
-        profile=_address(reconstruction.routine),
+        profile=address_of(reconstruction.routine),
         reach=reconstruction.reach,
         overshoots=reconstruction.overshoots,
         sharpen=numerics.sharpen,
-        tight_sides=sum(tight << side for side, tight in enumerate(tight_sides)),
+        gravity_x=float(settings.gravity[0]),
+        gravity_y=float(settings.gravity[1]),
+        hydrostatic_faces=address_of("faces.balanced.hydrostatic") if any(settings.gravity) else 0,
+        duct_faces=address_of("faces.balanced.volume_flow") if ducted else 0,
+        duct_convection=address_of("duct.convect") if ducted else 0,
+        duct_diffusion=address_of("duct.diffuse") if ducted and settings.transport else 0,
+        open_sides=sides_with(settings, ranks, OPEN_KINDS),
+        # Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
+        tight_sides=sides_with(settings, ranks, ("inflow", "no-slip")),
     )
 
 
@@ -66,6 +82,7 @@ def _energy_plane(settings: Settings) -> int:
     return SPECIES + len(settings.fluid.names)
 
 
-def _address(routine: str) -> int:
-    module, name = routine.split(".")
+def address_of(routine: str) -> int:
+    """Load a row routine of `solver/scheme`, named as in `methods`."""
+    module, name = routine.rsplit(".", 1)
     return routine_address(getattr(import_module(f"vleflow.solver.scheme.{module}"), name))

@@ -53,11 +53,19 @@ class Flow:
         self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
         self.transport = _transport(settings, cells, datum)
         self.edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
+        self.imposed = np.full(self.edges.shape[1:], np.nan)
         self.supplied = np.zeros((block.ny, -(-block.nx // TILE)))
         metrics, sources = (block.x_metrics, block.y_metrics), source_terms(settings)
         self._arrays = Arrays(
-            *metrics, self.frozen, self.edges[0], self.edges[1], *sources, self.supplied
+            *metrics,
+            self.frozen,
+            self.edges[0],
+            self.edges[1],
+            self.imposed,
+            *sources,
+            self.supplied,
         )
+        self.source_parameters = sources[1]
         self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
         self._sums = np.zeros((block.ny, MASSES + 2 * layout.species))
         self._workspaces: list[np.ndarray] = []

@@ -1,13 +1,20 @@
 """The states that a case sets up, and the steps that a run from them will take."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from vleflow._errors import FlashError, InputError
-from vleflow.solver.problem.parts import SIDES, Axis, ConstantTransport, FlowState
+from vleflow.solver.problem.parts import (
+    SIDES,
+    Axis,
+    ConstantTransport,
+    FlowState,
+    Interval,
+    Varying,
+)
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.step_limit import signal_rate
 from vleflow.solver.stepping.initial import shocked
@@ -47,13 +54,34 @@ def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState, bool]]:
     """Each state with its key, and whether it is painted on a part of the grid only."""
     for number, region in enumerate(settings.initial):
         yield f"initial.{number}", region.state, region.shape is not None
-    for name in SIDES:
-        side = getattr(settings.boundaries, name)
-        if side.state:
-            yield f"boundaries.{name}", side.state, False
-        for number, patch in enumerate(side.patches):
-            if patch.state:
-                yield f"boundaries.{name}.patches.{number}", patch.state, False
+    for key, part in settings.boundaries.parts():
+        if part.state:
+            yield key, _at_the_start(part.state, settings, key.split(".")[1], part.span), False
+
+
+def _at_the_start(
+    state: FlowState, settings: Settings, side: str, span: Interval | None
+) -> FlowState:
+    """A boundary's state, with its formulas worked out in the middle of its part of the side."""
+    grid, number = settings.grid, SIDES.index(side)
+    x, y = ((axis.start, axis.end) if axis else (0.5, 0.5) for axis in (grid.x, grid.y))
+    across, along = (x, y) if number < 2 else (y, x)
+    place = (across[number % 2], float(np.mean(np.clip(span or along, *along))))
+
+    def value(given: Any) -> Any:
+        if not isinstance(given, Varying):
+            return given
+        first, second = place if number < 2 else place[::-1]
+        return given.at(first, second, settings.start_time)
+
+    pair = {name: value(given) for name, given in state.pair.items()}
+    return replace(
+        state,
+        pair=pair,
+        fractions=tuple(map(value, state.fractions)),
+        u=value(state.u),
+        v=value(state.v),
+    )
 
 
 def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:

@@ -37,27 +37,26 @@ class Painter:
         self._datum = energy_datum(settings.fluid)
         self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
 
-    def paint(self, ranks: Decomposition) -> Array:
-        """The planes of the block's interior, with the sensible energy last."""
+    def paint(self, ranks: Decomposition, head: Array | None = None) -> Array:
+        """The planes of the block's interior, with the sensible energy last.
+
+        A `head` that broadcasts to the block is added to each pressure that a state gives.
+        """
         planes = np.zeros((SPECIES + len(self._datum) + 1, *self._x.shape))
         for number, region in enumerate(self._settings.initial):
             key, fault = f"initial.{number}", None
             share = self._share(region)
             try:
-                self._paint_region(region.state, share, planes)
+                self._paint_region(region.state, share, head, planes)
             except (FlashError, InputError) as error:
                 fault = f"{key}: {error}"
             if fault := ranks.first(fault):
                 raise InputError(fault)
         return planes
 
-    def uniform(self, state: FlowState, key: str) -> tuple[Array, float]:
-        """The planes and the temperature of a state that is given as numbers."""
-        try:
-            planes, T = self._resolve(state, _values(state))
-        except (FlashError, InputError) as error:
-            raise InputError(f"{key}: {error}") from None
-        return planes[:, 0], float(T[0])
+    def resolve(self, state: FlowState) -> Resolved:
+        """A state whose values are numbers, or arrays along one axis."""
+        return self._resolve(state, _values(state))
 
     def _share(self, region: Region) -> Array:
         if region.shape is None:
@@ -70,8 +69,12 @@ class Painter:
         share = 0.5 * (1 + np.tanh(2 * depth / region.smooth))
         return np.where(np.minimum(share, 1 - share) < _NEGLIGIBLE_SHARE, share.round(), share)
 
-    def _paint_region(self, state: FlowState, share: Array, planes: Array) -> None:
+    def _paint_region(
+        self, state: FlowState, share: Array, head: Array | None, planes: Array
+    ) -> None:
         values = {name: self._on_cells(name, value) for name, value in _values(state).items()}
+        if head is not None and "p" in values:
+            values["p"] = np.broadcast_to(values["p"] + head, self._x.shape)
         uniform = not any(value.ndim for value in values.values())
         painted = self._resolve(state, values).planes if uniform else None
         cells, flat = np.flatnonzero(share), planes.reshape(len(planes), -1)

@@ -8,15 +8,18 @@ import numpy as np
 from vleflow._errors import RunError
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.files.variables import FIELD_VARIABLES
-from vleflow.solver.mesh.boundaries import GhostCells, tight_sides
+from vleflow.solver.mesh.boundaries import GhostCells, side_in_effect
 from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import GRUENEISEN_TREND, STIFFNESS_TREND, TEMPERATURE_TREND, P, U, V
 from vleflow.solver.problem.methods import BY_ENERGY
+from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.freeze import LIQUID, MASSES, PRESSURE_VOLUME, RATE, TOTAL_ENERGY
-from vleflow.solver.stepping.choices import ghost_layers, make_layout
+from vleflow.solver.sides.surroundings import Surroundings
+from vleflow.solver.stepping.choices import ghost_layers, make_layout, source_row
 from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.stepping.hydrostatic import paint_in_balance
 from vleflow.solver.stepping.initial import Painter
 from vleflow.solver.stepping.repair import Repair, describe
 from vleflow.solver.stepping.stepper import Stepper
@@ -41,6 +44,7 @@ class Simulation:
         self._stepper = stepper = _paint(settings, comm)
         self.closure, self.ranks, self.fluid = stepper.closure, stepper.ranks, stepper.fluid
         self.flow = flow = stepper.flow
+        self.ghosts = stepper.ghosts
         block = flow.block
         self.x, self.y, self.x_faces, self.y_faces = block.x, block.y, block.x_faces, block.y_faces
         self.block = (block.rows, block.columns)
@@ -55,6 +59,14 @@ class Simulation:
         self._close()
         self._share(stepper.freeze(trends=False))
         self._initial = self._sums
+        self._open_sides, self._mass_flows = _open_sides(settings), self._present_mass_flows()
+        if stepper.wall is not None:
+            stepper.wall.start_at_fluids_temperature()
+        # For `run.steadiness`: rho, p, u and v at an earlier time.
+        self.earlier = np.zeros((4, block.ny, block.nx) if settings.steady else 0)
+        self.earlier_time = self.time
+        # For `run.symptoms`: by side, since when its outflow and its inflow have been astray.
+        self.astray_since = np.full((len(SIDES), 2), np.inf)
 
     def step(self, until: float) -> None:
         """Take one step towards the time `until`, and land on it exactly once it is in reach."""
@@ -73,8 +85,8 @@ class Simulation:
             repair = repair or Repair(stepper, self.settings, self.time)
             dt = repair.next_try(faults, cause, dt)
         self._watch_for_false_waves(dt)
-        self.flow.accept()
-        self._share(stepper.freeze(trends=True), stepper.losses())
+        stepper.accept(dt)
+        self._share(stepper.freeze(trends=True), stepper.losses(), dt)
         self.time = until if dt == until - self.time else self.time + dt
         self.steps += 1
         if repair:
@@ -106,7 +118,10 @@ class Simulation:
     def records(self) -> dict[str, float]:
         """What the history holds after the totals and the probes, by its heading."""
         liquids = zip(self.settings.fluid.names, self._sums[self._masses.stop :], strict=True)
-        return {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
+        records = {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
+        for side in self._open_sides:
+            records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._mass_flows[side]
+        return records
 
     def crossed(self) -> dict[str, Any]:
         """The `mass` by species and the `energy`, with heat and work, that have come in so far."""
@@ -153,6 +168,9 @@ class Simulation:
             "initial_sums": self._initial,
             "left": self._left,
             "rounding": self._rounding,
+            "mass_flows": self._mass_flows,
+            "earlier_time": self.earlier_time,
+            "astray_since": self.astray_since,
         }
         return self._stored_cells(), {name: np.array(value) for name, value in scalars.items()}
 
@@ -166,6 +184,9 @@ class Simulation:
         self.time, self._last_dt = float(scalars["time"]), float(scalars["last_dt"])
         self.steps, self.repairs = int(scalars["steps"]), int(scalars["repairs"])
         self.longest_step = float(scalars.get("longest_step", 0.0))
+        self.earlier_time = float(scalars.get("earlier_time", self.time))
+        self._mass_flows = np.array(scalars.get("mass_flows", np.full(len(SIDES), np.nan)))
+        self.astray_since[...] = scalars.get("astray_since", np.inf)
         # 0.1.0 had no sums for the liquids, and its double flux carried no energy.
         self._initial, self._left = (
             np.pad(scalars[name], (0, len(self._left) - len(scalars[name])))
@@ -192,7 +213,20 @@ class Simulation:
         }
         if flow.transport is not None:
             cells["temperature_trend"] = flow.transport.medium[TEMPERATURE_TREND]
-        return {name: array[flow.block.interior] for name, array in cells.items()}
+        cells = {name: array[flow.block.interior] for name, array in cells.items()}
+        if self._stepper.wall is not None:
+            cells["wall_temperature"] = self._stepper.wall.T
+        return cells | ({"earlier": self.earlier} if self.earlier.size else {})
+
+    def _present_mass_flows(self) -> np.ndarray:
+        """Before any step: what the cells at each side carry along the axis, in kg/s."""
+        faces, state = self.ghosts.faces, self.flow.state.reshape(len(self.flow.state), -1)
+        rho = self.flow.partial_densities(state)[:, faces["cell"]].sum(axis=0)
+        speed = state[np.where(faces["side"] < 2, U, V), faces["cell"]]
+        own = np.bincount(
+            faces["side"], rho * speed * faces["area"] * (faces["opening"] > 0), len(SIDES)
+        )
+        return self.ranks.stack(own.astype(float)).sum(axis=0)
 
     def _watch_for_false_waves(self, dt: float) -> None:
         self.false_wave = (0.0, (0, 0))
@@ -204,6 +238,8 @@ class Simulation:
     def _next_step(self, until: float) -> float:
         dt, remaining = self.stable_step(), until - self.time
         self.longest_step = max(self.longest_step, dt)
+        if rate := self._stepper.meet_surroundings(self.time):
+            dt = min(dt, self.settings.numerics.cfl / rate)
         if not self.time + dt > self.time:
             raise RunError(f"at t = {self.time:.6g} s, the stable time step has shrunk to {dt:g} s")
         # Two equal steps before an output time, and no sliver.
@@ -215,13 +251,15 @@ class Simulation:
             message = describe(self._stepper, self.settings, self.flow.state, failed)
             raise RunError(f"at t = {self.time:.6g} s, {_UNCLOSED}: {message}")
 
-    def _share(self, sums: np.ndarray, losses: np.ndarray | None = None) -> None:
-        """Join the ranks' sums, and their `losses` in the step just taken."""
-        ranks = self.ranks.stack(np.array((sums, sums if losses is None else losses)))
-        self._sums, left = ranks.sum(axis=0)
-        self._sums[RATE] = ranks[:, 0, RATE].max()
+    def _share(self, sums: np.ndarray, losses: np.ndarray | None = None, dt: float = 0.0) -> None:
+        """Join the ranks' sums, and their `losses` in the step of `dt` just taken."""
+        ranks = self.ranks.stack(sums if losses is None else np.concatenate((sums, losses)))
+        joined, count = ranks.sum(axis=0), len(sums)
+        self._sums, left = joined[:count], joined[count : 2 * count]
+        self._sums[RATE] = ranks[:, RATE].max()
         if losses is None:
             return
+        self._mass_flows = joined[2 * count :] / dt
         # Kahan's sum: like terms would round alike, step after step.
         left -= self._rounding
         total = self._left + left
@@ -240,6 +278,17 @@ class Simulation:
         self._probe_cells = (j[own] + block.ghosts[0], i[own] + block.ghosts[1])
 
 
+def _open_sides(settings: Settings) -> list[int]:
+    """The numbers of the sides through which fluid can come and go."""
+    closed = ("wall", "symmetry", "no-slip", "periodic")
+    sides = [side_in_effect(settings, name) for name in SIDES[: 4 if settings.grid.y else 2]]
+    return [
+        k
+        for k, side in enumerate(sides)
+        if any(part.kind not in closed for part in (side, *side.patches))
+    ]
+
+
 def _paint(settings: Settings, comm: Any) -> Stepper:
     """This rank's block with the initial state, and all that advances it."""
     layers = ghost_layers(settings)
@@ -247,13 +296,24 @@ def _paint(settings: Settings, comm: Any) -> Stepper:
     block = Block(settings, ranks.rows, ranks.columns, layers)
     fluid = Fluid.from_definition(settings.fluid)
     painter = Painter(settings, block, fluid)
-    layout = make_layout(settings, block, tight_sides(settings, ranks))
-    ghosts = GhostCells(settings, block, layout, ranks, painter.uniform)
-    painted = painter.paint(ranks)
-    partials, chung = settings.transport is not None, settings.transport == "chung"
+    layout = make_layout(settings, block, ranks)
+    ghosts = GhostCells(settings, block, layout, ranks)
+    painted = paint_in_balance(settings, block, ranks, lambda head: painter.paint(ranks, head))
+    pipe, transport = settings.pipe, settings.transport
+    partials = transport is not None or pipe is not None
+    chung = transport == "chung" or (
+        transport is None and pipe is not None and pipe.needs_transport
+    )
     closure = Closure(settings.fluid, settings.isat, layout.query, partials, chung)
     flow = Flow(
         settings, block, layout, closure.new_cells(block.shape, block.ghosts), closure.datum
     )
     flow.state[: len(painted)][block.interior] = painted
-    return Stepper(settings.numerics, flow, ghosts, closure, ranks, fluid)
+    surroundings = Surroundings(settings, block, layout, ghosts, ranks, closure, painter.resolve)
+    wall = None
+    if pipe is not None:
+        from vleflow.solver.sides.pipe import PipeWall
+
+        parameters = flow.source_parameters[source_row(settings, "pipe")]
+        wall = PipeWall(settings, block, layout, flow.cells, parameters)
+    return Stepper(settings.numerics, flow, ghosts, closure, ranks, fluid, surroundings, wall)

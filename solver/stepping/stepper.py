@@ -1,5 +1,7 @@
 """The parts of a time step: the stages, the closure, and the ghost cells between them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from vleflow.solver.closure.cells import DUE
@@ -12,8 +14,14 @@ from vleflow.solver.problem.parts import Numerics
 from vleflow.solver.scheme.boiling import expand, plunged
 from vleflow.solver.scheme.freeze import MASSES, RATE, TOTAL_ENERGY
 from vleflow.solver.scheme.update import Stage
+from vleflow.solver.sides.surroundings import Surroundings
 from vleflow.solver.stepping.flow import Flow
 from vleflow.thermo.fluid import Fluid
+
+if TYPE_CHECKING:
+    from vleflow.solver.sides.pipe import PipeWall
+
+_OUTWARD = np.array([-1.0, 1.0, -1.0, 1.0])  # by side: the sign of a flux that leaves
 
 
 class Stepper:
@@ -27,11 +35,33 @@ class Stepper:
         closure: Closure,
         ranks: Decomposition,
         fluid: Fluid,
+        surroundings: Surroundings,
+        wall: "PipeWall | None",
     ) -> None:
         self.flow, self.ghosts, self.closure, self.ranks = flow, ghosts, closure, ranks
         self._scheme, self.fluid = numerics.scheme, fluid
         self._weights = RECONSTRUCTIONS[numerics.reconstruction].stages
-        self._inflow_rate = ghosts.inflow_rate()
+        self.surroundings, self.wall = surroundings, wall
+        self._inflow_rate = 0.0 if surroundings.varies else surroundings.inflow_rate()
+
+    def meet_surroundings(self, time: float) -> float:
+        """Set what the sides and the wall do in the coming step. Returns the rate, in 1/s, that
+        the step must allow for besides the cells'."""
+        flow, surroundings, rate = self.flow, self.surroundings, 0.0
+        if surroundings.varies:
+            surroundings.bring_to(time)
+            self._fill_ghosts()
+        if surroundings.is_active:
+            rate = surroundings.impose(time, flow.state, flow.cells, flow.imposed)
+        if self.wall is not None:
+            rate = max(rate, self.ranks.stack(np.array([self.wall.prepare(flow.state)])).max())
+        return rate
+
+    def accept(self, dt: float) -> None:
+        """Make the closed trial the state."""
+        self.flow.accept()
+        if self.wall is not None:
+            self.wall.advance(dt)
 
     def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
         """Run the stages from the state to a trial, at first order in the `rough` cells.
@@ -75,20 +105,20 @@ class Stepper:
 
     def freeze(self, trends: bool) -> np.ndarray:
         """Make the closed state ready for a step. Returns the sums of `freeze` for this rank."""
-        flow = self.flow
-        sums = flow.freeze(trends)
-        self.ghosts.fill(flow.state, STATE)
-        if flow.transport is not None:
-            self.ghosts.fill(flow.transport.medium, MEDIUM)
-        self._fill_species_properties()
+        sums = self.flow.freeze(trends)
+        self._fill_ghosts()
         sums[RATE] = max(sums[RATE], self._inflow_rate)
         return sums
 
     def losses(self) -> np.ndarray:
-        """What the step took out through the sides, less what the sources gave, as such sums."""
+        """What the step took out through the sides, less what the sources gave, as such sums.
+
+        The mass that has passed each side, along the axis, follows them.
+        """
         flow, species = self.flow, self.flow.layout.species
-        through = np.einsum("f,kfr->r", self.ghosts.outward_areas, flow.edges)
-        lost = np.zeros(MASSES + 2 * species)
+        by_side = np.einsum("sf,fr->sr", self.ghosts.areas, flow.edges[0] + flow.edges[1])
+        through, lost = _OUTWARD @ by_side, np.zeros(MASSES + 2 * species + len(by_side))
+        lost[-len(by_side) :] = by_side[:, FIXED_ROWS : FIXED_ROWS + species].sum(axis=1)
         lost[MASSES : MASSES + species] = through[FIXED_ROWS : FIXED_ROWS + species]
         internal = through[FIXED_ROWS + flow.layout.energy - SPECIES]
         lost[TOTAL_ENERGY] = internal + through[WORK // ROW] - flow.supplied.sum()
@@ -108,6 +138,13 @@ class Stepper:
             cells.marks[soft] = DUE
             failed = self.closure.close(cells, flow.inputs(trial))
         return failed
+
+    def _fill_ghosts(self) -> None:
+        flow = self.flow
+        self.ghosts.fill(flow.state, STATE)
+        if flow.transport is not None:
+            self.ghosts.fill(flow.transport.medium, MEDIUM)
+        self._fill_species_properties()
 
     def _fill_species_properties(self) -> None:
         transport = self.flow.transport

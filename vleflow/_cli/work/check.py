@@ -88,6 +88,8 @@ def _side(settings: Settings, name: str) -> str:
     grid = settings.grid
     if name == "bottom" and grid.geometry == "axisymmetric" and grid.y and grid.y.start == 0:
         return "the axis"
+    if name == "left" and grid.geometry == "spherical" and grid.x.start == 0:
+        return "the centre"
     return " and ".join(dict.fromkeys(each.kind for each in (side, *side.patches)))
 
 

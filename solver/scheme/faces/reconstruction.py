@@ -31,8 +31,8 @@ from vleflow.solver.mesh.layout import (
     span,
     within,
 )
-from vleflow.solver.scheme.sharpening import find_edges, sharpen, spare_pressure
-from vleflow.solver.scheme.streams import REST, add_streams, find_mixing, fit_streams
+from vleflow.solver.scheme.faces.sharpening import find_edges, sharpen, spare_pressure
+from vleflow.solver.scheme.faces.streams import REST, add_streams, find_mixing, fit_streams
 
 # A species that leaves its bounds by less than this mass fraction is stopped alone.
 _TRACE_Y = 1e-6

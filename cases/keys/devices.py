@@ -1,0 +1,111 @@
+"""The keys of a duct, its wall, gravity, and running to a steady state."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow._input.checks import is_list
+from vleflow._input.text import shown
+from vleflow.cases.keys import arrays
+from vleflow.cases.keys.block import Block, key, whole
+from vleflow.cases.keys.values import Flag, Kind, Quantity
+from vleflow.solver.problem import parts
+
+
+class Diameter(Kind):
+    """One length, a formula of x, or rows of [x, diameter] with straight walls between."""
+
+    def read(self, value: Any, context: Any) -> Any:
+        if isinstance(value, Mapping):
+            return arrays.varying(value, ("x",))
+        if not is_list(value):
+            return Quantity("m", positive=True).read(value)
+        if len(value) < 2 or not all(is_list(row) and len(row) == 2 for row in value):
+            raise InputError(
+                f"needs rows of [x, diameter], as in [[0, 2 cm], [1 m, 1 cm]], not {shown(value)}"
+            )
+        rows = tuple(
+            (Quantity("m").read(x), Quantity("m", positive=True).read(d)) for x, d in value
+        )
+        if np.any(np.diff([x for x, _ in rows]) < 0):
+            raise InputError("the rows' x must not fall. Two rows at one x make a step")
+        return rows
+
+    def json(self) -> dict[str, Any]:
+        return {"type": ["number", "string", "array", "object"]}
+
+
+class Acceleration(Kind):
+    """Along x and y, or one number along x."""
+
+    def read(self, value: Any, context: Any) -> tuple[float, ...]:
+        values = value if is_list(value) else [value]
+        if len(values) not in (1, 2):
+            raise InputError(f"needs one number, or two as in [0, -9.81], not {shown(value)}")
+        return tuple(Quantity("m/s^2").read(each) for each in values)
+
+    def json(self) -> dict[str, Any]:
+        return {"type": ["number", "string", "array"]}
+
+
+class Steadiness(Kind):
+    """A tolerance, or a truth value that stands for the usual one."""
+
+    def read(self, value: Any, context: Any) -> float | None:
+        try:
+            if isinstance(value, bool | str):
+                return 1e-4 if Flag().read(value, context) else None
+        except InputError:
+            pass
+        return Quantity(high=1, positive=True).read(value)
+
+    def json(self) -> dict[str, Any]:
+        return {"type": ["number", "string", "boolean"]}
+
+
+_Transfer = Annotated[Any, Quantity("W/m^2/K", low=0)]
+_Kelvins = Annotated[Any, Quantity("K", positive=True)]
+
+
+class Outside(Block):
+    example = "{T: 288 K, heat_transfer: 5 W/m2/K}"
+    T: _Kelvins = key("The temperature around the pipe")
+    heat_transfer: _Transfer = key("From the wall's outer surface, in W/m^2/K")
+
+
+class Pipe(Block):
+    example = "{roughness: 2 um}"
+    roughness: Annotated[float, Quantity("m", low=0)] = key("Of the inner surface", 0.0)
+    friction_factor: Annotated[Any, Quantity(low=0)] = key(
+        "Darcy's, in place of the correlation", None
+    )
+    T: _Kelvins = key("The wall's temperature; with a thickness, at the start", None)
+    heat_transfer: _Transfer = key("To the fluid, in W/m^2/K, in place of the correlation", None)
+    heat_flux: Annotated[float, Quantity("W/m^2")] = key("Into the fluid besides, in W/m^2", 0.0)
+    thickness: Annotated[Any, Quantity("m", positive=True)] = key(
+        "Gives the wall a heat capacity", None
+    )
+    density: Annotated[Any, Quantity("kg/m^3", positive=True)] = key("The wall's, in kg/m^3", None)
+    cp: Annotated[Any, Quantity("J/kg/K", positive=True)] = key("The wall's, in J/kg/K", None)
+    outside: Outside = key("What a wall with a thickness exchanges heat with", None)
+
+    def as_settings(self) -> parts.Pipe:
+        whole(self)
+        own = (self.thickness, self.density, self.cp)
+        if any(own) and not all(own):
+            raise InputError("a wall's own heat capacity needs all of thickness, density and cp")
+        if self.outside is not None and self.thickness is None:
+            raise InputError("outside needs a wall with a thickness; a set temperature is T")
+        if self.heat_transfer is not None and self.T is None and self.thickness is None:
+            raise InputError("heat_transfer needs the wall's T, or its thickness")
+        if self.roughness and self.friction_factor is not None:
+            raise InputError("give the roughness or the friction_factor, not both")
+        given = {name: value for name, value in self if name != "outside" and value is not None}
+        if self.outside is not None:
+            given |= {
+                "outside_T": self.outside.T,
+                "outside_heat_transfer": self.outside.heat_transfer,
+            }
+        return parts.Pipe(**given)

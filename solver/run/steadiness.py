@@ -1,0 +1,32 @@
+"""Telling when a flow has stopped changing."""
+
+import numpy as np
+
+from vleflow.solver.stepping.simulation import Simulation
+
+# A flow is compared with itself after this share of the time so far, or later. Slow drifts need
+# long windows, and a short one would take them for rest.
+_WINDOW = 0.1
+_AT_REST = 1e-3  # a flow slower than this Mach number has its speed judged against that
+
+
+def is_steady(simulation: Simulation, tolerance: float) -> bool:
+    """Whether rho, p and the velocity have each changed by less than `tolerance` over a window.
+
+    A window lasts at least as long as sound takes to cross the domain. All ranks must ask.
+    """
+    flow, earlier, since = simulation.flow, simulation.earlier, simulation.earlier_time
+    now = np.stack((flow.density(), flow.pressure(), *flow.velocity()))
+    c = flow.cells.c[flow.block.interior]
+    change, size = np.square(now - earlier).sum(axis=(1, 2)), np.square(now).sum(axis=(1, 2))
+    sums = np.array([*change, *size, np.square(c).sum(), (1 / c).sum()])
+    change, size, (sound, slowness) = np.split(simulation.ranks.stack(sums).sum(axis=0), [4, 8])
+    grid, elapsed = simulation.settings.grid, simulation.time - simulation.settings.start_time
+    length = max(axis.end - axis.start for axis in (grid.x, grid.y) if axis)
+    crossing = length * slowness / np.prod(grid.shape)
+    if simulation.time - since < max(_WINDOW * elapsed, crossing):
+        return False
+    earlier[...], simulation.earlier_time = now, simulation.time
+    speed = max(size[2:].sum(), _AT_REST**2 * sound)
+    worst = max(change[0] / size[0], change[1] / size[1], change[2:].sum() / speed)
+    return bool(np.sqrt(worst) < tolerance)

@@ -1,0 +1,1 @@
+"""The states at the cells' faces."""

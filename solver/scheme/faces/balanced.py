@@ -1,0 +1,71 @@
+"""Face values that keep a steady balance exactly. Each runs after `reconstruct`, where needed."""
+
+from vleflow._jit.decorators import row_routine
+from vleflow._jit.dispatch import call_routine
+from vleflow._jit.pointers import Pointer, at
+from vleflow.solver.mesh.grid import FACE_AREA, MEAN_AREA
+from vleflow.solver.mesh.layout import NORMAL, PRESSURE, ROW, SPECIES, UPPER, Layout, P, U, within
+from vleflow.solver.scheme.faces.reconstruction import Line
+
+# The five rows around this one hold a cell's stencil.
+_OWN = 2 * ROW
+
+
+@row_routine
+def hydrostatic(
+    layout: Layout, line: Line, metrics: Pointer, cell: Pointer, scratch: Pointer, faces: Pointer
+) -> None:
+    """Limit only the part of p that the fluid's weight does not explain, so that rest stays rest.
+
+    `metrics` is the inverse width of the first cell along the line. After Kaeppeli and Mishra's
+    idea of a local equilibrium in each cell, here with a constant density in it.
+    """
+    step, count, reach, own = line.step, line.cells, layout.reach, at(scratch, _OWN)
+    g, along = (layout.gravity_x, 1) if step == 1 else (layout.gravity_y, 0)
+    if g == 0.0:
+        return
+    p, face = at(cell, P * layout.plane), at(faces, PRESSURE)
+    for n in range(-reach, reach + 1):  # the second halves get the weight of half a cell
+        half = at(own, n * ROW + UPPER)
+        for i in range(count):
+            half[i] = 0.0
+        for k in range(layout.species):
+            partial = at(cell, (SPECIES + k) * layout.plane + n * step)
+            for i in range(count):
+                half[i] += partial[i]
+        for i in range(count):
+            half[i] *= 0.5 * g / metrics[along * i + n]
+    for i in range(count):
+        own[i] = 0.0
+    for sign in (-1, 1):
+        for n in range(1, reach + 1):
+            inner, outer = at(own, sign * (n - 1) * ROW), at(own, sign * n * ROW)
+            near, far = at(p, sign * (n - 1) * step), at(p, sign * n * step)
+            for i in range(count):
+                weight = sign * (inner[UPPER + i] + outer[UPPER + i])
+                outer[i] = inner[i] + ((far[i] - near[i]) - weight)
+    call_routine(layout.profile, (own, ROW, count, face))
+    for i in range(count):
+        half = own[UPPER + i]
+        face[i] = p[i] + within(face[i] - half, abs(p[i]) + abs(half))
+        face[UPPER + i] = p[i] + within(face[UPPER + i] + half, abs(p[i]) + abs(half))
+
+
+@row_routine
+def volume_flow(
+    layout: Layout, line: Line, metrics: Pointer, cell: Pointer, scratch: Pointer, faces: Pointer
+) -> None:
+    """In a duct, limit u A and not u. `metrics` is those of the first cell.
+
+    A liquid's u has a kink wherever the wall has one. The jump that a limiter leaves there, times
+    rho c, would be a large loss of pressure.
+    """
+    count, u, face = line.cells, at(cell, U * layout.plane), at(faces, NORMAL)
+    mean, area = at(metrics, MEAN_AREA * layout.row), at(metrics, FACE_AREA * layout.row)
+    flow = at(scratch, _OWN)
+    for i in range(-layout.reach, count + layout.reach):
+        flow[i] = u[i] * mean[i]
+    call_routine(layout.profile, (flow, 1, count, face))
+    for i in range(count):
+        face[i] = face[i] / area[i] if area[i] > 0.0 else 0.0  # the centre of a sphere has none
+        face[UPPER + i] = face[UPPER + i] / area[i + 1] if area[i + 1] > 0.0 else 0.0

@@ -1,0 +1,125 @@
+"""The wall of a duct: its friction and its heat, on the mixture as one fluid.
+
+Darcy's friction factor is Churchill's, which spans laminar, transitional and rough turbulent flow.
+The Nusselt number is Gnielinski's, and at least the laminar 3.66. Both hold for developed flow.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow._jit.decorators import device, kernel
+from vleflow.solver.closure.cells import Cells
+from vleflow.solver.mesh.grid import MEAN_AREA, Block
+from vleflow.solver.mesh.layout import SPECIES, Layout, U
+from vleflow.solver.problem.parts import Array, ConstantTransport
+from vleflow.solver.problem.settings import Settings
+
+_LAMINAR_NUSSELT, _TURBULENT = 3.66, 2300.0
+_CREEPING = 100.0  # a Reynolds number below which Churchill's formula is 64 / Re to rounding
+# A boiling fluid's cp has no bound. The Prandtl number takes at most so many cv.
+_MOST_CP = 3.0
+
+
+class _Laws(NamedTuple):
+    """The settings' numbers. NaN leaves a coefficient to its correlation."""
+
+    roughness: float
+    friction_factor: float
+    heat_transfer: float
+    heat_flux: float
+    passes_heat: bool
+
+
+class PipeWall:
+    """Fills `parameters` for the source `pipe_wall`. `T` is the wall's, as (1, cells)."""
+
+    def __init__(
+        self, settings: Settings, block: Block, layout: Layout, cells: Cells, parameters: Array
+    ) -> None:
+        assert settings.pipe is not None
+        self._pipe = pipe = settings.pipe
+        self._layout, self._cells, self._parameters = layout, cells, parameters
+        self._diameter = np.sqrt(4 / np.pi * block.x_metrics[MEAN_AREA][block.interior[-1]])
+        self.T = np.full((1, block.nx), np.nan if pipe.T is None else pipe.T)
+        factor, transfer = (
+            np.nan if x is None else x for x in (pipe.friction_factor, pipe.heat_transfer)
+        )
+        self._laws = _Laws(pipe.roughness, factor, transfer, pipe.heat_flux, pipe.passes_heat)
+        self._viscosity = self._conductivity = np.zeros(block.shape)
+        if isinstance(given := settings.transport, ConstantTransport):
+            self._viscosity = np.full(block.shape, given.viscosity)
+            self._conductivity = np.full(block.shape, given.conductivity)
+        elif pipe.needs_transport:
+            self._viscosity, self._conductivity = cells.viscosity, cells.conductivity
+        # J/K per volume of the duct. A wall without it keeps its temperature.
+        self._capacity = np.full(block.nx, np.inf)
+        if pipe.thickness is not None:
+            ring = (1 + 2 * pipe.thickness / self._diameter) ** 2 - 1
+            self._capacity = ring * pipe.density * pipe.cp
+
+    def start_at_fluids_temperature(self) -> None:
+        """Where the case gives the wall none."""
+        np.copyto(self.T, self._cells.T[self._cells.interior], where=np.isnan(self.T))
+
+    def prepare(self, state: Array) -> float:
+        """Set the coming step's braking and heat. Returns the fastest of their rates, in 1/s."""
+        cells, wall = self._cells, (self._diameter, self.T[0], self._capacity)
+        fluid = (cells.T, cells.cv, cells.c, cells.G, self._viscosity, self._conductivity)
+        return _exchange(self._layout, self._laws, *wall, state, *fluid, self._parameters)
+
+    def advance(self, dt: float) -> None:
+        """Take from the wall the heat that it gave in a step, and add that from outside."""
+        pipe, nx = self._pipe, self._layout.nx
+        if pipe.thickness is not None:
+            given = self._parameters[nx : 2 * nx] - 4 * pipe.heat_flux / self._diameter
+            self.T -= dt * given / self._capacity
+            if pipe.outside_T is not None:
+                surface = 4 * (self._diameter + 2 * pipe.thickness) / self._diameter**2
+                rate = pipe.outside_heat_transfer * surface / self._capacity
+                self.T -= np.expm1(-dt * rate) * (pipe.outside_T - self.T)
+
+
+@device
+def _churchill(reynolds: float, relative_roughness: float) -> float:
+    turbulent = (-2.457 * math.log((7.0 / reynolds) ** 0.9 + 0.27 * relative_roughness)) ** 16
+    transition = (37530.0 / reynolds) ** 16
+    return 8.0 * ((8.0 / reynolds) ** 12 + (turbulent + transition) ** -1.5) ** (1 / 12)
+
+
+@device
+def _nusselt(reynolds: float, prandtl: float, friction: float) -> float:
+    if reynolds < _TURBULENT:
+        return _LAMINAR_NUSSELT
+    eighth = friction / 8.0
+    film = 1.0 + 12.7 * math.sqrt(eighth) * (prandtl ** (2 / 3) - 1.0)
+    return max(eighth * (reynolds - 1000.0) * prandtl / max(film, 0.1), _LAMINAR_NUSSELT)
+
+
+@kernel
+def _exchange(
+    layout: Layout, laws: _Laws, diameter: Array, wall_T: Array, capacity: Array, state: Array,
+    T: Array, cv: Array, c: Array, G: Array, viscosity: Array, conductivity: Array, out: Array,
+) -> float:  # fmt: skip
+    fastest = 0.0
+    for n in range(layout.nx):
+        i, D, rho = layout.ghosts_x + n, diameter[n], 0.0
+        for k in range(layout.species):
+            rho += state[SPECIES + k, 0, i]
+        speed, mu = abs(state[U, 0, i]), viscosity[0, i]
+        reynolds, friction = rho * speed * D / mu, laws.friction_factor
+        if math.isnan(friction):
+            friction = _churchill(max(reynolds, _CREEPING), laws.roughness / D)
+            speed = max(speed, _CREEPING * mu / (rho * D))
+        out[n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
+        if laws.passes_heat and math.isnan(transfer):
+            cv_over_cp = 1.0 - (G[0, i] / c[0, i]) ** 2 * cv[0, i] * T[0, i]
+            prandtl = mu * cv[0, i] / (max(cv_over_cp, 1.0 / _MOST_CP) * conductivity[0, i])
+            transfer = _nusselt(reynolds, prandtl, friction) * conductivity[0, i] / D
+        conductance = 4.0 * transfer / D if laws.passes_heat else 0.0
+        out[layout.nx + n] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D
+        fastest = max(
+            fastest, 2.0 * out[n], conductance * (1.0 / (rho * cv[0, i]) + 1.0 / capacity[n])
+        )
+    return fastest

@@ -1,0 +1,67 @@
+"""The initial pressure under gravity: giving it the fluid's weight, as the scheme counts that.
+
+A smooth hydrostatic profile is not quite in the scheme's own balance, and would send out waves.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.layout import SPECIES, P
+from vleflow.solver.problem.parts import SIDES, Array
+from vleflow.solver.problem.settings import Settings
+
+# A profile that misses the balance by less than this share of each layer's weight was meant to
+# have it. Across an edge it may also miss by the difference of the two layers' weights.
+_NEARLY = 0.02
+_BALANCED, _MOST_PAINTINGS = 1e-9, 60  # the last change of p, relative to it
+
+
+def paint_in_balance(
+    settings: Settings, block: Block, ranks: Decomposition, paint: Callable[[Array | None], Array]
+) -> Array:
+    """The initial planes. `paint` takes a head to add to every given p, or None.
+
+    The head is that of the layers' mean densities, and leaves the top layer's pressure as it is.
+    """
+    planes, (gx, gy) = paint(None), settings.gravity
+    axis, g = (1, gx) if gx else (0, gy)
+    floor = getattr(settings.boundaries, SIDES[2 * (1 - axis) + (g > 0)])
+    if settings.hydrostatic is False or not g or (gx and gy) or floor.kind == "periodic":
+        return planes
+    faces, own = (block.x_faces, block.columns) if axis else (block.y_faces, block.rows)
+    widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
+
+    def layers(planes: Array) -> tuple[Array, Array]:
+        """The mean pressure of each layer, and half its weight."""
+        sums = np.zeros((2, len(widths)))
+        sums[:, own] = np.stack((planes[P], planes[SPECIES:-1].sum(axis=0))).sum(axis=2 - axis)
+        p, rho = ranks.stack(sums).sum(axis=0) / settings.grid.shape[1 - axis]
+        return p, 0.5 * g * rho * widths
+
+    p, half = layers(planes)
+    lacking = half[1:] + half[:-1] - np.diff(p)
+    is_meant = np.all(
+        np.abs(lacking) <= _NEARLY * np.abs(half[1:] + half[:-1]) + np.abs(np.diff(half))
+    )
+    rests = np.ptp(p) <= _BALANCED * p.max() and floor.kind in ("wall", "symmetry", "no-slip")
+    if not (settings.hydrostatic or is_meant or rests):
+        return planes
+    # Only where it is asked for is the weight added to a pressure that varies for other reasons.
+    kept, head = np.diff(p) * (not is_meant), np.zeros(len(widths))
+    for _ in range(_MOST_PAINTINGS):
+        step = np.cumsum(np.append(0.0, half[1:] + half[:-1] + kept - np.diff(p)))
+        step -= step[0 if g > 0 else -1]
+        if np.all(np.abs(step) <= _BALANCED * p):
+            planes[P] += step[own].reshape(shape)
+            return planes
+        head += step
+        planes = paint(head[own].reshape(shape))
+        p, half = layers(planes)
+    raise InputError(
+        "hydrostatic: the initial state finds no balance with its own weight. Give each state a p,"
+        " or set hydrostatic: false"
+    )
