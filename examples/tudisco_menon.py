@@ -48,13 +48,29 @@ def finish(figure: Figure, title: str, lines: list[str], models: int = 3) -> Fig
     return figure
 
 
-def binary(points: int, species: list[str], kij: float, x: float, isotherms: Any) -> Figure:
+def from_harstad(species: list[str], kij: float, T: float) -> float:
+    """The kij of vleflow's mixing rule that gives a pair the attraction of Harstad's rule at T.
+
+    That rule, which the paper uses, puts kij on the pair's critical temperature instead.
+    """
+    members = vleflow.Fluid(species).definition.species
+    Tc, pc, vc, omega = np.array([(s.Tc, s.pc, s.vc, s.omega) for s in members], float).T
+    pair_Tc = (1 - kij) * np.sqrt(Tc.prod())
+    pair_pc = (pc * vc / Tc).mean() * pair_Tc / np.cbrt(vc).mean() ** 3
+    Tc, pc, omega = np.r_[Tc, pair_Tc], np.r_[pc, pair_pc], np.r_[omega, omega.mean()]
+    kappa = 0.37464 + 1.54226 * omega - 0.26992 * omega**2
+    one, other, pair = Tc**2 / pc * (1 + kappa * (1 - np.sqrt(T / Tc))) ** 2
+    return float(1 - pair / np.sqrt(one * other))
+
+
+def binary(points: int, species: list[str], x: float, kij_by_T: dict[int, float]) -> Figure:
     """The p-x-y diagram, and properties against p at one composition."""
     figure, grid = panels(2, 4)
     diagram, *rest = grid.flat
-    names, pair = ("rho", "beta", "dbeta_dT", "cp", "gamma", "c", "v_1"), {"/".join(species): kij}
+    names = ("rho", "beta", "dbeta_dT", "cp", "gamma", "c", "v_1")
     axes, p = dict(zip(names, rest, strict=True)), np.linspace(0.1e6, 6e6, points)
-    for k, T in enumerate(isotherms):
+    for k, (T, kij) in enumerate(kij_by_T.items()):
+        pair = {"/".join(species): kij}
         for region in vleflow.Fluid(species, kij=pair).binary_diagram(T=T).regions:
             diagram.plot(region.x, region.p / 1e6, region.y, region.p / 1e6, c=f"C{k}")
         compare(axes, p / 1e6, species, f"C{k}", pair, T=T, p=p, X=[x, 1 - x])
@@ -63,17 +79,20 @@ def binary(points: int, species: list[str], kij: float, x: float, isotherms: Any
     for panel in rest:
         panel.set_xlabel("p (MPa)")
     axes["v_1"].set_yscale("symlog", linthresh=0.1)
-    return finish(figure, f"{100 * x:g} % {' in '.join(species)}", [f"{T} K" for T in isotherms])
+    return finish(figure, f"{100 * x:g} % {' in '.join(species)}", [f"{T} K" for T in kij_by_T])
 
 
 def nitrogen_methane(points: int) -> Figure:
     """Figures 3, 4 and 8."""
-    return binary(points, ["N2", "CH4"], 0.0, 0.5, (130, 150, 170))
+    return binary(points, ["N2", "CH4"], 0.5, dict.fromkeys((130, 150, 170), 0.0))
 
 
 def methane_carbon_dioxide(points: int) -> Figure:
     """Figures 10 to 13."""
-    return binary(points, ["CH4", "CO2"], 0.048, 0.1, (220, 250, 270))
+    species = ["CH4", "CO2"]
+    return binary(
+        points, species, 0.1, {T: from_harstad(species, 0.048, T) for T in (220, 250, 270)}
+    )
 
 
 def methane_nitrogen_ethane(points: int) -> Figure:

@@ -14,7 +14,7 @@ from vleflow.thermo.models import cubic
 def warm_flashes(count: int, reduced: bool, side: int) -> dict[str, Callable[[], Any]]:
     """A PT and a UV flash of side x side states, each from a guess up to 10 K and 10 kPa away."""
     # The library has no switch for this: the reduced basis gives the same answers sooner.
-    with nullcontext() if reduced else mock.patch.object(cubic, "_reduced_basis", lambda _: None):
+    with nullcontext() if reduced else mock.patch.object(cubic, "_reduced_basis", lambda *_: None):
         mixture = mixtures.ethane_heptane(count, max_phases=2)
     fluid, X, (T, p) = mixture.fluid, mixture.X, mixture.grid(side)
     state = fluid.flash(T=T, p=p, X=X)

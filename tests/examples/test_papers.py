@@ -24,6 +24,18 @@ def test_every_panel_of_a_figure_shows_something(draw):
             assert any(np.isfinite(line.get_xydata()).all(1).sum() > 2 for line in axes.lines)
 
 
+@pytest.mark.parametrize("T", [250.0, 270.0])
+def test_the_converted_kij_gives_the_bubble_pressure_of_gerg_and_the_papers_own_does_not(T):
+    species = ["CH4", "CO2"]
+
+    def bubble(**keys):
+        return vleflow.Fluid(species, **keys).flash(T=T, beta=0, X=[0.1, 0.9]).p
+
+    converted, gerg = tudisco_menon.from_harstad(species, 0.048, T), bubble(eos="gerg-2008")
+    assert bubble(kij={"CH4/CO2": converted}) == pytest.approx(gerg, rel=0.03)
+    assert bubble(kij={"CH4/CO2": 0.048}) < 0.92 * gerg
+
+
 def test_an_example_saves_its_figures(tmp_path):
     drawing.draw_all(ritschel.FIGURES, "", [str(tmp_path / "new"), "--points", "12"])
     assert (tmp_path / "new" / "phase_models.png").stat().st_size > 20_000

@@ -11,7 +11,7 @@ from vleflow._errors import InputError
 from vleflow._input.checks import Faults, bounded, choose, is_list, under
 from vleflow._input.units import to_si
 from vleflow.thermo.parameters import cp_fit
-from vleflow.thermo.parameters.cp_fit import CpFit, R
+from vleflow.thermo.parameters.cp_fit import T_DATUM, CpFit, R
 from vleflow.thermo.parameters.species import (
     Correlation,
     CpaConstants,
@@ -35,6 +35,8 @@ _SCALARS = {
     "dipole": ("", 0.0, 15.0),
     "association": ("", 0.0, 1.0),
     "diffusion_volume": ("", 0.5, 5e3),
+    "h_formation": ("J/mol", -2e7, 2e7),
+    "s_formation": ("J/mol/K", -1e4, 1e4),
 }
 _CPA_KEYS = {
     "a0": ("Pa*m^6/mol^2", 1e-4, 100.0),
@@ -63,6 +65,8 @@ KEYS = {
     "nasa7": "NASA-7 polynomials: {T: [lowest, ..., highest], coefficients: [a row a range]}",
     "nasa9": "NASA-9 polynomials: {T: [lowest, ..., highest], coefficients: [a row a range]}",
     "dippr107": "Ideal-gas heat capacity: A to E of DIPPR equation 107, for J/kmol/K",
+    "h_formation": "The ideal gas's enthalpy at 298.15 K, in J/mol",
+    "s_formation": "The ideal gas's entropy at 298.15 K and 1 bar, in J/mol/K",
     "dippr101": "Vapour pressure: A to E of DIPPR equation 101, for Pa",
     "dippr105": "Liquid density: A to D of DIPPR equation 105, for kmol/m^3",
     "cpa": "For that model: {a0, b, c1, donors, acceptors, epsilon, beta}",
@@ -88,8 +92,9 @@ def read_entry(entry: Any) -> tuple[str, Species, tuple[str, ...]]:
     faults.raise_any()
     if "name" not in values:
         raise InputError("needs a name")
-    name = values.pop("name")
-    return name, _with_estimates(_species(name, values)), tuple(k for k in given if k != "name")
+    name, h, s = (values.pop(key, None) for key in ("name", "h_formation", "s_formation"))
+    species = _with_datum(_with_estimates(_species(name, values)), h, s)
+    return name, species, tuple(key for key in given if key != "name")
 
 
 def _read_key(key: str, value: Any, earlier: dict[str, Any]) -> dict[str, Any]:
@@ -133,6 +138,15 @@ def _species(name: str, values: dict[str, Any]) -> Species:
             + suggestion(name)
         )
     return Species(name=name, **values)
+
+
+def _with_datum(species: Species, h: float | None, s: float | None) -> Species:
+    """Give the ideal gas this h and s at 298.15 K and 1 bar. One that is None stays as it is."""
+    if h is None and s is None:
+        return species
+    _, h_RT, s_R = species.cp.at(T_DATUM)
+    h_RT, s_R = h_RT if h is None else h / (R * T_DATUM), s_R if s is None else s / R
+    return replace(species, cp=species.cp.through(T_DATUM, h_RT, s_R))
 
 
 def _with_estimates(species: Species) -> Species:

@@ -1,5 +1,6 @@
 """A property of one phase with its first and second derivatives by T, p and the mole numbers."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,22 @@ class Derivatives:
             self.value + other.value, self.gradient + other.gradient, self.hessian + other.hessian
         )
 
+    def __sub__(self, other: "Derivatives") -> "Derivatives":
+        return self + other * -1.0
+
+    def __mul__(self, other: Any) -> "Derivatives":
+        """By another, or by constants. The axes of species broadcast."""
+        other = other if isinstance(other, Derivatives) else constant(other, like=self)
+        own, others = (np.asarray(factor.value)[..., None] for factor in (self, other))
+        cross = self.gradient[..., None] * other.gradient[..., None, :]
+        hessian = own[..., None] * other.hessian + others[..., None] * self.hessian
+        gradient = own * other.gradient + others * self.gradient
+        return Derivatives(self.value * other.value, gradient, hessian + cross + cross.mT)
+
+    def __truediv__(self, other: "Derivatives") -> "Derivatives":
+        inverse = 1 / other.value
+        return self * _chain(other, inverse, -(inverse**2), 2 * inverse**3)
+
     def __getitem__(self, index: Any) -> "Derivatives":
         return Derivatives(self.value[index], self.gradient[index], self.hessian[index])
 
@@ -48,6 +65,41 @@ class PhaseProperties:
     S: Derivatives
     V: Derivatives
     ln_phi: Derivatives
+
+
+def variables(T: float, p: float, n: np.ndarray) -> Derivatives:
+    """The variables themselves, as one vector."""
+    count = len(n) + 2
+    return Derivatives(np.r_[T, p, n], np.eye(count), np.broadcast_to(0.0, (count,) * 3))
+
+
+def constant(value: Any, like: Derivatives) -> Derivatives:
+    """A number, or one for each species, that depends on none of the variables."""
+    count = like.gradient.shape[-1]
+    return Derivatives(value, np.zeros(count), np.zeros((count, count)))
+
+
+def total(terms: Derivatives) -> Derivatives:
+    """The sum over the species."""
+    return Derivatives(terms.value.sum(), terms.gradient.sum(0), terms.hessian.sum(0))
+
+
+def log(x: Derivatives) -> Derivatives:
+    """The logarithm of one number."""
+    return _chain(x, math.log(x.value), 1 / x.value, -1 / x.value**2)
+
+
+def _chain(x: Derivatives, value: float, first: float, second: float) -> Derivatives:
+    """A function of one number, from its value and its derivatives there."""
+    bend = second * np.outer(x.gradient, x.gradient)
+    return Derivatives(value, first * x.gradient, first * x.hessian + bend)
+
+
+def series_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """By Leibniz's rule. A series is a value and its first three derivatives by T."""
+    return np.array(
+        [sum(math.comb(k, j) * a[j] * b[k - j] for j in range(k + 1)) for k in range(4)]
+    )
 
 
 def by_species(

@@ -20,6 +20,7 @@ from vleflow.thermo.single_phase.derivatives import (
     Derivatives,
     PhaseProperties,
     by_species,
+    series_product,
     summed,
 )
 
@@ -48,8 +49,8 @@ def ideal_liquid(
     ln_saturation = dippr.ln_vapor_pressure_series(definition, np.array(T))
     v = dippr.exponential(dippr.ln_liquid_volume_series(definition, np.array(T)))
     ln_bars = ln_saturation - np.array([[_LN_BAR], [0], [0], [0]])
-    work = p * v - _product(v, dippr.exponential(ln_saturation))
-    g = R * _product(np.array([T, 1, 0, 0]), ln_bars) + work  # less the ideal gas's at 1 bar
+    work = p * v - series_product(v, dippr.exponential(ln_saturation))
+    g = R * series_product(np.array([T, 1, 0, 0]), ln_bars) + work  # less the ideal gas's at 1 bar
 
     H, S = _at_one_bar(definition, T, n)
     h = g[0] - T * g[1], -T * g[2], v[0] - T * v[1], -g[2] - T * g[3], -T * v[2]
@@ -57,16 +58,9 @@ def ideal_liquid(
     S += summed(n, by_species(count, -g[1], -g[2], -v[1], -g[3], -v[2]))
     V = summed(n, by_species(count, v[0], v[1], dTT=v[2]))
     per_RT = np.array([1, -1 / T, 2 / T**2, -6 / T**3]) / (R * T)
-    f, f_p = ln_saturation + _product(per_RT, work), _product(per_RT, v)
+    f, f_p = ln_saturation + series_product(per_RT, work), series_product(per_RT, v)
     ln_phi = by_species(count, f[0] - math.log(p), f[1], f_p[0] - 1 / p, f[2], f_p[1], 1 / p**2)
     return PhaseProperties(H, S, V, ln_phi)
-
-
-def _product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The series of a product, by Leibniz's rule."""
-    return np.array(
-        [sum(math.comb(k, j) * a[j] * b[k - j] for j in range(k + 1)) for k in range(4)]
-    )
 
 
 def _at_one_bar(

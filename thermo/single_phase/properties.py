@@ -1,8 +1,9 @@
 """H, S, V and ln phi of one phase, stable or not, with derivatives by T, p and the mole numbers.
 
-Values and first derivatives are analytic. A model supplies no third derivatives of its Helmholtz
-energy, so the residual part of each second derivative is a fourth-order difference of first ones.
-It is taken along the tangent in (T, V, n), which needs no further density and cannot change branch.
+Values and first derivatives are analytic, and for a cubic model the second ones too. The others
+supply no third derivatives of the Helmholtz energy, so the residual part of each second derivative
+is a fourth-order difference of first ones. It is taken along the tangent in (T, V, n), which needs
+no further density and cannot change branch.
 """
 
 import math
@@ -17,6 +18,7 @@ from vleflow._input import labelled
 from vleflow._input.checks import choose, positive_array, under
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
+from vleflow.thermo.single_phase.cubic import residual
 from vleflow.thermo.single_phase.derivatives import (
     BY_N,
     BY_P,
@@ -25,6 +27,7 @@ from vleflow.thermo.single_phase.derivatives import (
     PhaseProperties,
     by_species,
     summed,
+    variables,
 )
 from vleflow.thermo.single_phase.ideal_mixtures import ideal_gas, ideal_liquid
 
@@ -58,15 +61,17 @@ def phase_properties(
         return (ideal_gas if kind == "ideal-gas" else ideal_liquid)(definition, T, p, n)
     definition.warn_outside_range(T, T, p, n > 0)
     model = Helmholtz(engine.model)
-    rows = _with_hessians(model, T, model.volume(T, p, n, _ROOTS[kind]), n)
+    V, gas = model.volume(T, p, n, _ROOTS[kind]), ideal_gas(definition, T, p, n)
+    if definition.equation.cubic:
+        rest = residual(engine, variables(T, p, n), V)
+        return PhaseProperties(gas.H + rest.H, gas.S + rest.S, rest.V, rest.ln_phi)
+    rows = _with_hessians(model, T, V, n)
 
     # ln(N R T / p), the ideal gas's ln V, for each species
     count, N, R = len(n), n.sum(), definition.gas_constant
     ln_V = by_species(count, math.log(N * R * T / p), 1 / T, -1 / p, -1 / T**2, 0, 1 / p**2)
     ln_V.gradient[:, BY_N], ln_V.hessian[:, BY_N, BY_N] = 1 / N, -1 / N**2
-    expansion = Derivatives(-R * ln_V.value, -R * ln_V.gradient, -R * ln_V.hessian)
-    gas = ideal_gas(definition, T, p, n)
-    S = gas.S + rows[_S] + summed(n, expansion)
+    S = gas.S + rows[_S] + summed(n, ln_V * -R)
     return PhaseProperties(gas.H + rows[_H], S, rows[_V], rows[_PSI] + ln_V)
 
 

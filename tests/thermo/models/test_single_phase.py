@@ -11,6 +11,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 FUEL = ["CH4", "CO2", "n-hexane"]
 FLUE = ["CO2", "N2", "H2O"]
 KIJ = {"CH4/CO2": 0.1, "CO2/n-hexane": 0.12}
+VARYING = {
+    "CH4/CO2": [0.1, 2e-4, -9.0],
+    "CO2/n-hexane": {"T": [200, 280], "coefficients": [0.05, 3e-4]},
+}
 CASES = {
     "liquid": ({"species": FUEL, "kij": KIJ}, 300, 6e6, [0.3, 0.4, 2.0], "liquid"),
     "shifted": ({"species": FUEL, "volume_shift": True}, 300, 1e5, [0.1, 0.1, 2.0], "liquid"),
@@ -23,6 +27,8 @@ CASES = {
     ),
     "srk": ({"species": FUEL, "eos": "soave-redlich-kwong"}, 350, 2e6, [3, 1, 0.1], "vapor"),
     "1978": ({"species": ["N2", "C12"], "eos": "peng-robinson-1978"}, 500, 2e7, [1, 3], "stable"),
+    "varying kij": ({"species": FUEL, "kij": VARYING}, 300, 6e6, [0.3, 0.4, 2.0], "liquid"),
+    "cpa": ({"species": FLUE, "eos": "cpa"}, 330, 1e7, [0.05, 0.01, 2], "liquid"),
     "perfect": ({"species": FUEL, "eos": "ideal-gas"}, 350, 2e6, [3, 1, 0.1], "stable"),
     "gerg": ({"species": FUEL, "eos": "gerg-2008"}, 280, 1e7, [1, 2, 0.5], "stable"),
     "eos-cg": ({"species": FLUE, "eos": "eos-cg"}, 315, 1.1e7, [9, 0.5, 0.1], "stable"),
@@ -82,6 +88,32 @@ def test_the_phases_of_a_flash_have_equal_fugacities_and_its_enthalpy_and_entrop
     for name, value in (("H", state.h), ("S", state.s), ("V", 1 / state.rho)):
         total = getattr(gas, name).value + getattr(liquid, name).value
         assert total == pytest.approx(value * state.molar_mass, rel=1e-9)
+
+
+def test_a_cubics_second_derivatives_obey_maxwell_and_euler_to_rounding():
+    """Differences would not, least of all this near the critical point."""
+    T, p, n = 304.5, 7.44e6, np.array([1e-3, 1.0, 1e-4])
+    s = Fluid(FUEL, kij=VARYING, volume_shift=True).phase(T=T, p=p, n=n)
+    assert s.H.dTp == pytest.approx(-T * s.V.dTT, rel=1e-11)
+    assert s.S.dpp == pytest.approx(-s.V.dTp, rel=1e-11)
+    assert n @ s.V.dpn == pytest.approx(s.V.dp, rel=1e-11)
+    assert s.ln_phi.dpn == pytest.approx(s.V.dnn / (R * T), rel=1e-11)
+
+
+def test_the_formation_datum_moves_h_and_s_by_constants():
+    methane = {"name": "methane", "dippr107": [33298, 79933, 2086.9, 41602, 991.96]}
+    datum = {"h_formation": "-74.52 kJ/mol", "s_formation": 186.27}
+    plain, formed = Fluid([methane]), Fluid([methane | datum])
+    room = formed.phase(T=298.15, p=1e5, n=[1], kind="ideal-gas")
+    assert (room.H.value, room.S.value) == pytest.approx((-74520, 186.27), rel=1e-12)
+    one, other = (fluid.flash(T=150.0, p=3e6) for fluid in (plain, formed))
+    moved = np.array([other.h - one.h, other.s - one.s]) * one.molar_mass
+    assert moved == pytest.approx([-74520, 186.27], rel=1e-10)
+    # A bundled species keeps the half of its datum that is not given.
+    half = Fluid([{"name": "methane", "h_formation": 0}]).phase(
+        T=298.15, p=1e5, n=[1], kind="ideal-gas"
+    )
+    assert (half.H.value, half.S.value) == pytest.approx((0, 186.4), abs=0.1)
 
 
 def test_the_kind_chooses_a_metastable_root():
