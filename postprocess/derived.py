@@ -53,7 +53,14 @@ def _schlieren(read: Read, x: Array, y: Array) -> Array:
 def _slope(values: Array, centres: Array, axis: int) -> Array:
     if len(centres) == 1:
         return np.zeros_like(values)
-    return np.gradient(values, centres, axis=axis, edge_order=2 if len(centres) > 2 else 1)
+    slopes = np.gradient(values, centres, axis=axis, edge_order=2 if len(centres) > 2 else 1)
+    if not (solid := np.isnan(values)).any():
+        return slopes
+    # Beside a body the difference is one-sided, and between two there is none.
+    steps = np.diff(values, axis=axis) / np.expand_dims(np.diff(centres), 1 - axis)
+    below, above = (np.insert(steps, end, np.nan, axis) for end in (0, len(centres) - 1))
+    beside = np.nan_to_num(np.where(np.isnan(below), above, below))
+    return np.where(solid, np.nan, np.where(np.isnan(slopes), beside, slopes))
 
 
 def mole_fractions(Y: Array, molar_masses: Array) -> Array:

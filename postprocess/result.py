@@ -60,6 +60,8 @@ class Result:
             self.species: tuple[str, ...] = tuple(file["species"].asstr()[:])
             self.molar_masses: Array = file["molar_mass"][:]
             self.stored = tuple(n for n in VARIABLES if n in file and n not in ("time", "Y"))
+            # The points (x, y) around the solid bodies, with NaN after each closed line.
+            self.outline: Array = np.column_stack([file.get(f"solid_{k}", ()) for k in "xy"])
         self.summary = _read_summary(self.path.with_name(SUMMARY))
 
     def __repr__(self) -> str:
@@ -96,8 +98,11 @@ class Result:
 
     @property
     def volumes(self) -> Array:
-        """The cells' volumes, of shape (ny, nx): 1 m deep, whole rings, or those of a duct."""
-        return self._cells.volumes
+        """The fluid's volume in each cell (ny, nx): 1 m deep, whole rings, or a duct's."""
+        if not len(self.outline):
+            return self._cells.volumes
+        with reading(self.path) as file:
+            return file["fluid_volume"][:]
 
     @property
     def _cells(self) -> Cells:
@@ -192,9 +197,11 @@ class Result:
         across = self.y if along == "x" else self.x
         rows = np.moveaxis(values, -2 if along == "x" else -1, 0)
         low, share = divmod(float(np.interp(position, across, np.arange(len(across)))), 1)
+        nearest = rows[int(low) + (share > 0.5)]
         if values.dtype.kind == "i" or share == 0:
-            return rows[int(low) + (share > 0.5)]
-        return rows[int(low)] + share * (rows[int(low) + 1] - rows[int(low)])
+            return nearest
+        between = rows[int(low)] + share * (rows[int(low) + 1] - rows[int(low)])
+        return np.where(np.isnan(between), nearest, between)  # beside a body
 
     def cut(self, x: float | str | None = None, y: float | str | None = None) -> tuple[str, float]:
         """The axis along which a `line` runs, and its position on the other one."""
@@ -248,6 +255,11 @@ class Result:
     def boundaries(self) -> dict[str, dict[str, Array]]:
         """Each open side's `mass_flow` along the axis, in kg/s, at `step_times`."""
         return self._history.records.get("boundary", {})
+
+    @property
+    def solids(self) -> list[dict[str, Array]]:
+        """Each body's `force_x` and `force_y`, and `heat_flow` into it, at the `step_times`."""
+        return list(self._history.records.get("solid", {}).values())
 
     @cached_property
     def _history(self) -> History:

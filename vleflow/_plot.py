@@ -171,6 +171,8 @@ def _usual_pictures(
     if len(result.step_times) > 1:
         if result.probes:
             yield "probes", ("Probes", partial(curves.probes, result, view))
+        if result.solids:
+            yield "forces", ("Forces", partial(curves.forces, result, view))
         yield "totals", ("Totals", partial(curves.totals, result, view))
 
 
@@ -196,7 +198,7 @@ def _centre_line(result: Result, indices: Sequence[int], view: View | None = Non
 
     try:
         tube = shock_tube(_settings(result))
-        if tube.axis == "x":
+        if tube.axis == "x" and not len(result.outline):
             return along.centre_line(result, indices, view, tube.sample, bool(tube.left_out))
     except InputError:
         pass  # the case is no shock tube

@@ -1,6 +1,7 @@
 """The gallery's studies. Each runs bundled cases, and compares them with something independent."""
 
 from verification import (
+    bodies,
     decompression,
     devices,
     droplets,
@@ -46,6 +47,10 @@ STUDIES = {
         devices.resting_layers,
         devices.rayleigh_taylor,
         devices.rayleigh_collapse,
+        bodies.resting_bodies,
+        bodies.wedge_and_cone,
+        bodies.conical_nozzle,
+        bodies.viscous_annulus,
         experiments.co2_pipe,
         experiments.edwards_pipe,
         experiments.nitrogen_nozzle,

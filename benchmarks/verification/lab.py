@@ -57,7 +57,7 @@ class Lab:
         self._runs += 1
         folder = self._folder / f"{self._runs}_{case if isinstance(case, str) else case['name']}"
         result = vleflow.run(case, folder, {**grid, **(changes or {})}, overwrite=True, quiet=True)
-        summary = result.summary
+        summary, wet = result.summary, result.volumes > 0
         conserves = ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query != BY_PRESSURE
         for what, holds in {
             "energy balances": summary["balance"]["energy"] < 1e-10 or not conserves,
@@ -66,8 +66,10 @@ class Lab:
             "no flash failure": summary["flash_failures"] == 0,
             "mass balances": summary["balance"]["mass"] < ROUNDING,
             "each species balances": summary["balance"]["species"] < ROUNDING,
-            "positive states": all((result[name] > 0).all() for name in ("rho", "p", "T")),
-            "fractions in [0, 1]": np.abs(result["Y"] - 0.5).max() <= 0.5 + ROUNDING,
+            "positive states": all(
+                (result[name][..., wet] > 0).all() for name in ("rho", "p", "T")
+            ),
+            "fractions in [0, 1]": np.abs(result["Y"][..., wet] - 0.5).max() <= 0.5 + ROUNDING,
         }.items():
             if not holds:
                 self.failures.append(f"{folder.name}: {what}")

@@ -186,6 +186,21 @@ class Region(State):
         return data
 
 
+_Corner = Annotated[Any, Lengths("[0.2 m, 0]")]
+
+
+class Solid(Block):
+    example = "{circle: {center: [0.5 m, 0.5 m], diameter: 0.25 m}}"
+    box: Box = key("A rectangle", None)
+    circle: Circle = key("A circle", None)
+    ellipse: Ellipse = key("An ellipse", None)
+    polygon: Annotated[list[_Corner], listed("corners", limits.MAX_CORNERS)] = key(
+        "Its corners [x, y], in order", None
+    )
+    type: Annotated[Any, Choice(parts.SolidKind, {"wall": "slip"})] = key("Of its wall", "slip")
+    T: Annotated[Any, Quantity("K", positive=True)] = key("A no-slip wall's temperature", None)
+
+
 class Condition(State):
     example = "{type: outflow, p: 1 bar}"
     type: Annotated[Any, _BOUNDARY_KINDS] = key("The kind of boundary")
@@ -377,6 +392,9 @@ class CaseFile(Block):
         "States painted in order on the cell centres. What an entry omits comes from the first"
     )
     boundaries: Boundaries = section("The conditions on the sides", Boundaries)
+    solids: Annotated[list[Solid], listed("bodies", limits.MAX_SOLIDS)] = key(
+        "Bodies in a grid of two dimensions", None
+    )
     pipe: Pipe = key("A duct's wall. Without it, the wall has no friction and passes no heat", None)
     gravity: Annotated[Any, Acceleration()] = key(
         "In m/s^2: along x and y, or one number in 1D", None

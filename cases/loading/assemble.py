@@ -86,7 +86,8 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
         times = _after_start(initial, whole(times), case.time.end, document)
     sides = _boundaries(case.boundaries, states)
     probes = _probes(case.probes, document, flat)
-    found = contradictions(grid, initial, sides, transport, probes)
+    solids = _solids(case.solids, document, flat)
+    found = contradictions(grid, initial, sides, transport, probes, solids)
     gravity, pipe = () if case.gravity is BROKEN else case.gravity or (), None
     with document.checking(("pipe",)):
         pipe = None if case.pipe is None else whole(case.pipe).as_settings()
@@ -104,6 +105,7 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
         "probes": probes,
         "gravity": (*gravity, 0.0, 0.0)[:2],
         "pipe": pipe,
+        "solids": solids,
     }
 
 
@@ -208,7 +210,7 @@ def _after_start(
     return tuple(time for time in times if time - start > _SAME_TIME * time)
 
 
-def _shape(entry: schema.Region, flat: bool) -> parts.Box | parts.Ellipse | None:
+def _shape(entry: schema.Region | schema.Solid, flat: bool) -> parts.Box | parts.Ellipse | None:
     given = [name for name in _SHAPES if getattr(entry, name) is not None]
     if len(given) > 1:
         raise InputError(f"has a {' and a '.join(given)}: give each shape an entry of its own")
@@ -228,6 +230,20 @@ def _shape(entry: schema.Region, flat: bool) -> parts.Box | parts.Ellipse | None
         raise InputError("the circle needs either a diameter or a radius")
     diameter = shape.diameter or 2 * shape.radius
     return parts.Ellipse(center, (diameter, diameter))
+
+
+def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, ...]:
+    """None at all after a fault in them or in the grid, against which they are to be held."""
+    solids = []
+    for number, entry in enumerate(() if entries is BROKEN else entries or ()):
+        with document.checking(("solids", number)):
+            shape: Any = _shape(whole(entry), flat)
+            if (shape is None) == (entry.polygon is None):
+                raise InputError("needs one shape: a box, a circle, an ellipse or a polygon")
+            shape = shape or parts.Polygon(tuple(entry.polygon))
+            solids.append(parts.Solid(shape, entry.type, entry.T))
+    sound = not document.has_fault_under("solids") and not document.has_fault_under("grid")
+    return tuple(solids) if sound else ()
 
 
 def _boundaries(block: schema.Boundaries, states: States) -> parts.Boundaries:

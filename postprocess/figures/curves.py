@@ -61,6 +61,17 @@ def totals(result: Result, view: View | None = None) -> Figure:
     return finish(figure, axes, clock.label("t"))
 
 
+def forces(result: Result, view: View | None = None) -> Figure:
+    """The force on each body at every step. A ring has one along x alone."""
+    view, along = view or View(), "x" if result.geometry == "axisymmetric" else "xy"
+    figure, axes = stack(len(along), f"{result.name}: forces on the bodies")
+    clock = view.unit("s", result.step_times)
+    for axis, panel in zip(along, axes, strict=True):
+        series = {f"solid {k}": loads[f"force_{axis}"] for k, loads in enumerate(result.solids)}
+        _curves(panel, clock.of(result.step_times), series, "N", f"force along {axis}", view)
+    return finish(figure, axes, clock.label("t"))
+
+
 def droplet(result: Result, species: Sequence[str], view: View | None = None) -> Figure:
     """A droplet's measures at every snapshot."""
     view, found = view or View(), result.droplet(species)

@@ -104,10 +104,11 @@ def draw_fields(
     fields: Mapping[str, Array],
     title: str,
     path: Path,
+    outline: Array | None = None,
 ) -> None:
     """Save a picture of fields that belong to no run, such as an initial state."""
     with house_style():
-        panels = Panels(x_faces, y_faces, geometry)
+        panels = Panels(x_faces, y_faces, geometry, outline=outline)
         rows = [Row(panels, [values], scale_for(name, [values])) for name, values in fields.items()]
         write(path, Page().render(_table(rows, [""], title), picture_format(path)))
 

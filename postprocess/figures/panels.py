@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from vleflow.postprocess.figures.scales import Scale
@@ -24,6 +26,8 @@ _ODD = ("v", "vorticity")  # they change their sign in a mirror
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 # Black on white shows on every colour map.
 _HALO = [withStroke(linewidth=1.7, foreground="white")]
+# Above the contours, which know nothing of where in a cell the wall lies.
+_SOLID: dict[str, Any] = {"facecolor": "0.6", "edgecolor": "none", "zorder": 2.4}
 
 
 def axis_name(geometry: str, axis: str) -> str:
@@ -32,7 +36,7 @@ def axis_name(geometry: str, axis: str) -> str:
 
 
 class Panels:
-    """Draws fields of one grid. Without `y_faces` they are curves."""
+    """Draws fields of one grid. Without `y_faces` they are curves. `outline` is `Result`'s."""
 
     def __init__(
         self,
@@ -40,12 +44,18 @@ class Panels:
         y_faces: Array | None,
         geometry: str = "planar",
         view: View | None = None,
+        outline: Array | None = None,
     ) -> None:
+        self._rings = _rings(outline)
         self.view, self._geometry = view or View(), geometry
         self._hollow = False
         if y_faces is not None and self.view.mirror:
             plane = 0.0 if geometry == "axisymmetric" else y_faces[0]
+            self._rings = [np.maximum(ring, (-np.inf, y_faces[0])) for ring in self._rings]
             self._hollow = bool(y_faces[0] > plane)
+            self._rings += [
+                np.column_stack((ring[::-1, 0], 2 * plane - ring[::-1, 1])) for ring in self._rings
+            ]
             y_faces = np.concatenate([2 * plane - y_faces[::-1], y_faces[not self._hollow :]])
         self._columns, self._x_ends = self.view.crop("x", x_faces)
         self._x, self._y, self._rows = _within(x_faces, self._columns), None, slice(None)
@@ -62,7 +72,8 @@ class Panels:
     def of(cls, result: Result, view: View | None = None) -> "Panels":
         """Panels for a run's grid."""
         y_faces = result.y_faces if result.dimensions == 2 else None
-        return cls(result.x_faces, y_faces, result.geometry, view or View(result.describe))
+        view = view or View(result.describe)
+        return cls(result.x_faces, y_faces, result.geometry, view, result.outline)
 
     @property
     def wide(self) -> bool:
@@ -113,6 +124,9 @@ class Panels:
         else:
             style = {"cmap": scale.colours, "norm": scale.norm} | style
             artist = panel.pcolorfast(x, self._length.of(self._y), values, **style)
+            if self._rings:
+                rings = [Path(self._length.of(ring), closed=True) for ring in self._rings]
+                panel.add_artist(PathPatch(Path.make_compound_path(*rings), **_SOLID))
             panel.set(aspect="equal", ylim=self._length.of(np.array(self._y_ends)))
         panel.set(xlim=self._length.of(np.array(self._x_ends)))
         return artist
@@ -149,6 +163,13 @@ class Panels:
     def _caption(self, name: str) -> str:
         (si, long_name), levels = self.view.describe(name), self.view.contours[name]
         return f"{long_name}: {', '.join(map(self.view.unit(si, levels).show, levels))}"
+
+
+def _rings(outline: Array | None) -> list[Array]:
+    if outline is None:
+        return []
+    *rings, _ = np.split(outline, 1 + np.flatnonzero(np.isnan(outline[:, 0])))
+    return [ring[:-1] for ring in rings]
 
 
 def _within(faces: Array, cells: slice) -> Array:

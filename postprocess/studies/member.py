@@ -79,6 +79,12 @@ class Member:
             values = _named(_named(result.probes, probe, "probes"), quantity, "quantities")
             units, words = result.describe(quantity)
             return Curve("t", result.step_times, values, units, f"{words} at {probe}")
+        if kind == "solid":
+            number, _, quantity = rest.partition(".")
+            loads = _named({str(k): each for k, each in enumerate(result.solids)}, number, "solids")
+            units, words = "W" if quantity == "heat_flow" else "N", quantity.replace("_", " ")
+            values = _named(loads, quantity, "quantities")
+            return Curve("t", result.step_times, values, units, f"{words} on solid {number}")
         if result.spelling(name) in ("X", "Y"):
             raise InputError(f"name one species, as in {name}_{result.species[0]}")
         return Curve("x", result.x, result.line(name, time), *result.describe(name))
@@ -91,6 +97,8 @@ class Member:
         for probe, series in result.probes.items():
             yield f"probe.{probe}.p", series["p"][-1]
             yield f"probe.{probe}.p.max", series["p"].max()
+        for number, loads in enumerate(result.solids):
+            yield from ((f"solid.{number}.{name}", values[-1]) for name, values in loads.items())
         for name in ("p", "T"):
             yield f"{name}.min", np.nanmin(result.field(name))
             yield f"{name}.max", np.nanmax(result.field(name))

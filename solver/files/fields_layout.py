@@ -111,6 +111,8 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
                 file["x_faces"]
             )
             _fixed(file, "volume", sections[1], "m3", "cell volume").dims[0].attach_scale(file["x"])
+        if settings.solids:
+            _describe_solids(file, settings)
         names = np.array(fluid.names, dtype=h5py.string_dtype())
         _fixed(file, "species", names, "1", "species").make_scale("species")
         masses = np.array([species.molar_mass for species in fluid.species])
@@ -154,6 +156,20 @@ def _fixed(file: h5py.File, name: str, values: Any, units: str, long_name: str) 
     dataset = file.create_dataset(name, data=values, track_times=False)
     dataset.attrs.update(units=units, long_name=long_name)
     return dataset
+
+
+def _describe_solids(file: h5py.File, settings: Settings) -> None:
+    from vleflow.solver.problem.solids.walls import walls_of
+    from vleflow.solver.solids.cut_cells import fluid_volumes
+
+    volumes = _fixed(file, "fluid_volume", fluid_volumes(settings), "m3", "volume of fluid")
+    for number, axis in enumerate("yx"):
+        volumes.dims[number].attach_scale(file[axis])
+    outline = walls_of(settings.solids, settings.grid).outline.points()
+    points = _fixed(file, "solid_x", outline[:, 0], "m", "x along the bodies' outline")
+    points.make_scale("solid_x")
+    heights = _fixed(file, "solid_y", outline[:, 1], "m", "y along the bodies' outline")
+    heights.dims[0].attach_scale(points)
 
 
 def _growing(

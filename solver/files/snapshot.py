@@ -60,21 +60,33 @@ class Snapshot:
         return self._last[1][number]
 
     def _mapped(self, cells: Cells) -> Array:
+        """In a body the density is NaN, and the rest is some state of the fluid, to inherit."""
         rows, y = _around(self.source.y_faces, cells.y_faces)
         columns, x = _around(self.source.x_faces, cells.x_faces)
+        planes = cells.averages(Cells(x, y, cells.geometry), self._densities(rows, columns))
+        if (solid := np.isnan(planes[_RHO])).any():
+            planes[:, solid] = self._densities(*self._fluid_cell())[:, 0]
+        planes[_H] += planes[_P]
+        planes[[_H, _U, _V, *range(_Y, len(planes))]] /= planes[_RHO]
+        planes[_H] -= (planes[_U] ** 2 + planes[_V] ** 2) / 2
+        planes[_Y:] = np.maximum(planes[_Y:], 0)
+        planes[_RHO, solid] = np.nan
+        return planes
+
+    def _fluid_cell(self) -> tuple[slice, slice]:
+        with reading(self.path) as file:
+            j, row = next((j, row) for j, row in enumerate(file["fluid_volume"]) if row.any())
+        return slice(j, j + 1), slice(row.argmax(), row.argmax() + 1)
+
+    def _densities(self, rows: slice, columns: slice) -> Array:
+        """The planes, each but p as an amount per volume, and with the total energy for h."""
         with reading(self.path) as file:
             rho, u, v, p, e, Y = (
                 file[name][self.index, ..., rows, columns].astype(float)
                 for name in ("rho", "u", "v", "p", "e", "Y")
             )
         Y = np.maximum(Y, 0) / np.maximum(Y, 0).sum(axis=0)  # both differ by rounding alone
-        densities = np.array([p, rho * (e + (u**2 + v**2) / 2), rho * u, rho * v, rho, *rho * Y])
-        planes = cells.averages(Cells(x, y, cells.geometry), densities)
-        planes[_H] += planes[_P]
-        planes[[_H, _U, _V, *range(_Y, len(planes))]] /= planes[_RHO]
-        planes[_H] -= (planes[_U] ** 2 + planes[_V] ** 2) / 2
-        planes[_Y:] = np.maximum(planes[_Y:], 0)
-        return planes
+        return np.array([p, rho * (e + (u**2 + v**2) / 2), rho * u, rho * v, rho, *rho * Y])
 
 
 def _around(faces: Array, wanted: Array) -> tuple[slice, Array]:

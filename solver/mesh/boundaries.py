@@ -117,6 +117,12 @@ class GhostCells:
             self._ranks.exchange(array, along_y=True)
             _fill(self._layout, *self._across_y, array, role)
 
+    def narrow(self, shares: np.ndarray) -> None:
+        """Leave open only these shares of the faces of `sweep.Arrays.edges`."""
+        real = self.faces["area"] > 0
+        self.faces["area"][real] *= shares[self.faces["edge"][real]]
+        self.areas *= shares
+
     def cells_of(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(j, i) of the cells at these faces, counted from the first interior one."""
         j, i = np.divmod(self.faces["cell"][chosen], self._layout.row)

@@ -67,9 +67,7 @@ class Block:
 
 def _metrics(axis: Axis, ghosts: int, periodic: bool, radial: bool) -> Array:
     faces = axis.faces()
-    # Differences of equal steps would differ in their last bits.
-    equal = np.full(axis.cells, (axis.end - axis.start) / axis.cells)
-    widths = np.diff(faces) if axis.stretch else equal
+    widths = axis.widths()
     padded = np.pad(widths, ghosts + 1, "wrap" if periodic else "symmetric")
     gaps = 0.5 * (padded[1:] + padded[:-1])
     metrics = np.zeros((MEAN_AREA + 1, axis.cells + 2 * ghosts))

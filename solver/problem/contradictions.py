@@ -1,6 +1,7 @@
 """Settings that are each valid alone but cannot hold together."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from vleflow.solver.problem.parts import (
     Pipe,
     Probe,
     Region,
+    Solid,
 )
 
 # A dotted key of the case file, such as "initial.2.box", and the cause.
@@ -41,6 +43,7 @@ def contradictions(
     boundaries: Boundaries,
     transport: Transport,
     probes: Sequence[Probe],
+    solids: tuple[Solid, ...] = (),
 ) -> list[Fault]:
     """Every contradiction between these parts of a run's settings."""
     return [
@@ -48,7 +51,15 @@ def contradictions(
         *_region_faults(grid, initial),
         *_side_faults(grid, boundaries, transport),
         *_probe_faults(grid, probes),
+        *_solid_faults(solids, grid, boundaries, transport, probes),
     ]
+
+
+def _solid_faults(solids: tuple[Solid, ...], grid: GridSettings, *others: Any) -> Iterator[Fault]:
+    if solids and not any(_grid_faults(grid)):
+        from vleflow.solver.problem.solids.faults import solid_faults
+
+        yield from solid_faults(solids, grid, *others)
 
 
 def _grid_faults(grid: GridSettings) -> Iterator[Fault]:

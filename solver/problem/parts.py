@@ -34,6 +34,7 @@ BoundaryKind = Literal[
     "mass-flow",
 ]
 Direction = Literal["+x", "-x", "+y", "-y"]
+SolidKind = Literal["slip", "no-slip"]
 
 SIDES = ("left", "right", "bottom", "top")
 _BESIDE_A_FACE = 1e-9  # of a cell
@@ -84,6 +85,11 @@ class Axis:
         faces: Array = core + np.sign(s - core) * np.expm1(rate * np.abs(s - core)) / rate
         faces[0], faces[-1] = self.start, self.end
         return faces
+
+    def widths(self) -> Array:
+        """Of the cells. Equal ones are so to the last bit, as differences of faces are not."""
+        equal = np.full(self.cells, (self.end - self.start) / self.cells)
+        return np.diff(self.faces()) if self.stretch else equal
 
 
 @dataclass(frozen=True)
@@ -345,3 +351,19 @@ class Probe:
     name: str
     x: float
     y: float = 0.5
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """Corners in order, either way round. The last is joined to the first."""
+
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A body at rest. The fluid slips along it, or sticks to a wall that is adiabatic or at `T`."""
+
+    shape: Box | Ellipse | Polygon
+    kind: SolidKind = "slip"
+    T: float | None = None

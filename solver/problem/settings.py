@@ -14,6 +14,7 @@ from vleflow.solver.problem.parts import (
     Pipe,
     Probe,
     Region,
+    Solid,
 )
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class Settings:
     hydrostatic: bool | None = None
     pipe: Pipe | None = None
     steady: float | None = None
+    solids: tuple[Solid, ...] = ()
 
     @property
     def start_time(self) -> float:
@@ -51,7 +53,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         faults = contradictions(
-            self.grid, self.initial, self.boundaries, self.transport, self.probes
+            self.grid, self.initial, self.boundaries, self.transport, self.probes, self.solids
         )
         if faults:
             raise InputError("\n".join(f"{key}: {cause}" for key, cause in faults))

@@ -16,10 +16,10 @@ def is_steady(simulation: Simulation, tolerance: float) -> bool:
     A window lasts at least as long as sound takes to cross the domain. All ranks must ask.
     """
     flow, earlier, since = simulation.flow, simulation.earlier, simulation.earlier_time
-    now = np.stack((flow.density(), flow.pressure(), *flow.velocity()))
+    now = flow.wet * np.stack((flow.density(), flow.pressure(), *flow.velocity()))
     c = flow.cells.c[flow.block.interior]
     change, size = np.square(now - earlier).sum(axis=(1, 2)), np.square(now).sum(axis=(1, 2))
-    sums = np.array([*change, *size, np.square(c).sum(), (1 / c).sum()])
+    sums = np.array([*change, *size, np.square(c).sum(where=flow.wet), (1 / c).sum()])
     change, size, (sound, slowness) = np.split(simulation.ranks.stack(sums).sum(axis=0), [4, 8])
     grid, elapsed = simulation.settings.grid, simulation.time - simulation.settings.start_time
     length = max(axis.end - axis.start for axis in (grid.x, grid.y) if axis)

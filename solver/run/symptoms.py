@@ -59,7 +59,7 @@ def false_heat(simulation: Simulation) -> Finding | None:
     flow, inside = simulation.flow, simulation.flow.block.interior
     if flow.layout.query != BY_PRESSURE:
         return None
-    excess, rho = flow.false_energy(), flow.density()
+    excess, rho = flow.wet * flow.false_energy(), flow.density()
     share = np.abs(excess) * np.maximum(flow.cells.G[inside], 0.2) / flow.cells.c[inside] ** 2
     cell = _largest(share)
     if share[cell] < _NEGLIGIBLE_ENERGY:
@@ -127,7 +127,7 @@ def collapsing_step(simulation: Simulation) -> Finding | None:
     if factor < _COLLAPSE:
         return None
     (u, v), c, (per_dx, per_dy) = flow.velocity(), flow.cells.c[inside], flow.block.per_widths()
-    rates = signal_rate(u, v, c, 0.0, per_dx, per_dy)
+    rates = flow.wet * signal_rate(u, v, c, 0.0, per_dx, per_dy)
     cell, own = _largest(rates), rates.max() * simulation.stable_step()
     speed, T = np.hypot(u[cell], v[cell]), flow.cells.T[inside][cell]
     if flow.cells.beta[inside][cell] == 0 and speed < c[cell]:
@@ -161,19 +161,21 @@ def smeared_shear(simulation: Simulation) -> Finding | None:
     flow, name = simulation.flow, simulation.settings.numerics.flux
     if not FLUXES[name].smears or min(flow.layout.nx, flow.layout.ny) < 2:
         return None
-    u, v = flow.velocity()
-    mach = np.hypot(u - u.mean(), v - v.mean()) / flow.cells.c[flow.block.interior]
-    if not 1e-6 < mach.max() < _SLOW:
+    if not np.any(flow.wet):
+        return None
+    u, v = simulation.field("u"), simulation.field("v")
+    mach = np.hypot(u - np.nanmean(u), v - np.nanmean(v)) / flow.cells.c[flow.block.interior]
+    if not 1e-6 < (fastest := np.nanmax(mach)) < _SLOW:
         return None
     per_dx, per_dy = flow.block.per_widths()
     (du_dy, du_dx), (dv_dy, dv_dx) = np.gradient(u), np.gradient(v)
-    vorticity = np.abs(dv_dx * per_dx - du_dy * per_dy)
-    if vorticity.sum() < _SWIRLING * np.abs(du_dx * per_dx + dv_dy * per_dy).sum():
+    vorticity = np.nan_to_num(np.abs(dv_dx * per_dx - du_dy * per_dy))
+    if vorticity.sum() < _SWIRLING * np.nansum(np.abs(du_dx * per_dx + dv_dy * per_dy)):
         return None
     return Finding(
         1.0,
         f"smeared shear: the {name} flux diffuses at the speed of sound, and this flow shears at "
-        f"Mach {mach.max():.2g} {_where(simulation, _largest(vorticity))}. Use numerics.flux: hllc",
+        f"Mach {fastest:.2g} {_where(simulation, _largest(vorticity))}. Use numerics.flux: hllc",
     )
 
 

@@ -20,7 +20,9 @@ from vleflow.solver.problem.parts import (
     Axis,
     Boundaries,
     Boundary,
+    Box,
     FlowState,
+    Solid,
     Value,
     Varying,
 )
@@ -68,6 +70,8 @@ def warm_up(settings: Settings) -> None:
             grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y)),
             initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
             boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
+            solids=_plain_solids(settings),
+            probes=() if settings.solids else settings.probes,
             fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
         )
         simulation = Simulation(tiny)
@@ -86,6 +90,15 @@ def _fitted(side: Boundary) -> Boundary:
     """A side that fits the tiny grid: the last of its parts that holds its values, if any does."""
     part = next((each for each in side.patches[::-1] if each.kind in HOLDING), side)
     return replace(part, state=part.state and _corner(part.state), span=None, patches=())
+
+
+def _plain_solids(settings: Settings) -> tuple[Solid, ...]:
+    """One body that the tiny grid can hold, if the case has any."""
+    x, y = settings.grid.x, settings.grid.y
+    if not settings.solids or y is None:
+        return ()
+    middle = ((0.7 * a.start + 0.3 * a.end, 0.3 * a.start + 0.7 * a.end) for a in (x, y))
+    return (Solid(Box(*middle)),)
 
 
 def _corner(state: FlowState) -> FlowState:

@@ -11,7 +11,7 @@ import numpy as np
 
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.pointers import Pointer, at, running_max, running_sum
-from vleflow.solver.mesh.grid import MEASURE, PER_WIDTH
+from vleflow.solver.mesh.grid import PER_WIDTH
 from vleflow.solver.mesh.layout import (
     CONDUCTIVITY,
     DIFFUSIVITY,
@@ -36,7 +36,7 @@ from vleflow.solver.mesh.layout import (
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.step_limit import signal_rate
-from vleflow.solver.scheme.sweep import Arrays
+from vleflow.solver.scheme.sweep import Arrays, volumes_at
 
 # A resolved flow changes G + 1, rho c^2 and T by less than this share in a step. More is a shock
 # or a phase boundary, and says nothing about the next step.
@@ -146,13 +146,14 @@ def _freeze_medium(
 
 @device
 def _fastest_rate(
-    layout: Layout, state: Pointer, per_dx: Pointer, per_dy: float, count: int, scratch: Pointer
-) -> float:
+    layout: Layout, state: Pointer, width: Pointer, per_dx: Pointer, per_dy: float, count: int,
+    scratch: Pointer,
+) -> float:  # fmt: skip
     u, v, c = at(state, U * layout.plane), at(state, V * layout.plane), at(state, C * layout.plane)
     rate = 0.0
     for i in range(count):
         own = signal_rate(u[i], v[i], c[i], scratch[_FASTEST + i], per_dx[i], per_dy)
-        rate = running_max(rate, own)
+        rate = running_max(rate, own if width[i] > 0.0 else 0.0)
     return rate
 
 
@@ -201,7 +202,7 @@ def freeze(
         scratch[_FASTEST + i] = 0.0
     for j in range(bottom, top):
         line, total = layout.ghosts_y + j, at(sums, j * sums.shape[1])
-        per_dy, depth = arrays.y[PER_WIDTH, line], arrays.y[MEASURE, line]
+        per_dy = arrays.y[PER_WIDTH, line]
         for k in range(sums.shape[1]):
             total[k] = 0.0
         for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
@@ -214,8 +215,9 @@ def freeze(
             )
             if transport is not None:
                 _freeze_medium(layout, transport, cell, count, trends, scratch)
-            per_dx, width = at(x, PER_WIDTH * layout.row), at(x, MEASURE * layout.row)
+            per_dx = at(x, PER_WIDTH * layout.row)
+            width, depth = volumes_at(layout, arrays, line, column)
             total[RATE] = larger(
-                total[RATE], _fastest_rate(layout, own, per_dx, per_dy, count, scratch)
+                total[RATE], _fastest_rate(layout, own, width, per_dx, per_dy, count, scratch)
             )
             _add_totals(layout, closed, own, cell, width, depth, count, scratch, total)

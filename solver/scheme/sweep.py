@@ -61,6 +61,16 @@ _LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
 _LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of the sides, in `Layout`
 
 
+class Solids(NamedTuple):
+    """What `solver.solids` gives a sweep. Without bodies, all is empty or 0."""
+
+    table: np.ndarray = np.zeros(0)
+    volumes: np.ndarray = np.zeros((0, 0))  # a plane: the fluid's in each cell, in m3
+    convect: int = 0  # this and the rest are the addresses of routines
+    diffuse: int = 0
+    hold: int = 0
+
+
 class Arrays(NamedTuple):
     """What a sweep needs besides the states."""
 
@@ -75,6 +85,7 @@ class Arrays(NamedTuple):
     sources: np.ndarray  # the addresses of their routines
     parameters: np.ndarray  # a row for each source
     supplied: np.ndarray  # (row, tile): the energy that the sources have given in this step, in J
+    solids: Solids
 
 
 class _Level(NamedTuple):
@@ -152,6 +163,14 @@ def _spacing(layout: Layout, arrays: Arrays, run: Run) -> Spacing:
     line, column, _ = _place(layout, run)
     per_dx = at(arrays.x, PER_WIDTH * layout.row + column)
     return Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
+
+
+@device
+def volumes_at(layout: Layout, arrays: Arrays, line: int, column: int) -> tuple[Pointer, float]:
+    """The volumes of fluid in the cells from this one on, as a row times a number."""
+    if arrays.solids.volumes.size:
+        return at(arrays.solids.volumes, line * layout.row + column), 1.0
+    return at(arrays.x, MEASURE * layout.row + column), arrays.y[MEASURE, line]
 
 
 @device
@@ -311,6 +330,9 @@ def _convect(
     if layout.axisymmetric:
         p = at(last, P * layout.plane + _place(layout, run)[2])
         add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, blocks.change)
+    if arrays.solids.convect:
+        cut = (layout, stage, at(arrays.solids.table, 0), run, at(last, 0))
+        call_routine(arrays.solids.convect, (*cut, across, own.flux, over.flux, blocks.change))
 
 
 @device
@@ -342,6 +364,9 @@ def _diffuse(
     else:
         divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
     _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
+    if arrays.solids.diffuse:
+        cut = (layout, stage, at(arrays.solids.table, 0), run, at(last, 0), at(transport.medium, 0))
+        call_routine(arrays.solids.diffuse, (*cut, across, below, above, blocks.gain))
     if layout.axisymmetric:
         stencil = Stencil(True, ones, span, at(x, PER_SPAN * layout.row), 1.0, spacing.per_radius)
         add_hoop_stress(layout, stencil, stage.dt, state, medium, count, blocks.gain)
@@ -360,8 +385,8 @@ def _add_sources(
     for k in range(len(arrays.sources)):
         parameters = at(arrays.parameters, k * arrays.parameters.shape[1])
         call_routine(arrays.sources[k], (layout, run, parameters, at(last, cell), gain))
-    width = at(arrays.x, MEASURE * layout.row + column)
-    given = arrays.y[MEASURE, line] * _take_gain(stage.dt, width, run.cells, gain, blocks.change)
+    width, depth = volumes_at(layout, arrays, line, column)
+    given = depth * _take_gain(stage.dt, width, run.cells, gain, blocks.change)
     arrays.supplied[run.j, tile] = stage.weight * (arrays.supplied[run.j, tile] + given)
 
 
@@ -415,6 +440,9 @@ def sweep(
                 _diffuse(layout, stage, arrays, transport, last, run, own, over, blocks)
             if len(arrays.sources):
                 _add_sources(layout, stage, arrays, last, run, blocks)
+            if arrays.solids.hold:
+                table, volumes = at(arrays.solids.table, 0), at(arrays.solids.volumes, cell)
+                call_routine(arrays.solids.hold, (layout, table, run, volumes, blocks.change))
             unphysical += update(
                 layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
                 blocks.change, count, scratch, at(new, cell),

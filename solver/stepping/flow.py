@@ -1,7 +1,7 @@
 """One block's arrays, and the kernels that work on them. It knows no other block."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,9 +28,12 @@ from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.due import mark_changed
 from vleflow.solver.scheme.freeze import MASSES, RATE, Closed, freeze
 from vleflow.solver.scheme.hybrid import conserve_at_shocks
-from vleflow.solver.scheme.sweep import Arrays, prepare, strips, sweep, workspace
+from vleflow.solver.scheme.sweep import Arrays, Solids, prepare, strips, sweep, workspace
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.stepping.choices import scalar_planes, source_terms
+
+if TYPE_CHECKING:
+    from vleflow.solver.solids.bodies import Bodies
 
 _CELLS_PER_PART = 512  # the fewest that are worth handing to another thread
 _NO_PLANES = np.zeros((1, 0, 0))
@@ -43,8 +46,16 @@ class Flow:
     """
 
     def __init__(
-        self, settings: Settings, block: Block, layout: Layout, cells: Cells, datum: np.ndarray
+        self,
+        settings: Settings,
+        block: Block,
+        layout: Layout,
+        cells: Cells,
+        datum: np.ndarray,
+        bodies: "Bodies | None",
     ) -> None:
+        self.bodies, solids = bodies, bodies.for_sweep if bodies else Solids()
+        self.wet: Any = bodies.wet if bodies else True  # the interior's cells that hold fluid
         self.block, self.layout, self.cells, self.datum = block, layout, cells, datum
         self.scalars = scalar_planes(settings)
         self.state, self.trial, self._spare = (
@@ -64,6 +75,7 @@ class Flow:
             self.imposed,
             *sources,
             self.supplied,
+            solids,
         )
         self.source_parameters = sources[1]
         self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
@@ -75,6 +87,8 @@ class Flow:
         """Forget what an earlier step, or try, took through the edges and from the sources."""
         self.edges.fill(0.0)
         self.supplied.fill(0.0)
+        if self.bodies:
+            self.bodies.begin_step()
 
     def stage(self, stage: Stage, last: np.ndarray, rough: np.ndarray | None) -> int:
         """Take a stage from `last` to a new `trial`. Returns the number of unphysical cells."""
@@ -111,7 +125,7 @@ class Flow:
             self._bound_pressure(volume, dt)[inside],
             self.cells.conjugate[inside],
         )
-        return np.maximum(lowest - p, p - highest) / self.pressure()
+        return self.wet * np.maximum(lowest - p, p - highest) / self.pressure()
 
     def conserve_at_shocks(self) -> int:
         """The hybrid scheme's part, on the closed `trial`. Counts the cells that it marks."""

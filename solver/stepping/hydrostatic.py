@@ -36,10 +36,12 @@ def paint_in_balance(
     widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
 
     def layers(planes: Array) -> tuple[Array, Array]:
-        """The mean pressure of each layer, and half its weight."""
-        sums = np.zeros((2, len(widths)))
-        sums[:, own] = np.stack((planes[P], planes[SPECIES:-1].sum(axis=0))).sum(axis=2 - axis)
-        p, rho = ranks.stack(sums).sum(axis=0) / settings.grid.shape[1 - axis]
+        """The mean pressure of each layer, and half its weight. Solid cells are empty."""
+        sums, rho = np.zeros((3, len(widths))), planes[SPECIES:-1].sum(axis=0)
+        sums[:, own] = np.stack((planes[P], rho, rho > 0)).sum(axis=2 - axis)
+        *totals, cells = ranks.stack(sums).sum(axis=0)
+        wet = np.flatnonzero(cells)
+        p, rho = (np.interp(range(len(cells)), wet, each[wet] / cells[wet]) for each in totals)
         return p, 0.5 * g * rho * widths
 
     p, half = layers(planes)

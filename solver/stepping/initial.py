@@ -37,21 +37,29 @@ class Painter:
         self._datum = energy_datum(settings.fluid)
         self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
 
-    def paint(self, ranks: Decomposition, head: Array | None = None) -> Array:
-        """The planes of the block's interior, with the sensible energy last.
+    def paint(self, ranks: Decomposition, head: Array | None = None, wet: Any = True) -> Array:
+        """The planes of the block's interior, with the sensible energy last; 0 unless `wet`.
 
         A `head` that broadcasts to the block is added to each pressure that a state gives.
         """
         planes = np.zeros((SPECIES + len(self._datum) + 1, *self._x.shape))
         for number, region in enumerate(self._settings.initial):
             key, fault = f"initial.{number}", None
-            share = self._share(region)
+            share = self._share(region) * wet
+            if isinstance(region.state.density, Computed):  # NaN in another run's bodies
+                share = share * np.isfinite(self._on_cells("density", region.state.density))
             try:
                 self._paint_region(region.state, share, head, planes)
             except (FlashError, InputError) as error:
                 fault = f"{key}: {error}"
             if fault := ranks.first(fault):
                 raise InputError(fault)
+        bare = np.argwhere((planes[P] == 0) & wet)
+        if place := ranks.first(self._block.describe(*bare[0]) if len(bare) else None):
+            raise InputError(
+                f"initial.0: the run has a body where this case has fluid, as in {place}. Put an "
+                "entry before it, with the state there"
+            )
         return planes
 
     def resolve(self, state: FlowState) -> Resolved:

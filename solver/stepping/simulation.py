@@ -100,9 +100,10 @@ class Simulation:
     def field(self, name: str) -> np.ndarray:
         """This rank's cells, as an array (y, x) in SI units; Y is (species, y, x).
 
-        It may be a view, which the next step overwrites.
+        It may be a view, which the next step overwrites. In a body it is NaN, but `phases` is 0.
         """
-        return FIELD_VARIABLES[name].read(self.flow)
+        values, bodies = FIELD_VARIABLES[name].read(self.flow), self.flow.bodies
+        return bodies.hide(values, 0.0 if name == "phases" else np.nan) if bodies else values
 
     def fields(self) -> dict[str, np.ndarray]:
         """A copy of every `field`."""
@@ -121,7 +122,7 @@ class Simulation:
         records = {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
         for side in self._open_sides:
             records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._mass_flows[side]
-        return records
+        return records | (self.flow.bodies.records() if self.flow.bodies else {})
 
     def crossed(self) -> dict[str, Any]:
         """The `mass` by species and the `energy`, with heat and work, that have come in so far."""
@@ -298,7 +299,16 @@ def _paint(settings: Settings, comm: Any) -> Stepper:
     painter = Painter(settings, block, fluid)
     layout = make_layout(settings, block, ranks)
     ghosts = GhostCells(settings, block, layout, ranks)
-    painted = paint_in_balance(settings, block, ranks, lambda head: painter.paint(ranks, head))
+    bodies = None
+    if settings.solids:
+        from vleflow.solver.solids.bodies import Bodies
+
+        bodies = Bodies(settings, block, ranks)
+        ghosts.narrow(bodies.open_edges)
+    wet = bodies.wet if bodies else True
+    painted = paint_in_balance(settings, block, ranks, lambda head: painter.paint(ranks, head, wet))
+    if bodies:
+        bodies.pack(painted)
     pipe, transport = settings.pipe, settings.transport
     partials = transport is not None or pipe is not None
     chung = transport == "chung" or (
@@ -306,7 +316,7 @@ def _paint(settings: Settings, comm: Any) -> Stepper:
     )
     closure = Closure(settings.fluid, settings.isat, layout.query, partials, chung)
     flow = Flow(
-        settings, block, layout, closure.new_cells(block.shape, block.ghosts), closure.datum
+        settings, block, layout, closure.new_cells(block.shape, block.ghosts), closure.datum, bodies
     )
     flow.state[: len(painted)][block.interior] = painted
     surroundings = Surroundings(settings, block, layout, ghosts, ranks, closure, painter.resolve)

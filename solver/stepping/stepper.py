@@ -76,6 +76,8 @@ class Stepper:
             if self.ranks.count(flow.stage(Stage(dt, weight, lead), last, rough)):
                 return flow.unphysical()
             last = flow.trial
+            if flow.bodies:
+                flow.bodies.mirror(flow.layout, last)
         return None
 
     def close_trial(self, dt: float) -> np.ndarray | None:
@@ -105,8 +107,13 @@ class Stepper:
 
     def freeze(self, trends: bool) -> np.ndarray:
         """Make the closed state ready for a step. Returns the sums of `freeze` for this rank."""
-        sums = self.flow.freeze(trends)
+        flow = self.flow
+        sums = flow.freeze(trends)
+        if flow.bodies:
+            flow.bodies.mirror(flow.layout, flow.state)
         self._fill_ghosts()
+        if flow.bodies:
+            flow.bodies.weigh(flow.layout, flow.state, flow.transport)
         sums[RATE] = max(sums[RATE], self._inflow_rate)
         return sums
 
@@ -122,6 +129,8 @@ class Stepper:
         lost[MASSES : MASSES + species] = through[FIXED_ROWS : FIXED_ROWS + species]
         internal = through[FIXED_ROWS + flow.layout.energy - SPECIES]
         lost[TOTAL_ENERGY] = internal + through[WORK // ROW] - flow.supplied.sum()
+        if flow.bodies:
+            lost[TOTAL_ENERGY] -= flow.bodies.given()
         return lost
 
     def _close_by_pressure(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,10 @@ def draw_initial_state(case: Case, path: Path) -> None:
     fields = start.fields()
     y_faces = start.y_faces if case.settings.grid.y else None
     drawn = {name: fields[name] for name in _DRAWN}
-    draw_fields(start.x_faces, y_faces, case.settings.grid.geometry, drawn, case.name, path)
+    outline = start.flow.bodies.outline.points() if start.flow.bodies else None
+    draw_fields(
+        start.x_faces, y_faces, case.settings.grid.geometry, drawn, case.name, path, outline
+    )
 
 
 def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -73,6 +77,9 @@ def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
             yield f"  {name}", _axis(axis)
     sides = SIDES if grid.y else SIDES[:2]
     yield "boundaries", ", ".join(f"{name} {_side(settings, name)}" for name in sides)
+    if settings.solids:
+        kinds = Counter(solid.kind for solid in settings.solids)
+        yield "solids", ", ".join(f"{count} {kind}" for kind, count in kinds.items())
     yield "transport", _transport(settings.transport)
     yield "numerics", f"{numerics.flux}, {numerics.energy}, {numerics.reconstruction}"
     exact = "not needed for an ideal gas" if fluid.equation.ideal else "on"

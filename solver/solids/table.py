@@ -1,0 +1,125 @@
+"""A block's cut cells and walls as one array of numbers, which the sweep hands to our routines.
+
+It has three parts, each of rows: the runs, the cells and the walls. A row names others by their
+offsets in the array.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.layout import TILE
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.solids.cut_cells import CutCells
+from vleflow.solver.solids.surface import Surface
+
+# A run, which is a tile of a row of cells. Its cells go from FIRST_CELL to the next run's.
+FIRST_CELL, HAS_SOLID, RUN_SIZE = range(3)
+# A cell: its place in its run and in a plane, and its walls.
+COLUMN, PLACE, FIRST_WALL, LAST_WALL = range(4)
+# Each face's open area over the cell's volume, in 1/m.
+LEFT, RIGHT, BELOW, ABOVE = range(4, 8)
+# In m/s2: what gravity gives to the fluid between the open faces, beyond what it gives to the cell.
+LIFT_X, LIFT_Y = range(8, 10)
+# The volume in m3, and the energy that the walls and the lift have given in this step, in J.
+CELL_VOLUME, GIVEN, CELL_SIZE = range(10, 13)
+# A wall: its body; its area over the cell's volume, in 1/m; the normal into the solid; the way
+# there from the cell's centre, in cells; and gravity's work along that way, in m2/s2.
+BODY, AREA, NORMAL_X, NORMAL_Y, OFFSET_X, OFFSET_Y, HEAD = range(7)
+# The share of its reaction that it gives; its area over its distance and the cell's volume, in
+# 1/m2, or 0 if the fluid slips; and its temperature, or 0 if it is adiabatic.
+DAMPING, CONDUCTANCE, WALL_T, WALL_SIZE = range(7, 11)
+
+# The most conductance that the step allows, over the sum of 1 / dx^2 and 1 / dy^2.
+_MOST_CONDUCTANCE = 5.0
+# The pieces of a body in a cell are one wall if their normals lie in the same of these sectors.
+_SECTORS = 8
+
+
+class Table(NamedTuple):
+    """`cells` is a view of `whole`, by row."""
+
+    whole: Array
+    cells: Array
+
+
+def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface) -> Table:
+    """The table of the cells `inside` of `cut`, which are the block's."""
+    wet, (across_x, across_y) = cut.share > 0, cut.face_areas()
+    own = np.zeros(cut.shape, bool)
+    own[cut.inside] = wet[cut.inside]
+    places, walls = _walls(settings, cut, surface, own)
+    listed = cut.fraction != 1
+    for shares in (cut.open[0][:, :-1], cut.open[0][:, 1:], cut.open[1][:-1], cut.open[1][1:]):
+        listed |= shares != 1
+    listed.flat[places] = True
+    j, i = np.nonzero(listed & own)
+    row, column = j - cut.inside[0].start, i - cut.inside[1].start
+
+    tiles = -(-block.nx // TILE)
+    runs, cells = np.zeros((block.ny * tiles + 1, RUN_SIZE)), np.zeros((len(j), CELL_SIZE))
+    before = np.searchsorted(row * tiles + column // TILE, np.arange(len(runs)))
+    runs[:, FIRST_CELL] = runs.size + CELL_SIZE * before
+    solid = np.logical_or.reduceat(~wet[cut.inside], np.arange(0, block.nx, TILE), axis=1)
+    runs[:-1, HAS_SOLID] = solid.ravel()
+    cells[:, COLUMN], cells[:, PLACE] = column % TILE, block.flat(row, column)
+    for end, side in ((FIRST_WALL, "left"), (LAST_WALL, "right")):
+        before = np.searchsorted(places, j * cut.shape[1] + i, side)  # type: ignore[call-overload]
+        cells[:, end] = runs.size + cells.size + WALL_SIZE * before
+    cells[:, CELL_VOLUME] = volume = (cut.fraction * cut.whole)[j, i]
+    cells[:, LEFT], cells[:, RIGHT] = across_x[j, i] / volume, across_x[j, i + 1] / volume
+    cells[:, BELOW], cells[:, ABOVE] = across_y[j, i] / volume, across_y[j + 1, i] / volume
+    (gx, gy), (dx, dy) = settings.gravity, cut.widths
+    cells[:, LIFT_X] = gx * ((cells[:, LEFT] + cells[:, RIGHT]) * dx[i] / 2 - 1)
+    cells[:, LIFT_Y] = gy * ((cells[:, BELOW] + cells[:, ABOVE]) * dy[j] / 2 - 1)
+    whole = np.concatenate((runs.ravel(), cells.ravel(), walls.ravel()))
+    return Table(whole, whole[runs.size : runs.size + cells.size].reshape(cells.shape))
+
+
+def _walls(
+    settings: Settings, cut: CutCells, surface: Surface, own: np.ndarray
+) -> tuple[np.ndarray, Array]:
+    """The walls of the `own` cells, in the order of those: their flat places, and their rows."""
+    sticks = np.array([solid.kind == "no-slip" for solid in settings.solids])
+    conductances = surface.conductances() if sticks.any() else np.zeros(cut.shape)
+    places, body, areas, offsets = _joined(cut)
+    walled = np.bincount(places, np.hypot(*areas.T), own.size)
+    # A cell may pass stress and heat to a wall that lies in its neighbour.
+    beside = np.flatnonzero((conductances.ravel() > 0) & (walled == 0))
+    share = np.append(np.hypot(*areas.T) / walled[places], np.ones(len(beside)))
+    places, body = np.append(places, beside), np.append(body, surface.body.flat[beside])
+    areas, offsets = (np.pad(each, ((0, len(beside)), (0, 0))) for each in (areas, offsets))
+    kept = np.flatnonzero(own.flat[places])
+    kept = kept[np.argsort(places[kept], kind="stable")]
+    places, body = places[kept], body[kept]
+    areas, offsets, share = areas[kept], offsets[kept], share[kept]
+
+    j, i = np.divmod(places, cut.shape[1])
+    volume, area = (cut.fraction * cut.whole)[j, i], np.hypot(*areas.T)
+    widths = np.column_stack((cut.widths[0][i], cut.widths[1][j]))
+    walls = np.zeros((len(places), WALL_SIZE))
+    walls[:, BODY], walls[:, AREA], walls[:, DAMPING] = body, area / volume, cut.damping[j, i]
+    walls[:, NORMAL_X : NORMAL_Y + 1] = areas / np.where(area > 0, area, 1.0)[:, None]
+    walls[:, OFFSET_X : OFFSET_Y + 1] = offsets
+    walls[:, HEAD] = (offsets * widths * settings.gravity).sum(axis=1)
+    most = _MOST_CONDUCTANCE * (widths**-2).sum(axis=1)
+    walls[:, CONDUCTANCE] = sticks[body] * share * np.minimum(conductances[j, i] / volume, most)
+    walls[:, WALL_T] = np.array([solid.T or 0.0 for solid in settings.solids])[body]
+    return places, walls
+
+
+def _joined(cut: CutCells) -> tuple[np.ndarray, np.ndarray, Array, Array]:
+    """The pieces, joined: flat places, bodies, vector areas, and offsets from the centres."""
+    sizes = np.hypot(*cut.piece_areas.T)
+    turns = np.arctan2(*cut.piece_areas.T) / (2 * np.pi)
+    keys = (cut.piece_cells, cut.walls.body[cut.pieces], (turns * _SECTORS).round() % _SECTORS)
+    real = sizes > 0  # a piece on the axis has no area
+    names, wall = np.unique(np.array(keys, int)[:, real], axis=1, return_inverse=True)
+    middles = (cut.walls.start[cut.pieces] + cut.walls.end[cut.pieces] - 1) / 2
+    size, *sums = (
+        np.bincount(wall.ravel(), values[real], names.shape[1])
+        for values in (sizes, *cut.piece_areas.T, *middles.T * sizes)
+    )
+    return names[0], names[1], np.column_stack(sums[:2]), np.column_stack(sums[2:]) / size[:, None]
