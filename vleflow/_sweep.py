@@ -137,7 +137,7 @@ def _name(values: Mapping[str, Any], grid: float) -> str:
         if len(plain) > _LONGEST_VALUE:
             plain = f"{plain[:_LONGEST_VALUE]}_{sha256(text.encode()).hexdigest()[:6]}"
         parts.append(f"{re.sub(r'[^A-Za-z0-9_.-]+', '_', key)}={plain}")
-    return ",".join([*parts, f"grid={grid:g}"])
+    return "_".join([*parts, f"grid={grid:g}"])
 
 
 def _refuse_clashes(runs: Sequence[Member], cases: Sequence[Case]) -> None:

@@ -19,6 +19,7 @@ LEGEND_ENTRIES = 12
 # With more snapshots than this, a marker for each would hide the curve.
 MARKED_POINTS = 25
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _DROPLET_PANELS = {
     "displacement": {"": "displacement"},
     "velocity": {"droplet": "u", "slip": "relative_speed"},
@@ -102,6 +103,9 @@ def _mark_infinite(panel: Any, times: Array, weber: Array) -> None:
     panel.lines[0].set_ydata(weber)
     if np.isfinite(weber).any():
         panel.set_yscale("log")
+        # Matplotlib's own labels are mathematics, which the house style does not parse.
+        panel.yaxis.set_major_formatter(lambda x, _: "10" + f"{np.log10(x):.0f}".translate(_RAISED))
+        panel.yaxis.set_minor_formatter("")
         finite = weber[np.isfinite(weber)]
         panel.set_ylim(finite.min() / 10, finite.max() * 10)
     else:

@@ -49,16 +49,25 @@ def overlay(
         panel.set(xlabel=base.label(along), ylabel=unit.label(long_name))
         panel.margins(x=0)
         set_range(panel)
-    keys: dict[str, dict[str, Any]] = {}
-    for run in runs if len(cases) > 1 else ():
-        keys[caption(run.values)] = style(run) | {"linestyle": "solid"}
-    for run in runs if len(grids) > 1 else ():
-        keys[_grid_caption(run, runs)] = style(run) | ({"color": "k"} if len(cases) > 1 else {})
-    if keys:
-        handles = [Line2D([], [], label=f" {label}", **own) for label, own in keys.items()]
-        across = max(1, 48 * columns // (max(map(len, keys)) + 10))
-        figure.legend(handles=handles, loc="outside lower center", ncols=across, handletextpad=0.3)
+    by_case = {caption(run.values): style(run) | {"linestyle": "solid"} for run in runs}
+    plain = {"color": "k"} if len(cases) > 1 else {}
+    by_grid = {_grid_caption(run, runs): style(run) | plain for run in runs}
+    _legend(figure, [keys for keys in (by_case, by_grid) if len(keys) > 1], 40 * columns)
     return figure
+
+
+def _legend(figure: Figure, groups: list[dict[str, Any]], characters: int) -> None:
+    """Each group of styles by label starts a row, below the panels."""
+    if not groups:
+        return
+    longest = max(len(label) for group in groups for label in group)
+    across = min(max(characters // (longest + 8), 1), max(map(len, groups)))
+    handles = []
+    for group in groups:
+        handles += [Line2D([], [], label=f" {label}", **own) for label, own in group.items()]
+        handles += [Line2D([], [], label=" ", visible=False)] * (-len(group) % across)
+    by_column = [handle for k in range(across) for handle in handles[k::across]]
+    figure.legend(handles=by_column, loc="outside lower center", ncols=across, handletextpad=0.3)
 
 
 def as_text(value: Any) -> str:

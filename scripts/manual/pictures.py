@@ -13,13 +13,14 @@ from pathlib import Path
 from PIL import Image
 
 DOCS = Path(__file__).parents[2] / "docs"
-# For each page, the file that it writes and the picture that shows it. A PDF is drawn as a PNG.
+# For each page, the files that it writes and the pictures that show them. A PDF is drawn as a PNG.
 PICTURES = {
-    "first-study": ("drop.png", "first_study"),
-    "first-flash": ("valve.png", "first_flash"),
-    "first-pipe": ("pipe.png", "first_pipe"),
-    "droplets": ("droplet.png", "droplet"),
-    "figures": ("figure3.png", "journal"),
+    "first-study": {"drop": "first_study"},
+    "first-flash": {"valve": "first_flash"},
+    "first-pipe": {"pipe": "first_pipe"},
+    "droplets": {"droplet": "droplet"},
+    "figures": {"figure3": "journal"},
+    "diagrams": {"envelope": "envelope", "txy": "envelope_binary", "map": "envelope_ternary"},
 }
 _BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
 
@@ -41,10 +42,10 @@ def draw(page: str, folder: Path) -> None:
         elif language == "python":
             script += block
     subprocess.run([sys.executable, "-c", script], **options)
-    written, name = PICTURES[page]
-    picture = Image.open(folder / written).convert("RGB")
-    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    small.save(DOCS / "images" / f"{name}.png", optimize=True)
+    for written, name in PICTURES[page].items():
+        picture = Image.open(folder / f"{written}.png").convert("RGB")
+        small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        small.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

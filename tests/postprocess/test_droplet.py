@@ -69,6 +69,7 @@ def test_the_species_liquid_masses_add_up_to_the_domains(droplets):
     shares = result["liquid_mass_fraction"] * result["liquid_Y_n-hexane"]
     hexane = np.nansum(shares * result["rho"] * result.volumes, axis=(1, 2))
     assert_allclose(result.droplet("hexane")["liquid_mass"], hexane, rtol=1e-9)
+    assert_allclose(result.totals["liquid_mass_n-hexane"][steps], hexane, rtol=1e-3)
 
 
 @pytest.mark.parametrize("geometry", ["planar", "axisymmetric"])

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import vleflow
-from vleflow.postprocess.figures import lines, maps, phase_diagrams
+from vleflow.postprocess.figures import curves, lines, maps, phase_diagrams
 from vleflow.postprocess.figures.style import house_style, read_page
 from vleflow.postprocess.figures.view import View, read_view
 
@@ -125,6 +125,14 @@ def test_the_rim_does_not_set_the_densitys_scale_and_grids_may_differ(droplets, 
     picture = maps.density([("", result)], [1], ahead).axes[0].images[0]
     gas = (result.field("Y_n-hexane", index=1) < 0.02)[4:12, 8:]
     assert picture.get_clim()[1] == result.field("rho", index=1)[4:12, 8:][gas].max()
+
+
+def test_the_droplets_figure_has_its_measures_and_plain_labels(droplets):
+    with house_style():
+        figure = curves.droplet(droplets[0], ["n-hexane"])
+        figure.draw_without_rendering()
+    assert_allclose(figure.axes[1].lines[0].get_ydata(), droplets[0].droplet()["u"])
+    assert "10⁹" in [label.get_text() for label in figure.axes[5].get_yticklabels()]
 
 
 def test_fields_and_lines_on_ones_own_axes(formulas):
