@@ -21,6 +21,8 @@ nav:
       - Draw for a journal: figures.md
       - Flash a table or a DataFrame: tables.md
       - Draw phase diagrams: diagrams.md
+      - Choose a model: models.md
+      - Set or fit kij: kij.md
   - Reference:
       - The case file: case-file.md
       - The command line: command-line.md

@@ -77,11 +77,23 @@ DERIVED = {
     "schlieren": Derived("1", "numerical schlieren", _schlieren),
 }
 
+# In a duct. They read each cell's mean cross-section as "area".
+OF_DUCTS = {
+    "diameter": Derived("m", "diameter", lambda read, x, y: np.sqrt(4 / np.pi * read("area"))),
+    "mass_flow": Derived(
+        "kg/s", "mass flow", lambda read, x, y: read("rho") * read("u") * read("area")
+    ),
+}
+
 
 def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
     """The SI units and the long name of a field."""
     if geometry == "axisymmetric" and name in ("u", "v"):
         return VARIABLES[name][0], "axial velocity" if name == "u" else "radial velocity"
+    if (geometry, name) == ("spherical", "u"):
+        return VARIABLES[name][0], "radial velocity"
+    if name in OF_DUCTS:
+        return OF_DUCTS[name][:2]
     if name in VARIABLES:
         return VARIABLES[name]
     if name in DERIVED:

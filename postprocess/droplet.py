@@ -47,22 +47,28 @@ _CROSSED = 0.01
 _BLENDS = np.array([0.5, 0.7, 0.3, 0.9, 0.1, 0.98])
 # The stream is read this many cells ahead, so that a shock is past when it meets the droplet.
 _AHEAD = 3
+# Cells with more than this share of the droplet's fluid, by mass, give its density.
+_UNMIXED = 0.9
 _MIRRORS = ("symmetry", "wall")
 
 
 def droplet_species(result: "Result") -> list[int]:
     """The species that the surroundings all but lack at the start, if they lead somewhere else."""
-    if result.dimensions == 1:
+    spherical = result.geometry == "spherical"
+    if result.dimensions == 1 and not spherical:
         return []
     Y = result.field("Y", index=0)
     surroundings = _surroundings(result, Y)
     foreign = [k for k in range(len(Y)) if surroundings[k] < _FOREIGN < np.nanmax(Y[k])]
     share = Y[foreign].sum(axis=0) > 0.5
-    return foreign if 0 < share.mean() < _LARGEST else []
+    filled = np.average(share, weights=result.volumes if spherical else None)
+    return foreign if 0 < filled < _LARGEST else []
 
 
 def _surroundings(result: "Result", values: Array) -> Array:
     """The median along the sides. The bottom is left out, since it may be the droplet's axis."""
+    if result.geometry == "spherical":
+        return values[..., 0, -1]
     sides = [values[..., 0], values[..., -1], values[..., -1, :]][: 1 + result.dimensions]
     return np.nanmedian(np.concatenate(sides, axis=-1), axis=-1)
 
@@ -117,7 +123,8 @@ class _Axis:
         halved = [end for end in (0, -1) if kinds[end] in _MIRRORS and present[end]]
         self.mirror = 0.0 if self.radial else self.faces[halved[0]] if halved else None
         if name == "x":
-            self.mirror = None  # a droplet that touches an end wall may leave it
+            # A droplet that touches an end wall may leave it.
+            self.mirror = 0.0 if result.geometry == "spherical" else None
 
     def positions(self, masses: Array) -> Array:
         """The centres, with a periodic axis cut opposite the droplet."""
@@ -156,24 +163,28 @@ class _Axis:
 class _Droplet:
     """The droplet is the mass of its species beyond what the surroundings hold at the start.
 
-    Where all cells start with one composition, it is the liquid.
+    Where all cells start with one composition, it is the liquid; or in a liquid, the vapour.
     """
 
     def __init__(self, result: "Result", places: list[int]) -> None:
         self._result, self._places = result, places
         Y, rho = result.field("Y", index=0)[places].sum(axis=0), result.field("rho", index=0)
         self._ambient, self._core = float(np.nanmin(Y)), float(np.nanmax(Y))
-        self._is_liquid = self._core - self._ambient < _TRACE
-        share = self._share(Y, self._liquid(0, Y))
+        self._is_phase = self._core - self._ambient < _TRACE
+        liquid = self._liquid(0, Y)
+        self._is_bubble = bool(_surroundings(result, liquid) > 0.5 * self._core)
+        share = self._share(Y, liquid)
         if np.ptp(share[np.isfinite(rho)]) < _TRACE:
             names = " + ".join(result.species[k] for k in places)
             raise InputError(f"droplet: at the start, no {names} stands out from its surroundings")
-        self._contrast = float(rho.flat[share.argmax()] / _surroundings(result, rho))
+        self._outer_rho = float(_surroundings(result, rho))
+        self._contrast = float(rho.flat[share.argmax()] / self._outer_rho)
+        self._is_denser = self._contrast > 1
         self._first_u = result.field("u", index=0).flat[share.argmax()]
         filled = self._by_volume(share)
         self.axes = [_Axis(result, "xy"[k], filled.max(axis=k) >= 0.5) for k in (0, 1)]
         volume = float((filled * result.volumes).sum())
-        if result.dimensions == 1:
+        if result.dimensions == 1:  # no stream passes it
             self.diameter = self.area = np.nan
         elif result.geometry == "axisymmetric":
             self.diameter = (6 * volume / np.pi) ** (1 / 3)
@@ -199,6 +210,8 @@ class _Droplet:
         found["vapour_mass"] = ((Y - liquid) * masses).sum(where=fluid)
         weights = own / (own.sum() or np.nan)
         mean = {name: (weights * values).sum(where=fluid) for name, values in fields.items()}
+        if (core := share > _UNMIXED).any():  # a bubble's density can change a thousandfold
+            self._contrast = masses[core].sum() / result.volumes[core].sum() / self._outer_rho
         filled, ends = self._by_volume(share), []
         for k, (axis, speed) in enumerate(zip(self.axes, "uv", strict=True)):
             positions = axis.positions(own.sum(axis=k))
@@ -212,7 +225,8 @@ class _Droplet:
         if self.axes[1].mirror is not None:
             stream["stream_v"] = 0.0
         if result.dimensions == 1:
-            found["width"], stream = np.nan, dict.fromkeys(stream, np.nan)
+            found["width"] = found["length"] if result.geometry == "spherical" else np.nan
+            stream = dict.fromkeys(stream, np.nan)
         inner = (weights * fractions).sum(axis=(1, 2), where=fluid)
         tension = self._tension(mean["T"], mean["p"], inner, fractions[:, row, column])
         return found | stream | {"surface_tension": tension}
@@ -232,13 +246,13 @@ class _Droplet:
 
     def _share(self, Y: Array, liquid: Array) -> Array:
         """Of each cell's mass, that which came from the droplet."""
-        if self._is_liquid:
-            return np.nan_to_num(liquid / (self._core or 1.0))
+        if self._is_phase:
+            return np.nan_to_num((Y - liquid if self._is_bubble else liquid) / (self._core or 1.0))
         excess = np.nan_to_num(Y - self._ambient)
         return np.where(excess > _TRACE * self._ambient, excess / (self._core - self._ambient), 0.0)
 
     def _by_volume(self, share: Array) -> Array:
-        """The share by volume, if the two fluids kept the ratio of their densities."""
+        """The share by volume, if each fluid has in every cell the density that it has alone."""
         return share / (share + self._contrast * np.maximum(1 - share, 0))
 
     def _stream_cell(
@@ -262,11 +276,11 @@ class _Droplet:
             return np.nan
         fluid = self._result.fluid
         Y = np.maximum(outer + _BLENDS[:, None] * (inner - outer), 0)
-        second: Any = {"beta": 0.5} if self._is_liquid else {"p": p}
-        states = fluid.flash(T=T, Y=Y[:1] if self._is_liquid else Y, errors="mask", **second)
+        second: Any = {"beta": 0.5} if self._is_phase else {"p": p}
+        states = fluid.flash(T=T, Y=Y[:1] if self._is_phase else Y, errors="mask", **second)
         for k in np.flatnonzero(states.phases > 1):
             state = states[k]
-            if self._is_liquid or self._parts_them(state):
+            if self._is_phase or self._parts_them(state):
                 return float(state.surface_tension)
         return 0.0
 
@@ -276,12 +290,12 @@ class _Droplet:
         dense = 1 + np.argmax(state.phase_mass_fractions[1:count] / state.phase_rho[1:count])
         masses = state.phase_X[[0, dense]] * state.fluid.molar_masses
         in_light, in_dense = masses[:, self._places].sum(axis=1) / masses.sum(axis=1)
-        return bool((in_dense > in_light) == (self._contrast > 1))
+        return bool((in_dense > in_light) == self._is_denser)
 
     def warn_if_crossed(self, masses: Array) -> None:
         """Its centroid and its drag are then no longer those of the whole droplet."""
         crossed = np.flatnonzero(abs(masses / masses[0] - 1) > _CROSSED)
-        if len(crossed) and not self._is_liquid:
+        if len(crossed) and not self._is_phase:
             warnings.warn(
                 f"{self._result.folder}: from {self._result.times[crossed[0]]:g} s on, more than "
                 f"{100 * _CROSSED:g} % of the droplet has crossed the domain's sides; "

@@ -60,6 +60,17 @@ def total_rows(result: Result) -> Rows:
     return _history_rows(result, columns)
 
 
+def boundary_rows(result: Result) -> Rows:
+    """A header, and a row for each step with the mass flow through each open side."""
+    if not result.boundaries:
+        raise InputError(f"{result.folder}: the run has recorded no open side")
+    columns = {
+        f"boundary.{side}.mass_flow [kg/s]": series["mass_flow"]
+        for side, series in result.boundaries.items()
+    }
+    return _history_rows(result, columns)
+
+
 def droplet_rows(result: Result, species: Sequence[str] | None) -> Rows:
     """A header, and a row for each snapshot with the droplet's measures."""
     found = result.droplet(species)

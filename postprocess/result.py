@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import closest
-from vleflow.postprocess.derived import DERIVED, describe, mole_fractions
+from vleflow.postprocess.derived import DERIVED, OF_DUCTS, describe, mole_fractions
 from vleflow.postprocess.droplet import measure
 from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
@@ -74,7 +75,7 @@ class Result:
     def names(self) -> tuple[str, ...]:
         """The fields that are stored, or derived from those, with one value in each cell."""
         fractions = (f"{basis}_{name}" for basis in "YX" for name in self.species)
-        return (*self.stored, *DERIVED, *fractions)
+        return (*self.stored, *DERIVED, *(OF_DUCTS if self.geometry == "duct" else ()), *fractions)
 
     @property
     def flash_names(self) -> tuple[str, ...]:
@@ -160,7 +161,10 @@ class Result:
             raise InputError(f"{self.folder} and {other.folder} differ in geometry or dimensions")
         values = self.field(name, time, index)
         planes = values.reshape(-1, *values.shape[-2:])
-        means = other._cells.averages(self._cells, planes)
+        cells = self._cells
+        if self.physics["grid"].get("diameter") != other.physics["grid"].get("diameter"):
+            cells = replace(cells, along_x=None)  # two ducts share no volumes, so go by x
+        means = other._cells.averages(cells, planes)
         return means if values.ndim > 2 else means[0]
 
     def state(self, time: float | str | None = None, index: int | None = None) -> "State":
@@ -261,15 +265,20 @@ class Result:
         """Each body's `force_x` and `force_y`, and `heat_flow` into it, at the `step_times`."""
         return list(self._history.records.get("solid", {}).values())
 
+    @property
+    def records(self) -> dict[str, dict[str, dict[str, Array]]]:
+        """The history by the parts of a heading, as in `records["boundary"]["left"]`."""
+        return self._history.records
+
     @cached_property
     def _history(self) -> History:
         return read_history(self.path.with_name(HISTORY))
 
     def _read(self, file: h5py.File, name: str, index: int) -> Array:
-        if name in DERIVED:
-            return DERIVED[name].compute(
-                lambda stored: self._read(file, stored, index), self.x, self.y
-            )
+        if derived := (DERIVED | OF_DUCTS).get(name):
+            return derived.compute(lambda stored: self._read(file, stored, index), self.x, self.y)
+        if name == "area":
+            return self.volumes / np.diff(self.x_faces)
         if name in self._flashed:
             return of_cells(self, index, self._flashed[name].read)
         if name in VARIABLES:

@@ -147,7 +147,7 @@ def _snapshots(result: Result, other: Result | None, times: Any) -> list[int]:
             raise InputError(
                 f"against: one run is {result.geometry}, and the other {other.geometry}"
             )
-        shared = [index for index in indices if other.has_time(result.times[index])]
+        shared = [k for k in indices if maps.matching_time(other, result, k) is not None]
         if times is not None and len(shared) < len(indices):
             raise InputError(f"against: {other.folder} has no snapshot at some of these times")
         if len(shared) < min(2, len(indices)):
@@ -173,6 +173,8 @@ def _usual_pictures(
             yield "probes", ("Probes", partial(curves.probes, result, view))
         if result.solids:
             yield "forces", ("Forces", partial(curves.forces, result, view))
+        if any(side["mass_flow"].any() for side in result.boundaries.values()):
+            yield "boundaries", ("Mass flows", partial(curves.boundaries, result, view))
         yield "totals", ("Totals", partial(curves.totals, result, view))
 
 
@@ -194,11 +196,11 @@ def _settings(result: Result) -> "Settings":
 
 
 def _centre_line(result: Result, indices: Sequence[int], view: View | None = None) -> Figure:
-    from vleflow.solver.exact.shock_tube import shock_tube
+    from vleflow.solver.exact.shock_tube import forced, shock_tube
 
     try:
-        tube = shock_tube(_settings(result))
-        if tube.axis == "x" and not len(result.outline):
+        settings = _settings(result)
+        if not forced(settings) and (tube := shock_tube(settings)).axis == "x":
             return along.centre_line(result, indices, view, tube.sample, bool(tube.left_out))
     except InputError:
         pass  # the case is no shock tube

@@ -22,7 +22,7 @@ from vleflow._input.text import shown
 from vleflow._jit.allowance import allowed_cores
 from vleflow._stopping import stopping_as_for_ctrl_c
 from vleflow._workers import Order, Workers
-from vleflow.cases.loading.loader import Case, Source, load_case
+from vleflow.cases.loading.loader import Case, Source, load_case, load_stored
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.studies.member import Member
 from vleflow.postprocess.studies.overlay import as_text, caption, short_names
@@ -176,7 +176,12 @@ def _finished(run: Member, case: Case) -> bool:
             f"{run.folder}: holds a run of another case; use --overwrite to replace the runs, or -o"
             f" for another folder:{lines}"
         )
-    return result.summary.get("status") == "finished" and math.isclose(reached, settings.end_time)
+    # The stored case, and not the physics, has the tolerance by which the run was steady.
+    steady = result.summary.get("steady") and load_stored(result.case).settings.steady
+    ended = (settings.steady or 0) >= steady if steady else False
+    return result.summary.get("status") == "finished" and (
+        ended or math.isclose(reached, settings.end_time)
+    )
 
 
 def _carry_out(

@@ -13,7 +13,7 @@ from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import BROKEN, whole
 from vleflow.cases.loading.outline import follows_from_a_fault, outline
 from vleflow.cases.loading.snapshots import read_snapshot
-from vleflow.cases.loading.states import States
+from vleflow.cases.loading.states import QUANTITIES, States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
 from vleflow.solver.problem import parts
@@ -280,6 +280,7 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.
     }
     if given.type in ("inflow", *HOLDING):
         state = _state(given, path, states)
+        _refuse_snapshots_state(given, states)
         if given.type != "inflow":
             state = _without_normal_speed(given, state, path, states.document)
         return parts.Boundary(given.type, state=state, patches=patches, **shared)
@@ -294,6 +295,17 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.
     if np.ndim(given.p) or np.ndim(given.T):
         raise AlreadyNoted
     return parts.Boundary(given.type, given.p, given.T, patches=patches, **shared)
+
+
+def _refuse_snapshots_state(given: schema.Condition, states: States) -> None:
+    """A flowing cell's state is neither the reservoir's nor the surroundings'."""
+    named = [name for name in QUANTITIES if getattr(given, name) is not None]
+    needed = {"reservoir": 2, "pressure": 1}.get(given.type, 0)
+    if states.first and states.first.time is not None and len(named) < needed:
+        raise InputError(
+            f"cannot inherit the {given.type} from a snapshot: give its own"
+            f" {'p and T' if needed == 2 else 'p'}, or put the `from` entry after a plain one"
+        )
 
 
 def _without_normal_speed(

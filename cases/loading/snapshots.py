@@ -1,16 +1,18 @@
 """The entries of `initial` that take their state `from` another run."""
 
 import json
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import whole
 from vleflow.solver.files.folder import FIELDS
-from vleflow.solver.mesh.remap import Cells
+from vleflow.solver.mesh.remap import Cells, straightened
 from vleflow.solver.problem import parts
 from vleflow.thermo.parameters.definition import FluidDefinition
 
@@ -38,18 +40,32 @@ def read_snapshot(
     with reading(path) as file:
         times, x, y = (file[name][:] for name in ("time", "x_faces", "y_faces"))
         geometry, flat = file.attrs["geometry"], file.attrs["dimensions"] == 1
-        _check_fluid(json.loads(file.attrs["physics"])["fluid"], whole(fluid))
+        physics = json.loads(file.attrs["physics"])
+        volumes = file["volume"][:] if "volume" in file else None
+    _check_fluid(physics["fluid"], whole(fluid))
     target = Cells(grid.x.faces(), (grid.y or parts.Axis(0, 1, 1)).faces(), grid.geometry)
     if flat and geometry == "planar" and grid.y is not None:  # the same at every y
         y = target.y_faces[[0, -1]]
     elif geometry != grid.geometry or flat != (grid.y is None):
         kinds = f"{geometry} in {2 - flat}D, and this grid {grid.geometry} in {1 + bool(grid.y)}D"
         raise InputError(f"the run is {kinds}")
-    (x, along_x), (y, along_y) = _stretched(x, target.x_faces), _stretched(y, target.y_faces)
+    along_x, along_y = _span(x, target.x_faces), _span(y, target.y_faces)
+    source = Cells(x, y, grid.geometry, volumes)
+    if (sections := grid.cross_sections()) and _same_duct(physics, grid):
+        target = replace(target, along_x=sections[1])
+    source, target = straightened(source, target)
+    x, y = _stretched(source.x_faces, target.x_faces), _stretched(y, target.y_faces)
     if not len(times):
         raise InputError("the run holds no snapshot yet")
     index = len(times) - 1 if entry.time is None else snapshot_at(times, whole(entry.time))
-    snapshot = Snapshot(path, index, Cells(x, y, grid.geometry), target)
+    snapshot = Snapshot(path, index, Cells(x, y, target.geometry), target)
+    if (physics.get("pipe") or {}).get("thickness") and index:
+        warnings.warn(
+            f"{entry.source}: a snapshot lacks the temperature of the pipe's wall, which starts"
+            " anew from pipe.T, or else from the fluid's",
+            VleflowWarning,
+            stacklevel=2,
+        )
     state = snapshot.as_state(float(times[index]), len(fluid.names))
     return state, parts.Box(along_x, along_y) if along_x or along_y else None
 
@@ -63,11 +79,19 @@ def _check_fluid(theirs: dict[str, Any], fluid: FluidDefinition) -> None:
         raise InputError(f"the run has another fluid: {'; '.join(changes[:3])}")
 
 
-def _stretched(
-    faces: parts.Array, target: parts.Array
-) -> tuple[parts.Array, parts.Interval | None]:
-    """The faces, with their end cells drawn out over the target; and their span, if it is short."""
-    span, margin = (float(faces[0]), float(faces[-1])), _SAME_END * np.ptp(target)
-    short = span[0] > target[0] + margin or span[1] < target[-1] - margin
-    ends = min(faces[0], target[0]), max(faces[-1], target[-1])
-    return np.array([ends[0], *faces[1:-1], ends[1]]), span if short else None
+def _same_duct(physics: dict[str, Any], grid: parts.GridSettings) -> bool:
+    """In a duct of another shape nothing can be conserved, and each x keeps its state."""
+    own = grid.diameter.text if isinstance(grid.diameter, parts.Varying) else grid.diameter
+    return bool(physics["grid"].get("diameter") == json.loads(json.dumps(own)))
+
+
+def _span(faces: parts.Array, target: parts.Array) -> parts.Interval | None:
+    """The faces' ends, if they fall short of the target's."""
+    margin = _SAME_END * np.ptp(target)
+    short = faces[0] > target[0] + margin or faces[-1] < target[-1] - margin
+    return (float(faces[0]), float(faces[-1])) if short else None
+
+
+def _stretched(faces: parts.Array, target: parts.Array) -> parts.Array:
+    """The faces, with their end cells drawn out over the target."""
+    return np.array([min(faces[0], target[0]), *faces[1:-1], max(faces[-1], target[-1])])

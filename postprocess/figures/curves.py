@@ -28,6 +28,12 @@ _DROPLET_PANELS = {
     "drag coefficient": {"": "drag_coefficient"},
     "Weber number": {"": "weber"},
 }
+_SPHERE_PANELS = {"diameter": {"": "width"}, "mass": _DROPLET_PANELS["mass"]}
+_LAYER_PANELS = {
+    "displacement": {"": "displacement"},
+    "length": {"": "length"},
+    "mass": _DROPLET_PANELS["mass"],
+}
 
 
 def probes(result: Result, view: View | None = None) -> Figure:
@@ -45,20 +51,34 @@ def probes(result: Result, view: View | None = None) -> Figure:
 def totals(result: Result, view: View | None = None) -> Figure:
     """The domain's masses and energy at every step. They change by what crosses the sides."""
     view = view or View()
-    figure, axes = stack(3, f"{result.name}: totals in the domain")
     recorded, clock = result.totals, view.unit("s", result.step_times)
+    wet = bool(recorded["liquid_mass"].any())
+    figure, axes = stack(2 + wet, f"{result.name}: totals in the domain")
     times = clock.of(result.step_times)
     masses = {name: recorded[f"mass_{name}"] for name in result.species}
     _curves(axes[0], times, masses, "kg", "mass", view)
-    if all(f"liquid_mass_{name}" in recorded for name in result.species):
+    if wet and all(f"liquid_mass_{name}" in recorded for name in result.species):
         liquids = {name: recorded[f"liquid_mass_{name}"] for name in result.species}
         _curves(axes[1], times, liquids, "kg", "mass in the liquid", view)
-    else:
+    elif wet:
         _curves(axes[1], times, {"": recorded["liquid_mass"]}, "kg", "liquid mass", view)
         axes[1].lines[0].set_color("k")  # it is no one species'
     gain = recorded["energy"] - recorded["energy"][0]
-    _curves(axes[2], times, {"": gain}, "J", "energy, less the initial", view)
-    axes[2].lines[0].set_color("k")
+    _curves(axes[-1], times, {"": gain}, "J", "energy, less the initial", view)
+    axes[-1].lines[0].set_color("k")
+    return finish(figure, axes, clock.label("t"))
+
+
+def boundaries(result: Result, view: View | None = None) -> Figure:
+    """The mass flow through each open side at every step, positive along x or y."""
+    view = view or View()
+    figure, axes = stack(1, f"{result.name}: mass flow through the sides, along their axis")
+    figure.set_figheight(3.2)
+    clock = view.unit("s", result.step_times)
+    flows = {side: recorded["mass_flow"] for side, recorded in result.boundaries.items()}
+    _curves(axes[0], clock.of(result.step_times), flows, "kg/s", "mass flow", view)
+    for curve in axes[0].lines[1::2]:  # a steady flow leaves as it came, and would hide itself
+        curve.set_linestyle("--")
     return finish(figure, axes, clock.label("t"))
 
 
@@ -76,11 +96,15 @@ def forces(result: Result, view: View | None = None) -> Figure:
 def droplet(result: Result, species: Sequence[str], view: View | None = None) -> Figure:
     """A droplet's measures at every snapshot."""
     view, found = view or View(), result.droplet(species)
-    figure = new_figure(9.6, 5.0, f"{result.name}: the droplet of {' + '.join(species)}")
-    axes = figure.subplots(2, 3, sharex=True)
+    panels = _DROPLET_PANELS if result.dimensions == 2 else _LAYER_PANELS
+    panels = _SPHERE_PANELS if result.geometry == "spherical" else panels
+    rows, columns = (2, 3) if panels is _DROPLET_PANELS else (1, len(panels))
+    heading = f"{result.name}: the droplet of {' + '.join(species)}"
+    figure = new_figure(3.2 * columns, 2.1 * rows + 0.8, heading)
+    axes = figure.subplots(rows, columns, sharex=True, squeeze=False)
     clock = view.unit("s", result.times)
     marker = "o" if len(result.times) <= MARKED_POINTS else ""
-    for panel, (title, names) in zip(axes.flat, _DROPLET_PANELS.items(), strict=True):
+    for panel, (title, names) in zip(axes.flat, panels.items(), strict=True):
         series = {label: found[name] for label, name in names.items()}
         si = MEASURES[next(iter(names.values()))][0]
         _curves(panel, clock.of(result.times), series, si, title, view, marker=marker, ms=3)
@@ -90,8 +114,10 @@ def droplet(result: Result, species: Sequence[str], view: View | None = None) ->
             panel.legend(loc="lower right", bbox_to_anchor=(1.03, 1), ncols=2, **tight)
     if result.physics["transport"] is None and found["evaporated_mass"].any():
         note = "no transport: only the\ngrid mixes the fluids"
-        axes[1, 0].annotate(note, (0.04, 0.5), xycoords="axes fraction", va="center", color="0.4")
-    _mark_infinite(axes[-1, -1], clock.of(result.times), found["weber"])
+        masses = axes.flat[list(panels).index("mass")]
+        masses.annotate(note, (0.04, 0.5), xycoords="axes fraction", va="center", color="0.4")
+    if "Weber number" in panels:
+        _mark_infinite(axes[-1, -1], clock.of(result.times), found["weber"])
     for panel in axes[-1]:
         panel.set_xlabel(clock.label("t"))
     return figure

@@ -60,11 +60,16 @@ def centre_line(
     """
     exact_label = "exact, for an endless tube" + " without the droplet" * obstacle
     names, line = CENTRE_LINE_FIELDS, Line(result, {}, view)
-    figure = new_figure(2.9 * len(indices) + 0.8, 1.7 * len(names) + 1, line.title)
-    axes = figure.subplots(len(names), len(indices), squeeze=False, sharex=True, sharey="row")
+    heights = [0.6] * is_shaped(result) + [1.0] * len(names)
+    figure = new_figure(max(2.9 * len(indices), 4.5) + 0.8, 1.7 * sum(heights) + 1, line.title)
+    axes = figure.subplots(
+        len(heights), len(indices), squeeze=False, sharex=True, sharey="row", height_ratios=heights
+    )
+    if is_shaped(result):
+        _draw_walls(axes[0], result, line)
     x = np.linspace(line.ends[0], line.ends[1], EXACT_POINTS)
     solutions = [exact(x * line.length.size, result.times[k]) for k in indices] if exact else []
-    for name, row in zip(names, axes, strict=True):
+    for name, row in zip(names, axes[-len(names) :], strict=True):
         lines = [line.read(name, index) for index in indices]
         scale = scale_for(name, lines, line.view)
         for k, (panel, values) in enumerate(zip(row, lines, strict=True)):
@@ -85,6 +90,24 @@ def centre_line(
         handles, columns = axes[0, 0].get_legend_handles_labels(), 3 if len(indices) > 2 else 1
         figure.legend(*handles, loc="outside lower center", ncols=columns)
     return figure
+
+
+def is_shaped(result: Result) -> bool:
+    """Whether the run is in a duct whose diameter changes."""
+    return isinstance(result.physics["grid"].get("diameter"), str | list)
+
+
+def _draw_walls(panels: Any, result: Result, line: Line) -> None:
+    """The duct's outline, as its cells have it. The radius has a scale of its own."""
+    radius = line.read("diameter", 0) / 2
+    unit = line.view.unit("m", radius)
+    wall, outer = unit.of(radius), 1.15 * unit.of(radius.max())
+    for panel in panels:
+        for side in (1, -1):
+            panel.fill_between(line.centres, side * wall, side * outer, color="0.7", lw=0)
+            panel.plot(line.centres, side * wall, "k", lw=0.8)
+        panel.set_ylim(-outer, outer)
+    panels[0].set_ylabel(unit.label("r"))
 
 
 def line_cut(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -48,6 +48,14 @@ def time_labels(result: Result, indices: Sequence[int], view: View | None = None
     return [f"t = {unit.show(result.times[index])}" for index in indices]
 
 
+def matching_time(run: Result, first: Result, index: int) -> float | None:
+    """The time in `run` that matches a snapshot of `first`. Steady ends match at any times."""
+    steady = all(each.summary.get("steady") for each in (run, first))
+    if steady and index == len(first.times) - 1:
+        return float(run.times[-1])
+    return float(first.times[index]) if run.has_time(first.times[index]) else None
+
+
 def overview(
     result: Result, names: Sequence[str], indices: Sequence[int], view: View | None = None
 ) -> Figure:
@@ -69,18 +77,19 @@ def density(
     That is on the grid with the larger cells, over which the other run is averaged.
     """
     results = [run for _, run in runs]
-    first, times = results[0], results[0].times[list(indices)].tolist()
+    first = results[0]
+    times: Any = {run: [matching_time(run, first, k) for k in indices] for run in results}
     grids = [Panels.of(run, view) for run in results]
 
     def outside(run: Result, on: Result, limit: float) -> list[Array]:
         panels = grids[results.index(on)]
-        return [panels.shown(values) for values in _outside_droplet(run, on, times, limit)]
+        return [panels.shown(values) for values in _outside_droplet(run, on, times[run], limit)]
 
     fields = [outside(run, run, DROPLET_FRACTION) for run in results]
     gas = (values for run in results for values in outside(run, run, RIM_FRACTION))
     scale = scale_for("rho", (values for each in fields for values in each), view, typical=gas)
     rows = [
-        Row(panels, snapshots, scale, label, run, times)
+        Row(panels, snapshots, scale, label, run, times[run])
         for (label, run), panels, snapshots in zip(runs, grids, fields, strict=True)
     ]
     if len(runs) == 2:
@@ -94,7 +103,10 @@ def density(
     droplet = [first.species[k] for k in droplet_species(first)]
     where = f" where the mass fraction of {' + '.join(droplet)} is below {DROPLET_FRACTION}"
     title = f"{first.name}: density{where if droplet else ''}"
-    return _table(rows, time_labels(first, indices, view), title)
+    labels = time_labels(first, indices, view)
+    if not results[-1].has_time(times[first][-1]):
+        labels[-1] = "steady"
+    return _table(rows, labels, title)
 
 
 def draw_fields(

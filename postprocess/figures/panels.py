@@ -32,7 +32,7 @@ _SOLID: dict[str, Any] = {"facecolor": "0.6", "edgecolor": "none", "zorder": 2.4
 
 def axis_name(geometry: str, axis: str) -> str:
     """What a figure calls x or y."""
-    return "r" if (geometry, axis) == ("axisymmetric", "y") else axis
+    return "r" if (geometry, axis) in (("axisymmetric", "y"), ("spherical", "x")) else axis
 
 
 class Panels:
@@ -110,7 +110,7 @@ class Panels:
     def label(self, lowest: Any, leftmost: Any) -> None:
         """Name the x axes of some panels, and the y axes of others."""
         for panel in lowest:
-            panel.set_xlabel(self._length.label("x"))
+            panel.set_xlabel(self._length.label(axis_name(self._geometry, "x")))
         for panel in leftmost if self._y is not None else ():
             panel.set_ylabel(self._length.label(axis_name(self._geometry, "y")))
 

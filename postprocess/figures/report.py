@@ -57,5 +57,6 @@ def _image(png: bytes, description: str) -> str:
 
 def _rows(rows: Iterable[tuple[str, str]]) -> str:
     return "\n".join(
-        f"<tr><th>{escape(key)}</th><td>{escape(text)}</td></tr>" for key, text in rows
+        f'<tr class="{escape(key)}"><th>{escape(key)}</th><td>{escape(text)}</td></tr>'
+        for key, text in rows
     )

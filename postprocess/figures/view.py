@@ -95,7 +95,7 @@ def _pairs(given: ByName, example: str) -> Iterator[tuple[str, Any]]:
 
 def _axis(result: Result, name: str) -> str:
     axes = {"x": "x", "y": "y"} if result.dimensions == 2 else {"x": "x"}
-    axes |= {"r": "y"} if result.geometry == "axisymmetric" else {}
+    axes |= {"axisymmetric": {"r": "y"}, "spherical": {"r": "x"}}.get(result.geometry, {})
     if name.lower() not in axes:
         raise InputError(f"the run's axes are {', '.join(axes)}, and not {shown(name)}")
     return axes[name.lower()]

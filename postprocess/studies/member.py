@@ -16,6 +16,8 @@ from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.parts import Array
 
 _OF_DROPLET = ("displacement", "u", "length", "width", "evaporated_mass")
+_RECORDED = {"boundary": "open sides", "solid": "solids"}
+_RECORD_UNITS = {"mass_flow": "kg/s", "force_x": "N", "force_y": "N", "heat_flow": "W"}
 
 
 class Curve(NamedTuple):
@@ -65,7 +67,7 @@ class Member:
         return bool(droplet_species(self.result))
 
     def curve(self, name: str, time: float | str | None = None) -> Curve:
-        """A probe's quantity, a total or a droplet's measure against time, or a field at `time`."""
+        """A column of the history or a droplet's measure against time, or a field at `time`."""
         result, (kind, _, rest) = self.result, name.partition(".")
         if name in MEASURES and name not in (*result.names, *result.flash_names):
             kind, rest = "droplet", name
@@ -79,26 +81,38 @@ class Member:
             values = _named(_named(result.probes, probe, "probes"), quantity, "quantities")
             units, words = result.describe(quantity)
             return Curve("t", result.step_times, values, units, f"{words} at {probe}")
-        if kind == "solid":
-            number, _, quantity = rest.partition(".")
-            loads = _named({str(k): each for k, each in enumerate(result.solids)}, number, "solids")
-            units, words = "W" if quantity == "heat_flow" else "N", quantity.replace("_", " ")
-            values = _named(loads, quantity, "quantities")
-            return Curve("t", result.step_times, values, units, f"{words} on solid {number}")
+        if kind in _RECORDED:
+            place, _, quantity = rest.rpartition(".")
+            places = _named(result.records.get(kind, {}), place, _RECORDED[kind])
+            values, words = _named(places, quantity, "quantities"), quantity.replace("_", " ")
+            units = _RECORD_UNITS[quantity]
+            return Curve("t", result.step_times, values, units, f"{words}, {kind} {place}")
         if result.spelling(name) in ("X", "Y"):
             raise InputError(f"name one species, as in {name}_{result.species[0]}")
         return Curve("x", result.x, result.line(name, time), *result.describe(name))
+
+    def flows_and_forces(self) -> dict[str, Array]:
+        """The histories of the solids, and of the sides that the case drives, by heading."""
+        result, sides = self.result, self.result.physics["boundaries"]
+        return {
+            f"{kind}.{place}.{quantity}": values
+            for kind in _RECORDED
+            for place, series in result.records.get(kind, {}).items()
+            if kind == "solid" or sides[place]["kind"] != "outflow"
+            for quantity, values in series.items()
+        }
 
     def usual_measures(self) -> Iterator[tuple[str, float]]:
         """What a study's table holds unasked: values at the end, and the probes' peaks."""
         result = self.result
         for name in _OF_DROPLET if self.has_droplet else ():
-            yield f"droplet.{name}", self.droplet[name][-1]
+            if result.geometry != "spherical" or name in ("width", "evaporated_mass"):
+                yield f"droplet.{name}", self.droplet[name][-1]
+        for name, series in self.flows_and_forces().items():
+            yield name, series[-1]
         for probe, series in result.probes.items():
             yield f"probe.{probe}.p", series["p"][-1]
             yield f"probe.{probe}.p.max", series["p"].max()
-        for number, loads in enumerate(result.solids):
-            yield from ((f"solid.{number}.{name}", values[-1]) for name, values in loads.items())
         for name in ("p", "T"):
             yield f"{name}.min", np.nanmin(result.field(name))
             yield f"{name}.max", np.nanmax(result.field(name))

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from vleflow._input.text import printable
 from vleflow.postprocess.figures.curves import set_range
+from vleflow.postprocess.figures.panels import axis_name
 from vleflow.postprocess.figures.style import new_figure
 from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.studies.member import Member
@@ -46,7 +47,10 @@ def overlay(
         unit = view.unit(si, *(curve.values for curve in curves))
         for run, curve in zip(runs, curves, strict=True):
             panel.plot(base.of(curve.points), unit.of(curve.values), **style(run))
-        panel.set(xlabel=base.label(along), ylabel=unit.label(long_name))
+        panel.set(
+            xlabel=base.label(axis_name(runs[0].result.geometry, along)),
+            ylabel=unit.label(long_name),
+        )
         panel.margins(x=0)
         set_range(panel)
     by_case = {caption(run.values): style(run) | {"linestyle": "solid"} for run in runs}

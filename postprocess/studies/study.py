@@ -53,8 +53,8 @@ class Study:
     def table(self, measure: Measure | None = None) -> Any:
         """A DataFrame with a row for each run: its keys, grid, cost, measures and any error.
 
-        `measure` takes a `Result` and gives numbers by name, in place of the usual ones: the values
-        at the end of the droplet, of the probes, and of the extremes of p and T.
+        `measure` takes a `Result` and gives numbers by name, in place of the usual ones: the last
+        values of the droplet, the probes, the mass flows, the forces and the extremes of p and T.
         """
         import pandas as pd
 
@@ -105,8 +105,9 @@ class Study:
         """Overlay the runs' curves, save the figure as `output` if that is given, and return it.
 
         A quantity is a droplet's measure such as "displacement" or "droplet.u", a probe's such as
-        "probe.nose.p", or a total such as "total.energy", against time; or a field on the centre
-        line, at `time` or at the end. The other arguments are those of `vleflow.plot`.
+        "probe.nose.p", or another column of the history such as "boundary.left.mass_flow", against
+        time; or a field on the centre line, at `time` or at the end. The other arguments are those
+        of `vleflow.plot`.
         """
         if not (runs := self._finished):
             raise InputError(f"{self.folder}: no run has finished")
@@ -157,6 +158,10 @@ def _estimates(
 
 def _usual_curves(runs: list[Member]) -> list[str]:
     if all(run.has_droplet for run in runs):
+        if runs[0].result.geometry == "spherical":
+            return ["width", "evaporated_mass", "p", "T"]
         return ["displacement", "droplet.u", "evaporated_mass", "width", "p", "T"]
     probes = [name for name in runs[0].result.probes if all(name in r.result.probes for r in runs)]
-    return [*_FIELDS, *(f"probe.{name}.p" for name in probes[:2])]
+    shared = set.intersection(*(set(run.flows_and_forces()) for run in runs))
+    histories = [*(f"probe.{name}.p" for name in probes), *sorted(shared)]
+    return [*_FIELDS, *histories[:2]]

@@ -24,7 +24,11 @@ CASE = {
     "initial": [
         {"p": "6 MPa", "T": "400 K", "Y": "N2"},
         {"box": {"x": [0, "1.5 mm"]}, "shock": {"mach": 1.8}},
-        {"circle": {"center": ["3 mm", 0], "diameter": "2 mm"}, "smooth": "50 um", "Y": "n-heptane"},
+        {
+            "circle": {"center": ["3 mm", 0], "diameter": "2 mm"},
+            "smooth": "50 um",
+            "Y": "n-heptane",
+        },
     ],
     "time": {"end": "16 us"},
     "output": {"every": "0.5 us"},

@@ -40,6 +40,18 @@ def shock_tube(settings: Settings) -> ShockTube:
     )
 
 
+def forced(settings: Settings) -> str:
+    """What drives the flow away from a plane Riemann problem's at once, in words; or nothing."""
+    causes = {
+        "the spherical geometry": settings.grid.geometry == "spherical",
+        "the duct's changing diameter": not isinstance(settings.grid.diameter, float | None),
+        "the pipe's wall": settings.pipe is not None,
+        "the solids": bool(settings.solids),
+        "gravity": any(settings.gravity),
+    }
+    return " and ".join(cause for cause, holds in causes.items() if holds)
+
+
 def _span(region: Region, settings: Settings, axis: Along) -> Interval | None:
     """The part of the axis that a region fills, if it belongs to a tube."""
     shape = region.shape or Box()

@@ -1,6 +1,6 @@
 """The volumes of a grid's cells, and averages of a field over the cells of another grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,8 @@ class Cells:
         a uniform velocity. NaN is left out, and a cell with nothing else is NaN.
         """
         measures = np.isfinite(planes).all(axis=0) * 1.0
-        for faces, source_faces in zip(self._swept(), source._swept(), strict=True):
+        own, source = straightened(self, source)
+        for faces, source_faces in zip(own._swept(), source._swept(), strict=True):
             lengths, moments = _overlaps(faces, source_faces)
             pairs = zip(
                 np.where(measures > 0, planes, 0), _slopes(planes, source_faces), strict=True
@@ -53,6 +54,23 @@ class Cells:
             return np.append(0.0, np.cumsum(self.along_x)), self.y_faces
         radial = self.geometry == "axisymmetric"
         return self.x_faces, np.pi * self.y_faces**2 if radial else self.y_faces
+
+
+def straightened(first: Cells, second: Cells) -> tuple[Cells, Cells]:
+    """Two grids of one duct or sphere as plane ones, whose x is the volume from a common place.
+
+    Other grids come back as they are, but for the volumes that only one of them has.
+    """
+    if first.along_x is None or second.along_x is None:
+        return replace(first, along_x=None), replace(second, along_x=None)
+    start = max(first.x_faces[0], second.x_faces[0])
+
+    def straight(cells: Cells) -> Cells:
+        swept, reach = cells._swept()[0], 3 if cells.geometry == "spherical" else 1
+        swept -= np.interp(start**reach, cells.x_faces**reach, swept)
+        return Cells(swept, cells.y_faces, "planar")
+
+    return straight(first), straight(second)
 
 
 def _overlaps(target: Array, source: Array) -> tuple[Any, Any]:

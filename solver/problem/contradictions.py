@@ -27,6 +27,8 @@ Transport = ConstantTransport | str | None
 
 # The boundaries that hold the values that they are given.
 HOLDING = ("pressure", "reservoir", "mass-flow")
+# A longer axis is not looked at face by face: the memory check has yet to refuse it.
+_MOST_FACES = 1_000_000
 _OWNERS = {
     "p": ("outflow",),
     "T": ("no-slip",),
@@ -56,7 +58,7 @@ def contradictions(
 
 
 def _solid_faults(solids: tuple[Solid, ...], grid: GridSettings, *others: Any) -> Iterator[Fault]:
-    if solids and not any(_grid_faults(grid)):
+    if solids and max(grid.shape) <= _MOST_FACES and not any(_grid_faults(grid)):
         from vleflow.solver.problem.solids.faults import solid_faults
 
         yield from solid_faults(solids, grid, *others)
@@ -94,7 +96,7 @@ def _cross_section_faults(grid: GridSettings) -> Iterator[Fault]:
             covered = f"{diameter[0][0]:g} to {diameter[-1][0]:g} m"
             yield "grid.diameter", f"its rows cover {covered}, and the grid is {_extent(x)}"
     elif diameter is not None and x.start < x.end:
-        places = np.linspace(x.start, x.end, 12 * x.cells + 1)
+        places = np.linspace(x.start, x.end, 12 * min(x.cells, _MOST_FACES) + 1)
         values = grid.diameters(places)
         if len(bad := np.flatnonzero(~((values > 0) & (values < np.inf)))):
             cause = f"is {values[bad[0]]:g} m at x = {places[bad[0]]:g} m, and must be positive"
@@ -190,7 +192,8 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
     mirrors = (Boundary(), Boundary("symmetry"), Boundary("wall"))
     if grid.geometry == "spherical" and grid.x.start == 0 and sides.left not in mirrors:
         yield "boundaries.left", "is the centre r = 0, which can only be symmetry"
-    sections = grid.cross_sections() if sides.left.kind == "periodic" else None
+    joined = sides.left.kind == "periodic" and grid.x.cells <= _MOST_FACES
+    sections = grid.cross_sections() if joined else None
     if sections is not None and not np.isclose(sections[0][0], sections[0][-1], rtol=1e-6, atol=0):
         yield "boundaries.left", "is periodic, but the two ends differ in their cross-section"
     if grid.geometry == "axisymmetric" and grid.y is not None:
@@ -205,7 +208,9 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
 
 def _hidden_parts(key: str, side: Boundary, along: Axis | None) -> Iterator[Fault]:
     """A part that holds its values, and that no face of the side is left to."""
-    if along is None or along.cells < 2 or not all(patch.span for patch in side.patches):
+    if along is None or not side.patches or not all(patch.span for patch in side.patches):
+        return
+    if not 2 <= along.cells <= _MOST_FACES:
         return
     faces = along.faces()
     centres, owner = (faces[1:] + faces[:-1]) / 2, np.zeros(along.cells, int)

@@ -123,11 +123,15 @@ class GridSettings:
             return 4 * np.pi * faces**2, 4 / 3 * np.pi * np.diff(faces**3)
         if self.geometry != "duct":
             return None
-        widths, (nodes, weights) = np.diff(faces), np.polynomial.legendre.leggauss(6)
-        within = self.diameters(faces[:-1, None] + widths[:, None] * (1 + nodes) / 2)
-        nudge = _BESIDE_A_FACE * widths.min() * isinstance(self.diameter, tuple)
+        # A cell is summed in pieces between the wall's corners, so all grids have one volume.
+        corners = [x for x, _ in self.diameter] if isinstance(self.diameter, tuple) else []
+        edges = np.union1d(faces, np.clip(corners, faces[0], faces[-1]))
+        widths, (nodes, weights) = np.diff(edges), np.polynomial.legendre.leggauss(6)
+        within = self.diameters(edges[:-1, None] + widths[:, None] * (1 + nodes) / 2)
+        pieces = np.pi / 8 * widths * (within**2 @ weights)
+        nudge = _BESIDE_A_FACE * np.diff(faces).min() * bool(corners)
         narrowest = np.minimum(self.diameters(faces - nudge), self.diameters(faces + nudge))
-        return np.pi / 4 * narrowest**2, np.pi / 8 * widths * (within**2 @ weights)
+        return np.pi / 4 * narrowest**2, np.add.reduceat(pieces, np.searchsorted(edges, faces[:-1]))
 
     @property
     def shape(self) -> tuple[int, int]:

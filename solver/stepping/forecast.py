@@ -16,8 +16,6 @@ from vleflow.solver.problem.parts import (
     Varying,
 )
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.step_limit import signal_rate
-from vleflow.solver.stepping.initial import shocked
 
 # A state that differs by cell is flashed at up to this many places along each axis.
 _SAMPLES = 128
@@ -96,6 +94,8 @@ def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
         state, u, v = state[state.converged], np.abs(u).max(), np.abs(v).max()
     if shock is None:
         return Found(key, state, u, v)
+    from vleflow.solver.stepping.initial import shocked
+
     return Found(key, *shocked(fluid, state, u, v, shock))
 
 
@@ -118,6 +118,8 @@ def time_step(settings: Settings, states: list[Found]) -> float:
 
     Each state also gains the speed that acoustics gives it beside the first, (p - p0) / (Z + Z0).
     """
+    from vleflow.solver.scheme.step_limit import signal_rate  # numba waits until a case is sound
+
     grid, first = settings.grid, states[0].state
     dx = widths(grid.x)[0]
     dy = widths(grid.y)[0] if grid.y else np.inf

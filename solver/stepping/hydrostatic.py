@@ -32,6 +32,8 @@ def paint_in_balance(
     floor = getattr(settings.boundaries, SIDES[2 * (1 - axis) + (g > 0)])
     if settings.hydrostatic is False or not g or (gx and gy) or floor.kind == "periodic":
         return planes
+    if not settings.hydrostatic and any(each.state.time is not None for each in settings.initial):
+        return planes  # another run's snapshot has its weight, and its waves
     faces, own = (block.x_faces, block.columns) if axis else (block.y_faces, block.rows)
     widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
 

@@ -101,7 +101,7 @@ def test_every_key_reaches_the_settings(jet, tmp_path):
             s.Boundary("no-slip", T=400, velocity=2),
         ),
         transport=s.ConstantTransport(2e-5, 0.05, 1e-6),
-        numerics=s.Numerics("hllc", "hybrid", "weno5", 0.3),
+        numerics=s.Numerics("hllc", "hybrid", "weno5", 0.3, sharpen=False),
         isat=s.IsatSettings(True, s.Tolerance(0.2, 2e-3, 0.01, 1e-3, 0.05), 2**30),
         probes=(s.Probe("tip", 0.01, 0.001), s.Probe("far", 0.02, 0.005)),
     )
@@ -124,7 +124,8 @@ def test_the_defaults_are_the_documented_ones_and_are_stored():
     assert stored["fluid"].items() >= {"eos": "peng-robinson", "max_phases": 3}.items()
     assert set(stored["boundaries"].values()) == {"outflow"}
     assert (stored["transport"], stored["grid"]["geometry"]) == ("none", "planar")
-    assert list(stored["numerics"].values()) == ["central-upwind", "double-flux", "van-leer", 0.4]
+    defaults = ["hllc", "double-flux-conservative", "van-leer", 0.4, True]
+    assert list(stored["numerics"].values()) == defaults
     tolerance = {"T": 0.1, "beta": 1e-3, "c": 0.005, "p": 0.0005, "other": 0.02}
     assert stored["isat"] == {"enabled": True, "tolerance": tolerance, "max_memory": 256e6}
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from vleflow import InputError
-from vleflow._cli.states.table import read_states
+from vleflow._cli.states.rows import read_states
 from vleflow.cases.keys.json_schema import json_schema
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.loader import load_case, load_fluid, load_stored

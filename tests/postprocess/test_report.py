@@ -80,13 +80,17 @@ def test_the_cases_text_stays_text(page, tube, odd_text):
     assert len(page.find_elements(By.TAG_NAME, "script")) == 1
 
 
-def test_the_balances_and_the_tables_statistics_are_there(page, droplets, tmp_path):
+def test_the_warnings_balances_and_tables_statistics_are_there(page, droplets, tmp_path):
     page.switch_to.new_window("tab")
-    (tmp_path / "report.html").write_bytes(report(droplets[0], ["T"], {}, View()))
+    result = vleflow.open(droplets[0].folder)
+    result.summary["warnings"] = ["T < 0 K", "a second one"]
+    (tmp_path / "report.html").write_bytes(report(result, ["T"], {}, View()))
     page.get((tmp_path / "report.html").as_uri())
     text, summary = page.find_element(By.ID, "summary").text, droplets[0].summary
+    warned = [row.text for row in page.find_elements(By.CSS_SELECTOR, ".warning td")]
     page.close()
     page.switch_to.window(page.window_handles[0])
     assert f"energy {summary['balance']['energy']:.2g}" in text
     assert f"{summary['isat']['queries']} queries" in text
     assert "audit" in text
+    assert warned == result.summary["warnings"]

@@ -98,6 +98,7 @@ def test_a_line_fills_a_plane_as_far_as_it_reaches_and_a_part_is_that_of_the_who
         ({"time.end": "2 us"}, "the clock goes on from the snapshot's 2e-06 s"),
         ({"fluid.kij": {"N2/n-heptane": 0.1}}, "another fluid: fluid.kij"),
         ({"grid.geometry": "planar"}, "the run is axisymmetric in 2D"),
+        ({"boundaries": {"left": "reservoir"}}, "cannot inherit the reservoir from a snapshot"),
         ({"grid.x.to": 1}, "covers only a part"),
     ],
 )

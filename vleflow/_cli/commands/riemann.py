@@ -29,10 +29,12 @@ def command(case: str, overrides: dict[str, Any], as_json: bool, output: Path | 
     """
     from vleflow._cli.work import riemann as _riemann
     from vleflow.cases.loading.loader import load_case
-    from vleflow.solver.exact.shock_tube import shock_tube
+    from vleflow.solver.exact.shock_tube import forced, shock_tube
 
     loaded = load_case(case, overrides)
     tube = shock_tube(loaded.settings)
+    if cause := forced(loaded.settings):
+        click.echo(f"warning: the exact solution leaves out {cause}", err=True)
     if output is not None:
         _riemann.write_profile(tube, loaded.settings, output)
     click.echo(_riemann.as_json(tube) if as_json else _riemann.as_text(tube, loaded.name))
