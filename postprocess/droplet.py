@@ -178,10 +178,10 @@ class _Droplet:
             names = " + ".join(result.species[k] for k in places)
             raise InputError(f"droplet: at the start, no {names} stands out from its surroundings")
         self._outer_rho = float(_surroundings(result, rho))
-        self._contrast = float(rho.flat[share.argmax()] / self._outer_rho)
-        self._is_denser = self._contrast > 1
+        self._inner_rho = float(rho.flat[share.argmax()])
+        self._is_denser = self._inner_rho > self._outer_rho
         self._first_u = result.field("u", index=0).flat[share.argmax()]
-        filled = self._by_volume(share)
+        filled = self._by_volume(share, rho, 0)
         self.axes = [_Axis(result, "xy"[k], filled.max(axis=k) >= 0.5) for k in (0, 1)]
         volume = float((filled * result.volumes).sum())
         if result.dimensions == 1:  # no stream passes it
@@ -211,8 +211,8 @@ class _Droplet:
         weights = own / (own.sum() or np.nan)
         mean = {name: (weights * values).sum(where=fluid) for name, values in fields.items()}
         if (core := share > _UNMIXED).any():  # a bubble's density can change a thousandfold
-            self._contrast = masses[core].sum() / result.volumes[core].sum() / self._outer_rho
-        filled, ends = self._by_volume(share), []
+            self._inner_rho = masses[core].sum() / result.volumes[core].sum()
+        filled, ends = self._by_volume(share, fields["rho"], index), []
         for k, (axis, speed) in enumerate(zip(self.axes, "uv", strict=True)):
             positions = axis.positions(own.sum(axis=k))
             ends.append(axis.ends(positions, filled.max(axis=k)))
@@ -251,9 +251,17 @@ class _Droplet:
         excess = np.nan_to_num(Y - self._ambient)
         return np.where(excess > _TRACE * self._ambient, excess / (self._core - self._ambient), 0.0)
 
-    def _by_volume(self, share: Array) -> Array:
-        """The share by volume, if each fluid has in every cell the density that it has alone."""
-        return share / (share + self._contrast * np.maximum(1 - share, 0))
+    def _by_volume(self, share: Array, rho: Array, index: int) -> Array:
+        """The share by volume, if each fluid has in every cell the density that it has alone.
+
+        Gas that is dissolved takes no room, so a dense droplet has at least its own volume.
+        """
+        if self._is_phase:
+            liquid = self._result.field("liquid_volume_fraction", index=index)
+            return np.nan_to_num(1 - liquid if self._is_bubble else liquid)
+        own, other = share / self._inner_rho, np.maximum(1 - share, 0) / self._outer_rho
+        alone = np.minimum(np.nan_to_num(own * rho), 1) * self._is_denser
+        return np.maximum(own / (own + other), alone)
 
     def _stream_cell(
         self, fields: dict[str, Array], found: dict[str, Any], ends: tuple[float, float]

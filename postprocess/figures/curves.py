@@ -28,7 +28,7 @@ _DROPLET_PANELS = {
     "drag coefficient": {"": "drag_coefficient"},
     "Weber number": {"": "weber"},
 }
-_SPHERE_PANELS = {"diameter": {"": "width"}, "mass": _DROPLET_PANELS["mass"]}
+_SPHERE_PANELS = {"diameter": {"": "width"}, "evaporated mass": {"": "evaporated_mass"}}
 _LAYER_PANELS = {
     "displacement": {"": "displacement"},
     "length": {"": "length"},
@@ -112,9 +112,10 @@ def droplet(result: Result, species: Sequence[str], view: View | None = None) ->
             panel.lines[1].set_linestyle("--")
             tight = {"borderpad": 0, "columnspacing": 0.8, "handletextpad": 0, "handlelength": 1.4}
             panel.legend(loc="lower right", bbox_to_anchor=(1.03, 1), ncols=2, **tight)
-    if result.physics["transport"] is None and found["evaporated_mass"].any():
+    blends = len(result.species) > 1 and found["evaporated_mass"].any()
+    if result.physics["transport"] is None and blends:
         note = "no transport: only the\ngrid mixes the fluids"
-        masses = axes.flat[list(panels).index("mass")]
+        masses = axes.flat[["mass" in title for title in panels].index(True)]
         masses.annotate(note, (0.04, 0.5), xycoords="axes fraction", va="center", color="0.4")
     if "Weber number" in panels:
         _mark_infinite(axes[-1, -1], clock.of(result.times), found["weber"])

@@ -108,8 +108,7 @@ class Member:
         for name in _OF_DROPLET if self.has_droplet else ():
             if result.geometry != "spherical" or name in ("width", "evaporated_mass"):
                 yield f"droplet.{name}", self.droplet[name][-1]
-        for name, series in self.flows_and_forces().items():
-            yield name, series[-1]
+        yield from ((name, values[-1]) for name, values in self.flows_and_forces().items())
         for probe, series in result.probes.items():
             yield f"probe.{probe}.p", series["p"][-1]
             yield f"probe.{probe}.p.max", series["p"].max()

@@ -58,7 +58,10 @@ def contradictions(
 
 
 def _solid_faults(solids: tuple[Solid, ...], grid: GridSettings, *others: Any) -> Iterator[Fault]:
-    if solids and max(grid.shape) <= _MOST_FACES and not any(_grid_faults(grid)):
+    known = all(
+        _is_bounded(axis) and axis.cells <= _MOST_FACES for axis in (grid.x, grid.y) if axis
+    )
+    if solids and known and not any(_grid_faults(grid)):
         from vleflow.solver.problem.solids.faults import solid_faults
 
         yield from solid_faults(solids, grid, *others)
@@ -82,6 +85,11 @@ def _grid_faults(grid: GridSettings) -> Iterator[Fault]:
             yield "grid.y.from", f"is a radius, and cannot be {grid.y.start:g} m"
 
 
+def _is_bounded(axis: Axis) -> bool:
+    """Whether it has faces. An end that a faulty case leaves unknown is infinite."""
+    return 0 < axis.end - axis.start < np.inf
+
+
 def _cross_section_faults(grid: GridSettings) -> Iterator[Fault]:
     x, diameter = grid.x, grid.diameter
     if grid.geometry in ("duct", "spherical") and grid.y is not None:
@@ -95,7 +103,7 @@ def _cross_section_faults(grid: GridSettings) -> Iterator[Fault]:
         if diameter[0][0] > x.start + margin or diameter[-1][0] < x.end - margin:
             covered = f"{diameter[0][0]:g} to {diameter[-1][0]:g} m"
             yield "grid.diameter", f"its rows cover {covered}, and the grid is {_extent(x)}"
-    elif diameter is not None and x.start < x.end:
+    elif diameter is not None and _is_bounded(x):
         places = np.linspace(x.start, x.end, 12 * min(x.cells, _MOST_FACES) + 1)
         values = grid.diameters(places)
         if len(bad := np.flatnonzero(~((values > 0) & (values < np.inf)))):
@@ -193,7 +201,7 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
     if grid.geometry == "spherical" and grid.x.start == 0 and sides.left not in mirrors:
         yield "boundaries.left", "is the centre r = 0, which can only be symmetry"
     joined = sides.left.kind == "periodic" and grid.x.cells <= _MOST_FACES
-    sections = grid.cross_sections() if joined else None
+    sections = grid.cross_sections() if joined and _is_bounded(grid.x) else None
     if sections is not None and not np.isclose(sections[0][0], sections[0][-1], rtol=1e-6, atol=0):
         yield "boundaries.left", "is periodic, but the two ends differ in their cross-section"
     if grid.geometry == "axisymmetric" and grid.y is not None:
@@ -210,7 +218,7 @@ def _hidden_parts(key: str, side: Boundary, along: Axis | None) -> Iterator[Faul
     """A part that holds its values, and that no face of the side is left to."""
     if along is None or not side.patches or not all(patch.span for patch in side.patches):
         return
-    if not 2 <= along.cells <= _MOST_FACES:
+    if not (2 <= along.cells <= _MOST_FACES and _is_bounded(along)):
         return
     faces = along.faces()
     centres, owner = (faces[1:] + faces[:-1]) / 2, np.zeros(along.cells, int)

@@ -13,7 +13,7 @@ from vleflow.solver.problem.settings import Settings
 PROGRAM_BYTES = 300_000_000
 # Doubles in a cell at a run's peak, as (fixed, for each species), fitted to runs of 3 and 10
 # species. Transport adds to them, and so does the warm start of a direct flash.
-_FLOW, _TRANSPORT, _DIRECT_FLASH = (14, 7), (15, 4), (5, 4)
+_FLOW, _TRANSPORT, _DIRECT_FLASH = (34, 6), (0, 4), (5, 4)
 
 
 def memory_needed(settings: Settings, ranks: int = 1) -> float:

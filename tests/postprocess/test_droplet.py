@@ -145,3 +145,11 @@ def test_any_property_of_the_flash_is_a_field(droplets, tmp_path):
     assert np.isnan(result.field("vapour_rho", 0)[8, 8])
     assert_allclose(result.state().T, result.field("T"), atol=0.5)
     assert {result.field(name, 0).shape for name in result.flash_names} == {(16, 16)}
+
+
+def test_dissolved_gas_does_not_shrink_a_drop(tmp_path):
+    result = flight(tmp_path, **{"time.end": 1e-9, "output": None, "initial.0.p": 1e6})
+    with h5py.File(result.path, "r+") as file:
+        fuel = 0.97 * file["Y"][0, 1]
+        file["Y"][1] = [1 - fuel, fuel]
+    assert_allclose(result.droplet()["width"], DIAMETER, rtol=0.01)

@@ -19,7 +19,7 @@ GRIDS = {
     "sphere": {"geometry": "spherical"},
 }
 FINER = {"grid.x.cells": 53, "grid.x.stretch": {"fine": 0.2, "ratio": 3}}
-NOZZLE = {"grid.x.cells": 40}
+NOZZLE = {"grid.x.cells": 30, "boundaries.right.p": 1e4, "time.end": 0.02}
 
 
 def burst(grid):
@@ -97,7 +97,7 @@ def test_a_growing_ball_of_gas_has_its_isentropic_diameter(tmp_path):
     assert_allclose(ball["length"], ball["width"])
     assert not np.any([ball["x"], ball["u"], ball["displacement"]])
     labels = [panel.get_ylabel() for panel in curves.droplet(result, ["light"]).axes]
-    assert labels == ["diameter (mm)", "mass (g)"]
+    assert labels == ["diameter (mm)", "evaporated mass (kg)"]
 
 
 def test_a_duct_has_its_outline_and_no_plane_solution(bursts):

@@ -10,6 +10,7 @@ from vleflow._input.units import conversion
 from vleflow.cases.keys.values import Quantity
 from vleflow.cases.loading.states import QUANTITIES
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.species import matches, search_key
 
 FRACTION = Quantity(low=0)
 
@@ -129,6 +130,8 @@ def _fraction(word: str, place: int, bases: Mapping[str, str]) -> Column:
 
 
 def _place(name: str, fluid: FluidDefinition) -> int | None:
+    if not matches(name) and search_key(name) not in map(search_key, fluid.names):
+        return None  # `index` would search at length for what may have been meant
     try:
         return fluid.index(name)
     except InputError:
