@@ -10,7 +10,9 @@ from vleflow.cases.keys import schema
 from vleflow.cases.keys.arrays import centres
 from vleflow.cases.reading.document import Document, Fault, KeyPath
 from vleflow.cases.reading.overrides import ORIGIN
-from vleflow.solver.problem.parts import Box, Ellipse
+from vleflow.solver.problem.contradictions import HOLDING
+from vleflow.solver.problem.parts import SIDES, Box, Ellipse
+from vleflow.solver.problem.patches import owners
 from vleflow.solver.problem.settings import Settings
 
 # A bare number up to these is more often in MPa, bar or degC than in Pa or K.
@@ -19,6 +21,7 @@ _LOW = {"p": (1000.0, "Pa", "MPa"), "T": (100.0, "K", "degC")}
 _LOOSE = 0.25
 # More steps than this, even at a sound speed as low as _SLOW (m/s), would take years.
 _ENDLESS, _SLOW = 1e7, 100.0
+_ROUNDED = 0.01  # the share by which a patch's area may change unsaid
 # The longest axis whose cell centres are computed for a warning's sake.
 _LONGEST_AXIS = 100_000
 
@@ -54,6 +57,7 @@ def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iter
             yield key, f"this is {100 * value:g} %. Write `{value:g} %` if that is meant"
     yield from _time_slips(case, settings, document)
     yield from _shape_slips(case, settings, document)
+    yield from _patch_slips(settings)
 
 
 def _entries(case: schema.CaseFile) -> Iterator[tuple[KeyPath, schema.State]]:
@@ -95,6 +99,22 @@ def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) 
         angle = document.follow((*path, "ellipse", "angle"))[0]
         if isinstance(angle, Real) and abs(float(angle)) > 2 * math.pi:
             yield (*path, "ellipse", "angle"), f"is in radians. Write `{angle} deg` for degrees"
+
+
+def _patch_slips(settings: Settings) -> Iterator[Fault]:
+    """Two openings cannot share a face, so one that borders on another is rounded to the grid."""
+    for name in SIDES if max(settings.grid.shape) <= _LONGEST_AXIS else ():
+        side = getattr(settings.boundaries, name)
+        owned = owners(side, name, settings.grid)
+        for number, patch in enumerate(side.patches):
+            wanted, given = owned.wanted[number + 1], owned.given[number + 1]
+            if patch.kind in ("inflow", *HOLDING) and abs(given - wanted) > _ROUNDED * wanted:
+                yield (
+                    ("boundaries", name, "patches", number),
+                    f"ends within a cell, beside another opening, and so has "
+                    f"{100 * given / wanted:.0f} % of its area on this grid. Choose cells whose "
+                    "faces lie at the ends of its span",
+                )
 
 
 def _may_hold_a_centre(shape: Box | Ellipse, x: np.ndarray, y: np.ndarray, flat: bool) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
-from vleflow._jit.threads import in_parts
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure import outputs
 from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs, density
 from vleflow.solver.closure.datum import energy_datum
@@ -35,6 +35,7 @@ class IdealGasClosure:
     def __init__(self, definition: "FluidDefinition") -> None:
         fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
         self._gases = _Gases(fits, R / definition.molar_masses, energy_datum(definition))
+        self._kernels = Shortcuts()
 
     def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
         """It starts from the cells' last temperatures, and keeps nothing else."""
@@ -43,7 +44,7 @@ class IdealGasClosure:
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
         """Close the cells that are due. Returns how many have no state, and 0 failed flashes."""
         data = (self._gases, cells.answers, inputs)
-        return sum(in_parts(_close, lambda _: data, *cells.rows())), 0
+        return sum(self._kernels.in_parts(_close, lambda _: data, *cells.rows())), 0
 
 
 @device

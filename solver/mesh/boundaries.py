@@ -8,13 +8,14 @@ import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.far_field import send_wave
 from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH, Block
 from vleflow.solver.mesh.layout import (
     SPECIES,
     TEMPERATURE,
     TEMPERATURE_TREND,
-    C,
     Layout,
     P,
     U,
@@ -22,6 +23,7 @@ from vleflow.solver.mesh.layout import (
     within,
 )
 from vleflow.solver.problem.parts import SIDES, Boundary
+from vleflow.solver.problem.patches import owners
 from vleflow.solver.problem.settings import Settings
 
 OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, PERIODIC, INFLOW, HELD_PRESSURE, RESERVOIR, MASS_FLOW = (
@@ -41,10 +43,6 @@ _KINDS = {
 # What an array holds, and so which of its planes a condition sets. A plain one is only copied.
 STATE, MEDIUM, PLAIN = range(3)
 
-# Poinsot and Lele's sigma. More pulls the pressure back sooner, and reflects more of a long wave.
-RELAXATION = 0.5
-# The incoming wave changes a ghost cell's density by no more than this share.
-_STRONGEST_WAVE = 0.25
 _FEWEST_TO_CONTINUE = 2.5  # cells across the domain
 _STEEPEST_P = 0.3  # the share of p by which an open boundary's ghost cell may differ from the last
 
@@ -66,6 +64,8 @@ FACE = np.dtype(
         ("velocity", np.float64),
         ("flux", np.float64),
         ("opening", np.float64),
+        ("opens_in", np.float64),
+        ("open_share", np.float64),  # the rest of it is a wall, where a patch ends within it
     ]
 )
 
@@ -87,7 +87,7 @@ class GhostCells:
     """Fills the ghost cells of a rank's arrays, from its neighbours and the boundary conditions.
 
     `sides.surroundings` puts the values of the `conditions` in `faces`, and the planes of the state
-    beyond each face in `outside`.
+    beyond each face in `outside`. `means` are the mean speeds of `far_field`.
     """
 
     def __init__(
@@ -102,26 +102,30 @@ class GhostCells:
                 sides[number] = self._add_side(settings, number, side, sum(map(len, sides)))
         self.faces = np.concatenate(sides)
         self.outside = np.zeros((len(self.faces), SPECIES + layout.carried))
-        real, count = self.faces[self.faces["area"] > 0], len(sides[0]) + len(sides[1])
-        # m2, by side and by face of `sweep.Arrays.edges`.
-        self.areas = np.zeros((len(SIDES), 2 * (block.nx + block.ny)))
-        self.areas[real["side"], real["edge"]] = real["area"]
-        self._across_x = (self.faces[:count], self.outside[:count], block.x_metrics[PER_WIDTH])
-        self._across_y = (self.faces[count:], self.outside[count:], block.y_metrics[PER_WIDTH])
+        count = len(sides[0]) + len(sides[1])
+        self.means = np.zeros(len(self.faces))
+        self._across_x, self._across_y = (
+            (layout, self.faces[own], self.outside[own], self.means[own], metrics[PER_WIDTH])
+            for own, metrics in ((np.s_[:count], block.x_metrics), (np.s_[count:], block.y_metrics))
+        )
+        self._kernels = Shortcuts()
 
     def fill(self, array: np.ndarray, role: int) -> None:
         """Fill the ghost cells of (plane, J, I). Doing x before y fills the corners too."""
+        assert array.flags.c_contiguous
         self._ranks.exchange(array, along_y=False)
-        _fill(self._layout, *self._across_x, array, role)
+        self._kernels.call(_fill, *self._across_x, array, role)
         if self._layout.ghosts_y:
             self._ranks.exchange(array, along_y=True)
-            _fill(self._layout, *self._across_y, array, role)
+            self._kernels.call(_fill, *self._across_y, array, role)
 
     def narrow(self, shares: np.ndarray) -> None:
         """Leave open only these shares of the faces of `sweep.Arrays.edges`."""
-        real = self.faces["area"] > 0
-        self.faces["area"][real] *= shares[self.faces["edge"][real]]
-        self.areas *= shares
+        faces, real = self.faces, self.faces["area"] > 0
+        left = shares[faces["edge"][real]]
+        faces["area"][real] *= left
+        # A patch that ends at a body's wall must not be narrowed twice.
+        faces["open_share"][real] /= np.maximum(left, faces["open_share"][real])
 
     def cells_of(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(j, i) of the cells at these faces, counted from the first interior one."""
@@ -130,15 +134,14 @@ class GhostCells:
 
     def _add_side(self, settings: Settings, number: int, side: Boundary, first: int) -> np.ndarray:
         block, key = self._block, f"boundaries.{SIDES[number]}"
-        faces, along = _side_faces(settings, block, number)
+        faces, places = _side_faces(settings, block, number)
+        along = (block.y if number < 2 else block.x)[places]
         across = np.full(
             len(along), (block.x_faces if number < 2 else block.y_faces)[-(number % 2)]
         )
         x, y = (across, along) if number < 2 else (along, across)
-        owner = np.zeros(len(faces), int)
-        for place, patch in enumerate(side.patches, 1):
-            low, high = patch.span or (-np.inf, np.inf)
-            owner[(low <= along) & (along <= high)] = place
+        owned = owners(side, SIDES[number], settings.grid)
+        owner, faces["open_share"] = owned.part[places], owned.open_share[places]
         for place, part in enumerate((side, *side.patches)):
             if len(own := np.flatnonzero(owner == place)):
                 faces["kind"][own] = FAR_PRESSURE if part.p else _KINDS[part.kind]
@@ -169,7 +172,7 @@ def sides_with(settings: Settings, ranks: Decomposition, kinds: Container[str]) 
 
 
 def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray, np.ndarray]:
-    """The geometry of the block's faces on a side, and their coordinates along it."""
+    """The geometry of the block's faces on a side, and their numbers along it."""
     (gy, gx), far = block.ghosts, side % 2
     sign = 1 if far else -1
     if side < 2:
@@ -180,7 +183,7 @@ def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray
         faces["area"] = block.y_metrics[MEASURE, gy + j] * block.x_metrics[FACE_AREA, gx + i + far]
         faces["per_width"] = block.x_metrics[PER_WIDTH, gx + i]
         faces["length"] = block.x_faces[-1] - block.x_faces[0]
-        along = block.y[block.rows]
+        places = block.rows.start + j
     else:
         row, columns = far * (block.ny - 1), np.arange(-gx, block.nx + gx)
         faces = np.zeros(len(columns), FACE)
@@ -192,35 +195,11 @@ def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray
         faces["per_width"] = block.y_metrics[PER_WIDTH, gy + row]
         faces["length"] = block.y_faces[-1] - block.y_faces[0]
         wraps = settings.boundaries.left.kind == "periodic"
-        along = block.x.take(block.columns.start + columns, mode="wrap" if wraps else "clip")
+        every = np.arange(len(block.x))
+        places = every.take(block.columns.start + columns, mode="wrap" if wraps else "clip")
     if getattr(settings.boundaries, SIDES[side]).kind == "periodic":
         faces["area"] = 0.0
-    return faces, along
-
-
-@device
-def _send_wave(layout: Layout, face: Record, normal: int, ghost: Pointer) -> None:
-    """Add to a copy of the cell inside the sound wave that pulls its pressure to the far one.
-
-    The incoming invariant w = p - rho c u then obeys dw/dt = -sigma c (1 - M^2) (p - p_far) / L
-    (Poinsot and Lele, J. Comput. Phys. 101, 104). Outgoing waves meet no change.
-    """
-    plane, sign = layout.plane, 1.0 if face.outward > 0 else -1.0
-    p, c, rho = ghost[P * plane], ghost[C * plane], 0.0
-    mach = sign * ghost[normal * plane] / c
-    if mach >= 1.0:
-        return
-    for k in range(layout.species):
-        rho += ghost[(SPECIES + k) * plane]
-    rise = (
-        0.5 * RELAXATION * (1.0 + max(mach, -0.5)) * (face.p - p) / (face.per_width * face.length)
-    )
-    compression = within(rise / (rho * c * c), _STRONGEST_WAVE)
-    ghost[P * plane] += compression * rho * c * c
-    ghost[normal * plane] -= sign * compression * c
-    for k in range(layout.carried):
-        extra = p if SPECIES + k == layout.energy else 0.0  # the work done on the energy
-        ghost[(SPECIES + k) * plane] += compression * (ghost[(SPECIES + k) * plane] + extra)
+    return faces, places
 
 
 @device
@@ -260,6 +239,7 @@ def _fill(
     layout: Layout,
     faces: np.ndarray,
     outside: np.ndarray,
+    means: np.ndarray,
     per_width: np.ndarray,
     array: np.ndarray,
     role: int,
@@ -284,7 +264,7 @@ def _fill(
                 if kind == NO_SLIP:
                     ghost[tangent * plane] = 2.0 * face.velocity - source[tangent * plane]
                 elif kind == FAR_PRESSURE:
-                    _send_wave(layout, face, normal, ghost)
+                    send_wave(layout, face, means[n], at(outside, n * outside.shape[1]), ghost)
                 elif kind == INFLOW:
                     for k in range(len(array)):
                         ghost[k * plane] = outside[n, k]

@@ -35,14 +35,14 @@ class Decomposition:
     """This rank's place in the split. Without a communicator it has the whole grid.
 
     `neighbours` has the rank beyond each of the sides left, right, bottom and top, or None where
-    the rank fills those ghost cells itself. `count`, `stack` and `first` are those of `Ranks`.
+    the rank fills those ghost cells itself. Its collective calls are those of `Ranks`.
     """
 
     def __init__(self, settings: Settings, ghosts: int, comm: Any = None) -> None:
         ranks = Ranks(comm)
         self._comm, size, rank = ranks.comm, ranks.size, ranks.rank
         self.count, self.stack, self.first = ranks.count, ranks.stack, ranks.first_message
-        self._ghosts = ghosts
+        self.highest, self._ghosts = ranks.highest, ghosts
         shape = settings.grid.shape
         parts = split(size, shape, ghosts)
         place = divmod(rank, parts[1])

@@ -33,6 +33,7 @@ ROW = 2 * UPPER
 PRESSURE, NORMAL, TANGENT, SOUND, DENSITY = (k * ROW for k in range(5))
 # Offsets in a block of fluxes. PRESSURE holds F[p], and NORMAL and TANGENT hold momentum.
 VOLUME, WORK, LEFT_WEIGHT, RIGHT_WEIGHT = (k * ROW for k in range(3, 7))
+OPEN_SHARE = LEFT_WEIGHT // ROW  # in the fluxes that a boundary imposes, which need no weights
 # In both, the planes from SPECIES on follow here, one to a row.
 FIXED_ROWS = 7
 CARRIED = FIXED_ROWS * ROW

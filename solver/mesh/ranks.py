@@ -31,11 +31,15 @@ class Ranks:
 
     def largest(self, number: int) -> int:
         """The largest of the ranks' numbers. It is cheap enough for every time step."""
-        return number if self.comm is None else self._reduce(number, "MAX")
+        return number if self.comm is None else int(self._reduce(number, "MAX"))
+
+    def highest(self, number: float) -> float:
+        """As `largest`, for any number."""
+        return number if self.comm is None else float(self._reduce(number, "MAX", "d"))
 
     def count(self, number: int) -> int:
         """The sum of the ranks' numbers, as cheaply."""
-        return number if self.comm is None else self._reduce(number, "SUM")
+        return number if self.comm is None else int(self._reduce(number, "SUM"))
 
     def stack(self, values: "np.ndarray") -> "np.ndarray":
         """Every rank's `values`, along a new first axis, so that all reduce them in one order."""
@@ -82,9 +86,9 @@ class Ranks:
             result = task() if self.first else None
         return self.comm.bcast(result)
 
-    def _reduce(self, number: int, operation: str) -> int:
+    def _reduce(self, number: Any, operation: str, kind: str = "q") -> Any:
         from mpi4py import MPI
 
-        buffer = array("q", [number])
+        buffer = array(kind, [number])
         self.comm.Allreduce(MPI.IN_PLACE, buffer, getattr(MPI, operation))
         return buffer[0]

@@ -20,6 +20,7 @@ from vleflow.solver.problem.parts import (
     Region,
     Solid,
 )
+from vleflow.solver.problem.patches import owners
 
 # A dotted key of the case file, such as "initial.2.box", and the cause.
 Fault = tuple[str, str]
@@ -196,7 +197,7 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
                 yield where, "a side of a 1D grid is a single face, and has no parts"
             elif patch.span is None or not _overlaps(patch.span, along):
                 yield where, f"needs a span that meets the side, which is {_extent(along)}"
-        yield from _hidden_parts(key, side, along)
+        yield from _hidden_parts(name, side, grid)
     mirrors = (Boundary(), Boundary("symmetry"), Boundary("wall"))
     if grid.geometry == "spherical" and grid.x.start == 0 and sides.left not in mirrors:
         yield "boundaries.left", "is the centre r = 0, which can only be symmetry"
@@ -214,21 +215,18 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
             yield "boundaries.bottom", f"{cause}; an inner cylinder is a wall"
 
 
-def _hidden_parts(key: str, side: Boundary, along: Axis | None) -> Iterator[Fault]:
+def _hidden_parts(name: str, side: Boundary, grid: GridSettings) -> Iterator[Fault]:
     """A part that holds its values, and that no face of the side is left to."""
+    key, along = f"boundaries.{name}", grid.y if name in SIDES[:2] else grid.x
     if along is None or not side.patches or not all(patch.span for patch in side.patches):
         return
     if not (2 <= along.cells <= _MOST_FACES and _is_bounded(along)):
         return
-    faces = along.faces()
-    centres, owner = (faces[1:] + faces[:-1]) / 2, np.zeros(along.cells, int)
-    for number, patch in enumerate(side.patches, 1):
-        low, high = patch.span or (0, 0)
-        owner[(low <= centres) & (centres <= high)] = number
+    given = owners(side, name, grid).given
     for number, part in enumerate((side, *side.patches)):
-        if part.kind in HOLDING and number not in owner:
+        if part.kind in HOLDING and not given[number]:
             cause = (
-                "lies between two cells' centres, or under later patches"
+                "lies under later patches, or within a face that another opening has"
                 if number
                 else "is covered by its patches"
             )

@@ -225,7 +225,7 @@ class Boundary:
     Any value may be `Varying`. One that is an array over the grid is taken from the cell inside.
 
     `patches` are painted over the side in order. Each has a `span` of the coordinate along the
-    side, and takes the cells whose centres lie in it: a jet is a wall with an inflow patch.
+    side: a jet is a wall with an inflow patch. `patches.owners` gives them their faces.
     """
 
     kind: BoundaryKind = "outflow"
@@ -247,9 +247,9 @@ class Boundary:
         )
 
     def varies_in_time(self) -> bool:
-        """Whether any of its own values does, apart from those of its patches."""
+        """Whether a formula of its own does, apart from those of its patches."""
         own = _any_timed(self.p, self.T, self.velocity, self.flux, self.opening)
-        return own or self.opens_in > 0 or self.state_varies_in_time()
+        return own or self.state_varies_in_time()
 
 
 def _any_timed(*values: Any) -> bool:

@@ -6,7 +6,8 @@ from vleflow.solver.files.history import HistoryWriter, history_columns
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.start import Job, Schedule
-from vleflow.solver.stepping.simulation import PROBE_QUANTITIES, Simulation
+from vleflow.solver.stepping.probes import PROBE_QUANTITIES
+from vleflow.solver.stepping.simulation import Simulation
 
 
 class Recorder:

@@ -25,8 +25,9 @@ _LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
 _SLOW = 0.2  # a Mach number
 _SWIRLING = 3.0  # vorticity over divergence
 # A boundary is astray by the first share of its value, but for speeds below the second share of c.
-# That counts once it has lasted for the third share of the run.
-_ASTRAY, _STILL, _FOR_LONG = 0.2, 1e-4, 0.25
+# That counts once it has lasted for these shares of the run, at an outflow and at an inflow. A
+# jet's first vortex lowers the pressure around it for a good while, and rightly.
+_ASTRAY, _STILL, _FOR_LONG = 0.2, 1e-4, np.array([0.5, 0.25])
 _TRACE = 1e-3  # a mass fraction, below which a species' data need not hold
 
 _YIELDING = (
@@ -189,7 +190,7 @@ def stray_boundary(simulation: Simulation) -> Finding | None:
     sums = np.zeros((len(SIDES), 2, 4))
     pairs = ((FAR_PRESSURE, state[P], faces["p"]), (INFLOW, u, wanted_u))
     for column, (kind, found, wanted) in enumerate(pairs):
-        area = faces["area"] * (faces["kind"] == kind)
+        area = faces["area"] * (faces["kind"] == kind) * (faces["open_share"] == 1)
         terms = (np.where(free, found, wanted), wanted, state[C], 1.0)
         sums[:, column] = np.transpose(
             [np.bincount(faces["side"], area * x, len(SIDES)) for x in terms]
@@ -199,10 +200,9 @@ def stray_boundary(simulation: Simulation) -> Finding | None:
     far = np.abs(found - wanted) > np.maximum(_ASTRAY * scale, _STILL * c * [0, 1])
     since = simulation.astray_since
     since[:] = np.where(far, np.minimum(since, simulation.time), np.inf)
-    side, column = _largest(-since)
-    if not simulation.time - since[side, column] > _FOR_LONG * (
-        settings.end_time - settings.start_time
-    ):
+    overdue = simulation.time - since - _FOR_LONG * (settings.end_time - settings.start_time)
+    side, column = _largest(overdue)
+    if not overdue[side, column] > 0:
         return None
     name, unit, remedy = _YIELDING[column]
     mean, given = (each[side, column] / area[side, column] for each in (found, wanted))

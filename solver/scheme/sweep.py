@@ -27,6 +27,8 @@ from vleflow.solver.mesh.layout import (
     LANES,
     MOMENTUM_X,
     MOMENTUM_Y,
+    NORMAL,
+    OPEN_SHARE,
     ROW,
     TILE,
     UPPER,
@@ -201,13 +203,22 @@ def _integrate_edges(
 
 
 @row_routine
-def _impose(layout: Layout, imposed: Pointer, edge: int, count: int, flux: Pointer) -> None:
-    """Put an open boundary's own fluxes in `count` faces, from the one numbered `edge`."""
+def _impose(
+    layout: Layout, imposed: Pointer, edge: int, count: int, p: Pointer, flux: Pointer
+) -> None:
+    """Put an open boundary's own fluxes in `count` faces, from the one numbered `edge`.
+
+    Where only a share of a face is open, the rest of it bears the pressure `p`, as a wall does.
+    """
     rows = FIXED_ROWS + layout.carried
     for i in range(count):
         given = at(imposed, (edge + i) * rows)
         for k in range(0 if math.isnan(given[0]) else rows):
             flux[k * ROW + i] = given[k]
+        if given[OPEN_SHARE] < 1.0:
+            for k in range(rows):
+                flux[k * ROW + i] *= given[OPEN_SHARE]
+            flux[NORMAL + i] += (1.0 - given[OPEN_SHARE]) * p[i]
 
 
 @row_routine
@@ -266,7 +277,7 @@ def _fluxes_below(
     carry(layout, left, own.faces, count, own.flux)
     if layout.open_sides & side:
         edge = 2 * layout.ny + (layout.nx if run.j else 0) + run.i
-        _impose(layout, at(arrays.imposed, 0), edge, count, own.flux)
+        _impose(layout, at(arrays.imposed, 0), edge, count, left if run.j else own.faces, own.flux)
 
 
 @device
@@ -285,9 +296,11 @@ def _fluxes_across(
         hllc(at(left, count), at(right, count), 1, at(flux, count))
     carry(layout, left, right, count + 1, flux)
     if run.i == 0 and layout.open_sides & _LEFT:
-        _impose(layout, at(arrays.imposed, 0), run.j, 1, flux)
+        _impose(layout, at(arrays.imposed, 0), run.j, 1, right, flux)
     if run.i + count == layout.nx and layout.open_sides & _RIGHT:
-        _impose(layout, at(arrays.imposed, 0), layout.ny + run.j, 1, at(flux, count))
+        _impose(
+            layout, at(arrays.imposed, 0), layout.ny + run.j, 1, at(left, count), at(flux, count)
+        )
 
 
 @device

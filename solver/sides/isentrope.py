@@ -21,6 +21,8 @@ _FIRST_DROP, _LEAST_DROP = 0.3, 1e-10  # as shares of the origin's pressure
 # While v changes by less than this share, the drop of h is its mean times that of p. The
 # difference of two flashes' h would be their rounding.
 _INCOMPRESSIBLE = 1e-3
+# At its greatest the mass flux is flat: so far from Mach 1, it is short by a few in a million.
+_NEARLY_SONIC = 2e-3
 _SMOOTH = 0.02  # a larger change of the residual within the bracket is a jump
 
 
@@ -65,12 +67,12 @@ def expand(
     h, s, most = (ws.E + origin.p * ws.V) / ws.M, entropy(ws), origin.p - lowest
     if most <= 0.0 or squared >= ws.properties.c**2:
         return origin
-    short = beyond = origin
+    short, beyond, near = origin, origin, _NEARLY_SONIC if speed[0] == math.inf else 0.0
     low, high, stride = 0.0, math.inf, _WIDTH if last_fall > 0.0 else 1.0
     fall = min(last_fall if last_fall > 0.0 else _FIRST_DROP * origin.p, most)
     while high > low * (1.0 + 1.01 * _WIDTH) and high > _LEAST_DROP * origin.p:
         found = _try(ws, origin, h, s, squared, speed, fall)
-        if found.residual < 0.0 and fall == most:
+        if (found.residual < 0.0 and fall == most) or abs(found.residual) < near:
             return found
         if found.residual < 0.0:
             short, low = found, fall

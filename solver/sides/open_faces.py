@@ -273,12 +273,17 @@ def _write_flux(
 def solve_faces(
     flasher: Flasher, layout: Layout, faces: np.ndarray, chosen: np.ndarray, outside: np.ndarray,
     state: np.ndarray, conjugate: np.ndarray, beta: np.ndarray, starts: np.ndarray,
-    key: np.ndarray, imposed: np.ndarray, speeds: np.ndarray, first: int, last: int,
-) -> None:  # fmt: skip
-    """Write the fluxes of the `chosen` faces, and their |u| + c: NaN where no state was found."""
+    key: np.ndarray, imposed: np.ndarray, rates: np.ndarray, time: float, first: int, last: int,
+) -> float:  # fmt: skip
+    """Write the fluxes of the `chosen` faces, and their (|u| + c) / dx. Returns the largest.
+
+    It is infinite where no state was found.
+    """
+    largest = 0.0
     for n in range(first, last):
         face, beyond, start = faces[chosen[n]], outside[chosen[n]], starts[n]
         cell = at(state, face.cell)
+        opening = face.opening * (time / face.opens_in if time < face.opens_in else 1.0)
         inside = _look_inside(
             layout, face, cell, at(conjugate, face.cell)[0], at(beta, face.cell)[0]
         )
@@ -287,16 +292,19 @@ def solve_faces(
         else:
             back, most = beyond[P], math.inf
             at_wall = inside.p + inside.rho * _wave_speed(inside, back) * inside.u
-            leaves = at_wall >= back or face.opening == 0.0
+            leaves = at_wall >= back or opening == 0.0
         source, stride = (cell, layout.plane) if leaves else (at(beyond, 0), 1)
         _set_fractions(source, stride, key)
         if leaves:
-            passing = _leave(flasher, inside, back, face.opening, most, key, start)
+            passing = _leave(flasher, inside, back, opening, most, key, start)
         elif face.kind == MASS_FLOW:
             passing = _feed(flasher, layout, face, inside, beyond, key, start)
         elif face.kind == RESERVOIR:
             passing = _from_reservoir(flasher, layout, inside, beyond, key, start)
         else:
-            passing = _suck_in(layout, inside, beyond, face.opening)
+            passing = _suck_in(layout, inside, beyond, opening)
         _write_flux(layout, face, passing, source, stride, imposed[face.edge])
-        speeds[n] = abs(passing.u) + max(inside.c, source[C * stride]) + 0.0 * passing.p
+        rate = (abs(passing.u) + max(inside.c, source[C * stride])) * face.per_width
+        rates[n] = math.inf if math.isnan(rate + passing.p) else rate
+        largest = max(largest, rates[n])
+    return largest

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.mesh.grid import MEAN_AREA, Block
 from vleflow.solver.mesh.layout import SPECIES, Layout, U
@@ -48,6 +49,7 @@ class PipeWall:
         )
         self._laws = _Laws(pipe.roughness, factor, transfer, pipe.heat_flux, pipe.passes_heat)
         self._viscosity = self._conductivity = np.zeros(block.shape)
+        self._kernels = Shortcuts()
         if isinstance(given := settings.transport, ConstantTransport):
             self._viscosity = np.full(block.shape, given.viscosity)
             self._conductivity = np.full(block.shape, given.conductivity)
@@ -67,7 +69,8 @@ class PipeWall:
         """Set the coming step's braking and heat. Returns the fastest of their rates, in 1/s."""
         cells, wall = self._cells, (self._diameter, self.T[0], self._capacity)
         fluid = (cells.T, cells.cv, cells.c, cells.G, self._viscosity, self._conductivity)
-        return _exchange(self._layout, self._laws, *wall, state, *fluid, self._parameters)
+        data = (self._layout, self._laws, *wall, state, *fluid, self._parameters)
+        return self._kernels.call(_exchange, *data)
 
     def advance(self, dt: float) -> None:
         """Take from the wall the heat that it gave in a step, and add that from outside."""

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError, RunError
-from vleflow._jit.threads import in_parts
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.mesh.boundaries import INFLOW, OPEN_KINDS, Condition, GhostCells
+from vleflow.solver.mesh.boundaries import FAR_PRESSURE, INFLOW, OPEN_KINDS, Condition, GhostCells
 from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.far_field import follow_flow
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import C, Layout, U, V
 from vleflow.solver.problem.cell_values import part_of
@@ -24,6 +25,12 @@ from vleflow.solver.sides.open_faces import SEEDS, solve_faces
 Resolve = Callable[[FlowState], tuple[Array, Array]]  # the planes of states, and their T
 
 _FACES_PER_PART = 8
+_LEAST, _MOST = np.finfo(float).tiny, np.finfo(float).max
+_RANGES = {
+    **dict.fromkeys(("p", "T"), (_LEAST, _MOST, "be positive and finite")),
+    **dict.fromkeys(("velocity", "flux"), (-_MOST, _MOST, "be finite")),
+    "opening": (0.0, 1.0, "lie between 0 and 1"),
+}
 
 
 class Surroundings:
@@ -46,11 +53,16 @@ class Surroundings:
         self._open = np.flatnonzero(
             np.isin(faces["kind"], [*OPEN_KINDS.values()]) & (faces["area"] > 0)
         )
+        self._far = np.flatnonzero(faces["kind"] == FAR_PRESSURE)
+        if len(self._far):
+            closure.keep("far_field", ghosts.means)
+        self._rates, self._kernels = np.empty(len(self._open)), Shortcuts()
+        self._keys: dict[int, Array] = {}
         self._flashers: FlasherPool | None = None
         if any(part.kind in OPEN_KINDS for _, part in settings.boundaries.parts()):
             self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=False)
             width = SEEDS + 2 * self._flashers.seed_length
-            self._starts = closure.new_memory("open_faces", (len(self._open), width))
+            self._starts = closure.keep("open_faces", np.zeros((len(self._open), width)))
 
     def inflow_rate(self) -> float:
         """The largest (|u| + c) / dx of the inflows, which the time step must allow for too."""
@@ -64,27 +76,39 @@ class Surroundings:
         """Work out the values that change with time."""
         self._set_all(self._timed, time, RunError)
 
+    def take_as_ambient(self, state: Array) -> None:
+        """What flows in through an outflow with `p` is what stood beside it in this `state`."""
+        cells = self._ghosts.faces["cell"][self._far]
+        self._ghosts.outside[self._far] = state.reshape(len(state), -1)[:, cells].T
+
+    def follow_flow(self, state: Array, dt: float) -> None:
+        """See `far_field`."""
+        if len(self._far):
+            data = (self._layout, self._ghosts.faces, self._far, state, dt, self._ghosts.means)
+            self._kernels.call(follow_flow, *data)
+
     def impose(self, time: float, state: Array, cells: Cells, imposed: Array) -> float:
         """Write the open faces' fluxes. Returns the largest (|u| + c) / dx of any rank's sides."""
-        rate, speeds = self.inflow_rate() if self.varies else 0.0, np.empty(len(self._open))
+        rates = [self.inflow_rate() if self.varies else 0.0]
         if (flashers := self._flashers) is not None:
             ghosts = self._ghosts
             data = (self._layout, ghosts.faces, self._open, ghosts.outside, state, cells.conjugate)
 
             def arguments(thread: int) -> tuple:
-                key = np.empty(self._layout.species + 1)
-                return flashers[thread], *data, cells.beta, self._starts, key, imposed, speeds
+                if thread not in self._keys:
+                    self._keys[thread] = np.empty(self._layout.species + 1)
+                own = (self._starts, self._keys[thread], imposed, self._rates, float(time))
+                return flashers[thread], *data, cells.beta, *own
 
-            in_parts(solve_faces, arguments, len(speeds), _FACES_PER_PART)
-            rate = (speeds * ghosts.faces["per_width"][self._open]).max(initial=rate)
-        rate = self._ranks.stack(np.array([rate])).max()
-        if np.isnan(rate):
-            fault = self._ranks.first(self._describe_failure(speeds))
-            raise RunError(f"at t = {time:.6g} s, {fault}")
-        return float(rate)
+            rates += self._kernels.in_parts(
+                solve_faces, arguments, len(self._open), _FACES_PER_PART
+            )
+        if (rate := self._ranks.highest(max(rates))) == np.inf:
+            raise RunError(f"at t = {time:.6g} s, {self._ranks.first(self._describe_failure())}")
+        return rate
 
-    def _describe_failure(self, speeds: Array) -> str | None:
-        for number in self._open[np.isnan(speeds)][:1]:
+    def _describe_failure(self) -> str | None:
+        for number in self._open[np.isinf(self._rates)][:1]:
             key = next(each.key for each in self._ghosts.conditions if number in each.faces)
             j, i = self._ghosts.cells_of(np.array([number]))
             return (
@@ -113,22 +137,14 @@ class Surroundings:
                 return value.at(condition.x, condition.y, time)
             return self._beside(value, chosen) if np.ndim(value) else value
 
-        numbers = {
-            name: on_faces(getattr(given, name) or 0.0) for name in ("p", "T", "velocity", "flux")
-        }
-        for name, value in numbers.items():
-            positive = name in ("p", "T") and getattr(given, name) is not None
-            if not np.all(np.isfinite(value) & ((value > 0) | (not positive))):
-                raise InputError(
-                    f"{name} must be {'positive and ' * positive}finite all along the side"
-                )
-            faces[name][chosen] = value
-        opening = on_faces(given.opening)
-        if not np.all((opening >= 0) & (opening <= 1)):
-            raise InputError("opening must lie between 0 and 1 all along the side")
-        faces["opening"][chosen] = opening * (
-            min(time / given.opens_in, 1) if given.opens_in else 1
-        )
+        for name, (lowest, highest, demand) in _RANGES.items():
+            value = getattr(given, name)
+            if value is not None and (condition.is_new or isinstance(value, Varying)):
+                value = np.asarray(on_faces(value))
+                if not lowest <= value.min() <= value.max() <= highest:
+                    raise InputError(f"{name} must {demand} all along the side")
+                faces[name][chosen] = value
+        faces["opens_in"][chosen] = given.opens_in
         if given.state is not None and (condition.is_new or given.state_varies_in_time()):
             state = replace(
                 given.state,

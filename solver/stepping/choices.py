@@ -10,6 +10,7 @@ from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import SPECIES, Layout
 from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
+from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.settings import Settings
 
 _EDGE_REACH = 2  # the neighbours on each side that tell an edge from a resolved layer
@@ -72,10 +73,16 @@ def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layou
         duct_faces=address_of("faces.balanced.volume_flow") if ducted else 0,
         duct_convection=address_of("duct.convect") if ducted else 0,
         duct_diffusion=address_of("duct.diffuse") if ducted and settings.transport else 0,
-        open_sides=sides_with(settings, ranks, OPEN_KINDS),
+        open_sides=sides_with(settings, ranks, (*OPEN_KINDS, *_partly_open_kinds(settings))),
         # Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
         tight_sides=sides_with(settings, ranks, ("inflow", "no-slip")),
     )
+
+
+def _partly_open_kinds(settings: Settings) -> list[str]:
+    """A side with a wall's patch, or a wall with a patch, may have faces that are partly open."""
+    sides = [getattr(settings.boundaries, name) for name in SIDES]
+    return [patch.kind for side in sides for patch in side.patches]
 
 
 def _energy_plane(settings: Settings) -> int:

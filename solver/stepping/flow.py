@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vleflow._jit.threads import in_parts
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cells import Cells, Inputs
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import (
@@ -26,7 +26,7 @@ from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.contacts import bound_pressure
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.due import mark_changed
-from vleflow.solver.scheme.freeze import MASSES, RATE, Closed, freeze
+from vleflow.solver.scheme.freeze import MASSES, Closed, freeze
 from vleflow.solver.scheme.hybrid import conserve_at_shocks
 from vleflow.solver.scheme.sweep import Arrays, Solids, prepare, strips, sweep, workspace
 from vleflow.solver.scheme.update import Stage
@@ -63,7 +63,8 @@ class Flow:
         )
         self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
         self.transport = _transport(settings, cells, datum)
-        self.edges = np.zeros((2, 2 * (block.nx + block.ny), FIXED_ROWS + layout.carried))
+        faces = 2 * (block.ny + block.nx * (layout.ghosts_y > 0))
+        self.edges = np.zeros((2, faces, FIXED_ROWS + layout.carried))
         self.imposed = np.full(self.edges.shape[1:], np.nan)
         self.supplied = np.zeros((block.ny, -(-block.nx // TILE)))
         metrics, sources = (block.x_metrics, block.y_metrics), source_terms(settings)
@@ -79,7 +80,8 @@ class Flow:
         )
         self.source_parameters = sources[1]
         self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
-        self._sums = np.zeros((block.ny, MASSES + 2 * layout.species))
+        self.sums = np.zeros((block.ny, MASSES + 2 * layout.species))
+        self._kernels = Shortcuts()
         self._workspaces: list[np.ndarray] = []
         prepare(self.transport is not None)
 
@@ -96,7 +98,9 @@ class Flow:
         marks = _NO_PLANES if rough is None else rough
         data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
         return sum(
-            in_parts(sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout))
+            self._kernels.in_parts(
+                sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout)
+            )
         )
 
     def unphysical(self) -> np.ndarray:
@@ -137,13 +141,10 @@ class Flow:
         """Make the closed `trial` the state."""
         self.state, self.trial = self.trial, self.state
 
-    def freeze(self, trends: bool) -> np.ndarray:
-        """Make the closed `state`'s frozen model. Returns the sums of `freeze` for the block."""
+    def freeze(self, trends: bool) -> None:
+        """Make the closed `state`'s frozen model, and the `sums` over each of its rows."""
         data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
-        self._by_rows(freeze, lambda thread: (*data, self._sums, self._scratch(thread)))
-        sums: np.ndarray = self._sums.sum(axis=0)
-        sums[RATE] = self._sums[:, RATE].max()
-        return sums
+        self._by_rows(freeze, lambda thread: (*data, self.sums, self._scratch(thread)))
 
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
@@ -199,7 +200,9 @@ class Flow:
         return bounds
 
     def _by_rows(self, kernel: Callable[..., Any], arguments: Callable[[int], tuple]) -> list[Any]:
-        return in_parts(kernel, arguments, self.layout.ny, 1 + _CELLS_PER_PART // self.layout.row)
+        return self._kernels.in_parts(
+            kernel, arguments, self.layout.ny, 1 + _CELLS_PER_PART // self.layout.row
+        )
 
     def _scratch(self, thread: int) -> np.ndarray:
         while len(self._workspaces) <= thread:

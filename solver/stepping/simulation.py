@@ -14,18 +14,19 @@ from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import GRUENEISEN_TREND, STIFFNESS_TREND, TEMPERATURE_TREND, P, U, V
 from vleflow.solver.problem.methods import BY_ENERGY
 from vleflow.solver.problem.parts import SIDES
+from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.freeze import LIQUID, MASSES, PRESSURE_VOLUME, RATE, TOTAL_ENERGY
 from vleflow.solver.sides.surroundings import Surroundings
 from vleflow.solver.stepping.choices import ghost_layers, make_layout, source_row
 from vleflow.solver.stepping.flow import Flow
 from vleflow.solver.stepping.hydrostatic import paint_in_balance
 from vleflow.solver.stepping.initial import Painter
+from vleflow.solver.stepping.ledger import Ledger
+from vleflow.solver.stepping.probes import Probes
 from vleflow.solver.stepping.repair import Repair, describe
 from vleflow.solver.stepping.stepper import Stepper
 from vleflow.thermo.fluid import Fluid
 
-PROBE_QUANTITIES = ("rho", "u", "v", "p", "T", "beta")
 LOOK_EVERY = 50  # steps between two looks at what is too costly to watch in each
 
 _UNPHYSICAL = "a density or the pressure turns negative or not finite"
@@ -36,7 +37,8 @@ class Simulation:
     """The painted and closed initial state of `settings`, and the steps from it.
 
     With an MPI communicator each rank holds the `block` (rows, columns) of the grid, and all must
-    make the same calls. `x`, `y` and their faces are those of the whole grid.
+    make the same calls. `x`, `y` and their faces are those of the whole grid. `totals`, `crossed`
+    and `balance` are the `Ledger`'s, and `probes` reads the `Probes`.
     """
 
     def __init__(self, settings: Settings, comm: Any = None) -> None:
@@ -52,14 +54,14 @@ class Simulation:
         self._last_dt, self.longest_step, self.last_repair = np.inf, 0.0, ""
         # The conservative scheme's largest relative kick to p in the last step, if looked at.
         self.false_wave: tuple[float, tuple[int, ...]] = (0.0, (0, 0))
-        self._masses = slice(MASSES, MASSES + flow.layout.species)
-        self._left = np.zeros(MASSES + 2 * flow.layout.species)  # `Stepper.losses`, so far
-        self._rounding = np.zeros_like(self._left)
-        self._locate_probes()
+        self._ledger = ledger = Ledger(flow, self.ghosts, self.ranks)
+        self.totals, self.crossed, self.balance = ledger.totals, ledger.crossed, ledger.balance
+        self.probes = Probes(settings.probes, flow, self.ranks).read
         self._close()
-        self._share(stepper.freeze(trends=False))
-        self._initial = self._sums
-        self._open_sides, self._mass_flows = _open_sides(settings), self._present_mass_flows()
+        stepper.freeze(0.0)
+        stepper.settle_far_field(is_initial=True)
+        ledger.open()
+        self._open_sides = _open_sides(settings)
         if stepper.wall is not None:
             stepper.wall.start_at_fluids_temperature()
         # For `run.steadiness`: rho, p, u and v at an earlier time.
@@ -86,7 +88,8 @@ class Simulation:
             dt = repair.next_try(faults, cause, dt)
         self._watch_for_false_waves(dt)
         stepper.accept(dt)
-        self._share(stepper.freeze(trends=True), stepper.losses(), dt)
+        stepper.freeze(dt)
+        self._ledger.enter(dt)
         self.time = until if dt == until - self.time else self.time + dt
         self.steps += 1
         if repair:
@@ -95,7 +98,7 @@ class Simulation:
 
     def stable_step(self) -> float:
         """The longest step that the CFL number allows now, in s."""
-        return self.settings.numerics.cfl / float(self._sums[RATE])
+        return self.settings.numerics.cfl / max(self._ledger.rate(), self._stepper.inflow_rate)
 
     def field(self, name: str) -> np.ndarray:
         """This rank's cells, as an array (y, x) in SI units; Y is (species, y, x).
@@ -109,54 +112,13 @@ class Simulation:
         """A copy of every `field`."""
         return {name: self.field(name).copy() for name in FIELD_VARIABLES}
 
-    def totals(self) -> dict[str, Any]:
-        """The domain's `mass` by species and `liquid_mass`, in kg, and its `energy` in J.
-
-        A plane domain is 1 m deep, and an axisymmetric one goes all the way round.
-        """
-        return {**self._amounts(self._sums), "liquid_mass": float(self._sums[LIQUID])}
-
     def records(self) -> dict[str, float]:
         """What the history holds after the totals and the probes, by its heading."""
-        liquids = zip(self.settings.fluid.names, self._sums[self._masses.stop :], strict=True)
+        liquids = zip(self.settings.fluid.names, self._ledger.liquid_masses, strict=True)
         records = {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
         for side in self._open_sides:
-            records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._mass_flows[side]
+            records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._ledger.mass_flows[side]
         return records | (self.flow.bodies.records() if self.flow.bodies else {})
-
-    def crossed(self) -> dict[str, Any]:
-        """The `mass` by species and the `energy`, with heat and work, that have come in so far."""
-        return self._amounts(-self._left)
-
-    def balance(self) -> dict[str, float]:
-        """The change of each total, less what crossed the boundaries or came from a source.
-
-        Mass and the worst species are relative to the initial mass, and energy to the initial
-        integral of p dV. The energy of the mass that rounding has lost is left out, since that
-        depends on the datum.
-        """
-        error = self._sums - self._initial + self._left
-        mass, lost = self._initial[self._masses].sum(), error[self._masses].sum()
-        energy = (
-            error[TOTAL_ENERGY] - lost * self._sums[TOTAL_ENERGY] / self._sums[self._masses].sum()
-        )
-        return {
-            "mass": float(abs(lost) / mass),
-            "species": float(np.abs(error[self._masses]).max() / mass),
-            "energy": float(abs(energy) / self._initial[PRESSURE_VOLUME]),
-        }
-
-    def probes(self) -> np.ndarray:
-        """The `PROBE_QUANTITIES` in each probe's cell, as (probe, quantity)."""
-        values = np.zeros((len(self._own_probes), len(PROBE_QUANTITIES)))
-        if not len(values):
-            return values
-        flow, (j, i) = self.flow, self._probe_cells
-        cells = flow.state[:, j, i]
-        rho = flow.partial_densities(cells).sum(axis=0)
-        columns = (rho, cells[U], cells[V], cells[P], flow.cells.T[j, i], flow.cells.beta[j, i])
-        values[self._own_probes] = np.transpose(columns)
-        return self.ranks.stack(values).sum(axis=0)
 
     def checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         """Views of this rank's cells, and the numbers that all ranks share."""
@@ -166,10 +128,7 @@ class Simulation:
             "repairs": self.repairs,
             "last_dt": self._last_dt,
             "longest_step": self.longest_step,
-            "initial_sums": self._initial,
-            "left": self._left,
-            "rounding": self._rounding,
-            "mass_flows": self._mass_flows,
+            **self._ledger.stored(),
             "earlier_time": self.earlier_time,
             "astray_since": self.astray_since,
         }
@@ -186,19 +145,16 @@ class Simulation:
         self.steps, self.repairs = int(scalars["steps"]), int(scalars["repairs"])
         self.longest_step = float(scalars.get("longest_step", 0.0))
         self.earlier_time = float(scalars.get("earlier_time", self.time))
-        self._mass_flows = np.array(scalars.get("mass_flows", np.full(len(SIDES), np.nan)))
         self.astray_since[...] = scalars.get("astray_since", np.inf)
-        # 0.1.0 had no sums for the liquids, and its double flux carried no energy.
-        self._initial, self._left = (
-            np.pad(scalars[name], (0, len(self._left) - len(scalars[name])))
-            for name in ("initial_sums", "left")
-        )
+        self._ledger.restore(scalars)
         if not closed:
             self._close()
-        if "sensible_energy" not in cells:
+        if "sensible_energy" not in cells:  # the double flux of 0.1.0 carried none
             flow.state[flow.layout.energy][inside] = flow.cells.conjugate[inside] * flow.density()
-        self._rounding = np.array(scalars.get("rounding", np.zeros_like(self._left)))
-        self._share(self._stepper.freeze(trends=False))
+        self._stepper.freeze(0.0)
+        self._ledger.enter(0.0)
+        if not closed:
+            self._stepper.settle_far_field(is_initial=False)
 
     def _stored_cells(self) -> dict[str, np.ndarray]:
         flow = self.flow
@@ -218,16 +174,6 @@ class Simulation:
         if self._stepper.wall is not None:
             cells["wall_temperature"] = self._stepper.wall.T
         return cells | ({"earlier": self.earlier} if self.earlier.size else {})
-
-    def _present_mass_flows(self) -> np.ndarray:
-        """Before any step: what the cells at each side carry along the axis, in kg/s."""
-        faces, state = self.ghosts.faces, self.flow.state.reshape(len(self.flow.state), -1)
-        rho = self.flow.partial_densities(state)[:, faces["cell"]].sum(axis=0)
-        speed = state[np.where(faces["side"] < 2, U, V), faces["cell"]]
-        own = np.bincount(
-            faces["side"], rho * speed * faces["area"] * (faces["opening"] > 0), len(SIDES)
-        )
-        return self.ranks.stack(own.astype(float)).sum(axis=0)
 
     def _watch_for_false_waves(self, dt: float) -> None:
         self.false_wave = (0.0, (0, 0))
@@ -252,41 +198,14 @@ class Simulation:
             message = describe(self._stepper, self.settings, self.flow.state, failed)
             raise RunError(f"at t = {self.time:.6g} s, {_UNCLOSED}: {message}")
 
-    def _share(self, sums: np.ndarray, losses: np.ndarray | None = None, dt: float = 0.0) -> None:
-        """Join the ranks' sums, and their `losses` in the step of `dt` just taken."""
-        ranks = self.ranks.stack(sums if losses is None else np.concatenate((sums, losses)))
-        joined, count = ranks.sum(axis=0), len(sums)
-        self._sums, left = joined[:count], joined[count : 2 * count]
-        self._sums[RATE] = ranks[:, RATE].max()
-        if losses is None:
-            return
-        self._mass_flows = joined[2 * count :] / dt
-        # Kahan's sum: like terms would round alike, step after step.
-        left -= self._rounding
-        total = self._left + left
-        self._left, self._rounding = total, (total - self._left) - left
-
-    def _amounts(self, sums: np.ndarray) -> dict[str, Any]:
-        masses = sums[self._masses].copy()
-        return {"mass": masses, "energy": float(sums[TOTAL_ENERGY] + masses @ self.flow.datum)}
-
-    def _locate_probes(self) -> None:
-        block, probes = self.flow.block, self.settings.probes
-        j = np.searchsorted(block.y_faces[1:-1], [probe.y for probe in probes], "right")
-        i = np.searchsorted(block.x_faces[1:-1], [probe.x for probe in probes], "right")
-        j, i = j - block.rows.start, i - block.columns.start
-        self._own_probes = own = (j >= 0) & (j < block.ny) & (i >= 0) & (i < block.nx)
-        self._probe_cells = (j[own] + block.ghosts[0], i[own] + block.ghosts[1])
-
 
 def _open_sides(settings: Settings) -> list[int]:
     """The numbers of the sides through which fluid can come and go."""
-    closed = ("wall", "symmetry", "no-slip", "periodic")
     sides = [side_in_effect(settings, name) for name in SIDES[: 4 if settings.grid.y else 2]]
     return [
         k
         for k, side in enumerate(sides)
-        if any(part.kind not in closed for part in (side, *side.patches))
+        if any(part.kind not in CLOSED for part in (side, *side.patches))
     ]
 
 

@@ -8,11 +8,10 @@ from vleflow.solver.closure.cells import DUE
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
 from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.layout import FIXED_ROWS, ROW, SPECIES, WORK, C, P
+from vleflow.solver.mesh.layout import OPEN_SHARE, C, P
 from vleflow.solver.problem.methods import BY_PRESSURE, RECONSTRUCTIONS
 from vleflow.solver.problem.parts import Numerics
 from vleflow.solver.scheme.boiling import expand, plunged
-from vleflow.solver.scheme.freeze import MASSES, RATE, TOTAL_ENERGY
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.sides.surroundings import Surroundings
 from vleflow.solver.stepping.flow import Flow
@@ -20,8 +19,6 @@ from vleflow.thermo.fluid import Fluid
 
 if TYPE_CHECKING:
     from vleflow.solver.sides.pipe import PipeWall
-
-_OUTWARD = np.array([-1.0, 1.0, -1.0, 1.0])  # by side: the sign of a flux that leaves
 
 
 class Stepper:
@@ -42,7 +39,10 @@ class Stepper:
         self._scheme, self.fluid = numerics.scheme, fluid
         self._weights = RECONSTRUCTIONS[numerics.reconstruction].stages
         self.surroundings, self.wall = surroundings, wall
-        self._inflow_rate = 0.0 if surroundings.varies else surroundings.inflow_rate()
+        faces = ghosts.faces[ghosts.faces["area"] > 0]
+        flow.imposed[faces["edge"], OPEN_SHARE] = faces["open_share"]
+        # In 1/s, of the inflows that do not vary.
+        self.inflow_rate = ranks.highest(0.0 if surroundings.varies else surroundings.inflow_rate())
 
     def meet_surroundings(self, time: float) -> float:
         """Set what the sides and the wall do in the coming step. Returns the rate, in 1/s, that
@@ -54,7 +54,7 @@ class Stepper:
         if surroundings.is_active:
             rate = surroundings.impose(time, flow.state, flow.cells, flow.imposed)
         if self.wall is not None:
-            rate = max(rate, self.ranks.stack(np.array([self.wall.prepare(flow.state)])).max())
+            rate = max(rate, self.ranks.highest(self.wall.prepare(flow.state)))
         return rate
 
     def accept(self, dt: float) -> None:
@@ -105,33 +105,25 @@ class Stepper:
         flow.cells.marks[flow.block.interior] = DUE
         return self.closure.close(flow.cells, flow.inputs(flow.state))
 
-    def freeze(self, trends: bool) -> np.ndarray:
-        """Make the closed state ready for a step. Returns the sums of `freeze` for this rank."""
+    def freeze(self, dt: float) -> None:
+        """Make the closed state ready for a step. `dt` is the step that led to it, or 0."""
         flow = self.flow
-        sums = flow.freeze(trends)
+        flow.freeze(trends=dt > 0)
         if flow.bodies:
             flow.bodies.mirror(flow.layout, flow.state)
+        if dt > 0:
+            self.surroundings.follow_flow(flow.state, dt)
         self._fill_ghosts()
         if flow.bodies:
             flow.bodies.weigh(flow.layout, flow.state, flow.transport)
-        sums[RATE] = max(sums[RATE], self._inflow_rate)
-        return sums
 
-    def losses(self) -> np.ndarray:
-        """What the step took out through the sides, less what the sources gave, as such sums.
-
-        The mass that has passed each side, along the axis, follows them.
-        """
-        flow, species = self.flow, self.flow.layout.species
-        by_side = np.einsum("sf,fr->sr", self.ghosts.areas, flow.edges[0] + flow.edges[1])
-        through, lost = _OUTWARD @ by_side, np.zeros(MASSES + 2 * species + len(by_side))
-        lost[-len(by_side) :] = by_side[:, FIXED_ROWS : FIXED_ROWS + species].sum(axis=1)
-        lost[MASSES : MASSES + species] = through[FIXED_ROWS : FIXED_ROWS + species]
-        internal = through[FIXED_ROWS + flow.layout.energy - SPECIES]
-        lost[TOTAL_ENERGY] = internal + through[WORK // ROW] - flow.supplied.sum()
-        if flow.bodies:
-            lost[TOTAL_ENERGY] -= flow.bodies.given()
-        return lost
+    def settle_far_field(self, is_initial: bool) -> None:
+        """Let outflows with `p` start from the frozen state as it is, and send no wave."""
+        self.ghosts.fill(self.flow.state, PLAIN)  # for the faces beside ghost cells
+        if is_initial:
+            self.surroundings.take_as_ambient(self.flow.state)
+        self.surroundings.follow_flow(self.flow.state, 0.0)
+        self._fill_ghosts()
 
     def _close_by_pressure(self) -> np.ndarray:
         flow, cells = self.flow, self.flow.cells

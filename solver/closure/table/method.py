@@ -7,6 +7,7 @@ the older one, so that the answers do not depend on the threads.
 import numpy as np
 
 from vleflow._errors import InputError
+from vleflow._jit.shortcuts import Shortcuts
 from vleflow._jit.threads import in_parts
 from vleflow.isat.table import Misses, Table
 from vleflow.isat.tree import BRANCHES
@@ -43,6 +44,7 @@ class TableClosure:
         self._scratch: dict[int, tuple[Bench, np.ndarray]] = {}
         self._places, self._keys = np.empty((_MAX_MISSES, 2), np.int64), np.empty((_MAX_MISSES, n))
         self._blocks: list[np.ndarray] = []
+        self._kernels = Shortcuts()
 
     def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
         """No record has answered yet."""
@@ -101,11 +103,12 @@ class TableClosure:
         old_hints[:] = hints
         missed = np.zeros(len(hints), np.int64)
         data = (*self._sizes, table.records, cells.answers, inputs, self._band, hints, old_hints)
-        counts = in_parts(
+        counts = self._kernels.in_parts(
             retrieve, lambda thread: (*data, missed, self._scratch_of(thread)[1]), *cells.rows()
         )
-        queries, unclosed, unsettled, misses = map(sum, zip(*counts, strict=True))
-        self.audit.check(table.records, cells, inputs, queries)
+        queries, unclosed, unsettled, misses, samples = map(sum, zip(*counts, strict=True))
+        if samples:
+            self.audit.check(table.records, cells, inputs, queries)
         due = 0
         for done in range(0, misses, _MAX_MISSES):
             count = gather(cells.answers, inputs, missed, self._places, self._keys)

@@ -70,8 +70,8 @@ def retrieve(
     like_key: tuple[int, ...], like_outputs: tuple[int, ...], records: Records, answers: Answers,
     inputs: Inputs, band: float, hints: np.ndarray, old_hints: np.ndarray, missed: np.ndarray,
     passed: np.ndarray, bottom: int, top: int,
-) -> tuple[int, int, int, int]:  # fmt: skip
-    """Counts the queries, and the cells that it leaves FAILED, UNSETTLED and MISSED.
+) -> tuple[int, int, int, int, int]:  # fmt: skip
+    """Counts the queries, and the cells that it leaves FAILED, UNSETTLED, MISSED and AUDITED.
 
     Only the lengths of `like_key` and `like_outputs` matter: as those of tuples they are constants
     to the compiler, which then unrolls every small loop. `missed` counts the misses by row.
@@ -79,7 +79,7 @@ def retrieve(
     n, q, rows, marks = len(like_key), len(like_outputs), records.rows, answers.marks
     key, out, query = stack_array(like_key), stack_array(like_outputs), answers.query
     count, clock = records.state[0], records.state[1]
-    queries = unclosed = unsettled = misses = 0
+    queries = unclosed = unsettled = misses = samples = 0
     for j in range(answers.ghosts_y + bottom, answers.ghosts_y + top):
         audited, left = first_audited(clock, j), -1
         for i in range(answers.ghosts_x, marks.shape[1] - answers.ghosts_x):
@@ -113,11 +113,12 @@ def retrieve(
                 if records.used[record] != clock:
                     records.used[record] = clock
                 store(answers, out, q, n - 1, j, i)
+                samples += mark == AUDITED
             else:
                 unclosed, unsettled = unclosed + (mark == FAILED), unsettled + (mark == UNSETTLED)
                 missed[j] += mark == MISSED
         misses += missed[j]
-    return queries, unclosed, unsettled, misses
+    return queries, unclosed, unsettled, misses, samples
 
 
 @kernel

@@ -33,6 +33,11 @@ _FAINT = 1e-4
 # Third differences over first ones: below the first figure for a sine of 12 cells or a layer 8
 # cells wide, and above the second for a layer of 4 cells.
 _SMOOTH, _ROUGH = 0.15, 0.35
+# Fluids that slip past each other exchange momentum over a few cells. If their species did not mix
+# with it, all the friction's heat would stay in the denser one: hydrogen at 2500 m/s would warm
+# nitrogen by 300 K. So sharpening fades between these Mach numbers of the slip, in the denser one.
+_SLOW_SLIP, _FAST_SLIP = 1.0, 2.0
+_SLOWEST_SOUND = 300.0  # m/s. Slower sound is that of boiling, and does not mean little enthalpy
 
 # A gas has rho e / p = 1 / (gamma - 1), which stays below this. A liquid's is not of that kind.
 _MOST_ENERGY_PER_P = 30.0
@@ -48,6 +53,17 @@ def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt:
     spread = 0.5 * cell[C * layout.plane + i] if layout.smears else 0.0
     courant = dt * ((u + spread) * spacing.per_dx[i] + (v + spread) * spacing.per_dy)
     return larger(0.5 / courant - 1.0, 0.0)
+
+
+@device
+def _slip(layout: Layout, cell: Pointer, step: int, i: int, denser_above: bool) -> float:
+    """From 0 to 1, as the fluids two cells to either side slip faster. In 1D they cannot."""
+    u, v, c = at(cell, U * layout.plane), at(cell, V * layout.plane), at(cell, C * layout.plane)
+    above, below = i + 2 * step, i - 2 * step
+    squared = (u[above] - u[below]) ** 2 + (v[above] - v[below]) ** 2
+    c_above, c_below = c[above], c[below]
+    sound = larger(c_above if denser_above else c_below, _SLOWEST_SOUND)
+    return ramp(squared / sound**2, _SLOW_SLIP**2, _FAST_SLIP**2) * (layout.ghosts_y > 0)
 
 
 @row_routine
@@ -75,7 +91,7 @@ def find_edges(
     cell, p, steepness = at(cell, first), at(p, first), at(steepness, first)
     spacing = Spacing(at(spacing.per_dx, first), spacing.per_dy, spacing.per_radius)
     for i in range(count):
-        scratch[_FIRST + i] = scratch[_THIRD + i] = 0.0
+        scratch[_FIRST + i] = scratch[_THIRD + i] = scratch[_RHO + i] = 0.0
     for k in range(layout.species):
         q = at(cell, (SPECIES + k) * plane)
         for i in range(count):
@@ -84,10 +100,12 @@ def find_edges(
             scratch[_FIRST + i] += abs(far_below) + abs(below) + abs(above) + abs(far_above)
             third = abs(far_below - 2.0 * below + above) + abs(below - 2.0 * above + far_above)
             scratch[_THIRD + i] += third
+            scratch[_RHO + i] += q[i + 2 * step] - q[i - 2 * step]
     for i in range(count):
         contact = ramp(steepness[i] / abs(p[i + step] - p[i - step]), 0.0, _CONTACT - _WAVE)
         rough = ramp(scratch[_THIRD + i] / scratch[_FIRST + i], _SMOOTH, _ROUGH)
-        steepness[i] = smaller(contact * rough, _most_steepness(layout, cell, i, spacing, dt))
+        wanted = contact * rough * (1.0 - _slip(layout, cell, step, i, scratch[_RHO + i] > 0.0))
+        steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
 
 
 @row_routine

@@ -5,7 +5,7 @@ import pytest
 
 import vleflow
 from vleflow._errors import RunError
-from vleflow.solver.stepping.simulation import PROBE_QUANTITIES
+from vleflow.solver.stepping.probes import PROBE_QUANTITIES
 
 AIR = {"p": 1e5, "rho": 1.4, "Y": {"heavy": 1}}
 TRANSPORT = {"viscosity": 0.1, "conductivity": 100, "diffusivity": 0.1}

@@ -1,0 +1,48 @@
+"""Calling kernels without numba's search for the version that fits their arguments."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+from vleflow._jit.threads import in_parts, thread_count
+
+Result = TypeVar("Result")
+
+
+class Shortcuts:
+    """For an owner that gives each kernel arguments of the same types every time.
+
+    Typing a few named tuples takes longer than a kernel's work on a hundred cells. Nothing is
+    checked after the first call, so other types would be read as garbage.
+    """
+
+    def __init__(self) -> None:
+        self._entries: dict[Any, Callable[..., Any]] = {}
+
+    def call(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """The kernel's result."""
+        try:
+            entry = self._entries[kernel]
+        except KeyError:
+            entry = self._entries[kernel] = _entry(kernel, arguments)
+        result: Result = entry(*arguments)
+        return result
+
+    def in_parts(
+        self, kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int,
+        least: int,
+    ) -> list[Result]:  # fmt: skip
+        """As `threads.in_parts`."""
+        if kernel in self._entries and (items < 2 * least or thread_count() == 1):
+            return [self._entries[kernel](*arguments(0), 0, items)]
+        results = in_parts(kernel, arguments, items, least)
+        if kernel not in self._entries:
+            self._entries[kernel] = _entry(kernel, (*arguments(0), 0, items))
+        return results
+
+
+def _entry(kernel: Any, arguments: tuple) -> Callable[..., Any]:
+    if not hasattr(kernel, "compile"):  # numba is turned off
+        return kernel
+    return kernel.compile(tuple(map(numba.typeof, arguments)))
