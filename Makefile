@@ -30,6 +30,7 @@ lint: $(VENV)/.has-lint
 bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks speed.solver
 	$(BIN)/python benchmarks speed.energy_schemes
+	$(BIN)/python benchmarks speed.ducts
 	$(BIN)/python benchmarks speed.bodies
 	$(BIN)/python benchmarks speed.scaling_model
 	$(BIN)/python benchmarks speed.flash_peers
@@ -48,6 +49,7 @@ soak: $(VENV)/.has-peers
 	$(BIN)/python benchmarks soak.envelopes
 	$(BIN)/python benchmarks soak.multifluid
 	$(BIN)/python benchmarks soak.table_misses
+	$(BIN)/python benchmarks soak.tubes
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
