@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 from numba.core.dispatcher import Dispatcher
+from support.measuring import options, row, spread
 
 import vleflow
-from support.measuring import options, row, spread
 
 CASES = {"edwards_pipe": "100 cells, 0.6 s", "nitrogen_nozzle": "400 cells, until steady"}
 BOUNDARIES = ("solve_faces", "_fill", "follow_flow")

@@ -22,6 +22,7 @@ STUDIES = {
         hard_cases.water_column,
         hard_cases.slow_flows,
         hard_cases.plane_shocks,
+        hard_cases.hydrogen_jet,
         hard_cases.diagonal_drop,
         hard_cases.diffusion_layer,
         tubes.ideal_gas_tubes,

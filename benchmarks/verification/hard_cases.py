@@ -8,6 +8,7 @@ import yaml
 from scipy.ndimage import map_coordinates
 
 from verification.lab import DEFAULT, Lab, crossing, fluid_of
+from vleflow.postprocess.figures import maps
 from vleflow.postprocess.result import Result
 
 CASES: dict[str, dict[str, Any]] = {
@@ -86,12 +87,22 @@ def plane_shocks(lab: Lab) -> None:
     """No carbuncle: a strong shock along a grid line stays plane."""
     duct = lab.run(CASES["odd_even_duct"])
     lab.check("odd_even_duct: greatest |v|, m/s", np.abs(duct.field("v")).max(), high=1e-3)
-    jet = lab.run(CASES["hydrogen_jet"], warns=True)
-    near = jet.field("p")[jet.y < 1.5e-3]
-    fronts = [crossing(jet.x[jet.x > 5e-3], row[jet.x > 5e-3], 3e4) for row in near]
+
+
+def hydrogen_jet(lab: Lab) -> None:
+    """The Mach disc is flat, and stands at 0.67 D sqrt(p0 / p), in surroundings that stay at p."""
+    changes = {"time.end": lab.pick(300e-6, 220e-6)}
+    jet = lab.run("hydrogen_jet", lab.pick((80, 40), (40, 16)), changes, warns=True)
+    p, far = jet.field("p"), jet.x > 5e-3
+    fronts = [crossing(jet.x[far], row[far], 3e4, 0) for row in p[jet.y < 1.5e-3]]
+    lab.check("bulge of the Mach disc, in cells", np.ptp(fronts) / np.diff(jet.x)[0], high=1)
+    lab.check("its distance / 12.5 mm", fronts[0] / 12.5e-3, 0.9, 1.1)
+    lab.check("the surroundings, bar", p[jet.y > 9e-3].mean() / 1e5, 0.95, 1.05)
+    lab.check("greatest T, which only the streams' 293 K feeds, K", jet.field("T").max(), high=360)
     lab.check(
-        "hydrogen_jet: bulge of the Mach disc, in cells", np.ptp(fronts) / np.diff(jet.x)[0], high=1
+        "warnings of a boundary", sum("outflow" in w for w in jet.summary["warnings"]), high=0
     )
+    lab.draw("hydrogen_jet", lambda: maps.overview(jet, ["p", "u", "T"], [len(jet.times) - 1]))
 
 
 def diagonal_drop(lab: Lab) -> None:

@@ -17,7 +17,12 @@ from vleflow.cases.loading.states import QUANTITIES, States
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.cases.reading.limits import MAX_SNAPSHOTS
 from vleflow.solver.problem import parts
-from vleflow.solver.problem.contradictions import HOLDING, contradictions, device_faults
+from vleflow.solver.problem.contradictions import (
+    HOLDING,
+    contradictions,
+    device_faults,
+    transport_faults,
+)
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 
@@ -93,6 +98,8 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
         pipe = None if case.pipe is None else whole(case.pipe).as_settings()
     if not document.has_fault_under("grid") and not document.has_fault_under("gravity"):
         found += device_faults(grid, transport, gravity, case.hydrostatic is True, pipe)
+    if not document.has_fault_under("fluid"):
+        found += transport_faults(states.fluid, transport, pipe)
     paths = [(tuple(key.split(".")), cause) for key, cause in found]
     document.add_faults([each for each in paths if not follows_from_a_fault(each, case, document)])
     document.refuse_faults()

@@ -81,10 +81,9 @@ class Closure:
         self._blocks.append(Cells(answers, len(self.datum), self._method.new_starts(shape)))
         return self._blocks[-1]
 
-    def keep(self, name: str, array: np.ndarray) -> np.ndarray:
-        """Have checkpoints keep an array of this rank's, which another split can do without."""
-        self._memories[name] = array
-        return array
+    def new_memory(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
+        """Zeros, for the starts of others' flashes. A checkpoint keeps them with the cells'."""
+        return self._memories.setdefault(name, np.zeros(shape))
 
     def release(self, cells: Cells) -> None:
         """Forget cells that will not be closed again."""

@@ -55,6 +55,7 @@ FACE = np.dtype(
         ("depth", np.int64),  # the rank's cells behind it
         ("edge", np.int64),  # its place in `sweep.Arrays.edges`
         ("side", np.int64),
+        ("twin", np.int64),  # from a face beyond the grid's corner to the last face within it
         ("holds_T", np.int64),  # whether a mass flow has its T, and not its h
         ("area", np.float64),  # m2; 0 beside ghost cells, and where nothing leaves the domain
         ("per_width", np.float64),  # 1/m, of the cell, along the normal
@@ -147,6 +148,8 @@ class GhostCells:
                 faces["kind"][own] = FAR_PRESSURE if part.p else _KINDS[part.kind]
                 name = key + f".patches.{place - 1}" * bool(place)
                 self.conditions.append(Condition(name, part, first + own, x[own], y[own]))
+        if number >= 2 and settings.boundaries.left.kind != "periodic":
+            faces["twin"] = places - (block.columns.start - block.ghosts[1] + np.arange(len(faces)))
         faces["side"] = number
         return faces
 
@@ -264,7 +267,8 @@ def _fill(
                 if kind == NO_SLIP:
                     ghost[tangent * plane] = 2.0 * face.velocity - source[tangent * plane]
                 elif kind == FAR_PRESSURE:
-                    send_wave(layout, face, means[n], at(outside, n * outside.shape[1]), ghost)
+                    ambient = at(outside, n * outside.shape[1])
+                    send_wave(layout, face, means[n + face.twin], ambient, ghost)
                 elif kind == INFLOW:
                     for k in range(len(array)):
                         ghost[k * plane] = outside[n, k]

@@ -1,7 +1,7 @@
 """Settings that are each valid alone but cannot hold together."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from vleflow.solver.problem.parts import (
 from vleflow.solver.problem.patches import owners
 
 # A dotted key of the case file, such as "initial.2.box", and the cause.
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
+
 Fault = tuple[str, str]
 Transport = ConstantTransport | str | None
 
@@ -137,6 +140,20 @@ def device_faults(
                 "pipe",
                 "its correlations need transport's viscosity and conductivity, which are 0",
             )
+
+
+def transport_faults(
+    fluid: "FluidDefinition", transport: Transport, pipe: Pipe | None
+) -> Iterator[Fault]:
+    """Chung's model, which a duct's wall also falls back on, needs the critical constants."""
+    members = zip(fluid.names, fluid.species, strict=True)
+    if lacking := [name for name, s in members if None in (s.Tc, s.pc, s.omega)]:
+        cause = f"Chung's transport model needs Tc, pc and omega of {', '.join(lacking)}"
+        if transport == "chung":
+            yield "transport", cause
+        elif transport is None and pipe is not None and pipe.needs_transport:
+            remedy = "Or give constant transport, or the friction_factor and any heat_transfer"
+            yield "pipe", f"its correlations take the viscosity from a model. {cause}. {remedy}"
 
 
 def _region_faults(grid: GridSettings, initial: Sequence[Region]) -> Iterator[Fault]:

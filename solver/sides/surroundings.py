@@ -11,14 +11,21 @@ from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.mesh.boundaries import FAR_PRESSURE, INFLOW, OPEN_KINDS, Condition, GhostCells
+from vleflow.solver.mesh.boundaries import (
+    FAR_PRESSURE,
+    INFLOW,
+    OPEN_KINDS,
+    PLAIN,
+    Condition,
+    GhostCells,
+)
 from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.far_field import follow_flow
 from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import C, Layout, U, V
 from vleflow.solver.problem.cell_values import part_of
 from vleflow.solver.problem.methods import BY_ENTHALPY
-from vleflow.solver.problem.parts import Array, FlowState, Varying
+from vleflow.solver.problem.parts import SIDES, Array, FlowState, Varying
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.sides.open_faces import SEEDS, solve_faces
 
@@ -54,15 +61,14 @@ class Surroundings:
             np.isin(faces["kind"], [*OPEN_KINDS.values()]) & (faces["area"] > 0)
         )
         self._far = np.flatnonzero(faces["kind"] == FAR_PRESSURE)
-        if len(self._far):
-            closure.keep("far_field", ghosts.means)
+        self.has_far_field = any(part.p for _, part in settings.boundaries.parts())
         self._rates, self._kernels = np.empty(len(self._open)), Shortcuts()
         self._keys: dict[int, Array] = {}
         self._flashers: FlasherPool | None = None
         if any(part.kind in OPEN_KINDS for _, part in settings.boundaries.parts()):
             self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=False)
             width = SEEDS + 2 * self._flashers.seed_length
-            self._starts = closure.keep("open_faces", np.zeros((len(self._open), width)))
+            self._starts = closure.new_memory("open_faces", (len(self._open), width))
 
     def inflow_rate(self) -> float:
         """The largest (|u| + c) / dx of the inflows, which the time step must allow for too."""
@@ -82,10 +88,24 @@ class Surroundings:
         self._ghosts.outside[self._far] = state.reshape(len(state), -1)[:, cells].T
 
     def follow_flow(self, state: Array, dt: float) -> None:
-        """See `far_field`."""
-        if len(self._far):
+        """See `far_field`. All ranks must call."""
+        if self.has_far_field:
+            self._ghosts.fill(state, PLAIN)  # for the faces beside ghost cells
             data = (self._layout, self._ghosts.faces, self._far, state, dt, self._ghosts.means)
             self._kernels.call(follow_flow, *data)
+
+    def far_means(self) -> Array:
+        """The mean speeds of `far_field`, in the cells at their faces, as (side, y, x)."""
+        planes, faces = np.zeros((len(SIDES), *self._block.shape)), self._ghosts.faces[self._far]
+        planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]] = self._ghosts.means[self._far]
+        return planes[self._block.interior]
+
+    def set_far_means(self, means: Array) -> None:
+        """Go on from the `far_means` of a checkpoint. All ranks must call."""
+        planes, faces = np.zeros((len(SIDES), *self._block.shape)), self._ghosts.faces[self._far]
+        planes[self._block.interior] = means
+        self._ghosts.fill(planes, PLAIN)
+        self._ghosts.means[self._far] = planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]]
 
     def impose(self, time: float, state: Array, cells: Cells, imposed: Array) -> float:
         """Write the open faces' fluxes. Returns the largest (|u| + c) / dx of any rank's sides."""

@@ -132,7 +132,10 @@ class Simulation:
             "earlier_time": self.earlier_time,
             "astray_since": self.astray_since,
         }
-        return self._stored_cells(), {name: np.array(value) for name, value in scalars.items()}
+        cells, surroundings = self._stored_cells(), self._stepper.surroundings
+        if surroundings.has_far_field:
+            cells["far_field"] = surroundings.far_means()
+        return cells, {name: np.array(value) for name, value in scalars.items()}
 
     def restore(
         self, cells: Mapping[str, Any], scalars: Mapping[str, Any], closed: bool = False
@@ -151,9 +154,11 @@ class Simulation:
             self._close()
         if "sensible_energy" not in cells:  # the double flux of 0.1.0 carried none
             flow.state[flow.layout.energy][inside] = flow.cells.conjugate[inside] * flow.density()
+        if "far_field" in cells:
+            self._stepper.surroundings.set_far_means(cells["far_field"])
         self._stepper.freeze(0.0)
         self._ledger.enter(0.0)
-        if not closed:
+        if "far_field" not in cells:
             self._stepper.settle_far_field(is_initial=False)
 
     def _stored_cells(self) -> dict[str, np.ndarray]:

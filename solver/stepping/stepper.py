@@ -119,10 +119,9 @@ class Stepper:
 
     def settle_far_field(self, is_initial: bool) -> None:
         """Let outflows with `p` start from the frozen state as it is, and send no wave."""
-        self.ghosts.fill(self.flow.state, PLAIN)  # for the faces beside ghost cells
+        self.surroundings.follow_flow(self.flow.state, 0.0)
         if is_initial:
             self.surroundings.take_as_ambient(self.flow.state)
-        self.surroundings.follow_flow(self.flow.state, 0.0)
         self._fill_ghosts()
 
     def _close_by_pressure(self) -> np.ndarray:

@@ -22,6 +22,7 @@ def test_the_split_cuts_the_fewest_faces():
 @pytest.mark.parametrize(("ranks", "first_block"), [(2, [7, 14]), (4, [7, 7])])
 def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
     jet = {"span": [0.3, 0.6], "type": "inflow", "T": 250, "u": 200, "Y": "dense"}
+    feed = {"span": [0.3, 0.6], "type": "mass-flow", "flux": {"formula": "1e6 * x * t"}}
     transport = {"viscosity": 0.5, "conductivity": 500, "diffusivity": 0.5}
     species = [
         {"name": name, "molar_mass": mass, "gamma": gamma}
@@ -53,6 +54,15 @@ def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
             "transport": transport,
         },
         {
+            "boundaries": {
+                "left": {"type": "reservoir", "p": 2e5},
+                "right": {"type": "pressure", "opening": 0.5, "opens_in": 2e-4},
+                "bottom": {"type": "wall", "patches": [feed]},
+                "top": {"type": "outflow", "p": 9e4},
+            },
+            "gravity": [300, -1000],
+        },
+        {
             "initial": [{**blast[0], "u": 3000}, {"box": {"x": [0, 0.5]}, "u": -3000}],
             "numerics": {"reconstruction": "weno5", "flux": "hllc", "cfl": 1.0},
         },
@@ -74,8 +84,10 @@ def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
     )
     assert done.returncode == 0, done.stderr
     results = json.loads(done.stdout)
-    for result in results:
+    for result, variant in zip(results, variants, strict=True):
+        # A reservoir's search along the isentrope starts anew on other ranks.
+        allowed = 1e-8 if "gravity" in variant else 1e-10
         assert result["shape"] == first_block
-        assert result["error"] < 1e-10 and result["mass"] < 1e-13
+        assert result["error"] < allowed and result["mass"] < 1e-13
         assert result["repairs"][0] == result["repairs"][1]
     assert results[-1]["repairs"][0] > 0

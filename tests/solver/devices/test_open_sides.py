@@ -1,0 +1,107 @@
+"""Boundaries that hold their values, and patches that end within a face."""
+
+import numpy as np
+import pytest
+
+import vleflow
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
+
+AIR = {"p": 1e5, "T": 300, "Y": "heavy"}
+R = 8.314462618 / 0.029
+SOUND = np.sqrt(1.4 * R * 300)
+
+
+def flow(run, side):
+    return run.records()[f"boundary.{side}.mass_flow [kg/s]"]
+
+
+def isentropic_flux(p0, p):
+    ratio = max(p / p0, (2 / 2.4) ** 3.5)
+    return p0 * np.sqrt(7 / (R * 300) * (ratio ** (2 / 1.4) - ratio ** (2.4 / 1.4)))
+
+
+@pytest.mark.parametrize("energy", ENERGY_SCHEMES)
+@pytest.mark.parametrize("p0", [1.3e5, 5e5])
+def test_a_reservoir_gives_the_isentropic_flow_or_chokes(simulate, energy, p0):
+    sides = {"left": {"type": "reservoir", "p": p0}, "right": "pressure"}
+    run = simulate([AIR], 12, until=40 / SOUND, boundaries=sides, numerics={"energy": energy})
+    assert flow(run, "left") == pytest.approx(isentropic_flux(p0, 1e5), rel=2e-3)
+    assert flow(run, "right") == pytest.approx(flow(run, "left"), rel=2e-3)
+
+
+def test_reversed_flow_brings_the_fluid_of_the_pressure_side(simulate):
+    sides = {"left": "reservoir", "right": {"type": "pressure", "p": 1.1e5, "T": 400, "Y": "light"}}
+    run = simulate([AIR], 12, until=25 / SOUND, boundaries=sides)
+    fields = run.fields()
+    assert flow(run, "right") < 0 and fields["Y"][0].min() > 0.999
+    assert fields["T"][0, -1] == pytest.approx(400, rel=0.01)
+
+
+@pytest.mark.parametrize("opens_in", [0, 0.1])
+def test_a_vessel_empties_through_a_small_opening_as_theory_says(simulate, opens_in):
+    hole = {"type": "pressure", "p": 1e5, "opening": 0.01, "opens_in": opens_in}
+    run = simulate([{**AIR, "p": 2e6}], 8, until=0.2, boundaries={"left": "wall", "right": hole})
+    rate = 0.01 * SOUND * (2 / 2.4) ** 3
+    exact = 2e6 * (1 + 0.2 * rate * (0.2 - opens_in / 2)) ** -7
+    assert run.fields()["p"].mean() == pytest.approx(exact, rel=3e-3)
+
+
+def test_a_mass_flow_follows_a_formula_of_place_and_time(simulate):
+    inlet = {"type": "mass-flow", "flux": {"formula": "6e4 * t * y * (1 - y)"}, "Y": "dense"}
+    sides = {"left": inlet, "right": "pressure", "bottom": "wall", "top": "wall"}
+    run = simulate([AIR], 16, 16, until=4e-3, boundaries=sides, numerics={"cfl": 0.3})
+    assert run.totals()["mass"][2] == pytest.approx(1e4 * 4e-3**2 / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("geometry", ["planar", "axisymmetric"])
+@pytest.mark.parametrize(
+    "patch", [{"type": "inflow", "u": 1000}, {"type": "mass-flow", "flux": 100}]
+)
+def test_a_patch_that_ends_within_a_face_has_its_own_area(simulate, geometry, patch):
+    sides = {"left": {"type": "wall", "patches": [{"span": [0, 0.3], **patch}]}}
+    run = simulate([AIR], 16, 8, steps=40, geometry=geometry, boundaries=sides)
+    area = 0.3 if geometry == "planar" else np.pi * 0.3**2
+    flux = patch.get("flux") or 1000 * 1e5 / (R * 300)
+    assert flow(run, "left") == pytest.approx(flux * area, rel=2e-3)
+    assert max(run.balance().values()) < 1e-12
+
+
+def test_a_partly_open_face_keeps_rest(simulate):
+    sides = {"top": {"type": "wall", "patches": [{"span": [0.2, 0.45], "type": "pressure"}]}}
+    run = simulate([AIR], 8, 8, steps=20, boundaries=sides)
+    assert np.abs(run.fields()["v"]).max() < 1e-9
+
+
+def test_an_opening_that_the_grid_rounds_is_warned_of(simulate):
+    sides = {"left": {"type": "inflow", "patches": [{"span": [0, 0.3], "type": "inflow", "u": 9}]}}
+    with pytest.warns(vleflow.VleflowWarning, match="has 83 % of its area"):
+        simulate([AIR], 8, 8, boundaries=sides)
+
+
+def test_an_outflow_with_p_draws_in_the_surroundings_and_not_what_has_left(simulate):
+    start = [{**AIR, "u": 100}, {"box": {"x": [0.6, 0.9]}, "Y": "light"}]
+    piston = {"type": "inflow", "u": {"formula": "100 * tanh((2.5e-3 - t) / 5e-4)"}}
+    sides = {"left": piston, "right": {"type": "outflow", "p": 1e5}}
+    run = simulate(start, 32, until=6.5e-3, boundaries=sides)
+    assert flow(run, "right") < 0 and run.fields()["Y"][0, 0, -1] < 0.01
+
+
+@pytest.mark.parametrize(
+    ("sides", "named"),
+    [
+        ({"left": "wall", "right": {"type": "outflow", "p": 1e4}}, "type: pressure"),
+        ({"left": {"type": "inflow", "u": 30}}, "type: mass-flow"),
+    ],
+)
+def test_a_side_that_yields_names_the_type_that_holds(tmp_path, sides, named):
+    case = {
+        "fluid": {"eos": "ideal-gas", "species": ["N2"]},
+        "grid": {"x": {"to": 1, "cells": 50}},
+        "initial": [{"p": 1e5, "T": 300}],
+        "boundaries": sides,
+        "time": {"end": 2e-3},
+        "output": {"every": 2e-4},
+    }
+    with pytest.warns(vleflow.VleflowWarning, match=named):
+        result = vleflow.run(case, tmp_path, quiet=True)
+    assert any(named in sentence for sentence in result.summary["warnings"])
