@@ -1,7 +1,7 @@
 # The table is off, since its tolerance would hide the scheme's order.
 name: advected_wave
 description: A density wave in nitrogen goes once round a periodic domain
-fluid: {species: [N2]}
+fluid: {eos: auto, species: [N2]}
 grid:
   x: {from: 0, to: 1 m, cells: 128}
 initial:

@@ -1,9 +1,9 @@
 # The pipe ends at x = 100 m. Beyond it stands the same fluid as a gas, at a pressure that keeps
-# the outflow above the triple point. Try fluid.eos=eos-cg or peng-robinson.
+# the outflow above the triple point. Try fluid.eos=gerg-2008 or peng-robinson.
 name: co2_decompression
 description: A pipe of dense CO2 with impurities bursts open at one end
 fluid:
-  eos: gerg-2008
+  eos: auto
   species: [CO2, N2, O2, Ar]
 grid:
   x: {from: 0, to: 150 m, cells: 1500}

@@ -2,7 +2,7 @@
 # since its tolerance is larger than the wave.
 name: conduction
 description: A temperature wave in dense CO2 decays, and sends out sound as it does
-fluid: {species: [CO2]}
+fluid: {eos: auto, species: [CO2]}
 grid:
   x: {from: 0, to: 1 mm, cells: 64}
 initial:

@@ -2,8 +2,8 @@
 name: dodecane_jet
 description: A plane jet of cold n-dodecane enters hot nitrogen at 6 MPa
 fluid:
+  eos: auto
   species: [N2, n-dodecane]
-  kij: {N2/n-dodecane: 0.1561}
 grid:
   x: {from: 0, to: 2 mm, cells: 200}
   y: {from: 0, to: 0.8 mm, cells: 50, stretch: {fine: [0, 0.25 mm], ratio: 4}}

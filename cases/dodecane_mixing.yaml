@@ -3,8 +3,8 @@
 name: dodecane_mixing
 description: Cold n-dodecane and hot nitrogen mix at the edges of a moving slab
 fluid:
+  eos: auto
   species: [N2, n-dodecane]
-  kij: {N2/n-dodecane: 0.1561}
 grid:
   x: {from: 0, to: 1 mm, cells: 256}
 initial:

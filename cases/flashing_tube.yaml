@@ -1,7 +1,7 @@
 # The rarefaction splits where the liquid starts to boil, since the sound speed drops there.
 name: flashing_tube
 description: Liquid propane expands into its two-phase region
-fluid: {species: [propane]}
+fluid: {eos: auto, species: [propane]}
 grid:
   x: {from: 0, to: 1 m, cells: 2000}
 initial:

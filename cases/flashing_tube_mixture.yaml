@@ -1,7 +1,7 @@
 # The rarefaction splits at the bubble point, since the sound speed drops there.
 name: flashing_tube_mixture
 description: A liquid of propane and methane expands into its two-phase region
-fluid: {species: [propane, methane]}
+fluid: {eos: auto, species: [propane, methane]}
 grid:
   x: {from: 0, to: 1 m, cells: 2000}
 initial:

@@ -1,7 +1,7 @@
 # The conductivity is far above n-hexane's, so that the box warms through within few steps.
 name: heated_box
 description: A closed box of liquid n-hexane is heated through one wall
-fluid: {species: [n-hexane]}
+fluid: {eos: auto, species: [n-hexane]}
 grid:
   x: {from: 0, to: 1 mm, cells: 32}
 initial:

@@ -1,7 +1,7 @@
-# After Ma, Lv and Ihme. The pressure stays uniform; try numerics.energy=conservative.
+# After Ma, Lv and Ihme, with their model. The pressure stays uniform; try numerics.energy=conservative.
 name: transcritical_advection
 description: A slab of liquid-like nitrogen is carried through warm nitrogen at 5 MPa
-fluid: {species: [N2]}
+fluid: {eos: peng-robinson, species: [N2]}
 grid:
   x: {from: 0, to: 1 m, cells: 512}
 initial:

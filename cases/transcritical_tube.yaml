@@ -1,7 +1,7 @@
-# After Ma, Lv and Ihme.
+# After Ma, Lv and Ihme, with their model.
 name: transcritical_tube
 description: A shock tube of nitrogen, 800 kg/m3 at 60 MPa against 80 kg/m3 at 6 MPa
-fluid: {species: [N2]}
+fluid: {eos: peng-robinson, species: [N2]}
 grid:
   x: {from: 0, to: 1 m, cells: 1000}
 initial:

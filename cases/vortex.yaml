@@ -2,7 +2,7 @@
 # since its tolerance would hide the scheme's order.
 name: vortex
 description: A vortex in dense nitrogen drifts across a periodic domain
-fluid: {species: [N2]}
+fluid: {eos: auto, species: [N2]}
 grid:
   x: {from: -5 m, to: 5 m, cells: 128}
   y: {from: -5 m, to: 5 m, cells: 128}

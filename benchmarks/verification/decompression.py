@@ -5,14 +5,15 @@ from matplotlib.figure import Figure
 
 from verification.lab import Lab, panels, tube_of
 
-MODELS = {"gerg-2008": "GERG-2008", "eos-cg": "EOS-CG", "peng-robinson": "Peng-Robinson"}
+MODELS = {"auto": "reference", "gerg-2008": "GERG-2008", "peng-robinson": "Peng-Robinson"}
 
 
 def co2_decompression(lab: Lab) -> None:
     """Each pressure runs up the pipe at its own c - u. The plateau is the bubble point's."""
     curves = {}
     for eos, label in MODELS.items():
-        result = lab.run("co2_decompression", lab.pick(1500, 150), {"fluid.eos": eos})
+        guessed = eos == "gerg-2008"  # it has no fitted parameters for CO2/O2, and says so
+        result = lab.run("co2_decompression", lab.pick(1500, 150), {"fluid.eos": eos}, guessed)
         tube = tube_of(result)
         liquid, boiling = tube.solution.waves[:2]
         speed = (tube.position - result.x) / result.times[-1]

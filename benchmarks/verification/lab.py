@@ -44,6 +44,11 @@ class Lab:
     def pick(self, full: Value, coarse: Value) -> Value:
         return full if self.full else coarse
 
+    @property
+    def untabulated_eos(self) -> str:
+        """For long runs without the table, which the tests cannot wait for with CO2's equation."""
+        return self.pick("auto", "peng-robinson")
+
     def run(
         self,
         case: Any,

@@ -82,7 +82,9 @@ def sound_wave(lab: Lab) -> None:
     """A simple wave: each pressure moves at its own u + c, with u the integral of dp / (rho c)."""
     orders = Convergence(lab)
     p = np.linspace(10.9e6, 19.1e6, 83)
-    isentrope = vleflow.Fluid(["CO2"]).flash(p=p, s=3443.5)
+    fluid = vleflow.Fluid("CO2", lab.untabulated_eos)
+    entropy = fluid.flash(T=320, p=15e6).s
+    isentrope = fluid.flash(p=p, s=entropy)
     integral = CubicSpline(p, 1 / (isentrope.rho * isentrope.c)).antiderivative()
     speed = CubicSpline(p, integral(p) - integral(15e6) + isentrope.c)
     last: list[Result] = []
@@ -97,7 +99,9 @@ def sound_wave(lab: Lab) -> None:
 
     def error(cells: int, energy: str) -> float:
         changes = {
+            "fluid.eos": lab.untabulated_eos,
             "numerics.energy": energy,
+            "initial.0.s": entropy,
             "initial.0.u": lambda x, y: integral(start(x)) - integral(15e6),
         }
         last[:] = [lab.run("co2_sound_wave", cells, changes)]

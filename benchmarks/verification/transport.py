@@ -53,7 +53,9 @@ def conduction(lab: Lab) -> None:
         return 320 + (expm(result.times[-1] * np.array(rates)) @ start)[1] * np.cos(k * result.x)
 
     grids = lab.pick((16, 32, 64, 128), (32, 64))
-    _converge(lab, "conduction", grids, "T", temperature, "T (K)", ENERGY_SCHEMES)
+    _converge(
+        lab, "conduction", grids, "T", temperature, "T (K)", ENERGY_SCHEMES, lab.untabulated_eos
+    )
 
 
 def binary_diffusion(lab: Lab) -> None:
@@ -74,12 +76,13 @@ def _converge(
     exact: Callable[[Result], Array],
     label: str,
     schemes: Iterable[str] = (DEFAULT,),
+    eos: str = "ideal-gas",
 ) -> Result:
     orders = Convergence(lab)
     last: list[Result] = []
 
     def error(cells: int, energy: str) -> float:
-        last[:] = [lab.run(case, cells, {"numerics.energy": energy})]
+        last[:] = [lab.run(case, cells, {"numerics.energy": energy, "fluid.eos": eos})]
         return mean_error(last[0].line(field), exact(last[0]))
 
     for energy in schemes:
