@@ -67,6 +67,13 @@ class Fluid:
         fluid._watch.rest()
         return fluid
 
+    @classmethod
+    def _of_flow(cls, definition: FluidDefinition) -> "Fluid":
+        """The fluid of a run or a shock tube, in which a mist of water supercools."""
+        fluid = cls.from_definition(definition)
+        fluid._watch = Watch(definition, flowing=True)
+        return fluid
+
     def _adopt(self, definition: FluidDefinition) -> None:
         self.definition = definition
         self.species = definition.names
@@ -209,13 +216,16 @@ class Fluid:
             raise InputError(f"guess: its shape {guess.shape} does not fit {shape}") from None
         return guess._rows[chosen.ravel()]
 
-    def _look_at(self, T: np.ndarray, p: np.ndarray, **fractions: np.ndarray) -> None:
+    def _look_at(
+        self, T: np.ndarray, p: np.ndarray, transport: bool = False, **fractions: np.ndarray
+    ) -> None:
         """Give the cautions that a sample of these states calls for. They have one axis.
 
         It is for states that were found by other means: in a run, a table or a diagram.
         """
         known = np.flatnonzero(np.isfinite(T + p))
-        if not len(known) or not (due := self._watch.due(T[known].min(), p[known].max())):
+        due = len(known) and self._watch.due(T[known].min(), p[known].max(), transport)
+        if not due:
             return
         ((basis, given),) = fractions.items()
         given = np.broadcast_to(given, (len(T), len(self.species)))[known]

@@ -219,6 +219,8 @@ class State:
         transport_rows(
             self.fluid._engine.workspace(), pack(self.fluid.definition), self._rows, values
         )
+        if due := self.fluid._watch.due(0.0, 0.0, transport=True):
+            self.fluid._watch.look(due, State(self.fluid, self._rows, (len(self._rows),)))
         return {
             "viscosity": values[:, 0],
             "conductivity": values[:, 1],

@@ -216,4 +216,4 @@ def _states(result: Result, index: int) -> Figure:
 
     # The diagram shows where phases would form, even for a run that let none form.
     definition = replace(result.fluid.definition, max_phases=MAX_PHASES)
-    return states(result, Fluid.from_definition(definition), index)
+    return states(result, Fluid._of_flow(definition), index)

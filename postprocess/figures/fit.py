@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from vleflow.postprocess.figures.style import new_figure
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.fitting import Fit, Measurements
 
 _PHASES = (("liquid", "o"), ("vapour", "^"))
+_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.8, 256)))  # none pale
 _ISOBARIC = 1.2  # the highest pressure over the lowest
 _DILUTE = 0.01  # a smaller mole fraction is drawn on a scale that opens up both ends
 
@@ -30,7 +31,7 @@ def fit_figure(
     along, values = ("T", data.T) if data.p.max() < _ISOBARIC * data.p.min() else ("p", data.p)
     unit = kelvin if along == "T" else view.unit("Pa", values)
     level, T = unit.of(values), kelvin.of(data.T)
-    scale = ScalarMappable(Normalize(T.min() - 0.5, T.max() + 0.5), colormaps["viridis"])
+    scale = ScalarMappable(Normalize(T.min() - 0.5, T.max() + 0.5), _COLOURS)
     colours = scale.to_rgba(T)
     for k, (phase, marker) in enumerate(_PHASES):
         if np.isfinite(data.xy[:, k]).any():
@@ -43,10 +44,10 @@ def fit_figure(
     if np.nanmedian(np.minimum(data.xy, 1 - data.xy)) < _DILUTE:
         phases.set_xscale("logit")
     phases.set(xlabel=f"mole fraction of {names[0]}", ylabel=unit.label(along))
-    phases.legend()
+    figure.legend(loc="outside lower center", ncols=3)
     errors.axvline(0, c="0.5", lw=0.6)
     errors.sharey(phases)
-    errors.set(xlabel="error of the scarcer species [%]")
+    errors.set(xlabel="error of the scarcer species (%)")
     figure.colorbar(scale, ax=errors, label=kelvin.label("T"))
     span = np.linspace(data.T.min() - 1, data.T.max() + 1, 100)
     parameter.plot(kelvin.of(span), fit.kij.series(span)[0], c="black")

@@ -22,6 +22,7 @@ from vleflow.thermo.parameters.cp_formula import POWER
 from vleflow.thermo.parameters.species import matches
 
 # Hydrogen's spin isomers mix with other species as it does itself, and ideally with each other.
+# Air mixes as nitrogen does.
 HYDROGENS = ("hydrogen", "parahydrogen", "orthohydrogen")
 PLAIN_PAIR = {"beta_v": 1.0, "gamma_v": 1.0, "beta_T": 1.0, "gamma_T": 1.0}
 POWERS = range(-2, 5)  # of T, in the heat capacity's polynomial
@@ -120,6 +121,14 @@ def mixing_pair(cas: list[str], rows: list[dict[str, Any]]) -> dict[str, Any]:
     return pair | {"source": get("BibTeX")}
 
 
+def lend(pairs: dict[str, Any], lender: str, borrower: str) -> None:
+    """Give a species those of another's pairs that it lacks."""
+    for key, pair in list(pairs.items()):
+        both = [borrower if name == lender else name for name in key.split("/")]
+        if both[0] != both[1] and "/".join(both[::-1]) not in pairs:
+            pairs.setdefault("/".join(both), pair)
+
+
 def citation(key: str) -> str:
     """From CoolProp's bibliography."""
     library = (files("CoolProp") / "CoolPropBibTeXLibrary.bib").read_text("utf-8")
@@ -140,11 +149,10 @@ def main() -> None:
         if all(number in by_cas for number in cas):
             both = [by_cas[number] for number in cas]
             pairs["/".join(both)] = mixing_pair(cas, [species[name] for name in both])
-    for key, pair in list(pairs.items()):
-        for isomer in HYDROGENS[1:] if HYDROGENS[0] in key.split("/") else ():
-            both = [isomer if name == HYDROGENS[0] else name for name in key.split("/")]
-            if both[0] != both[1] and "/".join(both[::-1]) not in pairs:
-                pairs.setdefault("/".join(both), pair)
+    for isomer in HYDROGENS[1:]:
+        lend(pairs, HYDROGENS[0], isomer)
+    lend(pairs, "nitrogen", "air")
+    pairs["air/nitrogen"] = PLAIN_PAIR | {"source": species["air"]["source"]}
     for both in combinations(HYDROGENS, 2):
         if "/".join(both[::-1]) not in pairs:
             pairs.setdefault("/".join(both), PLAIN_PAIR | {"source": "Leachman-JPCRD-2009"})

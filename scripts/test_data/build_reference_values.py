@@ -53,9 +53,8 @@ def pair(names: list[str]) -> list[float]:
 
 if __name__ == "__main__":
     data = model_data("reference")
-    kinds = {
-        (row["source"], row.get("departure")): key for key, row in reversed(data["pairs"].items())
-    }
+    own = [(key, row) for key, row in data["pairs"].items() if "air" not in key.split("/")]
+    kinds = {(row["source"], row.get("departure")): key for key, row in reversed(own)}
     rows = {name: pure_fluid(name) for name in data["species"]}
     rows |= {
         key: pair(key.split("/")) for key in kinds.values() if not re.search("para|ortho", key)

@@ -30,7 +30,7 @@ def shock_tube(settings: Settings) -> ShockTube:
                 f"initial: a shock tube has two states along {axis}, not {len(layers)}"
             )
         if len(layers) == 2:
-            fluid = Fluid.from_definition(settings.fluid)
+            fluid = Fluid._of_flow(settings.fluid)
             left, right = (_moving(fluid, settings, number, axis) for _, number in layers)
             left_out = tuple(number for number, span in enumerate(spans) if span is None)
             return ShockTube(RiemannSolution(fluid, left, right), axis, layers[1][0], left_out)

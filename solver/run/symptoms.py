@@ -227,7 +227,8 @@ def look_at_range(simulation: Simulation) -> None:
             own = T[held]
             simulation.settings.fluid.warn_outside_range(own.min(), own.max(), p[held].max(), only)
     Y = np.maximum(partials, 0.0).reshape(len(partials), -1)
-    simulation.fluid._look_at(T.ravel(), p.ravel(), Y=(Y / Y.sum(axis=0)).T)
+    chung = simulation.settings.transport == "chung"
+    simulation.fluid._look_at(T.ravel(), p.ravel(), chung, Y=(Y / Y.sum(axis=0)).T)
 
 
 SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {

@@ -36,7 +36,7 @@ def find_states(settings: Settings) -> list[Found]:
     """Flash each region's and each inflow's state. An InputError names all that have none."""
     from vleflow.thermo.fluid import Fluid
 
-    fluid = Fluid.from_definition(settings.fluid)
+    fluid = Fluid._of_flow(settings.fluid)
     found, faults = [], []
     for key, state, in_part in _given_states(settings):
         try:

@@ -219,7 +219,7 @@ def _paint(settings: Settings, comm: Any) -> Stepper:
     layers = ghost_layers(settings)
     ranks = Decomposition(settings, layers, comm)
     block = Block(settings, ranks.rows, ranks.columns, layers)
-    fluid = Fluid.from_definition(settings.fluid)
+    fluid = Fluid._of_flow(settings.fluid)
     painter = Painter(settings, block, fluid)
     layout = make_layout(settings, block, ranks)
     ghosts = GhostCells(settings, block, layout, ranks)

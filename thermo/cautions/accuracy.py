@@ -9,6 +9,7 @@ import numpy as np
 from vleflow.thermo.cautions.caution import Caution
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
+from vleflow.thermo.parameters.kij.reading import LACKING
 from vleflow.thermo.parameters.species import Species
 from vleflow.thermo.parameters.volume_shift import density_error
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _LIQUID = 1.7  # a phase colder than its mean Tc is a liquid from this many critical densities on
 _PRESENT = 1e-4  # a mole fraction, overall
+_MUCH = 0.2  # of a liquid: so much of a species sets what else dissolves there
 # What counts as poor: the error of a pure liquid's density, and of a measured composition.
 _POOR_DENSITY, _POOR_COMPOSITION = 0.14, 0.3
 # Only such species, and those with hydrogen bonds, can be so far off in a cubic model.
@@ -51,9 +53,30 @@ def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
     yield from _caution(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
     guessed = [*_guessed_pairs(definition)]
     yield from _caution(definition, "guessed", guessed, "{}: how they part is a guess")
+    remedy = "Give a kij, or find one with `vleflow fit`"
+    message = (
+        f"kij: no value is known for {{}}, so 0 is used, and how they part is a guess. {remedy}"
+    )
+    yield from _caution(definition, "kij", [*_lacking_pairs(definition)], message)
     for i, member in enumerate(definition.species):
         if member.name == "air" and member.cas:
             yield Caution("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
+
+
+def transport_cautions(definition: "FluidDefinition") -> Iterator[Caution]:
+    """Those that Chung's method calls for. Water's values are not that method's."""
+    weak = [
+        Weakness(i, _MUCH, None, name)
+        for i, (name, member) in enumerate(zip(definition.names, definition.species, strict=True))
+        if (associates(member) and member.name != "water")
+        or (member.cas and (member.Tc or 0) < _QUANTUM_TC)
+    ]
+    yield from _caution(
+        definition,
+        "transport",
+        [] if definition.equation.ideal else weak,
+        "Chung's viscosity or conductivity can be off by a factor of 2 or more in a liquid of {}",
+    )
 
 
 def _caution(
@@ -116,7 +139,7 @@ def _poor_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
                 f"how much {names[j]} mixes with liquid {names[i]} can be off by a factor of "
                 f"{'10 or more' if _is_water(solvent) else '2 or more'}"
             )
-            yield Weakness(i, 0.2, j, text)
+            yield Weakness(i, _MUCH, j, text)
         elif (solvent.Tc or 0) > (solute.Tc or 0) and not bonds[j]:
             error = (fitted_row(definition.eos, solvent, solute) or {}).get("error_at_zero", 0)
             if error > _POOR_COMPOSITION:
@@ -154,13 +177,24 @@ def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
 
 
 def _guessed_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
-    """Where one of the two makes most of a liquid, beside another phase."""
     names, members, constants = definition.names, definition.species, definition.equation.constants
     for i, j in combinations(range(len(members)), 2):
         watery = _is_water(members[i]) or _is_water(members[j])
         if not watery and constants.is_guessed(members[i], members[j]):
             text = f"{definition.eos} has no fitted parameters for {names[i]}/{names[j]}"
-            yield from (Weakness(i, 0.5, j, text, True), Weakness(j, 0.5, i, text, True))
+            yield from _parting(i, j, text)
+
+
+def _lacking_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
+    names = definition.names
+    for (i, j), source in definition.origin.kij_sources.items():
+        if source == LACKING:
+            yield from _parting(i, j, f"{names[i]}/{names[j]}", _MUCH)
+
+
+def _parting(i: int, j: int, text: str, share: float = 0.5) -> tuple[Weakness, Weakness]:
+    """Where one of the two makes this share of a liquid, beside another phase."""
+    return Weakness(i, share, j, text, True), Weakness(j, share, i, text, True)
 
 
 def _condensing_air(i: int) -> Callable[["State"], str]:

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 _SUPERCOOLING = 0.1  # K: less is within the error of a melting point
 _TRACE = 1e-6  # a mole fraction: less would make no solid to speak of
+# In a flow, so small a mass fraction of water is a mist. Its drops have nothing to freeze on, and
+# stay liquid until ice nucleates by itself, about so many kelvins below the melting point.
+_MIST, _MIST_SUPERCOOLING = 0.1, 38.0
 
 
 @cache
@@ -30,7 +33,7 @@ def _melting() -> dict[str, Any]:
     return read_data("melting.json")
 
 
-def cautions(definition: "FluidDefinition") -> list[Caution]:
+def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
     """One, unless no species has a known melting point."""
     data = _melting()
     rows = [data["species"].get(s.name if s.cas else "") for s in definition.species]
@@ -40,21 +43,25 @@ def cautions(definition: "FluidDefinition") -> list[Caution]:
     # A species without a melting line melts at its triple point, which errs towards silence.
     lines = np.array([np.broadcast_to(row["T"] if row else 0.0, len(pressures)) for row in rows])
     highest = np.maximum.accumulate(lines.max(axis=0)).tolist()
+    may_be_mist = np.array([flowing and member.name == "water" for member in definition.species])
+    mist_supercooling = _MIST_SUPERCOOLING if definition.max_phases > 1 else np.inf  # none forms
 
     def find(states: "State") -> str:
         from vleflow.thermo.cautions.activity import pure_activities
 
         melts = np.column_stack([np.interp(states.p, pressures, line) for line in lines])
-        cold = (states.T[:, None] < melts - _SUPERCOOLING) & (states.X > _TRACE)
+        allowed = np.where(may_be_mist & (states.Y < _MIST), mist_supercooling, _SUPERCOOLING)
+        cold = (states.T[:, None] < melts - allowed) & (states.X > _TRACE)
         if not cold.any():
             return ""
         ln_activity = np.where(cold, 0.0, -np.inf)
         pure_activities(states.fluid._engine.workspace(), states._rows, ln_activity)
         heat = np.array([row["H_over_R"] if row else 0.0 for row in rows])
         excess = ln_activity + heat * (1 / (states.T[:, None] + _SUPERCOOLING) - 1 / (melts + 1e-9))
-        at, i = np.unravel_index(np.argmax(np.where(cold, excess, -np.inf)), excess.shape)
-        if not excess[at, i] > 0:
+        solid = cold & (excess > 0)
+        if not solid.any():
             return ""
+        at, i = np.unravel_index(np.argmax(solid * states.T[:, None]), solid.shape)  # the warmest
         return (
             f"solid {definition.names[i]} would form at {states.T[at]:.5g} K and "
             f"{states.p[at] / 1e6:.4g} MPa, where it melts at {melts[at, i]:.5g} K. No model here "

@@ -14,17 +14,23 @@ if TYPE_CHECKING:
 class Watch:
     """A fluid's cautions. Each is looked for until it has been given once."""
 
-    def __init__(self, definition: "FluidDefinition") -> None:
-        self._definition = definition
+    def __init__(self, definition: "FluidDefinition", flowing: bool = False) -> None:
+        self._definition, self._flowing = definition, flowing
 
     @cached_property
     def _cautions(self) -> list[Caution]:
-        return [*accuracy.cautions(self._definition), *solids.cautions(self._definition)]
+        definition = self._definition
+        return [*accuracy.cautions(definition), *solids.cautions(definition, self._flowing)]
 
-    def due(self, T_min: float, p_max: float) -> list[Caution]:
-        """Those that states within these bounds may call for."""
+    @cached_property
+    def _of_transport(self) -> list[Caution]:
+        return [*accuracy.transport_cautions(self._definition)]
+
+    def due(self, T_min: float, p_max: float, transport: bool = False) -> list[Caution]:
+        """Those that states within these bounds may call for, and their `transport` properties."""
         given = self._definition._warned
-        return [c for c in self._cautions if c.topic not in given and T_min < c.below(p_max)]
+        cautions = self._cautions + self._of_transport if transport else self._cautions
+        return [c for c in cautions if c.topic not in given and T_min < c.below(p_max)]
 
     def look(self, cautions: list[Caution], states: "State") -> None:
         """Give those of the cautions that these states call for."""
@@ -34,4 +40,4 @@ class Watch:
 
     def rest(self) -> None:
         """Look for nothing from now on."""
-        self._cautions = []
+        self._cautions = self._of_transport = []

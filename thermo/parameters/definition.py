@@ -256,7 +256,8 @@ def define_fluid(
         varying,
         origin,
     )
-    if lacking := pairs.lacking(names):
+    # Where the user named no rule, a lacking pair is warned of once it matters: see `cautions`.
+    if kij is not None and (lacking := pairs.lacking(names)):
         definition.warn_once("kij", lacking)
     return definition
 

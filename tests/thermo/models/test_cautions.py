@@ -121,6 +121,33 @@ def test_air_that_condenses_and_a_guessed_pair_are_warned_of():
         Fluid(["He", "propane"], "reference").flash(T=250.0, p=2e6, X=[0.5, 0.5])
 
 
+def test_the_warmest_state_with_a_solid_is_named():
+    (text,) = said(lambda: Fluid("water", "cpa").flash(T=[240.0, 265.0, 290.0], p=1e5))
+    assert "would form at 265 K" in text
+
+
+def test_a_kij_that_auto_lacks_is_warned_of_only_where_the_pair_parts():
+    assert not said(lambda: Fluid(["R134a", "air"], "auto").flash(T=300, p=1e5, X=[0.5, 0.5]))
+    with pytest.warns(VleflowWarning, match="no value is known for R134a/air, so 0 is used"):
+        Fluid(["R134a", "air"], "auto").flash(T=270.0, p=1e6, X=[0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "T", "poor"),
+    [("NH3", 280, True), ("H2", 21, True), ("NH3", 450, False), ("water", 300, False)],
+)
+def test_transport_properties_that_are_far_off_are_warned_of_when_they_are_read(name, T, poor):
+    with warnings.catch_warnings(action="error"):
+        state = Fluid(name, "auto").flash(T=T, p=2e6)
+    assert ["Chung's" in text for text in said(lambda: state.conductivity)] == [True] * poor
+
+
+@pytest.mark.parametrize(("T", "water", "freezes"), [(250, 0.05, 0), (230, 0.05, 1), (250, 0.5, 1)])
+def test_in_a_flow_a_mist_of_water_supercools(T, water, freezes):
+    fluid = Fluid._of_flow(Fluid(["N2", "water"], "cpa").definition)
+    assert len(said(lambda: fluid.flash(T=T, p=1e6, Y=[1 - water, water]))) == freezes
+
+
 def test_a_run_warns_of_the_default_and_records_a_solid(tmp_path):
     case = {
         "fluid": {"species": ["water"]},

@@ -45,6 +45,17 @@ def test_a_pair_agrees_with_coolprop_in_either_order(pair):
         assert fluid.flash(T=T, rho=rho, X=X).p == pytest.approx(p, rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("name", "T", "p"), [("CO2", 300, 12e6), ("H2", 300, 7e7), ("CH4", 250, 2e7), ("N2", 150, 1e7)]
+)
+def test_air_mixes_as_its_parts_do(name, T, p):
+    parts = {"N2": 0.07812, "O2": 0.02096, "Ar": 0.00092}
+    parts[name] = parts.get(name, 0.0) + 0.9
+    apart = Fluid(list(parts), "reference").flash(T=T, p=p, X=parts)
+    whole = Fluid([name, "air"], "reference").flash(T=T, p=p, X=[0.9, 0.1])
+    assert_close([whole.rho, whole.c], [apart.rho, apart.c], 0.02)
+
+
 @pytest.mark.parametrize(("name", "T"), [("R11", 163), ("R22", 116), ("F2", 54), ("He", 2.9)])
 def test_a_blind_flash_is_not_lost_where_an_equation_turns_wild_below_its_range(name, T):
     state = Fluid(name, eos="reference").flash(T=T, beta=0.4)

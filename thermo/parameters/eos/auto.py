@@ -7,7 +7,7 @@ from typing import NamedTuple
 from vleflow.thermo.parameters.eos import multifluid
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.eos.table import EQUATIONS, EquationOfState
-from vleflow.thermo.parameters.kij.predicted import fitted_row
+from vleflow.thermo.parameters.kij.predicted import fitted_row, predicted
 from vleflow.thermo.parameters.species import Species
 from vleflow.thermo.parameters.species_entry import CRITICAL_KEYS
 
@@ -17,6 +17,9 @@ _CUBIC, _IDEAL = EQUATIONS["peng-robinson-1978"], EQUATIONS["ideal-gas"]
 # by more than this on average.
 _REFERENCE_ERROR = 0.10
 # It stays for a fluid such as a natural gas, of whose many pairs at most this share are so weak.
+# A pair with no fitted parameters is weak too, unless the cubic has no kij for it either.
+# Nor are nitrogen's parameters right for air in a liquid with a critical temperature above this.
+_LIQUID_TC = 350.0  # K
 _WEAK_PAIRS = 0.3
 
 
@@ -39,7 +42,9 @@ def pick(
     if not against:
         if len(members) == 1:
             return Pick(_REFERENCE, f"{names[0]} has a reference equation")
-        return Pick(_REFERENCE, "each species has a reference equation, and each pair parameters")
+        air = any(member.name == "air" for member in members)
+        reason = "each species has a reference equation, and no other model mixes them better"
+        return Pick(_REFERENCE, reason + "; air mixes as nitrogen does" * air)
     bonding = [
         name
         for name, member in zip(names, members, strict=True)
@@ -84,7 +89,9 @@ def _against_reference(
         if any(bonding) and not (all(bonding) and "departure" in pair):
             return poor
         row = fitted_row(_CUBIC.name, first, second) or {}
-        if constants.is_guessed(first, second):
+        heavier = max(first.Tc or 0.0, second.Tc or 0.0)
+        borrowed = "air" in (first.name, second.name) and heavier > _LIQUID_TC
+        if (borrowed or constants.is_guessed(first, second)) and predicted(_CUBIC, first, second):
             weak.append(unfitted)
         elif row.get("error_reference", 0.0) > _REFERENCE_ERROR:
             weak.append(poor)

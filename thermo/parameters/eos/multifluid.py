@@ -108,7 +108,8 @@ class OwnConstants(Constants):
         pair = self.pair(first, second) or {}
         plain = "F" not in pair and all(pair.get(key) == 1 for key in _REDUCING_KEYS)
         hydrocarbons = first.is_hydrocarbon and second.is_hydrocarbon
-        return plain and not hydrocarbons and first.formula != second.formula
+        alike = first.formula == second.formula or {first.name, second.name} == {"air", "nitrogen"}
+        return plain and not hydrocarbons and not alike
 
     def is_poor_in_water(self, member: Species) -> bool:
         """Only EOS-CG's pairs, and those with departure functions, were fitted to that."""
