@@ -37,6 +37,7 @@ bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks speed.flash_species
 	$(BIN)/python benchmarks speed.flash_derivatives
 	$(BIN)/python benchmarks speed.multifluid
+	$(BIN)/python benchmarks speed.cpa
 	$(BIN)/python benchmarks speed.growth
 	$(BIN)/python benchmarks speed.state_table
 
