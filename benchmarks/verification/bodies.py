@@ -101,7 +101,7 @@ def wedge_and_cone(lab: Lab) -> None:
         runs.append((result, p))
         errors = (on_wall(result, "p") / (1e5 * p) - 1)[result.x > 0.6]
         lab.check(
-            f"{name}: wall p, the worst cell", np.abs(errors).max(), high=lab.pick(0.01, 0.025)
+            f"{name}: wall p, the worst cell", np.abs(errors).max(), high=0.01
         )
         drag = result.solids[0]["force_x"][-1] / (1e5 * p * base)
         lab.check(f"{name}: force / exact", drag, *lab.pick((0.995, 1.005), (0.99, 1.01)))

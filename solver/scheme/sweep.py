@@ -68,7 +68,9 @@ class Solids(NamedTuple):
 
     table: np.ndarray = np.zeros(0)
     volumes: np.ndarray = np.zeros((0, 0))  # a plane: the fluid's in each cell, in m3
-    convect: int = 0  # this and the rest are the addresses of routines
+    cut_faces: np.ndarray = np.zeros(0)
+    slide: int = 0  # this and the rest are the addresses of routines
+    convect: int = 0
     diffuse: int = 0
     hold: int = 0
 
@@ -251,6 +253,9 @@ def _reconstruct(
     if layout.duct_faces:
         metrics = at(arrays.x, column)
         call_routine(layout.duct_faces, (layout, line, metrics, at(last, cell), scratch, faces))
+    if arrays.solids.slide:
+        cut = at(arrays.solids.cut_faces, 0)
+        call_routine(arrays.solids.slide, (layout, cut, run, step, at(last, cell), faces))
     finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
 
 

@@ -14,7 +14,7 @@ from vleflow.solver.solids import kernels
 from vleflow.solver.solids.cut_cells import CutCells
 from vleflow.solver.solids.kernels import FORCE_X, FORCE_Y, HEAT, LOADS, MIRROR
 from vleflow.solver.solids.surface import Surface
-from vleflow.solver.solids.table import GIVEN, make_table
+from vleflow.solver.solids.table import GIVEN, list_cut_faces, make_table
 
 _NO_MEDIUM = np.zeros((1, 0, 0))
 
@@ -41,9 +41,10 @@ class Bodies:
             [across_x[rows, i] for i in (columns.start, columns.stop)]
             + [across_y[j, columns] for j in (rows.start, rows.stop)]
         )
-        convect, hold = routine_address(kernels.convect), routine_address(kernels.hold)
+        slide, convect, hold = map(routine_address, (kernels.slide, kernels.convect, kernels.hold))
         diffuse = 0 if settings.transport is None else routine_address(kernels.diffuse)
-        self.for_sweep = Solids(self._table.whole, volumes, convect, diffuse, hold)
+        faces = list_cut_faces(block, cut)
+        self.for_sweep = Solids(self._table.whole, volumes, faces, slide, convect, diffuse, hold)
         self._loads = np.zeros((len(self._solids), LOADS))
 
     def pack(self, planes: Array) -> None:

@@ -39,8 +39,9 @@ class CutCells:
 
     `open` holds the open shares of the faces across x and across y, `share` each cell's own
     share of fluid, and `fraction` its share after borrowing. `whole` (m3) and `whole_faces` (m2)
-    are what they are shares of. `pieces` are the walls' pieces in the arrays, `piece_cells` their
-    flat places there, and `piece_areas` their areas in m2, as vectors into the solid.
+    are what they are shares of. The `middles` of the open parts lie this many cells from those
+    of the faces. `pieces` are the walls' pieces in the arrays, `piece_cells` their flat places
+    there, and `piece_areas` their areas in m2, as vectors into the solid.
     """
 
     def __init__(self, settings: Settings, rows: slice, columns: slice) -> None:
@@ -82,13 +83,20 @@ class CutCells:
         run, rise = (walls.end - walls.start).T
         x, y = ((walls.end + walls.start) / 2).T
         first, last = (
-            (ends[:, 1] * (ends[:, 1] - 1) / 2 / _GRAIN).round() * _GRAIN
-            for ends in (walls.start, walls.end)
+            (ends * (ends - 1) / 2 / _GRAIN).round() * _GRAIN for ends in (walls.start, walls.end)
         )
         # Along a row, a face is as open as the one before it, but for the walls between the two.
         length = 1 + _running(j, i, rise, ny, nx)
-        across_x = length + bend[:, None] * _running(j, i, last - first, ny, nx)
         across_y = 1 + _running(i, j, -run, nx, ny).T
+        moments = (
+            _running(j, i, (last - first)[:, 1], ny, nx),
+            _running(i, j, (first - last)[:, 0], nx, ny).T,
+        )
+        across_x = length + bend[:, None] * moments[0]
+        self.middles = [
+            np.where(share > 0, moment / np.maximum(share, _NO_FLUID), 0.0).clip(-0.5, 0.5)
+            for moment, share in zip(moments, (length, across_y), strict=True)
+        ]
         here = np.flatnonzero((i >= 0) & (i < nx) & (j >= 0) & (j < ny))
         i, j, run, rise, x, y = (each[here] for each in (i, j, run, rise, x, y))
         self.pieces, self.piece_cells = here, j * nx + i

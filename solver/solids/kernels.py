@@ -1,6 +1,6 @@
 """What the bodies do to a stage: the cut cells' changes, and the walls' pressure, stress and heat.
 
-The sweep takes its fluxes as if there were no body, and calls the three row routines by address.
+The sweep takes its fluxes as if there were no body, and calls the four row routines by address.
 They weigh each flux by the open area of its face. No mass crosses a wall, and it does no work.
 """
 
@@ -21,6 +21,7 @@ from vleflow.solver.mesh.layout import (
     TEMPERATURE,
     TEMPERATURE_TREND,
     TILE,
+    UPPER,
     VISCOSITY,
     WORK,
     C,
@@ -44,6 +45,8 @@ from vleflow.solver.solids.table import (
     COLUMN,
     CONDUCTANCE,
     DAMPING,
+    ENTRY_COLUMN,
+    ENTRY_SIZE,
     FIRST_CELL,
     FIRST_WALL,
     GIVEN,
@@ -53,6 +56,7 @@ from vleflow.solver.solids.table import (
     LEFT,
     LIFT_X,
     LIFT_Y,
+    LOWER_MIDDLE,
     NORMAL_X,
     NORMAL_Y,
     OFFSET_X,
@@ -60,6 +64,7 @@ from vleflow.solver.solids.table import (
     PLACE,
     RIGHT,
     RUN_SIZE,
+    UPPER_MIDDLE,
     WALL_SIZE,
     WALL_T,
 )
@@ -135,6 +140,27 @@ def _divergence(
             turned = TANGENT if offset == NORMAL else NORMAL if offset == TANGENT else offset
             along_x = right * across[offset + 1] - left * across[offset]
             change[offset] = -dt * (along_x + (high * above[turned] - low * below[turned]))
+
+
+@row_routine
+def slide(
+    layout: Layout, cut_faces: Pointer, run: Run, step: int, cell: Pointer, faces: Pointer
+) -> None:
+    """Move the velocity at each cut face along it, to the middle of its open part.
+
+    That at the whole face's middle would seem to cross the wall, and dent a small cell's pressure.
+    """
+    along_x, tiles = step == 1, (layout.nx + TILE - 1) // TILE
+    row = run.j + 1 + (0 if along_x else layout.ny + 2)
+    own = at(cut_faces, 2 * (row * tiles + (run.i + 1) // TILE))
+    for offset in range(int(own[0]), int(own[1]), ENTRY_SIZE):
+        entry = at(cut_faces, offset)
+        i = int(entry[ENTRY_COLUMN]) - run.i
+        for plane in (U, V):
+            slope = _slope(at(cell, plane * layout.plane + i), layout.row if along_x else 1)
+            face = at(faces, i + (NORMAL if (plane == U) == along_x else TANGENT))
+            face[0] += entry[LOWER_MIDDLE] * slope
+            face[UPPER] += entry[UPPER_MIDDLE] * slope
 
 
 @row_routine

@@ -12,7 +12,7 @@ from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import TILE
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.solids.cut_cells import CutCells
+from vleflow.solver.solids.cut_cells import INNER_FACES, SIDES_OF_FACES, CutCells
 from vleflow.solver.solids.surface import Surface
 
 # A run, which is a tile of a row of cells. Its cells go from FIRST_CELL to the next run's.
@@ -31,6 +31,11 @@ BODY, AREA, NORMAL_X, NORMAL_Y, OFFSET_X, OFFSET_Y, HEAD = range(7)
 # The share of its reaction that it gives; its area over its distance and the cell's volume, in
 # 1/m2, or 0 if the fluid slips; and its temperature, or 0 if it is adiabatic.
 DAMPING, CONDUCTANCE, WALL_T, WALL_SIZE = range(7, 11)
+
+# The cut faces have an array of their own. It starts with the offsets of the first and beyond the
+# last entry of each run, by direction, row and tile, with a ghost row at either end. An entry is a
+# cell: its column, and the way to the middles of its two faces' open parts, in cells.
+ENTRY_COLUMN, LOWER_MIDDLE, UPPER_MIDDLE, ENTRY_SIZE = range(4)
 
 # The most conductance that the step allows, over the sum of 1 / dx^2 and 1 / dy^2.
 _MOST_CONDUCTANCE = 5.0
@@ -76,6 +81,25 @@ def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface
     cells[:, LIFT_Y] = gy * ((cells[:, BELOW] + cells[:, ABOVE]) * dy[j] / 2 - 1)
     whole = np.concatenate((runs.ravel(), cells.ravel(), walls.ravel()))
     return Table(whole, whole[runs.size : runs.size + cells.size].reshape(cells.shape))
+
+
+def list_cut_faces(block: Block, cut: CutCells) -> Array:
+    """The cut faces of the block's cells and of the ghost cells around them, but for the sides'."""
+    tiles, (rows, columns) = np.arange(0, block.nx, TILE), cut.inside
+    runs, entries = np.zeros((2, block.ny + 2, len(tiles), 2)), []
+    for axis, (middles, inner) in enumerate(zip(cut.middles, INNER_FACES, strict=True)):
+        ways = np.zeros_like(middles)
+        ways[inner] = (middles * (cut.open[axis] > 0))[inner]
+        pairs = np.pad([ways[side] for side in SIDES_OF_FACES[axis]], ((0, 0), (1, 1), (1, 1)))
+        pairs = pairs[:, rows.start : rows.stop + 2, columns.start : columns.stop + 2]
+        j, i = np.nonzero(pairs.any(axis=0))
+        # A run along x has a cell more at each end.
+        ends = np.column_stack((tiles + axis, np.minimum(tiles + TILE, block.nx) + 2 - axis))
+        places = np.arange(block.ny + 2)[:, None, None] * (block.nx + 2) + ends
+        before = sum(map(len, entries)) + np.searchsorted(j * (block.nx + 2) + i, places)
+        runs[axis] = runs.size + ENTRY_SIZE * before
+        entries.append(np.column_stack((i - 1, *pairs[:, j, i])))
+    return np.concatenate([each.ravel() for each in (runs, *entries)])
 
 
 def _walls(
