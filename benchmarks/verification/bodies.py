@@ -100,9 +100,7 @@ def wedge_and_cone(lab: Lab) -> None:
         result = lab.run(name, np.array(cells) // lab.pick(1, 2))
         runs.append((result, p))
         errors = (on_wall(result, "p") / (1e5 * p) - 1)[result.x > 0.6]
-        lab.check(
-            f"{name}: wall p, the worst cell", np.abs(errors).max(), high=0.01
-        )
+        lab.check(f"{name}: wall p, the worst cell", np.abs(errors).max(), high=0.01)
         drag = result.solids[0]["force_x"][-1] / (1e5 * p * base)
         lab.check(f"{name}: force / exact", drag, *lab.pick((0.995, 1.005), (0.99, 1.01)))
         level = 1e5 * (1 + _oblique(angle)[2]) / 2

@@ -27,7 +27,7 @@ _DASHES = ("solid", "dashed", "dotted", "dashdot")
 # Black on white shows on every colour map.
 _HALO = [withStroke(linewidth=1.7, foreground="white")]
 # Above the contours, which know nothing of where in a cell the wall lies.
-_SOLID: dict[str, Any] = {"facecolor": "0.6", "edgecolor": "none", "zorder": 2.4}
+_SOLID: dict[str, Any] = {"facecolor": "#c8beaf", "edgecolor": "none", "zorder": 2.4}
 
 
 def axis_name(geometry: str, axis: str) -> str:

@@ -16,7 +16,7 @@ from vleflow.solver.problem.solids.walls import walls_of
 
 # A cell needs this share of the volume that a whole cell has for each area of its surface. More is
 # asked for at a larger CFL number, up to the second figure.
-_LEAST_DEPTH, _MOST_DEPTH = 2 / 3, 0.9
+_LEAST_DEPTH, _MOST_DEPTH = 2 / 3, 0.95
 # Each round of borrowing reaches one cell further, and leaves about 0.8 of what was lacking.
 _ROUNDS = 24
 # A cell that ends with less than this share of its need has its faces narrowed.
@@ -64,7 +64,7 @@ class CutCells:
         self.whole = np.outer(dy * girth, dx)
         self.whole_faces = (np.outer(dy * girth, np.ones(len(x_faces))), np.outer(face_girth, dx))
         self._cut(dy / self.centres[1] if radial else np.zeros(len(dy)), girth)
-        depth = float(np.clip(settings.numerics.cfl, _LEAST_DEPTH, _MOST_DEPTH))
+        depth = float(np.clip(settings.numerics.cfl / _ENOUGH, _LEAST_DEPTH, _MOST_DEPTH))
         self._make_room(depth)
 
     def face_areas(self) -> tuple[Array, Array]:
@@ -130,7 +130,7 @@ class CutCells:
         own = self.share * self.whole
         volume = _borrow(own, need, areas, depth * reach)
         self.fraction = np.where(volume == own, self.share, volume / self.whole)
-        starved, most = volume < _ENOUGH * need, self.fraction / (_ENOUGH * depth)
+        starved, most = volume < _ENOUGH * need, self.fraction / depth
         self._narrow(np.where(starved, most, 1.0))
         self.damping = np.ones(self.shape)
         bearable = (most * whole_surface / 2)[starved]

@@ -40,7 +40,7 @@ ENTRY_COLUMN, LOWER_MIDDLE, UPPER_MIDDLE, ENTRY_SIZE = range(4)
 # The most conductance that the step allows, over the sum of 1 / dx^2 and 1 / dy^2.
 _MOST_CONDUCTANCE = 5.0
 # The pieces of a body in a cell are one wall if their normals lie in the same of these sectors.
-_SECTORS = 8
+_SECTORS = 16
 
 
 class Table(NamedTuple):

@@ -37,13 +37,17 @@ def paint_in_balance(
     faces, own = (block.x_faces, block.columns) if axis else (block.y_faces, block.rows)
     widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
 
+    head = np.zeros(len(widths))
+
     def layers(planes: Array) -> tuple[Array, Array]:
-        """The mean pressure of each layer, and half its weight. Solid cells are empty."""
+        """The mean pressure of each layer, and half its weight. A solid one is like those near."""
         sums, rho = np.zeros((3, len(widths))), planes[SPECIES:-1].sum(axis=0)
         sums[:, own] = np.stack((planes[P], rho, rho > 0)).sum(axis=2 - axis)
         *totals, cells = ranks.stack(sums).sum(axis=0)
-        wet = np.flatnonzero(cells)
-        p, rho = (np.interp(range(len(cells)), wet, each[wet] / cells[wet]) for each in totals)
+        (p, rho), wet = totals / np.maximum(cells, 1), np.flatnonzero(cells)
+        dry = np.flatnonzero(cells == 0)
+        p[dry] = np.interp(dry, wet, (p - head)[wet]) + head[dry]
+        rho[dry] = np.interp(dry, wet, rho[wet])
         return p, 0.5 * g * rho * widths
 
     p, half = layers(planes)
@@ -55,7 +59,7 @@ def paint_in_balance(
     if not (settings.hydrostatic or is_meant or rests):
         return planes
     # Only where it is asked for is the weight added to a pressure that varies for other reasons.
-    kept, head = np.diff(p) * (not is_meant), np.zeros(len(widths))
+    kept = np.diff(p) * (not is_meant)
     for _ in range(_MOST_PAINTINGS):
         step = np.cumsum(np.append(0.0, half[1:] + half[:-1] + kept - np.diff(p)))
         step -= step[0 if g > 0 else -1]

@@ -28,12 +28,12 @@ class Repair:
 
     def cells(self) -> int:
         """The number of cells, on all ranks, that needed a fallback."""
-        return self._stepper.ranks.count(int(self._faulty.sum()))
+        return self._stepper.ranks.count(int(self._faulty_fluid().sum()))
 
     def place(self) -> str:
         """The first of those cells, in words. All ranks must ask."""
         block = self._stepper.flow.block
-        own = [block.describe(j, i) for j, i in np.argwhere(self._faulty[block.interior])[:1]]
+        own = [block.describe(j, i) for j, i in np.argwhere(self._faulty_fluid())[:1]]
         return f"at t = {self._time:.4g} s, in {self._stepper.ranks.first(own[0] if own else None)}"
 
     def next_try(self, faults: np.ndarray, cause: str, dt: float) -> float:
@@ -55,6 +55,11 @@ class Repair:
             )
         return dt / 2
 
+    def _faulty_fluid(self) -> np.ndarray:
+        """A solid cell fails only with the cell that it mirrors."""
+        flow = self._stepper.flow
+        return self._faulty[flow.block.interior] & flow.wet
+
     def _mark_with_neighbours(self) -> None:
         """Both sides of a face must be first order for its flux to be."""
         ghosts, marks = self._stepper.ghosts, self.rough
@@ -68,6 +73,8 @@ class Repair:
 def describe(stepper: Stepper, settings: Settings, state: np.ndarray, cells: np.ndarray) -> str:
     """The place and state of the first of the cells (j, i) on any rank. All ranks must ask."""
     text, flow = None, stepper.flow
+    if flow.bodies and (wet := flow.wet[*(cells - flow.block.ghosts).T]).any():
+        cells = cells[wet]
     if len(cells):
         j, i = cells[0]
         place = flow.block.describe(j - flow.block.ghosts[0], i - flow.block.ghosts[1])

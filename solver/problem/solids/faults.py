@@ -105,7 +105,8 @@ def _thinness_faults(walls: Walls, grid: GridSettings, domain: Any) -> Faults:
         if len(parts) > 1:
             around = areas_of((_box(cells[k], _TIP, faces) & domain) - walls.outline.whole)
             inner = shapely.MultiPoint([part.representative_point() for part in parts])
-            if not any(region.contains(inner) for region in around):
+            # A pocket that is smaller than the cell holds too little to matter.
+            if sum(each.intersects(inner) and each.area > box.area for each in around) > 1:
                 leaks[body] = box
     for body, polygon in enumerate(walls.outline.bodies):
         own = (walls.body == body) & walls.in_grid

@@ -40,7 +40,7 @@ def walls_of(solids: Sequence[Solid], grid: GridSettings) -> Walls:
     kept = np.flatnonzero((edge[1:] == edge[:-1]) & (counted[1:] != counted[:-1]).any(axis=1))
     start, end = counted[kept], counted[kept + 1]
     leftward = np.sign(end - start)[:, ::-1] * (-1, 1)
-    cell = np.floor((start + end) / 2 - leftward * (start == end) / 2)
+    cell = np.floor((start + end) / 2 - leftward * (start == end) * ON_LINE / 2)
     within = (start + end) / 2 + ON_LINE * leftward * 2
     body = outline.body_at(*in_metres(within, faces).T)
     in_grid = ((cell >= 0) & (cell < grid.shape[::-1])).all(axis=1)

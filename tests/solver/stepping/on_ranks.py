@@ -32,7 +32,10 @@ def compare(case):
         ]
         pairs += [(run.totals()[k], v, v) for k, v in alone.totals().items()]
         pairs += [(run.probes(), alone.probes(), alone.probes())]
-        for own, expected, scale in pairs:
+        loads = [[v for k, v in each.records().items() if "solid" in k] for each in (run, alone)]
+        pairs += [(*loads, loads[1])] if settings.solids else []
+        for pair in pairs:
+            own, expected, scale = map(np.nan_to_num, pair)
             error = max(error, np.abs(own - expected).max() / (np.abs(scale).max() or 1))
     return {
         "error": MPI.COMM_WORLD.allreduce(error, MPI.MAX),

@@ -63,6 +63,15 @@ def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
             "gravity": [300, -1000],
         },
         {
+            "solids": [
+                {"circle": {"center": [0.45, 0.5], "diameter": 0.3}, "type": "no-slip", "T": 400},
+                {"polygon": [[0.2, 0], [1.1, 0], [1.1, 0.6], [0.8, 0.15]]},
+            ],
+            "boundaries": {"left": "inflow"},
+            "gravity": [0, -1000],
+            "transport": transport,
+        },
+        {
             "initial": [{**blast[0], "u": 3000}, {"box": {"x": [0, 0.5]}, "u": -3000}],
             "numerics": {"reconstruction": "weno5", "flux": "hllc", "cfl": 1.0},
         },
