@@ -92,6 +92,9 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     sides = _boundaries(case.boundaries, states)
     probes = _probes(case.probes, document, flat)
     solids = _solids(case.solids, document, flat)
+    with document.checking(("numerics", "cfl")):
+        if solids and whole(case.numerics).cfl > parts.MOST_CFL_WITH_SOLIDS:
+            raise InputError(f"is at most {parts.MOST_CFL_WITH_SOLIDS} in a case with solids")
     found = contradictions(grid, initial, sides, transport, probes, solids)
     gravity, pipe = () if case.gravity is BROKEN else case.gravity or (), None
     with document.checking(("pipe",)):

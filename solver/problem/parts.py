@@ -35,6 +35,8 @@ BoundaryKind = Literal[
 ]
 Direction = Literal["+x", "-x", "+y", "-y"]
 SolidKind = Literal["slip", "no-slip"]
+# Beyond this CFL number, whole cells have too little volume to lend to the cut ones.
+MOST_CFL_WITH_SOLIDS = 0.8
 
 SIDES = ("left", "right", "bottom", "top")
 _BESIDE_A_FACE = 1e-9  # of a cell

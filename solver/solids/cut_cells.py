@@ -15,8 +15,8 @@ from vleflow.solver.problem.settings import Settings
 from vleflow.solver.problem.solids.walls import walls_of
 
 # A cell needs this share of the volume that a whole cell has for each area of its surface. More is
-# asked for at a larger CFL number, up to the second figure.
-_LEAST_DEPTH, _MOST_DEPTH = 2 / 3, 0.95
+# asked for at a large CFL number, which the share must not fall below.
+_LEAST_DEPTH = 2 / 3
 # Each round of borrowing reaches one cell further, and leaves about 0.8 of what was lacking.
 _ROUNDS = 24
 # A cell that ends with less than this share of its need has its faces narrowed.
@@ -64,8 +64,7 @@ class CutCells:
         self.whole = np.outer(dy * girth, dx)
         self.whole_faces = (np.outer(dy * girth, np.ones(len(x_faces))), np.outer(face_girth, dx))
         self._cut(dy / self.centres[1] if radial else np.zeros(len(dy)), girth)
-        depth = float(np.clip(settings.numerics.cfl / _ENOUGH, _LEAST_DEPTH, _MOST_DEPTH))
-        self._make_room(depth)
+        self._make_room(max(settings.numerics.cfl / _ENOUGH, _LEAST_DEPTH))
 
     def face_areas(self) -> tuple[Array, Array]:
         """The open areas of the faces across x and across y, in m2."""

@@ -34,6 +34,7 @@ PERIODIC = {"boundaries": {"left": "periodic", "right": "periodic"}}
         (CYLINDER, {"probes": {"a": [0.5, 0.6]}}, "probes.a: lies inside solids.0"),
         ({"box": {"x": [0, 0.2]}}, {"boundaries": {"left": "reservoir"}}, "left: .* shuts all"),
         (PLUG, {"boundaries": {"left": FEED}}, "left.patches.0: is mass-flow, but solids.0"),
+        (PLUG, {"numerics": {"cfl": 0.9}}, "numerics.cfl: is at most 0.8"),
         (PLUG, PERIODIC, "solids: cover other parts of the periodic side"),
         (PLUG, {"grid": {"x": CASE["grid"]["x"]}}, "solids: bodies need two dimensions"),
     ],

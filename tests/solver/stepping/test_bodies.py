@@ -9,7 +9,7 @@ AIR = {"p": 1e5, "rho": 1.4, "Y": {"heavy": 1}}
 SOUND = (1.4 * 1e5 / 1.4) ** 0.5
 TRANSPORT = {"viscosity": 0.5, "conductivity": 500, "diffusivity": 0.5}
 STRETCHED = {"to": 1, "cells": 27, "stretch": {"fine": 0.4, "ratio": 3}}
-# A slanted ellipse; two boxes that overlap, and leave a gap of a third of a cell to a ramp; the ramp.
+# The two boxes overlap, and leave a gap of under a cell to the ramp.
 SOLIDS = [
     {"ellipse": {"center": [0.45, 0.5], "diameters": [0.3, 0.16], "angle": 0.6}},
     {"box": {"x": [0.7, 0.8], "y": [0.214, 0.4]}},
@@ -114,6 +114,7 @@ def test_a_symmetric_flow_stays_so(simulate):
     assert run.field("p") == pytest.approx(run.field("p")[::-1], rel=1e-6, nan_ok=True)
 
 
+@pytest.mark.filterwarnings("ignore:threads")
 def test_threads_give_the_same_bits(simulate, blast):
     alone = simulate(blast, 140, 27, steps=12, **VARIANTS[1])
     try:
