@@ -13,7 +13,8 @@ from vleflow._input.units import to_si
 from vleflow.thermo.equations import workspace
 from vleflow.thermo.flash.batch import BAD_INPUT, NEGATIVE_ROUNDING, OUTCOME
 from vleflow.thermo.flash.engine import Engine
-from vleflow.thermo.flash.flash import METASTABLE, SOLVED, TOO_FEW_PHASES, UNREACHABLE
+from vleflow.thermo.flash.flash import METASTABLE, NEGATIVE_CV, SOLVED, TOO_FEW_PHASES, UNREACHABLE
+from vleflow.thermo.parameters.fractions_text import read_fractions
 from vleflow.thermo.parameters.limits import PAIRS
 
 UNITS = {"T": "K", "p": "Pa", "e": "J/kg", "h": "J/kg", "s": "J/kg/K", "rho": "kg/m3", "beta": ""}
@@ -73,6 +74,8 @@ def _by_labels(
     for name, value in (*given.items(), (basis, fractions)):
         warn_of_units(name, value, UNITS.get(name, ""))
     with under(basis):
+        if isinstance(fractions, str):
+            fractions = read_fractions(fractions, engine.definition)
         fractions = by_species(fractions, engine.species, engine.definition.index, basis)
     parts = fractions if isinstance(fractions, Mapping) else {}
     arrays = matched(given | {f"{basis}[{name}]": parts[name] for name in parts})
@@ -150,6 +153,8 @@ def explain(
         cause = "the fluid has no such vapour-liquid state"
     elif outcome == UNREACHABLE:
         cause = f"out of reach: the model holds from {low:.4g} to {high:.4g} K"
+    elif outcome == NEGATIVE_CV and engine.definition.max_phases > 1:
+        cause = "the model has a negative heat capacity there; another `eos` or `kij` may hold"
     elif outcome == TOO_FEW_PHASES or engine.definition.max_phases == 1:
         cause = f"no state was found with at most {engine.definition.max_phases} phase(s)"
     else:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from support.measuring import options, row
-from support.random_mixtures import COLDEST, boundaries, random_mixture
+from support.random_mixtures import boundaries, coldest, random_mixture
 
 import vleflow
 
@@ -39,7 +39,7 @@ def envelope_faults(fluid: vleflow.Fluid, X: np.ndarray, envelope: Any) -> list[
     def boils(states: Any) -> np.ndarray:
         return (states.phases > 1) & (states.beta > 0) & states.stable
 
-    ranges = np.log([(COLDEST * Tc, 1.25 * Tc), P_RANGE]) + np.array([0.01, -0.01])
+    ranges = np.log([(coldest(fluid), 1.25 * Tc), P_RANGE]) + np.array([0.01, -0.01])
     points = np.stack(np.meshgrid(*map(np.linspace, *ranges.T, GRID)), -1).reshape(-1, 2)
     states, at = flash(points), np.arange(len(points)).reshape(GRID[::-1])
     pairs = np.hstack([(a[:-1].ravel(), a[1:].ravel()) for a in (at, at.T)])
@@ -56,7 +56,7 @@ def envelope_faults(fluid: vleflow.Fluid, X: np.ndarray, envelope: Any) -> list[
         if top and (getattr(states, key)[boils(states)] > getattr(top, key)).any():
             faults.append(f"it boils beyond its {name}")
     for curve in (envelope.dew, envelope.bubble):
-        on_line = np.log(np.c_[curve.T, curve.p])[curve.stable & (curve.T > COLDEST * Tc)][1:-1:3]
+        on_line = np.log(np.c_[curve.T, curve.p])[curve.stable & (curve.T > coldest(fluid))][1:-1:3]
         nudges = np.kron([[2e-4], [1e-6]], [[1, 0], [-1, 0], [0, 10], [0, -10]])
         around = flash((on_line[:, None] + nudges).reshape(-1, 2))
         marks = np.c_[around.phases, np.log(around.phase_rho[:, 0])].reshape(-1, len(nudges), 2)
@@ -88,7 +88,9 @@ def diagram_faults(fluid: vleflow.Fluid, held: dict[str, float], diagram: Any) -
 
 def main(arguments: Any = None) -> int:
     parser = options(__doc__, 1000, "mixtures")
-    parser.add_argument("--eos", help="another model than the cubics, with its own parameters")
+    parser.add_argument(
+        "--eos", help="a model with its own parameters: a cubic's are `kij: predicted`"
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the first mixture")
     chosen = parser.parse_args(arguments)
     counts: dict[str, Counter[str]] = {"envelopes": Counter(), "binary diagrams": Counter()}
@@ -107,9 +109,9 @@ def main(arguments: Any = None) -> int:
         tally("envelopes", envelope_faults(fluid, X, envelope), envelope.complete, about)
         if len(X) == 2 and 5 * counts["binary diagrams"]["made"] < chosen.size:
             light, heavy = sorted(fluid.definition.species, key=lambda species: species.Tc)
-            T = max(light.Tc * rng.uniform(0.8, 1.1), COLDEST * heavy.Tc)
+            T = max(light.Tc * rng.uniform(0.8, 1.1), coldest(fluid))
             held = {"T": T} if seed % 2 else {"p": light.pc * rng.uniform(0.1, 1.2)}
-            between = (1e3, 1e8) if seed % 2 else (COLDEST * heavy.Tc, 1.1 * heavy.Tc)
+            between = (1e3, 1e8) if seed % 2 else (coldest(fluid), 1.1 * heavy.Tc)
             diagram = fluid.binary_diagram(**held, between=between)
             if diagram.regions:
                 faults = diagram_faults(fluid, held, diagram)

@@ -3,7 +3,8 @@
 Each mixture has about 2,000 flashes: at random, beside its species' saturation lines, closing in on
 phase boundaries and three-phase lines, and walking to critical points. Some are flashed again with
 only a trace of one phase, or by every other pair, and must return. An independent tangent-plane
-scan judges 120, most of them at boundaries and critical points. Exits with 1 on any fault.
+scan judges 120, most of them at boundaries and critical points. Exits with 1 on a failure or a
+wrong answer. States that are refused because the model's cv is negative there are counted apart.
 """
 
 import sys
@@ -18,6 +19,8 @@ from support.tangent_plane import Judge
 
 import vleflow
 from soak.flash import differ
+from vleflow.thermo.flash.batch import OUTCOME
+from vleflow.thermo.flash.flash import NEGATIVE_CV
 from vleflow.thermo.parameters.limits import PAIRS
 
 RANDOM, LINES, HALVINGS, WALKERS, STEPS, ROUND_TRIPS = 300, 42, 14, 16, 24, 46
@@ -28,6 +31,10 @@ AMBIGUOUS = (("p", "rho"), ("T", "s"))
 # Two phases this close in every mole fraction and in ln rho are within a few millikelvin of their
 # critical point. The gain from splitting is then at rounding: a round trip may end in one phase.
 CRITICAL_GAP, CRITICAL_SLACK = 0.015, 100
+
+# h and s fix rho only to dh / c^2, and the first bubbles make c tiny. This is a dh of 1e-12 h, over
+# the usual tolerance of rho.
+_H_ROUNDING = 1e-12 / 1e-6
 
 
 def _is_critical(states: Any, times: float = 1) -> np.ndarray:
@@ -56,7 +63,9 @@ class Soak:
         start = time.process_time()
         states = self.fluid.flash(**given, errors="mask")
         self.counts[name].update(flashes=len(states.T), us=1e6 * (time.process_time() - start))
-        self.fault(name, "failures", ~states.converged, given)
+        refused = states._rows[:, OUTCOME] == NEGATIVE_CV
+        self.fault(name, "negative cv", refused, given)
+        self.fault(name, "failures", ~(states.converged | refused), given)
         return states
 
     def at(self, name: str, points: np.ndarray) -> Any:
@@ -76,6 +85,8 @@ class Soak:
             name, given = ", ".join(pair), {key: getattr(known, key) for key in (*pair, "X")}
             states = self.flash(name, **given)
             slack = np.where(_is_critical(states) | _is_critical(known), CRITICAL_SLACK, 1)
+            if pair == ("h", "s"):
+                slack = slack + _H_ROUNDING * np.abs(known.h) / np.fmin(states.c, known.c) ** 2
             elsewhere = states.converged & (differ(states, known, slack) | ~states.stable)
             if pair in AMBIGUOUS and elsewhere.any():
                 self.verify(name, states[elsewhere])
@@ -119,7 +130,9 @@ class Soak:
 
 def main(arguments: Any = None) -> int:
     parser = options(__doc__, 5000, "mixtures")
-    parser.add_argument("--eos", help="another model than the cubics, with its own parameters")
+    parser.add_argument(
+        "--eos", help="a model with its own parameters: a cubic's are `kij: predicted`"
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the first mixture")
     chosen = parser.parse_args(arguments)
     vleflow.set_threads(1)
@@ -127,7 +140,7 @@ def main(arguments: Any = None) -> int:
     for seed in range(chosen.seed, chosen.seed + chosen.size):
         Soak(seed, chosen.eos, counts).run()
     keys, total = (
-        ("flashes", "failures", "wrong", "judged", "more"),
+        ("flashes", "failures", "negative cv", "wrong", "judged", "more"),
         sum(counts.values(), Counter()),
     )
     row("", *keys[:-1], "of these, need a fourth phase", "CPU us for each", heading=True)

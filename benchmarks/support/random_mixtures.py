@@ -12,6 +12,8 @@ from vleflow.thermo.parameters.species import bundled_names, find_species
 CUBICS = ("peng-robinson", "soave-redlich-kwong")
 P_RANGE = (1e3, 1e8)  # Pa
 COLDEST, HOTTEST = 0.3, 1.15  # of the highest critical temperature
+# Some kelvins below this, water's reference equation has no liquid, and its mixtures no meaning.
+_COLDEST_WATER, _MULTIFLUID = 240.0, ("reference", "gerg-2008", "eos-cg")
 # Half the draws are from these, since most bundled species are hydrocarbons that mix well.
 _UNLIKE = ("CH4", "ethane", "propane", "N2", "H2", "CO2", "H2S", "H2O", "ammonia", "methanol")
 
@@ -23,19 +25,23 @@ class Mixture(NamedTuple):
 
     species: list[str]
     eos: str
-    kij: dict[str, float] | None
+    kij: dict[str, float] | str | None
+
+
+def _own_kij(eos: str) -> str | None:
+    return "predicted" if eos in CUBICS else None
 
 
 def _takes(eos: str, names: list[str]) -> bool:
     try:
-        vleflow.Fluid(names, eos=eos)
+        vleflow.Fluid(names, eos=eos, kij=_own_kij(eos))
     except vleflow.InputError:
         return False
     return True
 
 
 def random_mixture(rng: np.random.Generator, eos: str | None = None) -> Mixture:
-    """2 to 8 species. Without an `eos`, a cubic with random kij; any other has its own pairs."""
+    """2 to 8 species. Without an `eos`, a cubic with random kij; with one, the model's own."""
     pool = [name for name in bundled_names() if find_species(name).Tc]
     unlike = [find_species(name).name for name in _UNLIKE]
     count, species = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7, 8]), []
@@ -46,7 +52,7 @@ def random_mixture(rng: np.random.Generator, eos: str | None = None) -> Mixture:
         if len(species) == count:
             break
     if eos is not None:
-        return Mixture(species, eos, None)
+        return Mixture(species, eos, _own_kij(eos))
     share = rng.choice([0.0, 0.5, 1.0, 1.0])
     kij = {
         "/".join(pair): round(rng.uniform(-0.05, 0.5 if "water" in pair else 0.15), 3)
@@ -56,6 +62,13 @@ def random_mixture(rng: np.random.Generator, eos: str | None = None) -> Mixture:
     return Mixture(species, str(rng.choice(CUBICS)), kij)
 
 
+def coldest(fluid: vleflow.Fluid) -> float:
+    """The lowest T of a soak, in K."""
+    species = fluid.definition.species
+    wet = fluid.eos in _MULTIFLUID and any(member.name == "water" for member in species)
+    return max(COLDEST * max(member.Tc for member in species), _COLDEST_WATER * wet)
+
+
 def random_points(rng: np.random.Generator, fluid: vleflow.Fluid, count: int) -> np.ndarray:
     """Half anywhere, and half beside one species' saturation line, up to its critical point."""
     Tc, pc, omega = (
@@ -63,9 +76,10 @@ def random_points(rng: np.random.Generator, fluid: vleflow.Fluid, count: int) ->
         for key in ("Tc", "pc", "omega")
     )
     X = rng.dirichlet(np.full(len(Tc), 0.7), count)
-    T, ln_p = Tc.max() * rng.uniform(COLDEST, HOTTEST, count), rng.uniform(*np.log(P_RANGE), count)
-    boiling = rng.choice(np.flatnonzero(Tc > COLDEST * Tc.max()), count)
-    T_near = np.maximum(Tc[boiling] * (1.05 - 0.55 * rng.random(count) ** 2), COLDEST * Tc.max())
+    lowest = coldest(fluid)
+    T, ln_p = rng.uniform(lowest, HOTTEST * Tc.max(), count), rng.uniform(*np.log(P_RANGE), count)
+    boiling = rng.choice(np.flatnonzero(Tc > lowest), count)
+    T_near = np.maximum(Tc[boiling] * (1.05 - 0.55 * rng.random(count) ** 2), lowest)
     ln_p_near = np.log(pc[boiling]) + 5.373 * (1 + omega[boiling]) * (1 - Tc[boiling] / T_near)
     near = rng.random(count) < 0.5
     X[np.arange(count), boiling] += near * rng.exponential(1.0, count)

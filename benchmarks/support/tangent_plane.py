@@ -88,7 +88,8 @@ class Judge:
         )
         eos, self.root_ac, self.kappa = self._eos[0], np.zeros(n), np.zeros(n)
         eos["species"], eos["R"] = n, definition.gas_constant
-        if definition.eos not in _CUBICS or definition.volume_shifts.any():
+        plain = not (definition.volume_shifts.any() or definition.varying_kij)
+        if not (plain and definition.eos in _CUBICS):
             basis = np.eye(n) if model.basis is None else model.basis
             eos["address"], eos["data"] = model.address(), self._data.ctypes.data
             eos["size"], eos["basis"][: len(basis), :n] = len(basis), basis

@@ -31,6 +31,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | None
 
 _SUFFIXES = (".yaml", ".yml", ".json")
+# Commas between lone digits, before a hyphen, are part of a name: N2,1,2,4-trimethylbenzene.
+_LISTED_NAME = re.compile(r"(?:(?<!\w)(?<!\d-)\d(?:,\d)+-(?=[a-zA-Z])|[^,;])+")
 
 
 @dataclass(frozen=True)
@@ -120,8 +122,7 @@ def load_fluid_and_keys(source: str, set: Overrides) -> tuple[FluidDefinition, d
     if _find(source) or source.lower().endswith(_SUFFIXES) or re.search(r"[/\\]", source):
         document, _ = _open(source)
     else:
-        # A comma between digits, before a hyphen, is part of a name: 2,2-dimethylpropane.
-        names = [name.strip() for name in re.split(r"(?<!\d),|,(?!\d(?:,\d)*-[a-zA-Z])|;", source)]
+        names = [name.strip() for name in _LISTED_NAME.findall(source)]
         document = Document("", adopt({"fluid": {"species": [name for name in names if name]}}))
     _prepare(document, set)
     for key in set or ():

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from vleflow import InputError, VleflowWarning
-from vleflow._cli.states.options import read_fractions
 from vleflow._cli.states.rows import read_states
 from vleflow._input.units import to_si
 from vleflow.cases.loading.loader import load_fluid
+from vleflow.thermo.parameters.fractions_text import read_fractions
 
 FLUID = load_fluid("N2,H2O,n-hexane")
 PLAIN = "T,p,Y_N2,Y_H2O\n311,20e6,0.95,0.05\n273.65,101325,1,0\n"
@@ -139,9 +139,26 @@ def test_a_column_of_low_bare_pressures_is_warned_of(read):
     assert "at most 200 Pa" in read("T,p,Y_N2\n300,20,1\n300,200,1\n").warnings[0]
 
 
-@pytest.mark.parametrize("text", ["N2=0.95,H2O=0.05", "water: 5 %; n2: 95 %", "0.95, 0.05, 0"])
+@pytest.mark.parametrize(
+    "text", ["N2=0.95,H2O=0.05", "water: 5 %; n2: 95 %", "0.95, 0.05, 0", "N2:19, H2O:1"]
+)
 def test_fractions_on_the_command_line(text):
     assert read_fractions(text, FLUID).tolist() == [0.95, 0.05, 0]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("N2", "1,2,4-trimethylbenzene"),
+        ("2,2,4-trimethylpentane", "CO2", "2-propanol"),
+        ("7732-18-5", "1-propanol", "R32", "1,2-dichloroethane"),
+    ],
+)
+def test_names_with_commas_in_a_list(names):
+    fluid = load_fluid(",".join(names))
+    assert fluid.names == names
+    parts = ",".join(f"{name}:1" for name in names)
+    assert read_fractions(parts, fluid) == pytest.approx(1 / len(names))
 
 
 @pytest.mark.parametrize(
@@ -149,6 +166,8 @@ def test_fractions_on_the_command_line(text):
     [
         ("N2=0,95,H2O=0,05", "decimal comma"),
         ("N2=0.5,N2=1", "twice"),
+        ("N2=0.95,H2O=5", "sum to 5.95"),
+        ("N2:0.95,H2O:0.005", "sum to 0.955"),
         ("N2=1,H2O", "needs pairs"),
         ("hexan", "did you mean n-hexane"),
     ],

@@ -11,6 +11,7 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import is_list, under
 from vleflow._input.labelled import by_species
 from vleflow._input.units import to_si
+from vleflow.thermo.parameters.fractions_text import read_fractions
 
 if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
@@ -24,6 +25,8 @@ def composition(fluid: "Fluid", Y: Any, X: Any) -> np.ndarray:
         raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
     basis, given = ("X", X) if Y is None else ("Y", Y)
     with under(basis):
+        if isinstance(given, str):
+            given = read_fractions(given, fluid.definition)
         given = by_species(given, fluid.species, fluid.definition.index, basis)
         fractions = fluid.definition.fractions(given)
     moles = fractions / fluid.molar_masses

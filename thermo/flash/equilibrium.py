@@ -12,6 +12,7 @@ from vleflow.thermo.equations.split import (
     make_lone,
     merge_twins,
     own_pressure,
+    restore_phases,
     stiffness,
 )
 from vleflow.thermo.equations.system import specify
@@ -27,7 +28,7 @@ from vleflow.thermo.equations.workspace import (
 )
 from vleflow.thermo.flash.descent import ON_ROOT, descend, split_by_wilson
 from vleflow.thermo.flash.stability import find_instability
-from vleflow.thermo.models.contract import CALORIC, DENSE, FUGACITY, LIGHT, STABLE
+from vleflow.thermo.models.contract import ALL, CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 
 _MAX_ROUNDS = 10
 _MERGING = 0.3  # in eta and ln v. Should two such phases be real, the stability test parts them.
@@ -35,16 +36,27 @@ _SAME_ROOT = 1e-3  # relative; near a critical point p fixes v only this loosely
 
 
 @routine
+def _lacks_a_phase(ws: Record) -> bool:
+    """Test a split that would not converge: a phase may be stuck at the end of its root."""
+    if not (1 < ws.split.count < SLOTS and restore_phases(ws, ALL)):
+        return False
+    ws.residual_norm = 0.0
+    return find_instability(ws, False)
+
+
+@routine
 def minimise(ws: Record) -> bool:
     """The PT flash from `ws.split`, whose T and p must be the specifications."""
     for _ in range(_MAX_ROUNDS):
-        if not (descend(ws, False) and measure(ws)):
-            # Beside a critical end point two of three phases may take for ever to become one.
-            if ws.split.count > 2 and merge_twins(ws, _MERGING):
-                continue
+        if descend(ws, False):
+            # A split on the way may have a negative cv. Only the last one must be sound.
+            sound = measure(ws)
+            if ws.split.count == SLOTS or not find_instability(ws, False):
+                return sound
+        elif ws.split.count > 2 and merge_twins(ws, _MERGING):
+            continue  # beside a critical end point, two phases may take for ever to become one
+        elif not (ws.careful and _lacks_a_phase(ws)):
             return False
-        if ws.split.count == SLOTS or not find_instability(ws, False):
-            return True
         add_trial(ws)
     return False
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vleflow._jit.decorators import Record, device
-from vleflow.thermo.equations.labels import label
+from vleflow.thermo.equations.labels import label, pseudo_critical
 from vleflow.thermo.equations.newton import newton
 from vleflow.thermo.equations.properties import measure, measure_lone
 from vleflow.thermo.equations.split import (
@@ -12,6 +12,7 @@ from vleflow.thermo.equations.split import (
     make_lone,
     own_pressure,
     remove_phase,
+    stiffness,
 )
 from vleflow.thermo.equations.system import specified, specify
 from vleflow.thermo.equations.workspace import (
@@ -51,13 +52,15 @@ from vleflow.thermo.models.contract import CALORIC, GIVEN
 
 # The outcome of a flash. METASTABLE: converged, but more than `max_phases` phases would form.
 # TOO_FEW_PHASES: more would form, and no state with fewer meets the specifications.
-FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES = range(5)
+# NEGATIVE_CV: the search ended at a state to which the model gives no positive heat capacity.
+FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES, NEGATIVE_CV = range(6)
 
 _FIRST_T = 350.0  # K, where a blind search for T begins
 # The relative widths to which the brackets close, in turn: with the composition frozen, then not.
 _WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
 _FROZEN_PASSES = 2
 _MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
+_CRITICAL = 1e-6  # of the bulk modulus over an ideal gas's: T is then within about 2e-7 of Tc
 _NUDGE = 1.19  # a search that met a point without a solution takes another way
 
 
@@ -197,6 +200,24 @@ def _one_phase(ws: Record, warm: bool) -> int:
 
 
 @routine
+def _at_critical_point(ws: Record) -> bool:
+    """One phase, if that is so near a pure fluid's critical point that rounding hides its split."""
+    split, phase, out = ws.split, ws.phase[0], ws.properties
+    make_lone(ws, _FIRST_T, 0.0)
+    vc, split.T, _ = pseudo_critical(ws, phase)
+    split.free[0] = vc - covolume(ws, phase.q)
+    if not evaluate_phases(ws, GIVEN, CALORIC):
+        return False
+    split.p = own_pressure(ws, phase)
+    if not (newton(ws, False) and measure_lone(ws)):
+        return False
+    softness = stiffness(phase) * phase.v * phase.v
+    if softness <= 0.0:
+        out.cp = out.alpha_p = out.kappa_T = np.inf
+    return abs(softness) < _CRITICAL
+
+
+@routine
 def follow(ws: Record) -> bool:
     """Solve `ws.kind` for the phases of `ws.split`. The caller must see that they are stable."""
     if not _converge(ws):
@@ -211,7 +232,7 @@ def flash(ws: Record, warm: bool) -> int:
 
     `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
     """
-    outcome = SOLVED
+    outcome, ws.properties.cv = SOLVED, np.nan
     T = specified(ws, FIXED_T, ws.T_min)
     if not ws.T_min <= T <= ws.T_max:
         return UNREACHABLE
@@ -223,6 +244,8 @@ def flash(ws: Record, warm: bool) -> int:
         outcome = SOLVED if solved else FAILED
     elif not (warm and equilibrate(ws)):
         outcome = _blind(ws)
+        if outcome == FAILED and not ws.properties.cv <= 0.0 and _at_critical_point(ws):
+            outcome = SOLVED
     while is_solved(outcome):
         if ws.split.count <= ws.max_phases:
             label(ws)
@@ -231,4 +254,4 @@ def flash(ws: Record, warm: bool) -> int:
             return TOO_FEW_PHASES
         # The phase may have been there only by rounding.
         outcome = METASTABLE if find_instability(ws, False) else SOLVED
-    return outcome
+    return NEGATIVE_CV if outcome == FAILED and ws.properties.cv <= 0.0 else outcome

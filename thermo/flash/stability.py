@@ -10,6 +10,7 @@ Each start is there for one kind of phase, and is left out where that kind canno
     the most active species         a liquid of one unlike species, such as water
     between two phases              a third one there
     the gas, condensed              a light liquid, near the gas's own critical point
+    a phase, swollen or shrunk      its twin, near the critical point of an azeotrope
     a phase's softest direction     the other half of a phase that is about to split
 """
 
@@ -19,7 +20,7 @@ import numpy as np
 
 from vleflow._jit.decorators import Record
 from vleflow.thermo.equations.labels import pseudo_critical
-from vleflow.thermo.equations.split import LOWEST_LN_K
+from vleflow.thermo.equations.split import LOWEST_LN_K, stiffness
 from vleflow.thermo.equations.workspace import MAX_ABSENT, TRIAL, evaluate, expand, routine
 from vleflow.thermo.flash.starts import (
     LIQUID,
@@ -30,6 +31,7 @@ from vleflow.thermo.flash.starts import (
     start_ideal_gas,
     start_pure,
     start_raoult,
+    start_resized,
     start_wilson,
 )
 from vleflow.thermo.flash.trial import (
@@ -49,6 +51,9 @@ _SAME_ABSENT = 1e-3  # two searches that end this close in v and in S have found
 # A species that is less active than this is not the main part of any absent phase that the other
 # starts miss.
 _LEAST_ACTIVITY, SURVEYED_ACTIVITY = 0.1, 0.02
+# Unless its liquid draws others in, as water does ammonia: then the S that they have in it, at
+# infinite dilution, exceeds this. An ideal solution's is at most 1.
+_ATTRACTIVE = 1.5
 # Nor is a species that would be a gas by itself: its T/Tc - 1 exceeds the first, and there is a gas
 # already or p is below its critical isochore, whose reduced slope is the second.
 _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
@@ -58,12 +63,16 @@ _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
 # A state is plain if T exceeds the first times its lightest phase's mean Tc, and Li's Tc too, and
 # no species that is ill at ease has the second activity. Only its liquid can then split.
-_HOT, _RESTLESS = 1.2, 0.2
+_HOT, _RESTLESS = 1.2, 0.15
 # A phase is searched beside if it is less convex than the first. Below the second its other half
 # may be close, and the short step is tried too. In a plain state with a dense gas, that gas alone
 # makes the liquid soft: then it takes the second, and the long step is enough.
 _SOFT, _VERY_SOFT = 0.9, 0.3
+_FLAT = 1e-3  # so little convex a phase has no bowl around it, and a search must go to its end
 _LONG_STEP, _SHORT_STEP = 1.4, 0.6
+# A phase whose bulk modulus is below this part of an ideal gas's of its density may have a twin of
+# nearly the same composition. It is sought at these changes of ln v.
+_LIMP, _RESIZINGS = 0.05, (-0.4, 0.4, -0.15, 0.15)
 
 
 @routine
@@ -144,7 +153,10 @@ def _promise(ws: Record, i: int, has_gas: bool) -> float:
     if excess > _TOO_HOT and gas_like:
         return 0.0
     activity = ws.z[i] * activity_coefficient(ws, i)
-    return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0
+    if not activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART):
+        return 0.0
+    draws_in = activity < _LEAST_ACTIVITY and ws.phase[TRIAL].v < ws.vc[i]
+    return _LEAST_ACTIVITY if draws_in and trial_sum(ws) > _ATTRACTIVE else activity
 
 
 @routine
@@ -175,10 +187,24 @@ def _beside(ws: Record, k: int, briefly: bool, survey: bool) -> bool:
     if not firmness < (_VERY_SOFT if briefly else _SOFT):
         return False
     find_softest(ws, phase)
+    careful, found = ws.careful, False
+    ws.careful = careful or firmness < _FLAT
     for attempt in range(4 if firmness < _VERY_SOFT and not briefly else 2):
         step = (_LONG_STEP if attempt < 2 else _SHORT_STEP) * (1.0 if attempt % 2 else -1.0)
-        if start_beside(ws, k, step) and _search(ws, DENSE, survey):
-            return True
+        found = found or (start_beside(ws, k, step) and _search(ws, DENSE, survey))
+    ws.careful = careful
+    return found
+
+
+@routine
+def _resized(ws: Record, k: int, survey: bool) -> bool:
+    """Search at other volumes than that of a phase which is nearly mechanically unstable."""
+    phase = ws.phase[k]
+    if stiffness(phase) * phase.v * phase.v < _LIMP:
+        for ln_ratio in _RESIZINGS:
+            root = DENSE if ln_ratio < 0.0 else LIGHT
+            if start_resized(ws, k, ln_ratio) and _search(ws, root, survey):
+                return True
     return False
 
 
@@ -249,7 +275,7 @@ def _try_starts(ws: Record, survey: bool) -> bool:
         for other in range(k):
             if start_between(ws, k, other) and _search(ws, DENSE, survey):
                 return True
-        if _beside(ws, k, False, survey):
+        if _beside(ws, k, False, survey) or _resized(ws, k, survey):
             return True
     return False
 

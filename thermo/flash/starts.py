@@ -13,8 +13,11 @@ from vleflow.thermo.models.contract import DENSE, FUGACITY, GIVEN
 LIQUID = 1.0  # v / vc, below which a phase counts as a liquid here
 # v / vc of the liquids that lie between a gas near its critical point and a heavy liquid.
 _CONDENSED, _CONDENSING_STEPS = 0.7, 2
+_RESIZING_STEPS = 8  # where p hardly depends on v, a small error in x leads to another volume
 _HAS_LIQUID = 0.9  # T / Tc. Colder, that volume is inside the spinodal, where a model may be wild.
 _ALIKE = 0.7  # a start whose mole fractions differ from a liquid's by less in all would end there
+# A substitution that moves q further than the first is cut to the second part, a few times.
+_LEAP, _DAMPING, _DAMPED_STEPS = 0.4, 0.3, 4
 _LARGEST_LN_K = 3.0  # of a step along the softest direction, which may enrich a trace without end
 
 
@@ -30,6 +33,27 @@ def start_at_q(ws: Record, root: int) -> bool:
 
 
 @routine
+def _start_liquid(ws: Record) -> bool:
+    """Substitute from the trial's q, in short steps.
+
+    Where species attract each other, as ammonia and water do, a whole step flies past the liquid.
+    """
+    trial, aim = ws.phase[TRIAL], ws.trial.residual
+    for _ in range(_DAMPED_STEPS):
+        if not start_at_q(ws, DENSE):
+            return False
+        inverse, leap = 1.0 / trial_sum(ws), 0.0
+        project(ws, trial.x, aim)
+        for a in range(ws.size):
+            move = aim[a] * inverse - trial.q[a]
+            trial.q[a] += _DAMPING * move
+            leap += move * move
+        if leap < _LEAP * _LEAP:
+            break
+    return True
+
+
+@routine
 def start_ideal_gas(ws: Record) -> bool:
     """The ideal gas with the present fugacities."""
     ln_v = math.log(ws.R * ws.split.T / ws.split.p)
@@ -40,10 +64,10 @@ def start_ideal_gas(ws: Record) -> bool:
 
 @routine
 def start_pure(ws: Record, i: int, root: int) -> bool:
-    """One species."""
+    """One species: its liquid, or with STABLE one plain substitution from whichever phase it is."""
     for a in range(ws.size):
         ws.phase[TRIAL].q[a] = ws.basis[a, i]
-    return start_at_q(ws, root)
+    return _start_liquid(ws) if root == DENSE else start_at_q(ws, root)
 
 
 @routine
@@ -88,7 +112,7 @@ def start_raoult(ws: Record) -> bool:
             apart += abs(ws.phase[TRIAL].x[i] - ws.phase[k].x[i])
         if ws.trial.expansion[k] < LIQUID and apart < _ALIKE:
             return False
-    return start_at_q(ws, DENSE)
+    return _start_liquid(ws)
 
 
 @routine
@@ -110,6 +134,22 @@ def start_condensed(ws: Record, lightest: int) -> bool:
             Tc += trial.x[i] * ws.Tc[i]
         project(ws, trial.x, trial.q)
         if not start_at_q(ws, GIVEN if ws.split.T > _HAS_LIQUID * Tc else DENSE):
+            return False
+    return True
+
+
+@routine
+def start_resized(ws: Record, k: int, ln_ratio: float) -> bool:
+    """The composition that has the present fugacities at phase k's volume times a ratio."""
+    trial = ws.phase[TRIAL]
+    for a in range(ws.size):
+        ws.trial.eta[a] = ws.split.eta[k, a]
+    for _ in range(_RESIZING_STEPS):
+        inverse, trial.v = 1.0 / trial_sum(ws), ws.phase[k].v * math.exp(ln_ratio)
+        for i in range(ws.species):
+            trial.x[i] *= inverse
+        project(ws, trial.x, trial.q)
+        if not start_at_q(ws, GIVEN):
             return False
     return True
 

@@ -21,13 +21,15 @@ from vleflow.thermo.equations.workspace import (
     project_diagonal,
     routine,
 )
-from vleflow.thermo.models.contract import ALL, FUGACITY
+from vleflow.thermo.models.contract import ALL, DENSE, FUGACITY
 
 _ROUNDING = 5e-13  # of tpd. Real splits near a critical point reach -3e-9.
 _RISE = 1e-13  # of tpd in a step: any more is no rounding, and the step is halved
 _MAX_STEPS, _INVERSE_ITERATIONS = 60, 4
 _LONGEST_ETA = 3.0  # of a step, unless substitution's is longer
 _SHORTEST = 1e-3  # the part of a step at which halving gives up
+# A step that swells a liquid by the first has lost its root. It is halved, down to the second.
+_BOILED, _SHORTEST_BOILING = 4.0, 0.3
 _SLOW = 0.3  # substitution that shrinks r by less than this hands over to Newton's method
 # The shift of the diagonal that turns Newton's step downhill: its first, and a negligible one.
 _FIRST_SHIFT, _NO_SHIFT = 1e-3, 1e-6
@@ -85,7 +87,9 @@ def _joins_a_phase(ws: Record, tpd: float) -> bool:
             gap = max(gap, abs(trial.psi[a] - phase.psi[a]))
             slope += (trial.q[a] - phase.q[a]) * ws.trial.residual[a]
         quadratic = abs(2.0 * tpd - slope) < _BOWL_ERROR * slope
-        if gap < _SAME or (gap < _BOWL_WIDTH and tpd < _BOWL_DEPTH and quadratic):
+        # Near the critical point of an azeotrope, the other phase lies within the usual bowl.
+        width = 0.0 if ws.careful else min(_BOWL_WIDTH, stiffness(phase) * phase.v * phase.v)
+        if gap < _SAME or (gap < width and tpd < _BOWL_DEPTH and quadratic):
             return True
     return False
 
@@ -177,9 +181,11 @@ def descend_trial(ws: Record, root: int, survey: bool) -> float:
     """Descend from the trial's eta. Returns tpd, or NaN if that leads to a phase that exists."""
     eta, last_eta, r = ws.trial.eta, ws.trial.last_eta, ws.trial.residual
     order, last_tpd, last_change, shift, length = FUGACITY, np.inf, np.inf, 0.0, 1.0
+    trial, last_v = ws.phase[TRIAL], np.inf
     for _ in range(_MAX_STEPS):
         tpd = distance(ws, root, order)
-        if not tpd <= last_tpd + _RISE:
+        boiled = root == DENSE and trial.v > _BOILED * last_v and length > _SHORTEST_BOILING
+        if boiled or not tpd <= last_tpd + _RISE:
             if last_tpd == np.inf or length < _SHORTEST:
                 return tpd
             length, shift = 0.5 * length, max(2.0 * shift, _FIRST_SHIFT)
@@ -201,5 +207,5 @@ def descend_trial(ws: Record, root: int, survey: bool) -> float:
         for a in range(ws.size):
             last_eta[a] = eta[a]
             eta[a] += scale * ws.step[a]
-        last_tpd, last_change, length = tpd, change, 1.0
+        last_tpd, last_change, last_v, length = tpd, change, trial.v, 1.0
     return distance(ws, root, order)

@@ -16,6 +16,7 @@ import numpy as np
 from vleflow._errors import FlashError, InputError
 from vleflow._input import labelled
 from vleflow._input.checks import choose, positive_array, under
+from vleflow._input.units import to_si
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
 from vleflow.thermo.single_phase.cubic import residual
@@ -76,6 +77,9 @@ def phase_properties(
 
 
 def _number(name: str, value: Any) -> float:
+    if isinstance(value, str):
+        with under(name):
+            value = to_si(value, {"T": "K", "p": "Pa"}[name])
     array = positive_array(name, value)
     if array.ndim:
         raise InputError(f"{name} must be one number, not an array of shape {array.shape}")
@@ -92,7 +96,7 @@ def _amounts(definition: "FluidDefinition", given: Any) -> np.ndarray:
             if len(by_index) < len(given):
                 raise InputError("names a species twice")
         given = [by_index.get(i, 0.0) for i in range(count)]
-    n = positive_array("n", given, or_zero=True)
+    n = np.atleast_1d(positive_array("n", given, or_zero=True))
     if n.shape != (count,) or not n.any():
         raise InputError(
             f"n needs the moles of each of {', '.join(definition.names)}, not all zero"

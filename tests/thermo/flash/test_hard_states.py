@@ -224,3 +224,25 @@ def test_a_phase_just_inside_its_spinodal_splits_towards_the_distant_phase():
     )
     assert (state.phases == 3).all()
     assert fluid.flash(T=469.45154616916204, rho=251.31529390033094, X=X).phases == 3
+
+
+@pytest.mark.parametrize("eos", ["reference", "peng-robinson"])
+def test_a_pure_fluid_has_a_state_at_its_critical_point(eos):
+    fluid = Fluid("CO2", eos=eos)
+    co2, below = fluid.definition.species[0], 1 - np.r_[0, np.geomspace(1e-12, 1e-5, 15)]
+    rho = fluid.flash(T=co2.Tc * (1 - 1e-6), beta=0.5).rho
+    for states in (fluid.flash(T=co2.Tc * below, rho=rho), fluid.flash(p=co2.pc * below, rho=rho)):
+        assert_close(states.T, co2.Tc, 2e-5)
+        assert_close(states.p, co2.pc, 1e-4)
+        assert (states.cp > 1e6).all()
+        for pair in PAIRS:
+            assert_close(again(states, pair).rho, rho, 1e-2)
+
+
+def test_a_composition_may_be_a_text():
+    fluid = Fluid(["N2", "O2"])
+    assert fluid.flash(T=300, p=1e5, X="N2").X.tolist() == [1, 0]
+    assert_close(fluid.flash(T=300, p=1e5, X="N2:3.76, O2:1").X, np.array([3.76, 1]) / 4.76, 1e-15)
+    assert_close(fluid.envelope(X="O2=0.2, N2=0.8").X, [0.8, 0.2], 1e-15)
+    with pytest.raises(InputError, match=r"X: the fractions sum to 0\.81"):
+        fluid.flash(T=300, p=1e5, X="N2:0.79, O2:0.02")

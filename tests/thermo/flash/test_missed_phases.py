@@ -8,7 +8,7 @@ from flash_checks import PAIRS, again, assert_close
 from soak import mixtures
 from support.tangent_plane import Judge
 
-from vleflow import Fluid
+from vleflow import FlashError, Fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
@@ -122,6 +122,52 @@ def test_a_third_phase_close_to_another(X, kij, T, p):
     pairs = dict(zip(map("/".join, combinations(X, 2)), kij, strict=True))
     state = Fluid(list(X), eos="soave-redlich-kwong", kij=pairs).flash(T=T, p=p, X=X)
     assert state.phases == 3 and not Judge(state.fluid)(state).wrong.any()
+
+
+@pytest.mark.parametrize(
+    ("X", "keys", "T", "p", "phases"),
+    [
+        pytest.param(
+            {"HCl": 0.60162835, "ethane": 0.39837165},
+            {"eos": "SRK", "kij": {"HCl/ethane": -0.042}},
+            317.0594192, 6528888.79, 2, id="beside the critical point of an azeotrope",
+        ),
+        pytest.param(
+            {"methanol": 0.3, "HCl": 0.6823, "SO2": 0.0177}, {"eos": "reference"},
+            454.78, 2.85e6, 2, id="a dew of species that attract each other",
+        ),
+        pytest.param(
+            {"1-propanol": 0.36537, "ammonia": 0.06401, "water": 0.00046, "R218": 0.57016},
+            {"kij": {"ammonia/water": -0.358}},
+            194.13, 12400.0, 3, id="a liquid of two species that are both of low activity",
+        ),
+        pytest.param(
+            {"N2": 0.00669, "CO2": 0.48877, "CH4": 0.39902, "H2": 0.10552}, {"eos": "gerg-2008"},
+            95.6, 8e5, 3, id="past a split that has a negative cv",
+        ),
+        pytest.param(
+            {"CO2": 0.41796, "N2": 0.07441, "water": 0.48171, "O2": 0.0243, "Ar": 0.00162},
+            {"eos": "eos-cg"}, 261.739, 5654123.0, 3, id="past a phase at the end of its root",
+        ),
+    ],
+)  # fmt: skip
+def test_states_that_the_soak_has_found_hard(X, keys, T, p, phases):
+    state = Fluid(list(X), **keys).flash(T=T, p=p, X=X)
+    assert state.phases == phases and not Judge(state.fluid)(state).wrong.any()
+
+
+def test_a_split_just_inside_a_critical_point_is_found_by_every_pair():
+    fluid, X = Fluid(["CH4", "propane", "n-heptane"]), [0.8, 0.15, 0.05]
+    critical = fluid.envelope(X=X).critical
+    states = fluid.flash(T=critical.T, p=critical.p * (1 - np.geomspace(1e-5, 1e-3, 30)), X=X)
+    assert (states.phases == 2).all()
+    for pair in PAIRS:
+        assert (again(states, pair).phases == 2).all()
+
+
+def test_a_state_with_a_negative_heat_capacity_is_refused_with_that_cause():
+    with pytest.raises(FlashError, match="negative heat capacity"):
+        Fluid(["propyne", "ammonia"], eos="reference").flash(T=190.0, p=8e4, X=[0.57, 0.43])
 
 
 def test_the_soak_of_mixtures_passes_and_its_judge_sees_a_phase_withheld(capsys):

@@ -1,6 +1,5 @@
 """A state as the command line gives it: `--T 311K --Y N2=0.95,H2O=0.05`."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,11 +9,11 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, under
-from vleflow._input.text import shown
 from vleflow.cases.keys.values import Choice
 from vleflow.cases.loading.slips import SMALL_Y, bare_number_slip
 from vleflow.cases.loading.states import QUANTITIES, check_pair
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.fractions_text import read_fractions
 
 
 def read_state_options(
@@ -55,24 +54,6 @@ def _warn_if_bare(name: str, text: str) -> None:
     with suppress(ValueError):
         if cause := bare_number_slip(name, float(text)):
             warnings.warn(f"--{name}: {cause}", VleflowWarning, stacklevel=2)
-
-
-def read_fractions(text: str, fluid: FluidDefinition) -> np.ndarray:
-    """`N2=0.95,H2O=0.05`, a number for each species, or the name of a pure one."""
-    if re.search(r"[=:]\s*[0-9]+,[0-9]+\s*(?:[,;%]|$)(?![0-9]-)", text):
-        raise InputError(f"{shown(text)} has a decimal comma: write a decimal point")
-    if not re.search("[=:]", text):
-        with suppress(InputError):
-            return fluid.fractions({text: 1.0})
-        is_name = text.strip()[:1].isalpha()
-        return fluid.fractions({text: 1.0} if is_name else re.split("[,;]", text))
-    item = r"\s*([^=:]+?)\s*[=:]([^,;=:]+)(?:[,;]|$)"
-    items = re.findall(item, text)
-    if re.sub(item, "", text).strip():
-        raise InputError(f"needs pairs as in N2=0.95,H2O=0.05, not {shown(text)}")
-    if len(dict(items)) < len(items):
-        raise InputError(f"{shown(text)} gives a species twice")
-    return fluid.fractions(dict(items))
 
 
 def read_pair(text: str | None) -> list[str]:
