@@ -38,6 +38,7 @@ nav:
       - Multi-fluid models: multifluid.md
       - Transport: transport.md
       - Numerics: numerics.md
+      - Solid bodies: bodies.md
       - The ISAT table: isat.md
       - Architecture: architecture.md
       - Contributing: CONTRIBUTING.md

@@ -16,7 +16,7 @@ from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.parts import Array
 
 _OF_DROPLET = ("displacement", "u", "length", "width", "evaporated_mass")
-_RECORDED = {"boundary": "open sides", "solid": "solids"}
+_RECORDED = {"solid": "solids", "boundary": "open sides"}
 _RECORD_UNITS = {"mass_flow": "kg/s", "force_x": "N", "force_y": "N", "heat_flow": "W"}
 
 
@@ -86,7 +86,8 @@ class Member:
             places = _named(result.records.get(kind, {}), place, _RECORDED[kind])
             values, words = _named(places, quantity, "quantities"), quantity.replace("_", " ")
             units = _RECORD_UNITS[quantity]
-            return Curve("t", result.step_times, values, units, f"{words}, {kind} {place}")
+            where = f"on solid {place}" if kind == "solid" else f"at the {place}"
+            return Curve("t", result.step_times, values, units, f"{words} {where}")
         if result.spelling(name) in ("X", "Y"):
             raise InputError(f"name one species, as in {name}_{result.species[0]}")
         return Curve("x", result.x, result.line(name, time), *result.describe(name))

@@ -162,6 +162,7 @@ def _usual_curves(runs: list[Member]) -> list[str]:
             return ["width", "evaporated_mass", "p", "T"]
         return ["displacement", "droplet.u", "evaporated_mass", "width", "p", "T"]
     probes = [name for name in runs[0].result.probes if all(name in r.result.probes for r in runs)]
-    shared = set.intersection(*(set(run.flows_and_forces()) for run in runs))
-    histories = [*(f"probe.{name}.p" for name in probes), *sorted(shared)]
+    recorded = [run.flows_and_forces() for run in runs]
+    shared = [name for name in recorded[0] if all(name in each for each in recorded)]
+    histories = [*(f"probe.{name}.p" for name in probes), *shared]
     return [*_FIELDS, *histories[:2]]

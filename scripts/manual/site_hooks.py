@@ -2,12 +2,15 @@
 
 import html
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import ziamath
 from mkdocs.structure.files import File
+
+with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of how it finds fonts
+    import ziamath
 
 ROOT = Path(__file__).parents[2]
 # Pages of the site that live at the repository's root.

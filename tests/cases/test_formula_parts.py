@@ -57,7 +57,7 @@ def test_reading_a_case_never_holds_a_value_for_every_cell(changes):
 
 
 def test_ranks_may_share_a_grid_of_formulas_that_one_machine_cannot_hold(monkeypatch):
-    monkeypatch.setattr(memory, "memory_present", lambda: 1e6)
+    monkeypatch.setattr(memory, "memory_present", lambda: 2e6)
     load_case(case(300, 250), ranks=20)
     with pytest.raises(InputError, match="on each of 2 ranks"):
         load_case(case(300, 250), ranks=2)
