@@ -6,6 +6,7 @@ The loss is nearly the sum of the absolute errors, and a stray point does not pu
 """
 
 import warnings
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,9 @@ from vleflow.thermo.parameters.kij.formula import POWERS, Kij
 
 # The powers of T, for one, two and three terms.
 FORMS = ((0,), (0, -1), (0, 1, -1))
+# The least highest T over lowest T for each. Over less, as along one isobar, a trend with T only
+# mimics one with composition, and is wild beyond the rows.
+_SPANS = (1.0, 1.1, 1.25)
 FOLDS = 5  # each is left out of the fit in turn
 # Feeds to try, as steps in ln(x / (1 - x)) from a measured phase: one of them lies in the split.
 _FEEDS = np.array([0.3, -0.3, 1.5, -1.5, 0.05, -0.05, 5.0, -5.0, 10.0, -10.0])
@@ -106,7 +110,8 @@ def fit_kij(definition: FluidDefinition, data: Measurements, terms: int | None =
     folds = (isotherm if count >= FOLDS else np.argsort(np.lexsort((data.p, isotherm)))) % FOLDS
     start = _best_constant(model, data)
     best, least = None, np.inf
-    for number, powers in enumerate(FORMS[: terms or max(min(count - 1, len(FORMS)), 1)], 1):
+    most = min(max(count - 1, 1), bisect(_SPANS, data.T.max() / data.T.min()))
+    for number, powers in enumerate(FORMS[: terms or most], 1):
         kij = start = _fit(model, data, powers, start)
         if terms and number < terms:
             continue

@@ -59,6 +59,11 @@ class Inheritance:
         """Whether the flow is another than the case alone describes."""
         return any(key[0] not in _METHOD for key in self.values)
 
+    def without(self, block: str) -> "Inheritance":
+        """The values of the other blocks."""
+        values = {key: value for key, value in self.values.items() if key[0] != block}
+        return Inheritance(self.source, values)
+
     def note(self) -> str:
         """One line for the user."""
         listed = (

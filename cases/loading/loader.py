@@ -91,8 +91,12 @@ def load_case(
     if offer := _offer(document, path, resumes):
         # If the two do not fit together, the case's own faults or differences say more.
         with suppress(InputError):
-            heir = Document(document.name, adopt(document.root), list(document.faults))
+            heir = _copy(document)
             taken = inherited.take(heir, offer, set or {})
+            # What `eos: auto` gives anyway, such as its kij, need not be taken.
+            if taken.values != taken.without("fluid").values and _same_fluid(heir, document):
+                heir = _copy(document)
+                taken = inherited.take(heir, offer.without("fluid"), set or {})
             if taken.values:
                 case = _load(heir, path, warn=True, ranks=ranks)
                 if not taken.changes_problem:
@@ -128,6 +132,20 @@ def load_fluid_and_keys(source: str, set: Overrides) -> tuple[FluidDefinition, d
     for key in set or ():
         if fold(key.split(".")[0]) != "fluid":
             raise InputError(f"--set {printable(key)}: only keys under `fluid` count here")
+    return _fluid_and_keys(document)
+
+
+def _copy(document: Document) -> Document:
+    return Document(document.name, adopt(document.root), list(document.faults))
+
+
+def _same_fluid(first: Document, second: Document) -> bool:
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=VleflowWarning):
+        return _fluid_and_keys(_copy(first))[0] == _fluid_and_keys(_copy(second))[0]
+    return False
+
+
+def _fluid_and_keys(document: Document) -> tuple[FluidDefinition, dict[str, Any]]:
     key = document.root.find("fluid")
     block = read_block(schema.FluidFile, document, {key: document.root[key]} if key else {})
     fluid = assemble_fluid(block.fluid, document)

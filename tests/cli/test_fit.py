@@ -58,6 +58,13 @@ def test_one_isotherm_of_the_second_species_liquid_gives_a_constant():
     }
 
 
+def test_a_narrow_range_of_temperatures_gives_a_constant_and_auto_a_model_that_takes_it():
+    table = rows(np.linspace(390, 410, 6), [1.0, 0.0, -350.0], p=[8e6])
+    fluid = fluid_of(fit("T [degC],p [bar],x_N2,y_N2", table, "--set", "fluid.eos=auto"))
+    assert fluid.eos == "peng-robinson-1978"
+    assert fluid.kij(300.0)[0, 1] == fluid.kij(400.0)[0, 1] == pytest.approx(0.125, abs=0.01)
+
+
 def test_two_liquids_and_a_trace_serve_with_cpa():
     table = rows([300.0, 350.0], -0.05, ["n-hexane", "water"], "cpa", [5e6])
     more = ("--set", "fluid.eos=cpa", "--terms", "1")

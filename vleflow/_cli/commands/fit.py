@@ -50,4 +50,7 @@ def command(fluid: str, overrides: dict[str, Any], **options: Any) -> None:
     from vleflow._cli.work.fit import fit_table
     from vleflow.cases.loading.loader import load_fluid_and_keys
 
-    click.echo(fit_table(*load_fluid_and_keys(fluid, overrides), **options))
+    definition, keys = load_fluid_and_keys(fluid, overrides)
+    if definition.origin.reason:  # `eos: auto` must pick among the models that take a kij
+        definition, keys = load_fluid_and_keys(fluid, {**overrides, "fluid.kij": "zero"})
+    click.echo(fit_table(definition, keys, **options))
