@@ -1,6 +1,6 @@
 """Chung's viscosity and conductivity beside CoolProp's, from gas to liquid. Needs `peers`.
 
-    python benchmarks verification.transport_errors
+    python benchmarks accuracy.transport
 
 Prints mean and worst errors in per cent, with the reference equations and with Peng-Robinson's.
 """

@@ -1,6 +1,6 @@
 """The models beside CoolProp's equations and IAPWS's solubilities. Needs `peers`.
 
-    python benchmarks verification.model_errors
+    python benchmarks accuracy.models
 
 Prints the figures of docs/models.md, and the first check of docs/multifluid.md.
 """

@@ -1,0 +1,1 @@
+"""How far the fluid's models are from reference values."""
