@@ -135,7 +135,8 @@ def test_a_bundled_case_loads_without_a_warning_and_survives_storing(name):
     case = load_case(name)
     assert case.name == name
     assert case.description
-    assert load_stored(case.yaml).yaml == case.yaml
+    # What `eos: auto` picked is stored in its place, below a comment that says why.
+    assert yaml.safe_load(load_stored(case.yaml).yaml) == yaml.safe_load(case.yaml)
 
 
 def test_the_benchmark_is_set_up_as_printed():

@@ -59,7 +59,7 @@ def outcome(path):
         assert all(path.name in line for line in str(error).splitlines()[1:50]), error
         assert not re.search("Input should|object at 0x|_Refused", str(error)), error
         return "refused"
-    assert load_stored(case.yaml).yaml == case.yaml
+    assert yaml.safe_load(load_stored(case.yaml).yaml) == yaml.safe_load(case.yaml)
     return "read"
 
 
