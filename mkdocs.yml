@@ -16,6 +16,7 @@ nav:
       - A flash: first-flash.md
   - How to:
       - Run, resume and use a cluster: running.md
+      - Put a body in the flow: bodies.md
       - Measure a droplet: droplets.md
       - Sweep and refine: studies.md
       - Draw for a journal: figures.md

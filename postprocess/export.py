@@ -9,6 +9,7 @@ from typing import Any
 
 from vleflow._errors import InputError
 from vleflow.postprocess.droplet import MEASURES
+from vleflow.postprocess.history import RECORD_UNITS
 from vleflow.postprocess.result import Result
 from vleflow.postprocess.tables import write_table
 from vleflow.solver.files.folder import own_files
@@ -67,6 +68,18 @@ def boundary_rows(result: Result) -> Rows:
     columns = {
         f"boundary.{side}.mass_flow [kg/s]": series["mass_flow"]
         for side, series in result.boundaries.items()
+    }
+    return _history_rows(result, columns)
+
+
+def solid_rows(result: Result) -> Rows:
+    """A header, and a row for each step with the force on each body, and the heat into it."""
+    if not result.solids:
+        raise InputError(f"{result.folder}: the run has recorded no solids")
+    columns = {
+        f"solid.{number}.{name} [{RECORD_UNITS[name]}]": series
+        for number, loads in enumerate(result.solids)
+        for name, series in loads.items()
     }
     return _history_rows(result, columns)
 

@@ -10,6 +10,9 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow.solver.problem.parts import Array
 
+# Of what is recorded for a side or a body.
+RECORD_UNITS = {"mass_flow": "kg/s", "force_x": "N", "force_y": "N", "heat_flow": "W"}
+
 
 @dataclass
 class History:

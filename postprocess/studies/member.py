@@ -11,13 +11,13 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._input.text import shown, suggestion
 from vleflow.postprocess.droplet import MEASURES, droplet_species
+from vleflow.postprocess.history import RECORD_UNITS
 from vleflow.postprocess.result import Result
 from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.parts import Array
 
 _OF_DROPLET = ("displacement", "u", "length", "width", "evaporated_mass")
 _RECORDED = {"solid": "solids", "boundary": "open sides"}
-_RECORD_UNITS = {"mass_flow": "kg/s", "force_x": "N", "force_y": "N", "heat_flow": "W"}
 
 
 class Curve(NamedTuple):
@@ -85,7 +85,7 @@ class Member:
             place, _, quantity = rest.rpartition(".")
             places = _named(result.records.get(kind, {}), place, _RECORDED[kind])
             values, words = _named(places, quantity, "quantities"), quantity.replace("_", " ")
-            units = _RECORD_UNITS[quantity]
+            units = RECORD_UNITS[quantity]
             where = f"on solid {place}" if kind == "solid" else f"at the {place}"
             return Curve("t", result.step_times, values, units, f"{words} {where}")
         if result.spelling(name) in ("X", "Y"):

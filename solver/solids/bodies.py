@@ -8,6 +8,7 @@ from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import Layout
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.problem.solids.probes import in_fluid
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.sweep import Solids
 from vleflow.solver.solids import kernels
@@ -24,13 +25,14 @@ class Bodies:
 
     Those that a stencil reaches mirror a cell of the fluid. The others never change.
     `wet` marks the block's cells that hold fluid. `open_edges` has the open share of each face of
-    `sweep.Arrays.edges`.
+    `sweep.Arrays.edges`. `probes` are the case's, with those on a wall moved into the fluid.
     """
 
     def __init__(self, settings: Settings, block: Block, ranks: Decomposition) -> None:
         self._solids, self._ranks, self._ring = settings.solids, ranks, block.axisymmetric
         cut = CutCells(settings, block.rows, block.columns)
         surface, self.outline = Surface(cut, settings.grid), cut.walls.outline
+        self.probes = [in_fluid(each, cut.walls, settings.grid) or each for each in settings.probes]
         self._table = make_table(settings, block, cut, surface)
         self._mirrors = _mirrors(settings, block, cut, surface)
         volumes = np.zeros(block.shape)
@@ -41,7 +43,8 @@ class Bodies:
             [across_x[rows, i] for i in (columns.start, columns.stop)]
             + [across_y[j, columns] for j in (rows.start, rows.stop)]
         )
-        slide, convect, hold = map(routine_address, (kernels.slide, kernels.convect, kernels.hold))
+        slide, convect = routine_address(kernels.slide), routine_address(kernels.convect)
+        hold = routine_address(kernels.hold)
         diffuse = 0 if settings.transport is None else routine_address(kernels.diffuse)
         faces = list_cut_faces(block, cut)
         self.for_sweep = Solids(self._table.whole, volumes, faces, slide, convect, diffuse, hold)

@@ -86,7 +86,8 @@ def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface
 def list_cut_faces(block: Block, cut: CutCells) -> Array:
     """The cut faces of the block's cells and of the ghost cells around them, but for the sides'."""
     tiles, (rows, columns) = np.arange(0, block.nx, TILE), cut.inside
-    runs, entries = np.zeros((2, block.ny + 2, len(tiles), 2)), []
+    runs = np.zeros((2, block.ny + 2, len(tiles), 2))
+    entries: list[Array] = []
     for axis, (middles, inner) in enumerate(zip(cut.middles, INNER_FACES, strict=True)):
         ways = np.zeros_like(middles)
         ways[inner] = (middles * (cut.open[axis] > 0))[inner]

@@ -56,7 +56,8 @@ class Simulation:
         self.false_wave: tuple[float, tuple[int, ...]] = (0.0, (0, 0))
         self._ledger = ledger = Ledger(flow, self.ghosts, self.ranks)
         self.totals, self.crossed, self.balance = ledger.totals, ledger.crossed, ledger.balance
-        self.probes = Probes(settings.probes, flow, self.ranks).read
+        probes = flow.bodies.probes if flow.bodies else settings.probes
+        self.probes = Probes(probes, flow, self.ranks).read
         self._close()
         stepper.freeze(0.0)
         stepper.settle_far_field(is_initial=True)

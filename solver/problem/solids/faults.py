@@ -17,8 +17,10 @@ from vleflow.solver.problem.parts import (
     Probe,
     Solid,
 )
+from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.solids.outline import areas_of, padded_faces, polygon_of
-from vleflow.solver.problem.solids.walls import ON_LINE, Walls, in_metres, walls_of
+from vleflow.solver.problem.solids.probes import in_fluid
+from vleflow.solver.problem.solids.walls import ON_LINE, Walls, cell_box, holds_fluid, walls_of
 
 Faults = Iterator[tuple[str, str]]
 
@@ -27,7 +29,6 @@ Faults = Iterator[tuple[str, str]]
 _TIP, _MOST_SHARED = 10, 0.5
 # Openings in two periodic sides are the same if they differ by less than this share of a side.
 _SAME_OPENING = 1e-5
-_CLOSED = ("wall", "no-slip", "symmetry", "periodic")
 
 
 def solid_faults(
@@ -56,7 +57,9 @@ def solid_faults(
     yield from _thinness_faults(walls, grid, domain)
     yield from _side_faults(walls, grid, sides)
     for probe in probes:
-        yield from _probe_faults(probe, walls, grid)
+        if in_fluid(probe, walls, grid) is None:
+            body = walls.outline.body_at(np.array([probe.x]), np.array([probe.y]))[0]
+            yield f"probes.{probe.name}", f"lies inside solids.{body}; move it into the fluid"
 
 
 def _wall_faults(key: str, solid: Solid, transport: ConstantTransport | str | None) -> Faults:
@@ -97,13 +100,13 @@ def _thinness_faults(walls: Walls, grid: GridSettings, domain: Any) -> Faults:
     entries = np.bincount(number, ((walls.start == 0) | (walls.start == 1)).any(axis=1))
     shared, leaks = np.zeros(len(cells), bool), {}
     for k in np.flatnonzero((entries != 1) & walls.in_grid[first]):
-        body, box = int(walls.body[first[k]]), _box(cells[k], 0, faces)
+        body, box = int(walls.body[first[k]]), cell_box(cells[k], 0, faces)
         if body in leaks:
             continue
-        parts = [each for each in areas_of(box - walls.outline.whole) if _counts(each, box)]
+        parts = [each for each in areas_of(box - walls.outline.whole) if holds_fluid(each, box)]
         shared[k] = len(parts) > 1 or any(part.interiors for part in parts)
         if len(parts) > 1:
-            around = areas_of((_box(cells[k], _TIP, faces) & domain) - walls.outline.whole)
+            around = areas_of((cell_box(cells[k], _TIP, faces) & domain) - walls.outline.whole)
             inner = shapely.MultiPoint([part.representative_point() for part in parts])
             # A pocket that is smaller than the cell holds too little to matter.
             if sum(each.intersects(inner) and each.area > box.area for each in around) > 1:
@@ -111,7 +114,7 @@ def _thinness_faults(walls: Walls, grid: GridSettings, domain: Any) -> Faults:
     for body, polygon in enumerate(walls.outline.bodies):
         own = (walls.body == body) & walls.in_grid
         if lengths[own & shared[number]].sum() > _MOST_SHARED * lengths[own].sum():
-            leaks.setdefault(body, _box(walls.cell[own & shared[number]][0], 0, faces))
+            leaks.setdefault(body, cell_box(walls.cell[own & shared[number]][0], 0, faces))
         elif not walls.in_grid.any():
             leaks[body] = polygon & domain
     for body, place in sorted(leaks.items()):
@@ -120,14 +123,6 @@ def _thinness_faults(walls: Walls, grid: GridSettings, domain: Any) -> Faults:
             f"is too thin for the grid{_at(*place.centroid.coords[0])}, where the fluid on its two "
             "sides would share a cell; make it 1.5 cells thick, or refine the grid",
         )
-
-
-def _counts(part: Any, cell: Any) -> bool:
-    return bool(part.area > 10 * ON_LINE * cell.area)
-
-
-def _box(cell: np.ndarray, margin: float, faces: tuple[np.ndarray, np.ndarray]) -> Any:
-    return shapely.box(*in_metres(np.array([cell - margin, cell + 1 + margin]), faces).ravel())
 
 
 def _side_faults(walls: Walls, grid: GridSettings, sides: Boundaries) -> Faults:
@@ -161,20 +156,7 @@ def _side_faults(walls: Walls, grid: GridSettings, sides: Boundaries) -> Faults:
 
 def _passes_fluid(part: Boundary) -> bool:
     """A plain outflow is what a side is by default, and so asks for nothing."""
-    return part.kind not in _CLOSED and (part.kind != "outflow" or part.p is not None)
-
-
-def _probe_faults(probe: Probe, walls: Walls, grid: GridSettings) -> Faults:
-    """A probe may lie on a wall, if its cell holds fluid."""
-    faces, point = padded_faces(grid), shapely.Point(probe.x, probe.y)
-    places = zip(faces, (probe.x, probe.y), strict=True)
-    box = _box(np.array([np.searchsorted(f[2:-2], at, "right") for f, at in places]), 0, faces)
-    fluid = box - walls.outline.whole
-    if not box.intersects(point):
-        return
-    if not _counts(fluid, box) or fluid.distance(point) > 1e-2 * math.sqrt(box.area):
-        body = walls.outline.body_at(np.array([probe.x]), np.array([probe.y]))[0]
-        yield f"probes.{probe.name}", f"lies inside solids.{body}; move it into the fluid"
+    return part.kind not in CLOSED and (part.kind != "outflow" or part.p is not None)
 
 
 def _at(x: float, y: float) -> str:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from vleflow.solver.problem.parts import Array, GridSettings, Solid
 from vleflow.solver.problem.solids.outline import Outline, padded_faces
@@ -52,6 +53,16 @@ def in_metres(counted: Array, padded: tuple[Array, Array]) -> Array:
     return np.column_stack(
         [np.interp(counted[:, k] + 1, np.arange(len(padded[k])), padded[k]) for k in (0, 1)]
     )
+
+
+def cell_box(cell: np.ndarray, margin: float, padded: tuple[Array, Array]) -> Any:
+    """The cell (i, j) and `margin` cells around it, as a polygon."""
+    return shapely.box(*in_metres(np.array([cell - margin, cell + 1 + margin]), padded).ravel())
+
+
+def holds_fluid(part: Any, cell: Any) -> bool:
+    """Whether a part of a cell's polygon is more than rounding."""
+    return bool(part.area > 10 * ON_LINE * cell.area)
 
 
 def _in_cells(places: Array, padded: Array) -> Array:

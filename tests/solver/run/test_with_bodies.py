@@ -35,10 +35,13 @@ def test_the_volumes_give_the_totals(result):
     assert result.droplet("He")["mass"][-1] == pytest.approx(helium)
 
 
-def test_the_history_has_the_force(result):
+def test_the_history_has_the_force(result, cli):
     assert "solid.0.force_x [N],solid.0.force_y [N]" in (result.folder / "history.csv").read_text()
     (loads,) = result.solids
     assert loads["force_x"].max() > 1e4  # the shock's
+    heading, *rows = cli("export", result.folder, "--solids").stdout.splitlines()
+    assert heading == "time [s],solid.0.force_x [N],solid.0.force_y [N]"
+    assert_allclose(np.loadtxt(rows, delimiter=",")[:, 1], loads["force_x"])
 
 
 def test_figures_draw_the_body(result, cli, tmp_path):

@@ -108,6 +108,12 @@ def test_the_force_on_a_body_is_the_momentum_that_the_fluid_loses(simulate):
     assert np.trapezoid(forces, times, axis=0) == pytest.approx(lost, rel=0.005)
 
 
+def test_a_probe_on_a_wall_reads_the_fluid(simulate):
+    blocks = {"solids": [{"box": {"x": [0.5, 0.75], "y": [0, 0.5]}}], "probes": {"a": [0.5, 0.3]}}
+    run = simulate([AIR | {"u": 200}], 8, 8, steps=5, **blocks)
+    assert list(run.probes()[0, :2]) == [run.field(name)[2, 3] for name in ("rho", "u")]
+
+
 def test_a_symmetric_flow_stays_so(simulate):
     cylinder = [{"circle": {"center": [0.5, 0.5], "diameter": 0.37}}]
     run = simulate([AIR | {"u": 600}], 24, 24, steps=60, solids=cylinder)

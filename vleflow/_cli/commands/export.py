@@ -11,6 +11,7 @@ import click
 @click.option("--probes", is_flag=True, help="The probes at every step.")
 @click.option("--totals", is_flag=True, help="The domain's masses and energy at every step.")
 @click.option("--boundaries", is_flag=True, help="The open sides' mass flows at every step.")
+@click.option("--solids", is_flag=True, help="The forces on the bodies at every step.")
 @click.option(
     "--droplet",
     metavar="SPECIES",
@@ -30,13 +31,14 @@ def command(
     probes: bool,
     totals: bool,
     boundaries: bool,
+    solids: bool,
     droplet: str | None,
     xdmf: bool,
     fields: str | None,
     times: str | None,
     output: str | None,
 ) -> None:
-    """Write a run's line, probes, totals, mass flows or droplet as a table.
+    """Write a run's line, probes, totals, mass flows, forces or droplet as a table.
 
     RUN is a run's folder or its fields.h5. Values are in SI units.
     """
@@ -44,9 +46,11 @@ def command(
     from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots, split
     from vleflow.postprocess.result import Result
 
-    if (line is not None) + probes + totals + boundaries + (droplet is not None) > 1:
-        raise click.UsageError("Give one of --line, --probes, --totals, --boundaries, --droplet.")
-    whole = totals or boundaries or droplet is not None
+    if (line is not None) + probes + totals + boundaries + solids + (droplet is not None) > 1:
+        raise click.UsageError(
+            "Give one of --line, --probes, --totals, --boundaries, --solids, --droplet."
+        )
+    whole = totals or boundaries or solids or droplet is not None
     if ((probes or whole) and times is not None) or (whole and fields is not None):
         raise click.UsageError("--times goes with a line, and --fields with a line or --probes.")
     if xdmf and any((line, probes, whole, fields, times, output)):
@@ -62,6 +66,8 @@ def command(
         rows = export.total_rows(result)
     elif boundaries:
         rows = export.boundary_rows(result)
+    elif solids:
+        rows = export.solid_rows(result)
     elif droplet is not None:
         rows = export.droplet_rows(result, split(droplet, result.species) or None)
     else:
