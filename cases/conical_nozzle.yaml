@@ -7,8 +7,8 @@ fluid:
   species: [{name: air, molar_mass: 28.97 g/mol, gamma: 1.4}]
 grid:
   geometry: axisymmetric
-  x: {from: -60 mm, to: 70 mm, cells: 260}
-  y: {to: 42 mm, cells: 84}
+  x: {from: -60 mm, to: 70 mm, cells: 130}
+  y: {to: 42 mm, cells: 42}
 solids:
   - {circle: {center: [0, 59.055 mm], diameter: 78.74 mm}}
   - polygon:

@@ -123,7 +123,7 @@ def wedge_and_cone(lab: Lab) -> None:
 
 def conical_nozzle(lab: Lab) -> None:
     """The measured wall pressure, and the mass flow through the open part of each end."""
-    result = lab.run("conical_nozzle", lab.pick((260, 84), (65, 21)))
+    result = lab.run("conical_nozzle", lab.pick((130, 42), (65, 21)))
     wall = on_wall(result, "p", above=True) / 5e5
     errors = np.interp(list(BACK), result.x, wall) - list(BACK.values())
     lab.check("wall p / p0, less the measured", np.abs(errors).max(), high=0.03)

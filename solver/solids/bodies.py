@@ -1,5 +1,7 @@
 """The bodies within one rank's block."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vleflow._jit.dispatch import routine_address
@@ -17,6 +19,8 @@ from vleflow.solver.solids.kernels import FORCE_X, FORCE_Y, HEAT, LOADS, MIRROR
 from vleflow.solver.solids.surface import Surface
 from vleflow.solver.solids.table import GIVEN, list_cut_faces, make_table
 
+# An edge runs along a wall if they are within this share of `Surface.sunken`'s step.
+_SAME_EDGE = 0.1
 _NO_MEDIUM = np.zeros((1, 0, 0))
 
 
@@ -34,6 +38,7 @@ class Bodies:
         surface, self.outline = Surface(cut, settings.grid), cut.walls.outline
         self.probes = [in_fluid(each, cut.walls, settings.grid) or each for each in settings.probes]
         self._table = make_table(settings, block, cut, surface)
+        self._sunken = surface.sunken()
         self._mirrors = _mirrors(settings, block, cut, surface)
         volumes = np.zeros(block.shape)
         volumes[block.interior] = (cut.fraction * cut.whole)[cut.inside]
@@ -49,6 +54,21 @@ class Bodies:
         faces = list_cut_faces(block, cut)
         self.for_sweep = Solids(self._table.whole, volumes, faces, slide, convect, diffuse, hold)
         self._loads = np.zeros((len(self._solids), LOADS))
+
+    def follow_walls(self, depth_at: Callable[[Array, Array], Array], depths: Array) -> None:
+        """Where a region's edge runs along a wall, put each cut cell on its fluid's side of that.
+
+        `depths` is how far the cells' centres lie in the region, and `depth_at` tells that of any
+        points. Else a liquid that is painted up to a wall would have slivers of gas along it.
+        """
+        cells, on_wall, outwards = self._sunken
+        on, off, way = (
+            depth_at(*on_wall.T),
+            depth_at(*(on_wall + outwards).T),
+            np.hypot(*outwards.T),
+        )
+        along = np.isclose(abs(off), way, _SAME_EDGE, 0) & (abs(on) < _SAME_EDGE * way)
+        depths[*cells[along].T] = off[along]
 
     def pack(self, planes: Array) -> None:
         """Give the solid cells of painted `planes` some state of the fluid. All ranks call it."""

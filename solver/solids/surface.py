@@ -70,6 +70,16 @@ class Surface:
         lever = np.minimum(depth / self.stands[*source.T], _MOST_LEVER)
         return Mirrors(np.column_stack((j, i)), source, twin, normal, lever, self.body[j, i])
 
+    def sunken(self) -> tuple[np.ndarray, Array, Array]:
+        """The cells of fluid `inside` whose centres lie in a body, as (j, i) there; the nearest
+        points of the wall; and a step of a quarter of a cell from those into the fluid."""
+        cut, inside = self._cut, self._cut.inside
+        cells = np.argwhere((cut.share[inside] > 0) & (self.distance[inside] <= 0))
+        j, i = (cells + [part.start for part in inside]).T
+        normal, width = self.normal[j, i], np.minimum(cut.widths[0][i], cut.widths[1][j])
+        centres = np.column_stack((cut.centres[0][i], cut.centres[1][j]))
+        return cells, centres - self.distance[j, i, None] * normal, width[:, None] / 4 * normal
+
     def conductances(self) -> Array:
         """Each cell's area over its distance, in m, for stress and heat to pass to the wall.
 

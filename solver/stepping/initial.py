@@ -1,7 +1,7 @@
 """The initial state: regions, painted in order on the cell centres."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.parts import Array, Box, Ellipse, FlowState, Region, Shock, Value
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.fluid import Fluid
+
+if TYPE_CHECKING:
+    from vleflow.solver.solids.bodies import Bodies
 
 # Cells flashed at once: a flash's results are several times the size of the solver's cell.
 _BATCH = 16384
@@ -37,15 +40,16 @@ class Painter:
         self._datum = energy_datum(settings.fluid)
         self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
 
-    def paint(self, ranks: Decomposition, head: Array | None = None, wet: Any = True) -> Array:
-        """The planes of the block's interior, with the sensible energy last; 0 unless `wet`.
+    def paint(self, ranks: Decomposition, head: Array | None, bodies: "Bodies | None") -> Array:
+        """The planes of the block's interior, with the sensible energy last; 0 in the `bodies`.
 
         A `head` that broadcasts to the block is added to each pressure that a state gives.
         """
         planes = np.zeros((SPECIES + len(self._datum) + 1, *self._x.shape))
+        wet = bodies.wet if bodies else True
         for number, region in enumerate(self._settings.initial):
             key, fault = f"initial.{number}", None
-            share = self._share(region) * wet
+            share = self._share(region, bodies) * wet
             if isinstance(region.state.density, Computed):  # NaN in another run's bodies
                 share = share * np.isfinite(self._on_cells("density", region.state.density))
             try:
@@ -66,12 +70,14 @@ class Painter:
         """A state whose values are numbers, or arrays along one axis."""
         return self._resolve(state, _values(state))
 
-    def _share(self, region: Region) -> Array:
-        if region.shape is None:
+    def _share(self, region: Region, bodies: "Bodies | None") -> Array:
+        if (shape := region.shape) is None:
             return np.broadcast_to(1.0, self._x.shape)
-        flat = self._settings.grid.y is None and isinstance(region.shape, Ellipse)
-        y = region.shape.center[1] if flat else self._y  # type: ignore[union-attr]
-        depth = _depth(region.shape, self._x, y)
+        flat = self._settings.grid.y is None and isinstance(shape, Ellipse)
+        y = shape.center[1] if flat else self._y  # type: ignore[union-attr]
+        depth = _depth(shape, self._x, y)
+        if bodies and not any(self._settings.gravity):  # under which layers must stay level
+            bodies.follow_walls(lambda x, y: _depth(shape, x, y), depth)
         if not region.smooth:
             return (depth >= 0).astype(float)
         share = 0.5 * (1 + np.tanh(2 * depth / region.smooth))

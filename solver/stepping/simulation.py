@@ -230,8 +230,9 @@ def _paint(settings: Settings, comm: Any) -> Stepper:
 
         bodies = Bodies(settings, block, ranks)
         ghosts.narrow(bodies.open_edges)
-    wet = bodies.wet if bodies else True
-    painted = paint_in_balance(settings, block, ranks, lambda head: painter.paint(ranks, head, wet))
+    painted = paint_in_balance(
+        settings, block, ranks, lambda head: painter.paint(ranks, head, bodies)
+    )
     if bodies:
         bodies.pack(painted)
     pipe, transport = settings.pipe, settings.transport

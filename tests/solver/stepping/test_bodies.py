@@ -114,6 +114,12 @@ def test_a_probe_on_a_wall_reads_the_fluid(simulate):
     assert list(run.probes()[0, :2]) == [run.field(name)[2, 3] for name in ("rho", "u")]
 
 
+@pytest.mark.parametrize("shape", [SOLIDS[0], {"box": {"x": [0.515, 2]}}])
+def test_a_region_that_ends_at_a_wall_leaves_no_slivers(simulate, shape):
+    run = simulate([AIR, shape | {"p": 2e5, "rho": 2}], 24, 24, solids=[shape])
+    assert np.nanmax(run.field("p")) == pytest.approx(1e5)
+
+
 def test_a_symmetric_flow_stays_so(simulate):
     cylinder = [{"circle": {"center": [0.5, 0.5], "diameter": 0.37}}]
     run = simulate([AIR | {"u": 600}], 24, 24, steps=60, solids=cylinder)
@@ -151,3 +157,16 @@ def test_a_restored_run_goes_on_with_the_same_bits(simulate, blast, variant):
         for _ in range(6):
             run.step(1.0)
     assert_same_bits(first, second)
+
+
+def test_a_drop_hits_a_slanted_wall_and_spreads(simulate):
+    drop = {"circle": {"center": [0.3, 0.5], "diameter": 0.4}, "Y": "n-heptane", "u": 150}
+    blocks = {
+        "fluid": {"eos": "peng-robinson", "species": ["N2", "n-heptane"]},
+        "solids": [{"polygon": [[0.45, 0], [1, 0], [1, 1], [0.65, 1]]}],
+    }
+    run = simulate([{"p": 1e6, "T": 300, "Y": "N2"}, drop], 20, 20, until=2e-3, **blocks)
+    liquid = run.field("liquid_volume_fraction") > 0.5
+    assert np.ptp(run.y[liquid.any(axis=1)]) > 0.6
+    assert np.abs(run.field("T")[liquid] - 300).max() < 15
+    assert max(run.balance().values()) < 1e-11 and not run.repairs
