@@ -106,7 +106,8 @@ def _flux(M: float, p: float, T0: float) -> float:
 
 def laval_nozzle(lab: Lab) -> None:
     """Isentropic flow on either side of a normal shock, whose loss the back pressure fixes."""
-    result = lab.run("laval_nozzle", lab.pick(400, 80), {"time.end": lab.pick(0.1, 0.012)})
+    result = lab.run("laval_nozzle", lab.pick(400, 80))
+    lab.check("is steady", result.summary["steady"], low=1)
 
     def area(x: Any) -> Any:
         return 1 + 220 * (x - 0.15) ** 2

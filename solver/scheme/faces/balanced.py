@@ -1,14 +1,29 @@
 """Face values that keep a steady balance exactly. Each runs after `reconstruct`, where needed."""
 
-from vleflow._jit.decorators import row_routine
+from vleflow._jit.decorators import device, row_routine
 from vleflow._jit.dispatch import call_routine
 from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.mesh.grid import FACE_AREA, MEAN_AREA
-from vleflow.solver.mesh.layout import NORMAL, PRESSURE, ROW, SPECIES, UPPER, Layout, P, U, within
-from vleflow.solver.scheme.faces.reconstruction import Line
+from vleflow.solver.mesh.layout import (
+    NORMAL,
+    PRESSURE,
+    ROW,
+    SPECIES,
+    UPPER,
+    C,
+    Layout,
+    P,
+    U,
+    V,
+    ramp,
+    within,
+)
+from vleflow.solver.scheme.faces.reconstruction import Line, offset_of
 
 # The five rows around this one hold a cell's stencil.
 _OWN = 2 * ROW
+# A shock slows the flow by these Mach numbers over two cells, from a stream faster than the third.
+_WEAK_SHOCK, _SHOCK, _SUBSONIC = 0.1, 0.3, 0.7
 
 
 @row_routine
@@ -51,6 +66,23 @@ def hydrostatic(
         face[UPPER + i] = p[i] + within(face[UPPER + i] + half, abs(p[i]) + abs(half))
 
 
+@device
+def _flatten_standing_shocks(layout: Layout, count: int, cell: Pointer, faces: Pointer) -> None:
+    """Take the slopes out of a shock in a sonic stream. With them it rocks between two cells, and
+    the nozzle behind it rings for ever."""
+    u, c = at(cell, U * layout.plane), at(cell, C * layout.plane)
+    for i in range(count):
+        braking = (u[i - 1] - u[i + 1]) / min(c[i - 1], c[i + 1])
+        if braking > _WEAK_SHOCK:
+            mach = max(u[i - 1] / c[i - 1], -u[i + 1] / c[i + 1])
+            share = ramp(braking, _WEAK_SHOCK, _SHOCK) * ramp(mach, _SUBSONIC, 1.0)
+            for k in range(SPECIES + layout.carried):
+                if k != V:
+                    own, face = cell[k * layout.plane + i], at(faces, offset_of(k, 1) + i)
+                    face[0] += share * (own - face[0])
+                    face[UPPER] += share * (own - face[UPPER])
+
+
 @row_routine
 def volume_flow(
     layout: Layout, line: Line, metrics: Pointer, cell: Pointer, scratch: Pointer, faces: Pointer
@@ -69,3 +101,4 @@ def volume_flow(
     for i in range(count):
         face[i] = face[i] / area[i] if area[i] > 0.0 else 0.0  # the centre of a sphere has none
         face[UPPER + i] = face[UPPER + i] / area[i + 1] if area[i + 1] > 0.0 else 0.0
+    _flatten_standing_shocks(layout, count, cell, faces)

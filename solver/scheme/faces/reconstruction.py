@@ -85,7 +85,7 @@ def keep_positive(
 
 
 @device
-def _offset_of(plane: int, step: int) -> int:
+def offset_of(plane: int, step: int) -> int:
     """Where a plane of the state has its face values."""
     if plane >= SPECIES:
         return row_of(plane)
@@ -119,7 +119,7 @@ def reconstruct(
     """Fill a block of face values. The sound speed only bounds the wave speeds, and stays flat."""
     step, count = line.step, line.cells
     for plane in range(SPECIES + layout.carried):
-        value, face = at(cell, plane * layout.plane), at(faces, _offset_of(plane, step))
+        value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, step))
         if plane == C:
             for i in range(count):
                 face[i] = face[UPPER + i] = value[i]
@@ -149,7 +149,7 @@ def finish_faces(
     """Add up the densities. While `repairing`, first make the cells marked in `rough` flat."""
     for i in range(line.cells if repairing else 0):
         for plane in range(SPECIES + layout.carried if rough[i] else 0):
-            face = at(faces, _offset_of(plane, line.step))
+            face = at(faces, offset_of(plane, line.step))
             face[i] = face[UPPER + i] = cell[plane * layout.plane + i]
     for i in range(ROW):
         faces[DENSITY + i] = faces[CARRIED + i]
