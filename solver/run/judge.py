@@ -42,6 +42,12 @@ class Judge:
         for name in sorted(new) if self._ranks.first else ():
             warnings.warn(self._findings[name].text, VleflowWarning, stacklevel=2)
 
+    def add(self, name: str, text: str) -> None:
+        """Warn of something that all ranks know."""
+        self._findings[name] = Finding(0.0, text)
+        if self._ranks.first:
+            warnings.warn(text, VleflowWarning, stacklevel=2)
+
     def sentences(self) -> list[str]:
         """All that is against the run so far."""
         return [self._findings[name].text for name in sorted(self._findings)]

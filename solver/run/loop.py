@@ -21,6 +21,11 @@ from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
 
+_NOT_STEADY = (
+    "not steady: the flow still changes by more than time.steady at the end, t = {:.4g} s. Resume"
+    " with a later time.end, or take means over the history if it oscillates"
+)
+
 
 class Loop:
     """One run. Building it changes nothing on disk, so a run that is refused loses nothing."""
@@ -61,6 +66,8 @@ class Loop:
                 with self._progress.bar(simulation.time, self._schedule.times[-1]):
                     finished = self._march(recorder, stop)
                 self._checkpoint(recorder)
+                if finished and job.settings.steady and not self._steady:
+                    self._judge.add("not_steady", _NOT_STEADY.format(simulation.time))
                 if job.save_table:
                     save_table(simulation, job.save_table, self._ranks)
                 self._report("finished" if finished else "interrupted")

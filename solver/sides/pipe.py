@@ -2,6 +2,7 @@
 
 Darcy's friction factor is Churchill's, which spans laminar, transitional and rough turbulent flow.
 The Nusselt number is Gnielinski's, and at least the laminar 3.66. Both hold for developed flow.
+Where natural convection on Earth passes more heat, as in a vessel, it is 0.13 Ra^(1/3).
 """
 
 import math
@@ -18,6 +19,7 @@ from vleflow.solver.problem.parts import Array, ConstantTransport
 from vleflow.solver.problem.settings import Settings
 
 _LAMINAR_NUSSELT, _TURBULENT = 3.66, 2300.0
+_BUOYANT, _GRAVITY = 0.13, 9.81
 _CREEPING = 100.0  # a Reynolds number below which Churchill's formula is 64 / Re to rounding
 # A boiling fluid's cp has no bound. The Prandtl number takes at most so many cv.
 _MOST_CP = 3.0
@@ -118,8 +120,11 @@ def _exchange(
         out[n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
         if laws.passes_heat and math.isnan(transfer):
             cv_over_cp = 1.0 - (G[0, i] / c[0, i]) ** 2 * cv[0, i] * T[0, i]
-            prandtl = mu * cv[0, i] / (max(cv_over_cp, 1.0 / _MOST_CP) * conductivity[0, i])
-            transfer = _nusselt(reynolds, prandtl, friction) * conductivity[0, i] / D
+            cp, k = cv[0, i] / max(cv_over_cp, 1.0 / _MOST_CP), conductivity[0, i]
+            swelling = abs(G[0, i] * cp / c[0, i] ** 2 * (wall_T[n] - T[0, i]))
+            rayleigh = _GRAVITY * swelling * D**3 * rho**2 * cp / (mu * k)
+            forced = _nusselt(reynolds, mu * cp / k, friction)
+            transfer = max(forced, _BUOYANT * rayleigh ** (1 / 3)) * k / D
         conductance = 4.0 * transfer / D if laws.passes_heat else 0.0
         out[layout.nx + n] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D
         fastest = max(

@@ -38,12 +38,15 @@ _SMOOTH, _ROUGH = 0.15, 0.35
 # nitrogen by 300 K. So sharpening fades between these Mach numbers of the slip, in the denser one.
 _SLOW_SLIP, _FAST_SLIP = 1.0, 2.0
 _SLOWEST_SOUND = 300.0  # m/s. Slower sound is that of boiling, and does not mean little enthalpy
+# An edge is carried along, with one speed. In a heated pipe the speed rises as the density falls,
+# and the kink where boiling starts is no edge. These are ratios of the two relative changes.
+_CARRIED, _EXPANDING = 0.1, 0.3
 
 # A gas has rho e / p = 1 / (gamma - 1), which stays below this. A liquid's is not of that kind.
 _MOST_ENERGY_PER_P = 30.0
 
 # Offsets in the scratch block.
-_RHO, _CONTRAST, _FIRST, _THIRD = (k * ROW for k in range(4))
+_RHO, _CONTRAST, _FIRST, _THIRD, _RISE = (k * ROW for k in range(5))
 
 
 @device
@@ -57,13 +60,21 @@ def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt:
 
 @device
 def _slip(layout: Layout, cell: Pointer, step: int, i: int, denser_above: bool) -> float:
-    """From 0 to 1, as the fluids two cells to either side slip faster. In 1D they cannot."""
+    """From 0 to 1, as the fluids two cells to either side slip faster."""
     u, v, c = at(cell, U * layout.plane), at(cell, V * layout.plane), at(cell, C * layout.plane)
     above, below = i + 2 * step, i - 2 * step
     squared = (u[above] - u[below]) ** 2 + (v[above] - v[below]) ** 2
     c_above, c_below = c[above], c[below]
     sound = larger(c_above if denser_above else c_below, _SLOWEST_SOUND)
-    return ramp(squared / sound**2, _SLOW_SLIP**2, _FAST_SLIP**2) * (layout.ghosts_y > 0)
+    return ramp(squared / sound**2, _SLOW_SLIP**2, _FAST_SLIP**2)
+
+
+@device
+def _swelling(layout: Layout, cell: Pointer, i: int, contrast: float, rho: float) -> float:
+    """From 0 to 1 in 1D, as the `contrast` of density over five cells comes from expansion."""
+    u = at(cell, U * layout.plane)
+    carried = abs(u[i]) + (cell[C * layout.plane + i] if layout.smears else 0.0)
+    return ramp(rho * abs(u[i + 2] - u[i - 2]) / (carried * contrast), _CARRIED, _EXPANDING)
 
 
 @row_routine
@@ -91,7 +102,7 @@ def find_edges(
     cell, p, steepness = at(cell, first), at(p, first), at(steepness, first)
     spacing = Spacing(at(spacing.per_dx, first), spacing.per_dy, spacing.per_radius)
     for i in range(count):
-        scratch[_FIRST + i] = scratch[_THIRD + i] = scratch[_RHO + i] = 0.0
+        scratch[_FIRST + i] = scratch[_THIRD + i] = scratch[_RISE + i] = 0.0
     for k in range(layout.species):
         q = at(cell, (SPECIES + k) * plane)
         for i in range(count):
@@ -100,11 +111,15 @@ def find_edges(
             scratch[_FIRST + i] += abs(far_below) + abs(below) + abs(above) + abs(far_above)
             third = abs(far_below - 2.0 * below + above) + abs(below - 2.0 * above + far_above)
             scratch[_THIRD + i] += third
-            scratch[_RHO + i] += q[i + 2 * step] - q[i - 2 * step]
+            scratch[_RISE + i] += q[i + 2 * step] - q[i - 2 * step]
     for i in range(count):
         contact = ramp(steepness[i] / abs(p[i + step] - p[i - step]), 0.0, _CONTACT - _WAVE)
         rough = ramp(scratch[_THIRD + i] / scratch[_FIRST + i], _SMOOTH, _ROUGH)
-        wanted = contact * rough * (1.0 - _slip(layout, cell, step, i, scratch[_RHO + i] > 0.0))
+        if layout.ghosts_y:
+            doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
+        else:
+            doubt = _swelling(layout, cell, i, scratch[_FIRST + i], scratch[_RHO + first + i])
+        wanted = contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
 
 

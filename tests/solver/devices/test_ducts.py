@@ -68,6 +68,18 @@ def test_a_laminar_flow_nears_the_walls_temperature_at_a_nusselt_number_of_3_66(
     assert run(tmp_path, changes).line("T") == pytest.approx(350 - 50 * np.exp(-rate * 0.02), 1e-4)
 
 
+def test_a_wide_vessel_at_rest_takes_its_heat_by_natural_convection(tmp_path):
+    changes = {
+        "grid.diameter": 1,
+        "boundaries": {"left": "wall", "right": "wall"},
+        "transport": {"viscosity": 2e-5, "conductivity": 0.03, "diffusivity": 0},
+        "pipe": {"T": 350},
+    }
+    rayleigh = 9.81 * 50 / 300 * RHO**2 * 3.5 * R / (2e-5 * 0.03)
+    rate = 4 * 0.13 * rayleigh ** (1 / 3) * 0.03 / (2.5 * R * RHO)
+    assert run(tmp_path, changes).line("T") - 300 == pytest.approx(50 * rate * 0.02, rel=2e-3)
+
+
 def test_gravity_gives_a_falling_gas_its_kinetic_energy(simulate):
     fall = simulate([AIR], 4, 4, until=0.01, boundaries="periodic", gravity=[300, -400])
     fields = fall.fields()
@@ -93,6 +105,30 @@ def test_a_run_ends_once_it_is_steady(tmp_path):
     left, right = (result.boundaries[side]["mass_flow"][-1] for side in ("left", "right"))
     assert result.summary["steady"] and result.times[-1] < 0.5
     assert left == pytest.approx(right, rel=1e-4)
+
+
+def test_a_run_that_ends_before_it_is_steady_says_so(tmp_path):
+    with pytest.warns(vleflow.VleflowWarning, match="not steady"):
+        summary = run(tmp_path, FED | {"time.steady": True}).summary
+    assert not summary["steady"] and "not steady" in summary["warnings"][0]
+
+
+def test_the_kink_where_boiling_starts_is_not_sharpened_into_steps(tmp_path):
+    changes = {
+        "fluid": {"eos": "peng-robinson", "species": ["propane"]},
+        "grid.x": {"to": 0.2, "cells": 30},
+        "initial": [{"p": 1e6, "T": 290, "u": 10}],
+        "pipe": {"friction_factor": 0, "heat_flux": 6e6},
+        "boundaries": {"left": {"type": "mass-flow", "flux": 5000}, "right": "pressure"},
+        "time.end": 0.03,
+    }
+    result = run(tmp_path / "default", changes)
+    h = result.line("e") + result.line("p") / result.line("rho") + result.line("u") ** 2 / 2
+    assert result.line("phases")[[0, -1]].tolist() == [1, 2]
+    rise = 4 * 6e6 / 0.01 / 5000  # J/kg for each metre
+    assert np.ptp(h - rise * result.x) < 0.6 * rise * 0.2 / 30
+    plain = run(tmp_path / "plain", changes | {"numerics.sharpen": False})
+    assert result.line("rho") == pytest.approx(plain.line("rho"), rel=0.005)
 
 
 def test_a_device_resumes_with_the_same_bits(tmp_path):
