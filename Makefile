@@ -30,6 +30,7 @@ lint: $(VENV)/.has-lint
 bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks speed.solver
 	$(BIN)/python benchmarks speed.energy_schemes
+	$(BIN)/python benchmarks speed.table
 	$(BIN)/python benchmarks speed.ducts
 	$(BIN)/python benchmarks speed.bodies
 	$(BIN)/python benchmarks speed.scaling_model
