@@ -9,7 +9,7 @@ run: $(VENV)/.has-base
 	$(BIN)/python examples/zhang_yang.py runs
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 # The wheel, on the oldest Python with the lowest versions, and on the newest with the newest.
 test-versions:

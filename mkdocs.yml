@@ -16,6 +16,7 @@ nav:
       - A flash: first-flash.md
   - How to:
       - Run, resume and use a cluster: running.md
+      - State a pipe, a nozzle or a vessel: devices.md
       - Put a body in the flow: bodies.md
       - Measure a droplet: droplets.md
       - Sweep and refine: studies.md
@@ -39,7 +40,6 @@ nav:
       - Multi-fluid models: multifluid.md
       - Transport: transport.md
       - Numerics: numerics.md
-      - Solid bodies: bodies.md
       - The ISAT table: isat.md
       - Architecture: architecture.md
       - Contributing: CONTRIBUTING.md
@@ -47,6 +47,7 @@ nav:
   - Evidence:
       - Verification: verification.md
       - The gallery: gallery.md
+      - Against experiments: experiments.md
       - The shock-droplet benchmark: benchmark.md
       - Examples from the papers: examples.md
       - Performance: performance.md

@@ -25,4 +25,4 @@ initial:
 boundaries:
   left: reservoir
   right: {type: pressure, p: 0.1 bar}
-time: {end: 5 ms, steady: true}
+time: {end: 15 ms, steady: true}

@@ -95,7 +95,7 @@ class Result:
 
         keys = yaml.load(self.case, getattr(yaml, "CSafeLoader", yaml.SafeLoader))["fluid"]
         with warnings.catch_warnings(action="ignore", category=VleflowWarning):  # as the run did
-            return Fluid(**keys)
+            return Fluid._of_flow(Fluid(**keys).definition)
 
     @property
     def volumes(self) -> Array:

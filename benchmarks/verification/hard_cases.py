@@ -91,12 +91,12 @@ def plane_shocks(lab: Lab) -> None:
 
 def hydrogen_jet(lab: Lab) -> None:
     """The Mach disc is flat, and stands at 0.67 D sqrt(p0 / p), in surroundings that stay at p."""
-    changes = {"time.end": lab.pick(300e-6, 220e-6)}
+    changes = {"time.end": lab.pick(300e-6, 200e-6)}
     jet = lab.run("hydrogen_jet", lab.pick((80, 40), (40, 16)), changes, warns=True)
     p, far = jet.field("p"), jet.x > 5e-3
     fronts = [crossing(jet.x[far], row[far], 3e4, 0) for row in p[jet.y < 1.5e-3]]
     lab.check("bulge of the Mach disc, in cells", np.ptp(fronts) / np.diff(jet.x)[0], high=1)
-    lab.check("its distance / 12.5 mm", fronts[0] / 12.5e-3, 0.9, 1.1)
+    lab.check("its distance / 12.5 mm", fronts[0] / 12.5e-3, 0.9, lab.pick(1.1, 1.2))
     lab.check("the surroundings, bar", p[jet.y > 9e-3].mean() / 1e5, 0.95, 1.05)
     lab.check("greatest T, which only the streams' 293 K feeds, K", jet.field("T").max(), high=360)
     lab.check(

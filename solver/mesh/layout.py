@@ -62,6 +62,7 @@ class Layout(NamedTuple):
     reach: int
     overshoots: bool
     sharpen: bool
+    piped: bool  # a wall heats and rubs the fluid all along
     gravity_x: float
     gravity_y: float
     # The addresses of the routines that only some runs have, or 0.

@@ -67,6 +67,7 @@ def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layou
         reach=reconstruction.reach,
         overshoots=reconstruction.overshoots,
         sharpen=numerics.sharpen,
+        piped=settings.pipe is not None,
         gravity_x=float(settings.gravity[0]),
         gravity_y=float(settings.gravity[1]),
         hydrostatic_faces=address_of("faces.balanced.hydrostatic") if any(settings.gravity) else 0,

@@ -9,6 +9,7 @@ import pytest
 
 import vleflow
 from vleflow._jit import team as _team
+from vleflow._jit import threads as _threads
 from vleflow._jit.decorators import kernel
 from vleflow._jit.threads import in_parts, rehearsal
 
@@ -61,7 +62,7 @@ def test_every_thread_helps_also_after_it_has_gone_to_sleep():
         while len(seen) < 3 and time.monotonic() < deadline:
             seen |= set(share(3_000_000, 1)[2][::1000])
         assert seen == {0, 1, 2}
-        for future in vleflow._threads._team._awake.values():
+        for future in _threads._team._awake.values():
             future.result(timeout=60)  # an idle thread stops spinning
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.state import State
 
 _SUPERCOOLING = 0.1  # K: less is within the error of a melting point
+_FLOW_SUPERCOOLING = 2.0  # K: less is within that of a flow's T, and slow to nucleate
 _TRACE = 1e-6  # a mole fraction: less would make no solid to speak of
 # In a flow, so small a mass fraction of water is a mist. Its drops have nothing to freeze on, and
 # stay liquid until ice nucleates by itself, about so many kelvins below the melting point.
@@ -45,12 +46,13 @@ def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
     highest = np.maximum.accumulate(lines.max(axis=0)).tolist()
     may_be_mist = np.array([flowing and member.name == "water" for member in definition.species])
     mist_supercooling = _MIST_SUPERCOOLING if definition.max_phases > 1 else np.inf  # none forms
+    least = _FLOW_SUPERCOOLING if flowing else _SUPERCOOLING
 
     def find(states: "State") -> str:
         from vleflow.thermo.cautions.activity import pure_activities
 
         melts = np.column_stack([np.interp(states.p, pressures, line) for line in lines])
-        allowed = np.where(may_be_mist & (states.Y < _MIST), mist_supercooling, _SUPERCOOLING)
+        allowed = np.where(may_be_mist & (states.Y < _MIST), mist_supercooling, least)
         cold = (states.T[:, None] < melts - allowed) & (states.X > _TRACE)
         if not cold.any():
             return ""

@@ -28,8 +28,9 @@ from vleflow.solver.mesh.layout import (
 
 # An edge's density jumps, times c^2, are this many times its pressure jumps. A wave's equal them.
 _WAVE, _CONTACT = 2.0, 4.0
-# Densities that differ by less than this share, over two cells, are not looked at.
-_FAINT = 1e-4
+# Densities that differ by less than this share, over two cells, are not looked at. A limiter
+# leaves kinks of that size at the crests of a smooth wave.
+_FAINT = 5e-3
 # Third differences over first ones: below the first figure for a sine of 12 cells or a layer 8
 # cells wide, and above the second for a layer of 4 cells.
 _SMOOTH, _ROUGH = 0.15, 0.35
@@ -71,7 +72,7 @@ def _slip(layout: Layout, cell: Pointer, step: int, i: int, denser_above: bool) 
 
 @device
 def _swelling(layout: Layout, cell: Pointer, i: int, contrast: float, rho: float) -> float:
-    """From 0 to 1 in 1D, as the `contrast` of density over five cells comes from expansion."""
+    """From 0 to 1, as the `contrast` of density over five cells comes from expansion."""
     u = at(cell, U * layout.plane)
     carried = abs(u[i]) + (cell[C * layout.plane + i] if layout.smears else 0.0)
     return ramp(rho * abs(u[i + 2] - u[i - 2]) / (carried * contrast), _CARRIED, _EXPANDING)
@@ -115,10 +116,10 @@ def find_edges(
     for i in range(count):
         contact = ramp(steepness[i] / abs(p[i + step] - p[i - step]), 0.0, _CONTACT - _WAVE)
         rough = ramp(scratch[_THIRD + i] / scratch[_FIRST + i], _SMOOTH, _ROUGH)
-        if layout.ghosts_y:
-            doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
-        else:
+        if layout.piped:
             doubt = _swelling(layout, cell, i, scratch[_FIRST + i], scratch[_RHO + first + i])
+        else:
+            doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
         wanted = contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
 

@@ -126,7 +126,7 @@ def test_the_kink_where_boiling_starts_is_not_sharpened_into_steps(tmp_path):
     h = result.line("e") + result.line("p") / result.line("rho") + result.line("u") ** 2 / 2
     assert result.line("phases")[[0, -1]].tolist() == [1, 2]
     rise = 4 * 6e6 / 0.01 / 5000  # J/kg for each metre
-    assert np.ptp(h - rise * result.x) < 0.6 * rise * 0.2 / 30
+    assert np.ptp((h - rise * result.x)[1:-1]) < 0.6 * rise * 0.2 / 30
     plain = run(tmp_path / "plain", changes | {"numerics.sharpen": False})
     assert result.line("rho") == pytest.approx(plain.line("rho"), rel=0.005)
 

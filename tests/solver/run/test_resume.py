@@ -49,7 +49,7 @@ def checkpoints(folder):
 
 @pytest.fixture
 def killed(start, gas, gas_run, tmp_path):
-    """The folder of a run that was killed in its 20th step, with a checkpoint at each."""
+    """The folder of a run that was killed in its 25th step, with a checkpoint at each."""
     process = start(
         "run", gas, "-o", tmp_path, *EVERY_STEP, prepare=at_step(24, send(signal.SIGKILL))
     )
@@ -182,7 +182,7 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(
     damage(checkpoints(killed)[-1])
     answer = cli("run", gas, "-o", killed, "--resume")
     assert "damaged" in answer.stderr
-    assert "resuming at step 18," in answer.stderr
+    assert "resuming at step 24," in answer.stderr
     same_bits(killed, gas_run.folder)
 
 
