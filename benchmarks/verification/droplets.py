@@ -54,7 +54,7 @@ def dodecane_droplet(lab: Lab) -> None:
     """The shock beside the droplet is the exact one, and the droplet's motion converges."""
     upper_half = {"grid.y.from": 0.5e-3, "boundaries.bottom": "symmetry"}
     grids = lab.pick((64, 128, 256, 512), (64,))
-    speeds: dict[str, list[float]] = {}
+    measures: dict[str, list[tuple[float, float, float]]] = {}
     for case, changes in (
         ("shock_droplet_dodecane", upper_half),
         ("shock_droplet_dodecane_sphere", {}),
@@ -63,7 +63,7 @@ def dodecane_droplet(lab: Lab) -> None:
             inviscid = {**changes, "transport": "none", "time.end": lab.pick(2e-6, 1e-6)}
             result = lab.run(case, (cells, cells // 2), inviscid)
             speed, drift, length = _droplet(result)
-            speeds.setdefault(case, []).append(speed)
+            measures.setdefault(case, []).append((speed, drift, length))
             lab.note(
                 f"{case}, {cells}: {speed:.2f} m/s, moved {drift:.1f} µm, {length:.1f} µm long"
             )
@@ -74,10 +74,8 @@ def dodecane_droplet(lab: Lab) -> None:
             error = np.abs(found[name] / value - 1).max()
             lab.check(f"{case}: {name} behind the shock", error, high=lab.pick(0.005, 0.03))
         if lab.full:
-            steps = np.abs(np.diff(speeds[case]))
-            lab.check(
-                f"{case}: last change of speed / the one before", steps[-1] / steps[-2], high=1
-            )
+            change = np.abs(np.divide(*measures[case][-2:]) - 1).max()
+            lab.check(f"{case}: largest change between the two finest grids", change, high=0.05)
         lab.draw(
             case,
             lambda result=result: maps.overview(
@@ -89,7 +87,7 @@ def dodecane_droplet(lab: Lab) -> None:
         # mass m is 1 for a cylinder and 1/2 for a sphere.
         heavier = tube.solution.fluid.flash(T=500, p=state.p, Y=[0.001, 0.999]).rho / state.rho
         expected = 1.5 / (heavier + 0.5) / (2 / (heavier + 1))
-        cylinder, sphere = (series[-1] for series in speeds.values())
+        cylinder, sphere = (series[-1][0] for series in measures.values())
         what = f"the sphere's speed / the cylinder's, {expected:.3f} by added mass"
         lab.check(what, sphere / cylinder, 0.9 * expected, 1.1 * expected)
 

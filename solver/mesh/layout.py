@@ -61,7 +61,7 @@ class Layout(NamedTuple):
     profile: int
     reach: int
     overshoots: bool
-    sharpen: bool
+    sharpen: float  # the steepness of an edge, or 0
     piped: bool  # a wall heats and rubs the fluid all along
     gravity_x: float
     gravity_y: float

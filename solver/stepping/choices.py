@@ -13,6 +13,9 @@ from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOU
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.settings import Settings
 
+# A flux that smears an edge at rest works against the sharpening for ever. In full, that would
+# drive the edge along the grid's lines and diagonals, and make an octagon of a drop.
+_STEEPNESS_IF_SMEARED = 0.35
 _EDGE_REACH = 2  # the neighbours on each side that tell an edge from a resolved layer
 
 
@@ -48,6 +51,7 @@ def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layou
     numerics, species = settings.numerics, len(settings.fluid.names)
     flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
     ducted = block.has_cross_sections
+    would_facet = flux.smears and min(settings.grid.shape) > _EDGE_REACH
     return Layout(
         nx=int(block.nx),
         ny=int(block.ny),
@@ -66,7 +70,7 @@ def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layou
         profile=address_of(reconstruction.routine),
         reach=reconstruction.reach,
         overshoots=reconstruction.overshoots,
-        sharpen=numerics.sharpen,
+        sharpen=numerics.sharpen * (_STEEPNESS_IF_SMEARED if would_facet else 1.0),
         piped=settings.pipe is not None,
         gravity_x=float(settings.gravity[0]),
         gravity_y=float(settings.gravity[1]),

@@ -64,13 +64,18 @@ def test_the_state_behind_the_shock_does_not_depend_on_the_step(cfl, flux, tmp_p
     assert found["T"] == pytest.approx(397.29, abs=0.3)
 
 
-def test_the_resting_droplets_edge_lies_on_the_adiabatic_mixing_line(tmp_path):
+def test_the_resting_droplets_edge_stays_round_and_on_the_adiabatic_mixing_line(tmp_path):
     changes = {"initial.1.p": "20 MPa", "time.end": "275 us", "output": {}}
     result = vleflow.run("shock_droplet", tmp_path, changes, quiet=True)
     streams = [{"p": 20e6, "T": 311, "Y": Y} for Y in (GAS, {"n-hexane": 1})]
     assert np.sum(np.abs(result.field("Y_n-hexane") - 0.5) < 0.45) > 100
     assert off_the_mixing_line(result, streams) < 2
     assert pressure_noise(result) < 1e-9
+    # It stays round. An octagon of its area would have a mean cos(8 angle) of -0.03.
+    place = (result.x - 0.5) + 1j * (result.y[:, None] - 0.5)
+    hexane = result.field("rho") * result.field("Y_n-hexane")
+    shape = np.average(np.cos(8 * np.angle(place)), weights=hexane * (np.abs(place) > 0.05))
+    assert abs(shape) < 0.01
 
 
 @pytest.fixture(scope="module", params=["shock_droplet", "shock_droplet_38mpa"])

@@ -120,7 +120,7 @@ def find_edges(
             doubt = _swelling(layout, cell, i, scratch[_FIRST + i], scratch[_RHO + first + i])
         else:
             doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
-        wanted = contact * rough * (1.0 - doubt)
+        wanted = layout.sharpen * contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
 
 
