@@ -59,14 +59,19 @@ def _mixing_rate(
     layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, line: int, column: int,
     count: int, rate: Pointer,
 ) -> None:  # fmt: skip
-    """In 1/s: the strain rate, and the rate at which diffusion evens out a cell."""
+    """In 1/s: the rates at which stirring and diffusion even out a cell.
+
+    Stirring is the strain less the change of volume: mixing itself shrinks a cell, and would feed
+    on that. A pipe's flow is stirred anyway, and must follow its heat.
+    """
     cell, row = line * layout.row + column, layout.row if layout.ghosts_y else 0
     u, v = at(start, U * layout.plane + cell), at(start, V * layout.plane + cell)
     across, up = at(arrays.x, PER_SPAN * layout.row + column), arrays.y[PER_SPAN, line]
     for i in range(count):
         du_dx, dv_dy = (u[i + 1] - u[i - 1]) * across[i], (v[i + row] - v[i - row]) * up
         shear = (u[i + row] - u[i - row]) * up + (v[i + 1] - v[i - 1]) * across[i]
-        rate[i] = math.sqrt(du_dx * du_dx + dv_dy * dv_dy + 0.5 * shear * shear)
+        stirring = math.sqrt(larger(0.5 * shear * shear - 2.0 * du_dx * dv_dy, 0.0))
+        rate[i] = abs(du_dx) if layout.piped else stirring
     D = at(medium, DIFFUSIVITY * layout.plane + cell)
     per_dx, per_dy = at(arrays.x, PER_WIDTH * layout.row + column), arrays.y[PER_WIDTH, line]
     for i in range(count if medium.size else 0):
