@@ -55,6 +55,13 @@ def _jumps(q: Pointer, i: int, row: int) -> float:
 
 
 @device
+def _between(q: Pointer, c: Pointer, i: int, step: int) -> float:
+    """What a cell's own slow sound hides of the jump between the two fluids beside it, in Pa."""
+    slower = smaller(c[i - step], c[i + step])
+    return abs(q[i + step] - q[i - step]) * larger(slower * slower - c[i] * c[i], 0.0)
+
+
+@device
 def _mixing_rate(
     layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, line: int, column: int,
     count: int, rate: Pointer,
@@ -93,19 +100,23 @@ def bound_pressure(
         for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
             count = min(TILE, layout.ghosts_x + layout.nx - column)
             cell = line * layout.row + column
+            old, c = at(start, P * plane + cell), at(start, C * plane + cell)
             for i in range(count):
                 scratch[_RHO + i] = scratch[_CONTRAST + i] = 0.0
             for k in range(layout.species):
                 partial = at(start, (SPECIES + k) * plane + cell)
                 for i in range(count):
                     scratch[_RHO + i] += partial[i]
-                    scratch[_CONTRAST + i] += _jumps(partial, i, row)
+                    scratch[_CONTRAST + i] += (
+                        _jumps(partial, i, row) * c[i] * c[i]
+                        + _between(partial, c, i, 1)
+                        + _between(partial, c, i, row)
+                    )
             _mixing_rate(layout, arrays, medium, start, line, column, count, at(scratch, _RATE))
-            old, c = at(start, P * plane + cell), at(start, C * plane + cell)
             new, v = at(trial, P * plane + cell), at(volume, cell)
             for i in range(count):
                 rho, squared = scratch[_RHO + i], c[i] * c[i]
-                spare = _jumps(old, i, row) - scratch[_CONTRAST + i] * squared * (1.0 / _CONTACT)
+                spare = _jumps(old, i, row) - scratch[_CONTRAST + i] * (1.0 / _CONTACT)
                 moved = abs(new[i] - old[i])
                 slack = (
                     smaller(_FREEDOM * larger(spare, 0.0), _STIFFENING * moved) + _FOLLOWING * moved
