@@ -25,6 +25,7 @@ from vleflow.solver.mesh.layout import (
     smaller,
     span,
 )
+from vleflow.solver.scheme.faces.streams import UNIFORM_Y
 
 # An edge's density jumps, times c^2, are this many times its pressure jumps. A wave's equal them.
 _WAVE, _CONTACT = 2.0, 4.0
@@ -42,6 +43,8 @@ _SLOWEST_SOUND = 300.0  # m/s. Slower sound is that of boiling, and does not mea
 # An edge is carried along, with one speed. In a heated pipe the speed rises as the density falls,
 # and the kink where boiling starts is no edge. These are ratios of the two relative changes.
 _CARRIED, _EXPANDING = 0.1, 0.3
+# Shares of a cell's volume that it may lack of a neighbour's fluid, and still be drawn on for it.
+_WHOLE, _OVERDRAWN = 0.02, 0.1
 
 # A gas has rho e / p = 1 / (gamma - 1), which stays below this. A liquid's is not of that kind.
 _MOST_ENERGY_PER_P = 30.0
@@ -76,6 +79,32 @@ def _swelling(layout: Layout, cell: Pointer, i: int, contrast: float, rho: float
     u = at(cell, U * layout.plane)
     carried = abs(u[i]) + (cell[C * layout.plane + i] if layout.smears else 0.0)
     return ramp(rho * abs(u[i + 2] - u[i - 2]) / (carried * contrast), _CARRIED, _EXPANDING)
+
+
+@device
+def _shortage(layout: Layout, cell: Pointer, step: int, i: int) -> float:
+    """From 0 to 1, as a cell holds less of a neighbour's fluid than its partial densities suggest.
+
+    That can happen where one side has more of every species. A sharp face would go on passing the
+    missing fluid, and take the cell beyond the end of its mixing line.
+    """
+    below = own = above = 0.0
+    for k in range(layout.species):
+        q = at(cell, (SPECIES + k) * layout.plane + i)
+        below, own, above = below + q[-step], own + q[0], above + q[step]
+    along, spread, least, most = 0.0, 0.0, 1.0, 0.0
+    for k in range(layout.species):
+        q = at(cell, (SPECIES + k) * layout.plane + i)
+        dY = q[step] / above - q[-step] / below
+        along, spread = along + dY * (q[0] / own - q[-step] / below), spread + dY * dY
+        if q[step] != q[-step]:
+            s = (q[0] - q[-step]) / (q[step] - q[-step])
+            least, most = smaller(least, s), larger(most, s)
+    if spread < UNIFORM_Y**2:
+        return 0.0
+    from_above = own * along / spread  # kg/m3 of the cell
+    missing = larger(least - from_above / above, 1.0 - most - (own - from_above) / below)
+    return ramp(missing, _WHOLE, _OVERDRAWN)
 
 
 @row_routine
@@ -122,6 +151,9 @@ def find_edges(
             doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
         wanted = layout.sharpen * contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
+    for i in range(count if layout.species > 1 else 0):
+        if steepness[i] > 0.0:
+            steepness[i] *= 1.0 - _shortage(layout, cell, step, i)
 
 
 @row_routine

@@ -10,7 +10,7 @@ from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.mesh.layout import CARRIED, ROW, SPECIES, UPPER, Layout, P, row_of
 
 # Mass fractions that differ by less than this are no interface: the fit fades out.
-_UNIFORM_Y = 1e-3
+UNIFORM_Y = 1e-3
 # Below this difference it has faded to a millionth, and is not made.
 _SAME_Y = 1e-6
 
@@ -84,7 +84,7 @@ def fit_streams(
     for i in range(count):
         spread = scratch[_SPREAD + i]
         scratch[_OWN_PART + i] -= spread * scratch[_OWN_H + i]
-        scratch[_SPREAD + i] = mixing[i] / (spread + _UNIFORM_Y**2)
+        scratch[_SPREAD + i] = mixing[i] / (spread + UNIFORM_Y**2)
 
     for k in range(species):
         partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
