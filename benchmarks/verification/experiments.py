@@ -99,18 +99,18 @@ def edwards_pipe(lab: Lab) -> None:
 
 
 def run_nozzle(lab: Lab, p0: float, T0: float, back: float, cells: int) -> Result:
-    """The nitrogen nozzle, until it is steady."""
-    changes = {"initial.0": {"p": p0, "T": T0}, "boundaries.right.p": back}
-    return lab.run("nitrogen_nozzle", cells, changes)
+    """The nitrogen nozzle, until its throat has settled. Behind it, a collapse may rock on."""
+    changes = {"initial.0": {"p": p0, "T": f"{T0} K"}, "boundaries.right.p": back}
+    return lab.run("nitrogen_nozzle", cells, changes | {"time": {"end": 0.05}})
 
 
 def nitrogen_nozzle(lab: Lab) -> None:
     """The choked flow of liquid nitrogen."""
     for p0, T0, back, measured, is_subcooled in lab.pick(NITROGEN, NITROGEN[:1]):
-        result = run_nozzle(lab, p0, T0, back, lab.pick(400, 100))
+        result = run_nozzle(lab, p0, T0, back, lab.pick(200, 100))
         what, ratio = (
             f"{p0 / 1e6:g} MPa, {T0:g} K: mass flow / measured",
-            mass_flow(result, "left") / measured,
+            mass_flow(result, "left", 0.3) / measured,
         )
         if is_subcooled:
             lab.check(what, ratio, 0.95, 1.05)

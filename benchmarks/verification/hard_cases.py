@@ -122,7 +122,7 @@ def diagonal_drop(lab: Lab) -> None:
 def diffusion_layer(lab: Lab) -> None:
     """Real mixing completes: a resolved layer tends to the conservative scheme's, fully mixed."""
     gaps, unmixed = [], []
-    for cells in lab.pick((32, 64, 128), (32, 64)):
+    for cells in lab.pick((40, 80, 160), (40, 80)):  # each has a face at the edge
         own, other = (
             lab.run(CASES["diffusion_layer"], cells, {"numerics.energy": energy})
             for energy in (DEFAULT, "conservative")
