@@ -23,6 +23,7 @@ from vleflow.solver.mesh.layout import (
     U,
     V,
     larger,
+    ramp,
     smaller,
 )
 from vleflow.solver.scheme.sweep import Arrays
@@ -40,11 +41,14 @@ _STIFFENING = 1e4
 _FOLLOWING = 0.5
 # A fall to below this share of p may be undone whole: the frozen model knows no saturation line.
 _PLUNGE = 0.5
+# A cell whose mixing would lower p by these shares is hollow. A wave that sets it free must fill it
+# at the pressure around it, or it would implode ahead of a shock.
+_SOLID, _HOLLOW = 0.02, 0.1
 # Moves below these shares of p and of rho c^2 would only answer rounding.
 _ROUNDING_OF_P, _ROUNDING_OF_MODULUS = 1e-8, 1e-12
 
 # Offsets in the scratch block.
-_RHO, _CONTRAST, _RATE = (k * ROW for k in range(3))
+_RHO, _CONTRAST, _RATE, _FALL = (k * ROW for k in range(4))
 
 
 @device
@@ -52,6 +56,11 @@ def _jumps(q: Pointer, i: int, row: int) -> float:
     """The sum of the differences to a cell's neighbours. `row` is 0 in one dimension."""
     own = q[i]
     return abs(q[i + 1] - own) + abs(q[i - 1] - own) + abs(q[i + row] - own) + abs(q[i - row] - own)
+
+
+@device
+def _lowest_beside(q: Pointer, i: int, row: int) -> float:
+    return smaller(smaller(q[i - 1], q[i + 1]), smaller(q[i - row], q[i + row]))
 
 
 @device
@@ -118,15 +127,18 @@ def bound_pressure(
                 rho, squared = scratch[_RHO + i], c[i] * c[i]
                 spare = _jumps(old, i, row) - scratch[_CONTRAST + i] * (1.0 / _CONTACT)
                 moved = abs(new[i] - old[i])
-                slack = (
-                    smaller(_FREEDOM * larger(spare, 0.0), _STIFFENING * moved) + _FOLLOWING * moved
-                )
-                slack += dt * scratch[_RATE + i] * squared * abs(1.0 / v[i] - rho)
+                unmixed = squared * (1.0 / v[i] - rho)  # in Pa
+                slack = dt * scratch[_RATE + i] * abs(unmixed)
                 slack -= _ROUNDING_OF_P * old[i] + _ROUNDING_OF_MODULUS * rho * squared
-                scratch[_RATE + i] = larger(slack, 0.0)
+                free = smaller(_FREEDOM * larger(spare, 0.0), _STIFFENING * moved)
+                free += _FOLLOWING * moved
+                above = larger(new[i] - _lowest_beside(old, i, row), 0.0)
+                held = ramp(unmixed / old[i], _SOLID, _HOLLOW) * larger(free - above, 0.0)
+                scratch[_RATE + i] = larger(slack + free, 0.0)
+                scratch[_FALL + i] = larger(slack + free - held, 0.0)
             low, high = at(lowest, cell), at(highest, cell)
             for i in range(count):
-                low[i] = new[i] - scratch[_RATE + i]
+                low[i] = new[i] - scratch[_FALL + i]
             for i in range(count):
                 undone = old[i] if new[i] < _PLUNGE * old[i] else 0.0
                 high[i] = larger(new[i] + scratch[_RATE + i], undone)

@@ -112,3 +112,12 @@ def test_a_direct_flash_of_a_snapshot_gives_its_density(benchmark, index):
     T, p, Y, rho, unmixed = (benchmark.field(name, index=index) for name in names)
     flashed = fluid_of(benchmark).flash(T=T, p=p, Y=np.moveaxis(Y, 0, -1))
     assert np.mean(np.abs(flashed.rho / rho - 1 - unmixed) <= 0.002) >= 0.999
+
+
+@pytest.mark.parametrize("phases", [1, 3])
+def test_an_unmixed_edge_does_not_implode_ahead_of_the_shock(phases, tmp_path):
+    changes = {"grid.x.cells": 64, "grid.y.cells": 16, "fluid.max_phases": phases}
+    changes |= {"time.end": 550e-6, "output": {"every": 5e-6}}
+    result = vleflow.run("shock_droplet", tmp_path, changes, quiet=True)
+    assert result["unmixed"].max() > 0.1 and result.summary["repairs"] == 0
+    assert result["p"].min() > 0.9 * 20e6

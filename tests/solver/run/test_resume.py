@@ -182,7 +182,7 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(
     damage(checkpoints(killed)[-1])
     answer = cli("run", gas, "-o", killed, "--resume")
     assert "damaged" in answer.stderr
-    assert "resuming at step 24," in answer.stderr
+    assert "resuming at step 23," in answer.stderr
     same_bits(killed, gas_run.folder)
 
 

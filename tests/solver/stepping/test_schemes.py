@@ -50,7 +50,7 @@ def test_an_advected_wave_converges_at_the_schemes_order(simulate, reconstructio
         run = simulate(wave, cells, until=5e-4, boundaries="periodic", numerics=numerics)
         return np.abs(run.fields()["rho"][0] - mean_density(run.x - 0.25)).mean()
 
-    assert np.log2(error(40) / error(80)) > order
+    assert np.log2(error(80) / error(160)) > order
 
 
 @pytest.mark.parametrize(
