@@ -1,4 +1,4 @@
-"""Blind flashes in bulk, counting failures and wrong answers. The target for both is 0.
+"""Blind flashes in bulk, counting failures and wrong answers. There must be none.
 
 grids: SIZE x SIZE states over the Y8 and MY10 diagrams, by PT, VT, PH and UV (800).
 droplet: SIZE random PT states of N2, H2O and n-hexane, 200 to 900 K, 0.1 to 300 MPa (10 million).
@@ -170,7 +170,7 @@ def main(arguments: Any = None) -> int:
     vleflow.set_threads(chosen.threads)
     part = {"grids": grids, "droplet": droplet, "all": every_specification}[chosen.part]
     met = part(chosen.size or SIZES[chosen.part], chosen.judged, chosen.seed).report()
-    print(f"\nTarget: no failure and no wrong answer. {'Met' if met else 'NOT met'}.")
+    print(f"\nNo failure and no wrong answer. {'Met' if met else 'NOT met'}.")
     return int(not met)
 
 

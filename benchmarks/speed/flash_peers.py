@@ -1,6 +1,6 @@
 """Blind flashes on one core, beside thermopack and thermo in the same run. Needs `peers`.
 
-Exits with 1 if a target is missed.
+Exits with 1 if a flash is slower than its limit.
 """
 
 import sys
@@ -35,7 +35,7 @@ def two_phase_cases(size: int) -> dict[str, tuple[Any, ...]]:
             )
             states.append((T, p, h, v))
 
-    def case(name: str, pair: tuple[str, str], call: Any, target: float) -> tuple[Any, ...]:
+    def case(name: str, pair: tuple[str, str], call: Any, limit: float) -> tuple[Any, ...]:
         some = states[: max(1, round(size * PEER_STATES[name]))]
         T, p = np.resize(some, (ARRAY, 4)).T[:2]
         known = fluid.flash(T=T, p=p, X=X)
@@ -43,7 +43,7 @@ def two_phase_cases(size: int) -> dict[str, tuple[Any, ...]]:
         assert np.allclose(fluid.flash(**given, X=X).beta, known.beta, 0, 1e-6)
         missed = sum(abs(call(*state).T - state[0]) > 0.01 for state in some)
         ours = (lambda: fluid.flash(**given, X=X), ARRAY)
-        return ours, (lambda: [call(*state) for state in some], len(some)), target, missed
+        return ours, (lambda: [call(*state) for state in some], len(some)), limit, missed
 
     flashes = {
         "PT": (("T", "p"), lambda T, p, h, v: peer.two_phase_tpflash(T, p, z), 5),
@@ -86,17 +86,17 @@ def main(arguments: Any = None) -> int:
     chosen, met = parser.parse_args(arguments), True
     cases = two_phase_cases(chosen.size)
     cases["three-phase PT, thermo's FlashVLN"] = three_phase_case(chosen.size)
-    columns = ("vleflow, us", "peer, us", "times faster", "target", "met", "peer's wrong answers")
+    columns = ("vleflow, us", "peer, us", "times faster", "limit", "met", "peer's wrong answers")
     row("flash and peer", *columns, heading=True)
-    for name, (ours, theirs, target, missed) in cases.items():
+    for name, (ours, theirs, limit, missed) in cases.items():
         times = microseconds({"ours": ours, "theirs": theirs}, chosen.repeats)
         ratio = times["theirs"] / times["ours"]
-        met &= (enough := np.median(ratio) >= target)
+        met &= (enough := np.median(ratio) >= limit)
         verdict = "yes" if enough else "NO"
         row(
             name,
             *map(spread, (*times.values(), ratio)),
-            target,
+            limit,
             verdict,
             f"{missed} of {theirs[1]}",
         )

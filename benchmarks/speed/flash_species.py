@@ -1,6 +1,6 @@
 """The cost of a warm-started flash against the number of species, with no kij.
 
-Exits with 1 if 32 species cost more than the target allows.
+Exits with 1 if 32 species cost more than the limit allows.
 """
 
 import sys
@@ -11,7 +11,7 @@ from common.species_cost import warm_flashes
 from support.measuring import microseconds, options, row, spread
 
 COUNTS = (2, 4, 6, 8, 16, 32)
-TARGET = 4  # the cost of 32 species over that of 4, at most
+LIMIT = 4  # the cost of 32 species over that of 4, at most
 
 
 def main(arguments: Any = None) -> int:
@@ -31,8 +31,8 @@ def main(arguments: Any = None) -> int:
         row(count, *(spread(times[f"{count} {pair} {basis}"]) for pair, basis in columns))
     ratios = [times[f"32 {pair} {basis}"] / times[f"4 {pair} {basis}"] for pair, basis in columns]
     row("32 over 4", *map(spread, ratios))
-    met = max(np.median(ratios[::2], axis=1)) <= TARGET
-    print(f"\nTarget, with the reduced basis: at most {TARGET}. {'Met' if met else 'NOT met'}.")
+    met = max(np.median(ratios[::2], axis=1)) <= LIMIT
+    print(f"\nLimit, with the reduced basis: at most {LIMIT}. {'Met' if met else 'NOT met'}.")
     return int(not met)
 
 

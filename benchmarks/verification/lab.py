@@ -92,7 +92,7 @@ class Lab:
         print(f"  {'ok    ' if holds else 'FAILED'} {line}", flush=True)
 
     def note(self, text: str) -> None:
-        """Report something for which there is no target."""
+        """Report something for which there is no limit."""
         print(f"         {text}", flush=True)
 
     def draw(self, name: str, make: Callable[[], Figure]) -> None:
