@@ -231,7 +231,7 @@ def rayleigh_taylor(lab: Lab) -> None:
 
 def rayleigh_collapse(lab: Lab) -> None:
     """An empty cavity is gone after 0.9147 R sqrt(rho / dp)."""
-    result = lab.run("rayleigh_collapse", lab.pick(300, 100), {"time.end": 21.5e-6}, warns=True)
+    result = lab.run("rayleigh_collapse", lab.pick(300, 100), warns=True)
     gas = ((1 - result["rho"] / result["rho"].max(axis=2, keepdims=True)) * result.volumes)[:, 0]
     radius = np.cbrt(gas[:, result.x < 1.2e-3].sum(axis=1) * 3 / (4 * np.pi))
     collapse = 0.91468e-3 * np.sqrt(result.fluid.flash(T=300, p=2e6, Y=[0, 1]).rho / 1.99e6)

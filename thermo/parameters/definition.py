@@ -163,14 +163,14 @@ class FluidDefinition:
         if not limits:
             return
         low, high, highest = limits
-        beyond = [f"{T:.5g} K" for T in sorted({T_min, T_max}) if T < low or T > high]
-        beyond += [f"{p_max / 1e6:.5g} MPa"] if p_max > highest else []
-        if beyond:
-            self.warn_once(
-                "range",
-                f"{self.eos} holds from {low:g} to {high:g} K and up to {highest / 1e6:g} MPa; "
-                f"it is extrapolated to {' and '.join(beyond)}",
-            )
+        holds = f"{self.eos} holds from {low:g} to {high:g} K and up to {highest / 1e6:g} MPa"
+        for way, outside, reached in (
+            ("too cold", T_min < low, f"{T_min:.5g} K"),
+            ("too hot", T_max > high, f"{T_max:.5g} K"),
+            ("too compressed", p_max > highest, f"{p_max / 1e6:.5g} MPa"),
+        ):
+            if outside:
+                self.warn_once(way, f"{holds}; it is extrapolated to {reached}")
 
 
 def _caller_level() -> int:

@@ -182,6 +182,13 @@ def test_a_mixture_between_its_two_branches_splits_like_its_neighbours(eos, T, p
     assert lone.flash(T=T, rho=state.rho, X=state.X).p == pytest.approx(p, rel=1e-9)
 
 
+def test_one_way_out_of_the_range_does_not_hide_another():
+    fluid = Fluid(["CH4", "CO2"], eos="gerg-2008")
+    for T, p, reached in ((750.0, 1e6, "750 K"), (300.0, 1e8, "100 MPa")):
+        with pytest.warns(VleflowWarning, match=f"extrapolated to {reached}"):
+            fluid.flash(T=T, p=p, X=[0.9, 0.1])
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
