@@ -11,8 +11,7 @@ from vleflow.thermo.flash.trial import trial_sum
 from vleflow.thermo.models.contract import DENSE, FUGACITY, GIVEN
 
 LIQUID = 1.0  # v / vc, below which a phase counts as a liquid here
-# v / vc of the liquids that lie between a gas near its critical point and a heavy liquid.
-_CONDENSED, _CONDENSING_STEPS = 0.7, 2
+_CONDENSING_STEPS = 2
 _RESIZING_STEPS = 8  # where p hardly depends on v, a small error in x leads to another volume
 _HAS_LIQUID = 0.9  # T / Tc. Colder, that volume is inside the spinodal, where a model may be wild.
 _ALIKE = 0.7  # a start whose mole fractions differ from a liquid's by less in all would end there
@@ -116,8 +115,8 @@ def start_raoult(ws: Record) -> bool:
 
 
 @routine
-def start_condensed(ws: Record, lightest: int) -> bool:
-    """The gas, or the one that would form, held at the density of a light liquid.
+def start_condensed(ws: Record, lightest: int, expansion: float) -> bool:
+    """The gas, or the one that would form, held at the v / vc of a light liquid.
 
     Near its own critical point the gas has no dense root. The liquid that it forms with a few per
     cent of a heavy species is found only by letting it dissolve that species at a liquid's density.
@@ -130,7 +129,7 @@ def start_condensed(ws: Record, lightest: int) -> bool:
         total, trial.v, Tc = trial_sum(ws), 0.0, 0.0
         for i in range(ws.species):
             trial.x[i] /= total
-            trial.v += _CONDENSED * trial.x[i] * ws.vc[i]
+            trial.v += expansion * trial.x[i] * ws.vc[i]
             Tc += trial.x[i] * ws.Tc[i]
         project(ws, trial.x, trial.q)
         if not start_at_q(ws, GIVEN if ws.split.T > _HAS_LIQUID * Tc else DENSE):

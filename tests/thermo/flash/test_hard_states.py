@@ -1,5 +1,7 @@
 """States of the kinds that flashes get wrong, impossible input, and threads."""
 
+import itertools
+
 import numpy as np
 import pytest
 from common import mixtures
@@ -246,3 +248,14 @@ def test_a_composition_may_be_a_text():
     assert_close(fluid.envelope(X="O2=0.2, N2=0.8").X, [0.8, 0.2], 1e-15)
     with pytest.raises(InputError, match=r"X: the fractions sum to 0\.81"):
         fluid.flash(T=300, p=1e5, X="N2:0.79, O2:0.02")
+
+
+def test_a_light_liquid_that_gathers_a_heavy_trace():
+    species = ["ethane", "MDM", "methane", "hydrogen", "n-octane"]
+    kij = [0.117, -0.037, -0.044, 0.085, -0.046, 0.114, 0.108, 0.131, 0.041, 0.14]
+    pairs = (f"{one}/{other}" for one, other in itertools.combinations(species, 2))
+    fluid = Fluid(species, eos="soave-redlich-kwong", kij=dict(zip(pairs, kij, strict=True)))
+    X = [0.00687604, 0.00043439, 0.72040371, 0.07143904, 0.20084682]
+    state = fluid.flash(T=195.6711, p=6039750.0, X=X)
+    assert state.phases == 3
+    assert_right(state)
