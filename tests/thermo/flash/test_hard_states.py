@@ -259,3 +259,8 @@ def test_a_light_liquid_that_gathers_a_heavy_trace():
     state = fluid.flash(T=195.6711, p=6039750.0, X=X)
     assert state.phases == 3
     assert_right(state)
+
+
+def test_a_cryogenic_liquid_whose_equation_fails_when_warm():
+    liquid = Fluid("fluorine", eos="reference").flash(T=[60.0, 86.0, 91.0, 110.0], p=8e6)
+    assert_same(again(liquid, ("e", "rho")), liquid)
