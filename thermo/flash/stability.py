@@ -61,8 +61,8 @@ _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # species has an activity coefficient there below the second, and an activity below the third.
 _NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
-# v / vc of the liquids that lie between a gas near its critical point and a heavy liquid. The denser
-# draws in a heavy trace, and is tried beside a gas whose v / vc is below the last.
+# v / vc of the liquids that lie between a gas near its critical point and a heavy liquid. The
+# denser draws in a heavy trace, and is tried beside a gas whose v / vc is below the last.
 _CONDENSED, _DENSE_GAS = (0.7, 0.6), 3.0
 # A state is plain if T exceeds the first times its lightest phase's mean Tc, and Li's Tc too, and
 # no species that is ill at ease has the second activity. Only its liquid can then split.
