@@ -120,18 +120,15 @@ def against_itself(repeats: int) -> None:
 
 def against_direct(repeats: int) -> None:
     run("isat.enabled=false", side=8)
-    for case, side in ((CASE, 128), ("shock_droplet_dodecane", 256)):  # as they are bundled
+    for case in (CASE, "shock_droplet_dodecane"):
         run(case=case, side=32)
-        options = {"case": case, "side": side, "fields": True}
-        runs: list[tuple[dict[str, Any], dict[str, Any]]] = []
-        for _ in range(repeats):
-            again = side == 128 or not runs  # the larger direct run takes many minutes
-            runs.append(
-                (run("isat.enabled=false", **options) if again else runs[0][0], run(**options))
-            )
+        runs = [
+            (run("isat.enabled=false", case=case, fields=True), run(case=case, fields=True))
+            for _ in range(repeats)
+        ]
         for part, limit in (("thermo", "≥ 20"), ("stepping", "≥ 3")):
             pairs = [(direct["seconds"][part], own["seconds"][part]) for direct, own in runs]
-            compare(f"{case}, {side}²: `{part}`, direct flash over ISAT", limit, pairs, "s")
+            compare(f"{case}: `{part}`, direct flash over ISAT", limit, pairs, "s")
         direct, own = runs[0]
         errors = ", ".join(f"{100 * error:.4f}" for error in _errors(own, direct))
         row(f"{case}: L1 error of T, p and rho", f"{errors} %", "≤ 0.1 %", _audit(own))
