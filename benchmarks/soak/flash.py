@@ -170,7 +170,7 @@ def main(arguments: Any = None) -> int:
     vleflow.set_threads(chosen.threads)
     part = {"grids": grids, "droplet": droplet, "all": every_specification}[chosen.part]
     met = part(chosen.size or SIZES[chosen.part], chosen.judged, chosen.seed).report()
-    print(f"\nNo failure and no wrong answer. {'Met' if met else 'NOT met'}.")
+    print(f"\nLimit: no failure and no wrong answer. {'Met' if met else 'NOT met'}.")
     return int(not met)
 
 

@@ -56,7 +56,7 @@ from vleflow.thermo.models.contract import CALORIC, GIVEN
 FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES, NEGATIVE_CV = range(6)
 
 _FIRST_T = 350.0  # K, where a blind search for T begins
-_LIQUID_T = (0.7, 0.45)  # T / Tc
+_LIQUID_T = (0.7, 0.45)  # T / Tc, where it begins again if that fails at a given volume
 # The relative widths to which the brackets close, in turn: with the composition frozen, then not.
 _WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
 _FROZEN_PASSES = 2
@@ -149,7 +149,7 @@ def _blind(ws: Record) -> int:
         for part in _LIQUID_T:
             if _lone_at_volume(ws, part * Tc) and on_true_roots(ws) and _from_frozen(ws):
                 return SOLVED
-        ws.properties.cv = cv
+        ws.properties.cv = cv  # `flash` names the cause of a failure by the first search's
     return failure
 
 
