@@ -181,7 +181,7 @@ class _Tracer:
                     return
 
     def trace_rest(self, grid: Probes) -> None:
-        """From wherever the flashes of a grid, or around a line's loose end, find another line."""
+        """From wherever the flashes of a grid, or around a corner or loose end, find a line."""
         waiting, found = [grid], []
         while waiting:
             states, outer, betas, along_T = waiting.pop().crossings(self._quality)
@@ -237,6 +237,9 @@ class _Tracer:
             at_edge = np.isclose(end[_P], self._p_range, _ROUNDING).any()
             if end[_STABLE] and not (at_edge or end[_CRITICAL]):
                 self._loose_ends.append(end[[_T, _P]])
+        # Where a further phase joins, that phase's own boundary sets off.
+        corners = np.flatnonzero((np.diff(line[:, _PHASES]) != 0) & new[1:])
+        self._loose_ends += list(line[corners][:, [_T, _P]])
 
 
 def _runs(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:

@@ -64,13 +64,19 @@ class Probes:
 
     def crossings(self, quality: float = 0.0) -> Crossings:
         """Where the line of a quality passes between neighbours, or else a dew or a bubble line."""
-        inside = boils(self.states, quality)
-        pairs = self._pairs[:, inside[self._pairs[0]] != inside[self._pairs[1]]]
-        ends = self._points[np.where(inside[pairs[0]], pairs[::-1], pairs)]  # outside, then inside
+        boiling, split = boils(self.states, quality), self.states.phases > 1
+        # Between one phase and two liquids, the lighter liquid may be a vapour where it appears.
+        liquids = ~boiling[self._pairs].any(axis=0) & (quality == 0)
+        inside = np.where(liquids, split[self._pairs], boiling[self._pairs])
+        crossed = inside[0] != inside[1]
+        pairs, liquids = self._pairs[:, crossed], liquids[crossed]
+        ends = self._points[np.where(inside[0, crossed], pairs[::-1], pairs)]  # outer, then inner
         spans = np.abs(ends[1] - ends[0]) / _STEP
         for _ in range(_HALVINGS):
             middle = ends.mean(axis=0)
-            ends[boils(self._flash(middle), quality).astype(int), np.arange(len(middle))] = middle
+            states = self._flash(middle)
+            within = np.where(liquids, states.phases > 1, boils(states, quality))
+            ends[within.astype(int), np.arange(len(middle))] = middle
         outer, inner = map(self._flash, ends)
         if quality:
             beta, found = np.full(inner.shape, quality), np.abs(inner.beta - quality) < _QUALITY
@@ -78,7 +84,7 @@ class Probes:
             beta = ((outer.phases == 1) & (inner.beta > 0.5)).astype(float)
             change = np.abs(outer.phase_rho / inner.phase_rho[:, :1] - 1).min(axis=-1)
             found = (outer.phases == 1) | (change > _SAME_PHASE)
-        found &= inner.stable & outer.stable
+        found &= boils(inner, quality) & inner.stable & outer.stable
         return Crossings(
             inner[found], outer[found], beta[found], (spans[:, 0] > spans[:, 1])[found]
         )

@@ -119,6 +119,12 @@ def test_the_soak_of_envelopes_passes(capsys):
     assert "| envelopes | 10 | 0 | 0 |" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("seed", [818, 904, 917])
+def test_a_short_line_is_found_beside_the_split_of_a_liquid(seed, capsys):
+    assert envelopes.main(["1", f"--seed={seed}"]) == 0
+    assert "| envelopes | 1 | 0 | 0 |" in capsys.readouterr().out
+
+
 def test_a_range_that_cuts_the_envelope_leaves_both_sides_and_no_false_landmark():
     fluid, X = MIXTURES["Y8"]()
     envelope = fluid.envelope(Y=fluid.flash(T=300, p=1e5, X=X).Y, p_range=("10 bar", "5 MPa"))
