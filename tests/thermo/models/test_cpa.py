@@ -81,6 +81,13 @@ def test_hexane_and_water_dissolve_in_each_other_as_they_do_in_nature():
     assert 3e-4 < state.phase_X[0, 1] < 8e-4
 
 
+def test_hot_water_dissolves_as_much_hexane_as_was_measured():
+    """Measured in doi 10.1021/je025659u. The pressure keeps both liquid, and hardly matters."""
+    state = Fluid(["n-hexane", "water"], "auto").flash(T=443.15, p=5e6, X=[0.05, 0.95])
+    assert state.phases == 2 and state.beta == 0
+    assert state.phase_X[1, 0] == pytest.approx(4.8e-5, rel=0.3)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_every_pair_finds_the_states_of_random_wet_mixtures(seed):
     rng = np.random.default_rng(seed)
