@@ -92,6 +92,8 @@ def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
         return VARIABLES[name][0], "axial velocity" if name == "u" else "radial velocity"
     if (geometry, name) == ("spherical", "u"):
         return VARIABLES[name][0], "radial velocity"
+    if name == "level":
+        return "1", "level of refinement"
     if name in OF_DUCTS:
         return OF_DUCTS[name][:2]
     if name in VARIABLES:

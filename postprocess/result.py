@@ -1,5 +1,6 @@
 """`vleflow.open`: a run's fields by name and time."""
 
+import copy
 import json
 import os
 import warnings
@@ -21,6 +22,7 @@ from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, pr
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.files.levels.reading import levels_of
 from vleflow.solver.files.snapshot import TIME_MATCH, snapshot_at
 from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.mesh.remap import Cells
@@ -30,11 +32,14 @@ if TYPE_CHECKING:
     from vleflow.thermo.fluid import Fluid
     from vleflow.thermo.state import State
 
+_MOST_CELLS = 2**23  # of a level that is used unasked: a droplet's measures then take 2 GB
+
 
 class Result:
     """The snapshots that a run had finished when it was opened. All values are in SI units.
 
-    No file stays open, and fields are read only when they are asked for.
+    No file stays open, and fields are read only when they are asked for. A refined run has so
+    many `levels` above the base grid, and the coordinates and fields are those of its `level`.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -53,6 +58,7 @@ class Result:
             self.geometry: str = file.attrs["geometry"]
             self._duct_volumes = file["volume"][:] if "volume" in file else None
             self.dimensions = int(file.attrs["dimensions"])
+            self.levels, self.level = int(file.attrs.get("levels", 0)), 0
             self.times: Array = file["time"][:]
             self.x: Array = file["x"][:]
             self.y: Array = file["y"][:]
@@ -75,7 +81,8 @@ class Result:
     def names(self) -> tuple[str, ...]:
         """The fields that are stored, or derived from those, with one value in each cell."""
         fractions = (f"{basis}_{name}" for basis in "YX" for name in self.species)
-        return (*self.stored, *DERIVED, *(OF_DUCTS if self.geometry == "duct" else ()), *fractions)
+        special = [*(OF_DUCTS if self.geometry == "duct" else ()), *["level"] * bool(self.levels)]
+        return (*self.stored, *DERIVED, *special, *fractions)
 
     @property
     def flash_names(self) -> tuple[str, ...]:
@@ -102,12 +109,60 @@ class Result:
         """The fluid's volume in each cell (ny, nx): 1 m deep, whole rings, or a duct's."""
         if not len(self.outline):
             return self._cells.volumes
+        if self.level:
+            return self._from_levels("volume", 0)
         with reading(self.path) as file:
             return file["fluid_volume"][:]
 
     @property
     def _cells(self) -> Cells:
         return Cells(self.x_faces, self.y_faces, self.geometry, self._duct_volumes)
+
+    def at_level(self, level: int) -> "Result":
+        """The same run on the uniform grid of a level, for all that a `Result` can do.
+
+        Finer cells are averaged, and coarser ones interpolated. Both keep mass, momentum and energy.
+        """
+        if (
+            isinstance(level, bool)
+            or not isinstance(level, Integral)
+            or not 0 <= level <= self.levels
+        ):
+            known = f"the run's are 0 to {self.levels}" if self.levels else "the run has only 0"
+            raise InputError(f"level: {known}, not {level!r}")
+        if level == self.level:
+            return self
+        other = copy.copy(self)
+        with levels_of(self.path, self.index(index=0)) as pyramid:
+            cells = pyramid.cells(int(level))
+        other.level, other._duct_volumes = int(level), cells.along_x
+        other.x_faces, other.y_faces = cells.x_faces, cells.y_faces
+        other.x, other.y = ((at[1:] + at[:-1]) / 2 for at in (cells.x_faces, cells.y_faces))
+        return other
+
+    def _in_detail(self) -> "Result":
+        """On its own level if one was chosen, and else on the finest that fits in memory."""
+        if self.level or not self.levels:
+            return self
+        level = self.levels
+        while level and len(self.x) * len(self.y) << level * self.dimensions > _MOST_CELLS:
+            level -= 1
+        if level < self.levels:
+            warnings.warn(
+                f"{self.folder}: level {level} is used, since the uniform grid of level {level + 1} "
+                f"has over {_MOST_CELLS:,} cells. Result.at_level and plot --level give any other",
+                VleflowWarning,
+                stacklevel=3,
+            )
+        return self.at_level(level)
+
+    def blocks(self, time: float | str | None = None, index: int | None = None) -> Array:
+        """A snapshot's rectangles of cells, as rows (level, x from, x to, y from, y to)."""
+        index = self.index(time, index)
+        if not self.levels:
+            return np.array([[0, *self.x_faces[[0, -1]], *self.y_faces[[0, -1]]]])
+        with levels_of(self.path, index) as pyramid:
+            return pyramid.extents()
 
     def spelling(self, name: str) -> str:
         """A field's name as in `names` or `flash_names`, from the name in any letter case."""
@@ -135,14 +190,21 @@ class Result:
         """A field's units."""
         return self.describe(name)[0]
 
-    def field(self, name: str, time: float | str | None = None, index: int | None = None) -> Array:
+    def field(
+        self,
+        name: str,
+        time: float | str | None = None,
+        index: int | None = None,
+        level: int | None = None,
+    ) -> Array:
         """A field, of shape (ny, nx), at a snapshot's time or index; by default the last.
 
-        "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx).
+        "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx). With `level` it is
+        on that level's grid, as by `at_level`.
         """
         name, index = self.spelling(name), self.index(time, index)
         with reading(self.path) as file:
-            return self._read(file, name, index)
+            return (self if level is None else self.at_level(level))._read(file, name, index)
 
     def __getitem__(self, name: str) -> Array:
         """A field at all times, with time as the first axis."""
@@ -178,10 +240,10 @@ class Result:
         They are `time`, `mass`, `liquid_mass`, `vapour_mass`, `evaporated_mass`, `x`, `y`,
         `displacement`, `u`, `v`, `length`, `width`, `stream_rho`, `relative_speed`,
         `surface_tension`, `drag_coefficient` and `weber`. `species` are the droplet's; by default
-        those that its surroundings lack at the start.
+        those that its surroundings lack at the start. A refined run is measured on its finest level.
         """
         self.index()
-        return measure(self, species)
+        return measure(self._in_detail(), species)
 
     def line(
         self,
@@ -281,15 +343,21 @@ class Result:
             return self.volumes / np.diff(self.x_faces)
         if name in self._flashed:
             return of_cells(self, index, self._flashed[name].read)
+        if name == "level":
+            return self._from_levels(name, index).astype(np.int8)
         if name in VARIABLES:
-            values = file[name][index]
-            return values if name == "phases" else values.astype(float, copy=False)
+            values = self._from_levels(name, index) if self.level else file[name][index]
+            return values.astype(np.int8) if name == "phases" else values.astype(float, copy=False)
         if name == "X":
             return mole_fractions(self._read(file, "Y", index), self.molar_masses)
         position = self.species.index(name[2:])
-        if name[0] == "X":
-            return self._read(file, "X", index)[position]
+        if name[0] == "X" or self.level:
+            return self._read(file, name[0], index)[position]
         return file["Y"][index, position].astype(float, copy=False)
+
+    def _from_levels(self, name: str, index: int) -> Array:
+        with levels_of(self.path, index) as pyramid:
+            return pyramid.fields(self.level, [name])[name]
 
 
 def open(path: str | os.PathLike[str]) -> Result:

@@ -9,12 +9,14 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if not summary:
         return [("status", "no summary has been written")]
     seconds, table = summary["seconds"], summary["isat"]
-    work = summary["cells"] * summary["steps"]
+    refined = summary.get("refinement")
+    work = refined["cell_steps"] if refined else summary["cells"] * summary["steps"]
+    cells = f"about {work / summary['steps']:.0f}" if refined and work else summary["cells"]
     cost = f"; {1e9 * seconds['stepping'] / work:.0f} ns per cell and step" if work else ""
     rows = [
         (
             summary["status"],
-            f"{summary['steps']} steps of {summary['cells']} cells to t = {summary['end_time']:g} s"
+            f"{summary['steps']} steps of {cells} cells to t = {summary['end_time']:g} s"
             f", on {_count(summary['ranks'], 'rank')} of {_count(summary['threads'], 'thread')}",
         ),
         (
@@ -29,6 +31,15 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"{summary['repairs']}, and {_count(summary['flash_failures'], 'flash failure')}",
         ),
     ]
+    if refined:
+        counts, share = (
+            refined["cells_by_level"],
+            refined["most_cells"] / refined["finest_grid_cells"],
+        )
+        text = (
+            f"{', '.join(map(str, counts))} cells on the levels 0 to {refined['levels']} at the end"
+        )
+        rows.append(("levels", f"{text}; at most {100 * share:.3g} % of the finest grid's"))
     if table["queries"]:
         rows.append(
             (

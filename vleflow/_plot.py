@@ -55,6 +55,8 @@ def plot(
     units: str | Iterable[str] | None = None,
     letters: bool = False,
     title: bool = True,
+    level: int | None = None,
+    blocks: bool = False,
 ) -> list[Path]:
     """Draw a run, which may still be going on, and return the files that were written.
 
@@ -82,11 +84,13 @@ def plot(
         units: Those to draw in, such as "mm,bar,degC".
         letters: Mark the panels (a), (b), ...
         title: Whether a figure has a title.
+        level: Of a refined run, in place of the finest.
+        blocks: Outline a refined run's blocks on every map.
     """
-    result, other = _opened(run), None if against is None else _opened(against)
+    result, other = _opened(run, level), None if against is None else _opened(against, None)
     target = read_target(result, output, format, movie)
     page = read_page(dpi, width, letters, title)
-    view = read_view(result, window, ranges, contours, mirror, units or ())
+    view = read_view(result, window, ranges, contours, mirror, units or (), blocks)
     Panels.of(result, view)  # refuses a window outside the grid
     names = _usual_fields(result) if fields is None else chosen_fields(result, fields)
     indices = _snapshots(result, other, times)
@@ -125,10 +129,10 @@ def _droplet(result: Result, given: str | Iterable[str] | None) -> list[str]:
         ]
 
 
-def _opened(run: Run) -> Result:
+def _opened(run: Run, level: int | None) -> Result:
     result = run if isinstance(run, Result) else Result(run)
     result.index()  # refuses a run without a snapshot
-    return result
+    return result._in_detail() if level is None else result.at_level(level)
 
 
 def _usual_fields(result: Result) -> list[str]:

@@ -94,7 +94,7 @@ class Table:
         cells, inputs = self._room(len(states))
         weights = self.fluid.molar_masses if Y is None else np.ones(len(self.fluid.species))
         take_states(states, weights, self._closure.datum, inputs, cells.marks)
-        failed = self._closure.close(cells, inputs) @ (cells.marks.shape[1], 1)
+        failed = self._closure.close(cells, inputs)
         if len(failed) and errors == "raise":
             self.fluid.flash(p=p, h=h, Y=Y, X=X)  # raises, with the cause
         columns = {

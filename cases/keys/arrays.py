@@ -42,11 +42,12 @@ def centres(grid: GridSettings) -> tuple[Array, Array]:
 
 
 def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
-    """A private copy of `value` that broadcasts to the grid's shape. A function is called now."""
+    """A private copy of `value` that broadcasts to the finest grid. A function is called now."""
+    base, grid = grid.at_level(0), grid.finest
     if isinstance(value, Mapping) and _PACKED not in value:
         if [fold(key) for key in value] != ["formula"]:
             raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
-        refuse_too_many_cells(grid, ranks)
+        refuse_too_many_cells(base, ranks)
         return _from_formula(*value.values(), grid=grid)
     refuse_too_many_cells(grid)
     if isinstance(value, Mapping):
@@ -66,6 +67,9 @@ def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
         raise InputError("needs an array whose rows are equally long") from None
     if array.dtype.kind not in "biuf" or np.ma.is_masked(value):
         raise InputError(f"needs a number, or an array of numbers in SI units, not {shown(value)}")
+    if grid != base and _fits(array.shape, base):
+        for axis in np.flatnonzero(np.array(array.shape) > 1):
+            array = array.repeat(grid.x.cells // base.x.cells, axis)
     _check_shape(array.shape, grid)
     array = np.array(array, dtype=float, order="C")
     array.flags.writeable = False
@@ -131,7 +135,11 @@ def _unpack(packed: Mapping[str, Any], grid: GridSettings) -> Array:
     raise InputError("the stored array is damaged")
 
 
-def _check_shape(shape: tuple[int, ...], grid: GridSettings) -> None:
+def _fits(shape: tuple[int, ...], grid: GridSettings) -> bool:
     pairs = zip(shape[::-1], grid.shape[::-1], strict=False)
-    if len(shape) > 2 or any(length not in (1, wanted) for length, wanted in pairs):
+    return len(shape) <= 2 and all(length in (1, wanted) for length, wanted in pairs)
+
+
+def _check_shape(shape: tuple[int, ...], grid: GridSettings) -> None:
+    if not _fits(shape, grid):
         raise InputError(f"an array of shape {shape} does not fit the grid's (y, x), {grid.shape}")

@@ -1,4 +1,4 @@
-"""The keys of a duct, its wall, gravity, and running to a steady state."""
+"""The keys of a duct, its wall, and gravity."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -10,7 +10,7 @@ from vleflow._input.checks import is_list
 from vleflow._input.text import shown
 from vleflow.cases.keys import arrays
 from vleflow.cases.keys.block import Block, key, whole
-from vleflow.cases.keys.values import Flag, Kind, Quantity
+from vleflow.cases.keys.values import Kind, Quantity
 from vleflow.solver.problem import parts
 
 
@@ -48,21 +48,6 @@ class Acceleration(Kind):
 
     def json(self) -> dict[str, Any]:
         return {"type": ["number", "string", "array"]}
-
-
-class Steadiness(Kind):
-    """A tolerance, or a truth value that stands for the usual one."""
-
-    def read(self, value: Any, context: Any) -> float | None:
-        try:
-            if isinstance(value, bool | str):
-                return 1e-4 if Flag().read(value, context) else None
-        except InputError:
-            pass
-        return Quantity(high=1, positive=True).read(value)
-
-    def json(self) -> dict[str, Any]:
-        return {"type": ["number", "string", "boolean"]}
 
 
 _Transfer = Annotated[Any, Quantity("W/m^2/K", low=0)]

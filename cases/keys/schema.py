@@ -11,10 +11,11 @@ from vleflow._errors import InputError
 from vleflow._input.checks import is_list
 from vleflow._input.text import fold, shown
 from vleflow.cases.keys.block import Block, Reading, key, whole
-from vleflow.cases.keys.devices import Acceleration, Diameter, Pipe, Steadiness
+from vleflow.cases.keys.devices import Acceleration, Diameter, Pipe
+from vleflow.cases.keys.refinement import Refine
+from vleflow.cases.keys.shapes import Box, Circle, Ellipse
 from vleflow.cases.keys.values import (
     Also,
-    Center,
     Choice,
     Count,
     Distributed,
@@ -25,7 +26,7 @@ from vleflow.cases.keys.values import (
     Length,
     Lengths,
     Quantity,
-    Size,
+    Share,
     Text,
     Unchecked,
     listed,
@@ -109,31 +110,13 @@ class Grid(Block):
     diameter: Annotated[Any, Diameter()] = key(
         "A duct's: a length, a formula of x, or rows of [x, diameter]", None
     )
+    refine: Refine | None = key("Finer cells where the flow needs them", None)
 
     def as_settings(self) -> parts.GridSettings:
         whole(self)
         y = self.y.as_settings() if self.y else None
-        return parts.GridSettings(self.x.as_settings(), y, self.geometry, self.diameter)
-
-
-class Box(Block):
-    example = "{x: [0, 0.2 m]}"
-    x: Interval | None = key("From and to; all of x if left out", None)
-    y: Interval | None = key("From and to; all of y if left out", None)
-
-
-class Circle(Block):
-    example = "{center: [0.5 m, 0.5 m], diameter: 0.25 m}"
-    center: Center = key("[x, y], or x alone in one dimension")
-    diameter: Size | None = key("Give this or the radius", None)
-    radius: Size | None = key("Give this or the diameter", None)
-
-
-class Ellipse(Block):
-    example = "{center: [0.5 m, 0.5 m], diameters: [0.3 m, 0.2 m]}"
-    center: Center = key("[x, y]")
-    diameters: Annotated[Any, Lengths("[0.3 m, 0.2 m]", positive=True)] = key("Along x and y")
-    angle: Annotated[float, Quantity("rad")] = key("Anticlockwise turn, in rad or deg", 0.0)
+        refine = self.refine.as_settings(y is None) if self.refine else None
+        return parts.GridSettings(self.x.as_settings(), y, self.geometry, self.diameter, refine)
 
 
 def _signed(value: Any) -> Any:
@@ -308,7 +291,7 @@ class Isat(Block):
 class Time(Block):
     example = "{end: 700 us}"
     end: Duration = key("The run goes from 0 to this time")
-    steady: Annotated[Any, Steadiness()] = key(
+    steady: Annotated[Any, Share(1e-4, off=None)] = key(
         "End sooner, once the flow changes by less than this share; true means 1e-4", None
     )
 
@@ -340,7 +323,7 @@ class Probe(Block):
 
 def _share(grid: Grid, info: ValidationInfo) -> Grid:
     """Arrays and functions in later keys need the grid."""
-    with suppress(AlreadyNoted):
+    with suppress(AlreadyNoted, InputError):
         given = grid.as_settings()
         faults = contradictions(given, (), parts.Boundaries(), None, ())
         if not any(key.startswith("grid") for key, _ in faults):

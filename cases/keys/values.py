@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Annotated, Any, get_args
@@ -139,22 +140,23 @@ class Lengths(Kind):
 
 @dataclass(frozen=True)
 class Count(Kind):
-    """A whole number from 1 to `high`."""
+    """A whole number from `low` to `high`."""
 
     high: int
+    low: int = 1
 
     def read(self, value: Any, context: Any) -> int:
         number = value if isinstance(value, Integral) and value is not True else None
         if isinstance(value, str | float | np.floating):
             number = to_si(value, "")  # type: ignore[assignment]
-        if number is None or number != int(number) or int(number) < 1:
-            raise InputError(f"needs a whole number, 1 or more, not {shown(value)}")
+        if number is None or number != int(number) or int(number) < self.low:
+            raise InputError(f"needs a whole number, {self.low} or more, not {shown(value)}")
         if int(number) > self.high:
             raise InputError(f"the limit is {self.high:,}, and this is {shown(value)}")
         return int(number)
 
     def json(self) -> dict[str, Any]:
-        return {"type": "integer", "minimum": 1, "maximum": self.high}
+        return {"type": "integer", "minimum": self.low, "maximum": self.high}
 
 
 class Choice(Kind):
@@ -188,6 +190,23 @@ class Flag(Kind):
 
     def json(self) -> dict[str, Any]:
         return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
+class Share(Kind):
+    """A tolerance up to 1, or a truth value: true stands for the `usual` one, false for `off`."""
+
+    usual: float
+    off: Any = False
+
+    def read(self, value: Any, context: Any) -> Any:
+        if isinstance(value, bool | str):
+            with suppress(InputError):
+                return self.usual if Flag().read(value, context) else self.off
+        return Quantity(high=1, positive=True).read(value)
+
+    def json(self) -> dict[str, Any]:
+        return {"type": ["number", "string", "boolean"]}
 
 
 @dataclass(frozen=True)

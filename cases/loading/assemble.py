@@ -11,6 +11,7 @@ from vleflow._errors import InputError
 from vleflow._input.checks import faults_of
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import BROKEN, whole
+from vleflow.cases.keys.shapes import shape_of
 from vleflow.cases.loading.outline import follows_from_a_fault, outline
 from vleflow.cases.loading.snapshots import read_snapshot
 from vleflow.cases.loading.states import QUANTITIES, States
@@ -30,7 +31,6 @@ from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 _SAME_TIME = 1e-12
 # A cell must span this share of its coordinate, or rounding would spoil its width.
 _THINNEST_CELL = 1e-12
-_SHAPES = ("box", "circle", "ellipse")
 # Takes the place of a faulty state, so that shapes and sides can still be held against the grid.
 _ANY_STATE = parts.FlowState({}, ())
 
@@ -121,7 +121,7 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
 
 def _grid(block: schema.Grid, document: Document) -> parts.GridSettings:
     grid = block.as_settings()
-    for name, axis in (("x", grid.x), ("y", grid.y)):
+    for name, axis in (("x", grid.finest.x), ("y", grid.finest.y)):
         if axis is not None and axis.start < axis.end:
             width = (
                 (axis.end - axis.start) / axis.cells / (axis.stretch.ratio if axis.stretch else 1)
@@ -180,7 +180,7 @@ def _regions(entries: Any, states: States, flat: bool, grid: Any) -> tuple[parts
         region = parts.Region(state)
         with states.document.checking(path):
             smooth = 0.0 if entry.smooth is BROKEN else entry.smooth or 0.0
-            region = parts.Region(state, _shape(entry, flat), smooth)
+            region = parts.Region(state, shape_of(entry, flat), smooth)
         regions.append(region)
     return tuple(regions)
 
@@ -191,8 +191,8 @@ def _mapped_region(
     with states.document.checking((*path, "time" if entry.source is None else "from")):
         if entry.source is None:
             raise InputError("is that of a snapshot, and needs `from`, the run")
-        state, covered = read_snapshot(entry, states.fluid, whole(grid))
-        shape = _shape(entry, flat)
+        state, covered = read_snapshot(entry, states.fluid, whole(grid).finest)
+        shape = shape_of(entry, flat)
         if covered and (shape or states.first is None):
             raise InputError(
                 "the run covers only a part of this grid: put the entry, with no shape, after one"
@@ -220,34 +220,12 @@ def _after_start(
     return tuple(time for time in times if time - start > _SAME_TIME * time)
 
 
-def _shape(entry: schema.Region | schema.Solid, flat: bool) -> parts.Box | parts.Ellipse | None:
-    given = [name for name in _SHAPES if getattr(entry, name) is not None]
-    if len(given) > 1:
-        raise InputError(f"has a {' and a '.join(given)}: give each shape an entry of its own")
-    if not given:
-        return None
-    shape = whole(getattr(entry, given[0]))
-    if isinstance(shape, schema.Box):
-        if shape.x is None and shape.y is None:
-            raise InputError(f"the box needs a range, as in {shape.example}")
-        return parts.Box(shape.x, shape.y)
-    if len(shape.center) == 1 and not flat:
-        raise InputError(f"the center of the {given[0]} needs both x and y")
-    center = (shape.center[0], shape.center[1] if len(shape.center) == 2 else 0.5)
-    if isinstance(shape, schema.Ellipse):
-        return parts.Ellipse(center, shape.diameters, shape.angle)
-    if (shape.diameter is None) == (shape.radius is None):
-        raise InputError("the circle needs either a diameter or a radius")
-    diameter = shape.diameter or 2 * shape.radius
-    return parts.Ellipse(center, (diameter, diameter))
-
-
 def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, ...]:
     """None at all after a fault in them or in the grid, against which they are to be held."""
     solids = []
     for number, entry in enumerate(() if entries is BROKEN else entries or ()):
         with document.checking(("solids", number)):
-            shape: Any = _shape(whole(entry), flat)
+            shape: Any = shape_of(whole(entry), flat)
             if (shape is None) == (entry.polygon is None):
                 raise InputError("needs one shape: a box, a circle, an ellipse or a polygon")
             shape = shape or parts.Polygon(tuple(entry.polygon))

@@ -32,6 +32,7 @@ _BLOCKS: dict[Key, type[Block]] = {
     ("grid",): schema.Grid,
     ("grid", "x"): schema.Axis,
     ("grid", "y"): schema.Axis,
+    ("grid", "refine"): schema.Refine,
     ("boundaries",): schema.Boundaries,
     ("numerics",): schema.Numerics,
     ("isat",): schema.Isat,

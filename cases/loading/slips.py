@@ -85,9 +85,9 @@ def _time_slips(case: schema.CaseFile, settings: Settings, document: Document) -
 
 
 def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
-    if max(settings.grid.shape) > _LONGEST_AXIS:
+    if max(settings.grid.finest.shape) > _LONGEST_AXIS:
         return
-    x, y = centres(settings.grid)
+    x, y = centres(settings.grid.finest)
     for number, region in enumerate(settings.initial[1:], 1):
         shape, path = region.shape, ("initial", number)
         if shape is None and region.state.time is not None:
@@ -103,9 +103,9 @@ def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) 
 
 def _patch_slips(settings: Settings) -> Iterator[Fault]:
     """Two openings cannot share a face, so one that borders on another is rounded to the grid."""
-    for name in SIDES if max(settings.grid.shape) <= _LONGEST_AXIS else ():
+    for name in SIDES if max(settings.grid.finest.shape) <= _LONGEST_AXIS else ():
         side = getattr(settings.boundaries, name)
-        owned = owners(side, name, settings.grid)
+        owned = owners(side, name, settings.grid.finest)
         for number, patch in enumerate(side.patches):
             wanted, given = owned.wanted[number + 1], owned.given[number + 1]
             if patch.kind in ("inflow", *HOLDING) and abs(given - wanted) > _ROUNDED * wanted:

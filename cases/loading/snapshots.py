@@ -30,6 +30,7 @@ def read_snapshot(
 ) -> tuple[parts.FlowState, parts.Box | None]:
     """The entry's state, and the box that the other run covers if that is not the whole grid."""
     from vleflow.solver.files.fields_layout import reading
+    from vleflow.solver.files.levels.reading import levels_of
     from vleflow.solver.files.snapshot import Snapshot, snapshot_at
 
     if given := [name for name in schema.State.model_fields if getattr(entry, name) is not None]:
@@ -42,8 +43,20 @@ def read_snapshot(
         geometry, flat = file.attrs["geometry"], file.attrs["dimensions"] == 1
         physics = json.loads(file.attrs["physics"])
         volumes = file["volume"][:] if "volume" in file else None
+        levels = int(file.attrs.get("levels", 0))
+    if not len(times):
+        raise InputError("the run holds no snapshot yet")
     _check_fluid(physics["fluid"], whole(fluid))
     target = Cells(grid.x.faces(), (grid.y or parts.Axis(0, 1, 1)).faces(), grid.geometry)
+    # The first level that is as fine as this grid has all that can be taken over.
+    ratio = max(
+        np.diff(a).max() / np.diff(b).min()
+        for a, b in [(x, target.x_faces), (y, target.y_faces)][: 2 - flat]
+    )
+    if level := int(np.clip(np.ceil(np.log2(ratio) - _SAME_END), 0, levels)):
+        with levels_of(path, 0) as pyramid:
+            finer = pyramid.cells(level)
+        x, y, volumes = finer.x_faces, finer.y_faces, finer.along_x
     if flat and geometry == "planar" and grid.y is not None:  # the same at every y
         y = target.y_faces[[0, -1]]
     elif geometry != grid.geometry or flat != (grid.y is None):
@@ -55,10 +68,8 @@ def read_snapshot(
         target = replace(target, along_x=sections[1])
     source, target = straightened(source, target)
     x, y = _stretched(source.x_faces, target.x_faces), _stretched(y, target.y_faces)
-    if not len(times):
-        raise InputError("the run holds no snapshot yet")
     index = len(times) - 1 if entry.time is None else snapshot_at(times, whole(entry.time))
-    snapshot = Snapshot(path, index, Cells(x, y, target.geometry), target)
+    snapshot = Snapshot(path, index, Cells(x, y, target.geometry), target, level)
     if (physics.get("pipe") or {}).get("thickness") and index:
         warnings.warn(
             f"{entry.source}: a snapshot lacks the temperature of the pipe's wall, which starts"

@@ -14,6 +14,8 @@ MAX_SOLIDS = 1_000
 MAX_CORNERS = 50_000
 MAX_PROBES = 1_000
 MAX_CELLS_PER_AXIS = 1_000_000_000
+# All levels share the finest one's time step, so more would gain nothing.
+MAX_LEVELS = 10
 MAX_TEXT_LENGTH = 500
 # Of any quantity in SI units, so that products of a few stay within double precision.
 MAX_MAGNITUDE = 1e30

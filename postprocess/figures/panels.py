@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -50,7 +51,7 @@ class Panels:
         self.view, self._geometry = view or View(), geometry
         self._hollow = False
         if y_faces is not None and self.view.mirror:
-            plane = 0.0 if geometry == "axisymmetric" else y_faces[0]
+            self._plane = plane = 0.0 if geometry == "axisymmetric" else y_faces[0]
             self._rings = [np.maximum(ring, (-np.inf, y_faces[0])) for ring in self._rings]
             self._hollow = bool(y_faces[0] > plane)
             self._rings += [
@@ -132,11 +133,11 @@ class Panels:
         return artist
 
     def contours(self, panel: Axes, result: Result, index: int) -> list[Any]:
-        """Draw the view's contours of a snapshot on this grid, and return the artists."""
+        """Draw the view's contours and blocks of a snapshot, and return the artists."""
+        artists = [self._blocks(panel, result.blocks(index=index))] if self.view.blocks else []
         if self._y is None or min(len(self._x), len(self._y)) < 3:
-            return []
+            return artists
         x, y = (self._length.of(faces[1:] + faces[:-1]) / 2 for faces in (self._x, self._y))
-        artists = []
         for name, dashes in self._dashes().items():
             values, levels = self.read(result, name, index), self.view.contours[name]
             style: Any = {"colors": "k", "linewidths": 0.7, "linestyles": dashes}
@@ -156,6 +157,24 @@ class Panels:
             place = {"location": "top", "aspect": 45, "pad": 0.05 / count}
             place["fraction"] = 0.3 / count / self.size[1]
         scale.colour_bar(figure, artist, panels, **place)
+
+    def _blocks(self, panel: Axes, blocks: Array) -> Any:
+        """Their outlines. Under a curve, a staircase that rises with the level."""
+        x, y = self._length.of(blocks[:, [1, 2, 2, 1]]), blocks[:, [3, 3, 4, 4]]
+        style: Any = {
+            "facecolors": "none",
+            "edgecolors": "#00c853",
+            "linewidths": 0.3,
+            "zorder": 2.5,
+        }
+        if self._y is None:
+            y = (blocks[:, :1] + 1) * np.array([0, 0, 0.03, 0.03])
+            style |= {"transform": panel.get_xaxis_transform(), "linewidths": 0.8}
+        elif self.view.mirror:
+            x, y = np.vstack((x, x)), self._length.of(np.vstack((y, 2 * self._plane - y)))
+        else:
+            y = self._length.of(y)
+        return panel.add_collection(PolyCollection(list(np.dstack((x, y))), **style), autolim=False)
 
     def _dashes(self) -> dict[str, str]:
         return {name: _DASHES[k % len(_DASHES)] for k, name in enumerate(self.view.contours)}

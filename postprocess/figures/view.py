@@ -29,6 +29,7 @@ class View:
     contours: Mapping[str, list[float]] = field(default_factory=dict)
     mirror: bool = False
     units: tuple[str, ...] = ()
+    blocks: bool = False
     multiples: bool = True
 
     def unit(self, si: str, *values: Any) -> Unit:
@@ -53,6 +54,7 @@ def read_view(
     contours: ByName = None,
     mirror: bool = False,
     units: str | Iterable[str] = (),
+    blocks: bool = False,
 ) -> View:
     """The view of a run that these options ask for."""
     with under("window"):
@@ -71,7 +73,9 @@ def read_view(
         raise InputError(
             "mirror: needs an axisymmetric run, or one whose bottom is a symmetry plane"
         )
-    return View(result.describe, sides, limits, levels, mirror, read_units(units))
+    if blocks and not result.levels:
+        raise InputError("blocks: the run has no grid.refine, and so only one")
+    return View(result.describe, sides, limits, levels, mirror, read_units(units), blocks)
 
 
 def read_units(given: str | Iterable[str]) -> tuple[str, ...]:

@@ -48,7 +48,7 @@ class Member:
     @cached_property
     def result(self) -> Result:
         """The run's results."""
-        return Result(self.folder)
+        return Result(self.folder)._in_detail()
 
     @cached_property
     def droplet(self) -> dict[str, Array]:

@@ -17,6 +17,8 @@ ROUND_OFF = 1e-12
 # The last mass fraction is 1 less the others. Below this it is their rounding, and counts as 0.
 LAST_DIGITS = 1e-15
 _CELLS_PER_PART = 256
+# As `Cells.work` counts: a flash from the cell's last state, and one for a miss, with its record.
+FLASH_COST, MISS_COST = 50.0, 600.0
 
 
 class Inputs(NamedTuple):
@@ -44,13 +46,14 @@ class Cells:
 
     The arrays keep their identity. `swelling` is rho c^2 times a species' partial specific volume.
     `starts` belongs to the closure: what it remembers of each cell, to find the next answer sooner.
+    If `work` is given the shape of the marks, the closure adds each cell's cost to it, counted in
+    steps of a cell that it need not visit.
     """
 
     def __init__(self, answers: Answers, species: int, starts: np.ndarray) -> None:
         self.answers, self.marks, self.starts = answers, answers.marks, starts
-        values, (height, width) = answers.values, answers.marks.shape
-        gy, gx = answers.ghosts_y, answers.ghosts_x
-        self.interior = np.s_[..., gy : height - gy, gx : width - gx]
+        self.work = np.zeros((0, 0), np.float32)
+        values = answers.values
         self.T, self.conjugate = values[outputs.TEMPERATURE], values[outputs.CONJUGATE]
         self.c, self.G = values[outputs.SOUND_SPEED], values[outputs.GRUENEISEN]
         self.phases, self.beta = values[outputs.PHASES], values[outputs.BETA]

@@ -11,7 +11,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow.isat.record import KEY
 from vleflow.solver.closure.cell_flash import FlasherPool
-from vleflow.solver.closure.cells import DONE, FAILED, Answers, Cells, Inputs
+from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs
 from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.closure.direct import DirectClosure
 from vleflow.solver.closure.ideal import IdealGasClosure
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # that layout raises this. The records of an older one are made again, at their own keys.
 _LAYOUT = 2
 _QUERY_NAMES = {BY_PRESSURE: "from p", BY_ENERGY: "from e", BY_ENTHALPY: "from h"}
-_NO_FAILURES = np.zeros((0, 2), dtype=np.intp)
+_NO_FAILURES = np.zeros(0, np.intp)
 
 
 class Closure:
@@ -83,7 +83,8 @@ class Closure:
 
     def new_memory(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
         """Zeros, for the starts of others' flashes. A checkpoint keeps them with the cells'."""
-        return self._memories.setdefault(name, np.zeros(shape))
+        self._memories[name] = np.zeros(shape)
+        return self._memories[name]
 
     def release(self, cells: Cells) -> None:
         """Forget cells that will not be closed again."""
@@ -92,15 +93,21 @@ class Closure:
             self._table.release(cells)
 
     def close(self, cells: Cells, inputs: Inputs) -> np.ndarray:
-        """Close the cells marked DUE. Returns (j, i) of those that failed and keep old values."""
+        """Close the cells marked DUE. Returns the places of those that failed and keep old values."""
         start, failed = time.perf_counter(), _NO_FAILURES
+        if cells.work.size:
+            np.add(cells.work, self._method.COST, cells.work, where=cells.marks == DUE)
         unclosed, failures = self._method.close(cells, inputs)
         self.flash_failures += failures
         if unclosed:
-            failed = np.argwhere(cells.marks == FAILED)
+            failed = np.flatnonzero(cells.marks == FAILED)
             cells.marks[:] = DONE
         self.seconds += time.perf_counter() - start
         return failed
+
+    def hints(self, cells: Cells) -> np.ndarray | None:
+        """With a table, the record that answered each cell last, or -1. Any record would do."""
+        return None if self._table is None else cells.starts[0]
 
     def warm_up(self) -> None:
         """Compile, or load from the cache, what the first `close` may not have needed."""
@@ -130,7 +137,10 @@ class Closure:
         if layout != _LAYOUT:
             return layout < _LAYOUT
         own = self._cell_arrays().items()
-        return all(name in saved and saved[name].shape == array.shape for name, array in own)
+        return all(
+            saved[name].shape == array.shape if name in saved else name.startswith("work")
+            for name, array in own
+        )
 
     def restore(self, saved: Mapping[str, np.ndarray]) -> bool:
         """Go back to a `checkpoint`. False if its layout is older: then close the cells again."""
@@ -147,7 +157,7 @@ class Closure:
                 own.queries = int(saved["queries"][0])
                 own.retrieves = own.queries - own.table.solves
         for name, array in self._cell_arrays().items() if current else ():
-            array[...] = saved[name]
+            array[...] = saved.get(name, 0)
         return current
 
     def export_table(self) -> dict[str, np.ndarray]:
@@ -188,6 +198,7 @@ class Closure:
             f"{name}_{number}": array
             for number, cells in enumerate(self._blocks)
             for name, array in (("values", cells.answers.values), ("starts", cells.starts))
+            + (("work", cells.work),) * bool(cells.work.size)
         }
 
     def _own_table(self) -> TableClosure:

@@ -12,7 +12,17 @@ from vleflow.solver.closure.cell_flash import (
     liquid_volume_fraction,
     write_outputs,
 )
-from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs, make_key, store
+from vleflow.solver.closure.cells import (
+    DONE,
+    DUE,
+    FAILED,
+    FLASH_COST,
+    Answers,
+    Cells,
+    Inputs,
+    make_key,
+    store,
+)
 from vleflow.solver.closure.pressure import next_pressure
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 from vleflow.thermo.equations.split import pack_seed
@@ -22,6 +32,8 @@ from vleflow.thermo.flash.flash import is_solved
 
 class DirectClosure:
     """Flashes cell by cell. A cell's start is the seed of its last flash."""
+
+    COST = FLASH_COST
 
     def __init__(self, flashers: FlasherPool) -> None:
         self._flashers = flashers

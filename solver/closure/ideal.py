@@ -32,6 +32,8 @@ class _Gases(NamedTuple):
 class IdealGasClosure:
     """p = rho R T, with e(T) from the species' heat capacities."""
 
+    COST = 0.5
+
     def __init__(self, definition: "FluidDefinition") -> None:
         fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
         self._gases = _Gases(fits, R / definition.molar_masses, energy_datum(definition))

@@ -4,11 +4,14 @@ A checkpoint has one part for each rank. The first rank's comes last, and makes 
 that start with `cells/` or `global/` are physical, and serve any number of ranks and any later
 version. Those with `closure/` hold a rank's table and warm starts, which make a resumed run exact.
 They serve every version whose closure has their `layout`.
+
+The description's `blocks` has the rows and the columns of each block, and on a refined grid also
+its level and its rank. A part's `cells/` hold the rank's blocks one after another, row by row.
 """
 
 import json
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,10 +28,11 @@ from vleflow.solver.files.folder import (
     matching,
     replacing,
 )
+from vleflow.solver.mesh.blocks import BOTTOM, LEFT, LEVEL, RIGHT, Mesh, numbered, shapes_of
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.transfer.overlaps import meeting
 
 State = dict[str, NDArray[Any]]
-Block = tuple[slice, slice]
 
 CELLS, GLOBAL, CLOSURE = "cells/", "global/", "closure/"
 
@@ -67,19 +71,19 @@ def read_archive(
         return about, {key: member(key) for key in about["keys"] if key.startswith(prefix)}
 
 
-def _read_window(path: Path, key: str, window: Block) -> NDArray[Any]:
-    """A window on an array's last two axes, read row by row so that the whole is never held."""
-    rows, columns = window
+def _read_rows(path: Path, key: str, widths: np.ndarray) -> Iterator[tuple[tuple[int, ...], Any]]:
+    """An array of cells, in rows of these `widths`, so that the whole is never held.
+
+    Each row comes with its plane and its number. First comes the planes' shape, with no row.
+    """
     with _damage(path), zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as stream:
         np.lib.format.read_magic(stream)
-        (*planes, ny, nx), _, dtype = np.lib.format.read_array_header_1_0(stream)
-        values = np.empty((*planes, rows.stop - rows.start, columns.stop - columns.start), dtype)
-        for *plane, j in np.ndindex(*planes, ny):
-            row = np.frombuffer(stream.read(nx * dtype.itemsize), dtype)
-            if rows.start <= j < rows.stop:
-                values[*plane, j - rows.start] = row[columns]
+        (*planes, _, _), _, dtype = np.lib.format.read_array_header_1_0(stream)
+        yield tuple(planes), None
+        for index in np.ndindex(*planes, len(widths)):
+            count = int(widths[index[-1]])
+            yield index, np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
         stream.read()
-    return values
 
 
 @contextmanager
@@ -96,12 +100,11 @@ def _damage(path: Path) -> Iterator[None]:
 class Checkpoints:
     """The checkpoints in one folder, of which the last two are kept. All ranks call it together."""
 
-    def __init__(self, folder: Path, ranks: Ranks, block: Block) -> None:
+    def __init__(self, folder: Path, ranks: Ranks) -> None:
         self._folder, self._ranks = folder, ranks
-        self._blocks = ranks.gather([[int(span.start), int(span.stop)] for span in block])
         self._good: int | None = None
 
-    def save(self, state: State, notes: Mapping[str, Any]) -> None:
+    def save(self, state: State, mesh: Mesh, notes: Mapping[str, Any]) -> None:
         """Write a checkpoint, and only then delete all but the one before."""
         ranks = self._ranks
         number = ranks.on_first(self._next_number)
@@ -111,7 +114,7 @@ class Checkpoints:
                 write_archive(path, "checkpoint", state)
 
         def complete() -> None:
-            write_archive(path, "checkpoint", state, blocks=self._blocks, notes=notes)
+            write_archive(path, "checkpoint", state, blocks=_listed(mesh), notes=notes)
             for old_number, part in self._parts():
                 if old_number not in (number, self._good):
                     part.unlink()
@@ -125,37 +128,54 @@ class Checkpoints:
             lambda: sorted((n for n, part in self._parts() if part == self._part(n, 0)))[::-1]
         )
 
-    def load(self, number: int) -> tuple[State, dict[str, Any]]:
-        """This rank's state, and the notes that were saved with it. Raises DamagedError."""
+    def load(
+        self, number: int, mesh_for: Callable[[np.ndarray, State], Mesh]
+    ) -> tuple[Mesh, State, dict[str, Any]]:
+        """A mesh, this rank's state on it, and the notes that were saved. Raises DamagedError.
+
+        `mesh_for` chooses it, given the boxes of the saved blocks and the global arrays.
+        """
         ranks = self._ranks
         about, shared = ranks.on_first(lambda: self._read(number, 0, GLOBAL))
+        rows = [(*block, (0, rank))[:3] for rank, block in enumerate(about["blocks"])]
+        saved = np.reshape(rows, (-1, 6))
+        boxes, owners = saved[:, [4, 0, 1, 2, 3]], saved[:, 5]
+        mesh = mesh_for(boxes, shared)
         with ranks.together():
-            if about["blocks"] == self._blocks:
+            if about["blocks"] == _listed(mesh):
                 state = self._read(number, ranks.rank, "")[1]
             else:
-                state = shared | self._regather(number, about["blocks"])
+                state = shared | self._regather(number, boxes, owners, mesh)
         self._good = number
-        return state, about["notes"]
+        return mesh, state, about["notes"]
 
-    def _regather(self, number: int, blocks: list[list[list[int]]]) -> State:
-        """This rank's cells, from the parts of a run that split the grid in another way."""
-        mine = np.array(self._blocks[self._ranks.rank])
-        cells: State = {}
-        for rank, theirs in enumerate(np.array(blocks)):
-            low, high = np.maximum(mine[:, 0], theirs[:, 0]), np.minimum(mine[:, 1], theirs[:, 1])
-            if (low >= high).any():
-                continue
-            here, there = (
-                (slice(start[0], stop[0]), slice(start[1], stop[1]))
-                for start, stop in ((low - own[:, 0], high - own[:, 0]) for own in (mine, theirs))
-            )
+    def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: Mesh) -> State:
+        """This rank's cells, from the parts of a run that shared the same cells in another way."""
+        mine, in_finest = mesh.boxes[mesh.owners == self._ranks.rank], mesh.levels.in_finest
+        (ny, nx), cells = shapes_of(mine).T, {}
+        for rank in np.unique(owners[meeting(in_finest(mine), in_finest(boxes))[1]]):
+            block, j = numbered(shapes_of(theirs := boxes[owners == rank])[:, 0])
+            rows = theirs[block]
+            rows[:, BOTTOM : BOTTOM + 2] = rows[:, [BOTTOM]] + j[:, None] + (0, 1)
+            pieces: dict[int, list[tuple[slice, slice]]] = {}
+            for row, own in meeting(in_finest(rows), in_finest(mine)).T:
+                (_, j, _, left, right), box = rows[row], mine[own]
+                low, high = max(left, box[LEFT]), min(right, box[RIGHT])
+                first = ny[:own] @ nx[:own] + (j - box[BOTTOM]) * nx[own] + low - box[LEFT]
+                spans = slice(first, first + high - low), slice(low - left, high - left)
+                pieces.setdefault(row, []).append(spans)
             path = self._part(number, rank)
             for key in read_archive(path, "checkpoint", ())[0]["keys"]:
-                if key.startswith(CELLS):
-                    part = _read_window(path, key, there)
-                    shape = (*part.shape[:-2], *(mine[:, 1] - mine[:, 0]))
-                    cells.setdefault(key, np.empty(shape, part.dtype))[..., *here] = part
-        return cells
+                stream = (
+                    _read_rows(path, key, shapes_of(rows)[:, 1]) if key.startswith(CELLS) else ()
+                )
+                for index, values in stream:
+                    if values is None:
+                        cells.setdefault(key, np.empty((*index, ny @ nx)))
+                    for here, there in () if values is None else pieces.get(index[-1], ()):
+                        cells[key][*index[:-1], here] = values[there]
+        shape = (1, -1) if mesh.levels.last else (ny[0], nx[0])
+        return {key: array.reshape(*array.shape[:-1], *shape) for key, array in cells.items()}
 
     def _read(
         self, number: int, rank: int, prefix: str | tuple[str, ...]
@@ -172,3 +192,8 @@ class Checkpoints:
     def _next_number(self) -> int:
         self._folder.mkdir(exist_ok=True)
         return 1 + max((number for number, _ in self._parts()), default=0)
+
+
+def _listed(mesh: Mesh) -> list[Any]:
+    pairs = np.column_stack((mesh.boxes[:, BOTTOM:], mesh.boxes[:, LEVEL], mesh.owners))
+    return list(pairs.reshape(-1, 3, 2)[:, : 3 if mesh.levels.last else 2].tolist())

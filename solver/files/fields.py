@@ -4,6 +4,7 @@ Each rank writes its own block of cells, and the cost of a snapshot does not dep
 there are. `fields_layout` explains how.
 """
 
+import math
 import os
 import shutil
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from vleflow.solver.files.fields_layout import (
     reading,
 )
 from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.files.levels.writing import GEOMETRY_BYTES
 from vleflow.solver.files.variables import FIELD_VARIABLES, VARIABLES
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array
@@ -34,21 +36,23 @@ CHECKPOINTS_AT_ONCE = 3
 BAND_CELLS = 2**19
 
 
-def snapshot_bytes(settings: Settings, single_precision: bool) -> int:
-    """The size of one snapshot."""
-    ny, nx = settings.grid.shape
+def snapshot_bytes(settings: Settings, single_precision: bool, cells: int | None = None) -> int:
+    """The size of one snapshot. A refined one has so many `cells`, by default the base grid's."""
+    base = math.prod(settings.grid.shape)
     planes = {"time": 0, "Y": len(settings.fluid.names)}
     sizes = (planes.get(name, 1) * dtype_of(name, single_precision).itemsize for name in VARIABLES)
-    return ny * nx * sum(sizes)
+    cell = sum(sizes)
+    return base * cell + (cells or base) * (cell + GEOMETRY_BYTES) * bool(settings.grid.levels)
 
 
-def disk_bytes(settings: Settings, single_precision: bool) -> int:
+def disk_bytes(settings: Settings, single_precision: bool, cells: int | None = None) -> int:
     """An estimate of the room that a run's snapshots and checkpoints need, besides the table."""
-    ny, nx = settings.grid.shape
+    cells = cells or math.prod(settings.grid.shape)
     per_species, others = CHECKPOINT_NUMBERS
-    checkpoint = 8 * ny * nx * (per_species * len(settings.fluid.names) + others)
+    checkpoint = 8 * cells * (per_species * len(settings.fluid.names) + others)
     snapshots = len(settings.output_times) + 2
-    return snapshots * snapshot_bytes(settings, single_precision) + CHECKPOINTS_AT_ONCE * checkpoint
+    snapshot = snapshot_bytes(settings, single_precision, cells)
+    return snapshots * snapshot + CHECKPOINTS_AT_ONCE * checkpoint
 
 
 def check_room(folder: Path, needed: int) -> None:

@@ -100,6 +100,8 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
             geometry=grid.geometry,
             dimensions=2 if grid.y else 1,
         )
+        if grid.levels:
+            file.attrs["levels"] = grid.levels
         y_faces = grid.y.faces() if grid.y else np.array([0.0, 1.0])
         for name, faces in (("x", grid.x.faces()), ("y", y_faces)):
             centres = 0.5 * (faces[1:] + faces[:-1])
@@ -165,7 +167,7 @@ def _describe_solids(file: h5py.File, settings: Settings) -> None:
     volumes = _fixed(file, "fluid_volume", fluid_volumes(settings), "m3", "volume of fluid")
     for number, axis in enumerate("yx"):
         volumes.dims[number].attach_scale(file[axis])
-    outline = walls_of(settings.solids, settings.grid).outline.points()
+    outline = walls_of(settings.solids, settings.grid.finest).outline.points()
     points = _fixed(file, "solid_x", outline[:, 0], "m", "x along the bodies' outline")
     points.make_scale("solid_x")
     heights = _fixed(file, "solid_y", outline[:, 1], "m", "y along the bodies' outline")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vleflow._errors import InputError
 
-# Of fields.h5, summary.json, history.csv and the checkpoints together.
+# Of fields.h5, its levels, summary.json, history.csv and the checkpoints together.
 FORMAT_VERSION = 1
 
 RUNS = Path("runs")  # the home of a run for which no folder is named
@@ -19,8 +19,10 @@ XDMF = "fields.xdmf"
 REPORT = "report.html"
 CHECKPOINTS = "checkpoints"
 FIGURES = "figures"
+LEVELS = "levels"
 
 CHECKPOINT_PART = re.compile(r"(\d{6,})-rank(\d+)\.npz(\.partial)?")
+LEVEL_FILE = re.compile(r"\d{6,}\.h5(\.partial)?")
 PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
 FIGURE = re.compile(
     r"(overview|density|schlieren|centre_line|states|probes|totals|droplet|movie|xt|line_[xy]_.+)"
@@ -32,7 +34,12 @@ def own_files(folder: Path) -> list[Path]:
     """What a run and its plots left in `folder`, in an order in which it is safe to delete."""
     found = [*matching(folder / CHECKPOINTS, CHECKPOINT_PART), *matching(folder / FIGURES, FIGURE)]
     named = (folder / name for name in (REPORT, XDMF, SUMMARY, HISTORY, FIELDS))
-    return found + [path for path in named if path.exists()]
+    return [*found, *filter(Path.exists, named), *matching(folder / LEVELS, LEVEL_FILE)]
+
+
+def level_file(fields: Path, index: int) -> Path:
+    """Where a refined run, with this fields.h5, has all levels of a snapshot."""
+    return fields.parent / LEVELS / f"{index:06d}.h5"
 
 
 def matching(folder: Path, pattern: re.Pattern[str]) -> list[Path]:

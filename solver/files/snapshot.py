@@ -8,6 +8,7 @@ import numpy as np
 
 from vleflow._errors import InputError
 from vleflow.solver.files.fields_layout import reading
+from vleflow.solver.files.levels.reading import levels_of
 from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.cell_values import Computed, Part
 from vleflow.solver.problem.parts import Array, FlowState
@@ -31,12 +32,16 @@ def snapshot_at(times: Array, seconds: float) -> int:
 
 @dataclass(eq=False)
 class Snapshot:
-    """The snapshot `index` of the file `path`, whose cells `source` cover those of `target`."""
+    """The snapshot `index` of the file `path`, whose cells `source` cover those of `target`.
+
+    They are those of that run's `level`.
+    """
 
     path: Path
     index: int
     source: Cells
     target: Cells
+    level: int
     _last: tuple[object, Array] | None = None
 
     def as_state(self, time: float, species: int) -> FlowState:
@@ -63,9 +68,11 @@ class Snapshot:
         """In a body the density is NaN, and the rest is some state of the fluid, to inherit."""
         rows, y = _around(self.source.y_faces, cells.y_faces)
         columns, x = _around(self.source.x_faces, cells.x_faces)
-        planes = cells.averages(Cells(x, y, cells.geometry), self._densities(rows, columns))
+        planes = cells.averages(
+            Cells(x, y, cells.geometry), self._densities(self.level, rows, columns)
+        )
         if (solid := np.isnan(planes[_RHO])).any():
-            planes[:, solid] = self._densities(*self._fluid_cell())[:, 0]
+            planes[:, solid] = self._densities(0, *self._fluid_cell())[:, 0]
         planes[_H] += planes[_P]
         planes[[_H, _U, _V, *range(_Y, len(planes))]] /= planes[_RHO]
         planes[_H] -= (planes[_U] ** 2 + planes[_V] ** 2) / 2
@@ -78,13 +85,17 @@ class Snapshot:
             j, row = next((j, row) for j, row in enumerate(file["fluid_volume"]) if row.any())
         return slice(j, j + 1), slice(row.argmax(), row.argmax() + 1)
 
-    def _densities(self, rows: slice, columns: slice) -> Array:
+    def _densities(self, level: int, rows: slice, columns: slice) -> Array:
         """The planes, each but p as an amount per volume, and with the total energy for h."""
-        with reading(self.path) as file:
-            rho, u, v, p, e, Y = (
-                file[name][self.index, ..., rows, columns].astype(float)
-                for name in ("rho", "u", "v", "p", "e", "Y")
-            )
+        names = ("rho", "u", "v", "p", "e", "Y")
+        if level:
+            with levels_of(self.path, self.index) as pyramid:
+                rho, u, v, p, e, Y = pyramid.fields(level, names, (rows, columns)).values()
+        else:
+            with reading(self.path) as file:
+                rho, u, v, p, e, Y = (
+                    file[name][self.index, ..., rows, columns].astype(float) for name in names
+                )
         Y = np.maximum(Y, 0) / np.maximum(Y, 0).sum(axis=0)  # both differ by rounding alone
         return np.array([p, rho * (e + (u**2 + v**2) / 2), rho * u, rho * v, rho, *rho * Y])
 

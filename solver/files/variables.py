@@ -19,7 +19,7 @@ class Variable(NamedTuple):
 
 
 def _closed(name: str) -> Callable[["Flow"], np.ndarray]:
-    return lambda flow: getattr(flow.cells, name)[flow.block.interior]
+    return lambda flow: getattr(flow.cells, name)[flow.blocks.interior]
 
 
 FIELD_VARIABLES = {

@@ -1,4 +1,4 @@
-"""Writes fields.xdmf, through which ParaView reads fields.h5."""
+"""Writes fields.xdmf, through which ParaView reads fields.h5, or a refined run's levels."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from vleflow.solver.files.fields_layout import reading
-from vleflow.solver.files.folder import XDMF, naming, replacing
+from vleflow.solver.files.folder import XDMF, level_file, naming, replacing
 from vleflow.solver.files.variables import VARIABLES
 
 _HEAD = b"""<?xml version="1.0" encoding="utf-8"?>
@@ -25,6 +25,7 @@ class XdmfWriter:
         self.path, self._fields = fields.with_name(XDMF), escape(fields.name)
         with reading(fields) as file:
             times, self._species = file["time"][:], file["species"].asstr()[:]
+            self._refined = fields if "levels" in file.attrs else None
             self._shape = [len(file["y"]), len(file["x"])]
             self._dtypes = {name: file[name].dtype for name in VARIABLES if name in file}
         with replacing(self.path) as scratch, scratch.open("wb") as file:
@@ -51,49 +52,82 @@ class XdmfWriter:
         self._end += len(grid)
 
     def _grid(self, index: int, time: float) -> bytes:
-        (ny, nx), species = self._shape, self._species
+        start = f'<Grid Name="fields" GridType="Uniform"><Time Value="{float(time)!r}"/>'
+        has_levels = self._refined and level_file(self._refined, index).is_file()
+        lines = self._levels(index) if has_levels else self._base_grid(index)
+        return "\n".join([start, *lines, "</Grid>\n"]).encode()
+
+    def _levels(self, index: int) -> list[str]:
+        """The cells of all levels, as one mesh of quadrilaterals."""
+        assert self._refined is not None
+        path = level_file(self._refined, index)
+        source = f"{path.parent.name}/{path.name}"
+        with reading(path) as file:
+            cells = len(file["level"])
+            names = [name for name in (*self._dtypes, "level") if name not in ("time", "Y")]
+            corners, points, *planes = (
+                _dataset(source, name, list(file[name].shape), file[name].dtype)
+                for name in ("corners", "points", *names)
+            )
+        count = len(self._species)
+        planes += [self._slab(source, "Y", [k], [count], [cells]) for k in range(count)]
+        labels = [*names, *(f"Y_{name}" for name in self._species)]
+        return [
+            f'<Topology TopologyType="Quadrilateral" NumberOfElements="{cells}">{corners}</Topology>',
+            f'<Geometry GeometryType="XY">{points}</Geometry>',
+            *map(_attribute, labels, planes),
+        ]
+
+    def _base_grid(self, index: int) -> list[str]:
+        (ny, nx), species, source = self._shape, self._species, self._fields
         lines = [
-            f'<Grid Name="fields" GridType="Uniform"><Time Value="{float(time)!r}"/>',
             f'<Topology TopologyType="2DRectMesh" Dimensions="{ny + 1} {nx + 1}"/>',
             '<Geometry GeometryType="VXVY">',
-            self._dataset("x_faces", [nx + 1], np.dtype(float)),
-            self._dataset("y_faces", [ny + 1], np.dtype(float)),
+            _dataset(source, "x_faces", [nx + 1], np.dtype(float)),
+            _dataset(source, "y_faces", [ny + 1], np.dtype(float)),
             "</Geometry>",
         ]
         for name in self._dtypes:
             if name not in ("time", "Y"):
-                lines.append(self._plane(name, name, [index], [index + 1]))
+                lines.append(
+                    _attribute(name, self._slab(source, name, [index], [index + 1], [ny, nx]))
+                )
         for k, name in enumerate(species):
-            lines.append(self._plane(f"Y_{name}", "Y", [index, k], [index + 1, len(species)]))
-        return "\n".join([*lines, "</Grid>\n"]).encode()
+            slab = self._slab(source, "Y", [index, k], [index + 1, len(species)], [ny, nx])
+            lines.append(_attribute(f"Y_{name}", slab))
+        return lines
 
-    def _plane(self, label: str, name: str, position: list[int], extent: list[int]) -> str:
-        """One (y, x) plane of a dataset, selected twice: each reader knows one of the two ways.
+    def _slab(
+        self, source: str, name: str, position: list[int], extent: list[int], shape: list[int]
+    ) -> str:
+        """One `shape` of a dataset, selected twice: each reader knows one of the two ways.
 
         ParaView's Xdmf3 readers drop a `HyperSlab`, but take a selection that follows the path.
         They match that word's case, so in lower case they pass over it and read the item's text.
         The XDMF 2 reader takes the word in any case, and then reads only the two items inside.
         """
-        shape, dtype, ones = self._shape, self._dtypes[name], [1] * len(position)
-        slab = [_words(part) for part in ([*position, 0, 0], [*ones, 1, 1], [*ones, *shape])]
+        dtype, rank = self._dtypes[name], len(position + shape)
+        parts = (position + [0] * len(shape), [1] * rank, [1] * len(position) + shape)
+        slab = [_words(part) for part in parts]
         return (
-            f'<Attribute Name={quoteattr(label)} Center="Cell">'
             f'<DataItem ItemType="hyperslab" {_attributes(shape, dtype)}>'
-            f"{self._fields}:/{name}|{':'.join(slab)}:{_words(extent + shape)}"
-            f'<DataItem Format="XML" NumberType="Int" Dimensions="3 {len(position) + 2}">'
-            f"{' '.join(slab)}</DataItem>"
-            f"{self._dataset(name, extent + shape, dtype)}</DataItem></Attribute>"
+            f"{source}:/{name}|{':'.join(slab)}:{_words(extent + shape)}"
+            f'<DataItem Format="XML" NumberType="Int" Dimensions="3 {rank}">'
+            f"{' '.join(slab)}</DataItem>{_dataset(source, name, extent + shape, dtype)}</DataItem>"
         )
 
-    def _dataset(self, name: str, shape: list[int], dtype: np.dtype[Any]) -> str:
-        return f"<DataItem {_attributes(shape, dtype)}>{self._fields}:/{name}</DataItem>"
+
+def _attribute(label: str, item: str) -> str:
+    return f'<Attribute Name={quoteattr(label)} Center="Cell">{item}</Attribute>'
+
+
+def _dataset(source: str, name: str, shape: list[int], dtype: np.dtype[Any]) -> str:
+    return f"<DataItem {_attributes(shape, dtype)}>{source}:/{name}</DataItem>"
 
 
 def _attributes(shape: list[int], dtype: np.dtype[Any]) -> str:
-    return (
-        f'Format="HDF" NumberType="{"Float" if dtype.kind == "f" else "Char"}" '
-        f'Precision="{dtype.itemsize}" Dimensions="{_words(shape)}"'
-    )
+    kind = "Float" if dtype.kind == "f" else "Char" if dtype.itemsize == 1 else "Int"
+    return f'Format="HDF" NumberType="{kind}" Precision="{dtype.itemsize}" Dimensions="{_words(shape)}"'
 
 
 def _words(numbers: list[int]) -> str:

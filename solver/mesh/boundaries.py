@@ -1,6 +1,5 @@
 """Boundary conditions, as the values that they put in the ghost cells."""
 
-from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +8,9 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.blocks import LEVEL, LOWS, Blocks, numbered
 from vleflow.solver.mesh.far_field import send_wave
-from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH, Block
+from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH
 from vleflow.solver.mesh.layout import (
     SPECIES,
     TEMPERATURE,
@@ -22,13 +21,15 @@ from vleflow.solver.mesh.layout import (
     V,
     within,
 )
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.transfer.kernels import PROLONG
+from vleflow.solver.mesh.transfer.overlaps import ghost_overlaps
+from vleflow.solver.mesh.transfer.plan import Transfer, rules_for
 from vleflow.solver.problem.parts import SIDES, Boundary
 from vleflow.solver.problem.patches import owners
 from vleflow.solver.problem.settings import Settings
 
-OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, PERIODIC, INFLOW, HELD_PRESSURE, RESERVOIR, MASS_FLOW = (
-    range(9)
-)
+OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, INFLOW, HELD_PRESSURE, RESERVOIR, MASS_FLOW = range(8)
 # Their fluxes are imposed, by `sides.open_faces`. Their ghost cells only continue the profiles.
 OPEN_KINDS = {"pressure": HELD_PRESSURE, "reservoir": RESERVOIR, "mass-flow": MASS_FLOW}
 _KINDS = {
@@ -37,7 +38,6 @@ _KINDS = {
     "wall": MIRROR,
     "symmetry": MIRROR,
     "no-slip": NO_SLIP,
-    "periodic": PERIODIC,
     "inflow": INFLOW,
 }
 # What an array holds, and so which of its planes a condition sets. A plain one is only copied.
@@ -46,18 +46,20 @@ STATE, MEDIUM, PLAIN = range(3)
 _FEWEST_TO_CONTINUE = 2.5  # cells across the domain
 _STEEPEST_P = 0.3  # the share of p by which an open boundary's ghost cell may differ from the last
 
-# A face on the boundary of the domain.
+# A face on the boundary of the domain. A periodic side has none.
 FACE = np.dtype(
     [
         ("kind", np.int64),
         ("cell", np.int64),  # the place in a plane of the cell inside it
         ("outward", np.int64),  # from that cell to the first ghost cell
-        ("depth", np.int64),  # the rank's cells behind it
+        ("metric", np.int64),  # that cell's place in the metrics along the normal
+        ("along", np.int64),  # this and the next: its faces on the last level, along the side
+        ("count", np.int64),
         ("edge", np.int64),  # its place in `sweep.Arrays.edges`
         ("side", np.int64),
         ("twin", np.int64),  # from a face beyond the grid's corner to the last face within it
         ("holds_T", np.int64),  # whether a mass flow has its T, and not its h
-        ("area", np.float64),  # m2; 0 beside ghost cells, and where nothing leaves the domain
+        ("area", np.float64),  # m2; 0 beyond a corner, and on the axis
         ("per_width", np.float64),  # 1/m, of the cell, along the normal
         ("length", np.float64),  # m, of the domain, along the normal
         ("p", np.float64),
@@ -85,40 +87,49 @@ class Condition:
 
 
 class GhostCells:
-    """Fills the ghost cells of a rank's arrays, from its neighbours and the boundary conditions.
+    """Fills the ghost cells of a rank's arrays, from other blocks and the boundary conditions.
 
     `sides.surroundings` puts the values of the `conditions` in `faces`, and the planes of the state
     beyond each face in `outside`. `means` are the mean speeds of `far_field`.
     """
 
     def __init__(
-        self, settings: Settings, block: Block, layout: Layout, ranks: Decomposition
+        self, settings: Settings, blocks: Blocks, layout: Layout, ranks: Ranks, kernels: Shortcuts
     ) -> None:
-        self._layout, self._ranks, self._block = layout, ranks, block
+        self._blocks, mesh, levels = blocks, blocks.mesh, blocks.levels
         self.conditions: list[Condition] = []
         sides = [np.zeros(0, FACE)] * len(SIDES)
-        for number, name in enumerate(SIDES if settings.grid.y else SIDES[:2]):
-            if ranks.neighbours[number] is None:
-                side = side_in_effect(settings, name)
-                sides[number] = self._add_side(settings, number, side, sum(map(len, sides)))
+        for number in range(len(SIDES)):
+            if len(own := np.flatnonzero(mesh.on_side(number)[blocks.numbers])):
+                sides[number] = self._add_side(settings, number, own, sum(map(len, sides)))
         self.faces = np.concatenate(sides)
         self.outside = np.zeros((len(self.faces), SPECIES + layout.carried))
         count = len(sides[0]) + len(sides[1])
         self.means = np.zeros(len(self.faces))
-        self._across_x, self._across_y = (
+        axes = ((np.s_[:count], levels.x_metrics), (np.s_[count:], levels.y_metrics))
+        self._sides = [
             (layout, self.faces[own], self.outside[own], self.means[own], metrics[PER_WIDTH])
-            for own, metrics in ((np.s_[:count], block.x_metrics), (np.s_[count:], block.y_metrics))
-        )
-        self._kernels = Shortcuts()
+            for own, metrics in axes
+            if len(self.faces[own])
+        ]
+        self._kernels = kernels
+        self.overlaps = found = ghost_overlaps(mesh, ranks.rank)
+        # A prolongation's slopes need the coarse block's own ghost cells, so it comes last.
+        turns = (found.finer != PROLONG, found.finer == PROLONG)
+        self._transfers = [Transfer(found.only(t), mesh, mesh, ranks) for t in turns if t.any()]
+        self._rules = rules_for(levels), rules_for(levels, layout.species)
 
     def fill(self, array: np.ndarray, role: int) -> None:
-        """Fill the ghost cells of (plane, J, I). Doing x before y fills the corners too."""
+        """Fill the ghost cells of (plane, J, I). Doing x before y fills the grid's corners too."""
         assert array.flags.c_contiguous
-        self._ranks.exchange(array, along_y=False)
-        self._kernels.call(_fill, *self._across_x, array, role)
-        if self._layout.ghosts_y:
-            self._ranks.exchange(array, along_y=True)
-            self._kernels.call(_fill, *self._across_y, array, role)
+        for faces in self._sides:
+            self._kernels.call(_fill, *faces, array, role)
+        self.exchange(array, role)
+
+    def exchange(self, array: np.ndarray, role: int) -> None:
+        """Fill only those that lie in other blocks."""
+        for transfer in self._transfers:
+            transfer(array, array, self._rules[role == STATE])
 
     def narrow(self, shares: np.ndarray) -> None:
         """Leave open only these shares of the faces of `sweep.Arrays.edges`."""
@@ -128,29 +139,31 @@ class GhostCells:
         # A patch that ends at a body's wall must not be narrowed twice.
         faces["open_share"][real] /= np.maximum(left, faces["open_share"][real])
 
-    def cells_of(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(j, i) of the cells at these faces, counted from the first interior one."""
-        j, i = np.divmod(self.faces["cell"][chosen], self._layout.row)
-        return j - self._layout.ghosts_y, i - self._layout.ghosts_x
-
-    def _add_side(self, settings: Settings, number: int, side: Boundary, first: int) -> np.ndarray:
-        block, key = self._block, f"boundaries.{SIDES[number]}"
-        faces, places = _side_faces(settings, block, number)
-        along = (block.y if number < 2 else block.x)[places]
-        across = np.full(
-            len(along), (block.x_faces if number < 2 else block.y_faces)[-(number % 2)]
+    def _add_side(self, settings: Settings, number: int, own: np.ndarray, first: int) -> np.ndarray:
+        levels, name = self._blocks.levels, SIDES[number]
+        side, (faces, level, places) = (
+            side_in_effect(settings, name),
+            _side_faces(self._blocks, number, own),
         )
+        owner, along = np.zeros(len(faces), int), np.zeros(len(faces))
+        for each in np.unique(level):
+            here, owned = level == each, owners(side, name, levels.grids[each])
+            owner[here] = owned.part[places[here]]
+            faces["open_share"][here] = owned.open_share[places[here]]
+            along[here] = (levels.y if number < 2 else levels.x)[each][places[here]]
+        ends = (levels.x_faces if number < 2 else levels.y_faces)[0]
+        faces["length"], across = ends[-1] - ends[0], np.full(len(along), ends[-(number % 2)])
         x, y = (across, along) if number < 2 else (along, across)
-        owned = owners(side, SIDES[number], settings.grid)
-        owner, faces["open_share"] = owned.part[places], owned.open_share[places]
         for place, part in enumerate((side, *side.patches)):
-            if len(own := np.flatnonzero(owner == place)):
-                faces["kind"][own] = FAR_PRESSURE if part.p else _KINDS[part.kind]
-                name = key + f".patches.{place - 1}" * bool(place)
-                self.conditions.append(Condition(name, part, first + own, x[own], y[own]))
-        if number >= 2 and settings.boundaries.left.kind != "periodic":
-            faces["twin"] = places - (block.columns.start - block.ghosts[1] + np.arange(len(faces)))
-        faces["side"] = number
+            if len(held := np.flatnonzero(owner == place)):
+                faces["kind"][held] = FAR_PRESSURE if part.p else _KINDS[part.kind]
+                key = f"boundaries.{name}" + f".patches.{place - 1}" * bool(place)
+                self.conditions.append(Condition(key, part, first + held, x[held], y[held]))
+        bit, table, parts = 1 << number, self._blocks.table, (side, *side.patches)
+        # A side with patches may have faces that are partly open.
+        table["open_sides"][own] |= bit * (side.kind in OPEN_KINDS or bool(side.patches))
+        # Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
+        table["tight_sides"][own] |= bit * any(p.kind in ("inflow", "no-slip") for p in parts)
         return faces
 
 
@@ -165,44 +178,36 @@ def side_in_effect(settings: Settings, name: str) -> Boundary:
     )
 
 
-def sides_with(settings: Settings, ranks: Decomposition, kinds: Container[str]) -> int:
-    """Bit k is set if the rank lies on side k, and a part of that is of one of these kinds."""
-    sides = [getattr(settings.boundaries, name) for name in SIDES]
-    return sum(
-        (neighbour is None and any(part.kind in kinds for part in (side, *side.patches))) << k
-        for k, (side, neighbour) in enumerate(zip(sides, ranks.neighbours, strict=True))
-    )
+def _side_faces(blocks: Blocks, side: int, own: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The geometry of some blocks' faces on a side, their levels, and their numbers along it.
 
+    The bottom and the top have one more beyond each corner of the grid.
+    """
+    mesh, levels, own = blocks.mesh, blocks.levels, blocks.numbers[own]
+    far, axis = side % 2, side // 2  # the axis along the side
+    early, late = (mesh.on_side(end)[own] * axis for end in (0, 1))
+    group, number = numbered((mesh.nx if axis else mesh.ny)[own] + early + late)
+    block, level = own[group], mesh.boxes[own[group], LEVEL]
+    along = mesh.boxes[block, LOWS[axis]] + number - early[group]
+    across = far * (levels.shapes[level, 1 - axis] - 1)
+    j, i = (across, along) if axis else (along, across)
+    places, (line, column) = along.clip(0, levels.shapes[level, axis] - 1), levels.starts[level].T
+    x, y, line, column = levels.x_metrics, levels.y_metrics, line + j, column + i
 
-def _side_faces(settings: Settings, block: Block, side: int) -> tuple[np.ndarray, np.ndarray]:
-    """The geometry of the block's faces on a side, and their numbers along it."""
-    (gy, gx), far = block.ghosts, side % 2
-    sign = 1 if far else -1
-    if side < 2:
-        j, i = np.arange(block.ny), far * (block.nx - 1)
-        faces = np.zeros(block.ny, FACE)
-        faces["cell"], faces["outward"], faces["depth"] = block.flat(j, i), sign, block.nx
-        faces["edge"] = far * block.ny + j
-        faces["area"] = block.y_metrics[MEASURE, gy + j] * block.x_metrics[FACE_AREA, gx + i + far]
-        faces["per_width"] = block.x_metrics[PER_WIDTH, gx + i]
-        faces["length"] = block.x_faces[-1] - block.x_faces[0]
-        places = block.rows.start + j
+    faces = np.zeros(len(block), FACE)
+    faces["side"], faces["twin"] = side, places - along
+    faces["cell"], faces["edge"] = mesh.place(block, j, i), mesh.edge(block, side, along)
+    faces["outward"] = (2 * far - 1) * (mesh.strides[block] if axis else 1)
+    faces["count"] = 1 << (levels.last - level) * levels.halved[axis]
+    faces["along"], faces["metric"] = places * faces["count"], line if axis else column
+    faces["per_width"] = (y if axis else x)[PER_WIDTH, faces["metric"]]
+    if axis:
+        faces["area"] = (
+            levels.girth(levels.y_faces[0][-far]) * x[MEASURE, column] * (places == along)
+        )
     else:
-        row, columns = far * (block.ny - 1), np.arange(-gx, block.nx + gx)
-        faces = np.zeros(len(columns), FACE)
-        faces["cell"], faces["outward"] = block.flat(row, columns), sign * block.shape[1]
-        faces["depth"] = block.ny
-        faces["edge"] = 2 * block.ny + far * block.nx + columns
-        girth = block.girth(block.y_faces[-far])
-        faces["area"][gx:-gx] = girth * block.x_metrics[MEASURE, gx:-gx]
-        faces["per_width"] = block.y_metrics[PER_WIDTH, gy + row]
-        faces["length"] = block.y_faces[-1] - block.y_faces[0]
-        wraps = settings.boundaries.left.kind == "periodic"
-        every = np.arange(len(block.x))
-        places = every.take(block.columns.start + columns, mode="wrap" if wraps else "clip")
-    if getattr(settings.boundaries, SIDES[side]).kind == "periodic":
-        faces["area"] = 0.0
-    return faces, places
+        faces["area"] = y[MEASURE, line] * x[FACE_AREA, column + far]
+    return faces, level, places
 
 
 @device
@@ -227,13 +232,12 @@ def _add_weight(
     """Under gravity, give a mirrored or copied pressure the weight of the fluid in between."""
     across_x, sign = abs(face.outward) == 1, 1 if face.outward > 0 else -1
     g = sign * (layout.gravity_x if across_x else layout.gravity_y)
-    place = face.cell % layout.row if across_x else face.cell // layout.row
     mirrors, weight = face.kind == MIRROR or face.kind == NO_SLIP, 0.0
     for n in range(layer + 1):
         share = (2.0 if n < layer else 1.0) if mirrors else 1.0
         for k in range(layout.species):
             partial = cell[(SPECIES + k) * layout.plane - n * face.outward * mirrors]
-            weight += share * partial / per_width[place - n * sign * mirrors]
+            weight += share * partial / per_width[face.metric - n * sign * mirrors]
     ghost[P * layout.plane] += g * weight
 
 
@@ -254,9 +258,7 @@ def _fill(
             face = faces[n]
             kind, outward = face.kind, face.outward
             ghost, source = at(array, face.cell + (layer + 1) * outward), at(array, face.cell)
-            if kind == PERIODIC:
-                source = at(ghost, -face.depth * outward)
-            elif kind == MIRROR or kind == NO_SLIP:
+            if kind == MIRROR or kind == NO_SLIP:
                 source = at(source, -layer * outward)
             for k in range(len(array)):
                 ghost[k * plane] = source[k * plane]
@@ -274,7 +276,7 @@ def _fill(
                         ghost[k * plane] = outside[n, k]
                 elif kind >= HELD_PRESSURE:
                     _continue_profiles(layout, face, normal, source, ghost)
-                if kind < PERIODIC and layout.hydrostatic_faces:
+                if kind < INFLOW and layout.hydrostatic_faces:
                     _add_weight(layout, face, per_width, layer, at(array, face.cell), ghost)
             elif role == MEDIUM and (kind == NO_SLIP or kind == INFLOW) and face.T > 0.0:
                 # A wall has its temperature on the face, and an inflow in the ghost cell.

@@ -1,82 +1,76 @@
-"""The split of the grid among MPI ranks, and the exchange of ghost cells between them."""
+"""Sharing the grid among MPI ranks, by recursive bisection of its cost.
 
-from typing import Any
+Each cut goes across the longer side of a part, and gives both halves as much as they have ranks.
+"""
 
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.problem.parts import SIDES
-from vleflow.solver.problem.settings import Settings
+from vleflow.solver.problem.parts import Array
+
+Span = tuple[int, int]  # the first and beyond the last cell
 
 
-def split(ranks: int, shape: tuple[int, int], least: int) -> tuple[int, int]:
-    """The numbers of ranks along y and x that cut the fewest faces.
+def rectangles(
+    ranks: int, shape: tuple[int, int], least: int, costs: Array | None = None, tile: int = 1
+) -> np.ndarray:
+    """(j0, j1, i0, i1) of each rank's part of a uniform grid, with `least` cells along a cut axis.
 
-    A direction that is split keeps `least` cells on each rank.
+    `costs` are those of squares of `tile` cells a side. Without them all cells are alike.
     """
-    ny, nx = shape
-    options = [
-        (along_y, ranks // along_y)
-        for along_y in range(ranks, 0, -1)  # of equals, cuts along y leave the rows long
-        if ranks % along_y == 0
-        and along_y <= max(1, ny // least)
-        and ranks // along_y <= max(1, nx // least)
-    ]
-    if not options:
+    if costs is None:
+        costs, tile = np.ones((1, 1)), max(shape)
+    faces = [np.minimum(tile * np.arange(n + 1), end) for n, end in zip(costs.shape, shape)]  # noqa: B905
+
+    def room(span: Span) -> int:
+        return max((span[1] - span[0]) // least, 1)
+
+    def cut(spans: tuple[Span, Span], parts: int) -> list[tuple[int, ...]]:
+        if parts == 1:
+            return [spans[0] + spans[1]]
+        # Of equal sides, a cut along y leaves the rows long.
+        for axis in sorted((0, 1), key=lambda k: spans[k][0] - spans[k][1]):
+            (start, end), across = spans[axis], spans[1 - axis]
+            for first in sorted(range(1, parts), key=lambda n: abs(2 * n - parts)):
+                low = start + least * -(-first // room(across))
+                high = end - least * -(-(parts - first) // room(across))
+                if low > high:
+                    continue
+                held = np.diff(np.clip(faces[1 - axis], *across)) / np.diff(faces[1 - axis])
+                sums = np.append(0.0, np.cumsum((costs.T if axis else costs) @ held))
+                wanted = np.average(
+                    np.interp((start, end), faces[axis], sums), None, (parts - first, first)
+                )
+                at = int(np.clip(np.interp(wanted, sums, faces[axis]) + 0.499, low, high))
+                lower, upper = (
+                    (across, half) if axis else (half, across) for half in ((start, at), (at, end))
+                )
+                return cut(lower, first) + cut(upper, parts - first)
         raise InputError(
-            f"grid: {nx} x {ny} cells cannot be split among {ranks} ranks, each of which needs "
-            f"{least} cells in a direction that is split; use another number of ranks"
+            f"grid: {shape[1]} x {shape[0]} cells cannot be split among {ranks} ranks, each of "
+            f"which needs {least} cells in a direction that is split; use another number of ranks"
         )
-    return min(options, key=lambda parts: (parts[0] - 1) * nx + (parts[1] - 1) * ny)
+
+    return np.array(cut(((0, shape[0]), (0, shape[1])), ranks))
 
 
-class Decomposition:
-    """This rank's place in the split. Without a communicator it has the whole grid.
+def share_out(ranks: int, centres: Array, costs: Array) -> np.ndarray:
+    """The rank for each of some items, with these `centres` (y, x). Every rank gets one."""
+    owners = np.zeros(len(costs), int)
 
-    `neighbours` has the rank beyond each of the sides left, right, bottom and top, or None where
-    the rank fills those ghost cells itself. Its collective calls are those of `Ranks`.
-    """
-
-    def __init__(self, settings: Settings, ghosts: int, comm: Any = None) -> None:
-        ranks = Ranks(comm)
-        self._comm, size, rank = ranks.comm, ranks.size, ranks.rank
-        self.count, self.stack, self.first = ranks.count, ranks.stack, ranks.first_message
-        self.highest, self._ghosts = ranks.highest, ghosts
-        shape = settings.grid.shape
-        parts = split(size, shape, ghosts)
-        place = divmod(rank, parts[1])
-        self.rows, self.columns = (
-            slice(cells * k // n, cells * (k + 1) // n)
-            for cells, k, n in zip(shape, place, parts, strict=True)
-        )
-        self.neighbours: list[int | None] = []
-        for name, axis, step in zip(SIDES, (1, 1, 0, 0), (-1, 1, -1, 1), strict=True):
-            other, n = list(place), parts[axis]
-            periodic = getattr(settings.boundaries, name).kind == "periodic"
-            joined = n > 1 and (periodic or 0 <= place[axis] + step < n)
-            other[axis] = (place[axis] + step) % n
-            self.neighbours.append(other[0] * parts[1] + other[1] if joined else None)
-
-    def exchange(self, array: np.ndarray, along_y: bool) -> None:
-        """Fill the ghost cells of (plane, J, I) that other ranks own, along one direction."""
-        before, after = self.neighbours[2:] if along_y else self.neighbours[:2]
-        if self._comm is None or (before is None and after is None):
+    def cut(items: np.ndarray, rank: int, parts: int) -> None:
+        if parts == 1:
+            owners[items] = rank
             return
-        g = self._ghosts
-        lines = array if along_y else array.swapaxes(1, 2)
-        requests, arrivals = [], []
-        for tag, (other, own, ghost) in enumerate(
-            (
-                (before, lines[:, g : 2 * g], lines[:, :g]),
-                (after, lines[:, -2 * g : -g], lines[:, -g:]),
-            )
-        ):
-            if other is not None:
-                outgoing, incoming = own.copy(), np.empty(own.shape, own.dtype)
-                requests.append(self._comm.Irecv(incoming, other, 1 - tag))
-                requests.append(self._comm.Isend(outgoing, other, tag))
-                arrivals.append((ghost, incoming, outgoing))
-        requests[0].Waitall(requests)
-        for ghost, incoming, _ in arrivals:
-            ghost[...] = incoming
+        own, first = centres[items], parts // 2
+        mean = np.average(own, 0, costs[items])
+        axis = int(np.argmax(np.average((own - mean) ** 2, 0, costs[items])))
+        items = items[np.lexsort((own[:, 1 - axis], own[:, axis]))]
+        sums = np.cumsum(costs[items])
+        count = np.searchsorted(sums - costs[items] / 2, sums[-1] * first / parts)
+        count = np.clip(count, first, len(items) - (parts - first))
+        cut(items[:count], rank, first)
+        cut(items[count:], rank + first, parts - first)
+
+    cut(np.arange(len(costs)), 0, ranks)
+    return owners

@@ -1,8 +1,10 @@
-"""One rank's rectangle of the grid, with its ghost cells and its metrics."""
+"""The uniform grid of each level, with its metrics."""
+
+from itertools import pairwise
 
 import numpy as np
 
-from vleflow.solver.problem.parts import Array, Axis
+from vleflow.solver.problem.parts import Array, Axis, GridSettings
 from vleflow.solver.problem.settings import Settings
 
 # Rows of an axis's metrics, by cell, ghosts included. Those named PER are in 1/m.
@@ -13,56 +15,76 @@ PER_SPAN = 3  # from the centre before to the one after
 PER_RADIUS = 4  # 0 where the axis is no radius
 PER_FACE_RADIUS = 5  # of the lower face; 0 on the axis too
 MEASURE = 6  # a cell's volume is the product of its two measures
-FACE_AREA, MEAN_AREA = 7, 8  # in a duct or a sphere, in m2: of the lower face, and of the cell
+LOWER_SHARE = 7  # of the measure: what the lower of its two cells on the next level has
+FACE_AREA, MEAN_AREA = 8, 9  # in a duct or a sphere, in m2: of the lower face, and of the cell
 
 _UNIT_DEPTH = Axis(0.0, 1.0, 1)
 
 
-class Block:
-    """The cells `rows` by `columns` of the grid."""
+class Levels:
+    """Level 0 is the base grid. Pairs are along y and x.
 
-    def __init__(self, settings: Settings, rows: slice, columns: slice, ghosts: int) -> None:
+    `halved` is 1 for an axis that the levels halve. The metrics hold the levels one after another,
+    and `starts` has the place there of each one's first cell.
+    """
+
+    def __init__(self, settings: Settings, ghosts: int) -> None:
         grid, sides = settings.grid, settings.boundaries
-        self.rows, self.columns = rows, columns
-        self.ny, self.nx = rows.stop - rows.start, columns.stop - columns.start
+        self.last = grid.levels
+        self.grids = [grid.at_level(level) for level in range(self.last + 1)]
+        self.halved = np.array([grid.y is not None, 1], int)
         self.ghosts = gy, gx = (ghosts if grid.y else 0, ghosts)
-        self.shape = (self.ny + 2 * gy, self.nx + 2 * gx)
-        self.interior = (..., slice(gy, gy + self.ny), slice(gx, gx + self.nx))
+        self.periodic = (sides.bottom.kind == "periodic", sides.left.kind == "periodic")
         self.axisymmetric = grid.geometry == "axisymmetric"
+        self.has_cross_sections = grid.geometry in ("duct", "spherical")
+        self.shapes = np.array([each.shape for each in self.grids])
+        padded = self.shapes + 2 * np.array(self.ghosts)
+        self.starts = np.cumsum(padded, axis=0) - padded + self.ghosts
 
-        self.x_faces, self.y_faces = grid.x.faces(), (grid.y or _UNIT_DEPTH).faces()
-        self.x = 0.5 * (self.x_faces[1:] + self.x_faces[:-1])
-        self.y = 0.5 * (self.y_faces[1:] + self.y_faces[:-1])
-        x = _metrics(grid.x, gx, sides.left.kind == "periodic", radial=False)
-        y = _metrics(grid.y or _UNIT_DEPTH, gy, sides.bottom.kind == "periodic", self.axisymmetric)
-        x[FACE_AREA:] = 1.0
-        if (sections := grid.cross_sections()) is not None:
-            _add_cross_sections(x, *sections, gx, sides.left.kind == "periodic")
-        self.has_cross_sections = sections is not None
-        if grid.y is None:
-            y[PER_WIDTH:MEASURE] = 0.0
-        self.x_metrics = x[:, columns.start : columns.stop + 2 * gx].copy()
-        self.y_metrics = y[:, rows.start : rows.stop + 2 * gy].copy()
-
-    def flat(self, j: np.ndarray | int, i: np.ndarray | int) -> np.ndarray:
-        """The place in a plane of the cell (j, i), counted from the first interior cell."""
-        return np.asarray((j + self.ghosts[0]) * self.shape[1] + i + self.ghosts[1])
-
-    def describe(self, j: int, i: int) -> str:
-        """The number and the place of a cell, counted from the first interior one, in words."""
-        row, column = j + self.rows.start, i + self.columns.start
-        if not self.ghosts[0]:
-            return f"cell {column} at x = {self.x[column]:.6g} m"
-        return f"cell ({column}, {row}) at x = {self.x[column]:.6g} m, y = {self.y[row]:.6g} m"
-
-    def per_widths(self) -> tuple[Array, Array]:
-        """1 / dx and 1 / dy of the interior, which broadcast to (ny, nx)."""
-        _, rows, columns = self.interior
-        return self.x_metrics[PER_WIDTH, columns], self.y_metrics[PER_WIDTH, rows, None]
+        self.x_faces = [each.x.faces() for each in self.grids]
+        self.y_faces = [(each.y or _UNIT_DEPTH).faces() for each in self.grids]
+        self.x, self.y = ([(f[1:] + f[:-1]) / 2 for f in at] for at in (self.x_faces, self.y_faces))
+        self.x_metrics = _joined([self._along_x(each) for each in self.grids], gx)
+        self.y_metrics = _joined([self._along_y(each) for each in self.grids], gy)
 
     def girth(self, y: float) -> float:
         """The area of a face at `y`, per length along x."""
         return 2 * np.pi * y if self.axisymmetric else 1.0
+
+    def in_finest(self, boxes: np.ndarray) -> np.ndarray:
+        """The bounds of boxes (level, j0, j1, i0, i1) in cells of the last level."""
+        return boxes[:, 1:] << (self.last - boxes[:, :1]) * self.halved.repeat(2)
+
+    def describe(self, level: int, row: int, column: int) -> str:
+        """The number and the place of a cell, in words."""
+        x, y = self.x[level][column], self.y[level][row]
+        of_level = f" of level {level}" * bool(self.last)
+        if not self.ghosts[0]:
+            return f"cell {column}{of_level} at x = {x:.6g} m"
+        return f"cell ({column}, {row}){of_level} at x = {x:.6g} m, y = {y:.6g} m"
+
+    def _along_x(self, grid: GridSettings) -> Array:
+        metrics = _metrics(grid.x, self.ghosts[1], self.periodic[1], radial=False)
+        metrics[FACE_AREA:] = 1.0
+        if (sections := grid.cross_sections()) is not None:
+            _add_cross_sections(metrics, *sections, self.ghosts[1], self.periodic[1])
+        return metrics
+
+    def _along_y(self, grid: GridSettings) -> Array:
+        axis = grid.y or _UNIT_DEPTH
+        metrics = _metrics(axis, self.ghosts[0], self.periodic[0], self.axisymmetric)
+        if grid.y is None:
+            metrics[PER_WIDTH:MEASURE], metrics[LOWER_SHARE] = 0.0, 1.0
+        return metrics
+
+
+def _joined(levels: list[Array], ghosts: int) -> Array:
+    """An axis without ghost cells is never halved."""
+    inside = slice(ghosts, -ghosts)
+    for own, finer in pairwise(levels) if ghosts else ():
+        lower, upper = finer[MEASURE, inside].reshape(-1, 2).T
+        own[LOWER_SHARE, inside] = lower / (lower + upper)
+    return np.concatenate(levels, axis=1)
 
 
 def _metrics(axis: Axis, ghosts: int, periodic: bool, radial: bool) -> Array:
@@ -71,7 +93,7 @@ def _metrics(axis: Axis, ghosts: int, periodic: bool, radial: bool) -> Array:
     padded = np.pad(widths, ghosts + 1, "wrap" if periodic else "symmetric")
     gaps = 0.5 * (padded[1:] + padded[:-1])
     metrics = np.zeros((MEAN_AREA + 1, axis.cells + 2 * ghosts))
-    metrics[ONE] = 1.0
+    metrics[ONE], metrics[LOWER_SHARE] = 1.0, 0.5
     metrics[PER_WIDTH] = 1 / padded[1:-1]
     metrics[PER_GAP] = 1 / gaps[:-1]
     metrics[PER_SPAN] = 1 / (gaps[1:] + gaps[:-1])

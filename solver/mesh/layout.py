@@ -1,12 +1,14 @@
 """Where each quantity lies in the solver's arrays, and the choices that kernels branch on.
 
-Grid arrays are (plane, J, I), ghost cells included. A kernel works along a row, at most `TILE`
+A plane holds a rank's blocks one after another, each with its ghost cells. A kernel works along a row, at most `TILE`
 cells at a time, in small blocks of scratch rows that stay in the cache.
 """
 
 from typing import NamedTuple
 
-from vleflow._jit.decorators import device
+import numpy as np
+
+from vleflow._jit.decorators import Record, device
 from vleflow._jit.pointers import Pointer, running_sum
 
 # Planes of a state: Pa, m/s, m/s and m/s. The amounts per volume that the flow carries follow: the
@@ -41,15 +43,50 @@ CARRIED = FIXED_ROWS * ROW
 MOMENTUM_X, MOMENTUM_Y = NORMAL, TANGENT
 
 
+# A rectangle of cells on one level, with its ghost cells around it.
+BLOCK = np.dtype(
+    [
+        ("nx", np.int64),
+        ("ny", np.int64),
+        ("row", np.int64),  # from a cell to the one above it
+        ("cell", np.int64),  # the place in a plane of its first interior cell
+        ("column", np.int64),  # this and the next: that cell's places in the metrics
+        ("line", np.int64),
+        ("edge", np.int64),  # its first face in `sweep.Arrays.edges`
+        ("open_sides", np.int64),  # bit k: side k has faces whose flux is imposed
+        ("tight_sides", np.int64),  # bit k: on side k, the flux must neither smear nor be blended
+        # The numbers of rows, `sweep` strips, runs and cells in the rank's blocks before this one.
+        ("rows_before", np.int64),
+        ("strips_before", np.int64),
+        ("runs_before", np.int64),
+        ("cells_before", np.int64),
+        # Where its parts of the bodies' two arrays start, or -1 if no body reaches it.
+        ("table", np.int64),
+        ("cut_faces", np.int64),
+    ]
+)
+OF_BLOCK = 9  # the fields that a `Layout` takes from it
+
+
 class Layout(NamedTuple):
-    """The sizes of one block's arrays, in elements, and the scheme."""
+    """The sizes of a rank's arrays, in elements, and the scheme.
+
+    The first fields are those of one `BLOCK`. They are 0 until `in_block` has set them.
+    """
 
     nx: int
     ny: int
+    row: int
+    cell: int
+    column: int
+    line: int
+    edge: int
+    open_sides: int
+    tight_sides: int
     ghosts_x: int
     ghosts_y: int  # 0 in one dimension
-    row: int  # from a cell to the one above it
     plane: int  # from a cell to the same cell in the next plane
+    metric: int  # from a column's metric along x to its next one
     species: int
     carried: int  # the number of planes from SPECIES on
     energy: int  # the plane of the energy
@@ -70,8 +107,13 @@ class Layout(NamedTuple):
     duct_faces: int
     duct_convection: int
     duct_diffusion: int
-    open_sides: int  # bit k: side k has faces whose flux is imposed
-    tight_sides: int  # bit k: on side k, the flux must neither smear nor be blended
+
+
+class Rows(NamedTuple):
+    """A rank's blocks, and the number of the block of each of their rows of cells."""
+
+    blocks: np.ndarray
+    block_of: np.ndarray
 
 
 class Spacing(NamedTuple):
@@ -88,6 +130,20 @@ class Run(NamedTuple):
     j: int
     i: int
     cells: int
+
+
+@device
+def in_block(layout: Layout, block: Record) -> Layout:
+    """The layout of one block."""
+    own = (block.nx, block.ny, block.row, block.cell, block.column, block.line, block.edge)
+    return Layout(*(own + (block.open_sides, block.tight_sides) + layout[OF_BLOCK:]))  # noqa: RUF005
+
+
+@device
+def nth_row(layout: Layout, rows: Rows, n: int) -> tuple[Layout, int]:
+    """The layout of the block that has a rank's nth row of cells, and the row's number there."""
+    block = rows.blocks[rows.block_of[n]]
+    return in_block(layout, block), n - block.rows_before
 
 
 @device

@@ -2,7 +2,7 @@
 
 import time
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -48,6 +48,25 @@ class Ranks:
         stacked = values[None].repeat(self.size, axis=0)
         self.comm.Allgather(values, stacked)
         return stacked
+
+    def total(self, values: "np.ndarray") -> "np.ndarray":
+        """The sum of the ranks' arrays of whole numbers, which no order of adding can change."""
+        if self.comm is None:
+            return values
+        total = values.copy()
+        self.comm.Allreduce(values, total)
+        return total
+
+    @contextmanager
+    def exchanging(
+        self, outgoing: Mapping[int, "np.ndarray"], incoming: Mapping[int, "np.ndarray"]
+    ) -> Iterator[None]:
+        """Send and receive arrays, by the other rank's number, while the block does other work."""
+        requests = [self.comm.Irecv(array, rank) for rank, array in incoming.items()]
+        requests += [self.comm.Isend(array, rank) for rank, array in outgoing.items()]
+        yield
+        if requests:
+            requests[0].Waitall(requests)
 
     def first_message(self, message: str | None) -> str | None:
         """The message of the first rank that has one."""

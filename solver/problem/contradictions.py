@@ -12,6 +12,7 @@ from vleflow.solver.problem.parts import (
     Boundary,
     Box,
     ConstantTransport,
+    Ellipse,
     FlowState,
     GridSettings,
     Interval,
@@ -55,9 +56,10 @@ def contradictions(
     return [
         *_grid_faults(grid),
         *_region_faults(grid, initial),
-        *_side_faults(grid, boundaries, transport),
+        *_pin_faults(grid),
+        *_side_faults(grid.finest, boundaries, transport),
         *_probe_faults(grid, probes),
-        *_solid_faults(solids, grid, boundaries, transport, probes),
+        *_solid_faults(solids, grid.finest, boundaries, transport, probes),
     ]
 
 
@@ -166,19 +168,28 @@ def _region_faults(grid: GridSettings, initial: Sequence[Region]) -> Iterator[Fa
             if region.smooth:
                 yield f"{key}.smooth", "needs a shape whose edge it smooths"
             continue
-        if isinstance(shape, Box):
-            x, y = shape.x, shape.y
-            if y is not None and grid.y is None:
-                yield key, "the box has a y range, but the grid has no y"
-        else:
-            a, b = shape.diameters[0] / 2, shape.diameters[1] / 2
-            cos, sin = np.cos(shape.angle), np.sin(shape.angle)
-            reach_x, reach_y = np.hypot(a * cos, b * sin), np.hypot(a * sin, b * cos)
-            x = (shape.center[0] - reach_x, shape.center[0] + reach_x)
-            y = (shape.center[1] - reach_y, shape.center[1] + reach_y)
-        for name, span, axis in (("x", x, grid.x), ("y", y, grid.y)):
-            if span and axis and not _overlaps(span, axis):
-                yield key, f"the shape lies outside the grid, whose {name} is {_extent(axis)}"
+        yield from _shape_faults(key, shape, grid)
+
+
+def _pin_faults(grid: GridSettings) -> Iterator[Fault]:
+    if (refine := grid.refine) is None:
+        return
+    too_high = f"cannot be above grid.refine.levels, which is {refine.levels}"
+    if (refine.wave_level or 0) > refine.levels:
+        yield "grid.refine.wave_level", too_high
+    for number, pin in enumerate(refine.regions):
+        yield from _shape_faults(f"grid.refine.regions.{number}", pin.shape, grid)
+        if pin.level > refine.levels:
+            yield f"grid.refine.regions.{number}.level", too_high
+
+
+def _shape_faults(key: str, shape: Box | Ellipse, grid: GridSettings) -> Iterator[Fault]:
+    if isinstance(shape, Box) and shape.y is not None and grid.y is None:
+        yield key, "the box has a y range, but the grid has no y"
+    bounds = shape if isinstance(shape, Box) else shape.bounds()
+    for name, span, axis in (("x", bounds.x, grid.x), ("y", bounds.y, grid.y)):
+        if span and axis and not _overlaps(span, axis):
+            yield key, f"the shape lies outside the grid, whose {name} is {_extent(axis)}"
 
 
 def _shock_faults(key: str, state: FlowState, grid: GridSettings) -> Iterator[Fault]:

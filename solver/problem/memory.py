@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.memory_limits import memory_limits
+from vleflow.solver.problem.memory_limits import Limit, memory_limits
 from vleflow.solver.problem.parts import GridSettings
 from vleflow.solver.problem.settings import Settings
 
@@ -14,15 +14,41 @@ PROGRAM_BYTES = 300_000_000
 # Doubles in a cell at a run's peak, as (fixed, for each species), fitted to runs of 3 and 10
 # species. Transport adds to them, and so does the warm start of a direct flash.
 _FLOW, _TRANSPORT, _DIRECT_FLASH = (34, 6), (0, 4), (5, 4)
+# Small blocks have many ghost cells, and regridding holds two states at once.
+_REFINED = 2.0
+_USABLE = 0.8  # of the memory, for refining: the ranks' cells differ in number
 
 
-def memory_needed(settings: Settings, ranks: int = 1) -> float:
-    """Bytes for one rank: the program and its share of the cells, without the table."""
+def memory_needed(settings: Settings, ranks: int = 1, cells: float | None = None) -> float:
+    """Bytes for one rank, without the table: the program, and its share of the (base) `cells`."""
+    cells = math.prod(settings.grid.shape) if cells is None else cells
+    return PROGRAM_BYTES + _cell_bytes(settings) * cells / ranks
+
+
+def cells_that_fit(settings: Settings, ranks: int, gather: Callable[[Any], list[Any]]) -> float:
+    """The most cells, on all ranks together, that leave room for a full table and some to spare."""
+    table = settings.isat.max_memory * (settings.isat.enabled and not settings.fluid.equation.ideal)
+    rooms = [limit.size / sharing for limit, sharing in _shared_limits(gather)]
+    room = min(gather(min(rooms, default=math.inf))) - PROGRAM_BYTES - table
+    return ranks * _USABLE * max(room, 0) / _cell_bytes(settings)
+
+
+def _cell_bytes(settings: Settings) -> float:
     species = len(settings.fluid.names)
     direct = not settings.isat.enabled and not settings.fluid.equation.ideal
     parts = [_FLOW, *[_TRANSPORT] * bool(settings.transport), *[_DIRECT_FLASH] * direct]
-    cell = 8 * sum(fixed + each * species for fixed, each in parts)
-    return PROGRAM_BYTES + cell * math.prod(settings.grid.shape) / ranks
+    doubles = sum(fixed + each * species for fixed, each in parts)
+    return 8 * doubles * (_REFINED if settings.grid.levels else 1)
+
+
+def _shared_limits(gather: Callable[[Any], list[Any]]) -> list[tuple[Limit, int]]:
+    """This rank's limits, least first, each with the number of ranks that draw on it."""
+    limits = sorted(memory_limits(), key=lambda limit: limit.size)
+    pools = gather({limit.pool for limit in limits})
+    return [
+        (limit, 1 if limit.pool is None else sum(limit.pool in each for each in pools))
+        for limit in limits
+    ]
 
 
 def memory_present() -> float:
@@ -37,12 +63,9 @@ def refuse_oversize(
 
     `gather` gives every rank's value, and so tells which ranks draw on the same memory.
     """
-    limits = sorted(memory_limits(), key=lambda limit: limit.size)
-    pools = gather({limit.pool for limit in limits})
     own = memory_needed(settings, ranks)
     tabulated = settings.isat.enabled and not settings.fluid.equation.ideal
-    for limit in limits:
-        sharing = 1 if limit.pool is None else sum(limit.pool in each for each in pools)
+    for limit, sharing in _shared_limits(gather):
         table = settings.isat.max_memory * (limit.counts_reserved and tabulated)
         needed = sharing * own + table
         if needed > limit.size:

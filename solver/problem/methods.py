@@ -77,17 +77,17 @@ SCALARS: dict[str, Callable[["Settings"], bool]] = {
 
 
 class Source(NamedTuple):
-    """A force or a heat per volume. A run has it if `parameters` gives any for its settings."""
+    """A force or a heat per volume. A run has it if `parameters` gives any for its settings.
+
+    Its row of parameters has room for so many more `per_cell`, to be filled before each step.
+    """
 
     routine: str
     parameters: Callable[["Settings"], tuple[float, ...]]
+    per_cell: int = 0
 
 
 SOURCES = {
     "gravity": Source("sources.gravity", lambda settings: settings.gravity * any(settings.gravity)),
-    # `sides.pipe` fills these in before each step.
-    "pipe": Source(
-        "sources.pipe_wall",
-        lambda settings: (0.0,) * 2 * settings.grid.x.cells * bool(settings.pipe),
-    ),
+    "pipe": Source("sources.pipe_wall", lambda settings: (0.0,) * bool(settings.pipe), per_cell=2),
 }

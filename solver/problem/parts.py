@@ -5,7 +5,7 @@ each value alone (signs, ranges, spelling); `contradictions` checks them against
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -17,8 +17,8 @@ from vleflow.solver.problem.methods import ENERGY_SCHEMES, EnergyScheme
 Array = NDArray[np.float64]
 Interval = tuple[float, float]
 Point = tuple[float, float]
-# A number; an array that broadcasts to (ny, nx), or stands for one; or a function of the arrays x
-# and y of the cell centres that gives one.
+# A number; an array that broadcasts to the finest grid's (ny, nx), or stands for one; or a function
+# of the arrays x and y of the cell centres that gives one.
 Value = float | Array | Computed | Callable[[Array, Array], Any]
 
 Geometry = Literal["planar", "axisymmetric", "duct", "spherical"]
@@ -95,6 +95,31 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Pin:
+    """The cells in `shape` stay on this level."""
+
+    shape: "Box | Ellipse"
+    level: int
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Each of the `levels` halves the cells, where neighbours differ by more than a threshold.
+
+    A threshold of 0 follows nothing. `stepping.adapting.criteria` has the measures.
+    """
+
+    levels: int
+    edges: float = 0.05
+    waves: float = 0.05
+    shear: float = 0.1
+    phases: bool = True
+    wave_level: int | None = None
+    regions: tuple[Pin, ...] = ()
+    max_cells: int | None = None
+
+
+@dataclass(frozen=True)
 class GridSettings:
     """Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m.
 
@@ -105,6 +130,23 @@ class GridSettings:
     y: Axis | None = None
     geometry: Geometry = "planar"
     diameter: float | Varying | tuple[Point, ...] | None = None
+    refine: Refinement | None = None
+
+    @property
+    def levels(self) -> int:
+        """The number of levels above the base grid."""
+        return self.refine.levels if self.refine else 0
+
+    def at_level(self, level: int) -> "GridSettings":
+        """The uniform grid with the cells of a level."""
+        x, y = self.x, self.y
+        y = y and replace(y, cells=y.cells << level)
+        return replace(self, x=replace(x, cells=x.cells << level), y=y, refine=None)
+
+    @property
+    def finest(self) -> "GridSettings":
+        """The uniform grid of the last level. Values that differ by cell are given on it."""
+        return self.at_level(self.levels)
 
     def diameters(self, x: Array) -> Array:
         """A duct's, in m."""
@@ -148,6 +190,14 @@ class Box:
     x: Interval | None = None
     y: Interval | None = None
 
+    def depth(self, x: Array, y: Array | None) -> Array:
+        """How far points lie inside, in m. `y` is None in one dimension."""
+        depth = np.full(x.shape, np.inf)
+        for span, place in ((self.x, x), (self.y, y)):
+            if span is not None and place is not None:
+                depth = np.minimum(depth, np.minimum(place - span[0], span[1] - place))
+        return depth
+
 
 @dataclass(frozen=True)
 class Ellipse:
@@ -156,6 +206,23 @@ class Ellipse:
     center: Point
     diameters: tuple[float, float]
     angle: float = 0.0
+
+    def bounds(self) -> Box:
+        """The smallest box around it."""
+        a, b = self.diameters[0] / 2, self.diameters[1] / 2
+        (x, y), cos, sin = self.center, np.cos(self.angle), np.sin(self.angle)
+        reach_x, reach_y = np.hypot(a * cos, b * sin), np.hypot(a * sin, b * cos)
+        return Box((x - reach_x, x + reach_x), (y - reach_y, y + reach_y))
+
+    def depth(self, x: Array, y: Array | None) -> Array:
+        """As `Box.depth`, to first order from the edge."""
+        cos, sin = np.cos(self.angle), np.sin(self.angle)
+        dx, dy = x - self.center[0], 0.0 if y is None else y - self.center[1]
+        a, b = self.diameters[0] / 2, self.diameters[1] / 2
+        along, across = (cos * dx + sin * dy) / a, (cos * dy - sin * dx) / b
+        radius, slope = np.hypot(along, across), np.hypot(along / a, across / b)
+        reach = np.divide(radius, slope, out=np.full(x.shape, min(a, b)), where=slope > 0)
+        return (1 - radius) * reach
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import hashlib
 from contextlib import ExitStack
 
 from vleflow._errors import InputError
+from vleflow._jit.threads import automatic_threads
 from vleflow.solver.files.lock import locked
 from vleflow.solver.mesh.launch import ALONE
 from vleflow.solver.mesh.ranks import Ranks
@@ -23,7 +24,8 @@ def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
         progress = Progress(quiet or not ranks.first)
         if job.note:
             progress.say(job.note)
-        Loop(job, schedule, ranks, progress, started).run()
+        with automatic_threads() as take_cores:
+            Loop(job, schedule, ranks, progress, started, take_cores).run()
 
 
 def _check_same_job(job: Job, ranks: Ranks) -> None:

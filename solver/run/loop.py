@@ -1,11 +1,14 @@
 """The run loop: steps a simulation from snapshot to snapshot, with checkpoints on the way."""
 
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from vleflow._errors import InputError, RunError, VleflowError
 from vleflow.solver.files.checkpoint import Checkpoints
 from vleflow.solver.files.folder import CHECKPOINTS, SUMMARY, own_files
+from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.judge import Judge
 from vleflow.solver.run.progress import Progress
@@ -21,6 +24,10 @@ from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
 
+# A thread gains from this many cells, or from this many that are each flashed. Beyond the last
+# figure, handing out a job would take as long as a thread's part of it.
+_CELLS_PER_THREAD, _FLASHES_PER_THREAD, _MOST_THREADS = 8192, 512, 32
+
 _NOT_STEADY = (
     "not steady: the flow still changes by more than time.steady at the end, t = {:.4g} s. Resume"
     " with a later time.end, or take means over the history if it oscillates"
@@ -31,18 +38,20 @@ class Loop:
     """One run. Building it changes nothing on disk, so a run that is refused loses nothing."""
 
     def __init__(
-        self, job: Job, schedule: Schedule, ranks: Ranks, progress: Progress, started: float
-    ) -> None:
+        self, job: Job, schedule: Schedule, ranks: Ranks, progress: Progress, started: float,
+        take_cores: Callable[[int], None],
+    ) -> None:  # fmt: skip
         self._job, self._schedule, self._ranks, self._progress = job, schedule, ranks, progress
-        self._watch = Stopwatch(started)
+        self._watch, self._take_cores = Stopwatch(started), take_cores
+        self._fit_threads(math.prod(job.settings.grid.shape))
         self._summary: dict[str, Any] = {}
         self._earlier_failures, self._steady = 0, False
         with on_first_compile(lambda: progress.say(compiling_notice())):
-            ranks.first_ahead(lambda: warm_up(job.settings))
-            self._simulation = simulation = Simulation(job.settings, ranks.comm)
+            ranks.first_ahead(lambda: warm_up(job.settings, ranks.size > 1))
+            self._simulation = simulation = Simulation(job.settings, ranks)
             simulation.closure.warm_up()
         self._judge = Judge(simulation, ranks)
-        self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, simulation.block)
+        self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks)
         table_restored = job.resume and self._resume()
         if job.load_table and not table_restored:
             load_table(simulation, job.load_table, ranks)
@@ -127,9 +136,19 @@ class Loop:
     def _step(self, until: float) -> None:
         closure = self._simulation.closure
         before = closure.seconds
+        if self._simulation.steps % LOOK_EVERY == 0:
+            self._fit_threads(self._simulation.most_cells)
         self._simulation.step(until)
         self._watch.seconds["thermo"] += closure.seconds - before
         self._watch.lap("stepping")
+
+    def _fit_threads(self, cells: int) -> None:
+        """A process that a launcher started keeps to one core: the others may have their own."""
+        settings = self._job.settings
+        flashes = not (settings.isat.enabled or settings.fluid.equation.ideal)
+        useful = cells // (_FLASHES_PER_THREAD if flashes else _CELLS_PER_THREAD)
+        alone = self._ranks.size == 1 and launched_ranks() == 1
+        self._take_cores(min(useful, _MOST_THREADS) if alone and settings.grid.y else 1)
 
     def _resume(self) -> bool:
         """Go to the last checkpoint. Returns whether the table came back with it."""
@@ -158,7 +177,7 @@ class Loop:
             "findings": self._judge.saved(),
             "flash_failures": self._earlier_failures + self._own_failures(),
         }
-        self._checkpoints.save(state_of(simulation), notes)
+        self._checkpoints.save(state_of(simulation), simulation.mesh, notes)
 
     def _own_failures(self) -> int:
         return int(sum(self._ranks.gather(self._simulation.closure.flash_failures)))

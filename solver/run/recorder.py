@@ -1,10 +1,18 @@
 """All that a run writes as it goes: snapshots, their XDMF description, and the history."""
 
+from collections.abc import Callable
+
 from vleflow.solver.files.fields import FieldWriter, prepare_fields
-from vleflow.solver.files.folder import FIELDS, HISTORY
+from vleflow.solver.files.folder import FIELDS, HISTORY, level_file
 from vleflow.solver.files.history import HistoryWriter, history_columns
+from vleflow.solver.files.levels.reading import levels_of
+from vleflow.solver.files.variables import FIELD_VARIABLES
 from vleflow.solver.files.xdmf import XdmfWriter
+from vleflow.solver.mesh.blocks import Block
+from vleflow.solver.mesh.decomposition import rectangles
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.cell_values import Part
+from vleflow.solver.problem.parts import Array
 from vleflow.solver.run.start import Job, Schedule
 from vleflow.solver.stepping.probes import PROBE_QUANTITIES
 from vleflow.solver.stepping.simulation import Simulation
@@ -20,6 +28,7 @@ class Recorder:
         places = ranks.on_first(lambda: prepare_fields(path, settings, label, len(schedule.times)))
         columns = list(history_columns(settings, simulation.totals(), PROBE_QUANTITIES))
         columns += list(simulation.records())
+        self._path, self._single_precision = path, label.single_precision
         with ranks.together():
             self._fields = FieldWriter(path, places, ranks)
             if ranks.first:
@@ -45,7 +54,8 @@ class Recorder:
     def snapshot(self) -> None:
         """Add the fields as they are now."""
         simulation, index = self._simulation, self.snapshots
-        self._fields.write(index, simulation.time, simulation.field, simulation.block)
+        field, part = self._write_levels() if simulation.mesh.levels.last else self._own_block()
+        self._fields.write(index, simulation.time, field, part)
         self.snapshots += 1
         self._ranks.on_first(lambda: self._xdmf.append(index, simulation.time))
 
@@ -55,3 +65,16 @@ class Recorder:
             if self._ranks.first:
                 self._fields.sync()
                 self._history.sync()
+
+    def _own_block(self) -> tuple[Callable[[str], Array], Part]:
+        _, rows, columns = Block.of(self._simulation.flow.blocks.boxes[0])
+        return self._simulation.field, (rows, columns)
+
+    def _write_levels(self) -> tuple[Callable[[str], Array], Part]:
+        """Returns the fields on this rank's share of the base grid, and that."""
+        simulation, ranks = self._simulation, self._ranks
+        simulation.write_levels(level_file(self._path, self.snapshots), self._single_precision)
+        bounds = rectangles(ranks.size, simulation.settings.grid.shape, 1)[ranks.rank]
+        part = slice(*bounds[:2]), slice(*bounds[2:])
+        with ranks.together(), levels_of(self._path, self.snapshots) as pyramid:
+            return pyramid.fields(0, FIELD_VARIABLES, part).__getitem__, part

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vleflow._errors import InputError, VleflowWarning
 from vleflow.solver.files.checkpoint import (
     CELLS,
@@ -16,6 +18,7 @@ from vleflow.solver.files.checkpoint import (
     read_archive,
     write_archive,
 )
+from vleflow.solver.mesh.blocks import Mesh
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -34,9 +37,13 @@ def restore_latest(
 
     The notes' `exact` says whether the table and the warm starts came back too.
     """
+
+    def mesh_for(boxes: np.ndarray, shared: State) -> Mesh:
+        return simulation.planner.restored(boxes, _group(shared, GLOBAL))
+
     for number in checkpoints.numbers():
         try:
-            state, notes = checkpoints.load(number)
+            mesh, state, notes = checkpoints.load(number, mesh_for)
             if notes["snapshots"] > snapshots:
                 raise DamagedError(f"checkpoint {number} follows a snapshot that is missing")
         except DamagedError as damage:
@@ -44,6 +51,7 @@ def restore_latest(
                 message = f"{damage}; going back to the checkpoint before it, or to the start"
                 warnings.warn(message, VleflowWarning, stacklevel=2)
             continue
+        simulation.take_mesh(mesh)
         closure = _group(state, CLOSURE)
         exact = all(ranks.gather(simulation.closure.can_restore(closure)))
         closed = exact and simulation.closure.restore(closure)

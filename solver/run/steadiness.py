@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vleflow.solver.mesh.blocks import LEVEL
 from vleflow.solver.stepping.simulation import Simulation
 
 # A flow is compared with itself after this share of the time so far, or later. Slow drifts need
@@ -17,9 +18,11 @@ def is_steady(simulation: Simulation, tolerance: float) -> bool:
     """
     flow, earlier, since = simulation.flow, simulation.earlier, simulation.earlier_time
     now = flow.wet * np.stack((flow.density(), flow.pressure(), *flow.velocity()))
-    c = flow.cells.c[flow.block.interior]
-    change, size = np.square(now - earlier).sum(axis=(1, 2)), np.square(now).sum(axis=(1, 2))
-    sums = np.array([*change, *size, np.square(c).sum(where=flow.wet), (1 / c).sum()])
+    c = flow.cells.c[flow.blocks.interior]
+    halvings = flow.blocks.boxes[:, LEVEL] * flow.blocks.levels.halved.sum()
+    share = flow.blocks.by_cell(0.5**halvings)  # of a cell of the base grid
+    terms = (*np.square(now - earlier), *np.square(now), flow.wet * c**2, 1 / c)
+    sums = np.array([(share * term).sum() for term in terms])
     change, size, (sound, slowness) = np.split(simulation.ranks.stack(sums).sum(axis=0), [4, 8])
     grid, elapsed = simulation.settings.grid, simulation.time - simulation.settings.start_time
     length = max(axis.end - axis.start for axis in (grid.x, grid.y) if axis)

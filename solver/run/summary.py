@@ -7,9 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vleflow._jit.threads import thread_count
 from vleflow._version import __version__
 from vleflow.solver.files.folder import FORMAT_VERSION, replacing
+from vleflow.solver.mesh.blocks import LEVEL
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 
@@ -49,6 +52,19 @@ def summarise(simulation: Simulation, seconds: Mapping[str, float], ranks: Ranks
         "repairs": int(simulation.repairs),
         "isat": _joined(tables),
         "balance": simulation.balance(),
+        **({"refinement": _refinement(simulation)} if simulation.mesh.levels.last else {}),
+    }
+
+
+def _refinement(simulation: Simulation) -> dict[str, Any]:
+    mesh = simulation.mesh
+    by_level = np.bincount(mesh.boxes[:, LEVEL], mesh.ny * mesh.nx, mesh.levels.last + 1)
+    return {
+        "levels": mesh.levels.last,
+        "cells_by_level": by_level.astype(int),
+        "most_cells": simulation.most_cells,
+        "cell_steps": simulation.cell_steps,
+        "finest_grid_cells": mesh.levels.shapes[-1].prod(),
     }
 
 

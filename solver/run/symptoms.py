@@ -45,7 +45,7 @@ class Finding(NamedTuple):
 
 
 def _where(simulation: Simulation, cell: tuple[int, ...]) -> str:
-    return f"at t = {simulation.time:.4g} s, in {simulation.flow.block.describe(*cell)}"
+    return f"at t = {simulation.time:.4g} s, in {simulation.flow.blocks.describe_inner(cell)}"
 
 
 def _largest(values: np.ndarray) -> tuple[int, ...]:
@@ -57,7 +57,7 @@ def false_heat(simulation: Simulation) -> Finding | None:
 
     Being local, it cannot be hidden by a part of the domain that holds far more energy.
     """
-    flow, inside = simulation.flow, simulation.flow.block.interior
+    flow, inside = simulation.flow, simulation.flow.blocks.interior
     if flow.layout.query != BY_PRESSURE:
         return None
     excess, rho = flow.wet * flow.false_energy(), flow.density()
@@ -105,7 +105,7 @@ def false_waves(simulation: Simulation) -> Finding | None:
 
 def many_repairs(simulation: Simulation) -> Finding | None:
     """More than a few cells have been redone at first order, or with a shorter step."""
-    repairs, work = simulation.repairs, np.prod(simulation.settings.grid.shape) * simulation.steps
+    repairs, work = simulation.repairs, simulation.cell_steps
     if repairs < max(_MANY_REPAIRS, _MANY_PER_CELL_STEP * work):
         return None
     conserves = simulation.flow.layout.query != BY_PRESSURE
@@ -123,11 +123,11 @@ def many_repairs(simulation: Simulation) -> Finding | None:
 
 def collapsing_step(simulation: Simulation) -> Finding | None:
     """The stable step has shrunk, and not because a boiling mixture has become a liquid."""
-    flow, inside = simulation.flow, simulation.flow.block.interior
+    flow, inside = simulation.flow, simulation.flow.blocks.interior
     factor = simulation.longest_step / simulation.stable_step()
     if factor < _COLLAPSE:
         return None
-    (u, v), c, (per_dx, per_dy) = flow.velocity(), flow.cells.c[inside], flow.block.per_widths()
+    (u, v), c, (per_dx, per_dy) = flow.velocity(), flow.cells.c[inside], flow.blocks.per_widths()
     rates = flow.wet * signal_rate(u, v, c, 0.0, per_dx, per_dy)
     cell, own = _largest(rates), rates.max() * simulation.stable_step()
     speed, T = np.hypot(u[cell], v[cell]), flow.cells.T[inside][cell]
@@ -160,18 +160,23 @@ def failing_audit(simulation: Simulation) -> Finding | None:
 def smeared_shear(simulation: Simulation) -> Finding | None:
     """A flux that diffuses at the speed of sound, on a slow flow that swirls."""
     flow, name = simulation.flow, simulation.settings.numerics.flux
-    if not FLUXES[name].smears or min(flow.layout.nx, flow.layout.ny) < 2:
+    if not FLUXES[name].smears or min(simulation.settings.grid.finest.shape) < 2:
         return None
     if not np.any(flow.wet):
         return None
     u, v = simulation.field("u"), simulation.field("v")
-    mach = np.hypot(u - np.nanmean(u), v - np.nanmean(v)) / flow.cells.c[flow.block.interior]
+    mach = np.hypot(u - np.nanmean(u), v - np.nanmean(v)) / flow.cells.c[flow.blocks.interior]
     if not 1e-6 < (fastest := np.nanmax(mach)) < _SLOW:
         return None
-    per_dx, per_dy = flow.block.per_widths()
-    (du_dy, du_dx), (dv_dy, dv_dx) = np.gradient(u), np.gradient(v)
-    vorticity = np.nan_to_num(np.abs(dv_dx * per_dx - du_dy * per_dy))
-    if vorticity.sum() < _SWIRLING * np.nansum(np.abs(du_dx * per_dx + dv_dy * per_dy)):
+    per_dx, per_dy = flow.blocks.per_widths()
+    places, up = flow.blocks.places(), flow.blocks.steps_up()
+    du_dy, du_dx, dv_dy, dv_dx = (
+        (values[places + step] - values[places - step]).reshape(u.shape) * flow.wet
+        for values in (flow.state[U].ravel(), flow.state[V].ravel())
+        for step in (up, 1)
+    )
+    vorticity = np.abs(dv_dx * per_dx - du_dy * per_dy)
+    if vorticity.sum() < _SWIRLING * np.sum(np.abs(du_dx * per_dx + dv_dy * per_dy)):
         return None
     return Finding(
         1.0,
@@ -214,14 +219,25 @@ def stray_boundary(simulation: Simulation) -> Finding | None:
     )
 
 
+def stopped_refining(simulation: Simulation) -> Finding | None:
+    """The grid has been coarser than the flow asked for."""
+    if not (cause := simulation.planner.held_back):
+        return None
+    return Finding(
+        1.0,
+        f"stopped refining: by t = {simulation.time:.4g} s {cause}, so parts of it are on coarser "
+        "levels. Use fewer levels, a lower grid.refine.wave_level, or more machines under MPI",
+    )
+
+
 def look_at_range(simulation: Simulation) -> None:
     """Let the fluid warn of states outside its model's range, for each species where it is.
 
     It also gives its cautions: of a solid, and of a liquid that its model gets wrong.
     """
     flow = simulation.flow
-    T, p, least = flow.cells.T[flow.block.interior], flow.pressure(), _TRACE * flow.density()
-    partials = flow.partial_densities(flow.state)[flow.block.interior]
+    T, p, least = flow.cells.T[flow.blocks.interior], flow.pressure(), _TRACE * flow.density()
+    partials = flow.partial_densities(flow.state)[flow.blocks.interior]
     for only, partial in zip(np.eye(len(partials), dtype=bool), partials, strict=True):
         if (held := partial > least).any():
             own = T[held]
@@ -235,6 +251,6 @@ SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {
     symptom.__name__: symptom
     for symptom in (
         false_heat, lost_energy, false_waves, many_repairs, collapsing_step, failing_audit,
-        smeared_shear, stray_boundary,
+        smeared_shear, stray_boundary, stopped_refining,
     )
 }  # fmt: skip

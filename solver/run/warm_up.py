@@ -13,6 +13,7 @@ from numba.core import event
 from vleflow._errors import VleflowError
 from vleflow._jit.cache import cache_root
 from vleflow._jit.threads import rehearsal
+from vleflow.solver.mesh.transfer.plan import warm_up_moves
 from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.contradictions import HOLDING
 from vleflow.solver.problem.parts import (
@@ -22,6 +23,8 @@ from vleflow.solver.problem.parts import (
     Boundary,
     Box,
     FlowState,
+    Pin,
+    Refinement,
     Solid,
     Value,
     Varying,
@@ -57,17 +60,18 @@ def on_first_compile(action: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-def warm_up(settings: Settings) -> None:
+def warm_up(settings: Settings, shared: bool) -> None:
     """Take one step of a tiny copy of the case, which compiles or loads its kernels.
 
-    Other ranks then find them in the cache, and the first step's time is that of a step. What is
-    wrong with the case is left for the run itself to report.
+    Ranks that it is `shared` with then find them in the cache, and the first step's time is that
+    of a step. What is wrong with the case is left for the run itself to report.
     """
     grid = settings.grid
+    refine = grid.refine and Refinement(1, regions=(Pin(Box(), 1),))
     with warnings.catch_warnings(action="ignore"), suppress(VleflowError), rehearsal():
         tiny = replace(
             settings,
-            grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y)),
+            grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y), refine=refine),
             initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
             boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
             solids=_plain_solids(settings),
@@ -80,6 +84,8 @@ def warm_up(settings: Settings) -> None:
         simulation.totals()
         simulation.probes()
         simulation.fields()
+        if refine or shared:
+            warm_up_moves(simulation.mesh.levels)
 
 
 def _coarse(axis: Axis) -> Axis:

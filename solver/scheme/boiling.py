@@ -11,7 +11,8 @@ import numpy as np
 from vleflow._jit.decorators import kernel
 from vleflow._jit.pointers import at
 from vleflow._jit.threads import in_parts
-from vleflow.solver.mesh.layout import SPECIES, C, Layout, P
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.layout import SPECIES, C, P, Rows
 from vleflow.thermo.fluid import Fluid
 
 # A cell is looked at if its pressure or its sound speed falls below this share in one step.
@@ -30,26 +31,23 @@ _CAVITATION = (
 
 
 @kernel
-def _count_plunges(
-    layout: Layout, before: np.ndarray, after: np.ndarray, bottom: int, top: int
-) -> int:
+def _count_plunges(rows: Rows, before: np.ndarray, after: np.ndarray, bottom: int, top: int) -> int:
     count = 0
-    for j in range(bottom, top):
-        first = (layout.ghosts_y + j) * layout.row + layout.ghosts_x
+    for n in range(bottom, top):
+        block = rows.blocks[rows.block_of[n]]
+        first = block.cell + (n - block.rows_before) * block.row
         old, new = at(before, first), at(after, first)
-        for i in range(layout.nx):
+        for i in range(block.nx):
             count += new[i] < _PLUNGE * old[i]
     return count
 
 
-def plunged(layout: Layout, before: np.ndarray, after: np.ndarray) -> np.ndarray | None:
+def plunged(blocks: Blocks, before: np.ndarray, after: np.ndarray) -> np.ndarray | None:
     """A mask of the interior cells where a quantity has plunged, or None if there are none."""
-    rows = 1 + _CELLS_PER_PART // layout.row
-    if not any(in_parts(_count_plunges, lambda _: (layout, before, after), layout.ny, rows)):
+    data, rows = (blocks.rows, before, after), blocks.rows_in_parts_of(_CELLS_PER_PART)
+    if not any(in_parts(_count_plunges, lambda _: data, *rows)):
         return None
-    mask = np.zeros(before.shape, bool)
-    gy, gx = layout.ghosts_y, layout.ghosts_x
-    inside = (slice(gy, gy + layout.ny), slice(gx, gx + layout.nx))
+    mask, inside = np.zeros(before.shape, bool), blocks.interior
     mask[inside] = after[inside] < _PLUNGE * before[inside]
     return mask
 

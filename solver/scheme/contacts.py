@@ -20,9 +20,11 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
+    Run,
     U,
     V,
     larger,
+    nth_row,
     ramp,
     smaller,
 )
@@ -72,31 +74,31 @@ def _between(q: Pointer, c: Pointer, i: int, step: int) -> float:
 
 @device
 def _mixing_rate(
-    layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, line: int, column: int,
-    count: int, rate: Pointer,
-) -> None:  # fmt: skip
+    layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, run: Run, rate: Pointer
+) -> None:
     """In 1/s: the rates at which stirring and diffusion even out a cell.
 
     Stirring is the strain less the change of volume: mixing itself shrinks a cell, and would feed
     on that. A pipe's flow is stirred anyway, and must follow its heat.
     """
-    cell, row = line * layout.row + column, layout.row if layout.ghosts_y else 0
+    line, column, count = layout.line + run.j, layout.column + run.i, run.cells
+    cell, row = layout.cell + run.j * layout.row + run.i, layout.row if layout.ghosts_y else 0
     u, v = at(start, U * layout.plane + cell), at(start, V * layout.plane + cell)
-    across, up = at(arrays.x, PER_SPAN * layout.row + column), arrays.y[PER_SPAN, line]
+    across, up = at(arrays.x, PER_SPAN * layout.metric + column), arrays.y[PER_SPAN, line]
     for i in range(count):
         du_dx, dv_dy = (u[i + 1] - u[i - 1]) * across[i], (v[i + row] - v[i - row]) * up
         shear = (u[i + row] - u[i - row]) * up + (v[i + 1] - v[i - 1]) * across[i]
         stirring = math.sqrt(larger(0.5 * shear * shear - 2.0 * du_dx * dv_dy, 0.0))
         rate[i] = abs(du_dx) if layout.piped else stirring
     D = at(medium, DIFFUSIVITY * layout.plane + cell)
-    per_dx, per_dy = at(arrays.x, PER_WIDTH * layout.row + column), arrays.y[PER_WIDTH, line]
+    per_dx, per_dy = at(arrays.x, PER_WIDTH * layout.metric + column), arrays.y[PER_WIDTH, line]
     for i in range(count if medium.size else 0):
         rate[i] += math.pi**2 * D[i] * larger(per_dx[i], per_dy) ** 2
 
 
 @kernel
 def bound_pressure(
-    layout: Layout, arrays: Arrays, medium: np.ndarray, volume: np.ndarray, start: np.ndarray,
+    common: Layout, arrays: Arrays, medium: np.ndarray, volume: np.ndarray, start: np.ndarray,
     trial: np.ndarray, dt: float, lowest: np.ndarray, highest: np.ndarray, work: np.ndarray,
     bottom: int, top: int,
 ) -> None:  # fmt: skip
@@ -104,11 +106,12 @@ def bound_pressure(
 
     `volume` is the closure's, at the start. Without transport the `medium` is empty.
     """
-    plane, row, scratch = layout.plane, layout.row if layout.ghosts_y else 0, at(work, 0)
-    for line in range(layout.ghosts_y + bottom, layout.ghosts_y + top):
-        for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
-            count = min(TILE, layout.ghosts_x + layout.nx - column)
-            cell = line * layout.row + column
+    plane, scratch = common.plane, at(work, 0)
+    for n in range(bottom, top):
+        layout, j = nth_row(common, arrays.rows, n)
+        row = layout.row if layout.ghosts_y else 0
+        for column in range(0, layout.nx, TILE):
+            count, cell = min(TILE, layout.nx - column), layout.cell + j * layout.row + column
             old, c = at(start, P * plane + cell), at(start, C * plane + cell)
             for i in range(count):
                 scratch[_RHO + i] = scratch[_CONTRAST + i] = 0.0
@@ -121,7 +124,7 @@ def bound_pressure(
                         + _between(partial, c, i, 1)
                         + _between(partial, c, i, row)
                     )
-            _mixing_rate(layout, arrays, medium, start, line, column, count, at(scratch, _RATE))
+            _mixing_rate(layout, arrays, medium, start, Run(j, column, count), at(scratch, _RATE))
             new, v = at(trial, P * plane + cell), at(volume, cell)
             for i in range(count):
                 rho, squared = scratch[_RHO + i], c[i] * c[i]

@@ -27,7 +27,7 @@ from vleflow.solver.mesh.layout import (
 def _divergence(
     layout: Layout, metrics: Pointer, flux: Pointer, dt: float, count: int, change: Pointer
 ) -> None:
-    area, volume = at(metrics, FACE_AREA * layout.row), at(metrics, MEASURE * layout.row)
+    area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
     for offset in range(0, CARRIED + layout.carried * ROW, ROW):
         F, result = at(flux, offset), at(change, offset)
         for i in range(0 if LEFT_WEIGHT <= offset < CARRIED else count):
@@ -44,8 +44,8 @@ def convect(
     The wall's pressure is that of the cell's own profile, so that rest stays exactly rest.
     """
     _divergence(layout, metrics, flux, dt, count, change)
-    area, volume = at(metrics, FACE_AREA * layout.row), at(metrics, MEASURE * layout.row)
-    per_dx, F, p = at(metrics, PER_WIDTH * layout.row), at(flux, NORMAL), at(faces, PRESSURE)
+    area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
+    per_dx, F, p = at(metrics, PER_WIDTH * layout.metric), at(flux, NORMAL), at(faces, PRESSURE)
     for i in range(count):
         beyond_p = area[i + 1] * (F[i + 1] - p[UPPER + i]) - area[i] * (F[i] - p[i])
         change[MOMENTUM_X + i] = -dt * (beyond_p / volume[i] + (p[UPPER + i] - p[i]) * per_dx[i])
@@ -60,8 +60,8 @@ def diffuse(
 
     The fluid spreads alike in both directions across it, where the stress is -tau / 2.
     """
-    area, volume = at(metrics, FACE_AREA * layout.row), at(metrics, MEASURE * layout.row)
-    per_dx = at(metrics, PER_WIDTH * layout.row)
+    area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
+    per_dx = at(metrics, PER_WIDTH * layout.metric)
     u, mu = at(cell, U * layout.plane), at(medium, VISCOSITY * layout.plane)
     for i in range(count + 1):
         slope = 0.5 * (

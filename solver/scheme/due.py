@@ -5,23 +5,23 @@ import numpy as np
 from vleflow._jit.decorators import kernel
 from vleflow._jit.pointers import at
 from vleflow.solver.closure.cells import DONE, DUE
-from vleflow.solver.mesh.layout import SPECIES, TILE, Layout, P
+from vleflow.solver.mesh.layout import SPECIES, TILE, Layout, P, Rows, nth_row
 from vleflow.solver.problem.methods import BY_ENERGY, BY_PRESSURE
 
 
 @kernel
 def mark_changed(
-    layout: Layout, closed: np.ndarray, state: np.ndarray, marks: np.ndarray, work: np.ndarray,
-    bottom: int, top: int,
+    common: Layout, rows: Rows, closed: np.ndarray, state: np.ndarray, marks: np.ndarray,
+    work: np.ndarray, bottom: int, top: int,
 ) -> None:  # fmt: skip
     """Mark the cells in which a `state` differs from the one that was `closed` last."""
-    first_input = layout.energy if layout.query == BY_ENERGY else P
-    last_input = SPECIES + layout.species + (layout.query != BY_PRESSURE)
+    first_input = common.energy if common.query == BY_ENERGY else P
+    last_input = SPECIES + common.species + (common.query != BY_PRESSURE)
     change = at(work, 0)
-    for j in range(bottom, top):
-        for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
-            count = min(TILE, layout.ghosts_x + layout.nx - column)
-            cell = (layout.ghosts_y + j) * layout.row + column
+    for n in range(bottom, top):
+        layout, j = nth_row(common, rows, n)
+        for column in range(0, layout.nx, TILE):
+            count, cell = min(TILE, layout.nx - column), layout.cell + j * layout.row + column
             old, new = at(closed, cell), at(state, cell)
             offset = first_input * layout.plane
             for i in range(count):

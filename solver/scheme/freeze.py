@@ -28,9 +28,11 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
+    Run,
     U,
     V,
     larger,
+    nth_row,
     smaller,
 )
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
@@ -190,7 +192,7 @@ def _add_totals(
 
 @kernel
 def freeze(
-    layout: Layout, arrays: Arrays, closed: Closed, transport: Transport | None,
+    common: Layout, arrays: Arrays, closed: Closed, transport: Transport | None,
     state: np.ndarray, trends: bool, sums: np.ndarray, work: np.ndarray, bottom: int, top: int,
 ) -> None:  # fmt: skip
     """Take the closure's answer into the `state`, the frozen model and the medium.
@@ -200,23 +202,22 @@ def freeze(
     scratch = at(work, 0)
     for i in range(TILE):
         scratch[_FASTEST + i] = 0.0
-    for j in range(bottom, top):
-        line, total = layout.ghosts_y + j, at(sums, j * sums.shape[1])
-        per_dy = arrays.y[PER_WIDTH, line]
+    for n in range(bottom, top):
+        (layout, j), total = nth_row(common, arrays.rows, n), at(sums, n * sums.shape[1])
+        per_dy = arrays.y[PER_WIDTH, layout.line + j]
         for k in range(sums.shape[1]):
             total[k] = 0.0
-        for column in range(layout.ghosts_x, layout.ghosts_x + layout.nx, TILE):
-            count = min(TILE, layout.ghosts_x + layout.nx - column)
-            cell = line * layout.row + column
-            own, x = at(state, cell), at(arrays.x, column)
+        for i in range(0, layout.nx, TILE):
+            count, cell = min(TILE, layout.nx - i), layout.cell + j * layout.row + i
+            own, x = at(state, cell), at(arrays.x, layout.column + i)
             _take_answers(layout, closed, own, cell, count, scratch)
             _freeze_model(
                 layout, at(own, P * layout.plane), count, trends, scratch, at(arrays.frozen, cell)
             )
             if transport is not None:
                 _freeze_medium(layout, transport, cell, count, trends, scratch)
-            per_dx = at(x, PER_WIDTH * layout.row)
-            width, depth = volumes_at(layout, arrays, line, column)
+            per_dx = at(x, PER_WIDTH * layout.metric)
+            width, depth = volumes_at(layout, arrays, Run(j, i, count))
             total[RATE] = larger(
                 total[RATE], _fastest_rate(layout, own, width, per_dx, per_dy, count, scratch)
             )

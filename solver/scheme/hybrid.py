@@ -5,7 +5,7 @@ import numpy as np
 from vleflow._jit.decorators import kernel
 from vleflow._jit.pointers import at
 from vleflow.solver.closure.cells import DUE
-from vleflow.solver.mesh.layout import SPECIES, C, Layout, P, U, V, within
+from vleflow.solver.mesh.layout import SPECIES, C, Layout, P, Rows, U, V, nth_row, within
 from vleflow.solver.scheme.freeze import Closed
 
 # There is a shock where the flow converges, and the pressures of a cell's neighbours differ by more
@@ -17,8 +17,8 @@ _LARGEST_CORRECTION = 0.5
 
 @kernel
 def conserve_at_shocks(
-    layout: Layout, closed: Closed, start: np.ndarray, state: np.ndarray, reset: np.ndarray,
-    marks: np.ndarray, bottom: int, top: int,
+    common: Layout, rows: Rows, closed: Closed, start: np.ndarray, state: np.ndarray,
+    reset: np.ndarray, marks: np.ndarray, bottom: int, top: int,
 ) -> int:  # fmt: skip
     """Correct a `state` that is closed at its double-flux pressure.
 
@@ -26,10 +26,10 @@ def conserve_at_shocks(
     takes one Newton step towards it. It is marked to be closed again, and counted. Any other cell
     takes the closure's energy, and notes the difference in the plane `reset`.
     """
-    plane, row = layout.plane, layout.row if layout.ghosts_y else 0
-    energy, count = layout.energy * plane, 0
-    for j in range(bottom, top):
-        first = (layout.ghosts_y + j) * layout.row + layout.ghosts_x
+    plane, energy, count = common.plane, common.energy * common.plane, 0
+    for n in range(bottom, top):
+        layout, j = nth_row(common, rows, n)
+        first, row = layout.cell + j * layout.row, layout.row if layout.ghosts_y else 0
         for place in range(first, first + layout.nx):
             cell, rho = at(state, place), 0.0
             p, c = at(start, P * plane + place), at(start, C * plane + place)

@@ -1,8 +1,9 @@
 """The source terms: forces and heat per volume.
 
 Each takes a `run` of cells, its row of `problem.methods.SOURCES`' parameters, and the state at the
-run's first cell. It adds to the rows MOMENTUM_X and MOMENTUM_Y of `gain`, in N/m3, and to the row
-WORK all that it gives to the total energy, in W/m3. The balances count that.
+run's first cell. The run's `i` counts all the rank's cells. It adds to the rows MOMENTUM_X and
+MOMENTUM_Y of `gain`, in N/m3, and to the row WORK all that it gives to the total energy, in W/m3.
+The balances count that.
 """
 
 from vleflow._jit.decorators import row_routine
@@ -26,12 +27,12 @@ def gravity(layout: Layout, run: Run, g: Pointer, cell: Pointer, gain: Pointer) 
 def pipe_wall(layout: Layout, run: Run, wall: Pointer, cell: Pointer, gain: Pointer) -> None:
     """Friction, which turns motion into heat, and the wall's heat. See `sides.pipe`.
 
-    `wall` holds each cell's rate of braking, in 1/s, and then its heat, in W/m3.
+    `wall` holds for each cell its rate of braking, in 1/s, and its heat, in W/m3.
     """
-    u, braking, heat = at(cell, U * layout.plane), at(wall, run.i), at(wall, layout.nx + run.i)
+    u, braking, heat = at(cell, U * layout.plane), at(wall, 2 * run.i), at(wall, 2 * run.i + 1)
     for k in range(layout.species):
         partial = at(cell, (SPECIES + k) * layout.plane)
         for i in range(run.cells):
-            gain[MOMENTUM_X + i] -= braking[i] * partial[i] * u[i]
+            gain[MOMENTUM_X + i] -= braking[2 * i] * partial[i] * u[i]
     for i in range(run.cells):
-        gain[WORK + i] += heat[i]
+        gain[WORK + i] += heat[2 * i]

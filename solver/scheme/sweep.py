@@ -1,4 +1,4 @@
-"""One Runge-Kutta stage over a block: reconstruct, take fluxes, update, a row at a time.
+"""One Runge-Kutta stage over a rank's blocks: reconstruct, take fluxes, update, a row at a time.
 
 A thread takes a band of rows and walks up it in tiles, keeping the fluxes below the current row.
 No flux is stored for the whole grid. A face's flux does not depend on who computes it, so the
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit.decorators import device, kernel, load_routines, row_routine
+from vleflow._jit.decorators import Record, device, kernel, load_routines, row_routine
 from vleflow._jit.dispatch import call_routine
 from vleflow._jit.pointers import Pointer, at, prefetch, running_sum
 from vleflow.solver.mesh.grid import (
@@ -35,8 +35,10 @@ from vleflow.solver.mesh.layout import (
     WORK,
     Layout,
     P,
+    Rows,
     Run,
     Spacing,
+    in_block,
 )
 from vleflow.solver.scheme.diffusion import (
     Stencil,
@@ -59,7 +61,7 @@ from vleflow.solver.scheme.faces.streams import add_streams, find_mixing, fit_st
 from vleflow.solver.scheme.fluxes import carry, central_upwind, damp_along_shocks, hllc
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
-_LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
+LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
 _LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of the sides, in `Layout`
 
 
@@ -78,21 +80,22 @@ class Solids(NamedTuple):
 class Arrays(NamedTuple):
     """What a sweep needs besides the states."""
 
-    x: np.ndarray  # the metrics of `grid.Block`
+    rows: Rows
+    x: np.ndarray  # the metrics of `grid.Levels`
     y: np.ndarray
     frozen: np.ndarray
-    # (face, row of a flux block): the time integral of the flux through each face of the block's
+    # (face, row of a flux block): the time integral of the flux through each face of each block's
     # left, right, bottom and top edge, in that order.
     edges: np.ndarray
     diffusive_edges: np.ndarray
     imposed: np.ndarray  # like `edges`: the flux that takes the place of the scheme's, unless NaN
     sources: np.ndarray  # the addresses of their routines
     parameters: np.ndarray  # a row for each source
-    supplied: np.ndarray  # (row, tile): the energy that the sources have given in this step, in J
+    supplied: np.ndarray  # by run: the energy that the sources have given in this step, in J
     solids: Solids
 
 
-class _Level(NamedTuple):
+class _Tier(NamedTuple):
     """The scratch blocks of a row of cells: its faces along y, the fluxes below it, and its Y."""
 
     faces: Pointer
@@ -112,7 +115,7 @@ class _Blocks(NamedTuple):
     scratch: Pointer
 
 
-_BLOCKS = 2 * len(_Level._fields) + len(_Blocks._fields)
+_BLOCKS = 2 * len(_Tier._fields) + len(_Blocks._fields)
 
 
 def prepare(transport: bool) -> None:
@@ -127,12 +130,6 @@ def prepare(transport: bool) -> None:
         )
 
 
-def strips(layout: Layout) -> tuple[int, int]:
-    """The rows, or a thin grid's tiles, that a sweep is divided by; and the fewest for one part."""
-    tiles = (layout.nx + TILE - 1) // TILE
-    return (tiles, 1) if layout.ny < tiles else (layout.ny, _LEAST_ROWS)
-
-
 def workspace(layout: Layout) -> np.ndarray:
     """The scratch blocks of one thread, aligned to cache lines."""
     size = _BLOCKS * (FIXED_ROWS + layout.carried) * ROW
@@ -142,11 +139,11 @@ def workspace(layout: Layout) -> np.ndarray:
 
 
 @device
-def _divide(work: np.ndarray) -> tuple[_Level, _Level, _Blocks]:
+def _divide(work: np.ndarray) -> tuple[_Tier, _Tier, _Blocks]:
     n = len(work) // _BLOCKS
     # A row's mass fractions begin with those of the cell before it.
-    one = _Level(at(work, 0), at(work, n), at(work, 2 * n), at(work, 3 * n + 1))
-    other = _Level(at(work, 4 * n), at(work, 5 * n), at(work, 6 * n), at(work, 7 * n + 1))
+    one = _Tier(at(work, 0), at(work, n), at(work, 2 * n), at(work, 3 * n + 1))
+    other = _Tier(at(work, 4 * n), at(work, 5 * n), at(work, 6 * n), at(work, 7 * n + 1))
     own = at(work, 8 * n)
     return (
         one,
@@ -157,24 +154,24 @@ def _divide(work: np.ndarray) -> tuple[_Level, _Level, _Blocks]:
 
 @device
 def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
-    """The row and column of a run's first cell in the arrays, and its place in a plane."""
-    line, column = layout.ghosts_y + run.j, layout.ghosts_x + run.i
-    return line, column, line * layout.row + column
+    """The row and column of a run's first cell in the metrics, and its place in a plane."""
+    return layout.line + run.j, layout.column + run.i, layout.cell + run.j * layout.row + run.i
 
 
 @device
 def _spacing(layout: Layout, arrays: Arrays, run: Run) -> Spacing:
     line, column, _ = _place(layout, run)
-    per_dx = at(arrays.x, PER_WIDTH * layout.row + column)
+    per_dx = at(arrays.x, PER_WIDTH * layout.metric + column)
     return Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
 
 
 @device
-def volumes_at(layout: Layout, arrays: Arrays, line: int, column: int) -> tuple[Pointer, float]:
-    """The volumes of fluid in the cells from this one on, as a row times a number."""
+def volumes_at(layout: Layout, arrays: Arrays, run: Run) -> tuple[Pointer, float]:
+    """The volumes of fluid in a run's cells, as a row times a number."""
+    line, column, cell = _place(layout, run)
     if arrays.solids.volumes.size:
-        return at(arrays.solids.volumes, line * layout.row + column), 1.0
-    return at(arrays.x, MEASURE * layout.row + column), arrays.y[MEASURE, line]
+        return at(arrays.solids.volumes, cell), 1.0
+    return at(arrays.x, MEASURE * layout.metric + column), arrays.y[MEASURE, line]
 
 
 @device
@@ -199,7 +196,7 @@ def _integrate_edges(
         (run.j == ny - 1 and layout.ghosts_y > 0, above, 2 * ny + nx + run.i, count),
     ):
         for i in range(faces if touches else 0):
-            edge = at(edges, (first + i) * rows)
+            edge = at(edges, (layout.edge + first + i) * rows)
             for k in range(rows):
                 edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
 
@@ -214,7 +211,7 @@ def _impose(
     """
     rows = FIXED_ROWS + layout.carried
     for i in range(count):
-        given = at(imposed, (edge + i) * rows)
+        given = at(imposed, (layout.edge + edge + i) * rows)
         for k in range(0 if math.isnan(given[0]) else rows):
             flux[k * ROW + i] = given[k]
         if given[OPEN_SHARE] < 1.0:
@@ -237,8 +234,8 @@ def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Poi
 
 @device
 def _reconstruct(
-    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, rough: np.ndarray, run: Run,
-    step: int, scratch: Pointer, faces: Pointer,
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray,
+    rough: np.ndarray, run: Run, step: int, scratch: Pointer, faces: Pointer,
 ) -> None:  # fmt: skip
     row, column, cell = _place(layout, run)
     line = Line(step, run.cells, _spacing(layout, arrays, run), stage.dt)
@@ -253,8 +250,8 @@ def _reconstruct(
     if layout.duct_faces:
         metrics = at(arrays.x, column)
         call_routine(layout.duct_faces, (layout, line, metrics, at(last, cell), scratch, faces))
-    if arrays.solids.slide:
-        cut = at(arrays.solids.cut_faces, 0)
+    if block.cut_faces >= 0:
+        cut = at(arrays.solids.cut_faces, block.cut_faces)
         call_routine(arrays.solids.slide, (layout, cut, run, step, at(last, cell), faces))
     finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
 
@@ -265,8 +262,8 @@ def _fluxes_below(
     arrays: Arrays,
     last: np.ndarray,
     run: Run,
-    under: _Level,
-    own: _Level,
+    under: _Tier,
+    own: _Tier,
     scratch: Pointer,
 ) -> None:
     """The inviscid fluxes between a run and the row `under` it."""
@@ -311,13 +308,13 @@ def _fluxes_across(
 @device
 def _diffusion_below(
     layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
-    under: _Level, own: _Level, scratch: Pointer,
+    under: _Tier, own: _Tier, scratch: Pointer,
 ) -> None:  # fmt: skip
     """The diffusive fluxes between a run and the row `under` it."""
     (line, column, cell), y, count = _place(layout, run), arrays.y, run.cells
     ones, spans = (
-        at(arrays.x, ONE * layout.row + column),
-        at(arrays.x, PER_SPAN * layout.row + column),
+        at(arrays.x, ONE * layout.metric + column),
+        at(arrays.x, PER_SPAN * layout.metric + column),
     )
     stencil = Stencil(True, ones, y[PER_GAP, line], spans, 1.0, y[PER_FACE_RADIUS, line])
     _fetch(layout, transport.medium, cell + layout.row, count)
@@ -332,13 +329,13 @@ def _diffusion_below(
 
 @device
 def _convect(
-    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run, own: _Level,
-    over: _Level, blocks: _Blocks,
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run,
+    own: _Tier, over: _Tier, blocks: _Blocks,
 ) -> None:  # fmt: skip
     """Make the run's change that of the inviscid fluxes."""
     spacing, count, across = _spacing(layout, arrays, run), run.cells, blocks.flux
     if layout.duct_convection:
-        metrics, faces = at(arrays.x, layout.ghosts_x + run.i), at(blocks.faces, 1)
+        metrics, faces = at(arrays.x, layout.column + run.i), at(blocks.faces, 1)
         call_routine(
             layout.duct_convection, (layout, metrics, faces, across, stage.dt, count, blocks.change)
         )
@@ -348,27 +345,27 @@ def _convect(
     if layout.axisymmetric:
         p = at(last, P * layout.plane + _place(layout, run)[2])
         add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, blocks.change)
-    if arrays.solids.convect:
-        cut = (layout, stage, at(arrays.solids.table, 0), run, at(last, 0))
+    if block.table >= 0:
+        cut = (layout, stage, at(arrays.solids.table, block.table), run, at(last, 0))
         call_routine(arrays.solids.convect, (*cut, across, own.flux, over.flux, blocks.change))
 
 
 @device
 def _diffuse(
-    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
-    own: _Level, over: _Level, blocks: _Blocks,
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, transport: Transport,
+    last: np.ndarray, run: Run, own: _Tier, over: _Tier, blocks: _Blocks,
 ) -> None:  # fmt: skip
     """Take the diffusive fluxes along x, and add all diffusion to the run's change."""
     (line, column, cell), count, across = _place(layout, run), run.cells, blocks.diffusive
     x, spacing, span = at(arrays.x, column), _spacing(layout, arrays, run), arrays.y[PER_SPAN, line]
-    ones, partials = at(x, ONE * layout.row), partials_at(transport, cell)
+    ones, partials = at(x, ONE * layout.metric), partials_at(transport, cell)
     state, medium, below, above = (
         at(last, cell),
         at(transport.medium, cell),
         own.diffusive,
         over.diffusive,
     )
-    stencil = Stencil(False, at(x, PER_GAP * layout.row), 1.0, ones, span, spacing.per_radius)
+    stencil = Stencil(False, at(x, PER_GAP * layout.metric), 1.0, ones, span, spacing.per_radius)
     stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
     if layout.species > 1:
         Y = own.fractions
@@ -382,11 +379,14 @@ def _diffuse(
     else:
         divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
     _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
-    if arrays.solids.diffuse:
-        cut = (layout, stage, at(arrays.solids.table, 0), run, at(last, 0), at(transport.medium, 0))
+    if block.table >= 0:
+        table = at(arrays.solids.table, block.table)
+        cut = (layout, stage, table, run, at(last, 0), at(transport.medium, 0))
         call_routine(arrays.solids.diffuse, (*cut, across, below, above, blocks.gain))
     if layout.axisymmetric:
-        stencil = Stencil(True, ones, span, at(x, PER_SPAN * layout.row), 1.0, spacing.per_radius)
+        stencil = Stencil(
+            True, ones, span, at(x, PER_SPAN * layout.metric), 1.0, spacing.per_radius
+        )
         add_hoop_stress(layout, stencil, stage.dt, state, medium, count, blocks.gain)
     frozen = at(arrays.frozen, cell)
     add_diffusion(layout, stage, partials, state, frozen, count, blocks.gain, blocks.change)
@@ -394,75 +394,88 @@ def _diffuse(
 
 @device
 def _add_sources(
-    layout: Layout, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run, blocks: _Blocks
-) -> None:
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run,
+    blocks: _Blocks,
+) -> None:  # fmt: skip
     """Add the sources to the run's change, and the energy that they give to its tally."""
-    (line, column, cell), gain, tile = _place(layout, run), blocks.gain, run.i // TILE
+    cell, gain = at(last, _place(layout, run)[2]), blocks.gain
+    counted = Run(0, block.cells_before + run.j * layout.nx + run.i, run.cells)
     for i in range(MOMENTUM_X, WORK + ROW):
         gain[i] = 0.0
     for k in range(len(arrays.sources)):
         parameters = at(arrays.parameters, k * arrays.parameters.shape[1])
-        call_routine(arrays.sources[k], (layout, run, parameters, at(last, cell), gain))
-    width, depth = volumes_at(layout, arrays, line, column)
+        call_routine(arrays.sources[k], (layout, counted, parameters, cell, gain))
+    width, depth = volumes_at(layout, arrays, run)
     given = depth * _take_gain(stage.dt, width, run.cells, gain, blocks.change)
-    arrays.supplied[run.j, tile] = stage.weight * (arrays.supplied[run.j, tile] + given)
+    tally = block.runs_before + run.j * ((layout.nx + TILE - 1) // TILE) + run.i // TILE
+    arrays.supplied[tally] = stage.weight * (arrays.supplied[tally] + given)
+
+
+@device
+def _share_of(block: Record, first: int, last: int) -> tuple[int, int, int, int]:
+    """The rows and the columns that a block has of these strips: rows, or a thin block's tiles."""
+    first, last = max(first - block.strips_before, 0), last - block.strips_before
+    if block.ny * TILE < block.nx:
+        return 0, block.ny, first * TILE, min(last * TILE, block.nx)
+    top = min(last, block.ny)
+    return first, top, 0, block.nx if first < top else 0
 
 
 @kernel
 def sweep(
-    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport | None, start: np.ndarray,
-    last: np.ndarray, new: np.ndarray, rough: np.ndarray, work: np.ndarray, bottom: int, top: int,
+    common: Layout, stage: Stage, arrays: Arrays, transport: Transport | None, start: np.ndarray,
+    last: np.ndarray, new: np.ndarray, rough: np.ndarray, work: np.ndarray, first: int, end: int,
 ) -> int:  # fmt: skip
-    """Advance the `strips` `bottom` to `top` from `last` to `new`. Counts unphysical cells."""
-    nx, ny, tiles = layout.nx, layout.ny, (layout.nx + TILE - 1) // TILE
-    first_tile, last_tile, unphysical = 0, tiles, 0
-    if ny < tiles:
-        first_tile, last_tile, bottom, top = bottom, top, 0, ny
+    """Advance the strips `first` to `end` from `last` to `new`. Counts unphysical cells."""
     own, over, blocks = _divide(work)
-    scratch, has_y = blocks.scratch, layout.ghosts_y > 0
-    for i in range(first_tile * TILE, last_tile * TILE, TILE):
-        count = min(TILE, nx - i)
-        # The walk starts two rows early, for the faces under the band and then its fluxes.
-        for j in range(bottom - 2 if has_y else bottom, top):
-            run, above, cell = (
-                Run(j, i, count),
-                Run(j + 1, i, count),
-                _place(layout, Run(j, i, count))[2],
-            )
-            own, over = over, own
-            if has_y:
-                _fetch(layout, last, cell + (1 + layout.ghosts_y) * layout.row, count)
-                _reconstruct(
-                    layout, stage, arrays, last, rough, above, layout.row, scratch, over.faces
-                )
-                if j + 1 >= bottom:
-                    _fluxes_below(layout, arrays, last, above, own, over, scratch)
-            if transport is not None:
-                if layout.species > 1:
-                    level, first = (over, cell + layout.row) if has_y else (own, cell)
-                    mass_fractions(layout, at(last, first - 1), count + 2, at(level.fractions, -1))
-                if has_y and j + 1 >= bottom:
-                    _diffusion_below(
-                        layout, stage, arrays, transport, last, above, own, over, scratch
+    scratch, has_y, unphysical = blocks.scratch, common.ghosts_y > 0, 0
+    for number in range(len(arrays.rows.blocks)):
+        block = arrays.rows.blocks[number]
+        layout, (bottom, top, left, right) = in_block(common, block), _share_of(block, first, end)
+        row = layout.row
+        for i in range(left, right, TILE):
+            count = min(TILE, layout.nx - i)
+            # The walk starts two rows early, for the faces under the band and then its fluxes.
+            for j in range(bottom - 2 if has_y else bottom, top):
+                run, above = Run(j, i, count), Run(j + 1, i, count)
+                cell, own, over = _place(layout, run)[2], over, own
+                if has_y:
+                    _fetch(layout, last, cell + (1 + layout.ghosts_y) * row, count)
+                    _reconstruct(
+                        layout, block, stage, arrays, last, rough, above, row, scratch, over.faces
                     )
-            if j < bottom:
-                continue
-            _fetch(layout, start, cell + layout.row, count)
-            wider = Run(j, i - 1, count + 2)
-            _reconstruct(layout, stage, arrays, last, rough, wider, 1, scratch, blocks.faces)
-            _fetch(layout, arrays.frozen, cell + layout.row, count)
-            _fluxes_across(layout, arrays, last, run, blocks)
-            _fetch(layout, new, cell + layout.row, count)
-            _convect(layout, stage, arrays, last, run, own, over, blocks)
-            if transport is not None:
-                _diffuse(layout, stage, arrays, transport, last, run, own, over, blocks)
-            if len(arrays.sources):
-                _add_sources(layout, stage, arrays, last, run, blocks)
-            if arrays.solids.hold:
-                table, volumes = at(arrays.solids.table, 0), at(arrays.solids.volumes, cell)
-                call_routine(arrays.solids.hold, (layout, table, run, volumes, blocks.change))
-            unphysical += update(
-                layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
-                blocks.change, count, scratch, at(new, cell),
-            )  # fmt: skip
+                    if j + 1 >= bottom:
+                        _fluxes_below(layout, arrays, last, above, own, over, scratch)
+                if transport is not None:
+                    if layout.species > 1:
+                        tier, place = (over, cell + row) if has_y else (own, cell)
+                        fractions = at(tier.fractions, -1)
+                        mass_fractions(layout, at(last, place - 1), count + 2, fractions)
+                    if has_y and j + 1 >= bottom:
+                        _diffusion_below(
+                            layout, stage, arrays, transport, last, above, own, over, scratch
+                        )
+                if j < bottom:
+                    continue
+                _fetch(layout, start, cell + row, count)
+                wider = Run(j, i - 1, count + 2)
+                _reconstruct(
+                    layout, block, stage, arrays, last, rough, wider, 1, scratch, blocks.faces
+                )
+                _fetch(layout, arrays.frozen, cell + row, count)
+                _fluxes_across(layout, arrays, last, run, blocks)
+                _fetch(layout, new, cell + row, count)
+                _convect(layout, block, stage, arrays, last, run, own, over, blocks)
+                if transport is not None:
+                    _diffuse(layout, block, stage, arrays, transport, last, run, own, over, blocks)
+                if len(arrays.sources):
+                    _add_sources(layout, block, stage, arrays, last, run, blocks)
+                if block.table >= 0:
+                    solids = arrays.solids
+                    table, volumes = at(solids.table, block.table), at(solids.volumes, cell)
+                    call_routine(solids.hold, (layout, table, run, volumes, blocks.change))
+                unphysical += update(
+                    layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
+                    blocks.change, count, scratch, at(new, cell),
+                )  # fmt: skip
     return unphysical

@@ -13,7 +13,8 @@ import numpy as np
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cells import Cells
-from vleflow.solver.mesh.grid import MEAN_AREA, Block
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.grid import MEAN_AREA
 from vleflow.solver.mesh.layout import SPECIES, Layout, U
 from vleflow.solver.problem.parts import Array, ConstantTransport
 from vleflow.solver.problem.settings import Settings
@@ -39,46 +40,47 @@ class PipeWall:
     """Fills `parameters` for the source `pipe_wall`. `T` is the wall's, as (1, cells)."""
 
     def __init__(
-        self, settings: Settings, block: Block, layout: Layout, cells: Cells, parameters: Array
+        self, settings: Settings, blocks: Blocks, layout: Layout, cells: Cells, parameters: Array
     ) -> None:
         assert settings.pipe is not None
         self._pipe = pipe = settings.pipe
         self._layout, self._cells, self._parameters = layout, cells, parameters
-        self._diameter = np.sqrt(4 / np.pi * block.x_metrics[MEAN_AREA][block.interior[-1]])
-        self.T = np.full((1, block.nx), np.nan if pipe.T is None else pipe.T)
+        self._diameter = np.sqrt(4 / np.pi * blocks.metrics(MEAN_AREA)[0].ravel())
+        self._places = blocks.places()
+        self.T = np.full((1, blocks.cells), np.nan if pipe.T is None else pipe.T)
         factor, transfer = (
             np.nan if x is None else x for x in (pipe.friction_factor, pipe.heat_transfer)
         )
         self._laws = _Laws(pipe.roughness, factor, transfer, pipe.heat_flux, pipe.passes_heat)
-        self._viscosity = self._conductivity = np.zeros(block.shape)
+        self._viscosity = self._conductivity = np.zeros(blocks.shape)
         self._kernels = Shortcuts()
         if isinstance(given := settings.transport, ConstantTransport):
-            self._viscosity = np.full(block.shape, given.viscosity)
-            self._conductivity = np.full(block.shape, given.conductivity)
+            self._viscosity = np.full(blocks.shape, given.viscosity)
+            self._conductivity = np.full(blocks.shape, given.conductivity)
         elif pipe.needs_transport:
             self._viscosity, self._conductivity = cells.viscosity, cells.conductivity
         # J/K per volume of the duct. A wall without it keeps its temperature.
-        self._capacity = np.full(block.nx, np.inf)
+        self._capacity = np.full(blocks.cells, np.inf)
         if pipe.thickness is not None:
             ring = (1 + 2 * pipe.thickness / self._diameter) ** 2 - 1
             self._capacity = ring * pipe.density * pipe.cp
 
     def start_at_fluids_temperature(self) -> None:
         """Where the case gives the wall none."""
-        np.copyto(self.T, self._cells.T[self._cells.interior], where=np.isnan(self.T))
+        np.copyto(self.T, self._cells.T[:, self._places], where=np.isnan(self.T))
 
     def prepare(self, state: Array) -> float:
         """Set the coming step's braking and heat. Returns the fastest of their rates, in 1/s."""
-        cells, wall = self._cells, (self._diameter, self.T[0], self._capacity)
+        cells, wall = self._cells, (self._places, self._diameter, self.T[0], self._capacity)
         fluid = (cells.T, cells.cv, cells.c, cells.G, self._viscosity, self._conductivity)
         data = (self._layout, self._laws, *wall, state, *fluid, self._parameters)
         return self._kernels.call(_exchange, *data)
 
     def advance(self, dt: float) -> None:
         """Take from the wall the heat that it gave in a step, and add that from outside."""
-        pipe, nx = self._pipe, self._layout.nx
+        pipe, count = self._pipe, len(self._places)
         if pipe.thickness is not None:
-            given = self._parameters[nx : 2 * nx] - 4 * pipe.heat_flux / self._diameter
+            given = self._parameters[1 : 2 * count : 2] - 4 * pipe.heat_flux / self._diameter
             self.T -= dt * given / self._capacity
             if pipe.outside_T is not None:
                 surface = 4 * (self._diameter + 2 * pipe.thickness) / self._diameter**2
@@ -104,12 +106,13 @@ def _nusselt(reynolds: float, prandtl: float, friction: float) -> float:
 
 @kernel
 def _exchange(
-    layout: Layout, laws: _Laws, diameter: Array, wall_T: Array, capacity: Array, state: Array,
-    T: Array, cv: Array, c: Array, G: Array, viscosity: Array, conductivity: Array, out: Array,
+    layout: Layout, laws: _Laws, places: np.ndarray, diameter: Array, wall_T: Array,
+    capacity: Array, state: Array, T: Array, cv: Array, c: Array, G: Array, viscosity: Array,
+    conductivity: Array, out: Array,
 ) -> float:  # fmt: skip
     fastest = 0.0
-    for n in range(layout.nx):
-        i, D, rho = layout.ghosts_x + n, diameter[n], 0.0
+    for n in range(len(places)):
+        i, D, rho = places[n], diameter[n], 0.0
         for k in range(layout.species):
             rho += state[SPECIES + k, 0, i]
         speed, mu = abs(state[U, 0, i]), viscosity[0, i]
@@ -117,7 +120,7 @@ def _exchange(
         if math.isnan(friction):
             friction = _churchill(max(reynolds, _CREEPING), laws.roughness / D)
             speed = max(speed, _CREEPING * mu / (rho * D))
-        out[n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
+        out[2 * n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
         if laws.passes_heat and math.isnan(transfer):
             cv_over_cp = 1.0 - (G[0, i] / c[0, i]) ** 2 * cv[0, i] * T[0, i]
             cp, k = cv[0, i] / max(cv_over_cp, 1.0 / _MOST_CP), conductivity[0, i]
@@ -126,8 +129,8 @@ def _exchange(
             forced = _nusselt(reynolds, mu * cp / k, friction)
             transfer = max(forced, _BUOYANT * rayleigh ** (1 / 3)) * k / D
         conductance = 4.0 * transfer / D if laws.passes_heat else 0.0
-        out[layout.nx + n] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D
+        out[2 * n + 1] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D
         fastest = max(
-            fastest, 2.0 * out[n], conductance * (1.0 / (rho * cv[0, i]) + 1.0 / capacity[n])
+            fastest, 2.0 * out[2 * n], conductance * (1.0 / (rho * cv[0, i]) + 1.0 / capacity[n])
         )
     return fastest

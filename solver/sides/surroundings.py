@@ -1,6 +1,7 @@
 """What stands outside the boundaries, at each moment, and what it lets through them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,18 +12,17 @@ from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
+from vleflow.solver.mesh.blocks import Blocks, numbered
 from vleflow.solver.mesh.boundaries import (
     FAR_PRESSURE,
     INFLOW,
     OPEN_KINDS,
-    PLAIN,
     Condition,
     GhostCells,
 )
-from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.far_field import follow_flow
-from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import C, Layout, U, V
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.cell_values import part_of
 from vleflow.solver.problem.methods import BY_ENTHALPY
 from vleflow.solver.problem.parts import SIDES, Array, FlowState, Varying
@@ -44,31 +44,39 @@ class Surroundings:
     """Keeps the values of a rank's boundary faces up to date, and finds the open ones' fluxes."""
 
     def __init__(
-        self, settings: Settings, block: Block, layout: Layout, ghosts: GhostCells,
-        ranks: Decomposition, closure: Closure, resolve: Resolve,
-    ) -> None:  # fmt: skip
-        self._settings, self._block, self._layout = settings, block, layout
-        self._ghosts, self._ranks, self._resolve = ghosts, ranks, resolve
-        self._timed = [each for each in ghosts.conditions if each.boundary.varies_in_time()]
-        self.varies = any(part.varies_in_time() for _, part in settings.boundaries.parts())
+        self, settings: Settings, ranks: Ranks, closure: Closure, resolve: Resolve
+    ) -> None:
+        self._settings, self._ranks = settings, ranks
+        self._closure, self._resolve = closure, resolve
+        parts = [part for _, part in settings.boundaries.parts()]
+        self.varies = any(part.varies_in_time() for part in parts)
+        self.has_far_field = any(part.p for part in parts)
+        self._kernels = Shortcuts()
+        self._keys: dict[int, Array] = {}
+        self._ambient: Array | None = None
+        self._flashers: FlasherPool | None = None
+        if any(part.kind in OPEN_KINDS for part in parts):
+            self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=False)
         # On every rank alike, so that all of them share their step's limit.
-        self.is_active = self.varies or any(
-            part.kind in OPEN_KINDS for _, part in settings.boundaries.parts()
-        )
-        self._set_all(ghosts.conditions, settings.start_time, InputError)
-        faces = ghosts.faces
+        self.is_active = self.varies or self._flashers is not None
+
+    def surround(self, blocks: Blocks, layout: Layout, ghosts: GhostCells, time: float) -> None:
+        """Set the faces of these blocks, in place of any others. All ranks must call."""
+        self._blocks, self._layout, self._ghosts, faces = blocks, layout, ghosts, ghosts.faces
+        self._timed = [each for each in ghosts.conditions if each.boundary.varies_in_time()]
+        is_start = time == self._settings.start_time
+        self._set_all(ghosts.conditions, time, InputError if is_start else RunError, True)
         self._open = np.flatnonzero(
             np.isin(faces["kind"], [*OPEN_KINDS.values()]) & (faces["area"] > 0)
         )
-        self._far = np.flatnonzero(faces["kind"] == FAR_PRESSURE)
-        self.has_far_field = any(part.p for _, part in settings.boundaries.parts())
-        self._rates, self._kernels = np.empty(len(self._open)), Shortcuts()
-        self._keys: dict[int, Array] = {}
-        self._flashers: FlasherPool | None = None
-        if any(part.kind in OPEN_KINDS for _, part in settings.boundaries.parts()):
-            self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=False)
+        self._far = np.flatnonzero((faces["kind"] == FAR_PRESSURE) & (faces["twin"] == 0))
+        self._rates = np.empty(len(self._open))
+        if self._flashers is not None:
             width = SEEDS + 2 * self._flashers.seed_length
-            self._starts = closure.new_memory("open_faces", (len(self._open), width))
+            self._starts = self._closure.new_memory("open_faces", (len(self._open), width))
+        if self._ambient is not None:
+            ghosts.outside[self._far] = self._at_faces(self._ambient, self._far)
+            self._fill_corners()
 
     def inflow_rate(self) -> float:
         """The largest (|u| + c) / dx of the inflows, which the time step must allow for too."""
@@ -80,32 +88,65 @@ class Surroundings:
 
     def bring_to(self, time: float) -> None:
         """Work out the values that change with time."""
-        self._set_all(self._timed, time, RunError)
+        self._set_all(self._timed, time, RunError, self.varies)
 
     def take_as_ambient(self, state: Array) -> None:
         """What flows in through an outflow with `p` is what stood beside it in this `state`."""
-        cells = self._ghosts.faces["cell"][self._far]
-        self._ghosts.outside[self._far] = state.reshape(len(state), -1)[:, cells].T
+        if self.has_far_field:
+            beside = state.reshape(len(state), -1)[:, self._ghosts.faces["cell"][self._far]].T
+            self._ghosts.outside[self._far], self._ambient = beside, self._along_sides(beside)
+            self._fill_corners()
 
     def follow_flow(self, state: Array, dt: float) -> None:
-        """See `far_field`. All ranks must call."""
+        """See `far_field`."""
         if self.has_far_field:
-            self._ghosts.fill(state, PLAIN)  # for the faces beside ghost cells
             data = (self._layout, self._ghosts.faces, self._far, state, dt, self._ghosts.means)
             self._kernels.call(follow_flow, *data)
 
     def far_means(self) -> Array:
-        """The mean speeds of `far_field`, in the cells at their faces, as (side, y, x)."""
-        planes, faces = np.zeros((len(SIDES), *self._block.shape)), self._ghosts.faces[self._far]
+        """The mean speeds of `far_field`, in the cells at their faces, as (side, *interior)."""
+        planes, faces = np.zeros((len(SIDES), *self._blocks.shape)), self._ghosts.faces[self._far]
         planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]] = self._ghosts.means[self._far]
-        return planes[self._block.interior]
+        return planes[self._blocks.interior]
 
     def set_far_means(self, means: Array) -> None:
-        """Go on from the `far_means` of a checkpoint. All ranks must call."""
-        planes, faces = np.zeros((len(SIDES), *self._block.shape)), self._ghosts.faces[self._far]
-        planes[self._block.interior] = means
-        self._ghosts.fill(planes, PLAIN)
+        """Go on from the `far_means` of a checkpoint."""
+        planes, faces = np.zeros((len(SIDES), *self._blocks.shape)), self._ghosts.faces[self._far]
+        planes[self._blocks.interior] = means
         self._ghosts.means[self._far] = planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]]
+
+    @contextmanager
+    def keeping_means(self) -> Iterator[None]:
+        """Hand the mean speeds on to the blocks that are surrounded meanwhile."""
+        kept = self._along_sides(self._ghosts.means[self._far]) if self.has_far_field else None
+        yield
+        if kept is not None:
+            self._ghosts.means[self._far] = self._at_faces(kept, self._far)
+
+    def _along_sides(self, values: Array) -> Array:
+        """All ranks' values at the far field's faces, as (side, face of the last level)."""
+        length = self._blocks.levels.shapes[-1].max()
+        whole = np.full((len(SIDES), length, *values.shape[1:]), np.nan)
+        faces = self._ghosts.faces[self._far]
+        for side, along, count, own in self._ranks.gather(
+            (faces["side"], faces["along"], faces["count"], values)
+        ):
+            face, number = numbered(count)
+            whole[side[face], along[face] + number] = own[face]
+        # Where a patch ends within a face, other blocks may round it in another way.
+        for side in whole:
+            if len(known := np.flatnonzero(~np.isnan(side.reshape(length, -1)[:, 0]))):
+                side[:] = side[known[np.searchsorted((known[1:] + known[:-1]) / 2, range(length))]]
+        return whole
+
+    def _at_faces(self, whole: Array, chosen: np.ndarray) -> Array:
+        faces = self._ghosts.faces[chosen]
+        return whole[faces["side"], faces["along"] + faces["count"] // 2]
+
+    def _fill_corners(self) -> None:
+        faces, outside = self._ghosts.faces, self._ghosts.outside
+        beyond = np.flatnonzero((faces["kind"] == FAR_PRESSURE) & (faces["twin"] != 0))
+        outside[beyond] = outside[beyond + faces["twin"][beyond]]
 
     def impose(self, time: float, state: Array, cells: Cells, imposed: Array) -> float:
         """Write the open faces' fluxes. Returns the largest (|u| + c) / dx of any rank's sides."""
@@ -124,21 +165,25 @@ class Surroundings:
                 solve_faces, arguments, len(self._open), _FACES_PER_PART
             )
         if (rate := self._ranks.highest(max(rates))) == np.inf:
-            raise RunError(f"at t = {time:.6g} s, {self._ranks.first(self._describe_failure())}")
+            raise RunError(
+                f"at t = {time:.6g} s, {self._ranks.first_message(self._describe_failure())}"
+            )
         return rate
 
     def _describe_failure(self) -> str | None:
         for number in self._open[np.isinf(self._rates)][:1]:
             key = next(each.key for each in self._ghosts.conditions if number in each.faces)
-            j, i = self._ghosts.cells_of(np.array([number]))
+            place = self._blocks.describe(self._ghosts.faces["cell"][number])
             return (
-                f"{key}: the fluid that passes {self._block.describe(j[0], i[0])} expands "
+                f"{key}: the fluid that passes {place} expands "
                 "beyond the range of its model. Bring the pressures on the two sides closer, or "
                 "choose another eos"
             )
         return None
 
-    def _set_all(self, conditions: list[Condition], time: float, kind: type[Exception]) -> None:
+    def _set_all(
+        self, conditions: list[Condition], time: float, kind: type[Exception], shared: bool
+    ) -> None:
         fault = None
         for condition in conditions:
             try:
@@ -146,7 +191,7 @@ class Surroundings:
             except ValueError as error:
                 when = f"at t = {time:.6g} s, " * (kind is RunError)
                 fault = fault or f"{when}{condition.key}: {error}"
-        if (self.varies or kind is InputError) and (fault := self._ranks.first(fault)):
+        if shared and (fault := self._ranks.first_message(fault)):
             raise kind(fault)
 
     def _set(self, condition: Condition, time: float) -> None:
@@ -182,8 +227,9 @@ class Surroundings:
 
     def _beside(self, value: Any, chosen: Array) -> Array:
         """Of a value over the grid, those in the cells at these faces of one side."""
-        block, shape = self._block, self._settings.grid.shape
-        j, i = self._ghosts.cells_of(chosen)
-        j, i = j + block.rows.start, np.clip(i + block.columns.start, 0, shape[1] - 1)
+        faces, shape = self._ghosts.faces[chosen], self._settings.grid.finest.shape
+        side, along = faces["side"][0], faces["along"] + faces["count"] // 2
+        across = np.full(len(along), side % 2 * (shape[1 - side // 2] - 1))
+        j, i = (along, across) if side < 2 else (across, along)
         window = (slice(j.min(), j.max() + 1), slice(i.min(), i.max() + 1))
         return np.asarray(part_of(value, shape, window))[j - j.min(), i - i.min()]

@@ -6,6 +6,7 @@ exact, and a steady flow does not depend on who holds it. Where a gap is too nar
 lend, the faces are narrowed instead.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ _NO_FLUID = 1e-14
 _GRAIN = 2.0**-48
 # Beyond the reach of borrowing come the narrowed faces, and the stencils of the cells at a wall.
 _MARGIN = _ROUNDS + 6
+# A cell further than this from any wall is whole or solid, and so are its neighbours.
+WALL_REACH = _ROUNDS + 2
 _BAND_CELLS = 2**20
 
 # The cells before and after each inner face, along x and along y.
@@ -137,13 +140,14 @@ class CutCells:
 
 
 def fluid_volumes(settings: Settings) -> Array:
-    """The fluid's volume that each cell of the grid stands for, in m3."""
-    ny, nx = settings.grid.shape
-    volumes, band = np.zeros((ny, nx)), max(_BAND_CELLS // nx, _MARGIN)
+    """The fluid's volume that each cell of the base grid stands for, in m3."""
+    (ny, nx), n = settings.grid.shape, 1 << settings.grid.levels
+    finest = replace(settings, grid=settings.grid.finest)
+    volumes, band = np.zeros((ny, nx)), max(_BAND_CELLS // (nx * n), _MARGIN) // n + 1
     for first in range(0, ny, band):
-        rows = slice(first, min(first + band, ny))
-        cut = CutCells(settings, rows, slice(0, nx))
-        volumes[rows] = (cut.fraction * cut.whole)[cut.inside]
+        cut = CutCells(finest, slice(first * n, min(first + band, ny) * n), slice(0, nx * n))
+        fine = (cut.fraction * cut.whole)[cut.inside]
+        volumes[first : first + band] = fine.reshape(-1, n, nx, n).sum(axis=(1, 3))
     return volumes
 
 

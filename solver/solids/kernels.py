@@ -30,6 +30,7 @@ from vleflow.solver.mesh.layout import (
     Run,
     U,
     V,
+    in_block,
     larger,
     smaller,
     within,
@@ -179,7 +180,7 @@ def convect(
         i = int(cell[COLUMN])
         x, low, high, result = at(across, i), at(below, i), at(above, i), at(change, i)
         _divergence(layout, cell, dt, x, low, high, result)
-        state = at(last, int(cell[PLACE]))
+        state = at(last, layout.cell + int(cell[PLACE]))
         p, rho = state[P * layout.plane], _density(layout, state)
         lose_x = cell[RIGHT] * (x[NORMAL + 1] - p) - cell[LEFT] * (x[NORMAL] - p)
         lose_x += cell[ABOVE] * high[TANGENT] - cell[BELOW] * low[TANGENT]
@@ -206,7 +207,7 @@ def diffuse(
     own, dt = _run_in(table, layout, run), stage.dt
     for offset in range(int(own[FIRST_CELL]), int(own[RUN_SIZE + FIRST_CELL]), CELL_SIZE):
         cell = at(table, offset)
-        i, place = int(cell[COLUMN]), int(cell[PLACE])
+        i, place = int(cell[COLUMN]), layout.cell + int(cell[PLACE])
         result, state, medium = at(gain, i), at(last, place), at(media, place)
         _divergence(layout, cell, dt, at(across, i), at(below, i), at(above, i), result)
         for start in range(int(cell[FIRST_WALL]), int(cell[LAST_WALL]), WALL_SIZE):
@@ -247,23 +248,29 @@ def fill_mirrors(layout: Layout, mirrors: np.ndarray, state: np.ndarray) -> None
 
 @kernel
 def add_loads(
-    layout: Layout, table: np.ndarray, cells: np.ndarray, states: np.ndarray, media: np.ndarray,
+    common: Layout, blocks: np.ndarray, tables: np.ndarray, states: np.ndarray, media: np.ndarray,
     loads: np.ndarray,
 ) -> None:  # fmt: skip
     """Add what the walls take from the fluid to the `loads` of their bodies.
 
     Without transport the `media` are empty.
     """
-    for n in range(len(cells)):
-        cell = at(cells, n * CELL_SIZE)
-        state, medium = at(states, int(cell[PLACE])), at(media, int(cell[PLACE]))
-        rho, volume = _density(layout, state), cell[CELL_VOLUME]
-        for start in range(int(cell[FIRST_WALL]), int(cell[LAST_WALL]), WALL_SIZE):
-            wall = at(table, start)
-            p = state[P * layout.plane] + rho * wall[HEAD] + _reaction(layout, wall, state, rho)
-            load, push, drag = at(loads, int(wall[BODY]) * LOADS), p * wall[AREA], 0.0
-            if media.size:
-                drag = wall[CONDUCTANCE] * medium[VISCOSITY * layout.plane]
-                load[HEAT] -= volume * _heating(layout, wall, medium, 0.0)
-            load[FORCE_X] += volume * (push * wall[NORMAL_X] + drag * state[U * layout.plane])
-            load[FORCE_Y] += volume * (push * wall[NORMAL_Y] + drag * state[V * layout.plane])
+    for n in range(len(blocks)):
+        if blocks[n].table < 0:
+            continue
+        layout, table = in_block(common, blocks[n]), at(tables, blocks[n].table)
+        end = _run_in(table, layout, Run(layout.ny, 0, 0))[FIRST_CELL]
+        for offset in range(int(table[FIRST_CELL]), int(end), CELL_SIZE):
+            cell = at(table, offset)
+            place = layout.cell + int(cell[PLACE])
+            state, medium = at(states, place), at(media, place)
+            rho, volume = _density(layout, state), cell[CELL_VOLUME]
+            for start in range(int(cell[FIRST_WALL]), int(cell[LAST_WALL]), WALL_SIZE):
+                wall = at(table, start)
+                p = state[P * layout.plane] + rho * wall[HEAD] + _reaction(layout, wall, state, rho)
+                load, push, drag = at(loads, int(wall[BODY]) * LOADS), p * wall[AREA], 0.0
+                if media.size:
+                    drag = wall[CONDUCTANCE] * medium[VISCOSITY * layout.plane]
+                    load[HEAT] -= volume * _heating(layout, wall, medium, 0.0)
+                load[FORCE_X] += volume * (push * wall[NORMAL_X] + drag * state[U * layout.plane])
+                load[FORCE_Y] += volume * (push * wall[NORMAL_Y] + drag * state[V * layout.plane])

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow.solver.mesh.grid import Block
 from vleflow.solver.mesh.layout import TILE
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
@@ -50,8 +49,12 @@ class Table(NamedTuple):
     cells: Array
 
 
-def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface) -> Table:
-    """The table of the cells `inside` of `cut`, which are the block's."""
+def make_table(settings: Settings, cut: CutCells, surface: Surface, ghosts: int) -> Table:
+    """The table of the cells `inside` of `cut`, which are a block's.
+
+    Places are counted from its first interior cell.
+    """
+    ny, nx = cut.share[cut.inside].shape
     wet, (across_x, across_y) = cut.share > 0, cut.face_areas()
     own = np.zeros(cut.shape, bool)
     own[cut.inside] = wet[cut.inside]
@@ -63,13 +66,13 @@ def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface
     j, i = np.nonzero(listed & own)
     row, column = j - cut.inside[0].start, i - cut.inside[1].start
 
-    tiles = -(-block.nx // TILE)
-    runs, cells = np.zeros((block.ny * tiles + 1, RUN_SIZE)), np.zeros((len(j), CELL_SIZE))
+    tiles = -(-nx // TILE)
+    runs, cells = np.zeros((ny * tiles + 1, RUN_SIZE)), np.zeros((len(j), CELL_SIZE))
     before = np.searchsorted(row * tiles + column // TILE, np.arange(len(runs)))
     runs[:, FIRST_CELL] = runs.size + CELL_SIZE * before
-    solid = np.logical_or.reduceat(~wet[cut.inside], np.arange(0, block.nx, TILE), axis=1)
+    solid = np.logical_or.reduceat(~wet[cut.inside], np.arange(0, nx, TILE), axis=1)
     runs[:-1, HAS_SOLID] = solid.ravel()
-    cells[:, COLUMN], cells[:, PLACE] = column % TILE, block.flat(row, column)
+    cells[:, COLUMN], cells[:, PLACE] = column % TILE, row * (nx + 2 * ghosts) + column
     for end, side in ((FIRST_WALL, "left"), (LAST_WALL, "right")):
         before = np.searchsorted(places, j * cut.shape[1] + i, side)  # type: ignore[call-overload]
         cells[:, end] = runs.size + cells.size + WALL_SIZE * before
@@ -83,10 +86,18 @@ def make_table(settings: Settings, block: Block, cut: CutCells, surface: Surface
     return Table(whole, whole[runs.size : runs.size + cells.size].reshape(cells.shape))
 
 
-def list_cut_faces(block: Block, cut: CutCells) -> Array:
+def solid_table(runs: int) -> Table:
+    """The table of a block that lies wholly in a body."""
+    whole = np.zeros((runs + 1, RUN_SIZE))
+    whole[:, FIRST_CELL], whole[:-1, HAS_SOLID] = whole.size, 1.0
+    return Table(whole.ravel(), np.zeros((0, CELL_SIZE)))
+
+
+def list_cut_faces(cut: CutCells) -> Array:
     """The cut faces of the block's cells and of the ghost cells around them, but for the sides'."""
-    tiles, (rows, columns) = np.arange(0, block.nx, TILE), cut.inside
-    runs = np.zeros((2, block.ny + 2, len(tiles), 2))
+    ny, nx = cut.share[cut.inside].shape
+    tiles, (rows, columns) = np.arange(0, nx, TILE), cut.inside
+    runs = np.zeros((2, ny + 2, len(tiles), 2))
     entries: list[Array] = []
     for axis, (middles, inner) in enumerate(zip(cut.middles, INNER_FACES, strict=True)):
         ways = np.zeros_like(middles)
@@ -95,9 +106,9 @@ def list_cut_faces(block: Block, cut: CutCells) -> Array:
         pairs = pairs[:, rows.start : rows.stop + 2, columns.start : columns.stop + 2]
         j, i = np.nonzero(pairs.any(axis=0))
         # A run along x has a cell more at each end.
-        ends = np.column_stack((tiles + axis, np.minimum(tiles + TILE, block.nx) + 2 - axis))
-        places = np.arange(block.ny + 2)[:, None, None] * (block.nx + 2) + ends
-        before = sum(map(len, entries)) + np.searchsorted(j * (block.nx + 2) + i, places)
+        ends = np.column_stack((tiles + axis, np.minimum(tiles + TILE, nx) + 2 - axis))
+        places = np.arange(ny + 2)[:, None, None] * (nx + 2) + ends
+        before = sum(map(len, entries)) + np.searchsorted(j * (nx + 2) + i, places)
         runs[axis] = runs.size + ENTRY_SIZE * before
         entries.append(np.column_stack((i - 1, *pairs[:, j, i])))
     return np.concatenate([each.ravel() for each in (runs, *entries)])

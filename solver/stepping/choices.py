@@ -5,12 +5,9 @@ from importlib import import_module
 import numpy as np
 
 from vleflow._jit.dispatch import routine_address
-from vleflow.solver.mesh.boundaries import OPEN_KINDS, sides_with
-from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.grid import Block
-from vleflow.solver.mesh.layout import SPECIES, Layout
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.layout import OF_BLOCK, SPECIES, Layout
 from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
-from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.settings import Settings
 
 # A flux that smears an edge at rest works against the sharpening for ever. In full, that would
@@ -36,33 +33,34 @@ def source_row(settings: Settings, name: str) -> int:
     return [own for own, each in SOURCES.items() if len(each.parameters(settings))].index(name)
 
 
-def source_terms(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
-    """The addresses of the run's sources, and a row of parameters for each."""
-    given = [(each.routine, each.parameters(settings)) for each in SOURCES.values()]
-    given = [(routine, values) for routine, values in given if len(values)]
-    parameters = np.zeros((len(given), max((len(values) for _, values in given), default=0)))
+def source_terms(settings: Settings, cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """The addresses of the run's sources, and a row of parameters for each, for so many `cells`."""
+    given = [
+        (each, values) for each in SOURCES.values() if len(values := each.parameters(settings))
+    ]
+    width = max((len(values) + each.per_cell * cells for each, values in given), default=0)
+    parameters = np.zeros((len(given), width))
     for row, (_, values) in zip(parameters, given, strict=True):
         row[: len(values)] = values
-    return np.array([address_of(routine) for routine, _ in given], np.int64), parameters
+    return np.array([address_of(each.routine) for each, _ in given], np.int64), parameters
 
 
-def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layout:
-    """The block's layout. It loads the routines of the flux and the reconstruction."""
+def make_layout(settings: Settings, blocks: Blocks) -> Layout:
+    """The rank's layout. It loads the routines of the flux and the reconstruction."""
     numerics, species = settings.numerics, len(settings.fluid.names)
     flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
-    ducted = block.has_cross_sections
-    would_facet = flux.smears and min(settings.grid.shape) > _EDGE_REACH
+    levels, ducted = blocks.levels, blocks.levels.has_cross_sections
+    would_facet = flux.smears and min(settings.grid.finest.shape) > _EDGE_REACH
     return Layout(
-        nx=int(block.nx),
-        ny=int(block.ny),
-        ghosts_x=block.ghosts[1],
-        ghosts_y=block.ghosts[0],
-        row=int(block.shape[1]),
-        plane=int(block.shape[0] * block.shape[1]),
+        **dict.fromkeys(Layout._fields[:OF_BLOCK], 0),
+        ghosts_x=levels.ghosts[1],
+        ghosts_y=levels.ghosts[0],
+        plane=blocks.shape[0] * blocks.shape[1],
+        metric=levels.x_metrics.shape[1],
         species=species,
         carried=species + 1 + len(scalar_planes(settings)),
         energy=_energy_plane(settings),
-        axisymmetric=block.axisymmetric,
+        axisymmetric=levels.axisymmetric,
         query=numerics.scheme.query,
         two_parameters=numerics.scheme.two_parameters,
         flux=address_of(flux.routine),
@@ -78,16 +76,7 @@ def make_layout(settings: Settings, block: Block, ranks: Decomposition) -> Layou
         duct_faces=address_of("faces.balanced.volume_flow") if ducted else 0,
         duct_convection=address_of("duct.convect") if ducted else 0,
         duct_diffusion=address_of("duct.diffuse") if ducted and settings.transport else 0,
-        open_sides=sides_with(settings, ranks, (*OPEN_KINDS, *_partly_open_kinds(settings))),
-        # Numerical diffusion would pump mass through an inflow, and drag on a no-slip wall.
-        tight_sides=sides_with(settings, ranks, ("inflow", "no-slip")),
     )
-
-
-def _partly_open_kinds(settings: Settings) -> list[str]:
-    """A side with a wall's patch, or a wall with a patch, may have faces that are partly open."""
-    sides = [getattr(settings.boundaries, name) for name in SIDES]
-    return [patch.kind for side in sides for patch in side.patches]
 
 
 def _energy_plane(settings: Settings) -> int:

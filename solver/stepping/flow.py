@@ -1,4 +1,4 @@
-"""One block's arrays, and the kernels that work on them. It knows no other block."""
+"""One rank's arrays, and the kernels that work on them. It knows no other rank."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -7,13 +7,15 @@ import numpy as np
 
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cells import Cells, Inputs
-from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
     FROZEN_PLANES,
+    GRUENEISEN_TREND,
     MEDIUM_PLANES,
     SPECIES,
-    TILE,
+    STIFFNESS_TREND,
+    TEMPERATURE_TREND,
     C,
     Layout,
     P,
@@ -28,7 +30,8 @@ from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.due import mark_changed
 from vleflow.solver.scheme.freeze import MASSES, Closed, freeze
 from vleflow.solver.scheme.hybrid import conserve_at_shocks
-from vleflow.solver.scheme.sweep import Arrays, Solids, prepare, strips, sweep, workspace
+from vleflow.solver.scheme.reflux import Junctions, reflux
+from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, prepare, sweep, workspace
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.stepping.choices import scalar_planes, source_terms
 
@@ -48,31 +51,38 @@ class Flow:
     def __init__(
         self,
         settings: Settings,
-        block: Block,
+        blocks: Blocks,
         layout: Layout,
         cells: Cells,
         datum: np.ndarray,
         bodies: "Bodies | None",
+        junctions: Junctions,
+        kernels: Shortcuts,
     ) -> None:
         self.bodies, solids = bodies, bodies.for_sweep if bodies else Solids()
         self.wet: Any = bodies.wet if bodies else True  # the interior's cells that hold fluid
-        self.block, self.layout, self.cells, self.datum = block, layout, cells, datum
+        self.blocks, self.layout, self.cells, self.datum = blocks, layout, cells, datum
         self.scalars = scalar_planes(settings)
         self.state, self.trial, self._spare = (
-            np.zeros((SPECIES + layout.carried, *block.shape)) for _ in range(3)
+            np.zeros((SPECIES + layout.carried, *blocks.shape)) for _ in range(3)
         )
-        self.frozen = np.zeros((FROZEN_PLANES, *block.shape))
+        self.frozen = np.zeros((FROZEN_PLANES, *blocks.shape))
         self.transport = _transport(settings, cells, datum)
-        faces = 2 * (block.ny + block.nx * (layout.ghosts_y > 0))
-        self.edges = np.zeros((2, faces, FIXED_ROWS + layout.carried))
-        self.imposed = np.full(self.edges.shape[1:], np.nan)
-        self.supplied = np.zeros((block.ny, -(-block.nx // TILE)))
-        metrics, sources = (block.x_metrics, block.y_metrics), source_terms(settings)
+        self.junctions, faces = junctions, blocks.faces + junctions.more_edges
+        self.edges = np.zeros(
+            (1 + (self.transport is not None), faces, FIXED_ROWS + layout.carried)
+        )
+        has_open_sides = blocks.table["open_sides"].any()
+        self.imposed = np.full((blocks.faces * has_open_sides, self.edges.shape[2]), np.nan)
+        sources = source_terms(settings, blocks.cells)
+        self.supplied = np.zeros(blocks.runs * bool(len(sources[0])))
         self._arrays = Arrays(
-            *metrics,
+            blocks.rows,
+            blocks.levels.x_metrics,
+            blocks.levels.y_metrics,
             self.frozen,
             self.edges[0],
-            self.edges[1],
+            self.edges[-1],
             self.imposed,
             *sources,
             self.supplied,
@@ -80,8 +90,8 @@ class Flow:
         )
         self.source_parameters = sources[1]
         self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
-        self.sums = np.zeros((block.ny, MASSES + 2 * layout.species))
-        self._kernels = Shortcuts()
+        self.sums = np.zeros((blocks.row_count, MASSES + 2 * layout.species))
+        self._kernels, self._row_parts = kernels, blocks.rows_in_parts_of(_CELLS_PER_PART)
         self._workspaces: list[np.ndarray] = []
         prepare(self.transport is not None)
 
@@ -97,19 +107,26 @@ class Flow:
         self.trial, self._spare = self._spare, self.trial
         marks = _NO_PLANES if rough is None else rough
         data = (self.layout, stage, self._arrays, self.transport, self.state, last, self.trial)
+        strips = (self.blocks.strips, 1 if self.blocks.is_thin else LEAST_ROWS)
         return sum(
-            self._kernels.in_parts(
-                sweep, lambda at: (*data, marks, self._scratch(at)), *strips(self.layout)
-            )
+            self._kernels.in_parts(sweep, lambda at: (*data, marks, self._scratch(at)), *strips)
         )
 
+    def reflux(self, stage: Stage, last: np.ndarray) -> int:
+        """Finish the stage where levels meet, once the `junctions` are exchanged. Counts alike."""
+        table, groups = self.junctions.table, self.junctions.groups
+        data = (self.layout, stage, self._arrays, self.transport, table, groups, last, self.trial)
+        parts = (len(groups) - 1, 1 + _CELLS_PER_PART * len(groups) // (len(table) + 1))
+        return sum(self._kernels.in_parts(reflux, lambda at: (*data, self._scratch(at)), *parts))
+
     def unphysical(self) -> np.ndarray:
-        """(j, i) of the cells that the last stage has counted."""
-        return np.argwhere(np.isnan(self.trial[C][self.block.interior])) + self.block.ghosts
+        """The places in a plane of the cells that the last stage has counted."""
+        places = self.blocks.places()
+        return places[np.isnan(self.trial[C].ravel()[places])]
 
     def mark_changed(self) -> None:
         """Mark the cells in which the trial and the state differ, for the closure."""
-        data = (self.layout, self.state, self.trial, self.cells.marks)
+        data = (self.layout, self.blocks.rows, self.state, self.trial, self.cells.marks)
         self._by_rows(mark_changed, lambda thread: (*data, self._scratch(thread)))
 
     def inputs(self, state: np.ndarray, dt: float | None = None) -> Inputs:
@@ -123,7 +140,7 @@ class Flow:
 
     def false_waves(self, dt: float) -> np.ndarray:
         """How far the closed trial's p lies, relatively, beyond what waves alone would give it."""
-        volume, inside = self._spare[2], self.block.interior
+        volume, inside = self._spare[2], self.blocks.interior
         volume[inside] = 1 / self.density()
         (lowest, highest), p = (
             self._bound_pressure(volume, dt)[inside],
@@ -134,8 +151,8 @@ class Flow:
     def conserve_at_shocks(self) -> int:
         """The hybrid scheme's part, on the closed `trial`. Counts the cells that it marks."""
         reset = self.trial[self.scalars["reset_energy"]]
-        data = (self.layout, self._closed, self.state, self.trial, reset, self.cells.marks)
-        return sum(self._by_rows(conserve_at_shocks, lambda _: data))
+        data = (self.layout, self.blocks.rows, self._closed, self.state, self.trial, reset)
+        return sum(self._by_rows(conserve_at_shocks, lambda _: (*data, self.cells.marks)))
 
     def accept(self) -> None:
         """Make the closed `trial` the state."""
@@ -146,50 +163,55 @@ class Flow:
         data = (self.layout, self._arrays, self._closed, self.transport, self.state, trends)
         self._by_rows(freeze, lambda thread: (*data, self.sums, self._scratch(thread)))
 
+    def trends(self) -> list[np.ndarray]:
+        """The planes of the last step's changes: of G, of K, and with transport of T."""
+        of_medium = [self.transport.medium[TEMPERATURE_TREND]] if self.transport else []
+        return [self.frozen[GRUENEISEN_TREND], self.frozen[STIFFNESS_TREND], *of_medium]
+
     def partial_densities(self, state: np.ndarray) -> np.ndarray:
         """The planes rho Y of a state."""
         return state[SPECIES : SPECIES + self.layout.species]
 
     def density(self) -> np.ndarray:
         """This and the next five are the closed state's interior, in SI units."""
-        return self.partial_densities(self.state)[self.block.interior].sum(axis=0)
+        return self.partial_densities(self.state)[self.blocks.interior].sum(axis=0)
 
     def velocity(self) -> np.ndarray:
         """Along x and y."""
-        return self.state[U : V + 1][self.block.interior]
+        return self.state[U : V + 1][self.blocks.interior]
 
     def pressure(self) -> np.ndarray:
-        """A view."""
-        return self.state[P][self.block.interior]
+        """Perhaps a view."""
+        return self.state[P][self.blocks.interior]
 
     def mass_fractions(self) -> np.ndarray:
         """By species. To take no memory they borrow room that the next step overwrites."""
         partial, room = (
-            self.partial_densities(each)[self.block.interior] for each in (self.state, self._spare)
+            self.partial_densities(each)[self.blocks.interior] for each in (self.state, self._spare)
         )
         return np.divide(partial, self.density(), out=room)
 
     def internal_energy(self) -> np.ndarray:
         """Per mass, and with the datum."""
-        state, rho = self.state[self.block.interior], self.density()
+        state, rho = self.state[self.blocks.interior], self.density()
         e = np.einsum("k,kji->ji", self.datum, self.partial_densities(state))
         if self.layout.query == BY_PRESSURE:
-            return e / rho + self.cells.conjugate[self.block.interior]
+            return e / rho + self.cells.conjugate[self.blocks.interior]
         return (e + state[self.layout.energy]) / rho
 
     def unmixed(self) -> np.ndarray:
         """The density of a cell's equilibrium over its own, less 1."""
         if self.layout.query != BY_ENTHALPY:
-            return np.zeros((self.layout.ny, self.layout.nx))
-        return 1 / (self.cells.conjugate[self.block.interior] * self.density()) - 1
+            return np.zeros(self.blocks.inner_shape)
+        return 1 / (self.cells.conjugate[self.blocks.interior] * self.density()) - 1
 
     def false_energy(self) -> np.ndarray:
         """What double flux has added to each cell's energy, beyond what fluxes brought, in J/kg."""
-        state = self.state[self.block.interior]
+        state = self.state[self.blocks.interior]
         brought = state[self.layout.energy]
         if "reset_energy" in self.scalars:
             brought = brought - state[self.scalars["reset_energy"]]
-        return self.cells.conjugate[self.block.interior] - brought / self.density()
+        return self.cells.conjugate[self.blocks.interior] - brought / self.density()
 
     def _bound_pressure(self, volume: np.ndarray, dt: float) -> np.ndarray:
         """The trial's lowest and highest pressure, in room that is free after the stages."""
@@ -200,9 +222,7 @@ class Flow:
         return bounds
 
     def _by_rows(self, kernel: Callable[..., Any], arguments: Callable[[int], tuple]) -> list[Any]:
-        return self._kernels.in_parts(
-            kernel, arguments, self.layout.ny, 1 + _CELLS_PER_PART // self.layout.row
-        )
+        return self._kernels.in_parts(kernel, arguments, *self._row_parts)
 
     def _scratch(self, thread: int) -> np.ndarray:
         while len(self._workspaces) <= thread:

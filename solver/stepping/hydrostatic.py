@@ -8,9 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.layout import SPECIES, P
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.cell_values import Part
 from vleflow.solver.problem.parts import SIDES, Array
 from vleflow.solver.problem.settings import Settings
 
@@ -21,9 +22,10 @@ _BALANCED, _MOST_PAINTINGS = 1e-9, 60  # the last change of p, relative to it
 
 
 def paint_in_balance(
-    settings: Settings, block: Block, ranks: Decomposition, paint: Callable[[Array | None], Array]
-) -> Array:
-    """The initial planes. `paint` takes a head to add to every given p, or None.
+    settings: Settings, levels: Levels, part: Part, ranks: Ranks,
+    paint: Callable[[Array | None], Array],
+) -> tuple[Array, Array | None]:  # fmt: skip
+    """A `part` of the initial planes, and the head, or None, that `paint` adds to every given p.
 
     The head is that of the layers' mean densities, and leaves the top layer's pressure as it is.
     """
@@ -31,10 +33,10 @@ def paint_in_balance(
     axis, g = (1, gx) if gx else (0, gy)
     floor = getattr(settings.boundaries, SIDES[2 * (1 - axis) + (g > 0)])
     if settings.hydrostatic is False or not g or (gx and gy) or floor.kind == "periodic":
-        return planes
+        return planes, None
     if not settings.hydrostatic and any(each.state.time is not None for each in settings.initial):
-        return planes  # another run's snapshot has its weight, and its waves
-    faces, own = (block.x_faces, block.columns) if axis else (block.y_faces, block.rows)
+        return planes, None  # another run's snapshot has its weight, and its waves
+    faces, own = (levels.x_faces if axis else levels.y_faces)[-1], part[axis]
     widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
 
     head = np.zeros(len(widths))
@@ -57,7 +59,7 @@ def paint_in_balance(
     )
     rests = np.ptp(p) <= _BALANCED * p.max() and floor.kind in ("wall", "symmetry", "no-slip")
     if not (settings.hydrostatic or is_meant or rests):
-        return planes
+        return planes, None
     # Only where it is asked for is the weight added to a pressure that varies for other reasons.
     kept = np.diff(p) * (not is_meant)
     for _ in range(_MOST_PAINTINGS):
@@ -65,9 +67,9 @@ def paint_in_balance(
         step -= step[0 if g > 0 else -1]
         if np.all(np.abs(step) <= _BALANCED * p):
             planes[P] += step[own].reshape(shape)
-            return planes
+            return planes, (head + step).reshape(shape)
         head += step
-        planes = paint(head[own].reshape(shape))
+        planes = paint(head.reshape(shape))
         p, half = layers(planes)
     raise InputError(
         "hydrostatic: the initial state finds no balance with its own weight. Give each state a p,"

@@ -1,4 +1,4 @@
-"""The initial state: regions, painted in order on the cell centres."""
+"""The initial state: regions, painted in order on the centres of the last level's cells."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -7,16 +7,15 @@ import numpy as np
 
 from vleflow._errors import FlashError, InputError
 from vleflow.solver.closure.datum import energy_datum
-from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.grid import Block
+from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.layout import SPECIES, C, P, U, V
-from vleflow.solver.problem.cell_values import Computed
-from vleflow.solver.problem.parts import Array, Box, Ellipse, FlowState, Region, Shock, Value
+from vleflow.solver.problem.cell_values import Computed, Part
+from vleflow.solver.problem.parts import Array, FlowState, Region, Shock, Value
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.fluid import Fluid
 
 if TYPE_CHECKING:
-    from vleflow.solver.solids.bodies import Bodies
+    from vleflow.solver.solids.bodies import Walled
 
 # Cells flashed at once: a flash's results are several times the size of the solver's cell.
 _BATCH = 16384
@@ -35,31 +34,38 @@ class Resolved(NamedTuple):
 class Painter:
     """Turns the states of the settings into the solver's variables."""
 
-    def __init__(self, settings: Settings, block: Block, fluid: Fluid) -> None:
-        self._settings, self._block, self._fluid = settings, block, fluid
+    def __init__(self, settings: Settings, levels: Levels, fluid: Fluid) -> None:
+        self._settings, self._levels, self._fluid = settings, levels, fluid
         self._datum = energy_datum(settings.fluid)
-        self._x, self._y = np.broadcast_arrays(block.x[block.columns], block.y[block.rows, None])
+        self._uniform: dict[int, Array] = {}  # the planes of states that are numbers, by region
 
-    def paint(self, ranks: Decomposition, head: Array | None, bodies: "Bodies | None") -> Array:
-        """The planes of the block's interior, with the sensible energy last; 0 in the `bodies`.
+    def centres(self, part: Part) -> tuple[Array, ...]:
+        """x and y in these rows and columns."""
+        return np.broadcast_arrays(self._levels.x[-1][part[1]], self._levels.y[-1][part[0], None])
 
-        A `head` that broadcasts to the block is added to each pressure that a state gives.
+    def paint(
+        self, part: Part, head: Array | None, wet: Any = True, walled: "Walled | None" = None
+    ) -> Array:
+        """The planes in these rows and columns, with the sensible energy last; 0 if not `wet`.
+
+        A `head` that broadcasts to the grid is added to each pressure that a state gives.
         """
+        self._part, (self._x, self._y) = part, self.centres(part)
         planes = np.zeros((SPECIES + len(self._datum) + 1, *self._x.shape))
-        wet = bodies.wet if bodies else True
         for number, region in enumerate(self._settings.initial):
-            key, fault = f"initial.{number}", None
-            share = self._share(region, bodies) * wet
-            if isinstance(region.state.density, Computed):  # NaN in another run's bodies
-                share = share * np.isfinite(self._on_cells("density", region.state.density))
+            share = self._share(region, walled) * wet
             try:
-                self._paint_region(region.state, share, head, planes)
+                if isinstance(region.state.density, Computed):  # NaN in another run's bodies
+                    share = share * np.isfinite(self._on_cells("density", region.state.density))
+                if share.any():
+                    self._paint_region(number, share, head, planes)
             except (FlashError, InputError) as error:
-                fault = f"{key}: {error}"
-            if fault := ranks.first(fault):
-                raise InputError(fault)
-        bare = np.argwhere((planes[P] == 0) & wet)
-        if place := ranks.first(self._block.describe(*bare[0]) if len(bare) else None):
+                raise InputError(f"initial.{number}: {error}") from None
+        for j, i in np.argwhere((planes[P] == 0) & wet)[:1]:
+            rows, columns = (
+                range(n)[own] for n, own in zip(self._levels.shapes[-1], part, strict=True)
+            )
+            place = self._levels.describe(self._levels.last, rows[j], columns[i])
             raise InputError(
                 f"initial.0: the run has a body where this case has fluid, as in {place}. Put an "
                 "entry before it, with the state there"
@@ -70,27 +76,26 @@ class Painter:
         """A state whose values are numbers, or arrays along one axis."""
         return self._resolve(state, _values(state))
 
-    def _share(self, region: Region, bodies: "Bodies | None") -> Array:
+    def _share(self, region: Region, walled: "Walled | None") -> Array:
         if (shape := region.shape) is None:
             return np.broadcast_to(1.0, self._x.shape)
-        flat = self._settings.grid.y is None and isinstance(shape, Ellipse)
-        y = shape.center[1] if flat else self._y  # type: ignore[union-attr]
-        depth = _depth(shape, self._x, y)
-        if bodies and not any(self._settings.gravity):  # under which layers must stay level
-            bodies.follow_walls(lambda x, y: _depth(shape, x, y), depth)
+        depth = shape.depth(self._x, self._y if self._settings.grid.y else None)
+        if walled and not any(self._settings.gravity):  # under which layers must stay level
+            walled.follow_walls(shape.depth, depth)
         if not region.smooth:
             return (depth >= 0).astype(float)
         share = 0.5 * (1 + np.tanh(2 * depth / region.smooth))
         return np.where(np.minimum(share, 1 - share) < _NEGLIGIBLE_SHARE, share.round(), share)
 
-    def _paint_region(
-        self, state: FlowState, share: Array, head: Array | None, planes: Array
-    ) -> None:
+    def _paint_region(self, number: int, share: Array, head: Array | None, planes: Array) -> None:
+        state = self._settings.initial[number].state
         values = {name: self._on_cells(name, value) for name, value in _values(state).items()}
         if head is not None and "p" in values:
-            values["p"] = np.broadcast_to(values["p"] + head, self._x.shape)
+            values["p"] = values["p"] + self._on_cells("p", head)
         uniform = not any(value.ndim for value in values.values())
-        painted = self._resolve(state, values).planes if uniform else None
+        if uniform and number not in self._uniform:
+            self._uniform[number] = self._resolve(state, values).planes
+        painted = self._uniform[number] if uniform else None
         cells, flat = np.flatnonzero(share), planes.reshape(len(planes), -1)
         for first in range(0, len(cells), _BATCH):
             batch = cells[first : first + _BATCH]
@@ -105,10 +110,10 @@ class Painter:
             flat[:, batch] = new
 
     def _on_cells(self, name: str, value: Value) -> Array:
-        """A number, or an array over the block."""
+        """A number, or an array over the part that is being painted."""
         if isinstance(value, Computed):
-            return value[self._block.rows, self._block.columns]
-        whole = self._settings.grid.shape
+            return value[self._part]
+        whole = self._settings.grid.finest.shape
         given = value(self._x.copy(), self._y.copy()) if callable(value) else value
         shape = self._x.shape if callable(value) else whole
         try:
@@ -119,7 +124,7 @@ class Painter:
         if not np.isfinite(array).all():
             raise InputError(f"{name} is not finite everywhere")
         if array.ndim and not callable(value):
-            return spread[self._block.rows, self._block.columns]
+            return spread[self._part]
         return spread
 
     def _resolve(self, state: FlowState, values: Mapping[str, Any]) -> Resolved:
@@ -174,20 +179,3 @@ def _values(state: FlowState) -> dict[str, Value]:
     fractions = {f"fraction {k}": value for k, value in enumerate(state.fractions)}
     density = {} if state.density is None else {"density": state.density}
     return {**state.pair, **fractions, **density, "u": state.u, "v": state.v}
-
-
-def _depth(shape: Box | Ellipse, x: Array, y: Array | float) -> Array:
-    """How far points lie inside a shape, in m. For an ellipse, to first order from its edge."""
-    if isinstance(shape, Box):
-        depth = np.full(x.shape, np.inf)
-        for span, place in ((shape.x, x), (shape.y, y)):
-            if span is not None:
-                depth = np.minimum(depth, np.minimum(place - span[0], span[1] - place))
-        return depth
-    cos, sin = np.cos(shape.angle), np.sin(shape.angle)
-    dx, dy = x - shape.center[0], y - shape.center[1]
-    a, b = shape.diameters[0] / 2, shape.diameters[1] / 2
-    along, across = (cos * dx + sin * dy) / a, (cos * dy - sin * dx) / b
-    radius, slope = np.hypot(along, across), np.hypot(along / a, across / b)
-    reach = np.divide(radius, slope, out=np.full(x.shape, min(a, b)), where=slope > 0)
-    return (1 - radius) * reach

@@ -7,12 +7,11 @@ import numpy as np
 
 from vleflow._jit.decorators import kernel
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.mesh.boundaries import GhostCells
-from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.layout import FIXED_ROWS, ROW, WORK, U, V
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import SIDES, Array
 from vleflow.solver.scheme.freeze import LIQUID, MASSES, PRESSURE_VOLUME, RATE, TOTAL_ENERGY
-from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.stepping.stepper import Stepper
 
 # The rows of the accounts, and the first three those of a rank's entry. Their columns are those of
 # `freeze`'s sums, but for the mass flows, which go by side.
@@ -22,31 +21,32 @@ _HELD, _LEFT, _MASS_FLOWS, _INITIAL, _ROUNDING = range(5)
 class Ledger:
     """Joins the sums of all ranks after each step, so all must make the same calls."""
 
-    def __init__(self, flow: Flow, ghosts: GhostCells, ranks: Decomposition) -> None:
-        self._flow, self._faces, self._ranks = flow, ghosts.faces, ranks
-        self._masses = slice(MASSES, MASSES + flow.layout.species)
-        self._accounts = np.zeros((_ROUNDING + 1, MASSES + 2 * flow.layout.species))
+    def __init__(self, datum: Array, ranks: Ranks) -> None:
+        self._datum, self._ranks = datum, ranks
+        self._masses = slice(MASSES, MASSES + len(datum))
+        self._accounts = np.zeros((_ROUNDING + 1, MASSES + 2 * len(datum)))
         self._entry, self._kernels = self._accounts[:_INITIAL].copy(), Shortcuts()
         self._held, self._left, _, self._initial, self._rounding = self._accounts
         self.mass_flows = self._accounts[_MASS_FLOWS, : len(SIDES)]  # kg/s, along the axes
         self.liquid_masses = self._held[self._masses.stop :]  # kg, by species
 
-    def open(self) -> None:
+    def open(self, stepper: Stepper) -> None:
         """Start from the frozen state. Its mass flows are what the cells at each side carry."""
-        self.enter(0.0)
+        self.enter(stepper, 0.0)
         self._initial[:] = self._held
-        faces, state = self._faces, self._flow.state.reshape(len(self._flow.state), -1)
-        rho = self._flow.partial_densities(state)[:, faces["cell"]].sum(axis=0)
+        faces, flow = stepper.ghosts.faces, stepper.flow
+        state = flow.state.reshape(len(flow.state), -1)
+        rho = flow.partial_densities(state)[:, faces["cell"]].sum(axis=0)
         speed = state[np.where(faces["side"] < 2, U, V), faces["cell"]]
         area = faces["area"] * faces["open_share"] * (faces["opening"] > 0)
         own = np.bincount(faces["side"], rho * speed * area, len(SIDES))
         self.mass_flows[:] = self._ranks.stack(own.astype(float)).sum(axis=0)
 
-    def enter(self, dt: float) -> None:
+    def enter(self, stepper: Stepper, dt: float) -> None:
         """Take the frozen state's sums, and what passed in the step of `dt` that led to it."""
-        flow, call = self._flow, self._kernels.call
+        flow, faces, call = stepper.flow, stepper.ghosts.faces, self._kernels.call
         given = float(flow.bodies.given()) if flow.bodies else 0.0
-        call(_make_entry, flow.sums, self._faces, flow.edges, flow.supplied, given, self._entry)
+        call(_make_entry, flow.sums, faces, flow.edges, flow.supplied, given, self._entry)
         call(_book, self._ranks.stack(self._entry), float(dt), self._accounts)
 
     def rate(self) -> float:
@@ -99,7 +99,7 @@ class Ledger:
 
     def _amounts(self, sums: Array) -> dict[str, Any]:
         masses = sums[self._masses].copy()
-        return {"mass": masses, "energy": float(sums[TOTAL_ENERGY] + masses @ self._flow.datum)}
+        return {"mass": masses, "energy": float(sums[TOTAL_ENERGY] + masses @ self._datum)}
 
 
 @kernel
@@ -123,7 +123,7 @@ def _make_entry(
                 entry[_LEFT, MASSES + k] += outward * flux[FIXED_ROWS + k]
                 entry[_MASS_FLOWS, face.side] += face.area * flux[FIXED_ROWS + k]
             entry[_LEFT, TOTAL_ENERGY] += outward * (flux[FIXED_ROWS + species] + flux[WORK // ROW])
-    for energy in supplied.flat:
+    for energy in supplied:
         given += energy
     entry[_LEFT, TOTAL_ENERGY] -= given
 

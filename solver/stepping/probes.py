@@ -6,8 +6,9 @@ import numpy as np
 
 from vleflow._jit.decorators import kernel
 from vleflow._jit.pointers import at
-from vleflow.solver.mesh.decomposition import Decomposition
+from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.layout import SPECIES, P, U, V
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array, Probe
 from vleflow.solver.stepping.flow import Flow
 
@@ -17,17 +18,21 @@ PROBE_QUANTITIES = ("rho", "u", "v", "p", "T", "beta")
 class Probes:
     """All ranks read them together."""
 
-    def __init__(self, probes: Sequence[Probe], flow: Flow, ranks: Decomposition) -> None:
-        self._flow, self._ranks, block = flow, ranks, flow.block
-        j = np.searchsorted(block.y_faces[1:-1], [probe.y for probe in probes], "right")
-        i = np.searchsorted(block.x_faces[1:-1], [probe.x for probe in probes], "right")
-        j, i = j - block.rows.start, i - block.columns.start
-        own = (j >= 0) & (j < block.ny) & (i >= 0) & (i < block.nx)
-        self._cells = np.where(own, block.flat(j, i), -1)
+    def __init__(self, probes: Sequence[Probe], blocks: Blocks, ranks: Ranks) -> None:
+        self._ranks, levels = ranks, blocks.levels
+        j = np.searchsorted(levels.y_faces[-1][1:-1], [probe.y for probe in probes], "right")
+        i = np.searchsorted(levels.x_faces[-1][1:-1], [probe.x for probe in probes], "right")
+        bottom, top, left, right = levels.in_finest(blocks.boxes).T[..., None]
+        own, probe = np.nonzero((bottom <= j) & (j < top) & (left <= i) & (i < right))
+        cell = np.array([j, i])[:, probe] >> np.outer(
+            levels.halved, levels.last - blocks.boxes[own, 0]
+        )
+        self._cells = np.full(len(probes), -1)
+        self._cells[probe] = blocks.mesh.place(blocks.numbers[own], *cell)
 
-    def read(self) -> Array:
+    def read(self, flow: Flow) -> Array:
         """The `PROBE_QUANTITIES` in each probe's cell, as (probe, quantity)."""
-        flow, values = self._flow, np.zeros((len(self._cells), len(PROBE_QUANTITIES)))
+        values = np.zeros((len(self._cells), len(PROBE_QUANTITIES)))
         if not len(values):
             return values
         _read(self._cells, flow.layout.species, flow.state, flow.cells.T, flow.cells.beta, values)

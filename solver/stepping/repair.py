@@ -22,25 +22,24 @@ class Repair:
     def __init__(self, stepper: Stepper, settings: Settings, time: float) -> None:
         self._stepper, self._settings, self._time = stepper, settings, time
         flow = stepper.flow
-        self.rough = np.zeros((1, *flow.block.shape))
-        self._faulty = np.zeros(flow.block.shape, bool)
+        self.rough = np.zeros((1, *flow.blocks.shape))
+        self._faulty = np.zeros(self.rough.size, bool)
         self._widenings = self._halvings = 0
 
     def cells(self) -> int:
         """The number of cells, on all ranks, that needed a fallback."""
-        return self._stepper.ranks.count(int(self._faulty_fluid().sum()))
+        return self._stepper.ranks.count(len(self._faulty_fluid()))
 
     def place(self) -> str:
         """The first of those cells, in words. All ranks must ask."""
-        block = self._stepper.flow.block
-        own = [block.describe(j, i) for j, i in np.argwhere(self._faulty_fluid())[:1]]
-        return f"at t = {self._time:.4g} s, in {self._stepper.ranks.first(own[0] if own else None)}"
+        own = next(map(self._stepper.flow.blocks.describe, self._faulty_fluid()), None)
+        return f"at t = {self._time:.4g} s, in {self._stepper.ranks.first_message(own)}"
 
     def next_try(self, faults: np.ndarray, cause: str, dt: float) -> float:
-        """Take note of the cells (j, i) that failed, and return the dt to try next."""
-        stepper, cells = self._stepper, tuple(faults.T)
-        fresh = stepper.ranks.count(int((~self._faulty[cells]).sum()))
-        self._faulty[cells] = True
+        """Take note of the places of the cells that failed, and return the dt to try next."""
+        stepper = self._stepper
+        fresh = stepper.ranks.count(int((~self._faulty[faults]).sum()))
+        self._faulty[faults] = True
         if fresh:
             self._mark_with_neighbours()
         if fresh and self._widenings < _WIDENINGS:
@@ -57,32 +56,36 @@ class Repair:
 
     def _faulty_fluid(self) -> np.ndarray:
         """A solid cell fails only with the cell that it mirrors."""
-        flow = self._stepper.flow
-        return self._faulty[flow.block.interior] & flow.wet
+        places = _wet_places(self._stepper.flow)
+        return places[self._faulty[places]]
 
     def _mark_with_neighbours(self) -> None:
         """Both sides of a face must be first order for its flux to be."""
-        ghosts, marks = self._stepper.ghosts, self.rough
-        marks[0] = self._faulty
-        ghosts.fill(marks, PLAIN)
-        axes = (1, 2) if self._settings.grid.y else (2,)
-        marks += sum(np.roll(marks, shift, axis) for shift in (-1, 1) for axis in axes)
-        ghosts.fill(marks, PLAIN)
+        ghosts, blocks, marks = self._stepper.ghosts, self._stepper.flow.blocks, self.rough.ravel()
+        marks[:] = self._faulty
+        ghosts.fill(self.rough, PLAIN)
+        places, up = blocks.places(), blocks.steps_up()
+        marks[places] += sum(marks[places + step] for step in (-1, 1, -up, up))
+        ghosts.fill(self.rough, PLAIN)
 
 
-def describe(stepper: Stepper, settings: Settings, state: np.ndarray, cells: np.ndarray) -> str:
-    """The place and state of the first of the cells (j, i) on any rank. All ranks must ask."""
+def _wet_places(flow: Flow) -> np.ndarray:
+    places = flow.blocks.places()
+    return places[flow.wet.ravel()] if flow.bodies else places
+
+
+def describe(stepper: Stepper, settings: Settings, state: np.ndarray, places: np.ndarray) -> str:
+    """The position and state of the first of these cells on any rank. All ranks must ask."""
     text, flow = None, stepper.flow
-    if flow.bodies and (wet := flow.wet[*(cells - flow.block.ghosts).T]).any():
-        cells = cells[wet]
-    if len(cells):
-        j, i = cells[0]
-        place = flow.block.describe(j - flow.block.ghosts[0], i - flow.block.ghosts[1])
-        text = f"{place} has {_state(flow, settings, state[:, j, i])}"
+    if flow.bodies and (wet := np.isin(places, _wet_places(flow))).any():
+        places = places[wet]
+    if len(places):
+        j, i = divmod(places[0], flow.blocks.shape[1])
+        text = f"{flow.blocks.describe(places[0])} has {_state(flow, settings, state[:, j, i])}"
         if state is not flow.state:
             text += f"; before the step it had {_state(flow, settings, flow.state[:, j, i])}"
-    others = stepper.ranks.count(len(cells)) - 1
-    return f"{stepper.ranks.first(text)}" + (f" ({others} more cells failed)" if others else "")
+    others, text = stepper.ranks.count(len(places)) - 1, stepper.ranks.first_message(text)
+    return f"{text}" + (f" ({others} more cells failed)" if others else "")
 
 
 def _state(flow: Flow, settings: Settings, values: np.ndarray) -> str:

@@ -1,80 +1,100 @@
 """A flow that advances in time."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vleflow._errors import RunError
-from vleflow.solver.closure.closure import Closure
+from vleflow.solver.files.levels.writing import write_levels
 from vleflow.solver.files.variables import FIELD_VARIABLES
+from vleflow.solver.mesh.blocks import LEVEL, Blocks, Mesh
 from vleflow.solver.mesh.boundaries import GhostCells, side_in_effect
-from vleflow.solver.mesh.decomposition import Decomposition
-from vleflow.solver.mesh.grid import Block
-from vleflow.solver.mesh.layout import GRUENEISEN_TREND, STIFFNESS_TREND, TEMPERATURE_TREND, P, U, V
+from vleflow.solver.mesh.layout import P, U, V
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.methods import BY_ENERGY
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.sides.surroundings import Surroundings
-from vleflow.solver.stepping.choices import ghost_layers, make_layout, source_row
+from vleflow.solver.stepping.adapting.cargo import Cargo
+from vleflow.solver.stepping.adapting.refined import Refined
+from vleflow.solver.stepping.adapting.uniform import Uniform
+from vleflow.solver.stepping.assembly import Assembly
 from vleflow.solver.stepping.flow import Flow
-from vleflow.solver.stepping.hydrostatic import paint_in_balance
-from vleflow.solver.stepping.initial import Painter
 from vleflow.solver.stepping.ledger import Ledger
+from vleflow.solver.stepping.painting import Painting
 from vleflow.solver.stepping.probes import Probes
 from vleflow.solver.stepping.repair import Repair, describe
 from vleflow.solver.stepping.stepper import Stepper
-from vleflow.thermo.fluid import Fluid
 
 LOOK_EVERY = 50  # steps between two looks at what is too costly to watch in each
 
 _UNPHYSICAL = "a density or the pressure turns negative or not finite"
 _UNCLOSED = "the fluid has no state for a cell"
+_TRENDS = ("grueneisen_trend", "stiffness_trend", "temperature_trend")
 
 
 class Simulation:
     """The painted and closed initial state of `settings`, and the steps from it.
 
-    With an MPI communicator each rank holds the `block` (rows, columns) of the grid, and all must
-    make the same calls. `x`, `y` and their faces are those of the whole grid. `totals`, `crossed`
-    and `balance` are the `Ledger`'s, and `probes` reads the `Probes`.
+    Each of the `ranks` holds some blocks of the `mesh`, and all must make the same calls. The
+    `planner` changes the mesh between steps. `x`, `y` and their faces are those of the base grid.
+    `totals`, `crossed` and `balance` are the `Ledger`'s.
     """
 
-    def __init__(self, settings: Settings, comm: Any = None) -> None:
-        self.settings = settings
-        self._stepper = stepper = _paint(settings, comm)
-        self.closure, self.ranks, self.fluid = stepper.closure, stepper.ranks, stepper.fluid
-        self.flow = flow = stepper.flow
-        self.ghosts = stepper.ghosts
-        block = flow.block
-        self.x, self.y, self.x_faces, self.y_faces = block.x, block.y, block.x_faces, block.y_faces
-        self.block = (block.rows, block.columns)
+    def __init__(self, settings: Settings, ranks: Ranks | None = None) -> None:
+        self.settings, self.ranks = settings, (ranks := ranks or Ranks())
+        self._assembly = assembly = Assembly(settings, ranks)
+        self.closure, self.fluid, levels = assembly.closure, assembly.fluid, assembly.levels
+        self.x, self.x_faces = levels.x[0], levels.x_faces[0]
+        self.y, self.y_faces = levels.y[0], levels.y_faces[0]
         self.time, self.steps, self.repairs = settings.start_time, 0, 0
+        self.cell_steps = self.most_cells = 0
         self._last_dt, self.longest_step, self.last_repair = np.inf, 0.0, ""
         # The conservative scheme's largest relative kick to p in the last step, if looked at.
         self.false_wave: tuple[float, tuple[int, ...]] = (0.0, (0, 0))
-        self._ledger = ledger = Ledger(flow, self.ghosts, self.ranks)
+        self._ledger = ledger = Ledger(self.closure.datum, ranks)
         self.totals, self.crossed, self.balance = ledger.totals, ledger.crossed, ledger.balance
-        probes = flow.bodies.probes if flow.bodies else settings.probes
-        self.probes = Probes(probes, flow, self.ranks).read
-        self._close()
-        stepper.freeze(0.0)
-        stepper.settle_far_field(is_initial=True)
-        ledger.open()
         self._open_sides = _open_sides(settings)
-        if stepper.wall is not None:
-            stepper.wall.start_at_fluids_temperature()
-        # For `run.steadiness`: rho, p, u and v at an earlier time.
-        self.earlier = np.zeros((4, block.ny, block.nx) if settings.steady else 0)
-        self.earlier_time = self.time
+        self.earlier_time = self.time  # for `run.steadiness`
         # For `run.symptoms`: by side, since when its outflow and its inflow have been astray.
         self.astray_since = np.full((len(SIDES), 2), np.inf)
+
+        with ranks.together():
+            painting = Painting(settings, levels, assembly.painter, assembly.bodies)
+        self.planner = (
+            Refined(settings, assembly, painting, ranks) if levels.last else Uniform(levels, ranks)
+        )
+        self._paint(painting)
+        for _ in range(levels.last):  # the boundaries and the phases have not yet been seen
+            if not self._adapt(starting=True):
+                break
+        if self._stepper.wall is not None:
+            self._stepper.wall.start_at_fluids_temperature()
+        ledger.open(self._stepper)
+
+    @property
+    def flow(self) -> Flow:
+        """This rank's arrays, until the mesh changes."""
+        return self._stepper.flow
+
+    @property
+    def ghosts(self) -> GhostCells:
+        """The same for its boundaries."""
+        return self._stepper.ghosts
+
+    @property
+    def mesh(self) -> Mesh:
+        """All ranks' blocks."""
+        return self.flow.blocks.mesh
 
     def step(self, until: float) -> None:
         """Take one step towards the time `until`, and land on it exactly once it is in reach."""
         if not until > self.time:
             raise ValueError(f"cannot step from t = {self.time!r} s to {until!r} s")
+        if self.steps and self.planner.interval and self.steps % self.planner.interval == 0:
+            self._adapt()
         stepper, repair, dt = self._stepper, None, self._next_step(until)
         while True:
             # Parameters frozen at the step's start would leave a real fluid first order in time.
@@ -90,9 +110,9 @@ class Simulation:
         self._watch_for_false_waves(dt)
         stepper.accept(dt)
         stepper.freeze(dt)
-        self._ledger.enter(dt)
+        self._ledger.enter(stepper, dt)
         self.time = until if dt == until - self.time else self.time + dt
-        self.steps += 1
+        self.steps, self.cell_steps = self.steps + 1, self.cell_steps + self.mesh.cells
         if repair:
             self.repairs, self.last_repair = self.repairs + repair.cells(), repair.place()
         self._last_dt = dt
@@ -102,7 +122,7 @@ class Simulation:
         return self.settings.numerics.cfl / max(self._ledger.rate(), self._stepper.inflow_rate)
 
     def field(self, name: str) -> np.ndarray:
-        """This rank's cells, as an array (y, x) in SI units; Y is (species, y, x).
+        """This rank's `Blocks.interior`, in SI units. Y has the species along a first axis.
 
         It may be a view, which the next step overwrites. In a body it is NaN, but `phases` is 0.
         """
@@ -113,6 +133,16 @@ class Simulation:
         """A copy of every `field`."""
         return {name: self.field(name).copy() for name in FIELD_VARIABLES}
 
+    def write_levels(self, path: Path, single_precision: bool) -> None:
+        """Write the fields of a refined grid to a file."""
+        blocks, bodies, species = self.flow.blocks, self.flow.bodies, self.flow.layout.species
+        volumes = bodies.for_sweep.volumes[blocks.interior] if bodies else blocks.volumes()
+        write_levels(path, blocks, self.ranks, self.field, volumes, species, single_precision)
+
+    def probes(self) -> np.ndarray:
+        """See `Probes.read`."""
+        return self._probes.read(self.flow)
+
     def records(self) -> dict[str, float]:
         """What the history holds after the totals and the probes, by its heading."""
         liquids = zip(self.settings.fluid.names, self._ledger.liquid_masses, strict=True)
@@ -122,7 +152,7 @@ class Simulation:
         return records | (self.flow.bodies.records() if self.flow.bodies else {})
 
     def checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """Views of this rank's cells, and the numbers that all ranks share."""
+        """This rank's cells, perhaps as views, and the numbers that all ranks share."""
         scalars = {
             "time": self.time,
             "steps": self.steps,
@@ -132,54 +162,104 @@ class Simulation:
             **self._ledger.stored(),
             "earlier_time": self.earlier_time,
             "astray_since": self.astray_since,
+            "cell_steps": self.cell_steps,
+            "most_cells": self.most_cells,
+            **self.planner.stored(self.mesh),
         }
-        cells, surroundings = self._stored_cells(), self._stepper.surroundings
+        inside, surroundings = self.flow.blocks.interior, self._stepper.surroundings
+        cells = {name: planes[inside] for name, planes in self._planes().items()} | self._inner()
         if surroundings.has_far_field:
             cells["far_field"] = surroundings.far_means()
         return cells, {name: np.array(value) for name, value in scalars.items()}
+
+    def take_mesh(self, mesh: Mesh) -> None:
+        """Drop the flow, for one on other blocks that is yet to be `restore`d."""
+        self.closure.release(self.flow.cells)
+        del self._stepper
+        self._build(self._assembly.blocks(mesh))
 
     def restore(
         self, cells: Mapping[str, Any], scalars: Mapping[str, Any], closed: bool = False
     ) -> None:
         """Go back to a `checkpoint`. With the closure restored to it (`closed`), bit for bit."""
-        flow, inside = self.flow, self.flow.block.interior
-        for name, array in self._stored_cells().items():
+        flow, inside = self.flow, self.flow.blocks.interior
+        for name, planes in self._planes().items():
+            planes[inside] = cells.get(name, 0.0)
+        for name, array in self._inner().items():
             array[...] = cells.get(name, 0.0)
         self.time, self._last_dt = float(scalars["time"]), float(scalars["last_dt"])
         self.steps, self.repairs = int(scalars["steps"]), int(scalars["repairs"])
+        self.cell_steps = int(scalars.get("cell_steps", self.steps * self.mesh.cells))
+        self.most_cells = int(scalars.get("most_cells", self.mesh.cells))
         self.longest_step = float(scalars.get("longest_step", 0.0))
         self.earlier_time = float(scalars.get("earlier_time", self.time))
         self.astray_since[...] = scalars.get("astray_since", np.inf)
         self._ledger.restore(scalars)
         if not closed:
-            self._close()
+            self._refuse(self._stepper.close_state())
         if "sensible_energy" not in cells:  # the double flux of 0.1.0 carried none
             flow.state[flow.layout.energy][inside] = flow.cells.conjugate[inside] * flow.density()
         if "far_field" in cells:
             self._stepper.surroundings.set_far_means(cells["far_field"])
         self._stepper.freeze(0.0)
-        self._ledger.enter(0.0)
+        self._ledger.enter(self._stepper, 0.0)
         if "far_field" not in cells:
             self._stepper.settle_far_field(is_initial=False)
 
-    def _stored_cells(self) -> dict[str, np.ndarray]:
+    def _planes(self) -> dict[str, np.ndarray]:
+        """What a checkpoint keeps of the flow's arrays."""
         flow = self.flow
-        cells = {
+        return {
             "p": flow.state[P],
             "u": flow.state[U],
             "v": flow.state[V],
             "partial_density": flow.partial_densities(flow.state),
-            "grueneisen_trend": flow.frozen[GRUENEISEN_TREND],
-            "stiffness_trend": flow.frozen[STIFFNESS_TREND],
             "sensible_energy": flow.state[flow.layout.energy],
             **{name: flow.state[plane] for name, plane in flow.scalars.items()},
+            **dict(zip(_TRENDS, flow.trends(), strict=False)),
         }
-        if flow.transport is not None:
-            cells["temperature_trend"] = flow.transport.medium[TEMPERATURE_TREND]
-        cells = {name: array[flow.block.interior] for name, array in cells.items()}
-        if self._stepper.wall is not None:
-            cells["wall_temperature"] = self._stepper.wall.T
-        return cells | ({"earlier": self.earlier} if self.earlier.size else {})
+
+    def _inner(self) -> dict[str, np.ndarray]:
+        """The same of the arrays that have no ghost cells."""
+        wall = {} if self._stepper.wall is None else {"wall_temperature": self._stepper.wall.T}
+        return wall | ({"earlier": self.earlier} if self.earlier.size else {})
+
+    def _inner_planes(self) -> list[np.ndarray]:
+        shape = self.flow.blocks.inner_shape
+        return [plane for array in self._inner().values() for plane in array.reshape(-1, *shape)]
+
+    def _build(self, blocks: Blocks) -> None:
+        bodies = self._assembly.bodies
+        self._stepper: Stepper = self._assembly.stepper(blocks, self.time)
+        self._probes = Probes(bodies.probes if bodies else self.settings.probes, blocks, self.ranks)
+        # For `run.steadiness`: rho, p, u and v at the `earlier_time`.
+        self.earlier = np.zeros((4, *blocks.inner_shape) if self.settings.steady else 0)
+        self.most_cells = max(self.most_cells, blocks.mesh.cells)
+
+    def _paint(self, painting: Painting) -> None:
+        blocks = self._assembly.blocks(self.planner.first())
+        painted = painting.on(blocks, self.ranks)
+        self._build(blocks)
+        self.flow.state[: len(painted)][blocks.interior] = painted
+        del painted
+        self._refuse(self._stepper.close_state())
+        self._stepper.freeze(0.0)
+        self._stepper.settle_far_field(is_initial=True)
+
+    def _adapt(self, starting: bool = False) -> bool:
+        """Move the flow to the planner's next mesh, if it has one."""
+        if (mesh := self.planner.next(self._stepper, starting)) is None:
+            return False
+        finest = [int(each.boxes[:, LEVEL].max()) for each in (self.mesh, mesh)]
+        self.longest_step *= 2.0 ** (finest[0] - finest[1])
+        cargo = Cargo(self._stepper, self._inner_planes())
+        with self._assembly.surroundings.keeping_means():
+            del self._stepper
+            self._build(self._assembly.blocks(mesh))
+        self._refuse(cargo.unload(self._stepper, self._inner_planes()))
+        self._stepper.freeze(0.0)
+        self._ledger.enter(self._stepper, 0.0)
+        return True
 
     def _watch_for_false_waves(self, dt: float) -> None:
         self.false_wave = (0.0, (0, 0))
@@ -198,8 +278,7 @@ class Simulation:
         # Two equal steps before an output time, and no sliver.
         return remaining if remaining <= dt else min(dt, remaining / 2)
 
-    def _close(self) -> None:
-        failed = self._stepper.close_state()
+    def _refuse(self, failed: np.ndarray) -> None:
         if self.ranks.count(len(failed)):
             message = describe(self._stepper, self.settings, self.flow.state, failed)
             raise RunError(f"at t = {self.time:.6g} s, {_UNCLOSED}: {message}")
@@ -213,43 +292,3 @@ def _open_sides(settings: Settings) -> list[int]:
         for k, side in enumerate(sides)
         if any(part.kind not in CLOSED for part in (side, *side.patches))
     ]
-
-
-def _paint(settings: Settings, comm: Any) -> Stepper:
-    """This rank's block with the initial state, and all that advances it."""
-    layers = ghost_layers(settings)
-    ranks = Decomposition(settings, layers, comm)
-    block = Block(settings, ranks.rows, ranks.columns, layers)
-    fluid = Fluid._of_flow(settings.fluid)
-    painter = Painter(settings, block, fluid)
-    layout = make_layout(settings, block, ranks)
-    ghosts = GhostCells(settings, block, layout, ranks)
-    bodies = None
-    if settings.solids:
-        from vleflow.solver.solids.bodies import Bodies
-
-        bodies = Bodies(settings, block, ranks)
-        ghosts.narrow(bodies.open_edges)
-    painted = paint_in_balance(
-        settings, block, ranks, lambda head: painter.paint(ranks, head, bodies)
-    )
-    if bodies:
-        bodies.pack(painted)
-    pipe, transport = settings.pipe, settings.transport
-    partials = transport is not None or pipe is not None
-    chung = transport == "chung" or (
-        transport is None and pipe is not None and pipe.needs_transport
-    )
-    closure = Closure(settings.fluid, settings.isat, layout.query, partials, chung)
-    flow = Flow(
-        settings, block, layout, closure.new_cells(block.shape, block.ghosts), closure.datum, bodies
-    )
-    flow.state[: len(painted)][block.interior] = painted
-    surroundings = Surroundings(settings, block, layout, ghosts, ranks, closure, painter.resolve)
-    wall = None
-    if pipe is not None:
-        from vleflow.solver.sides.pipe import PipeWall
-
-        parameters = flow.source_parameters[source_row(settings, "pipe")]
-        wall = PipeWall(settings, block, layout, flow.cells, parameters)
-    return Stepper(settings.numerics, flow, ghosts, closure, ranks, fluid, surroundings, wall)

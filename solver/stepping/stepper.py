@@ -7,8 +7,8 @@ import numpy as np
 from vleflow.solver.closure.cells import DUE
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
-from vleflow.solver.mesh.decomposition import Decomposition
 from vleflow.solver.mesh.layout import OPEN_SHARE, C, P
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.methods import BY_PRESSURE, RECONSTRUCTIONS
 from vleflow.solver.problem.parts import Numerics
 from vleflow.solver.scheme.boiling import expand, plunged
@@ -30,7 +30,7 @@ class Stepper:
         flow: Flow,
         ghosts: GhostCells,
         closure: Closure,
-        ranks: Decomposition,
+        ranks: Ranks,
         fluid: Fluid,
         surroundings: Surroundings,
         wall: "PipeWall | None",
@@ -39,7 +39,7 @@ class Stepper:
         self._scheme, self.fluid = numerics.scheme, fluid
         self._weights = RECONSTRUCTIONS[numerics.reconstruction].stages
         self.surroundings, self.wall = surroundings, wall
-        faces = ghosts.faces[ghosts.faces["area"] > 0]
+        faces = ghosts.faces[(ghosts.faces["area"] > 0) & bool(flow.imposed.size)]
         flow.imposed[faces["edge"], OPEN_SHARE] = faces["open_share"]
         # In 1/s, of the inflows that do not vary.
         self.inflow_rate = ranks.highest(0.0 if surroundings.varies else surroundings.inflow_rate())
@@ -66,22 +66,26 @@ class Stepper:
     def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
         """Run the stages from the state to a trial, at first order in the `rough` cells.
 
-        If a cell on any rank turns unphysical, stops there and returns (j, i) of this rank's.
+        If a cell on any rank turns unphysical, stops there and returns the places of its own.
         """
         flow, last = self.flow, self.flow.state
         flow.begin_step()
         for weight in self._weights:
             if last is not flow.state:
                 self.ghosts.fill(last, STATE)
-            if self.ranks.count(flow.stage(Stage(dt, weight, lead), last, rough)):
+            stage = Stage(dt, weight, lead)
+            unphysical = flow.stage(stage, last, rough)
+            if flow.blocks.levels.last:
+                flow.junctions.exchange(flow.edges)
+                unphysical += flow.reflux(stage, last)
+            if self.ranks.count(unphysical):
                 return flow.unphysical()
             last = flow.trial
-            if flow.bodies:
-                flow.bodies.mirror(flow.layout, last)
+            self._mirror_in_bodies(last)
         return None
 
     def close_trial(self, dt: float) -> np.ndarray | None:
-        """Close the trial. If a cell on any rank has no state, returns (j, i) of this rank's."""
+        """Close the trial. If a cell on any rank has no state, returns the places of its own."""
         flow = self.flow
         if self._scheme.query == BY_PRESSURE:
             failed = self._close_by_pressure()
@@ -100,17 +104,16 @@ class Stepper:
         self._fill_species_properties()
 
     def close_state(self) -> np.ndarray:
-        """Close every cell of the state. Returns (j, i) of those that have none."""
+        """Close every cell of the state. Returns the places of those that have none."""
         flow = self.flow
-        flow.cells.marks[flow.block.interior] = DUE
+        flow.cells.marks.ravel()[flow.blocks.places()] = DUE
         return self.closure.close(flow.cells, flow.inputs(flow.state))
 
     def freeze(self, dt: float) -> None:
         """Make the closed state ready for a step. `dt` is the step that led to it, or 0."""
         flow = self.flow
         flow.freeze(trends=dt > 0)
-        if flow.bodies:
-            flow.bodies.mirror(flow.layout, flow.state)
+        self._mirror_in_bodies(flow.state)
         if dt > 0:
             self.surroundings.follow_flow(flow.state, dt)
         self._fill_ghosts()
@@ -127,17 +130,22 @@ class Stepper:
     def _close_by_pressure(self) -> np.ndarray:
         flow, cells = self.flow, self.flow.cells
         start, trial = flow.state, flow.trial
-        if (falling := plunged(flow.layout, start[P], trial[P])) is not None:
+        if (falling := plunged(flow.blocks, start[P], trial[P])) is not None:
             expand(self.fluid, start, trial, falling)
-            if len(tense := np.argwhere(falling & (trial[P] <= 0))):
+            if len(tense := np.flatnonzero(falling & (trial[P] <= 0))):
                 return tense
         flow.mark_changed()
         failed = self.closure.close(cells, flow.inputs(trial))
-        if not len(failed) and (soft := plunged(flow.layout, start[C], cells.c)) is not None:
+        if not len(failed) and (soft := plunged(flow.blocks, start[C], cells.c)) is not None:
             expand(self.fluid, start, trial, soft if falling is None else soft & ~falling)
             cells.marks[soft] = DUE
             failed = self.closure.close(cells, flow.inputs(trial))
         return failed
+
+    def _mirror_in_bodies(self, state: np.ndarray) -> None:
+        if self.flow.bodies:
+            self.ghosts.exchange(state, STATE)
+            self.flow.bodies.mirror(self.flow.layout, state)
 
     def _fill_ghosts(self) -> None:
         flow = self.flow

@@ -22,13 +22,16 @@ Result = TypeVar("Result")
 # More than any shared-memory machine has cores, and few enough for the system to start.
 MAX_THREADS = 1024
 
-_count, _rehearsing = 1, False
+_count, _chosen, _rehearsing = 1, False, False
 _team: "Team | None" = None
 
 
 def set_threads(n: int) -> None:
-    """Use `n` threads for array flashes and runs. The default is 1. Results do not depend on it."""
-    global _count
+    """Use `n` threads for array flashes and runs. Results do not depend on it.
+
+    Until it is called, flashes take one, and a run as many cores as its grid gains from.
+    """
+    global _chosen
     if isinstance(n, bool) or not isinstance(n, Integral) or not 1 <= n <= MAX_THREADS:
         raise InputError(f"threads: must be a whole number from 1 to {MAX_THREADS}, not {n!r}")
     if n > 1 and n > (cores := allowed_cores()):
@@ -38,9 +41,26 @@ def set_threads(n: int) -> None:
             VleflowWarning,
             stacklevel=2,
         )
-    if n != _count:
+    _chosen = True
+    _use(int(n))
+
+
+@contextmanager
+def automatic_threads() -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes up to so many cores, unless the user has set the number."""
+    cores = allowed_cores()
+    try:
+        yield lambda useful: None if _chosen else _use(max(min(useful, cores), 1))
+    finally:
+        if not _chosen:
+            _use(1)
+
+
+def _use(count: int) -> None:
+    global _count
+    if count != _count:
         _forget_team()
-    _count = int(n)
+    _count = count
 
 
 def thread_count() -> int:

@@ -12,7 +12,7 @@ from vleflow._jit.threads import in_parts
 from vleflow.isat.table import Misses, Table
 from vleflow.isat.tree import BRANCHES
 from vleflow.solver.closure.cell_flash import FlasherPool
-from vleflow.solver.closure.cells import DUE, UNSETTLED, Answers, Cells, Inputs
+from vleflow.solver.closure.cells import DUE, MISS_COST, UNSETTLED, Answers, Cells, Inputs
 from vleflow.solver.closure.direct import flash_marked
 from vleflow.solver.closure.table.audit import Audit
 from vleflow.solver.closure.table.derivatives import Bench, new_bench
@@ -29,6 +29,8 @@ _BAND = 0.5
 
 class TableClosure:
     """Closes cells through one table, for keys of `n` numbers and `q` outputs."""
+
+    COST = 0.5
 
     def __init__(
         self, flashers: FlasherPool, n: int, q: int, allowed: Tolerances, max_memory: int
@@ -116,7 +118,10 @@ class TableClosure:
             nearest = hints[places[:, 0], places[:, 1]]
             if done:
                 nearest[:] = -1  # the table has changed since they were found
+            solves = table.solves
             values = table.resolve(keys, nearest, self._solve, self._renumber)
+            if cells.work.size:
+                cells.work[*places.T] += MISS_COST * (table.solves - solves) / count
             hints[places[:, 0], places[:, 1]] = nearest
             left = scatter(cells.answers, inputs, self._band, if_moved, places, values)
             unclosed, unsettled, due = unclosed + left[0], unsettled + left[1], due + left[2]

@@ -93,7 +93,7 @@ def volume_flow(
     rho c, would be a large loss of pressure.
     """
     count, u, face = line.cells, at(cell, U * layout.plane), at(faces, NORMAL)
-    mean, area = at(metrics, MEAN_AREA * layout.row), at(metrics, FACE_AREA * layout.row)
+    mean, area = at(metrics, MEAN_AREA * layout.metric), at(metrics, FACE_AREA * layout.metric)
     flow = at(scratch, _OWN)
     for i in range(-layout.reach, count + layout.reach):
         flow[i] = u[i] * mean[i]

@@ -7,6 +7,8 @@ import numpy as np
 from mpi4py import MPI
 
 from vleflow.cases.loading.loader import load_case
+from vleflow.solver.mesh.blocks import Block
+from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 
 
@@ -16,17 +18,22 @@ def advance(simulation, steps):
     return simulation
 
 
+def block_of(simulation):
+    return ..., *Block.of(simulation.flow.blocks.boxes[0])[1:]
+
+
 def compare(case):
     settings = load_case(case).settings
     alone = advance(Simulation(settings), 8)
     cells, scalars = alone.checkpoint()
-    resumed = Simulation(settings, MPI.COMM_WORLD)
-    block = (..., *resumed.block)
+    resumed = Simulation(settings, Ranks(MPI.COMM_WORLD))
+    block = block_of(resumed)
     resumed.restore({name: array[block] for name, array in cells.items()}, scalars)
-    split = advance(Simulation(settings, MPI.COMM_WORLD), 16)
+    split = advance(Simulation(settings, Ranks(MPI.COMM_WORLD)), 16)
     advance(alone, 8), advance(resumed, 8)
     error = 0.0
     for run in (split, resumed):
+        block = block_of(run)
         pairs = [
             (run.field(k), v[block], 1 if k == "unmixed" else v) for k, v in alone.fields().items()
         ]

@@ -42,7 +42,7 @@ def test_a_source_heats_the_gas_and_the_balance_counts_it(simulate, monkeypatch)
 def test_a_scalar_moves_with_the_fluid_and_can_be_stored(simulate, monkeypatch):
     monkeypatch.setitem(SCALARS, "dye", lambda settings: True)
     dye = Variable(
-        "kg m-3", "dye", lambda flow: flow.state[flow.scalars["dye"]][flow.block.interior]
+        "kg m-3", "dye", lambda flow: flow.state[flow.scalars["dye"]][flow.blocks.interior]
     )
     monkeypatch.setitem(FIELD_VARIABLES, "dye", dye)
     run = simulate([{**AIR, "u": 200}], 100, boundaries="periodic")

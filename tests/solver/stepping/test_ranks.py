@@ -5,18 +5,34 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from vleflow._errors import InputError
-from vleflow.solver.mesh.decomposition import split
+from vleflow.solver.mesh.decomposition import rectangles, share_out
 
 
-def test_the_split_cuts_the_fewest_faces():
-    assert split(4, (512, 512), 2) == (2, 2)
-    assert split(4, (16, 512), 2) == (1, 4)
-    assert split(3, (1, 30), 3) == (1, 3)
-    with pytest.raises(InputError, match="cannot be split among 7 ranks"):
-        split(7, (12, 12), 2)
+def test_equal_cells_are_cut_across_the_longer_side():
+    assert np.diff(rectangles(4, (512, 512), 3))[:, ::2].tolist() == [[256, 256]] * 4
+    assert np.diff(rectangles(4, (16, 512), 3))[:, ::2].tolist() == [[16, 128]] * 4
+    assert rectangles(3, (1, 30), 3)[:, 2:].tolist() == [[0, 10], [10, 20], [20, 30]]
+    with pytest.raises(InputError, match="cannot be split among 17 ranks"):
+        rectangles(17, (12, 12), 3)
+
+
+@pytest.mark.parametrize("ranks", [2, 7, 64])
+def test_the_cuts_follow_the_cost(ranks):
+    y, x = np.mgrid[:256, :512]
+    costs = 1 + 20 * np.exp(-(((np.hypot(x - 120, y - 90) - 60) / 12) ** 2))
+    tiles = costs.reshape(64, 4, 128, 4).sum(axis=(1, 3))
+    cover, parts = np.zeros_like(costs), []
+    for j0, j1, i0, i1 in rectangles(ranks, costs.shape, 3, tiles, 4):
+        cover[j0:j1, i0:i1] += 1
+        parts.append(costs[j0:j1, i0:i1].sum())
+    assert (cover == 1).all() and max(parts) < 1.12 * np.mean(parts)
+    owners = share_out(ranks, np.argwhere(tiles), tiles.ravel())
+    parts = np.bincount(owners, tiles.ravel(), ranks)
+    assert parts.max() < 1.06 * parts.mean()
 
 
 @pytest.mark.parametrize(("ranks", "first_block"), [(2, [7, 14]), (4, [7, 7])])

@@ -36,7 +36,7 @@ threads_option = click.option(
     metavar="N",
     callback=_use_threads,
     expose_value=False,
-    help="The number of threads; 1 by default. Results do not depend on it.",
+    help="The number of threads; by default 1, or for a run the cores that it gains from.",
 )
 
 sheet_option = click.option(

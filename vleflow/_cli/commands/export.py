@@ -59,6 +59,8 @@ def command(
     if xdmf:
         click.echo(f"wrote {export.write_xdmf(result)}", err=True)
         return
+    if not (probes or whole):
+        result = result._in_detail()
     names = None if fields is None else chosen_fields(result, fields)
     if probes:
         rows = export.probe_rows(result, names)

@@ -38,6 +38,8 @@ from vleflow._cli.commands._options import page_options
     help="Lines over every map. May be repeated.",
 )
 @click.option("--mirror", is_flag=True, help="Add the image about the axis or the symmetry plane.")
+@click.option("--level", type=int, metavar="N", help="Of a refined run; the finest by default.")
+@click.option("--blocks", is_flag=True, help="Outline a refined run's blocks.")
 @click.option("--letters", is_flag=True, help="Mark the panels (a), (b), ...")
 @page_options
 @click.option(

@@ -1,0 +1,202 @@
+"""Which blocks the grid has and whose they are, and where one rank keeps its own."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vleflow.solver.mesh.grid import MEASURE, PER_WIDTH, Levels
+from vleflow.solver.mesh.layout import BLOCK, TILE, Rows
+from vleflow.solver.problem.parts import Array
+
+# Columns of an array of boxes: the level, and the first and beyond the last row and column there.
+LEVEL, BOTTOM, TOP, LEFT, RIGHT = range(5)
+LOWS, HIGHS = [BOTTOM, LEFT], [TOP, RIGHT]
+
+_WIDTH = 256  # of the arrays that hold several blocks. It only cuts the closure's work into rows
+
+
+def before(counts: np.ndarray) -> np.ndarray:
+    """The sum of the counts before each."""
+    return np.cumsum(counts) - counts
+
+
+def numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For groups of so many items: each item's group, and its number in that."""
+    group = np.arange(len(counts)).repeat(counts)
+    return group, np.arange(len(group)) - before(counts)[group]
+
+
+def shapes_of(boxes: np.ndarray) -> np.ndarray:
+    """(ny, nx) of each box."""
+    return boxes[:, HIGHS] - boxes[:, LOWS]
+
+
+def cells_in(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the cells of some boxes, row by row: the number of each one's box, and (j, i) in it."""
+    ny, nx = shapes_of(boxes).T
+    box, number = numbered(ny * nx)
+    return box, *np.divmod(number, nx[box])
+
+
+class Mesh:
+    """The `boxes` of all ranks' blocks, in the order of their `owners`. They tile the domain.
+
+    `walled` marks those that a body's wall may reach. By block, `strides`, `firsts` and `edges`
+    are a `BLOCK`'s row, cell and edge on its own rank.
+    """
+
+    def __init__(
+        self, levels: Levels, boxes: np.ndarray, owners: np.ndarray, walled: Any = True
+    ) -> None:
+        self.levels, self.boxes, self.owners = levels, boxes, owners
+        self.walled = np.broadcast_to(walled, len(boxes))
+        (gy, gx), (self.ny, self.nx) = levels.ghosts, shapes_of(boxes).T
+        self.strides = self.nx + 2 * gx
+        self.sizes = self.strides * (self.ny + 2 * gy)
+        self.faces = 2 * (self.ny + self.nx * (gy > 0))
+        first = np.searchsorted(owners, owners)
+        origins, self.edges = (before(n) - before(n)[first] for n in (self.sizes, self.faces))
+        self.firsts = origins + gy * self.strides + gx
+        self.cells = int(self.ny @ self.nx)
+
+    def place(self, block: Any, row: Any, column: Any) -> Any:
+        """The place in its rank's planes of a block's cell, given its numbers on its level."""
+        up, along = row - self.boxes[block, BOTTOM], column - self.boxes[block, LEFT]
+        return self.firsts[block] + up * self.strides[block] + along
+
+    def edge(self, block: Any, side: Any, along: Any) -> Any:
+        """The place in its rank's `edges` of the face on a block's side, in that row or column."""
+        ny, nx, far = self.ny[block], self.nx[block], side % 2
+        across_x = far * ny + along - self.boxes[block, BOTTOM]
+        across_y = 2 * ny + far * nx + along - self.boxes[block, LEFT]
+        return self.edges[block] + np.where(side < 2, across_x, across_y)
+
+    def on_side(self, side: int) -> np.ndarray:
+        """Which blocks touch a side of the domain, unless that is periodic or missing."""
+        levels, axis, far = self.levels, 1 - side // 2, side % 2
+        ends = levels.shapes[self.boxes[:, LEVEL], axis] * far
+        real = bool(levels.ghosts[axis]) and not levels.periodic[axis]
+        return (self.boxes[:, (HIGHS if far else LOWS)[axis]] == ends) & real
+
+
+class Block(NamedTuple):
+    """The cells `rows` by `columns` of a level."""
+
+    level: int
+    rows: slice
+    columns: slice
+
+    @classmethod
+    def of(cls, box: np.ndarray) -> "Block":
+        """From a row of an array of boxes."""
+        level, bottom, top, left, right = box.tolist()
+        return cls(level, slice(bottom, top), slice(left, right))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(ny, nx)."""
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+class Blocks:
+    """The blocks of one rank, which have these `numbers` in the `mesh`.
+
+    Its arrays end in the two axes of `shape`, and `array[interior]` leaves out the ghost cells. A
+    uniform grid has one block on a rank, and those are its rows and columns. On a refined grid the
+    interior is one row, of all the blocks' cells, and a copy.
+    """
+
+    def __init__(self, mesh: Mesh, rank: int) -> None:
+        self.mesh, self.levels = mesh, (levels := mesh.levels)
+        self.numbers = own = np.flatnonzero(mesh.owners == rank)
+        self.boxes, ny, nx = mesh.boxes[own], mesh.ny[own], mesh.nx[own]
+        self.table = table = np.zeros(len(own), BLOCK)
+        table["nx"], table["ny"], table["row"] = nx, ny, mesh.strides[own]
+        table["cell"], table["edge"] = mesh.firsts[own], mesh.edges[own]
+        starts = levels.starts[self.boxes[:, LEVEL]] + self.boxes[:, LOWS]
+        table["line"], table["column"] = starts.T
+        tiles = -(-nx // TILE)
+        counts = {"rows": ny, "strips": np.maximum(ny, tiles), "runs": ny * tiles, "cells": ny * nx}
+        for name, count in counts.items():
+            table[f"{name}_before"] = before(count)
+        self.row_count, self.strips, self.runs, self.cells = (int(n.sum()) for n in counts.values())
+        self.is_thin = bool(np.all(ny < np.maximum(tiles, 2)))
+        table["table"] = table["cut_faces"] = -1
+        self.rows = Rows(table, np.arange(len(own)).repeat(ny))
+        self.faces = int(mesh.faces[own].sum())
+
+        size, (gy, gx) = int(mesh.sizes[own].sum()), levels.ghosts
+        width = int(table["row"][0]) if not levels.last else _WIDTH if gy else size
+        self.shape = (-(-size // width), width)
+        self.ghosts = (0, 0) if levels.last else (gy, gx)  # of the arrays as a whole
+        self.inner_shape = (1, self.cells) if levels.last else (int(ny[0]), int(nx[0]))
+
+    @cached_property
+    def interior(self) -> tuple[Any, ...]:
+        """An index."""
+        if self.levels.last:
+            return ..., *np.divmod(self.places()[None].astype(np.uint32), self.shape[1])
+        return ..., *(slice(g, n - g) for g, n in zip(self.ghosts, self.shape, strict=True))
+
+    def places(self) -> np.ndarray:
+        """The place in a plane of each interior cell, in a flat array."""
+        return self._counting_from(self.table["cell"], self.table["row"]).ravel()
+
+    def steps_up(self) -> np.ndarray:
+        """From those `places` to the cells above them; 0 in one dimension."""
+        return self.by_cell(self.table["row"] * bool(self.levels.ghosts[0])).ravel()
+
+    def rows_in_parts_of(self, cells: int) -> tuple[int, int]:
+        """The number of rows of cells, and of those that hold about so many `cells`."""
+        return self.row_count, 1 + cells * self.row_count // self.cells
+
+    def by_cell(self, values: np.ndarray) -> np.ndarray:
+        """Each block's value in its cells. It broadcasts to the interior."""
+        return values.repeat(self.table["nx"] * self.table["ny"] if self.levels.last else 1)[None]
+
+    def metrics(self, name: int) -> tuple[Array, Array]:
+        """A metric along x and along y, which broadcast to the interior."""
+        table, x, y = self.table, self.levels.x_metrics[name], self.levels.y_metrics[name]
+        block, j = numbered(table["ny"])
+        along_y = y[table["line"][block] + j]
+        if not self.levels.last:
+            return x[table["column"][0] :][: table["nx"][0]], along_y[:, None]
+        columns = self._counting_from(table["column"], np.zeros(len(table), int))
+        return x[columns], along_y.repeat(table["nx"][block])[None]
+
+    def per_widths(self) -> tuple[Array, Array]:
+        """1 / dx and 1 / dy, which broadcast to the interior."""
+        return self.metrics(PER_WIDTH)
+
+    def volumes(self) -> Array:
+        """Of the interior's whole cells, in m3."""
+        return np.multiply(*self.metrics(MEASURE))
+
+    def view(self, array: np.ndarray, number: int) -> np.ndarray:
+        """The interior of the rank's block `number` in an array, as (..., ny, nx)."""
+        nx, ny, row, cell = self.table[number].tolist()[:4]
+        first = cell - self.levels.ghosts[1]
+        rows = array.reshape(*array.shape[:-2], -1)[..., first : first + ny * row]
+        return rows.reshape(*rows.shape[:-1], ny, row)[..., cell - first :][..., :nx]
+
+    def describe(self, place: int) -> str:
+        """The number and the position of the interior cell at a place in a plane, in words."""
+        number = np.searchsorted(self.table["cell"], place, "right") - 1
+        j, i = divmod(place - self.table["cell"][number], self.table["row"][number])
+        level, bottom, _, left, _ = self.boxes[number]
+        return self.levels.describe(level, bottom + j, left + i)
+
+    def describe_inner(self, cell: tuple[int, ...]) -> str:
+        """The same for an index into the interior."""
+        count = np.ravel_multi_index(cell, self.inner_shape)
+        block = self.table[np.searchsorted(self.table["cells_before"], count, "right") - 1]
+        j, i = divmod(count - block["cells_before"], block["nx"])
+        return self.describe(block["cell"] + j * block["row"] + i)
+
+    def _counting_from(self, firsts: np.ndarray, strides: np.ndarray) -> np.ndarray:
+        """In the interior's cell (j, i) of each block, its first + j stride + i."""
+        block, j = numbered(self.table["ny"])
+        widths = self.table["nx"][block]
+        starts = (firsts[block] + j * strides[block] - before(widths)).repeat(widths)
+        return (starts + np.arange(self.cells)).reshape(self.inner_shape)

@@ -1,0 +1,174 @@
+"""Which level the flow asks for, from the jumps between neighbouring cells.
+
+Each jump is a share of some scale, over its threshold. Above 1 it asks for a finer level. A smooth
+profile's jumps halve with each level and so come to rest; a shock's and an edge's do not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow._jit.decorators import device, kernel
+from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.shortcuts import Shortcuts
+from vleflow.solver.mesh.blocks import LEVEL, LOWS, shapes_of
+from vleflow.solver.mesh.grid import PER_WIDTH, Levels
+from vleflow.solver.mesh.layout import SPECIES, C, P, U, V, larger, smaller
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
+
+# A cell keeps its level down to this share of a threshold. At a half, it would come and go.
+_KEPT = 0.35
+# The scale of p is its range in the domain, and that of speeds theirs. Neither is less than this
+# share of p, or of the speed of sound, so that noise is not refined.
+_FAINTEST = 0.02
+_LEAVES_PER_PART = 16
+_UNMARKED = 1 << 30
+
+_LEAF = np.dtype(
+    [(name, np.int64) for name in ("level", "ny", "nx", "cell", "row")]
+    + [("dy", np.float64), ("dx", np.float64)]
+)
+
+
+class _Scales(NamedTuple):
+    per_edge: float  # this and the next two: 1 over a threshold, or 0
+    per_wave: float
+    per_shear: float
+    p: float
+    speed: float
+    gravity_x: float
+    gravity_y: float
+    species: int
+    wave_level: int
+    starting: bool  # a jump in the velocity is a wave, though it has not yet changed p
+
+
+class Planes(NamedTuple):
+    """A state, with a ghost cell around each leaf. The other two may be empty."""
+
+    state: Array
+    phases: Array
+    volumes: Array  # 0 in a body
+
+
+class Criteria:
+    """The settings' thresholds."""
+
+    def __init__(self, settings: Settings, levels: Levels) -> None:
+        refine, self._levels, self._kernels = settings.grid.refine, levels, Shortcuts()
+        assert refine is not None
+        per = (1 / each if each else 0.0 for each in (refine.edges, refine.waves, refine.shear))
+        wave_level = levels.last if refine.wave_level is None else refine.wave_level
+        gravity, species = map(float, settings.gravity), len(settings.fluid.names)
+        self._scales = _Scales(*per, 0.0, 0.0, *gravity, species, wave_level, True)  # type: ignore[call-arg]
+
+    def scale(self, extremes: Array, starting: bool) -> None:
+        """Take the domain's scales from the ranks' `extremes_of`, one after another."""
+        p, u, v = np.maximum(extremes.max(axis=0).sum(axis=0), 0.0).tolist()
+        self._scales = self._scales._replace(p=p, speed=max(u, v), starting=starting)
+
+    def demands(
+        self, planes: Planes, leaves: np.ndarray, cells: np.ndarray, rows: np.ndarray
+    ) -> np.ndarray:
+        """Boxes around the cells that ask for a level: that level, then bounds on the last one.
+
+        The `leaves` start at the places `cells` in the planes, and have these strides of `rows`.
+        """
+        levels, table = self._levels, np.zeros(len(leaves), _LEAF)
+        table["level"], table["cell"], table["row"] = leaves[:, LEVEL], cells, rows
+        table["ny"], table["nx"] = shapes_of(leaves).T
+        line, column = (levels.starts[leaves[:, LEVEL]] + leaves[:, LOWS]).T
+        table["dx"] = 1 / levels.x_metrics[PER_WIDTH, column]
+        table["dy"] = 1 / levels.y_metrics[PER_WIDTH, line] if levels.ghosts[0] else 0.0
+        marks = np.full((len(leaves), levels.last + 1, 4), _UNMARKED, np.int32)
+        data = (self._scales, planes, table, marks)
+        self._kernels.in_parts(_look, lambda _: data, len(leaves), _LEAVES_PER_PART)
+        leaf, level = np.nonzero(marks[..., 0] != _UNMARKED)
+        boxes = leaves[leaf]
+        boxes[:, 1:] = boxes[:, LOWS].repeat(2, axis=1) + marks[leaf, level] * (1, -1, 1, -1)
+        return np.column_stack((level, levels.in_finest(boxes)))
+
+
+def extremes_of(values: Array) -> Array:
+    """The highest p, u and v of the first planes of some cells, and the lowest with its sign turned."""
+    values = values[: V + 1].reshape(V + 1, -1)
+    return np.array([each.max(axis=1, initial=-np.inf) for each in (values, -values)])
+
+
+@device
+def _jumps(
+    scales: _Scales, a: Pointer, step: int, plane: int, normal: int, lift: float
+) -> tuple[float, float]:
+    """Of an edge and of a wave, between a cell and the one `step` on. `lift` is g times the way."""
+    b, rho_a, rho_b, mixing = at(a, step), 0.0, 0.0, 0.0
+    for k in range(SPECIES, SPECIES + scales.species):
+        rho_a, rho_b = rho_a + a[k * plane], rho_b + b[k * plane]
+    for k in range(SPECIES, SPECIES + scales.species):
+        mixing += abs(a[k * plane] * rho_b - b[k * plane] * rho_a)
+    rho, c, p = smaller(rho_a, rho_b), smaller(a[C * plane], b[C * plane]), smaller(a[P], b[P])
+    if not rho > 0.0:
+        return 0.0, 0.0
+    rise = b[P] - a[P]
+    edge = larger(0.5 * mixing / (rho_a * rho_b), (abs(rho_b - rho_a) - abs(rise) / (c * c)) / rho)
+    wave = smaller(abs(rise), abs(rise - 0.5 * (rho_a + rho_b) * lift))
+    if scales.starting:
+        wave += 0.5 * rho * c * abs(b[normal * plane] - a[normal * plane])
+    return edge * scales.per_edge, wave * scales.per_wave / smaller(
+        p, larger(scales.p, _FAINTEST * p)
+    )
+
+
+@device
+def _slip(scales: _Scales, cell: Pointer, up: int, plane: int, dx: float, dy: float) -> float:
+    """The vorticity at a cell's upper right corner, times the cell's shorter side."""
+    u, v = at(cell, U * plane), at(cell, V * plane)
+    curl = (v[1] - v[0] + v[up + 1] - v[up]) / dx - (u[up] - u[0] + u[up + 1] - u[1]) / dy
+    scale = larger(scales.speed, _FAINTEST * cell[C * plane])
+    return 0.5 * abs(curl) * smaller(dx, dy) * scales.per_shear / scale
+
+
+@device
+def _wanted(jump: float, level: int) -> int:
+    if jump > 1.0:
+        return level + 1
+    while level and jump < _KEPT:
+        jump, level = 2.0 * jump, level - 1
+    return level
+
+
+@kernel
+def _look(
+    scales: _Scales, planes: Planes, leaves: np.ndarray, marks: np.ndarray, first: int, last: int
+) -> None:
+    """For each level above the base, `marks` gets the first row and column that ask for it, and
+    the negatives of those beyond the last. Each cell looks to its right and upwards."""
+    plane, finest = planes.state[0].size, marks.shape[1] - 1
+    for n in range(first, last):
+        leaf = leaves[n]
+        up = leaf.row if leaf.dy > 0.0 else 0
+        for j in range(-1 if up else 0, leaf.ny):
+            for i in range(-1, leaf.nx):
+                place = leaf.cell + j * up + i
+                cell, phases = at(planes.state, place), at(planes.phases, place)
+                wet = at(planes.volumes, place) if planes.volumes.size else cell
+                if not (wet[0] > 0.0 and wet[1] > 0.0 and wet[up] > 0.0 and wet[up + 1] > 0.0):
+                    continue
+                edge, wave = _jumps(scales, cell, 1, plane, U, scales.gravity_x * leaf.dx)
+                if up:
+                    above = _jumps(scales, cell, up, plane, V, scales.gravity_y * leaf.dy)
+                    edge, wave = larger(edge, above[0]), larger(wave, above[1])
+                    edge = larger(edge, _slip(scales, cell, up, plane, leaf.dx, leaf.dy))
+                if (
+                    planes.phases.size
+                    and abs(phases[1] - phases[0]) + abs(phases[up] - phases[0]) > 0.9
+                ):
+                    edge = math.inf
+                level = max(
+                    _wanted(edge, leaf.level), min(_wanted(wave, leaf.level), scales.wave_level)
+                )
+                if level:
+                    mark = marks[n, min(level, finest)]
+                    mark[0], mark[1] = min(mark[0], j), min(mark[1], -j - (2 if up else 1))
+                    mark[2], mark[3] = min(mark[2], i), min(mark[3], -i - 2)

@@ -1,0 +1,204 @@
+"""A refined grid's blocks: the tree that the flow asks for, shared among the ranks by its cost."""
+
+from collections.abc import Mapping
+from itertools import islice
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.mesh.blocks import BOTTOM, LEVEL, LOWS, Block, Mesh, numbered, shapes_of
+from vleflow.solver.mesh.boundaries import PLAIN
+from vleflow.solver.mesh.decomposition import share_out
+from vleflow.solver.mesh.layout import P, V
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.transfer.overlaps import meeting
+from vleflow.solver.mesh.tree import BRICK, Bricks, Splits, joined, merge
+from vleflow.solver.problem.memory import cells_that_fit
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.stepping.adapting.costs import take_costs
+from vleflow.solver.stepping.adapting.criteria import Criteria, Planes, extremes_of
+from vleflow.solver.stepping.adapting.fixtures import Fixtures
+from vleflow.solver.stepping.assembly import Assembly
+from vleflow.solver.stepping.painting import Painting
+from vleflow.solver.stepping.stepper import Stepper
+
+# A level reaches this many of its cells beyond what asks for it, in two dimensions and in one,
+# where cells are cheap. Nothing moves further between two regriddings.
+_MARGINS = (4, 24)
+_NO_PLANE = np.zeros((0, 0))
+
+
+class Leaves(Mesh):
+    """A mesh made of the `leaves` of a tree. `block_of` has the number of each one's block."""
+
+    def __init__(
+        self, bricks: Bricks, splits: Splits, leaves: np.ndarray, kinds: np.ndarray
+    ) -> None:
+        """`kinds` are twice the leaves' ranks, and 1 more for those that a wall may reach."""
+        boxes, self.block_of = merge(leaves, kinds)
+        self.splits, self.leaves, of_blocks = splits, leaves, np.zeros(len(boxes), int)
+        of_blocks[self.block_of] = kinds
+        super().__init__(bricks.levels, boxes, of_blocks // 2, of_blocks % 2 == 1)
+
+
+class Refined:
+    """All ranks make the same calls. `held_back` says why the flow lacks cells, if it ever has."""
+
+    def __init__(
+        self, settings: Settings, assembly: Assembly, painting: Painting, ranks: Ranks
+    ) -> None:
+        self._levels, self._ranks, self._painting = assembly.levels, ranks, painting
+        self._bricks = bricks = Bricks(self._levels)
+        self._criteria = Criteria(settings, self._levels)
+        self._fixtures = Fixtures(settings, bricks, assembly.bodies)
+        self._margin = _MARGINS[settings.grid.y is None]
+        self.interval = max(int(self._margin / settings.numerics.cfl), 1)
+        refine = settings.grid.refine
+        assert refine is not None
+        self._follows_phases, self.held_back = refine.phases, ""
+        self._most, self._limit = min(
+            (cells_that_fit(settings, ranks.size, ranks.gather), "the memory holds"),
+            (refine.max_cells or np.inf, "grid.refine.max_cells allows"),
+        )
+        fewest = bricks.leaves(self._fixtures.firm)
+        if len(fewest) < ranks.size:
+            raise InputError(
+                f"grid: is too small for {ranks.size} ranks, each of which needs {BRICK} cells of "
+                "the base grid along each axis; use fewer ranks, or a finer base grid"
+            )
+        if (cells := _cells(fewest)) > self._most:
+            raise InputError(
+                f"grid.refine: the base grid, the pinned regions and the bodies need {cells:,} "
+                f"cells, and {self._limit} {self._most:,.0f}; use fewer levels"
+            )
+
+    def first(self) -> Leaves:
+        """For the initial state, looked at in the cells of the last level."""
+        levels, sample, wanted = self._levels, self._painting.sample, self._fixtures.opening
+        self._criteria.scale(extremes_of(sample[:, sample[P] > 0])[None], starting=True)
+        whole = Block(levels.last, *(slice(0, n) for n in levels.shapes[-1]))
+        own = islice(self._painting.pieces(whole), self._ranks.rank, None, self._ranks.size)
+        with self._ranks.together():
+            for (rows, columns), _ in own:
+                wanted = joined([wanted, self._wanted_in(rows, columns)])
+        splits = self._allowed(self._bricks.none(), joined(self._ranks.gather(wanted)), False)
+        return self._shared_out(splits, None)
+
+    def next(self, stepper: Stepper, starting: bool = False) -> Leaves | None:
+        """For the stepper's flow, unless its own mesh will do."""
+        flow, ranks, mesh = stepper.flow, self._ranks, stepper.flow.blocks.mesh
+        assert isinstance(mesh, Leaves)
+        places = flow.blocks.places()[np.ravel(flow.wet)] if flow.bodies else flow.blocks.places()
+        values = flow.state.reshape(len(flow.state), -1)[: V + 1].take(places, axis=1)
+        self._criteria.scale(ranks.stack(extremes_of(values)), starting)
+        mine = np.flatnonzero(mesh.owners[mesh.block_of] == ranks.rank)
+        leaves, block = mesh.leaves[mine], mesh.block_of[mine]
+        cells, rows = mesh.place(block, *leaves[:, LOWS].T), mesh.strides[block]
+        phases = _NO_PLANE
+        if self._follows_phases:
+            stepper.ghosts.fill((phases := flow.cells.phases.copy())[None], PLAIN)
+        planes = Planes(
+            flow.state, phases, flow.bodies.for_sweep.volumes if flow.bodies else _NO_PLANE
+        )
+        wanted = ranks.gather(self._splitting(self._criteria.demands(planes, leaves, cells, rows)))
+        splits = self._allowed(
+            mesh.splits, joined(wanted + [self._fixtures.opening] * starting), True
+        )
+        costs = None
+        if ranks.size > 1 and not starting:
+            costs = np.zeros(len(mesh.leaves))
+            own = _means(take_costs(flow, self.interval), leaves, cells, rows)
+            for numbers, means in ranks.gather((mine, own)):
+                costs[numbers] = means
+        if ranks.size == 1 and all(map(np.array_equal, splits, mesh.splits)):
+            return None
+        new = self._shared_out(splits, None if costs is None else (mesh, costs))
+        same = np.array_equal(new.boxes, mesh.boxes) and np.array_equal(new.owners, mesh.owners)
+        return None if same else new
+
+    def stored(self, mesh: Mesh) -> dict[str, np.ndarray]:
+        """What a checkpoint needs besides the blocks."""
+        assert isinstance(mesh, Leaves)
+        return {"leaves": mesh.leaves, "leaf_ranks": mesh.owners[mesh.block_of]}
+
+    def restored(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Leaves:
+        """The `stored` tree, on its own ranks if there are as many."""
+        leaves, owners = stored["leaves"], stored["leaf_ranks"]
+        splits = self._bricks.splits_of(leaves)
+        if owners.max() + 1 != self._ranks.size:
+            return self._shared_out(splits, None)
+        return self._mesh(splits, leaves, owners)
+
+    def _wanted_in(self, rows: slice, columns: slice) -> Splits:
+        """By a piece of the initial state, which is painted with a cell more on each side."""
+        levels, bounds = (
+            self._levels,
+            np.array([[rows.start, rows.stop, columns.start, columns.stop]]),
+        )
+        leaves = self._bricks.boxes(levels.last, self._bricks.under(levels.last, bounds))
+        leaves[:, BOTTOM:] = leaves[:, BOTTOM:].clip(*bounds[0, [[0, 0, 2, 2], [1, 1, 3, 3]]])
+        wider = (
+            slice(max(rows.start - 1, 0), rows.stop + 1),
+            slice(max(columns.start - 1, 0), columns.stop + 1),
+        )
+        pads = [(int(own.start == 0), 1) for own in (rows, columns)]
+        state = np.pad(self._painting.roughly(wider), [(0, 0), *pads], "edge")
+        row = np.full(len(leaves), state.shape[2])
+        cells = (leaves[:, LOWS] - (rows.start - 1, columns.start - 1)) @ (state.shape[2], 1)
+        planes = Planes(state, _NO_PLANE, _NO_PLANE)
+        return self._splitting(self._criteria.demands(planes, leaves, cells, row))
+
+    def _splitting(self, demands: np.ndarray) -> Splits:
+        """The bricks that must be split for the `Criteria.demands`, with their margins."""
+        levels, wanted = self._levels, []
+        halved, upper = levels.halved.repeat(2), np.array([0, 1, 0, 1])
+        for level in range(levels.last):
+            bounds = demands[demands[:, LEVEL] == level + 1, 1:]
+            coarse = (bounds - upper >> (levels.last - level) * halved) + upper
+            wanted.append(self._bricks.under(level, coarse + (2 * upper - 1) * self._margin // 2))
+        return wanted
+
+    def _allowed(self, old: Splits, wanted: Splits, gradually: bool) -> Splits:
+        """The tree for the `wanted` splits. If it is too large, the finest of the new ones go."""
+        bricks, fixtures = self._bricks, self._fixtures
+        for level in range(self._levels.last, -1, -1):
+            tree = bricks.towards(old, wanted) if gradually else bricks.supported(wanted)
+            if any(map(len, fixtures.barred)):
+                tree = bricks.without(tree, fixtures.barred)
+            tree = joined([tree, fixtures.firm])
+            if not level or (cells := _cells(bricks.leaves(tree))) <= self._most:
+                break
+            self.held_back = self.held_back or (
+                f"the flow asks for {cells:,} cells, and {self._limit} {self._most:,.0f}"
+            )
+            wanted[level - 1] = np.intersect1d(wanted[level - 1], old[level - 1])
+        return tree
+
+    def _shared_out(self, splits: Splits, known: tuple[Leaves, Array] | None) -> Leaves:
+        """`known` is an earlier mesh, and the mean cost of a cell in each of its leaves."""
+        leaves = self._bricks.leaves(splits)
+        bounds, costs = self._levels.in_finest(leaves), shapes_of(leaves).prod(axis=1).astype(float)
+        if known is not None:
+            new, old = meeting(bounds, self._levels.in_finest(known[0].leaves))
+            costs *= np.bincount(new, known[1][old]) / np.bincount(new)
+        centres = (bounds[:, ::2] + bounds[:, 1::2]) / 2
+        return self._mesh(splits, leaves, share_out(self._ranks.size, centres, costs))
+
+    def _mesh(self, splits: Splits, leaves: np.ndarray, owners: np.ndarray) -> Leaves:
+        last, kinds = self._levels.last, 2 * owners
+        finest = leaves[:, LEVEL] == last
+        kinds[finest] += np.isin(self._bricks.existing(splits, last), self._fixtures.walled)
+        return Leaves(self._bricks, splits, leaves, kinds)
+
+
+def _cells(leaves: np.ndarray) -> int:
+    return int(shapes_of(leaves).prod(axis=1).sum())
+
+
+def _means(plane: Array, leaves: np.ndarray, cells: np.ndarray, rows: np.ndarray) -> Array:
+    """Of a plane, over the leaves that start at these `cells` and have these strides of `rows`."""
+    (ny, nx), sums = shapes_of(leaves).T, np.append(0.0, np.cumsum(plane))
+    leaf, j = numbered(ny)
+    starts = cells[leaf] + j * rows[leaf]
+    return np.bincount(leaf, sums[starts + nx[leaf]] - sums[starts]) / (ny * nx)

@@ -1,0 +1,102 @@
+"""The initial state on a rank's blocks. A coarse cell is the mean of the finest cells in it."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow.solver.mesh.blocks import Block, Blocks
+from vleflow.solver.mesh.grid import Levels
+from vleflow.solver.mesh.layout import SPECIES
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.transfer.plan import restricted
+from vleflow.solver.problem.cell_values import Part
+from vleflow.solver.problem.parts import Array
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.stepping.hydrostatic import paint_in_balance
+from vleflow.solver.stepping.initial import Painter
+
+if TYPE_CHECKING:
+    from vleflow.solver.solids.bodies import Bodies
+
+_PIECE = 16  # 2 to this power of the finest cells are painted at a time
+_SAMPLES = 64  # along an axis of the sample
+
+
+class Painting:
+    """A refined grid is first looked at in a `sample`, which gives the fluid's weight too."""
+
+    def __init__(
+        self, settings: Settings, levels: Levels, painter: Painter, bodies: "Bodies | None"
+    ) -> None:
+        self._settings, self._levels, self._painter = settings, levels, painter
+        self._bodies, self._head = bodies, None
+        if levels.last:
+            steps = np.where(settings.gravity[::-1], 1, -(-levels.shapes[-1] // _SAMPLES))
+            part = slice(steps[0] // 2, None, steps[0]), slice(steps[1] // 2, None, steps[1])
+            self.sample, self._head = paint_in_balance(
+                settings, levels, part, Ranks(), lambda head: self._roughly(part, head)
+            )
+
+    def pieces(self, block: Block) -> Iterator[tuple[Part, Part]]:
+        """A block's cells in pieces, each also as cells of the last level."""
+        halvings = (self._levels.last - block.level) * self._levels.halved
+        side = max(1 << _PIECE // self._levels.halved.sum() >> halvings[1], 1)
+        spans = (
+            [slice(k, min(k + side, own.stop)) for k in range(own.start, own.stop, side)]
+            for own in block[1:]
+        )
+        for rows, columns in product(*spans):
+            fine = [
+                slice(own.start << n, own.stop << n)
+                for own, n in zip((rows, columns), halvings, strict=True)
+            ]
+            yield (rows, columns), (fine[0], fine[1])
+
+    def roughly(self, part: Part) -> Array:
+        """The planes in cells of the last level, but 0 where a centre lies in a body."""
+        return self._roughly(part, self._head)
+
+    def on(self, blocks: Blocks, ranks: Ranks) -> Array:
+        """The planes of the interior, with the bodies placed in it. All ranks call it together."""
+        if self._levels.last:
+            with ranks.together():
+                painted = [self._on_block(blocks, n) for n in range(len(blocks.boxes))]
+            planes = np.concatenate([each.reshape(len(each), 1, -1) for each in painted], axis=2)
+        else:
+
+            def paint(head: Array | None) -> Array:
+                self._head = head
+                with ranks.together():
+                    return self._on_block(blocks, 0)
+
+            _, rows, columns = Block.of(blocks.boxes[0])
+            planes, _ = paint_in_balance(
+                self._settings, self._levels, (rows, columns), ranks, paint
+            )
+        if self._bodies:
+            self._bodies.pack(planes)
+        return planes
+
+    def _roughly(self, part: Part, head: Array | None) -> Array:
+        wet: Any = (
+            ~self._bodies.outline.holds(*self._painter.centres(part)) if self._bodies else True
+        )
+        return self._painter.paint(part, head, wet)
+
+    def _on_block(self, blocks: Blocks, number: int) -> Array:
+        levels, species = self._levels, len(self._settings.fluid.names)
+        level, rows, columns = block = Block.of(blocks.boxes[number])
+        if self._bodies and (walled := self._bodies.walled.get(number)):
+            return self._painter.paint((rows, columns), self._head, walled.volumes > 0, walled)
+        planes = np.zeros((SPECIES + species + 1, *block.shape))
+        in_a_body = blocks.table["table"][number] >= 0
+        for (up, along), fine in () if in_a_body else self.pieces(block):
+            piece = self._painter.paint(fine, self._head)
+            for coarser in range(levels.last - 1, level - 1, -1):
+                corner = (up.start, along.start) << (coarser - level) * levels.halved
+                piece = restricted(levels, (coarser, *corner), piece, species)
+            j, i = up.start - rows.start, along.start - columns.start
+            planes[:, j : j + piece.shape[1], i : i + piece.shape[2]] = piece
+        return planes
