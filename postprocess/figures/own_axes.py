@@ -36,6 +36,7 @@ def draw_field(
     to matplotlib, as in cmap="magma".
     """
     name, index = _one_field(result, name), result.index(time, index)
+    result = result._in_detail()
     ranges = None if limits is None else {name: limits}
     view = replace(read_view(result, window, ranges, contours, mirror, units), multiples=False)
     panels, ax = Panels.of(result, view), _axes(ax)
@@ -66,7 +67,7 @@ def draw_line(
     It is drawn in SI units, but for those in `units`. `style` goes to matplotlib's `plot`.
     """
     view = View(result.describe, units=read_units(units), multiples=False)
-    line, name = Line(result, {"x": x, "y": y}, view), _one_field(result, name)
+    line, name = Line(result._in_detail(), {"x": x, "y": y}, view), _one_field(result, name)
     values, (si, long_name) = line.read(name, result.index(time, index)), result.describe(name)
     ax, unit = _axes(ax), view.unit(si)
     ax.set(xlabel=line.label, ylabel=unit.label(long_name))

@@ -13,7 +13,9 @@ from vleflow.solver.problem.parts import Array
 LEVEL, BOTTOM, TOP, LEFT, RIGHT = range(5)
 LOWS, HIGHS = [BOTTOM, LEFT], [TOP, RIGHT]
 
-_WIDTH = 256  # of the arrays that hold several blocks. It only cuts the closure's work into rows
+# The width of the arrays that hold several blocks. It only cuts the closure's work into rows. An
+# odd number of such rows is one of cache lines, so that the planes do not evict each other.
+_WIDTH = 264
 
 
 def before(counts: np.ndarray) -> np.ndarray:
@@ -128,7 +130,7 @@ class Blocks:
 
         size, (gy, gx) = int(mesh.sizes[own].sum()), levels.ghosts
         width = int(table["row"][0]) if not levels.last else _WIDTH if gy else size
-        self.shape = (-(-size // width), width)
+        self.shape = (-(-size // width) | (width == _WIDTH and levels.last > 0), width)
         self.ghosts = (0, 0) if levels.last else (gy, gx)  # of the arrays as a whole
         self.inner_shape = (1, self.cells) if levels.last else (int(ny[0]), int(nx[0]))
 

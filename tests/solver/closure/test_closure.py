@@ -144,7 +144,7 @@ def test_impossible_cells_are_named_and_keep_their_values():
     partial, p = (inputs := closure.inputs(state))[:2]
     partial[0, 0, 1], p[0, 2], partial[1, 1, 0], partial[2, 1, 3] = -1.0, -5.0, np.nan, 5000.0
     partial[2, 0, 0] = -1e-18  # rounding, and no fault
-    assert closure.close(state, inputs).tolist() == [[0, 1], [0, 2], [1, 0], [1, 3]]
+    assert closure.close(state, inputs).tolist() == [1, 2, 4, 7]
     assert closure.T == pytest.approx(before, abs=0.1) and closure.flash_failures == 0
 
 

@@ -81,7 +81,7 @@ def test_a_near_vacuum_is_repaired_without_losing_mass_or_energy(simulate, energ
 
 
 def refuse(closure, cell, times):
-    """Make the closure report a failure for a cell, in that many closes of a changed state."""
+    """Make the closure report a failure for a place in a plane, in that many closes of a changed state."""
     close, calls = closure.close, iter(range(2 * times))
 
     def failing(*arguments):
@@ -96,8 +96,8 @@ def test_a_cell_without_a_state_is_redone_at_first_order_and_then_with_half_the_
 ):
     plain, once, twice = (simulate(blast, 16, 16, steps=3) for _ in range(3))
     before = plain.time
-    refuse(once.closure, (9, 9), 1)
-    refuse(twice.closure, (9, 9), 2)
+    refuse(once.closure, 9 * 22 + 9, 1)
+    refuse(twice.closure, 9 * 22 + 9, 2)
     for run in (plain, once, twice):
         run.step(1.0)
     changed = np.argwhere(once.fields()["p"] != plain.fields()["p"])
@@ -109,7 +109,7 @@ def test_a_cell_without_a_state_is_redone_at_first_order_and_then_with_half_the_
 
 def test_a_step_that_cannot_be_repaired_names_the_cell_and_keeps_the_last_state(simulate, blast):
     run, untouched = (simulate(blast, 16, 16, steps=3) for _ in range(2))
-    refuse(run.closure, (6, 10), 100)
+    refuse(run.closure, 6 * 22 + 10, 100)
     expected = (
         r"at t = .* s, .* cell \(7, 3\) at x = 0.46875 m, y = 0.21875 m has rho = .* p = .*heavy"
     )
