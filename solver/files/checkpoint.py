@@ -14,7 +14,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +28,11 @@ from vleflow.solver.files.folder import (
     matching,
     replacing,
 )
-from vleflow.solver.mesh.blocks import BOTTOM, LEFT, LEVEL, RIGHT, Mesh, numbered, shapes_of
+from vleflow.solver.mesh.boxes import BOTTOM, LEFT, LEVEL, RIGHT, meeting, numbered, shapes_of
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.mesh.transfer.overlaps import meeting
+
+if TYPE_CHECKING:
+    from vleflow.solver.mesh.blocks import Mesh
 
 State = dict[str, NDArray[Any]]
 
@@ -104,7 +106,7 @@ class Checkpoints:
         self._folder, self._ranks = folder, ranks
         self._good: int | None = None
 
-    def save(self, state: State, mesh: Mesh, notes: Mapping[str, Any]) -> None:
+    def save(self, state: State, mesh: "Mesh", notes: Mapping[str, Any]) -> None:
         """Write a checkpoint, and only then delete all but the one before."""
         ranks = self._ranks
         number = ranks.on_first(self._next_number)
@@ -129,8 +131,8 @@ class Checkpoints:
         )
 
     def load(
-        self, number: int, mesh_for: Callable[[np.ndarray, State], Mesh]
-    ) -> tuple[Mesh, State, dict[str, Any]]:
+        self, number: int, mesh_for: Callable[[np.ndarray, State], "Mesh"]
+    ) -> tuple["Mesh", State, dict[str, Any]]:
         """A mesh, this rank's state on it, and the notes that were saved. Raises DamagedError.
 
         `mesh_for` chooses it, given the boxes of the saved blocks and the global arrays.
@@ -149,7 +151,7 @@ class Checkpoints:
         self._good = number
         return mesh, state, about["notes"]
 
-    def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: Mesh) -> State:
+    def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: "Mesh") -> State:
         """This rank's cells, from the parts of a run that shared the same cells in another way."""
         mine, in_finest = mesh.boxes[mesh.owners == self._ranks.rank], mesh.levels.in_finest
         (ny, nx), cells = shapes_of(mine).T, {}
@@ -194,6 +196,6 @@ class Checkpoints:
         return 1 + max((number for number, _ in self._parts()), default=0)
 
 
-def _listed(mesh: Mesh) -> list[Any]:
+def _listed(mesh: "Mesh") -> list[Any]:
     pairs = np.column_stack((mesh.boxes[:, BOTTOM:], mesh.boxes[:, LEVEL], mesh.owners))
     return list(pairs.reshape(-1, 3, 2)[:, : 3 if mesh.levels.last else 2].tolist())

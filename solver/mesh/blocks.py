@@ -1,44 +1,18 @@
 """Which blocks the grid has and whose they are, and where one rank keeps its own."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from vleflow.solver.mesh.boxes import BOTTOM, HIGHS, LEFT, LEVEL, LOWS, before, numbered, shapes_of
 from vleflow.solver.mesh.grid import MEASURE, PER_WIDTH, Levels
 from vleflow.solver.mesh.layout import BLOCK, TILE, Rows
 from vleflow.solver.problem.parts import Array
 
-# Columns of an array of boxes: the level, and the first and beyond the last row and column there.
-LEVEL, BOTTOM, TOP, LEFT, RIGHT = range(5)
-LOWS, HIGHS = [BOTTOM, LEFT], [TOP, RIGHT]
-
 # The width of the arrays that hold several blocks. It only cuts the closure's work into rows. An
 # odd number of such rows is one of cache lines, so that the planes do not evict each other.
 _WIDTH = 264
-
-
-def before(counts: np.ndarray) -> np.ndarray:
-    """The sum of the counts before each."""
-    return np.cumsum(counts) - counts
-
-
-def numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For groups of so many items: each item's group, and its number in that."""
-    group = np.arange(len(counts)).repeat(counts)
-    return group, np.arange(len(group)) - before(counts)[group]
-
-
-def shapes_of(boxes: np.ndarray) -> np.ndarray:
-    """(ny, nx) of each box."""
-    return boxes[:, HIGHS] - boxes[:, LOWS]
-
-
-def cells_in(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For the cells of some boxes, row by row: the number of each one's box, and (j, i) in it."""
-    ny, nx = shapes_of(boxes).T
-    box, number = numbered(ny * nx)
-    return box, *np.divmod(number, nx[box])
 
 
 class Mesh:
@@ -80,25 +54,6 @@ class Mesh:
         ends = levels.shapes[self.boxes[:, LEVEL], axis] * far
         real = bool(levels.ghosts[axis]) and not levels.periodic[axis]
         return (self.boxes[:, (HIGHS if far else LOWS)[axis]] == ends) & real
-
-
-class Block(NamedTuple):
-    """The cells `rows` by `columns` of a level."""
-
-    level: int
-    rows: slice
-    columns: slice
-
-    @classmethod
-    def of(cls, box: np.ndarray) -> "Block":
-        """From a row of an array of boxes."""
-        level, bottom, top, left, right = box.tolist()
-        return cls(level, slice(bottom, top), slice(left, right))
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """(ny, nx)."""
-        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
 
 
 class Blocks:

@@ -8,7 +8,8 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.mesh.blocks import LEVEL, LOWS, Blocks, numbered
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.boxes import LEVEL, LOWS, numbered
 from vleflow.solver.mesh.far_field import send_wave
 from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH
 from vleflow.solver.mesh.layout import (

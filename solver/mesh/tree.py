@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import BOTTOM, HIGHS, LEFT, LEVEL, LOWS, RIGHT, TOP, numbered
+from vleflow.solver.mesh.boxes import BOTTOM, HIGHS, LEFT, LEVEL, LOWS, RIGHT, TOP, numbered
 from vleflow.solver.mesh.grid import Levels
 
 # The fewest cells along a brick's side. The ghost cells of a coarser neighbour cover six of them.

@@ -8,7 +8,7 @@ from vleflow.solver.files.history import HistoryWriter, history_columns
 from vleflow.solver.files.levels.reading import levels_of
 from vleflow.solver.files.variables import FIELD_VARIABLES
 from vleflow.solver.files.xdmf import XdmfWriter
-from vleflow.solver.mesh.blocks import Block
+from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.decomposition import rectangles
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.cell_values import Part

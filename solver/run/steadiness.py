@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import LEVEL
+from vleflow.solver.mesh.boxes import LEVEL
 from vleflow.solver.stepping.simulation import Simulation
 
 # A flow is compared with itself after this share of the time so far, or later. Slow drifts need

@@ -12,7 +12,7 @@ import numpy as np
 from vleflow._jit.threads import thread_count
 from vleflow._version import __version__
 from vleflow.solver.files.folder import FORMAT_VERSION, replacing
-from vleflow.solver.mesh.blocks import LEVEL
+from vleflow.solver.mesh.boxes import LEVEL
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
-from vleflow.solver.mesh.blocks import HIGHS, LEVEL, LOWS, Mesh, numbered
+from vleflow.solver.mesh.blocks import Mesh
+from vleflow.solver.mesh.boxes import HIGHS, LEVEL, LOWS, numbered
 from vleflow.solver.mesh.grid import FACE_AREA, LOWER_SHARE, MEASURE, PER_RADIUS, PER_WIDTH
 from vleflow.solver.mesh.layout import (
     CARRIED,

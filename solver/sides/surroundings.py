@@ -12,7 +12,7 @@ from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.mesh.blocks import Blocks, numbered
+from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.boundaries import (
     FAR_PRESSURE,
     INFLOW,
@@ -20,6 +20,7 @@ from vleflow.solver.mesh.boundaries import (
     Condition,
     GhostCells,
 )
+from vleflow.solver.mesh.boxes import numbered
 from vleflow.solver.mesh.far_field import follow_flow
 from vleflow.solver.mesh.layout import C, Layout, U, V
 from vleflow.solver.mesh.ranks import Ranks

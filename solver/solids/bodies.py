@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vleflow._jit.dispatch import routine_address
-from vleflow.solver.mesh.blocks import Block, Blocks
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.layout import TILE, Layout
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import Block, Blocks
+from vleflow.solver.mesh.blocks import Blocks
+from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.layout import SPECIES
 from vleflow.solver.mesh.ranks import Ranks

@@ -9,8 +9,9 @@ import numpy as np
 from vleflow._errors import RunError
 from vleflow.solver.files.levels.writing import write_levels
 from vleflow.solver.files.variables import FIELD_VARIABLES
-from vleflow.solver.mesh.blocks import LEVEL, Blocks, Mesh
+from vleflow.solver.mesh.blocks import Blocks, Mesh
 from vleflow.solver.mesh.boundaries import GhostCells, side_in_effect
+from vleflow.solver.mesh.boxes import LEVEL
 from vleflow.solver.mesh.layout import P, U, V
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.methods import BY_ENERGY

@@ -15,7 +15,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import level_file
-from vleflow.solver.mesh.blocks import LEVEL, LOWS, before, cells_in, shapes_of
+from vleflow.solver.mesh.boxes import LEVEL, LOWS, before, cells_in, shapes_of
 from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.cell_values import Part
 from vleflow.solver.problem.parts import Array

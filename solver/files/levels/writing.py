@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import h5py
 import numpy as np
@@ -16,10 +17,13 @@ from vleflow._version import __version__
 from vleflow.solver.files.fields_layout import dtype_of
 from vleflow.solver.files.folder import FORMAT_VERSION, naming, replacing
 from vleflow.solver.files.variables import FIELD_VARIABLES
-from vleflow.solver.mesh.blocks import BOTTOM, LEFT, LEVEL, Blocks, Mesh, before, cells_in, numbered
+from vleflow.solver.mesh.boxes import BOTTOM, LEFT, LEVEL, before, cells_in, numbered
 from vleflow.solver.mesh.grid import MEASURE
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array
+
+if TYPE_CHECKING:
+    from vleflow.solver.mesh.blocks import Blocks, Mesh
 
 # Bytes of a cell besides its fields: its volume, level and corners, and a little over one point.
 GEOMETRY_BYTES = 60
@@ -28,7 +32,7 @@ Places = dict[str, tuple[int, np.dtype]]  # each dataset's address and type
 
 
 def write_levels(
-    path: Path, blocks: Blocks, ranks: Ranks, field: Callable[[str], Array], volumes: Array,
+    path: Path, blocks: "Blocks", ranks: Ranks, field: Callable[[str], Array], volumes: Array,
     species: int, single_precision: bool,
 ) -> None:  # fmt: skip
     """All ranks call it together, with a `field` and the fluid's `volumes` over their interiors."""
@@ -63,7 +67,7 @@ def write_levels(
         ranks.on_first(stack.close)
 
 
-def _lay_out(path: Path, mesh: Mesh, species: int, single_precision: bool) -> Places:
+def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool) -> Places:
     levels, cells, points = mesh.levels, mesh.cells, int((mesh.ny + 1) @ (mesh.nx + 1))
     wanted = {
         name: ((species, cells) if name == "Y" else (cells,), dtype_of(name, single_precision), *variable[:2])
@@ -94,7 +98,7 @@ def _lay_out(path: Path, mesh: Mesh, species: int, single_precision: bool) -> Pl
         return {name: (file[name].id.get_offset(), file[name].dtype) for name in wanted}
 
 
-def _geometry(blocks: Blocks) -> tuple[Array, np.ndarray]:
+def _geometry(blocks: "Blocks") -> tuple[Array, np.ndarray]:
     """The points of a rank's blocks, and the numbers among them of each cell's corners."""
     levels, boxes, (ny, nx) = blocks.levels, blocks.boxes, (blocks.table[n] for n in ("ny", "nx"))
     block, number = numbered((ny + 1) * (nx + 1))

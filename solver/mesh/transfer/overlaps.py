@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import HIGHS, LEVEL, LOWS, Mesh
+from vleflow.solver.mesh.blocks import Mesh
+from vleflow.solver.mesh.boxes import HIGHS, LEVEL, LOWS, meeting
 
 
 class Overlaps(NamedTuple):
@@ -42,19 +43,6 @@ def ghost_overlaps(mesh: Mesh, rank: int) -> Overlaps:
 def cell_overlaps(new: Mesh, old: Mesh, rank: int) -> Overlaps:
     """Where the cells of a `new` mesh lie in the `old`, and the rank has one of the two."""
     return _overlaps(new, old, rank, np.zeros(2, int), np.zeros((1, 2), int))
-
-
-def meeting(bounds: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The pairs of numbers of `bounds` and `others`, as (j0, j1, i0, i1), that share a cell."""
-    if min(len(bounds), len(others)) == 1:
-        (low, high), (other_low, other_high) = ((b[:, ::2], b[:, 1::2]) for b in (bounds, others))
-        return np.array(
-            ((low[:, None] < other_high) & (other_low < high[:, None])).all(-1).nonzero()
-        )
-    import shapely  # it takes as long to load as a small run does
-
-    own, tree = (shapely.box(*(b - (0, 0.5, 0, 0.5))[:, [2, 0, 3, 1]].T) for b in (bounds, others))
-    return shapely.STRtree(tree).query(own)
 
 
 def _overlaps(

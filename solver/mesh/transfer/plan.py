@@ -3,7 +3,8 @@
 import numpy as np
 
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.mesh.blocks import LEVEL, Mesh, before
+from vleflow.solver.mesh.blocks import Mesh
+from vleflow.solver.mesh.boxes import LEVEL, before
 from vleflow.solver.mesh.grid import LOWER_SHARE, Levels
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.mesh.transfer.kernels import COPY, MOVE, PROLONG, RESTRICT, Rules, move

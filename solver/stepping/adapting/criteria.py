@@ -12,7 +12,7 @@ import numpy as np
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.pointers import Pointer, at
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.mesh.blocks import LEVEL, LOWS, shapes_of
+from vleflow.solver.mesh.boxes import LEVEL, LOWS, shapes_of
 from vleflow.solver.mesh.grid import PER_WIDTH, Levels
 from vleflow.solver.mesh.layout import SPECIES, C, P, U, V, larger, smaller
 from vleflow.solver.problem.parts import Array

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import BOTTOM, LEFT, RIGHT, TOP
 from vleflow.solver.mesh.boundaries import OPEN_KINDS
+from vleflow.solver.mesh.boxes import BOTTOM, LEFT, RIGHT, TOP
 from vleflow.solver.mesh.tree import Bricks, Keys, Splits, joined
 from vleflow.solver.problem.parts import SIDES, Box, Ellipse, Interval
 from vleflow.solver.problem.settings import Settings

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.mesh.blocks import BOTTOM, LEVEL, LOWS, Block, Mesh, numbered, shapes_of
+from vleflow.solver.mesh.blocks import Mesh
 from vleflow.solver.mesh.boundaries import PLAIN
+from vleflow.solver.mesh.boxes import BOTTOM, LEVEL, LOWS, Block, meeting, numbered, shapes_of
 from vleflow.solver.mesh.decomposition import share_out
 from vleflow.solver.mesh.layout import P, V
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.mesh.transfer.overlaps import meeting
 from vleflow.solver.mesh.tree import BRICK, Bricks, Splits, joined, merge
 from vleflow.solver.problem.memory import cells_that_fit
 from vleflow.solver.problem.parts import Array

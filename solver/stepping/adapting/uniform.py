@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vleflow.solver.mesh.blocks import Block, Mesh
+from vleflow.solver.mesh.blocks import Mesh
+from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.decomposition import rectangles
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.ranks import Ranks

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from vleflow.cases.loading.loader import load_case
-from vleflow.solver.mesh.blocks import Block
+from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 
