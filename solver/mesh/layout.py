@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import Record, device
-from vleflow._jit.pointers import Pointer, running_sum
+from vleflow._jit.pointers import Pointer, at, prefetch, running_sum
 
 # Planes of a state: Pa, m/s, m/s and m/s. The amounts per volume that the flow carries follow: the
 # partial densities in kg/m3, the sensible internal energy in J/m3, and the run's `SCALARS`.
@@ -150,6 +150,21 @@ def nth_row(layout: Layout, rows: Rows, n: int) -> tuple[Layout, int]:
 def row_of(plane: int) -> int:
     """The offset of a carried plane in a block of face values, fluxes or changes."""
     return CARRIED + (plane - SPECIES) * ROW
+
+
+@device
+def whole_vectors(count: int) -> int:
+    """`count` rounded up. A last, partial vector costs more than a whole one whose end is unused."""
+    return (count + LANES - 1) // LANES * LANES
+
+
+@device
+def fetch(array: np.ndarray, cell: int, count: int) -> None:
+    """Ask for cells of (plane, J, I) ahead of time. The processor cannot follow so many planes."""
+    size = array.shape[1] * array.shape[2]
+    for plane in range(len(array)):
+        for i in range(0, count + LANES, LANES):
+            prefetch(at(array, plane * size + cell + i))
 
 
 @device

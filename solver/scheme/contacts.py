@@ -23,6 +23,7 @@ from vleflow.solver.mesh.layout import (
     Run,
     U,
     V,
+    fetch,
     larger,
     nth_row,
     ramp,
@@ -112,6 +113,7 @@ def bound_pressure(
         row = layout.row if layout.ghosts_y else 0
         for column in range(0, layout.nx, TILE):
             count, cell = min(TILE, layout.nx - column), layout.cell + j * layout.row + column
+            fetch(start, cell + row + TILE, count)
             old, c = at(start, P * plane + cell), at(start, C * plane + cell)
             for i in range(count):
                 scratch[_RHO + i] = scratch[_CONTRAST + i] = 0.0

@@ -31,6 +31,7 @@ from vleflow.solver.mesh.layout import (
     Run,
     U,
     V,
+    fetch,
     larger,
     nth_row,
     smaller,
@@ -62,6 +63,7 @@ class Closed(NamedTuple):
     c: np.ndarray
     G: np.ndarray
     liquid_Y: np.ndarray
+    outputs: np.ndarray  # the planes that these lie among
 
 
 @device
@@ -210,6 +212,9 @@ def freeze(
         for i in range(0, layout.nx, TILE):
             count, cell = min(TILE, layout.nx - i), layout.cell + j * layout.row + i
             own, x = at(state, cell), at(arrays.x, layout.column + i)
+            fetch(state, cell + TILE, count)
+            fetch(closed.outputs, cell + TILE, count)
+            fetch(arrays.frozen, cell + TILE, count)
             _take_answers(layout, closed, own, cell, count, scratch)
             _freeze_model(
                 layout, at(own, P * layout.plane), count, trends, scratch, at(arrays.frozen, cell)

@@ -12,7 +12,7 @@ import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel, load_routines, row_routine
 from vleflow._jit.dispatch import call_routine
-from vleflow._jit.pointers import Pointer, at, prefetch, running_sum
+from vleflow._jit.pointers import Pointer, at, running_sum
 from vleflow.solver.mesh.grid import (
     MEASURE,
     ONE,
@@ -38,7 +38,9 @@ from vleflow.solver.mesh.layout import (
     Rows,
     Run,
     Spacing,
+    fetch,
     in_block,
+    whole_vectors,
 )
 from vleflow.solver.scheme.diffusion import (
     Stencil,
@@ -174,14 +176,6 @@ def volumes_at(layout: Layout, arrays: Arrays, run: Run) -> tuple[Pointer, float
     return at(arrays.x, MEASURE * layout.metric + column), arrays.y[MEASURE, line]
 
 
-@device
-def _fetch(layout: Layout, array: np.ndarray, cell: int, count: int) -> None:
-    """Ask for a row before it is needed. The processor does not foresee so many short runs."""
-    for plane in range(len(array)):
-        for i in range(0, count + LANES, LANES):
-            prefetch(at(array, plane * layout.plane + cell + i))
-
-
 @row_routine
 def _integrate_edges(
     layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
@@ -288,7 +282,8 @@ def _fluxes_across(
 ) -> None:
     """The inviscid fluxes through a run's faces along x."""
     left, right, flux, count = at(blocks.faces, UPPER), at(blocks.faces, 1), blocks.flux, run.cells
-    call_routine(layout.flux, (left, right, count + 1, flux))
+    faces = whole_vectors(count + 1)
+    call_routine(layout.flux, (left, right, faces, flux))
     if layout.ghosts_y and not layout.smears:
         p = at(last, P * layout.plane + _place(layout, run)[2])
         damp_along_shocks(left, right, p, 1, layout.row, count + 1, blocks.scratch, flux)
@@ -296,7 +291,7 @@ def _fluxes_across(
         hllc(left, right, 1, flux)
     if run.i + count == layout.nx and layout.tight_sides & _RIGHT:
         hllc(at(left, count), at(right, count), 1, at(flux, count))
-    carry(layout, left, right, count + 1, flux)
+    carry(layout, left, right, faces, flux)
     if run.i == 0 and layout.open_sides & _LEFT:
         _impose(layout, at(arrays.imposed, 0), run.j, 1, right, flux)
     if run.i + count == layout.nx and layout.open_sides & _RIGHT:
@@ -317,7 +312,7 @@ def _diffusion_below(
         at(arrays.x, PER_SPAN * layout.metric + column),
     )
     stencil = Stencil(True, ones, y[PER_GAP, line], spans, 1.0, y[PER_FACE_RADIUS, line])
-    _fetch(layout, transport.medium, cell + layout.row, count)
+    fetch(transport.medium, cell + layout.row, count)
     medium, flux = at(transport.medium, cell), own.diffusive
     stress_and_heat(layout, stencil, stage.lead, at(last, cell), medium, count, flux)
     if layout.species > 1:
@@ -440,7 +435,7 @@ def sweep(
                 run, above = Run(j, i, count), Run(j + 1, i, count)
                 cell, own, over = _place(layout, run)[2], over, own
                 if has_y:
-                    _fetch(layout, last, cell + (1 + layout.ghosts_y) * row, count)
+                    fetch(last, cell + (1 + layout.ghosts_y) * row, count)
                     _reconstruct(
                         layout, block, stage, arrays, last, rough, above, row, scratch, over.faces
                     )
@@ -457,14 +452,14 @@ def sweep(
                         )
                 if j < bottom:
                     continue
-                _fetch(layout, start, cell + row, count)
+                fetch(start, cell + row, count)
                 wider = Run(j, i - 1, count + 2)
                 _reconstruct(
                     layout, block, stage, arrays, last, rough, wider, 1, scratch, blocks.faces
                 )
-                _fetch(layout, arrays.frozen, cell + row, count)
+                fetch(arrays.frozen, cell + row, count)
                 _fluxes_across(layout, arrays, last, run, blocks)
-                _fetch(layout, new, cell + row, count)
+                fetch(new, cell + row, count)
                 _convect(layout, block, stage, arrays, last, run, own, over, blocks)
                 if transport is not None:
                     _diffuse(layout, block, stage, arrays, transport, last, run, own, over, blocks)

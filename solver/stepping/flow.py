@@ -1,5 +1,6 @@
 """One rank's arrays, and the kernels that work on them. It knows no other rank."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cells import Cells, Inputs
+from vleflow.solver.closure.outputs import CONJUGATE, cv_at
 from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
     FROZEN_PLANES,
     GRUENEISEN_TREND,
+    LANES,
     MEDIUM_PLANES,
     SPECIES,
     STIFFNESS_TREND,
@@ -64,7 +67,7 @@ class Flow:
         self.blocks, self.layout, self.cells, self.datum = blocks, layout, cells, datum
         self.scalars = scalar_planes(settings)
         self.state, self.trial, self._spare = (
-            np.zeros((SPECIES + layout.carried, *blocks.shape)) for _ in range(3)
+            _with_slack((SPECIES + layout.carried, *blocks.shape)) for _ in range(3)
         )
         self.frozen = np.zeros((FROZEN_PLANES, *blocks.shape))
         self.transport = _transport(settings, cells, datum)
@@ -89,7 +92,13 @@ class Flow:
             solids,
         )
         self.source_parameters = sources[1]
-        self._closed = Closed(cells.conjugate, cells.c, cells.G, cells.liquid_Y)
+        self._closed = Closed(
+            cells.conjugate,
+            cells.c,
+            cells.G,
+            cells.liquid_Y,
+            cells.answers.values[CONJUGATE : cv_at(layout.species)],
+        )
         self.sums = np.zeros((blocks.row_count, MASSES + 2 * layout.species))
         self._kernels, self._row_parts = kernels, blocks.rows_in_parts_of(_CELLS_PER_PART)
         self._workspaces: list[np.ndarray] = []
@@ -228,6 +237,11 @@ class Flow:
         while len(self._workspaces) <= thread:
             self._workspaces.append(workspace(self.layout))
         return self._workspaces[thread]
+
+
+def _with_slack(shape: tuple[int, ...]) -> np.ndarray:
+    """Zeros, and room after them: kernels read `whole_vectors`, also at the end of the last row."""
+    return np.zeros(math.prod(shape) + LANES)[:-LANES].reshape(shape)
 
 
 def _transport(settings: Settings, cells: Cells, datum: np.ndarray) -> Transport | None:

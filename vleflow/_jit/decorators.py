@@ -16,11 +16,12 @@ import numba
 import numpy as np
 from llvmlite import binding
 from numba import types
-from numba.core import cgutils, compiler, compiler_machinery, lowering, typed_passes
+from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
 from vleflow._jit.cache import SourceCache
+from vleflow._jit.loops import BY_ROWS, COMPACT, PLAIN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +58,7 @@ def device(function: Function) -> Function:
 class _Routine(NamedTuple):
     symbol: str
     signature: Any
-    vectorised: bool
+    compiler: type
     linked: bool  # whether it is loaded with its callers, rather than by `load_routines`
 
 
@@ -75,25 +76,26 @@ def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function]
     for size unless `vectorised` is True. That is typed Any so that callers may pass `**examples`.
     """
     known = {name: _type_of(example) for name, example in examples.items()}
-    return lambda function: _declare(function, known, vectorised, linked=True)
+    return lambda function: _declare(function, known, PLAIN if vectorised else COMPACT, linked=True)
 
 
 def row_routine(function: Function) -> Function:
     """A routine whose loops vectorise. It takes numbers, pointers to floats, and named tuples.
 
     `load_routines` must have loaded it before a kernel that calls it runs. So the calls that a
-    case's types rule out cost no compile time.
+    case's types rule out cost no compile time. In an innermost loop over `i`, no turn may read
+    what another writes.
     """
-    return _declare(function, {}, vectorised=True, linked=False)
+    return _declare(function, {}, BY_ROWS, linked=False)
 
 
-def _declare(function: Function, known: dict[str, Any], vectorised: bool, linked: bool) -> Function:
+def _declare(function: Function, known: dict[str, Any], compiler: type, linked: bool) -> Function:
     *arguments, result = (
         _NUMBERS.get(kind) or known.get(name) or _annotated_type(kind)
         for name, kind in function.__annotations__.items()
     )
     symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
-    _ROUTINES[function] = _Routine(symbol, signature, vectorised, linked)
+    _ROUTINES[function] = _Routine(symbol, signature, compiler, linked)
     template = templates.make_concrete_template(symbol, function, [signature])
     templates.infer_global(function, types.Function(template))
 
@@ -125,37 +127,11 @@ def load_routines(*functions: Callable[..., Any]) -> None:
         _load_routine(function)
 
 
-class _CompactLower(lowering.Lower):
-    """Loops over a few species run fastest as they are written, not vectorised or unrolled."""
-
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        self.function.attributes.add("optsize")
-
-
-@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
-class _CompactLowering(typed_passes.NativeLowering):
-    _name = "vleflow_compact_lowering"
-    lowering_class = _CompactLower
-
-
-class _CompactCompiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_CompactLowering if step is typed_passes.NativeLowering else step, text)
-            for step, text in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
-
-
 @cache
 def _load_routine(function: Callable[..., Any]) -> Any:
-    symbol, signature, vectorised, _ = _ROUTINES[function]
-    compiler_class = compiler.Compiler if vectorised else _CompactCompiler
+    symbol, signature, compiler, _ = _ROUTINES[function]
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    dispatcher = _cached(numba.njit(pipeline_class=compiler_class, **options), function)
+    dispatcher = _cached(numba.njit(pipeline_class=compiler, **options), function)
     dispatcher.compile(signature)
     result = dispatcher.overloads[signature.args]
     binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.mangled_name))

@@ -6,6 +6,7 @@ import numpy as np
 
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.intrinsics import stack_array
+from vleflow._jit.pointers import at, prefetch
 from vleflow.isat.record import covers, estimate
 from vleflow.isat.table import Records
 from vleflow.isat.tree import search
@@ -25,9 +26,11 @@ from vleflow.solver.closure.cells import (
 from vleflow.solver.closure.outputs import CONJUGATE, LIQUID_VOLUME, SOUND_SPEED
 from vleflow.solver.closure.pressure import next_pressure
 from vleflow.solver.closure.table.audit import ONE_IN, first_audited
+from vleflow.solver.mesh.layout import LANES
 from vleflow.solver.problem.methods import BY_ENTHALPY
 
 _MOST_RETRIEVES = 5  # for one cell, while its pressure settles
+_AHEAD = 32  # cells
 
 
 @device
@@ -65,6 +68,17 @@ def _move_pressure(
     return new != p
 
 
+@device
+def _fetch(answers: Answers, inputs: Inputs, place: int, n: int, q: int) -> None:
+    """Ask for a cell's inputs and outputs. The processor cannot follow so many planes."""
+    for k in range(q):
+        prefetch(at(answers.values, k * answers.marks.size + place))
+    for k in range(n - 1):
+        prefetch(at(inputs.partial, k * answers.marks.size + place))
+    for plane in (inputs.p, inputs.energy, inputs.lowest_p, inputs.highest_p):
+        prefetch(at(plane, place))
+
+
 @kernel
 def retrieve(
     like_key: tuple[int, ...], like_outputs: tuple[int, ...], records: Records, answers: Answers,
@@ -85,6 +99,8 @@ def retrieve(
         for i in range(answers.ghosts_x, marks.shape[1] - answers.ghosts_x):
             if marks[j, i] != DUE:
                 continue
+            if i % LANES == 0:
+                _fetch(answers, inputs, j * marks.shape[1] + i + _AHEAD, n, q)
             queries += 1
             record, mark = old_hints[j, i] + 0, UNSETTLED
             for attempt in range(_MOST_RETRIEVES):
@@ -151,8 +167,8 @@ def scatter(
     """
     species, settles = len(inputs.partial), answers.query == BY_ENTHALPY
     unclosed = unsettled = due = 0
-    for at in range(len(places)):
-        j, i, out, mark = places[at, 0], places[at, 1], values[at], DONE
+    for n in range(len(places)):
+        j, i, out, mark = places[n, 0], places[n, 1], values[n], DONE
         rho = density(inputs.partial, j, i, species)
         if np.isnan(out[0]):  # there may be a state at another pressure
             mark = (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
-from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.pointers import Pointer, at, prefetch
 from vleflow.solver.mesh.layout import SPECIES, U, V, larger, smaller, within
 
 COPY, RESTRICT, PROLONG = 0, 1, -1  # how much finer the source is
@@ -133,21 +133,31 @@ def _prolong(
     fine: Pointer, fine_plane: int, row: int, wanted: tuple[bool, ...],
 ) -> None:  # fmt: skip
     masses, stirring, energy = (0.0, 0.0, 0.0, 0.0), 0.0, SPECIES + rules.species
-    for turn in range(planes):
-        # The velocities come between the partial densities and the energy.
-        k = (turn + SPECIES) % energy if rules.species and turn < energy else turn
+    for k in range(SPECIES, energy):
         q = at(coarse, k * plane)
-        base, rises = q[0], _rises(rules, q, up, x, y)
-        if SPECIES <= k < energy:
-            masses = _plus(masses, _times(_shares(x, y), _less(rises, -base)))
-        elif rules.species and (k == U or k == V):
-            rises = _less(
-                rises, _dot(masses, rises) / (masses[0] + masses[1] + masses[2] + masses[3])
-            )
+        rises = _rises(rules, q, up, x, y)
+        masses = _plus(masses, _less(rises, -q[0]))
+        _put(at(fine, k * fine_plane), row, wanted, q[0], rises)
+    masses = _times(_shares(x, y), masses)
+    volume = 1.0 / (masses[0] + masses[1] + masses[2] + masses[3])
+    for turn in range(planes - rules.species):
+        k = turn if turn < SPECIES else turn + rules.species
+        q = at(coarse, k * plane)
+        rises = _rises(rules, q, up, x, y)
+        if rules.species and U <= k <= V:
+            rises = _less(rises, _dot(masses, rises) * volume)
             stirring += 0.5 * _dot(masses, _times(rises, rises))
-        elif k == energy:
-            base -= stirring
-        _put(at(fine, k * fine_plane), row, wanted, base, rises)
+        _put(
+            at(fine, k * fine_plane), row, wanted, q[0] - (stirring if k == energy else 0.0), rises
+        )
+
+
+@device
+def _fetch(first: Pointer, planes: int, plane: int, row: int, rows: int) -> None:
+    """Ask for the start of some rows. Most moves are a few columns wide, and would wait for each."""
+    for k in range(planes):
+        for j in range(rows):
+            prefetch(at(first, k * plane + j * row))
 
 
 @kernel
@@ -173,6 +183,8 @@ def move(
                         b[i] = a[i]
         elif each.kind == RESTRICT:
             for j in range(ny):
+                _fetch(at(old, 2 * (j + 2) * source_row + 3), planes, source_plane, source_row, 2)
+                _fetch(at(new, (j + 2) * row + 1), planes, plane, row, 1)
                 for i in range(nx):
                     fine, coarse = at(old, 2 * (j * source_row + i)), at(new, j * row + i)
                     shares = _shares(along[i], across[j])
@@ -180,6 +192,8 @@ def move(
         else:
             for j in range((ny + each.odd_y + 1) // 2):
                 low = 2 * j - each.odd_y
+                _fetch(at(old, (j + 3) * source_row + 1), planes, source_plane, source_row, 1)
+                _fetch(at(new, (low + 4) * row + 1), planes, plane, row, 2)
                 for i in range((nx + each.odd_x + 1) // 2):
                     left = 2 * i - each.odd_x
                     a, b, c, d = left >= 0, left + 1 < nx, low >= 0, low + 1 < ny

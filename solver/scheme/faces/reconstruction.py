@@ -29,6 +29,7 @@ from vleflow.solver.mesh.layout import (
     row_of,
     smaller,
     span,
+    whole_vectors,
     within,
 )
 from vleflow.solver.scheme.faces.sharpening import find_edges, sharpen, spare_pressure
@@ -100,7 +101,7 @@ def _keep_mixing_line(
 ) -> None:
     """Where the composition varies, build the energy at the faces again, from the species."""
     mixing = at(faces, _MIXING)
-    find_mixing(layout, cell, line.step, line.cells, scratch, mixing)
+    find_mixing(layout, cell, line.step, whole_vectors(line.cells), scratch, mixing)
     first, count = span(mixing, line.cells)
     if count:
         faces = at(faces, first)
@@ -117,7 +118,7 @@ def reconstruct(
     layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
     """Fill a block of face values. The sound speed only bounds the wave speeds, and stays flat."""
-    step, count = line.step, line.cells
+    step, count = line.step, whole_vectors(line.cells)
     for plane in range(SPECIES + layout.carried):
         value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, step))
         if plane == C:
@@ -130,7 +131,7 @@ def reconstruct(
     first, edges, steepness = 0, 0, at(faces, _STEEPNESS)
     if layout.sharpen:
         find_edges(layout, cell, step, count, line.spacing, line.dt, scratch, steepness)
-        first, edges = span(steepness, count)
+        first, edges = span(steepness, line.cells)
     edge, edge_faces, steepness = at(cell, first), at(faces, first), at(steepness, first)
     for plane in range(SPECIES, SPECIES + layout.carried if edges else 0):
         sharpen(
@@ -151,9 +152,8 @@ def finish_faces(
         for plane in range(SPECIES + layout.carried if rough[i] else 0):
             face = at(faces, offset_of(plane, line.step))
             face[i] = face[UPPER + i] = cell[plane * layout.plane + i]
-    for i in range(ROW):
-        faces[DENSITY + i] = faces[CARRIED + i]
-    for k in range(1, layout.species):
-        partial = at(faces, CARRIED + k * ROW)
-        for i in range(ROW):
-            faces[DENSITY + i] += partial[i]
+    for k in range(layout.species):
+        partial, rho = at(faces, CARRIED + k * ROW), at(faces, DENSITY)
+        for i in range(whole_vectors(line.cells)):
+            rho[i] = partial[i] + (rho[i] if k else 0.0)
+            rho[UPPER + i] = partial[UPPER + i] + (rho[UPPER + i] if k else 0.0)
