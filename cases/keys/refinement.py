@@ -10,6 +10,7 @@ from vleflow.cases.reading import limits
 from vleflow.solver.problem import parts
 
 _DEFAULT = parts.Refinement(1)
+_WAVES_1D = 0.02  # cells are cheap there
 _Level = Annotated[Any, Count(limits.MAX_LEVELS, low=0)]
 
 
@@ -27,8 +28,9 @@ class Refine(Block):
     edges: Annotated[Any, Share(_DEFAULT.edges)] = key(
         "The jump in composition or density to refine at, or false", _DEFAULT.edges
     )
-    waves: Annotated[Any, Share(_DEFAULT.waves)] = key(
-        "The jump in pressure to refine at, or false", _DEFAULT.waves
+    waves: Annotated[Any, Share(True)] = key(
+        f"The jump in pressure to refine at, or false; {_DEFAULT.waves}, and in 1D {_WAVES_1D}",
+        True,
     )
     shear: Annotated[Any, Share(_DEFAULT.shear)] = key(
         "The slip between cells to refine at, or false", _DEFAULT.shear
@@ -49,4 +51,6 @@ class Refine(Block):
                 raise InputError(f"refine.regions.{number} needs a shape, as in {Pin.example}")
             pins.append(parts.Pin(shape, self.levels if pin.level is None else pin.level))
         given = dict(self) | {"regions": tuple(pins)}
+        if self.waves is True:
+            given["waves"] = _WAVES_1D if flat else _DEFAULT.waves
         return parts.Refinement(**given) if self.levels else None

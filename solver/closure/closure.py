@@ -114,6 +114,11 @@ class Closure:
         if self._table is not None:
             self._table.warm_up(self._blocks[0].answers)
 
+    def warm_up_table(self, cells: Cells, inputs: Inputs) -> None:
+        """The same for all of the table that needs no flash. It spoils the cells and the table."""
+        if self._table is not None:
+            self._table.warm_up_without_flash(cells, inputs)
+
     def statistics(self) -> dict[str, Any]:
         """The table's counts and its audit, for the summary."""
         if self._table is None:

@@ -111,7 +111,7 @@ class Refinement:
 
     levels: int
     edges: float = 0.05
-    waves: float = 0.05
+    waves: float = 0.1
     shear: float = 0.1
     phases: bool = True
     wave_level: int | None = None

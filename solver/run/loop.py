@@ -43,7 +43,7 @@ class Loop:
     ) -> None:  # fmt: skip
         self._job, self._schedule, self._ranks, self._progress = job, schedule, ranks, progress
         self._watch, self._take_cores = Stopwatch(started), take_cores
-        self._fit_threads(math.prod(job.settings.grid.shape))
+        self._fit_threads(math.prod(job.settings.grid.finest.shape))
         self._summary: dict[str, Any] = {}
         self._earlier_failures, self._steady = 0, False
         with on_first_compile(lambda: progress.say(compiling_notice())):

@@ -39,7 +39,7 @@ def restore_latest(
     """
 
     def mesh_for(boxes: np.ndarray, shared: State) -> Mesh:
-        return simulation.planner.restored(boxes, _group(shared, GLOBAL))
+        return simulation.planner.mesh_for(boxes, _group(shared, GLOBAL))
 
     for number in checkpoints.numbers():
         try:

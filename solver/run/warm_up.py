@@ -30,6 +30,7 @@ from vleflow.solver.problem.parts import (
     Varying,
 )
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.run.second_compiler import second_compiler
 from vleflow.solver.stepping.simulation import Simulation
 
 CELLS = 8
@@ -66,26 +67,31 @@ def warm_up(settings: Settings, shared: bool) -> None:
     Ranks that it is `shared` with then find them in the cache, and the first step's time is that
     of a step. What is wrong with the case is left for the run itself to report.
     """
-    grid = settings.grid
-    refine = grid.refine and Refinement(1, regions=(Pin(Box(), 1),))
     with warnings.catch_warnings(action="ignore"), suppress(VleflowError), rehearsal():
-        tiny = replace(
-            settings,
-            grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y), refine=refine),
-            initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
-            boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
-            solids=_plain_solids(settings),
-            probes=() if settings.solids else settings.probes,
-            fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
-        )
-        simulation = Simulation(tiny)
-        simulation.closure.warm_up()
-        simulation.step(settings.end_time)
+        tiny = _tiny(settings)
+        with second_compiler(tiny) as start, on_first_compile(start):
+            simulation = Simulation(tiny)
+            simulation.closure.warm_up()
+            simulation.step(settings.end_time)
         simulation.totals()
         simulation.probes()
         simulation.fields()
-        if refine or shared:
+        if settings.grid.levels or shared:
             warm_up_moves(simulation.mesh.levels)
+
+
+def _tiny(settings: Settings) -> Settings:
+    grid = settings.grid
+    refine = grid.refine and Refinement(1, regions=(Pin(Box(), 1),))
+    return replace(
+        settings,
+        grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y), refine=refine),
+        initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
+        boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
+        solids=_plain_solids(settings),
+        probes=() if settings.solids else settings.probes,
+        fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
+    )
 
 
 def _coarse(axis: Axis) -> Axis:

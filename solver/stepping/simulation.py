@@ -69,7 +69,7 @@ class Simulation:
         )
         self._paint(painting)
         for _ in range(levels.last):  # the boundaries and the phases have not yet been seen
-            if not self._adapt(starting=True):
+            if not self._adapt():
                 break
         if self._stepper.wall is not None:
             self._stepper.wall.start_at_fluids_temperature()
@@ -94,7 +94,7 @@ class Simulation:
         """Take one step towards the time `until`, and land on it exactly once it is in reach."""
         if not until > self.time:
             raise ValueError(f"cannot step from t = {self.time!r} s to {until!r} s")
-        if self.steps and self.planner.interval and self.steps % self.planner.interval == 0:
+        if self.planner.is_due(self.time, self.steps):
             self._adapt()
         stepper, repair, dt = self._stepper, None, self._next_step(until)
         while True:
@@ -196,6 +196,7 @@ class Simulation:
         self.earlier_time = float(scalars.get("earlier_time", self.time))
         self.astray_since[...] = scalars.get("astray_since", np.inf)
         self._ledger.restore(scalars)
+        self.planner.restore(scalars)
         if not closed:
             self._refuse(self._stepper.close_state())
         if "sensible_energy" not in cells:  # the double flux of 0.1.0 carried none
@@ -247,9 +248,9 @@ class Simulation:
         self._stepper.freeze(0.0)
         self._stepper.settle_far_field(is_initial=True)
 
-    def _adapt(self, starting: bool = False) -> bool:
+    def _adapt(self) -> bool:
         """Move the flow to the planner's next mesh, if it has one."""
-        if (mesh := self.planner.next(self._stepper, starting)) is None:
+        if (mesh := self.planner.next(self._stepper, self.time, self.steps)) is None:
             return False
         finest = [int(each.boxes[:, LEVEL].max()) for each in (self.mesh, mesh)]
         self.longest_step *= 2.0 ** (finest[0] - finest[1])

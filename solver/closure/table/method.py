@@ -4,12 +4,14 @@ A cell's starts are the record that answered it last, now and before this round.
 the older one, so that the answers do not depend on the threads.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vleflow._errors import InputError
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow._jit.threads import in_parts
-from vleflow.isat.table import Misses, Table
+from vleflow.isat.table import NO_VALUE, Misses, Table
 from vleflow.isat.tree import BRANCHES
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import DUE, MISS_COST, UNSETTLED, Answers, Cells, Inputs
@@ -65,9 +67,9 @@ class TableClosure:
         """
         self.table.tick()
         self._failures, solves = 0, self.table.solves
-        queries, unclosed, unsettled, due = self._round(cells, inputs, DUE)
+        queries, unclosed, unsettled, due = self._round(cells, inputs, DUE, self._solve)
         if due:
-            _, more, stubborn, _ = self._round(cells, inputs, UNSETTLED)
+            _, more, stubborn, _ = self._round(cells, inputs, UNSETTLED, self._solve)
             unclosed, unsettled = unclosed + more, unsettled + stubborn
         if unsettled:
             more, failures = flash_marked(self._flashers, cells, inputs, UNSETTLED, self._band)
@@ -89,6 +91,16 @@ class TableClosure:
                 self._flashers, Cells(answers, self.table.n - 1, one), inputs, UNSETTLED, 0.0
             )
 
+    def warm_up_without_flash(self, cells: Cells, inputs: Inputs) -> None:
+        """Take one cell to the empty table, and give it no answer."""
+
+        def give_up(misses: Misses, count: int) -> None:
+            misses.actions[:count] = NO_VALUE
+
+        cells.marks[cells.answers.ghosts_y, cells.answers.ghosts_x] = DUE
+        self._round(cells, inputs, DUE, give_up)
+        self.adopt(self.table.records.rows[:0])
+
     def adopt(self, rows: np.ndarray) -> None:
         """Start again from another table's records."""
         self.table.adopt(rows)
@@ -99,7 +111,9 @@ class TableClosure:
         """Start again from a new record at each of these keys."""
         self.adopt(self.table.records_at(keys, self._solve))
 
-    def _round(self, cells: Cells, inputs: Inputs, if_moved: int) -> tuple[int, int, int, int]:
+    def _round(
+        self, cells: Cells, inputs: Inputs, if_moved: int, solve: Callable[[Misses, int], None]
+    ) -> tuple[int, int, int, int]:
         """Counts the queries, and the cells that are left FAILED, UNSETTLED and DUE."""
         table, (hints, old_hints) = self.table, cells.starts
         old_hints[:] = hints
@@ -119,7 +133,7 @@ class TableClosure:
             if done:
                 nearest[:] = -1  # the table has changed since they were found
             solves = table.solves
-            values = table.resolve(keys, nearest, self._solve, self._renumber)
+            values = table.resolve(keys, nearest, solve, self._renumber)
             if cells.work.size:
                 cells.work[*places.T] += MISS_COST * (table.solves - solves) / count
             hints[places[:, 0], places[:, 1]] = nearest

@@ -50,7 +50,7 @@ class Planes(NamedTuple):
 
     state: Array
     phases: Array
-    volumes: Array  # 0 in a body
+    wet: Array  # 0 in a body
 
 
 class Criteria:
@@ -71,10 +71,11 @@ class Criteria:
 
     def demands(
         self, planes: Planes, leaves: np.ndarray, cells: np.ndarray, rows: np.ndarray
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, float]:
         """Boxes around the cells that ask for a level: that level, then bounds on the last one.
 
         The `leaves` start at the places `cells` in the planes, and have these strides of `rows`.
+        Also returns the most cells that a signal crosses in a second, on the level that it asks for.
         """
         levels, table = self._levels, np.zeros(len(leaves), _LEAF)
         table["level"], table["cell"], table["row"] = leaves[:, LEVEL], cells, rows
@@ -84,11 +85,11 @@ class Criteria:
         table["dy"] = 1 / levels.y_metrics[PER_WIDTH, line] if levels.ghosts[0] else 0.0
         marks = np.full((len(leaves), levels.last + 1, 4), _UNMARKED, np.int32)
         data = (self._scales, planes, table, marks)
-        self._kernels.in_parts(_look, lambda _: data, len(leaves), _LEAVES_PER_PART)
+        rates = self._kernels.in_parts(_look, lambda _: data, len(leaves), _LEAVES_PER_PART)
         leaf, level = np.nonzero(marks[..., 0] != _UNMARKED)
         boxes = leaves[leaf]
         boxes[:, 1:] = boxes[:, LOWS].repeat(2, axis=1) + marks[leaf, level] * (1, -1, 1, -1)
-        return np.column_stack((level, levels.in_finest(boxes)))
+        return np.column_stack((level, levels.in_finest(boxes))), max(rates)
 
 
 def extremes_of(values: Array) -> Array:
@@ -141,10 +142,10 @@ def _wanted(jump: float, level: int) -> int:
 @kernel
 def _look(
     scales: _Scales, planes: Planes, leaves: np.ndarray, marks: np.ndarray, first: int, last: int
-) -> None:
+) -> float:
     """For each level above the base, `marks` gets the first row and column that ask for it, and
     the negatives of those beyond the last. Each cell looks to its right and upwards."""
-    plane, finest = planes.state[0].size, marks.shape[1] - 1
+    plane, finest, fastest = planes.state[0].size, marks.shape[1] - 1, 0.0
     for n in range(first, last):
         leaf = leaves[n]
         up = leaf.row if leaf.dy > 0.0 else 0
@@ -152,7 +153,7 @@ def _look(
             for i in range(-1, leaf.nx):
                 place = leaf.cell + j * up + i
                 cell, phases = at(planes.state, place), at(planes.phases, place)
-                wet = at(planes.volumes, place) if planes.volumes.size else cell
+                wet = at(planes.wet, place) if planes.wet.size else cell
                 if not (wet[0] > 0.0 and wet[1] > 0.0 and wet[up] > 0.0 and wet[up + 1] > 0.0):
                     continue
                 edge, wave = _jumps(scales, cell, 1, plane, U, scales.gravity_x * leaf.dx)
@@ -168,7 +169,12 @@ def _look(
                 level = max(
                     _wanted(edge, leaf.level), min(_wanted(wave, leaf.level), scales.wave_level)
                 )
+                level, c = min(level, finest), cell[C * plane]
+                rate = (abs(cell[V * plane]) + c) / leaf.dy if up else 0.0
+                rate = larger(rate, (abs(cell[U * plane]) + c) / leaf.dx)
+                fastest = larger(2.0 * rate if level > leaf.level else rate, fastest)
                 if level:
-                    mark = marks[n, min(level, finest)]
+                    mark = marks[n, level]
                     mark[0], mark[1] = min(mark[0], j), min(mark[1], -j - (2 if up else 1))
                     mark[2], mark[3] = min(mark[2], i), min(mark[3], -i - 2)
+    return fastest

@@ -53,7 +53,7 @@ class Refined:
         self._criteria = Criteria(settings, self._levels)
         self._fixtures = Fixtures(settings, bricks, assembly.bodies)
         self._margin = _MARGINS[settings.grid.y is None]
-        self.interval = max(int(self._margin / settings.numerics.cfl), 1)
+        self._due, self._last_step = 0.0, 0
         refine = settings.grid.refine
         assert refine is not None
         self._follows_phases, self.held_back = refine.phases, ""
@@ -85,8 +85,13 @@ class Refined:
         splits = self._allowed(self._bricks.none(), joined(self._ranks.gather(wanted)), False)
         return self._shared_out(splits, None)
 
-    def next(self, stepper: Stepper, starting: bool = False) -> Leaves | None:
-        """For the stepper's flow, unless its own mesh will do."""
+    def is_due(self, time: float, steps: int) -> bool:
+        """Whether a signal may have crossed a level's margin."""
+        return time >= self._due
+
+    def next(self, stepper: Stepper, time: float, steps: int) -> Leaves | None:
+        """For the stepper's flow at this time and step, unless its own mesh will do."""
+        starting, steps, self._last_step = steps == 0, steps - self._last_step, steps
         flow, ranks, mesh = stepper.flow, self._ranks, stepper.flow.blocks.mesh
         assert isinstance(mesh, Leaves)
         places = flow.blocks.places()[np.ravel(flow.wet)] if flow.bodies else flow.blocks.places()
@@ -95,20 +100,16 @@ class Refined:
         mine = np.flatnonzero(mesh.owners[mesh.block_of] == ranks.rank)
         leaves, block = mesh.leaves[mine], mesh.block_of[mine]
         cells, rows = mesh.place(block, *leaves[:, LOWS].T), mesh.strides[block]
-        phases = _NO_PLANE
-        if self._follows_phases:
-            stepper.ghosts.fill((phases := flow.cells.phases.copy())[None], PLAIN)
-        planes = Planes(
-            flow.state, phases, flow.bodies.for_sweep.volumes if flow.bodies else _NO_PLANE
-        )
-        wanted = ranks.gather(self._splitting(self._criteria.demands(planes, leaves, cells, rows)))
+        demands, rate = self._criteria.demands(self._planes(stepper), leaves, cells, rows)
+        wanted = ranks.gather(self._splitting(demands))
+        self._due = time + self._margin / ranks.highest(rate)
         splits = self._allowed(
             mesh.splits, joined(wanted + [self._fixtures.opening] * starting), True
         )
         costs = None
         if ranks.size > 1 and not starting:
             costs = np.zeros(len(mesh.leaves))
-            own = _means(take_costs(flow, self.interval), leaves, cells, rows)
+            own = _means(take_costs(flow, steps), leaves, cells, rows)
             for numbers, means in ranks.gather((mine, own)):
                 costs[numbers] = means
         if ranks.size == 1 and all(map(np.array_equal, splits, mesh.splits)):
@@ -120,15 +121,35 @@ class Refined:
     def stored(self, mesh: Mesh) -> dict[str, np.ndarray]:
         """What a checkpoint needs besides the blocks."""
         assert isinstance(mesh, Leaves)
-        return {"leaves": mesh.leaves, "leaf_ranks": mesh.owners[mesh.block_of]}
+        return {
+            "leaves": mesh.leaves,
+            "leaf_ranks": mesh.owners[mesh.block_of],
+            "regridding": np.array([self._due, self._last_step]),
+        }
 
-    def restored(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Leaves:
+    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
+        """Go on from what was `stored`."""
+        self._due, self._last_step = float(stored["regridding"][0]), int(stored["regridding"][1])
+
+    def mesh_for(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Leaves:
         """The `stored` tree, on its own ranks if there are as many."""
         leaves, owners = stored["leaves"], stored["leaf_ranks"]
         splits = self._bricks.splits_of(leaves)
         if owners.max() + 1 != self._ranks.size:
             return self._shared_out(splits, None)
         return self._mesh(splits, leaves, owners)
+
+    def _planes(self, stepper: Stepper) -> Planes:
+        def with_ghosts(plane: Array) -> Array:
+            stepper.ghosts.fill((plane := plane.astype(float))[None], PLAIN)
+            return plane
+
+        flow = stepper.flow
+        return Planes(
+            flow.state,
+            with_ghosts(flow.cells.phases) if self._follows_phases else _NO_PLANE,
+            with_ghosts(flow.bodies.for_sweep.volumes > 0) if flow.bodies else _NO_PLANE,
+        )
 
     def _wanted_in(self, rows: slice, columns: slice) -> Splits:
         """By a piece of the initial state, which is painted with a cell more on each side."""
@@ -147,7 +168,7 @@ class Refined:
         row = np.full(len(leaves), state.shape[2])
         cells = (leaves[:, LOWS] - (rows.start - 1, columns.start - 1)) @ (state.shape[2], 1)
         planes = Planes(state, _NO_PLANE, _NO_PLANE)
-        return self._splitting(self._criteria.demands(planes, leaves, cells, row))
+        return self._splitting(self._criteria.demands(planes, leaves, cells, row)[0])
 
     def _splitting(self, demands: np.ndarray) -> Splits:
         """The bricks that must be split for the `Criteria.demands`, with their margins."""

@@ -27,17 +27,18 @@ class Uniform:
 
     def __init__(self, levels: Levels, ranks: Ranks) -> None:
         self._levels, self._ranks, self._shape = levels, ranks, tuple(levels.shapes[0].tolist())
-        self.interval = _STEPS if ranks.size > 1 else 0
 
     def first(self) -> Mesh:
         """Equal parts."""
         return self._mesh(rectangles(self._ranks.size, self._shape, _LEAST))
 
-    def next(self, stepper: Stepper, starting: bool = False) -> Mesh | None:
+    def is_due(self, time: float, steps: int) -> bool:
+        """Whether to look at the costs."""
+        return self._ranks.size > 1 and steps > 0 and steps % _STEPS == 0
+
+    def next(self, stepper: Stepper, time: float, steps: int) -> Mesh | None:
         """Better cuts than the stepper's, if there are any."""
         ranks, blocks = self._ranks, stepper.flow.blocks
-        if starting:
-            return None
         costs = take_costs(stepper.flow, _STEPS)[blocks.interior]
         totals = ranks.stack(np.array([costs.sum()]))
         if totals.max() < _UNEVEN * totals.mean():
@@ -56,7 +57,10 @@ class Uniform:
         """A checkpoint's list of blocks says it all."""
         return {}
 
-    def restored(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Mesh:
+    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
+        """There is nothing to go on from."""
+
+    def mesh_for(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Mesh:
         """A checkpoint's `boxes`, if it has one for each rank."""
         return self._mesh(boxes[:, 1:]) if len(boxes) == self._ranks.size else self.first()
 

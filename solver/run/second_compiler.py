@@ -1,0 +1,83 @@
+"""A second process that compiles the solver into the cache, while the first compiles the flash.
+
+Numba compiles one function at a time in a process. The kernels here need no flash: they are run on
+a few cells that hold made-up numbers. If anything goes wrong, the run just compiles them itself.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from vleflow._jit.allowance import allowed_cores
+from vleflow._jit.cache import cache_root
+from vleflow._jit.threads import rehearsal, set_threads, thread_count
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.transfer.plan import warm_up_moves
+from vleflow.solver.problem.memory import memory_present
+from vleflow.solver.problem.parts import Boundaries, FlowState, Region
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.update import Stage
+from vleflow.solver.stepping.adapting.uniform import Uniform
+from vleflow.solver.stepping.assembly import Assembly
+from vleflow.solver.stepping.ledger import Ledger
+
+_LEAST_MEMORY = 2e9  # bytes. Each compiler takes about a quarter of that
+
+
+@contextmanager
+def second_compiler(tiny: Settings) -> Iterator[Callable[[], None]]:
+    """Yields a function that starts one for a case like this. It ends with the block."""
+
+    def start() -> None:
+        if allowed_cores() < 2 or cache_root() is None or memory_present() < _LEAST_MEMORY:
+            return
+        grid = replace(tiny.grid, refine=None, diameter=tiny.grid.diameter and 1.0)
+        blank = (Region(FlowState({}, ())),)
+        plain = replace(tiny, grid=grid, initial=blank, boundaries=Boundaries(), probes=())
+        with suppress(OSError):
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            assert process.stdin is not None
+            with process.stdin:
+                pickle.dump((plain, thread_count(), bool(tiny.grid.levels)), process.stdin)
+
+    with ExitStack() as stack:
+        yield start
+
+
+def compile_solver(settings: Settings, refined: bool) -> None:
+    """Call each kernel that needs no flash, in the order in which a run first needs them."""
+    assembly = Assembly(settings, ranks := Ranks())
+    stepper = assembly.stepper(assembly.blocks(Uniform(assembly.levels, ranks).first()), 0.0)
+    flow, stage = stepper.flow, Stage(1.0, 1.0, 0.0)
+    flow.state[:] = 1.0
+    assembly.closure.warm_up_table(flow.cells, flow.inputs(flow.state))
+    with np.errstate(all="ignore"):
+        stepper.freeze(0.0)
+        Ledger(assembly.closure.datum, ranks).open(stepper)
+        flow.stage(stage, flow.state, None)
+        flow.mark_changed()
+        flow.inputs(flow.trial, stage.dt)
+    if refined:
+        warm_up_moves(assembly.levels)
+        flow.reflux(stage, flow.state)
+
+
+if __name__ == "__main__":
+    given, threads, has_levels = pickle.load(sys.stdin.buffer)
+    set_threads(threads)
+    with rehearsal():
+        compile_solver(given, has_levels)
