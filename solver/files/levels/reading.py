@@ -22,7 +22,7 @@ from vleflow.solver.problem.parts import Array
 
 _BY_MASS = ("u", "v", "e", "Y")
 _COUNTS = ("phases", "level")
-_CHUNK = 2**18  # cells that are read at once, so that no rank holds the whole grid
+_CHUNK = 2**15  # cells that are read at once, so that no rank holds the whole grid
 _MARGIN = 2  # coarse cells around a part, for their slopes
 
 Fields = dict[str, Array]  # each as (plane, ny, nx)
