@@ -25,6 +25,7 @@ from support.pretend_ranks import on_pretend_ranks
 from speed.refinement import UPPER_HALF, grid_of
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.cases.loading.loader import load_case
+from vleflow.solver.closure import direct
 from vleflow.solver.closure.table import audit, method
 from vleflow.solver.files.checkpoint import Checkpoints
 from vleflow.solver.mesh.ranks import Ranks
@@ -92,7 +93,7 @@ def measure(case: str, changes: dict[str, Any], count: int) -> Iterator[tuple[st
             with ExitStack() as stack:
                 folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
                 Checkpoints(folder, Ranks()).save(state_of(alone), alone.mesh, {"snapshots": 0})
-                for owner in (Shortcuts, method, audit):
+                for owner in (Shortcuts, method, audit, direct):
                     stack.enter_context(patch.object(owner, "in_parts", _timed(owner.in_parts)))
                 if kind == "equal":
                     stack.enter_context(patch.object(Uniform, "is_due", lambda *_: False))

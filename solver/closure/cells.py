@@ -18,7 +18,7 @@ ROUND_OFF = 1e-12
 LAST_DIGITS = 1e-15
 _CELLS_PER_PART = 256
 # As `Cells.work` counts: a flash from the cell's last state, and one for a miss, with its record.
-FLASH_COST, MISS_COST = 50.0, 600.0
+FLASH_COST, MISS_COST = 40.0, 280.0
 
 
 class Inputs(NamedTuple):

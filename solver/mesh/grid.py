@@ -79,10 +79,11 @@ class Levels:
 
 
 def _joined(levels: list[Array], ghosts: int) -> Array:
-    """An axis without ghost cells is never halved."""
+    """An axis without ghost cells is never halved. Ghost cells are mirror images."""
     inside = slice(ghosts, -ghosts)
     for own, finer in pairwise(levels) if ghosts else ():
         lower, upper = finer[MEASURE, inside].reshape(-1, 2).T
+        own[LOWER_SHARE] = 1 - np.pad(lower / (lower + upper), ghosts, "symmetric")
         own[LOWER_SHARE, inside] = lower / (lower + upper)
     return np.concatenate(levels, axis=1)
 

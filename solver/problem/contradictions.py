@@ -34,6 +34,8 @@ Transport = ConstantTransport | str | None
 HOLDING = ("pressure", "reservoir", "mass-flow")
 # A longer axis is not looked at face by face: the memory check has yet to refuse it.
 _MOST_FACES = 1_000_000
+# Every rank holds the finest level's faces, and the initial state is looked at in all its cells.
+_FINEST_AXIS, _FINEST_GRID = 2**24, 2**34
 _OWNERS = {
     "p": ("outflow",),
     "T": ("no-slip",),
@@ -56,7 +58,7 @@ def contradictions(
     return [
         *_grid_faults(grid),
         *_region_faults(grid, initial),
-        *_pin_faults(grid),
+        *_refinement_faults(grid),
         *_side_faults(grid.finest, boundaries, transport),
         *_probe_faults(grid, probes),
         *_solid_faults(solids, grid.finest, boundaries, transport, probes),
@@ -171,9 +173,16 @@ def _region_faults(grid: GridSettings, initial: Sequence[Region]) -> Iterator[Fa
         yield from _shape_faults(key, shape, grid)
 
 
-def _pin_faults(grid: GridSettings) -> Iterator[Fault]:
+def _refinement_faults(grid: GridSettings) -> Iterator[Fault]:
     if (refine := grid.refine) is None:
         return
+    cells = grid.finest.shape
+    if max(cells) > _FINEST_AXIS or cells[0] * cells[1] > _FINEST_GRID:
+        yield (
+            "grid.refine.levels",
+            f"the finest grid has {cells[1]:,} x {cells[0]:,} cells, and the limits are "
+            f"{_FINEST_AXIS:,} along an axis and {_FINEST_GRID:,} in all",
+        )
     too_high = f"cannot be above grid.refine.levels, which is {refine.levels}"
     if (refine.wave_level or 0) > refine.levels:
         yield "grid.refine.wave_level", too_high

@@ -105,6 +105,18 @@ def _sample(value: Any) -> np.ndarray:
     return np.asarray(array[steps])
 
 
+def first_cells(settings: Settings, ranks: int) -> int:
+    """The number of cells that a refined run starts with, on so many `ranks`."""
+    from vleflow.solver.mesh.ranks import Ranks
+    from vleflow.solver.stepping.adapting.refined import Refined
+    from vleflow.solver.stepping.assembly import Assembly
+    from vleflow.solver.stepping.painting import Painting
+
+    assembly = Assembly(settings, Ranks())
+    painting = Painting(settings, assembly.levels, assembly.painter, assembly.bodies)
+    return Refined(settings, assembly, painting, Ranks(), ranks).first().cells
+
+
 def widths(axis: Axis) -> tuple[float, float]:
     """Of the smallest and the largest cell."""
     if axis.stretch is None:
@@ -120,7 +132,7 @@ def time_step(settings: Settings, states: list[Found]) -> float:
     """
     from vleflow.solver.scheme.step_limit import signal_rate  # numba waits until a case is sound
 
-    grid, first = settings.grid, states[0].state
+    grid, first = settings.grid.finest, states[0].state
     dx = widths(grid.x)[0]
     dy = widths(grid.y)[0] if grid.y else np.inf
     rates = []

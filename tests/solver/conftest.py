@@ -18,7 +18,7 @@ def _simulate(initial, x=32, y=None, *, until=None, steps=0, geometry="planar", 
     grid = {k: v if isinstance(v, dict) else {"to": 1, "cells": v} for k, v in axes.items() if v}
     sides = blocks.get("boundaries")
     if isinstance(sides, str):
-        names = ("left", "right", "bottom", "top")[: 2 * len(grid)]
+        names = ("left", "right", "bottom", "top")[: 4 if "y" in blocks.get("grid", grid) else 2]
         blocks["boundaries"] = dict.fromkeys(names, sides)
     case = {
         "fluid": {"eos": "ideal-gas", "species": GASES},

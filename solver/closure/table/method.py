@@ -27,12 +27,13 @@ _MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that 
 _FLASHES_PER_PART = 2
 # The share of the tolerance on p by which a cell may stay off the conservative closure's pressure.
 _BAND = 0.5
+_SEARCH_COST = 4.0  # as `Cells.work` counts: of finding another record than the cell's last
 
 
 class TableClosure:
     """Closes cells through one table, for keys of `n` numbers and `q` outputs."""
 
-    COST = 0.5
+    COST = 0.45
 
     def __init__(
         self, flashers: FlasherPool, n: int, q: int, allowed: Tolerances, max_memory: int
@@ -71,6 +72,8 @@ class TableClosure:
         if due:
             _, more, stubborn, _ = self._round(cells, inputs, UNSETTLED, self._solve)
             unclosed, unsettled = unclosed + more, unsettled + stubborn
+        if unsettled and cells.work.size:
+            cells.work[cells.marks == UNSETTLED] += MISS_COST
         if unsettled:
             more, failures = flash_marked(self._flashers, cells, inputs, UNSETTLED, self._band)
             unclosed, self._failures = unclosed + more, self._failures + failures
@@ -123,6 +126,8 @@ class TableClosure:
             retrieve, lambda thread: (*data, missed, self._scratch_of(thread)[1]), *cells.rows()
         )
         queries, unclosed, unsettled, misses, samples = map(sum, zip(*counts, strict=True))
+        if cells.work.size:
+            np.add(cells.work, _SEARCH_COST, cells.work, where=hints != old_hints)
         if samples:
             self.audit.check(table.records, cells, inputs, queries)
         due = 0

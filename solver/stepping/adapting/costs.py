@@ -10,8 +10,8 @@ from vleflow.solver.mesh.layout import SPECIES, TILE
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.stepping.flow import Flow
 
-_RUN = 20.0  # to start a run of cells
-_MIXING, _SAME_Y = 0.5, 1e-6  # a cell whose neighbours' compositions differ has more to reconstruct
+_RUN, _JUNCTION = 10.0, 2.0  # to start a run of cells, and for a face between two levels
+_MIXING, _SAME_Y = 4.0, 1e-6  # a cell whose neighbours' compositions differ has more to reconstruct
 
 
 def take_costs(flow: Flow, steps: int) -> Array:
@@ -26,8 +26,9 @@ def take_costs(flow: Flow, steps: int) -> Array:
     if flow.layout.species > 1:
         partial = flow.state.reshape(len(flow.state), -1)[SPECIES : flow.layout.energy]
         with np.errstate(invalid="ignore"):  # not all ghost cells are filled
-            Y = partial[0] / partial.sum(axis=0)
-        jumps = abs(Y[places + 1] - Y[places - 1]) + abs(Y[places + up] - Y[places - up])
-        own += _MIXING * (jumps > _SAME_Y)
+            blend = sum(k**0.5 * each for k, each in enumerate(partial)) / partial.sum(axis=0)
+        jumps = (abs(blend[places + step] - blend[places - step]) for step in (1, up))
+        own += _MIXING * (sum(jumps) > _SAME_Y)
     costs.ravel()[places], flow.cells.work[:] = own, 0.0
+    np.add.at(costs.ravel(), flow.junctions.table["cell"], _JUNCTION)
     return costs

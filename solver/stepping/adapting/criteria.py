@@ -160,7 +160,9 @@ def _look(
                 if up:
                     above = _jumps(scales, cell, up, plane, V, scales.gravity_y * leaf.dy)
                     edge, wave = larger(edge, above[0]), larger(wave, above[1])
-                    edge = larger(edge, _slip(scales, cell, up, plane, leaf.dx, leaf.dy))
+                edge = larger(
+                    edge, _slip(scales, cell, up, plane, leaf.dx, leaf.dy if up else leaf.dx)
+                )
                 if (
                     planes.phases.size
                     and abs(phases[1] - phases[0]) + abs(phases[up] - phases[0]) > 0.9

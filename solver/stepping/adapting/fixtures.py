@@ -38,6 +38,10 @@ class Fixtures:
             side = getattr(settings.boundaries, name)
             ends = [end for patch in side.patches for end in patch.span]
             firm += [self._on_side(number, (end, end)) for end in ends]
+            sticks = [part for part in (side, *side.patches) if part.kind == "no-slip"]
+            firm += [
+                self._on_side(number, part.span) for part in sticks if settings.grid.refine.shear
+            ]
             opens = [part for part in (side, *side.patches) if part.kind in OPEN_KINDS]
             opening += [self._on_side(number, part.span) for part in opens]
         self.walled: Keys = np.zeros(0, int)

@@ -46,8 +46,11 @@ class Refined:
     """All ranks make the same calls. `held_back` says why the flow lacks cells, if it ever has."""
 
     def __init__(
-        self, settings: Settings, assembly: Assembly, painting: Painting, ranks: Ranks
-    ) -> None:
+        self, settings: Settings, assembly: Assembly, painting: Painting, ranks: Ranks,
+        planned: int | None = None,
+    ) -> None:  # fmt: skip
+        """A forecast has one rank, and the number that is `planned` for the run."""
+        count = planned or ranks.size
         self._levels, self._ranks, self._painting = assembly.levels, ranks, painting
         self._bricks = bricks = Bricks(self._levels)
         self._criteria = Criteria(settings, self._levels)
@@ -58,13 +61,13 @@ class Refined:
         assert refine is not None
         self._follows_phases, self.held_back = refine.phases, ""
         self._most, self._limit = min(
-            (cells_that_fit(settings, ranks.size, ranks.gather), "the memory holds"),
+            (cells_that_fit(settings, count, ranks.gather), "the memory holds"),
             (refine.max_cells or np.inf, "grid.refine.max_cells allows"),
         )
         fewest = bricks.leaves(self._fixtures.firm)
-        if len(fewest) < ranks.size:
+        if len(fewest) < count:
             raise InputError(
-                f"grid: is too small for {ranks.size} ranks, each of which needs {BRICK} cells of "
+                f"grid: is too small for {count} ranks, each of which needs {BRICK} cells of "
                 "the base grid along each axis; use fewer ranks, or a finer base grid"
             )
         if (cells := _cells(fewest)) > self._most:

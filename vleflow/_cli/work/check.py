@@ -2,10 +2,11 @@
 
 import math
 import os
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from vleflow._errors import InputError
 from vleflow._input.text import aligned
 from vleflow.cases.loading.loader import Case
 from vleflow.solver.files.fields import check_room, disk_bytes
-from vleflow.solver.files.folder import PICTURE_FORMATS
+from vleflow.solver.files.folder import FIELDS, PICTURE_FORMATS, level_file
 from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
 from vleflow.solver.problem.parts import SIDES, Axis, Boundary, ConstantTransport
 from vleflow.solver.problem.settings import Settings
@@ -21,7 +22,11 @@ from vleflow.solver.stepping import forecast
 from vleflow.thermo.parameters import description
 from vleflow.thermo.parameters.definition import FluidDefinition
 
+if TYPE_CHECKING:
+    from vleflow.solver.stepping.simulation import Simulation
+
 _DRAWN = ("rho", "p", "T", "beta")
+_MOST_DRAWN = 2**22  # cells
 
 
 def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
@@ -55,14 +60,25 @@ def draw_initial_state(case: Case, path: Path) -> None:
     from vleflow.postprocess.figures.maps import draw_fields
     from vleflow.solver.stepping.simulation import Simulation
 
-    start = Simulation(case.settings)
-    fields = start.fields()
-    y_faces = start.y_faces if case.settings.grid.y else None
-    drawn = {name: fields[name] for name in _DRAWN}
+    start, grid = Simulation(case.settings), case.settings.grid
+    if grid.levels:
+        cells, drawn = _finest_that_shows(start)
+    else:
+        cells, drawn = start, {name: start.field(name) for name in _DRAWN}
     outline = start.flow.bodies.outline.points() if start.flow.bodies else None
-    draw_fields(
-        start.x_faces, y_faces, case.settings.grid.geometry, drawn, case.name, path, outline
-    )
+    y_faces = cells.y_faces if grid.y else None
+    draw_fields(cells.x_faces, y_faces, grid.geometry, drawn, case.name, path, outline)
+
+
+def _finest_that_shows(start: "Simulation") -> tuple[Any, dict[str, Any]]:
+    """The cells of a level, and the fields on them."""
+    from vleflow.solver.files.levels.reading import levels_of
+
+    level = max(np.count_nonzero(start.mesh.levels.shapes.prod(axis=1) <= _MOST_DRAWN) - 1, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        start.write_levels(level_file(fields := Path(folder, FIELDS), 0), single_precision=False)
+        with levels_of(fields, 0) as pyramid:
+            return pyramid.cells(level), pyramid.fields(level, _DRAWN)
 
 
 def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -75,6 +91,11 @@ def _set_up(settings: Settings) -> Iterator[tuple[str, str]]:
     for name, axis in (("x", grid.x), ("y", grid.y)):
         if axis is not None:
             yield f"  {name}", _axis(axis)
+    if grid.levels:
+        yield (
+            "  refine",
+            f"{grid.levels} level{'s' * (grid.levels > 1)}, up to {cell_count(grid.finest)}",
+        )
     sides = SIDES if grid.y else SIDES[:2]
     yield "boundaries", ", ".join(f"{name} {_side(settings, name)}" for name in sides)
     if settings.solids:
@@ -152,12 +173,30 @@ def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator
         f"{max(math.ceil((settings.end_time - settings.start_time) / dt), snapshots - 1):.2g}"
     )
     yield "steps", f"about {steps:,.0f}, of {dt:.2g} s, to {settings.end_time:g} s"
-    memory = f"about {size(memory_needed(settings, ranks))}"
+    cells, about = None, "about"
+    if settings.grid.levels:
+        cells, about = forecast.first_cells(settings, ranks), "from"
+        whole = math.prod(settings.grid.finest.shape)
+        yield (
+            "cells",
+            (
+                f"{cells:,} at the start, {100 * cells / whole:.3g} % of the finest grid's. Fronts that"
+                " spread or multiply add more"
+            ),
+        )
+        yield (
+            "work",
+            f"from {cells * steps:.2g} cell-steps, against {whole * steps:.2g} on the finest grid",
+        )
+    memory = f"{about} {size(memory_needed(settings, ranks, cells))}"
     if settings.isat.enabled and not settings.fluid.equation.ideal:
         memory += f", and up to {size(settings.isat.max_memory)} for the table"
     yield "memory", memory + (f", on each of {ranks} ranks" if ranks > 1 else "")
-    yield "disk", f"about {size(_disk(case))}, for {snapshots:,} snapshots and the checkpoints"
+    yield (
+        "disk",
+        f"{about} {size(_disk(case, cells))}, for {snapshots:,} snapshots and the checkpoints",
+    )
 
 
-def _disk(case: Case) -> int:
-    return disk_bytes(case.settings, case.output.precision == "single")
+def _disk(case: Case, cells: int | None = None) -> int:
+    return disk_bytes(case.settings, case.output.precision == "single", cells)
