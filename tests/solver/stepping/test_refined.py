@@ -84,7 +84,7 @@ VARIANTS = {
 def test_all_is_conserved_across_levels_and_regridding(simulate, blast, name):
     run = simulate(blast, **VARIANTS[name])
     first, meshes, levels = momentum(run), set(), set()
-    for _ in range(150):
+    for _ in range(300 if name == "thin" else 150):
         run.step(1.0)
         meshes.add(run.mesh.boxes.tobytes())
         levels.add(len(set(run.mesh.boxes[:, 0])))
