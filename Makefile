@@ -26,9 +26,10 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Every figure of docs/performance.md but the soaks. It wants an idle machine for half an hour.
+# Every figure of docs/performance.md but the soaks. It wants an idle machine for two hours.
 bench: $(VENV)/.has-peers $(VENV)/.has-test
 	$(BIN)/python benchmarks speed.solver
+	$(BIN)/python benchmarks speed.refinement
 	$(BIN)/python benchmarks speed.energy_schemes
 	$(BIN)/python benchmarks speed.table
 	$(BIN)/python benchmarks speed.ducts

@@ -121,7 +121,7 @@ class Result:
     def at_level(self, level: int) -> "Result":
         """The same run on the uniform grid of a level, for all that a `Result` can do.
 
-        Finer cells are averaged, and coarser ones interpolated. Both keep mass, momentum and energy.
+        Finer cells are averaged, and coarser ones interpolated, conserving all that flows.
         """
         if (
             isinstance(level, bool)
@@ -149,8 +149,8 @@ class Result:
             level -= 1
         if level < self.levels:
             warnings.warn(
-                f"{self.folder}: level {level} is used, since the uniform grid of level {level + 1} "
-                f"has over {_MOST_CELLS:,} cells. Result.at_level and plot --level give any other",
+                f"{self.folder}: level {level} is used, since the grid of level {level + 1} has "
+                f"over {_MOST_CELLS:,} cells. Result.at_level and plot --level give any other",
                 VleflowWarning,
                 stacklevel=3,
             )
@@ -199,8 +199,8 @@ class Result:
     ) -> Array:
         """A field, of shape (ny, nx), at a snapshot's time or index; by default the last.
 
-        "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx). With `level` it is
-        on that level's grid, as by `at_level`.
+        "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx). With `level`
+        it is on that level's grid, as by `at_level`.
         """
         name, index = self.spelling(name), self.index(time, index)
         with reading(self.path) as file:

@@ -1,4 +1,4 @@
-"""The upper half of `shock_droplet_dodecane`: refined, against the uniform grid of its finest cells.
+"""The upper half of `shock_droplet_dodecane`, refined, against a uniform grid of its finest cells.
 
     python benchmarks speed.refinement [CELLS ...] [--runs DIR]
 

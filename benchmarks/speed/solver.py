@@ -22,6 +22,7 @@ from support.measuring import row, spread
 
 import vleflow
 from speed import openfoam
+from speed.refinement import UPPER_HALF, grid_of
 
 BENCHMARKS = Path(__file__).parents[1]
 CASE = "shock_droplet"
@@ -34,9 +35,10 @@ def run(
 ) -> dict[str, Any]:
     """A run's summary, with `ns` for each cell-step, its peak `memory`, and its last `fields`."""
     changes = ("transport=none", f"grid.x.cells={side}", f"grid.y.cells={side}", *changes)
+    threads = options.get("threads", 1)  # None leaves it to the run
     with tempfile.TemporaryDirectory() as folder:
         command = [*launcher, sys.executable, "-P", "-m", "vleflow", "run", case, "-o", folder]
-        command += ["--quiet", "--overwrite", f"--threads={options.get('threads', 1)}"]
+        command += ["--quiet", "--overwrite", *[f"--threads={threads}"] * bool(threads)]
         command += [f"--set={change}" for change in ("output={}", *changes)]
         environment = {**os.environ, "PYTHONWARNINGS": "ignore", **options.get("environment", {})}
         start = time.perf_counter()
@@ -47,7 +49,8 @@ def run(
             raise SystemExit(f"failed: {' '.join(command)}")
         summary = json.loads(Path(folder, "summary.json").read_text())
         summary.update(wall=time.perf_counter() - start, memory=1024 * usage.ru_maxrss)
-        summary["ns"] = 1e9 * summary["seconds"]["stepping"] / summary["cells"] / summary["steps"]
+        work = summary.get("refinement", {}).get("cell_steps", summary["cells"] * summary["steps"])
+        summary["ns"] = 1e9 * summary["seconds"]["stepping"] / work
         if options.get("fields"):
             result = vleflow.open(folder)
             summary["fields"] = {name: np.array(result[name][-1]) for name in ("T", "p", "rho")}
@@ -72,15 +75,15 @@ def against_openfoam(repeats: int) -> None:
         row("against rhoCentralFoam", "skipped: OpenFOAM is not installed", "", "")
         return
     for side, transport, limit in (
-        (128, "none", "0.4"),
-        (512, "none", "0.4"),
+        (128, "none", "1/4"),
+        (512, "none", "1/4"),
         (128, "chung", "1/2"),
         (512, "chung", "1/2"),
     ):
-        run(f"transport={transport}", side=8)
+        run(f"transport={transport}", "numerics={}", side=8)
         pairs = [
             (
-                run(f"transport={transport}", side=side)["ns"],
+                run(f"transport={transport}", "numerics={}", side=side)["ns"],
                 openfoam.nanoseconds(side, transport != "none"),
             )
             for _ in range(repeats)
@@ -150,6 +153,23 @@ def in_parallel(repeats: int) -> None:
     compare("128²: one thread over two", "", small)
 
 
+def refined_in_parallel(repeats: int) -> None:
+    launcher = (str(Path(sys.executable).with_name("mpiexec")), "-n", "2")
+
+    def seconds(cells: int, **options: Any) -> float:
+        changes = (f"{key}={value}" for key, value in (UPPER_HALF | grid_of(cells, True)).items())
+        return run(*changes, case="shock_droplet_dodecane", **options)["seconds"]["stepping"]
+
+    seconds(128, threads=2)  # compiles what threads need
+    turns = [
+        (seconds(1024, threads=2), seconds(1024), seconds(1024, launcher=launcher))
+        for _ in range(repeats)
+    ]
+    for name, k in (("thread", 0), ("rank", 2)):
+        figure = f"the dodecane droplet, refined to 1024 x 512: one {name} over two"
+        compare(figure, "≥ 1.7", [(turn[1], turn[k]) for turn in turns], "s")
+
+
 def memory(_: int) -> None:
     large = run("time.end=1 us", side=2048)
     per_cell = (large["memory"] - large["isat"]["bytes"]) / large["cells"]
@@ -158,12 +178,14 @@ def memory(_: int) -> None:
 
 def start_up(repeats: int) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (run(environment={"VLEFLOW_CACHE": cache}) for _ in range(1 + repeats))
+        cold, *warm = (
+            run(environment={"VLEFLOW_CACHE": cache}, threads=None) for _ in range(1 + repeats)
+        )
     compiling = cold["wall"] - np.median([each["wall"] for each in warm])
     row(
         "compiling on first use",
         f"{compiling:.1f} s",
-        "≤ 70 s",
+        "≤ 45 s",
         f"peak {cold['memory'] / 1e6:.0f} MB",
     )
     # All that is not stepping or output, from the start of the process to its end.
@@ -227,6 +249,7 @@ PARTS = {
     "direct": against_direct,
     "tolerances": tolerances,
     "parallel": in_parallel,
+    "refined": refined_in_parallel,
     "memory": memory,
     "start": start_up,
 }

@@ -50,7 +50,7 @@ class Refine(Block):
             if (shape := shape_of(pin, flat)) is None:
                 raise InputError(f"refine.regions.{number} needs a shape, as in {Pin.example}")
             pins.append(parts.Pin(shape, self.levels if pin.level is None else pin.level))
-        given = dict(self) | {"regions": tuple(pins)}
+        given: dict[str, Any] = dict(self) | {"regions": tuple(pins)}
         if self.waves is True:
             given["waves"] = _WAVES_1D if flat else _DEFAULT.waves
         return parts.Refinement(**given) if self.levels else None

@@ -93,7 +93,7 @@ class Closure:
             self._table.release(cells)
 
     def close(self, cells: Cells, inputs: Inputs) -> np.ndarray:
-        """Close the cells marked DUE. Returns the places of those that failed and keep old values."""
+        """Close the cells marked DUE. Returns the places of failed ones, which do not change."""
         start, failed = time.perf_counter(), _NO_FAILURES
         if cells.work.size:
             np.add(cells.work, self._method.COST, cells.work, where=cells.marks == DUE)

@@ -154,7 +154,8 @@ class Checkpoints:
     def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: "Mesh") -> State:
         """This rank's cells, from the parts of a run that shared the same cells in another way."""
         mine, in_finest = mesh.boxes[mesh.owners == self._ranks.rank], mesh.levels.in_finest
-        (ny, nx), cells = shapes_of(mine).T, {}
+        ny, nx = shapes_of(mine).T
+        cells: State = {}
         for rank in np.unique(owners[meeting(in_finest(mine), in_finest(boxes))[1]]):
             block, j = numbered(shapes_of(theirs := boxes[owners == rank])[:, 0])
             rows = theirs[block]

@@ -73,7 +73,8 @@ class XdmfWriter:
         planes += [self._slab(source, "Y", [k], [count], [cells]) for k in range(count)]
         labels = [*names, *(f"Y_{name}" for name in self._species)]
         return [
-            f'<Topology TopologyType="Quadrilateral" NumberOfElements="{cells}">{corners}</Topology>',
+            f'<Topology TopologyType="Quadrilateral" NumberOfElements="{cells}">',
+            f"{corners}</Topology>",
             f'<Geometry GeometryType="XY">{points}</Geometry>',
             *map(_attribute, labels, planes),
         ]
@@ -127,7 +128,8 @@ def _dataset(source: str, name: str, shape: list[int], dtype: np.dtype[Any]) -> 
 
 def _attributes(shape: list[int], dtype: np.dtype[Any]) -> str:
     kind = "Float" if dtype.kind == "f" else "Char" if dtype.itemsize == 1 else "Int"
-    return f'Format="HDF" NumberType="{kind}" Precision="{dtype.itemsize}" Dimensions="{_words(shape)}"'
+    number = f'NumberType="{kind}" Precision="{dtype.itemsize}"'
+    return f'Format="HDF" {number} Dimensions="{_words(shape)}"'
 
 
 def _words(numbers: list[int]) -> str:

@@ -55,9 +55,8 @@ def meeting(bounds: np.ndarray, others: np.ndarray) -> np.ndarray:
     """The pairs of numbers of `bounds` and `others`, as (j0, j1, i0, i1), that share a cell."""
     if min(len(bounds), len(others)) == 1:
         (low, high), (other_low, other_high) = ((b[:, ::2], b[:, 1::2]) for b in (bounds, others))
-        return np.array(
-            ((low[:, None] < other_high) & (other_low < high[:, None])).all(-1).nonzero()
-        )
+        shared = (low[:, None] < other_high) & (other_low < high[:, None])
+        return np.argwhere(shared.all(axis=-1)).T
     import shapely  # it takes as long to load as a small run does
 
     own, tree = (shapely.box(*(b - (0, 0.5, 0, 0.5))[:, [2, 0, 3, 1]].T) for b in (bounds, others))

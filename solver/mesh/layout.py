@@ -1,7 +1,7 @@
 """Where each quantity lies in the solver's arrays, and the choices that kernels branch on.
 
-A plane holds a rank's blocks one after another, each with its ghost cells. A kernel works along a row, at most `TILE`
-cells at a time, in small blocks of scratch rows that stay in the cache.
+A plane holds a rank's blocks one after another, each with its ghost cells. A kernel works along a
+row, at most `TILE` cells at a time, in small blocks of scratch rows that stay in the cache.
 """
 
 from typing import NamedTuple
@@ -154,7 +154,7 @@ def row_of(plane: int) -> int:
 
 @device
 def whole_vectors(count: int) -> int:
-    """`count` rounded up. A last, partial vector costs more than a whole one whose end is unused."""
+    """`count` rounded up. A partial vector costs more than a whole one whose end is unused."""
     return (count + LANES - 1) // LANES * LANES
 
 

@@ -1,7 +1,7 @@
 """Where two levels meet, the coarse cell takes the fluxes of the fine faces in place of its own.
 
-All levels take the same steps, and this is done after each stage (Berger and Colella, J. Comput.
-Phys. 82, 64). It goes through the stage's own `update`, so the frozen pressure follows too.
+All levels take the same steps, and this is done after each stage. It goes through the stage's own
+`update`, so the frozen pressure follows too.
 """
 
 import numpy as np
@@ -59,7 +59,7 @@ class Junctions:
             theirs = found[takers == other]
             self._sent[other] = np.append(theirs["lower"], theirs["upper"])
         for other in np.unique(givers[givers != ranks.rank]).tolist():
-            count = np.count_nonzero(theirs := givers == other)
+            count = int(np.count_nonzero(theirs := givers == other))
             self._received[other] = slice(end, end + 2 * count)
             found["lower"][theirs], found["upper"][theirs] = end + np.arange(2 * count).reshape(
                 2, -1
@@ -83,7 +83,7 @@ def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarr
     """The junctions, in the order of their coarse blocks; those blocks; and the fine ones."""
     levels, boxes = mesh.levels, mesh.boxes[found.target]
     low, high = np.maximum(found.low, boxes[:, LOWS]), np.minimum(found.high, boxes[:, HIGHS])
-    # Of two blocks that share a side, the overlap has no cell along one axis, and some along the other.
+    # Beside a block, an overlap has none of its cells along one axis, and some along the other.
     pair, axis = np.nonzero((low == high) & (low < high)[:, ::-1])
     group, number = numbered((high - low)[pair, 1 - axis])
     pair, axis = pair[group], axis[group]
@@ -111,7 +111,7 @@ def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
 @device
 def _take_fine(each: Record, rows: int, edges: Pointer, change: Pointer) -> bool:
-    """Give the coarse face the fine ones' integrals, and its cell the `change` from that, if any."""
+    """Give the coarse face the fine ones' integrals, and its cell the `change`. Is there any?"""
     own, lower, upper = (
         at(edges, each.edge * rows),
         at(edges, each.lower * rows),

@@ -226,7 +226,7 @@ class Surroundings:
             faces["T"][chosen] = condition.T
         condition.is_new = False
 
-    def _beside(self, value: Any, chosen: Array) -> Array:
+    def _beside(self, value: Any, chosen: np.ndarray) -> Array:
         """Of a value over the grid, those in the cells at these faces of one side."""
         faces, shape = self._ghosts.faces[chosen], self._settings.grid.finest.shape
         side, along = faces["side"][0], faces["along"] + faces["count"] // 2

@@ -184,7 +184,7 @@ def _prolonged(coarse: Fields, source: Cells, target: Cells) -> Fields:
     def smooth(planes: Array) -> Array:
         return np.concatenate([target.averages(source, plane[None]) for plane in planes])
 
-    def copied(planes: Array) -> Array:
+    def copied(planes: np.ndarray) -> np.ndarray:
         return planes.repeat(children[2], axis=1).repeat(2, axis=2)
 
     def with_mean(planes: Array, mean: Array) -> Array:

@@ -25,8 +25,13 @@ from vleflow.solver.problem.parts import Array
 if TYPE_CHECKING:
     from vleflow.solver.mesh.blocks import Blocks, Mesh
 
-# Bytes of a cell besides its fields: its volume, level and corners, and a little over one point.
-GEOMETRY_BYTES = 60
+_GEOMETRY = {
+    "volume": (np.dtype("<f8"), "m3", "volume of fluid"),
+    "level": (np.dtype("i1"), "1", "level of refinement"),
+    "points": (np.dtype("<f8"), "m", "x and y of the cells' corners"),
+    "corners": (np.dtype("<i8"), "1", "each cell's points, anticlockwise"),
+}
+GEOMETRY_BYTES = 60  # of a cell, which has a little over one point
 
 Places = dict[str, tuple[int, np.dtype]]  # each dataset's address and type
 
@@ -69,15 +74,11 @@ def write_levels(
 
 def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool) -> Places:
     levels, cells, points = mesh.levels, mesh.cells, int((mesh.ny + 1) @ (mesh.nx + 1))
+    shapes = {"Y": (species, cells), "points": (points, 2), "corners": (cells, 4)}
     wanted = {
-        name: ((species, cells) if name == "Y" else (cells,), dtype_of(name, single_precision), *variable[:2])
+        name: (dtype_of(name, single_precision), *variable[:2])
         for name, variable in FIELD_VARIABLES.items()
-    } | {
-        "volume": ((cells,), np.dtype("<f8"), "m3", "volume of fluid"),
-        "level": ((cells,), np.dtype("i1"), "1", "level of refinement"),
-        "points": ((points, 2), np.dtype("<f8"), "m", "x and y of the cells' corners"),
-        "corners": ((cells, 4), np.dtype("<i8"), "1", "each cell's points, anticlockwise"),
-    }  # fmt: skip
+    } | _GEOMETRY
     with h5py.File(path, "w", locking=False) as file:
         geometry = levels.grids[0].geometry
         file.attrs.update(format_version=FORMAT_VERSION, vleflow_version=__version__)
@@ -88,7 +89,8 @@ def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool) -> 
         for name, values in fixed.items():
             file.create_dataset(name, data=values, track_times=False)
         file["blocks"].attrs["columns"] = "level, first row, last row + 1, first column, last + 1"
-        for name, (shape, dtype, units, long_name) in wanted.items():
+        for name, (dtype, units, long_name) in wanted.items():
+            shape = shapes.get(name, (cells,))
             plist = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             plist.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
             file.create_dataset(

@@ -154,7 +154,7 @@ def _prolong(
 
 @device
 def _fetch(first: Pointer, planes: int, plane: int, row: int, rows: int) -> None:
-    """Ask for the start of some rows. Most moves are a few columns wide, and would wait for each."""
+    """Ask for the start of some rows. Most moves are narrow, and would wait for each row."""
     for k in range(planes):
         for j in range(rows):
             prefetch(at(first, k * plane + j * row))

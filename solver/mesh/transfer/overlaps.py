@@ -71,7 +71,7 @@ def _overlaps(
         sources.boxes[source][:, ends] << levels.halved >> (finer[:, None] + 1) * levels.halved
         for ends in (LOWS, HIGHS)
     )
-    for axis in np.flatnonzero(ghosts):
+    for axis in np.flatnonzero(ghosts).tolist():
         low[:, axis] -= sources.on_side(2 - 2 * axis)[source]
         high[:, axis] += sources.on_side(3 - 2 * axis)[source]
     low, high = np.maximum(low, boxes[target][:, LOWS]), np.minimum(high, boxes[target][:, HIGHS])

@@ -1,7 +1,8 @@
 """What each cell has cost, counted in steps of a cell that nothing happens in.
 
 Work is counted, and not timed. So a run cuts its grid in the same places each time it is repeated
-or resumed, and gives the same bits. `benchmarks/speed/balance.py` holds the counts against a clock.
+or resumed, and gives the same bits. The weights are fitted to the times of ranks' kernels, and
+`benchmarks/speed/balance.py` holds the outcome against a clock.
 """
 
 import numpy as np

@@ -36,13 +36,13 @@ class _Scales(NamedTuple):
     per_edge: float  # this and the next two: 1 over a threshold, or 0
     per_wave: float
     per_shear: float
-    p: float
-    speed: float
     gravity_x: float
     gravity_y: float
     species: int
     wave_level: int
-    starting: bool  # a jump in the velocity is a wave, though it has not yet changed p
+    p: float = 0.0
+    speed: float = 0.0
+    starting: bool = True  # a jump in the velocity is a wave, though it has not yet changed p
 
 
 class Planes(NamedTuple):
@@ -59,10 +59,15 @@ class Criteria:
     def __init__(self, settings: Settings, levels: Levels) -> None:
         refine, self._levels, self._kernels = settings.grid.refine, levels, Shortcuts()
         assert refine is not None
-        per = (1 / each if each else 0.0 for each in (refine.edges, refine.waves, refine.shear))
-        wave_level = levels.last if refine.wave_level is None else refine.wave_level
-        gravity, species = map(float, settings.gravity), len(settings.fluid.names)
-        self._scales = _Scales(*per, 0.0, 0.0, *gravity, species, wave_level, True)  # type: ignore[call-arg]
+        self._scales = _Scales(
+            per_edge=1 / (refine.edges or math.inf),
+            per_wave=1 / (refine.waves or math.inf),
+            per_shear=1 / (refine.shear or math.inf),
+            gravity_x=float(settings.gravity[0]),
+            gravity_y=float(settings.gravity[1]),
+            species=len(settings.fluid.names),
+            wave_level=levels.last if refine.wave_level is None else refine.wave_level,
+        )
 
     def scale(self, extremes: Array, starting: bool) -> None:
         """Take the domain's scales from the ranks' `extremes_of`, one after another."""
@@ -75,7 +80,7 @@ class Criteria:
         """Boxes around the cells that ask for a level: that level, then bounds on the last one.
 
         The `leaves` start at the places `cells` in the planes, and have these strides of `rows`.
-        Also returns the most cells that a signal crosses in a second, on the level that it asks for.
+        Also returns the most cells that a signal crosses in a second, on the level that it is due.
         """
         levels, table = self._levels, np.zeros(len(leaves), _LEAF)
         table["level"], table["cell"], table["row"] = leaves[:, LEVEL], cells, rows
@@ -93,7 +98,7 @@ class Criteria:
 
 
 def extremes_of(values: Array) -> Array:
-    """The highest p, u and v of the first planes of some cells, and the lowest with its sign turned."""
+    """The highest p, u and v in some cells' planes, and the negatives of the lowest."""
     values = values[: V + 1].reshape(V + 1, -1)
     return np.array([each.max(axis=1, initial=-np.inf) for each in (values, -values)])
 

@@ -143,7 +143,7 @@ class Refined:
         return self._mesh(splits, leaves, owners)
 
     def _planes(self, stepper: Stepper) -> Planes:
-        def with_ghosts(plane: Array) -> Array:
+        def with_ghosts(plane: np.ndarray) -> Array:
             stepper.ghosts.fill((plane := plane.astype(float))[None], PLAIN)
             return plane
 

@@ -81,7 +81,7 @@ def test_a_near_vacuum_is_repaired_without_losing_mass_or_energy(simulate, energ
 
 
 def refuse(closure, cell, times):
-    """Make the closure report a failure for a place in a plane, in that many closes of a changed state."""
+    """Make the closure fail at a place in a plane, in that many closes of a changed state."""
     close, calls = closure.close, iter(range(2 * times))
 
     def failing(*arguments):

@@ -74,7 +74,7 @@ def _finest_that_shows(start: "Simulation") -> tuple[Any, dict[str, Any]]:
     """The cells of a level, and the fields on them."""
     from vleflow.solver.files.levels.reading import levels_of
 
-    level = max(np.count_nonzero(start.mesh.levels.shapes.prod(axis=1) <= _MOST_DRAWN) - 1, 0)
+    level = int(np.sum(start.mesh.levels.shapes[1:].prod(axis=1) <= _MOST_DRAWN))
     with tempfile.TemporaryDirectory() as folder:
         start.write_levels(level_file(fields := Path(folder, FIELDS), 0), single_precision=False)
         with levels_of(fields, 0) as pyramid:
@@ -180,8 +180,8 @@ def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator
         yield (
             "cells",
             (
-                f"{cells:,} at the start, {100 * cells / whole:.3g} % of the finest grid's. Fronts that"
-                " spread or multiply add more"
+                f"{cells:,} at the start, {100 * cells / whole:.3g} % of the finest grid's."
+                " Fronts that spread or multiply add more"
             ),
         )
         yield (
