@@ -19,7 +19,8 @@ nav:
       - State a pipe, a nozzle or a vessel: devices.md
       - Put a body in the flow: bodies.md
       - Measure a droplet: droplets.md
-      - Sweep and refine: studies.md
+      - Refine where the flow needs it: refinement.md
+      - Sweeps and grid studies: studies.md
       - Draw for a journal: figures.md
       - Flash a table or a DataFrame: tables.md
       - Draw phase diagrams: diagrams.md
@@ -49,6 +50,7 @@ nav:
       - The gallery: gallery.md
       - Against experiments: experiments.md
       - The shock-droplet benchmark: benchmark.md
+      - A droplet to test solvers on: droplet-reference.md
       - Examples from the papers: examples.md
       - Performance: performance.md
 

@@ -240,7 +240,7 @@ class Result:
         They are `time`, `mass`, `liquid_mass`, `vapour_mass`, `evaporated_mass`, `x`, `y`,
         `displacement`, `u`, `v`, `length`, `width`, `stream_rho`, `relative_speed`,
         `surface_tension`, `drag_coefficient` and `weber`. `species` are the droplet's; by default
-        those that its surroundings lack at the start. A refined run is measured on its finest level.
+        those that its surroundings lack at the start. A refined run is read on its finest level.
         """
         self.index()
         return measure(self._in_detail(), species)

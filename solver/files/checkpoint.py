@@ -176,7 +176,7 @@ class Checkpoints:
                     if values is None:
                         cells.setdefault(key, np.empty((*index, ny @ nx)))
                     for here, there in () if values is None else pieces.get(index[-1], ()):
-                        cells[key][*index[:-1], here] = values[there]
+                        cells[key][index[:-1]][here] = values[there]
         shape = (1, -1) if mesh.levels.last else (ny[0], nx[0])
         return {key: array.reshape(*array.shape[:-1], *shape) for key, array in cells.items()}
 

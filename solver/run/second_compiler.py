@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vleflow._errors import InputError
 from vleflow._jit.allowance import allowed_cores
 from vleflow._jit.cache import cache_root
 from vleflow._jit.threads import rehearsal, set_threads, thread_count
@@ -39,8 +40,8 @@ def second_compiler(tiny: Settings) -> Iterator[Callable[[], None]]:
             return
         grid = replace(tiny.grid, refine=None, diameter=tiny.grid.diameter and 1.0)
         blank = (Region(FlowState({}, ())),)
-        plain = replace(tiny, grid=grid, initial=blank, boundaries=Boundaries(), probes=())
-        with suppress(OSError):
+        with suppress(OSError, InputError, pickle.PicklingError):
+            plain = replace(tiny, grid=grid, initial=blank, boundaries=Boundaries(), probes=())
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,

@@ -34,7 +34,8 @@ class Painting:
         self._settings, self._levels, self._painter = settings, levels, painter
         self._bodies, self._head = bodies, None
         if levels.last:
-            steps = np.where(settings.gravity[::-1], 1, -(-levels.shapes[-1] // _SAMPLES))
+            layered = np.array(settings.gravity[::-1]) * (not all(settings.gravity))
+            steps = np.where(layered, 1, -(-levels.shapes[-1] // _SAMPLES))
             part = slice(steps[0] // 2, None, steps[0]), slice(steps[1] // 2, None, steps[1])
             self.sample, self._head = paint_in_balance(
                 settings, levels, part, Ranks(), lambda head: self._roughly(part, head)
