@@ -1,7 +1,11 @@
 """A refined run's files: its levels, their readers, resuming, and what is said to the user."""
 
+import json
+import os
 import shutil
+import subprocess
 import warnings
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -13,6 +17,7 @@ import vleflow
 from vleflow.solver.problem import memory
 from vleflow.solver.problem.memory_limits import Limit
 
+PVPYTHON = os.environ.get("PVPYTHON") or shutil.which("pvpython")
 LEVELS = {"grid.x.cells": 40, "grid.y.cells": 26, "grid.refine.levels": 2, "time.end": 0.5e-3}
 RING = {
     "grid.geometry": "axisymmetric",
@@ -217,3 +222,16 @@ def test_plots_and_exports_have_the_finest_cells_and_can_show_the_blocks(cli, re
         assert cli("plot", refined.folder, "--blocks", "-o", tmp_path).exit_code == 0
     lines = cli("export", refined.folder, "--line", "y=0.5", "--times", "0").output
     assert len(lines.splitlines()) == 1 + 160
+
+
+@pytest.mark.skipif(not PVPYTHON, reason="needs ParaView's pvpython, on the PATH or in PVPYTHON")
+def test_each_of_paraviews_readers_shows_all_levels(refined):
+    program = [PVPYTHON, Path(__file__).with_name("in_paraview.py"), refined.folder / "fields.xdmf"]
+    answer = subprocess.run(program, capture_output=True, text=True, timeout=300, check=True)
+    for reader in json.loads(answer.stdout.splitlines()[-1]):
+        assert [time for time, _ in reader] == refined.times.tolist()
+        for index, (_, found) in enumerate(reader):
+            with h5py.File(refined.folder / "levels" / f"{index:06d}.h5") as file:
+                known = {"p": file["p"][:], "level": file["level"][:], "Y_He": file["Y"][1]}
+            for name, values in known.items():
+                assert_array_equal(found[name], values)
