@@ -35,7 +35,7 @@ HOLDING = ("pressure", "reservoir", "mass-flow")
 # A longer axis is not looked at face by face: the memory check has yet to refuse it.
 _MOST_FACES = 1_000_000
 # Every rank holds the finest level's faces, and the initial state is looked at in all its cells.
-_FINEST_AXIS, _FINEST_GRID = 2**24, 2**34
+_FINEST_AXIS, _FINEST_GRID = 2**24, 2**32
 _OWNERS = {
     "p": ("outflow",),
     "T": ("no-slip",),

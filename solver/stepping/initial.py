@@ -10,7 +10,7 @@ from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.layout import SPECIES, C, P, U, V
 from vleflow.solver.problem.cell_values import Computed, Part
-from vleflow.solver.problem.parts import Array, FlowState, Region, Shock, Value
+from vleflow.solver.problem.parts import Array, Ellipse, FlowState, Region, Shock, Value
 from vleflow.solver.problem.settings import Settings
 from vleflow.thermo.fluid import Fluid
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _BATCH = 16384
 # A smoothed edge ends where a region's share is this close to 0 or 1.
 _NEGLIGIBLE_SHARE = 1e-12
+_SMOOTH_REACH = -np.log(_NEGLIGIBLE_SHARE) / 4  # in thicknesses, that depth
 _NORMALS = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
 
 
@@ -42,6 +43,26 @@ class Painter:
     def centres(self, part: Part) -> tuple[Array, ...]:
         """x and y in these rows and columns."""
         return np.broadcast_arrays(self._levels.x[-1][part[1]], self._levels.y[-1][part[0], None])
+
+    def is_plain(self, part: Part) -> bool:
+        """Whether these cells and their neighbours surely get one state."""
+        along = (self._levels.y[-1], self._levels.x[-1])
+        y, x = (
+            at[[max(own.start - 1, 0), min(own.stop, len(at) - 1)]]
+            for at, own in zip(along, part, strict=True)
+        )
+        heights = y[[0, 0, 1, 1]] if self._settings.grid.y else None
+        for region in self._settings.initial[::-1]:
+            shape, reach = region.shape, _SMOOTH_REACH * region.smooth
+            if shape is None or shape.depth(x[[0, 1, 0, 1]], heights).min() > reach:
+                return region.state.is_uniform()
+            bounds: Any = shape
+            if isinstance(shape, Ellipse):  # whose depth is short of the distance, if it is slender
+                bounds, reach = shape.bounds(), reach * max(shape.diameters) / min(shape.diameters)
+            spans = ((bounds.x, x), (None if heights is None else bounds.y, y))
+            if not any(s and (at[1] < s[0] - reach or at[0] > s[1] + reach) for s, at in spans):
+                return False
+        return False
 
     def paint(
         self, part: Part, head: Array | None, wet: Any = True, walled: "Walled | None" = None

@@ -1,7 +1,7 @@
 """The initial state on a rank's blocks. A coarse cell is the mean of the finest cells in it."""
 
+import math
 from collections.abc import Iterator
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from vleflow.solver.stepping.initial import Painter
 if TYPE_CHECKING:
     from vleflow.solver.solids.bodies import Bodies
 
-_PIECE = 16  # 2 to this power of the finest cells are painted at a time
+_PIECE = 2**16  # of the finest cells are painted at a time
 _SAMPLES = 64  # along an axis of the sample
 
 
@@ -41,20 +41,25 @@ class Painting:
                 settings, levels, part, Ranks(), lambda head: self._roughly(part, head)
             )
 
-    def pieces(self, block: Block) -> Iterator[tuple[Part, Part]]:
-        """A block's cells in pieces, each also as cells of the last level."""
-        halvings = (self._levels.last - block.level) * self._levels.halved
-        side = max(1 << _PIECE // self._levels.halved.sum() >> halvings[1], 1)
-        spans = (
-            [slice(k, min(k + side, own.stop)) for k in range(own.start, own.stop, side)]
-            for own in block[1:]
+    def pieces(self, block: Block) -> Iterator[tuple[Part, Part, bool]]:
+        """A block's cells in pieces, each also as cells of the last level, and whether it is plain.
+
+        A plain piece has one state in and around it, and may be of any size.
+        """
+        halvings, (_, *part) = (self._levels.last - block.level) * self._levels.halved, block
+        rows, columns = (
+            slice(own.start << n, own.stop << n) for own, n in zip(part, halvings, strict=True)
         )
-        for rows, columns in product(*spans):
-            fine = [
-                slice(own.start << n, own.stop << n)
-                for own, n in zip((rows, columns), halvings, strict=True)
-            ]
-            yield (rows, columns), (fine[0], fine[1])
+        plain = self._head is None and self._painter.is_plain((rows, columns))
+        cells = math.prod(block.shape)
+        if plain or cells == 1 or cells << halvings.sum() <= _PIECE:
+            yield (block.rows, block.columns), (rows, columns), plain
+            return
+        axis = int(np.argmax(block.shape))
+        start, stop = part[axis].start, part[axis].stop
+        for half in (slice(start, (start + stop) // 2), slice((start + stop) // 2, stop)):
+            part[axis] = half
+            yield from self.pieces(Block(block.level, *part))
 
     def roughly(self, part: Part) -> Array:
         """The planes in cells of the last level, but 0 where a centre lies in a body."""
@@ -94,11 +99,16 @@ class Painting:
             return self._painter.paint((rows, columns), self._head, walled.volumes > 0, walled)
         planes = np.zeros((SPECIES + species + 1, *block.shape))
         in_a_body = blocks.table["table"][number] >= 0
-        for (up, along), fine in () if in_a_body else self.pieces(block):
+        for (up, along), fine, plain in () if in_a_body else self.pieces(block):
+            if plain:
+                fine = (
+                    slice(fine[0].start, fine[0].start + 1),
+                    slice(fine[1].start, fine[1].start + 1),
+                )
             piece = self._painter.paint(fine, self._head)
-            for coarser in range(levels.last - 1, level - 1, -1):
+            for coarser in () if plain else range(levels.last - 1, level - 1, -1):
                 corner = (up.start, along.start) << (coarser - level) * levels.halved
                 piece = restricted(levels, (coarser, *corner), piece, species)
             j, i = up.start - rows.start, along.start - columns.start
-            planes[:, j : j + piece.shape[1], i : i + piece.shape[2]] = piece
+            planes[:, j : up.stop - rows.start, i : along.stop - columns.start] = piece
         return planes

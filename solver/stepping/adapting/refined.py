@@ -81,9 +81,10 @@ class Refined:
         levels, sample, wanted = self._levels, self._painting.sample, self._fixtures.opening
         self._criteria.scale(extremes_of(sample[:, sample[P] > 0])[None], starting=True)
         whole = Block(levels.last, *(slice(0, n) for n in levels.shapes[-1]))
-        own = islice(self._painting.pieces(whole), self._ranks.rank, None, self._ranks.size)
+        varied = (part for part, _, plain in self._painting.pieces(whole) if not plain)
+        own = islice(varied, self._ranks.rank, None, self._ranks.size)
         with self._ranks.together():
-            for (rows, columns), _ in own:
+            for rows, columns in own:
                 wanted = joined([wanted, self._wanted_in(rows, columns)])
         splits = self._allowed(self._bricks.none(), joined(self._ranks.gather(wanted)), False)
         return self._shared_out(splits, None)
@@ -156,10 +157,8 @@ class Refined:
 
     def _wanted_in(self, rows: slice, columns: slice) -> Splits:
         """By a piece of the initial state, which is painted with a cell more on each side."""
-        levels, bounds = (
-            self._levels,
-            np.array([[rows.start, rows.stop, columns.start, columns.stop]]),
-        )
+        levels = self._levels
+        bounds = np.array([[rows.start, rows.stop, columns.start, columns.stop]])
         leaves = self._bricks.boxes(levels.last, self._bricks.under(levels.last, bounds))
         leaves[:, BOTTOM:] = leaves[:, BOTTOM:].clip(*bounds[0, [[0, 0, 2, 2], [1, 1, 3, 3]]])
         wider = (

@@ -6,6 +6,7 @@ import pytest
 import vleflow
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.mesh.boxes import cells_in
+from vleflow.solver.stepping import painting
 from vleflow.solver.stepping.simulation import Simulation
 
 AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
@@ -265,3 +266,22 @@ def test_threads_give_the_same_bits(simulate, blast, name, request):
         runs.append(simulate(blast, steps=60, **VARIANTS[name]))
     np.testing.assert_equal(runs[0].fields(), runs[1].fields())
     np.testing.assert_equal(runs[0].totals(), runs[1].totals())
+
+
+def test_the_start_is_that_of_the_finest_grid_however_little_of_it_is_painted(
+    simulate, monkeypatch
+):
+    monkeypatch.setattr(painting, "_PIECE", 64)
+    slender = {"center": [0.3, 0.7], "diameters": [0.3, 0.03], "angle": 0.5}
+    initial = [
+        AIR,
+        {"box": {"x": [0.55, 2], "y": [-1, 0.45]}, "p": 3e5, "u": 50, "smooth": 0.005},
+        {"ellipse": slender, "Y": "dense", "smooth": 0.002},
+        {"circle": {"center": [0.9, 0.1], "diameter": 0.15}, "T": {"formula": "300 + 200 * x"}},
+    ]
+    refined, fine = (
+        simulate(initial, grid=grid(n, n, "axisymmetric", levels=k)) for n, k in ((32, 3), (256, 0))
+    )
+    assert refined.mesh.cells < 0.6 * fine.mesh.cells
+    for name in ("mass", "energy"):
+        np.testing.assert_allclose(refined.totals()[name], fine.totals()[name], rtol=1e-12)
