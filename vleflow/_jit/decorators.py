@@ -55,6 +55,13 @@ def device(function: Function) -> Function:
     return cast(Function, _cached(decorator, function))
 
 
+def entry_point(kernel: Any, arguments: tuple) -> Callable[..., Any]:
+    """A kernel's version for such arguments. It does not check the types of later ones."""
+    if not hasattr(kernel, "compile"):  # numba is turned off
+        return kernel
+    return kernel.compile(tuple(map(numba.typeof, arguments)))
+
+
 class _Routine(NamedTuple):
     symbol: str
     signature: Any

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numba
-
+from vleflow._jit.decorators import entry_point
 from vleflow._jit.threads import in_parts, thread_count
 
 Result = TypeVar("Result")
@@ -19,13 +18,14 @@ class Shortcuts:
 
     def __init__(self) -> None:
         self._entries: dict[Any, Callable[..., Any]] = {}
+        self._stowers: dict[Any, Any] = {}
 
     def call(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
         """The kernel's result."""
         try:
             entry = self._entries[kernel]
         except KeyError:
-            entry = self._entries[kernel] = _entry(kernel, arguments)
+            entry = self._entries[kernel] = entry_point(kernel, arguments)
         result: Result = entry(*arguments)
         return result
 
@@ -36,13 +36,7 @@ class Shortcuts:
         """As `threads.in_parts`."""
         if kernel in self._entries and (items < 2 * least or thread_count() == 1):
             return [self._entries[kernel](*arguments(0), 0, items)]
-        results = in_parts(kernel, arguments, items, least)
+        results = in_parts(kernel, arguments, items, least, self._stowers)
         if kernel not in self._entries:
-            self._entries[kernel] = _entry(kernel, (*arguments(0), 0, items))
+            self._entries[kernel] = entry_point(kernel, (*arguments(0), 0, items))
         return results
-
-
-def _entry(kernel: Any, arguments: tuple) -> Callable[..., Any]:
-    if not hasattr(kernel, "compile"):  # numba is turned off
-        return kernel
-    return kernel.compile(tuple(map(numba.typeof, arguments)))

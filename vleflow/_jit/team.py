@@ -20,7 +20,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from vleflow._jit.decorators import Record, device, kernel
+from vleflow._jit.decorators import Record, device, entry_point, kernel
 from vleflow._jit.intrinsics import atomic_add, atomic_swap, call_address, stow_arguments
 
 # How long an idle thread stays awake, in ns: longer than the serial parts of a step, and no burden
@@ -67,20 +67,35 @@ class Team:
         self._awake: dict[int, Future[int]] = {}
         _work(*self._board, 0, 0, 1)  # loads it
 
-    def seat(self, thread: int, function: Any, arguments: tuple) -> Callable[[Any], Any]:
-        """Give a thread its call, compiling if need be. Returns how to read what that returns."""
-        key = function, _stow(self._seats, thread, arguments)
+    def seat(
+        self, thread: int, function: Any, arguments: tuple, stowers: dict[Any, Any] | None = None
+    ) -> Callable[[Any], Any]:
+        """Give a thread its call, compiling if need be. Returns how to read what that returns.
+
+        A caller whose arguments always have the same types lets `stowers` remember them.
+        """
+        given = (self._seats, thread, arguments)
+        if stowers is not None and function not in stowers:
+            stowers[function] = entry_point(_stow, given)
+        key = function, (_stow if stowers is None else stowers[function])(*given)
         if key not in _known:
             _known[key] = _look_up(function, arguments)
         self._seats["kernel"][thread], read = _known[key]
         return read
 
-    def run(self, function: Any, arguments: Sequence[tuple], items: int, least: int) -> list[Any]:
-        """See `_threads.in_parts`."""
+    def run(
+        self,
+        function: Any,
+        arguments: Sequence[tuple],
+        items: int,
+        least: int,
+        stowers: dict[Any, Any] | None,
+    ) -> list[Any]:
+        """See `threads.in_parts`."""
         for thread, own in enumerate(arguments):
             if thread and (thread not in self._awake or self._awake[thread].done()):
                 self._awake[thread] = self._pool.submit(_work, *self._board, thread, 0, 1)
-            read = self.seat(thread, function, own)
+            read = self.seat(thread, function, own, stowers)
         if _work(*self._board, 0, items, least):
             raise RuntimeError(f"{function.__name__} raised an exception on a thread")
         shares = zip(self._parts["result"], self._counts.tolist(), strict=True)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._jit.allowance import allowed_cores
@@ -69,12 +69,14 @@ def thread_count() -> int:
 
 
 def in_parts(
-    kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int, least: int
-) -> list[Result]:
+    kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int, least: int,
+    stowers: dict[Any, Any] | None = None,
+) -> list[Result]:  # fmt: skip
     """The results of `kernel(*arguments(thread), first, last)` for parts of range(items), in order.
 
     A thread that is free takes another part. None is cut to fewer than `least` items. The kernel
     returns nothing, or a few numbers; which thread takes a part must make no difference to it.
+    `stowers` is for `Shortcuts`.
     """
     global _team
     team, count = _team, _count
@@ -87,7 +89,7 @@ def in_parts(
             try:
                 if items >= 2 * least:
                     stowed = [arguments(thread) for thread in range(count)]
-                    return team.run(kernel, stowed, items, least)
+                    return team.run(kernel, stowed, items, least, stowers)
                 team.seat(0, kernel, arguments(0))
             finally:
                 team.free.release()

@@ -9,7 +9,7 @@ from vleflow._errors import InputError
 from vleflow.solver.mesh.blocks import Mesh
 from vleflow.solver.mesh.boundaries import PLAIN
 from vleflow.solver.mesh.boxes import BOTTOM, LEVEL, LOWS, Block, meeting, numbered, shapes_of
-from vleflow.solver.mesh.decomposition import share_out
+from vleflow.solver.mesh.decomposition import rectangles, share_out
 from vleflow.solver.mesh.layout import P, V
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.mesh.tree import BRICK, Bricks, Splits, joined, merge
@@ -50,7 +50,7 @@ class Refined:
         planned: int | None = None,
     ) -> None:  # fmt: skip
         """A forecast has one rank, and the number that is `planned` for the run."""
-        count = planned or ranks.size
+        self._count = planned or ranks.size
         self._levels, self._ranks, self._painting = assembly.levels, ranks, painting
         self._bricks = bricks = Bricks(self._levels)
         self._criteria = Criteria(settings, self._levels)
@@ -61,15 +61,11 @@ class Refined:
         assert refine is not None
         self._follows_phases, self.held_back = refine.phases, ""
         self._most, self._limit = min(
-            (cells_that_fit(settings, count, ranks.gather), "the memory holds"),
+            (cells_that_fit(settings, self._count, ranks.gather), "the memory holds"),
             (refine.max_cells or np.inf, "grid.refine.max_cells allows"),
         )
+        rectangles(self._count, settings.grid.shape, 1)  # the ranks share writing the base grid too
         fewest = bricks.leaves(self._fixtures.firm)
-        if len(fewest) < count:
-            raise InputError(
-                f"grid: is too small for {count} ranks, each of which needs {BRICK} cells of "
-                "the base grid along each axis; use fewer ranks, or a finer base grid"
-            )
         if (cells := _cells(fewest)) > self._most:
             raise InputError(
                 f"grid.refine: the base grid, the pinned regions and the bodies need {cells:,} "
@@ -110,15 +106,14 @@ class Refined:
         splits = self._allowed(
             mesh.splits, joined(wanted + [self._fixtures.opening] * starting), True
         )
-        costs = None
+        costs = np.ones(len(mesh.leaves))
         if ranks.size > 1 and not starting:
-            costs = np.zeros(len(mesh.leaves))
             own = _means(take_costs(flow, steps), leaves, cells, rows)
             for numbers, means in ranks.gather((mine, own)):
                 costs[numbers] = means
         if ranks.size == 1 and all(map(np.array_equal, splits, mesh.splits)):
             return None
-        new = self._shared_out(splits, None if costs is None else (mesh, costs))
+        new = self._shared_out(splits, (mesh, costs))
         same = np.array_equal(new.boxes, mesh.boxes) and np.array_equal(new.owners, mesh.owners)
         return None if same else new
 
@@ -199,10 +194,20 @@ class Refined:
         return tree
 
     def _shared_out(self, splits: Splits, known: tuple[Leaves, Array] | None) -> Leaves:
-        """`known` is an earlier mesh, and the mean cost of a cell in each of its leaves."""
+        """`known` is an earlier mesh, and the mean cost of a cell in each of its leaves.
+
+        It stays if the new one would leave a rank with nothing.
+        """
         leaves = self._bricks.leaves(splits)
+        if len(leaves) < self._count:
+            if known is None:
+                raise InputError(
+                    f"grid: has {len(leaves)} bricks of about {BRICK} cells a side, which is too "
+                    f"few for {self._count} ranks; use fewer ranks, or a finer base grid"
+                )
+            return known[0]
         bounds, costs = self._levels.in_finest(leaves), shapes_of(leaves).prod(axis=1).astype(float)
-        if known is not None:
+        if known is not None and self._ranks.size > 1:
             new, old = meeting(bounds, self._levels.in_finest(known[0].leaves))
             costs *= np.bincount(new, known[1][old]) / np.bincount(new)
         centres = (bounds[:, ::2] + bounds[:, 1::2]) / 2
