@@ -17,8 +17,8 @@ ROUND_OFF = 1e-12
 # The last mass fraction is 1 less the others. Below this it is their rounding, and counts as 0.
 LAST_DIGITS = 1e-15
 _CELLS_PER_PART = 256
-# As `Cells.work` counts: a flash from the cell's last state, and one for a miss, with its record.
-FLASH_COST, MISS_COST = 40.0, 280.0
+# As `Cells.work` counts: a flash from the cell's last state, and a miss with its searches.
+FLASH_COST, MISS_COST = 40.0, 430.0
 
 
 class Inputs(NamedTuple):

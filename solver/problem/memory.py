@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from vleflow._errors import InputError
-from vleflow.solver.problem.memory_limits import Limit, memory_limits
+from vleflow.solver.problem.memory_limits import Limit, memory_limits, reserved_now
 from vleflow.solver.problem.parts import GridSettings
 from vleflow.solver.problem.settings import Settings
 
@@ -16,6 +16,7 @@ PROGRAM_BYTES = 300_000_000
 _FLOW, _TRANSPORT, _DIRECT_FLASH = (34, 6), (0, 4), (5, 4)
 # Small blocks have many ghost cells, and regridding holds two states at once.
 _REFINED = 2.0
+_TABLE_SHARE = 0.25  # of a small memory, that is left to the table: few fill theirs
 _USABLE = 0.8  # of the memory, for refining: the ranks' cells differ in number
 
 
@@ -26,11 +27,16 @@ def memory_needed(settings: Settings, ranks: int = 1, cells: float | None = None
 
 
 def cells_that_fit(settings: Settings, ranks: int, gather: Callable[[Any], list[Any]]) -> float:
-    """The most cells, on all ranks together, that leave room for a full table and some to spare."""
+    """The most cells, on all ranks together, that leave room for the table and some to spare."""
     table = settings.isat.max_memory * (settings.isat.enabled and not settings.fluid.equation.ideal)
-    rooms = [limit.size / sharing for limit, sharing in _shared_limits(gather)]
-    room = min(gather(min(rooms, default=math.inf))) - PROGRAM_BYTES - table
-    return ranks * _USABLE * max(room, 0) / _cell_bytes(settings)
+    room = math.inf
+    for limit, sharing in _shared_limits(gather):
+        left = limit.size / sharing - PROGRAM_BYTES
+        if limit.counts_reserved:
+            room = min(room, left - table, limit.size - reserved_now())
+        else:
+            room = min(room, max(left - table, (1 - _TABLE_SHARE) * left))
+    return ranks * _USABLE * max(min(gather(room)), 0) / _cell_bytes(settings)
 
 
 def _cell_bytes(settings: Settings) -> float:

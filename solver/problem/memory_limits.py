@@ -4,6 +4,7 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from vleflow._jit.allowance import control_groups, numbers_in
@@ -34,3 +35,9 @@ def memory_limits() -> Iterator[Limit]:
         for kind, flag in ((resource.RLIMIT_AS, "-v"), (resource.RLIMIT_DATA, "-d")):
             if (size := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 yield Limit(size, f"`ulimit {flag}` allows", counts_reserved=True)
+
+
+def reserved_now() -> int:
+    """The bytes of addresses that this process has, which `ulimit` counts; 0 if it is not told."""
+    pages = numbers_in(Path("/proc/self/statm"))
+    return pages[0] * os.sysconf("SC_PAGE_SIZE") if pages else 0
