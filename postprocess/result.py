@@ -69,6 +69,7 @@ class Result:
             self.stored = tuple(n for n in VARIABLES if n in file and n not in ("time", "Y"))
             # The points (x, y) around the solid bodies, with NaN after each closed line.
             self.outline: Array = np.column_stack([file.get(f"solid_{k}", ()) for k in "xy"])
+        self._is_chosen = False  # whether its level is
         self.summary = _read_summary(self.path.with_name(SUMMARY))
 
     def __repr__(self) -> str:
@@ -130,9 +131,10 @@ class Result:
         ):
             known = f"the run's are 0 to {self.levels}" if self.levels else "the run has only 0"
             raise InputError(f"level: {known}, not {level!r}")
-        if level == self.level:
-            return self
         other = copy.copy(self)
+        other._is_chosen = True
+        if level == self.level:
+            return other
         with levels_of(self.path, self.index(index=0)) as pyramid:
             cells = pyramid.cells(int(level))
         other.level, other._duct_volumes = int(level), cells.along_x
@@ -142,7 +144,7 @@ class Result:
 
     def _in_detail(self) -> "Result":
         """On its own level if one was chosen, and else on the finest that fits in memory."""
-        if self.level or not self.levels:
+        if self._is_chosen or not self.levels:
             return self
         level = self.levels
         while level and len(self.x) * len(self.y) << level * self.dimensions > _MOST_CELLS:

@@ -158,6 +158,7 @@ def test_overwriting_removes_the_levels_and_missing_ones_are_named(gas, refined,
         copy.field("p", index=1, level=1)
     with pytest.raises(vleflow.InputError, match="level: the run's are 0 to 2, not 3"):
         copy.field("p", level=3)
+    assert vleflow.plot(copy, level=0, figures="overview,droplet")
     vleflow.run(gas, copy.folder, overwrite=True, quiet=True)
     assert not list((copy.folder / "levels").iterdir())
 
