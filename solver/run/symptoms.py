@@ -19,6 +19,8 @@ _FALSE_KELVINS, _FALSE_SHARE = 2.0, 0.005
 _NEGLIGIBLE_ENERGY = 5e-4
 _LOST_ENERGY = 1e-8  # of the initial integral of p dV, where only rounding should lose any
 _FALSE_WAVE = 0.005  # of p, in one step
+# A cell is hollow if it is this far unmixed, and so much of it is empty, where p varies by less.
+_UNMIXED, _HOLLOW, _CALM = 0.8, 0.45, 0.1
 _MANY_REPAIRS, _MANY_PER_CELL_STEP = 25, 1e-5
 _COLLAPSE = 50  # the longest stable step so far, over the present one
 _LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
@@ -100,6 +102,35 @@ def false_waves(simulation: Simulation) -> Finding | None:
         size,
         f"false waves: mixing at an unresolved edge has changed p by {100 * size:.2g} % in one "
         f"step {_where(simulation, cell)}. {_USE_DEFAULT}",
+    )
+
+
+def hollow_edge(simulation: Simulation) -> Finding | None:
+    """A cell between two gases holds far too little of them to fill it, and will collapse.
+
+    A sharp edge on a fine grid drifts so, where it runs outwards along a radius.
+    """
+    flow = simulation.flow
+    suspects = np.flatnonzero(flow.wet * flow.unmixed() > _UNMIXED)
+    if not len(suspects):
+        return None
+    places = flow.blocks.places()[suspects]
+    up = np.broadcast_to(flow.blocks.steps_up(), flow.blocks.cells)[suspects]
+    around = places + np.array([n * step for n in range(-2, 3) for step in (up * 0 + 1, up)])
+    state = flow.state.reshape(len(flow.state), -1)
+    p, partial = state[P, around], flow.partial_densities(state)[:, around]
+    liquid = flow.cells.liquid_volume_fraction.ravel()[around].any(axis=0)
+    most = np.maximum(partial.max(axis=1), np.finfo(float).tiny)
+    void = 1 - (flow.partial_densities(state)[:, places] / most).sum(axis=0)
+    void[liquid | (np.ptp(p, axis=0) > _CALM * p.min(axis=0))] = 0.0
+    if void.max() < _HOLLOW:
+        return None
+    cell = np.unravel_index(suspects[void.argmax()], flow.blocks.inner_shape)
+    return Finding(
+        void.max(),
+        f"hollow edge: the gases on its two sides fill only {100 * (1 - void.max()):.0f} % of a "
+        f"cell {_where(simulation, tuple(map(int, cell)))}, which will collapse with a false wave. "
+        "Set numerics.sharpen: false",
     )
 
 
@@ -250,7 +281,7 @@ def look_at_range(simulation: Simulation) -> None:
 SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {
     symptom.__name__: symptom
     for symptom in (
-        false_heat, lost_energy, false_waves, many_repairs, collapsing_step, failing_audit,
-        smeared_shear, stray_boundary, stopped_refining,
+        false_heat, lost_energy, false_waves, hollow_edge, many_repairs, collapsing_step,
+        failing_audit, smeared_shear, stray_boundary, stopped_refining,
     )
 }  # fmt: skip
