@@ -67,8 +67,14 @@ def in_turns(runs: dict[Path, tuple[dict[str, Any], float]]) -> list[Any]:
 def compare(cells: int, home: Path) -> None:
     folders, gain = [home / f"{name}_{cells}" for name in ("uniform", "refined")], GAINS.get(cells)
     changes = [UPPER_HALF | grid_of(cells, refined) for refined in (False, True)]
-    if start(home / "compiling", UPPER_HALF | grid_of(2 * BASE, True)).wait():
-        raise SystemExit("the first run failed")
+    tiny = {
+        home / "tiny": (
+            UPPER_HALF | grid_of(2 * BASE, True) | {"time.end": 1e-8, "output": {}},
+            TURN,
+        )
+    }
+    in_turns(tiny)  # compiles
+    program = in_turns(tiny)[0].ru_maxrss / 1e3 * 1.024
     turns = (TURN * (gain or 1), TURN)
     usages = in_turns(dict(zip(folders, zip(changes, turns, strict=True), strict=True)))
     uniform, refined = map(vleflow.open, folders)
@@ -88,6 +94,8 @@ def compare(cells: int, home: Path) -> None:
         limit,
         f"{small:.0f} and {large:.0f} MB",
     )
+    besides = f"{(small - program) / (large - program):.3f}"
+    row(f"{name}: the same, without the program's", besides, "", f"{program:.0f} MB")
     share = (
         refined.summary["refinement"]["cell_steps"]
         / uniform.summary["steps"]
