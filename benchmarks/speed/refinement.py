@@ -19,20 +19,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from support.half_droplet import BASE, CASE, UPPER_HALF, grid_of
 from support.measuring import row
 
 import vleflow
 
-CASE, BASE = "shock_droplet_dodecane", 64
-UPPER_HALF = {"grid.y.from": 0.5e-3, "boundaries.bottom": "symmetry"}
 TURN = 1.0  # s, of the refined run. The uniform one's is longer by the gain that is aimed at
 GAINS = {1024: 3, 2048: 6}
-
-
-def grid_of(cells: int, refined: bool) -> dict[str, Any]:
-    levels = (cells // BASE).bit_length() - 1 if refined else 0
-    along_x = cells >> levels
-    return {"grid.x.cells": along_x, "grid.y.cells": along_x // 2, "grid.refine.levels": levels}
 
 
 def start(folder: Path, changes: dict[str, Any]) -> subprocess.Popen[bytes]:

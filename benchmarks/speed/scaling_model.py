@@ -23,9 +23,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from support import balance
 from support.measuring import row, spread
 
-from speed import balance
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.mesh.boundaries import STATE
 from vleflow.solver.mesh.layout import SPECIES

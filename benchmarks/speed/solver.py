@@ -18,11 +18,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from support.half_droplet import UPPER_HALF, grid_of
 from support.measuring import row, spread
 
 import vleflow
 from speed import openfoam
-from speed.refinement import UPPER_HALF, grid_of
 
 BENCHMARKS = Path(__file__).parents[1]
 CASE = "shock_droplet"

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from speed.refinement import CASE, UPPER_HALF, grid_of
+from support.half_droplet import CASE, UPPER_HALF, grid_of
 from support.measuring import row
 
 import vleflow
@@ -77,9 +77,8 @@ def main() -> None:
                 )
                 for n in ACROSS
             ]
-            for shape, (case, changes) in sorted(SHAPES.items(), reverse=True)
+            for shape, (case, changes) in SHAPES.items()
         }
-        runs = {shape: runs[shape] for shape in SHAPES}
         table = [each for shape, series in runs.items() for each in rows_of(shape, series)]
         with house_style():
             save_small(png(picture(runs)), DOCS / "images/droplet_reference.png")

@@ -116,12 +116,12 @@ def hollow_edge(simulation: Simulation) -> Finding | None:
         return None
     places = flow.blocks.places()[suspects]
     up = np.broadcast_to(flow.blocks.steps_up(), flow.blocks.cells)[suspects]
-    around = places + np.array([n * step for n in range(-2, 3) for step in (up * 0 + 1, up)])
+    around = places + np.array([n * step for n in range(-2, 3) for step in (np.ones_like(up), up)])
     state = flow.state.reshape(len(flow.state), -1)
-    p, partial = state[P, around], flow.partial_densities(state)[:, around]
+    p, partial = state[P, around], flow.partial_densities(state)
     liquid = flow.cells.liquid_volume_fraction.ravel()[around].any(axis=0)
-    most = np.maximum(partial.max(axis=1), np.finfo(float).tiny)
-    void = 1 - (flow.partial_densities(state)[:, places] / most).sum(axis=0)
+    most = np.maximum(partial[:, around].max(axis=1), np.finfo(float).tiny)
+    void = 1 - (partial[:, places] / most).sum(axis=0)
     void[liquid | (np.ptp(p, axis=0) > _CALM * p.min(axis=0))] = 0.0
     if void.max() < _HOLLOW:
         return None

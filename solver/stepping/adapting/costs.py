@@ -2,7 +2,7 @@
 
 Work is counted, and not timed. So a run cuts its grid in the same places each time it is repeated
 or resumed, and gives the same bits. The weights are fitted to the times of ranks' kernels, and
-`benchmarks/speed/balance.py` holds the outcome against a clock.
+`benchmarks/support/balance.py` holds the outcome against a clock.
 """
 
 import numpy as np

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from support.pretend_ranks import on_pretend_ranks
 
-from speed.refinement import UPPER_HALF, grid_of
+from support.half_droplet import UPPER_HALF, grid_of
+from support.pretend_ranks import on_pretend_ranks
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.closure import direct
