@@ -3,7 +3,6 @@
 python scripts/bundled_data/build_melting.py
 """
 
-from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
@@ -18,22 +17,28 @@ from vleflow.thermo.parameters.species import Species, bundled_names, find_speci
 
 PRESSURES = [0.0, 5e6, 20e6, 50e6, 100e6, 208e6, 350e6, 600e6, 1000e6]  # ice turns at 208 MPa
 NEVER_SOLID = ("helium",)  # but under pressure, and near absolute zero
+# CoolProp's own line for these is fitted to gigapascals, and is 5 K too low at 20 MPa.
+BORROWED_LINES = {"hydrogen": "ParaHydrogen", "orthohydrogen": "ParaHydrogen"}
+INSIDE = 1e-6  # CoolProp refuses the very ends of a line
 
 
 def melting_line(member: Species, at_zero: float) -> list[float] | None:
-    """K at each pressure. Beyond its range, a line keeps its last value."""
+    """K at each pressure. Beyond its range, a line keeps its last value.
+
+    It is moved to start at the species' triple point: deuterium's would start 1 K above it.
+    """
     if member.cas not in COOLPROP:
         return None
-    state, line = CoolProp.AbstractState("HEOS", COOLPROP[member.cas]), [at_zero]
+    state = CoolProp.AbstractState("HEOS", BORROWED_LINES.get(member.name, COOLPROP[member.cas]))
     if not state.has_melting_line():
         return None
-    for p in PRESSURES[1:]:
-        line.append(line[-1])
-        with suppress(ValueError):
-            if p <= state.melting_line(CoolProp.iP_max, -1, -1):
-                line[-1] = round(state.melting_line(CoolProp.iT, CoolProp.iP, p), 2)
-    # Only ice melts under pressure; hydrogen's line is fitted to high pressures alone.
-    return line if "water" in member.name else [max(T, at_zero) for T in line]
+    lowest, highest = (
+        state.melting_line(end, -1, -1) for end in (CoolProp.iP_min, CoolProp.iP_max)
+    )
+    assert lowest < PRESSURES[1], f"the line of {member.name} starts at {lowest:g} Pa"
+    pressures = [(1 + INSIDE) * lowest, *(min(p, (1 - INSIDE) * highest) for p in PRESSURES[1:])]
+    start, *line = (state.melting_line(CoolProp.iT, CoolProp.iP, p) for p in pressures)
+    return [at_zero, *(round(T + at_zero - start, 2) for T in line)]
 
 
 def row(member: Species) -> dict[str, Any] | None:

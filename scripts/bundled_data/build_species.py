@@ -121,6 +121,19 @@ def chemsep() -> dict[str, dict[str, Any]]:
     return {str(compound.get("CAS")): compound for compound in compounds}
 
 
+def chemsep_saturation(cas: str) -> dict[str, dict[str, list[float]]]:
+    """ChemSep's DIPPR 101 and 105, in SI units and moles."""
+    known, fits = chemsep()[cas], {}
+    for key, name, letters, scale in (
+        ("vapor_pressure", "VaporPressure", "ABCDE", 1),
+        ("liquid_density", "LiquidDensity", "ABCD", 1e3),
+    ):
+        first, *rest = (known[name][letter] for letter in letters)
+        limits = [known[name]["Tmin"], known[name]["Tmax"]]
+        fits[key] = {"T": limits, "coefficients": [rounded(first * scale), *rest]}
+    return fits
+
+
 def saturation_fits(fluid: str) -> dict[str, dict[str, list[float]]]:
     """The forms of DIPPR 101 and 105, fitted to CoolProp's saturation line."""
     low, Tc = PropsSI("Ttriple", fluid), PropsSI("Tcrit", fluid)
@@ -181,6 +194,10 @@ def fluid_constants(entry: Entry, put: Callable[[str, Any, str], None]) -> None:
             put(key, fit, "perry")
         elif cas in COOLPROP:
             put(key, saturation_fits(COOLPROP[cas])[key], "coolprop")
+    if entry.formula == "N2O4":  # estimates from the reacting mixture's constants are far off
+        put("T_triple", float(str(known["TriplePointTemperature"])), "chemsep")
+        for key, fit in chemsep_saturation(cas).items():
+            put(key, fit, "chemsep")
 
 
 def build(entry: Entry) -> tuple[dict[str, Any], float]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from chemicals import interface
 from data_file import write_data
+from fuels import FUEL_SOURCES, PROPELLANTS, ROOM
 
 from vleflow.thermo.parameters.species import bundled_names, find_species
 
@@ -17,6 +18,7 @@ CHEMICALS = f"chemicals {version('chemicals')} (MIT)"
 SOURCES = {
     "mulero": f"Mulero, Cachadina and Parra's correlations, from {CHEMICALS}",
     "vdi": f"the VDI Heat Atlas, 2nd edition, from {CHEMICALS}",
+    "rocketprops": f"Guggenheim's power of 11/9, through {FUEL_SOURCES['rocketprops']}",
 }
 
 
@@ -29,6 +31,9 @@ def correlation(cas: str | None) -> dict[str, Any] | None:
         row = interface.sigma_data_VDI_PPDS_11.loc[cas]
         if not (row.C or row.D or row.E):  # these would make the power vary with T
             return {"terms": [[row.A, row.B]], "source": "vdi"}
+    if known := PROPELLANTS.get(str(cas)):
+        scale = known.sigma / (1 - ROOM / known.Tc) ** (11 / 9)
+        return {"terms": [[round(scale, 5), round(11 / 9, 4)]], "source": "rocketprops"}
     return None
 
 

@@ -87,8 +87,8 @@ atomic hydrogen | H | 12385-13-6 | H |
 atomic oxygen | O | 17778-80-2 | O |
 """
 
-# Radicals have no critical point. That of the reacting mixture of NO2 and N2O4 goes with NO2.
-IDEAL_GAS_ONLY = ("hydroxyl", "atomic hydrogen", "atomic oxygen", "dinitrogen tetroxide")
+# Radicals have no critical point. NO2 and N2O4 both get that of their reacting mixture.
+IDEAL_GAS_ONLY = ("hydroxyl", "atomic hydrogen", "atomic oxygen")
 
 
 # The rest go into more-species.json. These come from the same sources as those above.
@@ -97,12 +97,24 @@ n-heptadecane | C17H36 | 629-78-7 | | heptadecane; nC17; C17; n-C17H36
 n-octadecane | C18H38 | 593-45-3 | | octadecane; nC18; C18; n-C18H38
 n-nonadecane | C19H40 | 629-92-5 | | nonadecane; nC19; C19; n-C19H40
 n-eicosane | C20H42 | 112-95-8 | | eicosane; icosane; n-icosane; nC20; C20; n-C20H42
+tetralin | C10H12 | 119-64-2 | | tetrahydronaphthalene; 1,2,3,4-tetrahydronaphthalene
 """
 # These come from ChemSep.
-_GLYCOLS = """
+_CHEMSEP = """
 ethylene glycol | C2H6O2 | 107-21-1 | | MEG; EG; monoethylene glycol; 1,2-ethanediol
 diethylene glycol | C4H10O3 | 111-46-6 | | DEG
 triethylene glycol | C6H14O4 | 112-27-6 | | TEG
+1,3,5-trimethylbenzene | C9H12 | 108-67-8 | | mesitylene
+1-methylnaphthalene | C11H10 | 90-12-0 | | alpha-methylnaphthalene; AMN; 1-MN
+cis-decalin | C10H18 | 493-01-6 | | cis-decahydronaphthalene
+trans-decalin | C10H18 | 493-02-7 | | trans-decahydronaphthalene; decalin; decahydronaphthalene
+"""
+# No one source has all of these: see fuels.py.
+_FUELS = """
+isocetane | C16H34 | 4390-04-9 | | HMN; heptamethylnonane; 2,2,4,4,6,8,8-heptamethylnonane; iC16
+JP-10 | C10H16 | 2825-82-3 | JP-10(g) | exo-tetrahydrodicyclopentadiene; exo-THDCPD
+methylhydrazine | CH6N2 | 60-34-4 | | MMH; monomethylhydrazine; CH3NHNH2
+1,1-dimethylhydrazine | C2H8N2 | 57-14-7 | | UDMH; unsymmetrical dimethylhydrazine
 """
 # And these from their reference equations: CoolProp's name, ours if it differs, and aliases.
 _REFERENCE = """
@@ -237,12 +249,16 @@ def entries() -> list[Entry]:
     return _entries(_TABLE)
 
 
-def heavy_alkanes() -> list[Entry]:
+def more_entries() -> list[Entry]:
     return _entries(_MORE)
 
 
-def glycols() -> list[Entry]:
-    return _entries(_GLYCOLS)
+def chemsep_entries() -> list[Entry]:
+    return _entries(_CHEMSEP)
+
+
+def fuel_entries() -> list[Entry]:
+    return _entries(_FUELS)
 
 
 def reference_fluids() -> dict[str, tuple[str, tuple[str, ...]]]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from vleflow import InputError, VleflowWarning
+from vleflow import Fluid, InputError, VleflowWarning
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.species import bundled_names, find_species, matches, read_data
@@ -164,6 +164,46 @@ def test_critical_constants_agree_with_the_vapour_pressure_and_the_liquid_densit
         if s.liquid_density and s.name != "hydrazine":  # its sources give 96 and 158 cm3/mol
             A, B, _, _ = s.liquid_density.coefficients
             assert B / A == pytest.approx(s.vc, rel=0.25), s.name
+
+
+# The normal boiling point in K, and the density at 293 K in kg/m3.
+@pytest.mark.parametrize(
+    ("name", "boils", "rho"),
+    [
+        ("iso-cetane", 519.2, 784.5),
+        ("1-methylnaphthalene", 517.6, 1020),
+        ("decalin", 460.5, 870),
+        ("cis-decalin", 469.0, 897),
+        ("tetralin", 480.4, 970),
+        ("mesitylene", 437.9, 865),
+        ("JP-10", 458.2, 936),
+        ("MMH", 360.7, 880),
+        ("UDMH", 336, 790),
+    ],
+)
+def test_fuels_and_propellants_boil_and_weigh_as_measured(name, boils, rho):
+    fluid = Fluid([name], eos="PR", volume_shift=True)
+    assert fluid.flash(p=101325, beta=0.5, X=[1]).T == pytest.approx(boils, abs=3)
+    assert fluid.flash(T=293.15, p=2e5, X=[1]).rho == pytest.approx(rho, rel=0.03)
+
+
+# K: parahydrogen's line plus 0.15 K, and deuterium's slope of 0.25 K/MPa by Clapeyron's equation.
+@pytest.mark.parametrize(
+    ("name", "p", "T"),
+    [("hydrogen", 20e6, 19.52), ("orthohydrogen", 20e6, 19.57), ("deuterium", 5e6, 19.9)],
+)
+def test_melting_lines_of_the_hydrogens(name, p, T):
+    data = read_data("melting.json")
+    line = data["species"][name]["T"]
+    assert np.interp(p, data["constants"]["pressures"], line) == pytest.approx(T, abs=0.15)
+
+
+def test_every_melting_line_but_those_of_ice_rises_from_its_triple_point_without_a_step():
+    data = read_data("melting.json")
+    for name, row in data["species"].items():
+        if isinstance(row["T"], list) and "water" not in name:
+            first, second = np.diff(row["T"][:3]) / np.diff(data["constants"]["pressures"][:3])
+            assert 0.7 * second < first < 1.3 * second, name
 
 
 def test_extrapolation_warns_once():
