@@ -3,11 +3,12 @@
 import os
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vleflow._errors import InputError
+from vleflow._errors import InputError, VleflowWarning
 from vleflow.solver.files.folder import RUNS
 from vleflow.solver.mesh.launch import world
 
@@ -47,7 +48,7 @@ def run(
         from vleflow.cases.loading.loader import load_case
         from vleflow.solver.problem.memory import refuse_oversize
 
-        with ranks.together(), warnings.catch_warnings(action=None if ranks.first else "ignore"):
+        with ranks.together(), _noting_warnings(show=ranks.first) as slips:
             loaded = load_case(case, set, ranks.size, folder_of if resume else None)
         with ranks.together():
             if folder_of(loaded.file_stem).resolve() in [
@@ -75,6 +76,20 @@ def run(
             loaded.table.load,
             loaded.table.save,
             loaded.note,
+            tuple(slips),
         )
         execute(job, ranks, quiet, started)
         return Result(job.folder)
+
+
+@contextmanager
+def _noting_warnings(show: bool) -> Iterator[list[str]]:
+    """Yields a list that gets vleflow's warnings of the block, whatever the user's filters hide."""
+    texts: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield texts
+    finally:
+        texts += dict.fromkeys(str(w.message) for w in caught if w.category is VleflowWarning)
+        for each in {str(w.message): w for w in caught}.values() if show else ():
+            warnings.warn(each.message, stacklevel=4)

@@ -50,7 +50,7 @@ class Loop:
             ranks.first_ahead(lambda: warm_up(job.settings, ranks.size > 1))
             self._simulation = simulation = Simulation(job.settings, ranks)
             simulation.closure.warm_up()
-        self._judge = Judge(simulation, ranks)
+        self._judge = Judge(simulation, ranks, job.warnings)
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks)
         table_restored = job.resume and self._resume()
         if job.load_table and not table_restored:
@@ -195,7 +195,7 @@ class Loop:
     def _update_summary(self) -> None:
         self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
         self._summary["flash_failures"] += self._earlier_failures
-        self._summary["warnings"] = self._judge.sentences()
+        self._summary |= self._judge.summary()
         if self._job.settings.steady:
             self._summary["steady"] = self._steady
 

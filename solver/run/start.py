@@ -28,7 +28,10 @@ SAME_TIME = 1e-12
 
 @dataclass(frozen=True)
 class Job:
-    """A run to do. `checkpoint_every` is in seconds of wall time; `note` is said at the start."""
+    """A run to do. `checkpoint_every` is in seconds of wall time; `note` is said at the start.
+
+    `warnings` were given when the case was read.
+    """
 
     settings: Settings
     label: Label
@@ -39,6 +42,7 @@ class Job:
     load_table: Path | None = None
     save_table: Path | None = None
     note: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

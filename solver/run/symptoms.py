@@ -30,7 +30,6 @@ _SWIRLING = 3.0  # vorticity over divergence
 # That counts once it has lasted for these shares of the run, at an outflow and at an inflow. A
 # jet's first vortex lowers the pressure around it for a good while, and rightly.
 _ASTRAY, _STILL, _FOR_LONG = 0.2, 1e-4, np.array([0.5, 0.25])
-_TRACE = 1e-3  # a mass fraction, below which a species' data need not hold
 
 _YIELDING = (
     ("outflow", "Pa", "type: pressure holds a pressure"),
@@ -40,13 +39,19 @@ _USE_DEFAULT = "Use the default, numerics.energy: double-flux-conservative"
 
 
 class Finding(NamedTuple):
-    """`size` ranks findings of one kind. The `text` has the place and the remedy."""
+    """`size` ranks findings of one kind. The `text` has the place and the remedy.
+
+    `cell` is an index into the interior, and `value` the figure to report, if that is not `size`.
+    """
 
     size: float
     text: str
+    cell: tuple[int, ...] | None = None
+    value: float | None = None
 
 
-def _where(simulation: Simulation, cell: tuple[int, ...]) -> str:
+def where(simulation: Simulation, cell: tuple[int, ...]) -> str:
+    """The time and a cell's place, in words."""
     return f"at t = {simulation.time:.4g} s, in {simulation.flow.blocks.describe_inner(cell)}"
 
 
@@ -69,14 +74,17 @@ def false_heat(simulation: Simulation) -> Finding | None:
         return None
     Y = flow.partial_densities(flow.state)[inside][:, cell[0], cell[1]] / rho[cell]
     with warnings.catch_warnings(action="ignore"):
-        state = simulation.fluid.flash(p=flow.pressure()[cell], rho=rho[cell], Y=Y, errors="mask")
+        quiet = simulation.fluid._twin
+        state = quiet.flash(p=flow.pressure()[cell], rho=rho[cell], Y=Y, errors="mask")
     kelvins, T = excess[cell] / state.cv, flow.cells.T[inside][cell]
     if not abs(kelvins) > max(_FALSE_KELVINS, _FALSE_SHARE * T):
         return None
     return Finding(
         abs(kelvins),
         f"false heat: double flux has {'made' if kelvins > 0 else 'lost'} energy worth "
-        f"{abs(kelvins):.3g} K {_where(simulation, cell)}, where T is {T:.4g} K. {_USE_DEFAULT}",
+        f"{abs(kelvins):.3g} K {where(simulation, cell)}, where T is {T:.4g} K. {_USE_DEFAULT}",
+        cell,
+        kelvins,
     )
 
 
@@ -101,7 +109,8 @@ def false_waves(simulation: Simulation) -> Finding | None:
     return Finding(
         size,
         f"false waves: mixing at an unresolved edge has changed p by {100 * size:.2g} % in one "
-        f"step {_where(simulation, cell)}. {_USE_DEFAULT}",
+        f"step {where(simulation, cell)}. {_USE_DEFAULT}",
+        cell,
     )
 
 
@@ -125,12 +134,13 @@ def hollow_edge(simulation: Simulation) -> Finding | None:
     void[liquid | (np.ptp(p, axis=0) > _CALM * p.min(axis=0))] = 0.0
     if void.max() < _HOLLOW:
         return None
-    cell = np.unravel_index(suspects[void.argmax()], flow.blocks.inner_shape)
+    cell = tuple(map(int, np.unravel_index(suspects[void.argmax()], flow.blocks.inner_shape)))
     return Finding(
         void.max(),
         f"hollow edge: the gases on its two sides fill only {100 * (1 - void.max()):.0f} % of a "
-        f"cell {_where(simulation, tuple(map(int, cell)))}, which will collapse with a false wave. "
+        f"cell {where(simulation, cell)}, which will collapse with a false wave. "
         "Set numerics.sharpen: false",
+        cell,
     )
 
 
@@ -167,8 +177,10 @@ def collapsing_step(simulation: Simulation) -> Finding | None:
     return Finding(
         factor * (1 + own),  # the rank that sets the step comes first
         f"collapsing step: it is {factor:.3g} times shorter than it was. The fastest signal is "
-        f"{_where(simulation, cell)}, with |u| = {speed:.4g} m/s, c = {c[cell]:.4g} m/s and "
+        f"{where(simulation, cell)}, with |u| = {speed:.4g} m/s, c = {c[cell]:.4g} m/s and "
         f"T = {T:.4g} K. Check that state, and refine the grid there or lower numerics.cfl",
+        cell,
+        factor,
     )
 
 
@@ -209,10 +221,13 @@ def smeared_shear(simulation: Simulation) -> Finding | None:
     vorticity = np.abs(dv_dx * per_dx - du_dy * per_dy)
     if vorticity.sum() < _SWIRLING * np.sum(np.abs(du_dx * per_dx + dv_dy * per_dy)):
         return None
+    cell = _largest(vorticity)
     return Finding(
         1.0,
         f"smeared shear: the {name} flux diffuses at the speed of sound, and this flow shears at "
-        f"Mach {fastest:.2g} {_where(simulation, _largest(vorticity))}. Use numerics.flux: hllc",
+        f"Mach {fastest:.2g} {where(simulation, cell)}. Use numerics.flux: hllc",
+        cell,
+        fastest,
     )
 
 
@@ -247,6 +262,7 @@ def stray_boundary(simulation: Simulation) -> Finding | None:
         f"boundaries.{SIDES[side]}: the {name} is given {given:.4g} {unit}, but has stayed far "
         f"from that since t = {since[side, column]:.4g} s, and has {mean:.4g} {unit} at "
         f"t = {simulation.time:.4g} s. It yields to the flow inside; {remedy}",
+        value=mean,
     )
 
 
@@ -258,24 +274,8 @@ def stopped_refining(simulation: Simulation) -> Finding | None:
         1.0,
         f"stopped refining: by t = {simulation.time:.4g} s {cause}, so parts of it are on coarser "
         "levels. Use fewer levels, a lower grid.refine.wave_level, or more machines under MPI",
+        value=simulation.most_cells,
     )
-
-
-def look_at_range(simulation: Simulation) -> None:
-    """Let the fluid warn of states outside its model's range, for each species where it is.
-
-    It also gives its cautions: of a solid, and of a liquid that its model gets wrong.
-    """
-    flow = simulation.flow
-    T, p, least = flow.cells.T[flow.blocks.interior], flow.pressure(), _TRACE * flow.density()
-    partials = flow.partial_densities(flow.state)[flow.blocks.interior]
-    for only, partial in zip(np.eye(len(partials), dtype=bool), partials, strict=True):
-        if (held := partial > least).any():
-            own = T[held]
-            simulation.settings.fluid.warn_outside_range(own.min(), own.max(), p[held].max(), only)
-    Y = np.maximum(partials, 0.0).reshape(len(partials), -1)
-    chung = simulation.settings.transport == "chung"
-    simulation.fluid._look_at(T.ravel(), p.ravel(), chung, Y=(Y / Y.sum(axis=0)).T)
 
 
 SYMPTOMS: dict[str, Callable[[Simulation], Finding | None]] = {

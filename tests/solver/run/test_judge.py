@@ -19,8 +19,8 @@ def warned(case, changes, folder):
     with pytest.warns(vleflow.VleflowWarning) as caught:
         result = vleflow.run(case, folder, changes, quiet=True)
     sentences = result.summary["warnings"]
-    said = {str(each.message).partition(":")[0] for each in caught}
-    assert {text.partition(":")[0] for text in sentences} <= said
+    said = {re.match(r"[^:\d]*", str(each.message))[0] for each in caught}  # figures may worsen
+    assert {re.match(r"[^:\d]*", text)[0] for text in sentences} <= said
     return " | ".join(sentences)
 
 
@@ -126,3 +126,57 @@ def test_an_edge_that_hollows_out_is_told_and_the_remedy_works(tmp_path, sharpen
     with warnings.catch_warnings(action="ignore"):
         said = vleflow.run(case, tmp_path, quiet=True).summary["warnings"]
     assert any(text.startswith("hollow edge") for text in said) if sharpen else not said
+
+
+def findings_of(case, folder, **options):
+    with warnings.catch_warnings(action="ignore"):  # what a user hides is still recorded
+        result = vleflow.run(case, folder, quiet=True, **options)
+    findings = result.summary["findings"]
+    assert [each["text"] for each in findings.values()] == result.summary["warnings"]
+    return result, findings
+
+
+def test_a_warning_has_its_value_time_and_place_as_numbers(tmp_path):
+    changes = {"numerics.energy": "double-flux", "time.end": 1e-3, "output": {}}
+    found = findings_of(CASES["moving_fuel"], tmp_path, set=changes)[1]["false_heat"]
+    assert f"worth {abs(found['value']):.3g} K at t = {found['time']:.4g} s" in found["text"]
+    assert f"x = {found['place']['x']:.6g} m" in found["text"]
+
+
+def test_the_fluids_range_is_reported_at_its_worst_and_not_at_its_first(tmp_path):
+    case = {
+        "fluid": {"species": ["n-hexane"], "eos": "ideal-gas"},
+        "grid": {"x": {"to": 1, "cells": 40}},
+        "initial": [{"p": "1 bar", "T": "6100 K", "u": 300}],
+        "boundaries": {"left": "outflow", "right": "wall"},
+        "time": {"end": 2e-4},
+        "output": {"every": 2e-5},
+    }
+    result, findings = findings_of(case, tmp_path)
+    T, found = result["T"][:, 0], findings["cp"]
+    snapshot, cell = np.unravel_index(T.argmax(), T.shape)
+    assert found["value"] == T.max() > 6110
+    assert (found["time"], found["place"]) == (result.times[snapshot], {"x": result.x[cell]})
+
+
+def test_a_caution_is_traced_to_the_coldest_cell_that_calls_for_it(tmp_path):
+    case = {
+        "fluid": {"species": ["N2", "CO2"], "eos": "peng-robinson"},
+        "grid": {"x": {"to": 1, "cells": 200}},
+        "initial": [
+            {"p": "1 bar", "T": "150 K", "Y": {"N2": 1}},
+            {"box": {"x": [0.5, 1]}, "T": "192 K", "Y": {"CO2": 1}},
+            {"box": {"x": [0.7, 0.705]}, "T": "188 K", "Y": {"CO2": 1}},
+        ],
+        "time": {"end": 1e-12},
+    }
+    found = findings_of(case, tmp_path)[1]["solid"]
+    assert found["value"] == pytest.approx(188, abs=0.1)
+    assert found["place"]["x"] == pytest.approx(0.7025)
+
+
+def test_a_slip_in_the_case_is_in_the_summary(gas, tmp_path):
+    changes = {"initial.0.p": 1, "initial.1.p": 2, "time.end": 1e-6, "output": {}}
+    with pytest.warns(vleflow.VleflowWarning) as caught:
+        summary = vleflow.run(gas, tmp_path, changes, quiet=True).summary
+    assert summary["warnings"] == [str(each.message) for each in caught]
