@@ -1,7 +1,8 @@
 """The wall of a duct: its friction and its heat, on the mixture as one fluid.
 
 Darcy's friction factor is Churchill's, which spans laminar, transitional and rough turbulent flow.
-The Nusselt number is Gnielinski's, and at least the laminar 3.66. Both hold for developed flow.
+The Nusselt number is Gnielinski's with that factor, whatever factor the case gives for the braking,
+and at least the laminar 3.66. Both hold for developed flow.
 Where natural convection on Earth passes more heat, as in a vessel, it is 0.13 Ra^(1/3).
 """
 
@@ -22,8 +23,9 @@ from vleflow.solver.problem.settings import Settings
 _LAMINAR_NUSSELT, _TURBULENT = 3.66, 2300.0
 _BUOYANT, _GRAVITY = 0.13, 9.81
 _CREEPING = 100.0  # a Reynolds number below which Churchill's formula is 64 / Re to rounding
-# A boiling fluid's cp has no bound. The Prandtl number takes at most so many cv.
-_MOST_CP = 3.0
+# The heat transfer takes a cp of at most so many cv. A boiling fluid's cp has no bound, and says
+# nothing of the film at the wall. One phase comes near its limit only at its critical point.
+_MOST_CP_BOILING, _MOST_CP = 3.0, 100.0
 
 
 class _Laws(NamedTuple):
@@ -72,8 +74,9 @@ class PipeWall:
     def prepare(self, state: Array) -> float:
         """Set the coming step's braking and heat. Returns the fastest of their rates, in 1/s."""
         cells, wall = self._cells, (self._places, self._diameter, self.T[0], self._capacity)
-        fluid = (cells.T, cells.cv, cells.c, cells.G, self._viscosity, self._conductivity)
-        data = (self._layout, self._laws, *wall, state, *fluid, self._parameters)
+        fluid = (cells.T, cells.phases, cells.cv, cells.c, cells.G)
+        transport = (self._viscosity, self._conductivity)
+        data = (self._layout, self._laws, *wall, state, *fluid, *transport, self._parameters)
         return self._kernels.call(_exchange, *data)
 
     def advance(self, dt: float) -> None:
@@ -96,10 +99,10 @@ def _churchill(reynolds: float, relative_roughness: float) -> float:
 
 
 @device
-def _nusselt(reynolds: float, prandtl: float, friction: float) -> float:
+def _nusselt(reynolds: float, prandtl: float, relative_roughness: float) -> float:
     if reynolds < _TURBULENT:
         return _LAMINAR_NUSSELT
-    eighth = friction / 8.0
+    eighth = _churchill(reynolds, relative_roughness) / 8.0
     film = 1.0 + 12.7 * math.sqrt(eighth) * (prandtl ** (2 / 3) - 1.0)
     return max(eighth * (reynolds - 1000.0) * prandtl / max(film, 0.1), _LAMINAR_NUSSELT)
 
@@ -107,8 +110,8 @@ def _nusselt(reynolds: float, prandtl: float, friction: float) -> float:
 @kernel
 def _exchange(
     layout: Layout, laws: _Laws, places: np.ndarray, diameter: Array, wall_T: Array,
-    capacity: Array, state: Array, T: Array, cv: Array, c: Array, G: Array, viscosity: Array,
-    conductivity: Array, out: Array,
+    capacity: Array, state: Array, T: Array, phases: Array, cv: Array, c: Array, G: Array,
+    viscosity: Array, conductivity: Array, out: Array,
 ) -> float:  # fmt: skip
     fastest = 0.0
     for n in range(len(places)):
@@ -123,10 +126,11 @@ def _exchange(
         out[2 * n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
         if laws.passes_heat and math.isnan(transfer):
             cv_over_cp = 1.0 - (G[0, i] / c[0, i]) ** 2 * cv[0, i] * T[0, i]
-            cp, k = cv[0, i] / max(cv_over_cp, 1.0 / _MOST_CP), conductivity[0, i]
+            most = _MOST_CP if phases[0, i] == 1.0 else _MOST_CP_BOILING
+            cp, k = cv[0, i] / max(cv_over_cp, 1.0 / most), conductivity[0, i]
             swelling = abs(G[0, i] * cp / c[0, i] ** 2 * (wall_T[n] - T[0, i]))
             rayleigh = _GRAVITY * swelling * D**3 * rho**2 * cp / (mu * k)
-            forced = _nusselt(reynolds, mu * cp / k, friction)
+            forced = _nusselt(reynolds, mu * cp / k, laws.roughness / D)
             transfer = max(forced, _BUOYANT * rayleigh ** (1 / 3)) * k / D
         conductance = 4.0 * transfer / D if laws.passes_heat else 0.0
         out[2 * n + 1] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D

@@ -68,6 +68,35 @@ def test_a_laminar_flow_nears_the_walls_temperature_at_a_nusselt_number_of_3_66(
     assert run(tmp_path, changes).line("T") == pytest.approx(350 - 50 * np.exp(-rate * 0.02), 1e-4)
 
 
+@pytest.mark.parametrize("friction", [{}, {"friction_factor": 0}, {"friction_factor": 1e-4}])
+@pytest.mark.parametrize(
+    ("given", "most_cp"),
+    [
+        ({"p": 8e6, "T": 307.5}, np.inf),
+        ({"p": 1e5, "T": 300}, np.inf),
+        ({"T": 280, "beta": 0.5}, 3),
+    ],
+)
+def test_a_turbulent_flow_takes_gnielinskis_heat(tmp_path, given, most_cp, friction):
+    fluid, mu, k, u = {"species": ["CO2"], "eos": "peng-robinson"}, 3e-5, 0.08, 50.0
+    state = vleflow.Fluid(**fluid).flash(**given)
+    changes = {
+        "fluid": fluid,
+        "initial": [{"T": state.T, "rho": state.rho, "u": u}],
+        "boundaries": {"left": "periodic", "right": "periodic"},
+        "transport": {"viscosity": mu, "conductivity": k},
+        "pipe": {"T": state.T + 10, **friction},
+        "time.end": 1e-5,
+    }
+    result = run(tmp_path, changes)
+    gain = np.mean(result.line("e") + result.line("u") ** 2 / 2) - (state.e + u**2 / 2)
+    transfer = state.rho * gain * 0.01 / (4 * 10 * 1e-5)
+    reynolds, prandtl = state.rho * u * 0.01 / mu, mu * min(state.cp, most_cp * state.cv) / k
+    eighth = colebrook(reynolds, 0) / 8
+    film = 1 + 12.7 * eighth**0.5 * (prandtl ** (2 / 3) - 1)
+    assert transfer == pytest.approx(eighth * (reynolds - 1000) * prandtl / film * k / 0.01, 0.01)
+
+
 def test_a_wide_vessel_at_rest_takes_its_heat_by_natural_convection(tmp_path):
     changes = {
         "grid.diameter": 1,
