@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at, running_sum
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import (
     CARRIED,
     CONDUCTIVITY,
@@ -112,7 +113,7 @@ def stress_and_heat(
     u, v = at(cell, (V if along_y else U) * plane), at(cell, (U if along_y else V) * plane)
     mu, conductivity = at(medium, VISCOSITY * plane), at(medium, CONDUCTIVITY * plane)
     T, trend = at(medium, TEMPERATURE * plane), at(medium, TEMPERATURE_TREND * plane)
-    for i in range(count):
+    for i in lanes(count):
         normal = stencil.normal_row[i] * stencil.normal
         tangent = 0.5 * stencil.tangent_row[i] * stencil.tangent
         left = i - back
@@ -126,7 +127,7 @@ def stress_and_heat(
         shear = viscosity * (dv_dn + du_dt)
         flux[NORMAL + i], flux[TANGENT + i] = -pull, -shear
         flux[WORK + i] = -(pull * u_face + shear * v_face)
-    for i in range(count):
+    for i in lanes(count):
         rise = T[i] - T[i - back] + lead * (trend[i] - trend[i - back])
         gradient = rise * stencil.normal_row[i] * stencil.normal
         flux[WORK + i] -= _harmonic(conductivity[i], conductivity[i - back]) * gradient
@@ -135,16 +136,16 @@ def stress_and_heat(
 @row_routine
 def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer) -> None:
     """Put the Y of `count` cells in the CARRIED rows of a block."""
-    for i in range(count):
+    for i in lanes(count):
         fractions[DENSITY + i] = cell[SPECIES * layout.plane + i]
     for k in range(1, layout.species):
-        for i in range(count):
+        for i in lanes(count):
             fractions[DENSITY + i] += cell[(SPECIES + k) * layout.plane + i]
-    for i in range(count):
+    for i in lanes(count):
         fractions[VOLUME + i] = 1.0 / fractions[DENSITY + i]
     for k in range(layout.species):
         partial, Y = at(cell, (SPECIES + k) * layout.plane), at(fractions, CARRIED + k * ROW)
-        for i in range(count):
+        for i in lanes(count):
             Y[i] = partial[i] * fractions[VOLUME + i]
 
 
@@ -155,13 +156,13 @@ def add_species_fluxes(
 ) -> None:  # fmt: skip
     """J, and the enthalpy that it carries, between two blocks of `mass_fractions`."""
     plane, species, back = layout.plane, layout.species, layout.row if stencil.along_y else 1
-    for i in range(count):
+    for i in lanes(count):
         scratch[_CONTRAST + i] = 0.0
     for offset in range(CARRIED, CARRIED + species * ROW, ROW):
-        for i in range(count):
+        for i in lanes(count):
             scratch[_CONTRAST + i] += abs(right[offset + i] - left[offset + i])
             flux[offset + i] = 0.0
-    for i in range(count):
+    for i in lanes(count):
         scratch[_CONTRAST + i] = scratch[_CONTRAST + i] if scratch[_CONTRAST + i] > _SAME_Y else 0.0
     first, count = span(at(scratch, _CONTRAST), count)
     if not count:
@@ -169,19 +170,19 @@ def add_species_fluxes(
     left, right = at(left, first), at(right, first)
     scratch, flux, normal_row = at(scratch, first), at(flux, first), at(stencil.normal_row, first)
 
-    for i in range(count):
+    for i in lanes(count):
         scratch[_DRIFT + i], scratch[_SLOWEST + i] = 0.0, 1.0 / _TINY
         mixing = scratch[_CONTRAST + i] > 0.0
         scratch[_PER_GAP + i] = normal_row[i] * stencil.normal if mixing else 0.0
     for k in range(species):
         offset, D = CARRIED + k * ROW, at(partials.diffusivity, k * plane + first)
-        for i in range(count):
+        for i in lanes(count):
             coefficient = _harmonic(right[DENSITY + i] * D[i], left[DENSITY + i] * D[i - back])
             against = coefficient * (right[offset + i] - left[offset + i])
             flux[offset + i] = -against
             scratch[_DRIFT + i] += against
             scratch[_SLOWEST + i] = smaller(scratch[_SLOWEST + i], coefficient)
-    for i in range(count):
+    for i in lanes(count):
         # The drift carries the mean Y, unless that would take from a cell what it does not hold.
         upwind = smaller(0.5, scratch[_SLOWEST + i] / larger(abs(scratch[_DRIFT + i]), _TINY))
         scratch[_RIGHT_SHARE + i] = upwind if scratch[_DRIFT + i] > 0.0 else 1.0 - upwind
@@ -189,7 +190,7 @@ def add_species_fluxes(
         YL, YR = at(left, CARRIED + k * ROW), at(right, CARRIED + k * ROW)
         J, h = at(flux, CARRIED + k * ROW), at(partials.enthalpy, k * plane + first)
         datum = partials.datum[k]
-        for i in range(count):
+        for i in lanes(count):
             Y = YL[i] + scratch[_RIGHT_SHARE + i] * (YR[i] - YL[i])
             total = (J[i] + Y * scratch[_DRIFT + i]) * scratch[_PER_GAP + i]
             J[i] = total
@@ -204,7 +205,7 @@ def add_hoop_stress(
     """The source -tau_theta / r of radial momentum. The stencil spans the cell's neighbours."""
     u, v = at(cell, U * layout.plane), at(cell, V * layout.plane)
     mu, row = at(medium, VISCOSITY * layout.plane), layout.row
-    for i in range(count):
+    for i in lanes(count):
         stretch = v[i] * stencil.per_radius
         du_dx = (u[i + 1] - u[i - 1]) * stencil.tangent_row[i]
         dv_dr = (v[i + row] - v[i - row]) * stencil.normal
@@ -225,7 +226,7 @@ def add_diffusion(
     """
     plane, species = layout.plane, layout.species
     u, v, grueneisen = at(state, U * plane), at(state, V * plane), partials.grueneisen
-    for i in range(count):
+    for i in lanes(count):
         push_x, push_y = diffused[MOMENTUM_X + i], diffused[MOMENTUM_Y + i]
         heat = diffused[WORK + i] - (u[i] * push_x + v[i] * push_y)
         frozen_G, _ = at_mid_step(frozen, plane, stage.lead, i)
@@ -237,8 +238,8 @@ def add_diffusion(
         h, s = at(partials.enthalpy, k * plane), at(partials.swelling, k * plane)
         gain, total = at(diffused, CARRIED + k * ROW), at(change, CARRIED + k * ROW)
         moved, datum = 0.0, partials.datum[k]
-        for i in range(count):
+        for i in lanes(count):
             moved = running_sum(moved, abs(gain[i]))
-        for i in range(count if moved != 0.0 else 0):
+        for i in lanes(count if moved != 0.0 else 0):
             total[i] += gain[i]
             change[PRESSURE + i] += (s[i] - grueneisen[i] * (h[i] - datum)) * gain[i]

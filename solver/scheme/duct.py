@@ -5,8 +5,9 @@
 Each routine takes the `metrics` of a run's first cell, and stands in for the plain divergence.
 """
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.grid import FACE_AREA, MEASURE, PER_WIDTH
 from vleflow.solver.mesh.layout import (
     CARRIED,
@@ -46,7 +47,7 @@ def convect(
     _divergence(layout, metrics, flux, dt, count, change)
     area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
     per_dx, F, p = at(metrics, PER_WIDTH * layout.metric), at(flux, NORMAL), at(faces, PRESSURE)
-    for i in range(count):
+    for i in lanes(count):
         beyond_p = area[i + 1] * (F[i + 1] - p[UPPER + i]) - area[i] * (F[i] - p[i])
         change[MOMENTUM_X + i] = -dt * (beyond_p / volume[i] + (p[UPPER + i] - p[i]) * per_dx[i])
 
@@ -63,7 +64,7 @@ def diffuse(
     area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
     per_dx = at(metrics, PER_WIDTH * layout.metric)
     u, mu = at(cell, U * layout.plane), at(medium, VISCOSITY * layout.plane)
-    for i in range(count + 1):
+    for i in lanes(count + 1):
         slope = 0.5 * (
             (area[i + 1] - area[i]) * per_dx[i] + (area[i] - area[i - 1]) * per_dx[i - 1]
         )
@@ -72,7 +73,7 @@ def diffuse(
         flux[NORMAL + i] += relief
         flux[WORK + i] += relief * speed
     _divergence(layout, metrics, flux, dt, count, change)
-    for i in range(count):
+    for i in lanes(count):
         inner = flux[NORMAL + i] if area[i] > 0.0 else 0.0
         stress = -0.5 * (inner + flux[NORMAL + i + 1])
         change[MOMENTUM_X + i] += dt * 0.5 * stress * (area[i + 1] - area[i]) / volume[i]

@@ -10,8 +10,9 @@ faces. It writes F[p], momentum, F[1], F[kinetic energy] + p u, and the weights.
 
 import math
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import (
     CARRIED,
     DENSITY,
@@ -98,14 +99,14 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
 @row_routine
 def central_upwind(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
     """Two waves. It is robust, but smears contacts and shear layers."""
-    for i in range(count):
+    for i in lanes(count):
         _store(_central_upwind(_side(left, i), _side(right, i)), left, right, i, flux)
 
 
 @row_routine
 def hllc(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
     """Three waves. It keeps a contact and a shear layer at rest exactly."""
-    for i in range(count):
+    for i in lanes(count):
         _store(_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
 
 
@@ -121,7 +122,7 @@ def damp_along_shocks(
     from it, and their neighbours beside the face lie `along` from them.
     """
     share = at(scratch, CARRIED)
-    for i in range(count):
+    for i in lanes(count):
         jump = larger(
             abs(p[i + along] - p[i - along]), abs(p[i - back + along] - p[i - back - along])
         )
@@ -130,7 +131,7 @@ def damp_along_shocks(
         share[i] = larger(jump - _WEAK_SHOCK * larger(rhoL * cL * cL, rhoR * cR * cR), 0.0)
     first, count = span(share, count)
     left, right, share, flux = at(left, first), at(right, first), at(share, first), at(flux, first)
-    for i in range(count):
+    for i in lanes(count):
         rhoL, _, _, cL = _side(left, i)
         rhoR, _, _, cR = _side(right, i)
         strength = _WEAK_SHOCK + share[i] / larger(rhoL * cL * cL, rhoR * cR * cR)
@@ -138,7 +139,7 @@ def damp_along_shocks(
         share[i] = likeness * ramp(strength, _WEAK_SHOCK, _STRONG_SHOCK)
     central_upwind(left, right, count, scratch)
     for offset in range(0, CARRIED if count else 0, ROW):
-        for i in range(count):
+        for i in lanes(count):
             flux[offset + i] += share[i] * (scratch[offset + i] - flux[offset + i])
 
 
@@ -148,5 +149,5 @@ def carry(layout: Layout, left: Pointer, right: Pointer, count: int, flux: Point
     for k in range(layout.carried):
         offset = CARRIED + k * ROW
         qL, qR, carried = at(left, offset), at(right, offset), at(flux, offset)
-        for i in range(count):
+        for i in lanes(count):
             carried[i] = flux[LEFT_WEIGHT + i] * qL[i] + flux[RIGHT_WEIGHT + i] * qR[i]

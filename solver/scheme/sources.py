@@ -6,8 +6,8 @@ MOMENTUM_Y of `gain`, in N/m3, and to the row WORK all that it gives to the tota
 The balances count that.
 """
 
-from vleflow._jit.decorators import row_routine
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import MOMENTUM_X, MOMENTUM_Y, SPECIES, WORK, Layout, Run, U, V
 
 
@@ -17,7 +17,7 @@ def gravity(layout: Layout, run: Run, g: Pointer, cell: Pointer, gain: Pointer) 
     u, v = at(cell, U * layout.plane), at(cell, V * layout.plane)
     for k in range(layout.species):
         partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in range(run.cells):
+        for i in lanes(run.cells):
             gain[MOMENTUM_X + i] += partial[i] * g[0]
             gain[MOMENTUM_Y + i] += partial[i] * g[1]
             gain[WORK + i] += partial[i] * (g[0] * u[i] + g[1] * v[i])
@@ -32,7 +32,7 @@ def pipe_wall(layout: Layout, run: Run, wall: Pointer, cell: Pointer, gain: Poin
     u, braking, heat = at(cell, U * layout.plane), at(wall, 2 * run.i), at(wall, 2 * run.i + 1)
     for k in range(layout.species):
         partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in range(run.cells):
+        for i in lanes(run.cells):
             gain[MOMENTUM_X + i] -= braking[2 * i] * partial[i] * u[i]
-    for i in range(run.cells):
+    for i in lanes(run.cells):
         gain[WORK + i] += heat[2 * i]

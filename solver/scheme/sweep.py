@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vleflow._jit.decorators import Record, device, kernel, load_routines, row_routine
-from vleflow._jit.dispatch import call_routine
+from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at, running_sum
+from vleflow._jit.rows import call_routine, lanes, row_routine
 from vleflow.solver.mesh.grid import (
     MEASURE,
     ONE,
@@ -55,12 +55,9 @@ from vleflow.solver.scheme.diffusion import (
 from vleflow.solver.scheme.faces.reconstruction import (
     Line,
     finish_faces,
-    keep_positive,
     reconstruct,
 )
-from vleflow.solver.scheme.faces.sharpening import find_edges, sharpen, spare_pressure
-from vleflow.solver.scheme.faces.streams import add_streams, find_mixing, fit_streams
-from vleflow.solver.scheme.fluxes import carry, central_upwind, damp_along_shocks, hllc
+from vleflow.solver.scheme.fluxes import carry, damp_along_shocks, hllc
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
 LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
@@ -118,18 +115,6 @@ class _Blocks(NamedTuple):
 
 
 _BLOCKS = 2 * len(_Tier._fields) + len(_Blocks._fields)
-
-
-def prepare(transport: bool) -> None:
-    """Load the row routines that `sweep` calls by name."""
-    load_routines(keep_positive, find_edges, sharpen, spare_pressure)
-    load_routines(find_mixing, fit_streams, add_streams)
-    load_routines(reconstruct, finish_faces, central_upwind, hllc, damp_along_shocks, carry)
-    load_routines(divergence, _integrate_edges, _impose, add_hoop_pressure, _take_gain, update)
-    if transport:
-        load_routines(
-            stress_and_heat, mass_fractions, add_species_fluxes, add_hoop_stress, add_diffusion
-        )
 
 
 def workspace(layout: Layout) -> np.ndarray:
@@ -218,10 +203,10 @@ def _impose(
 def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Pointer) -> float:
     """Add the sources' `gain` to the `change`. Returns its energy along the row."""
     energy = 0.0
-    for i in range(count):
+    for i in lanes(count):
         energy = running_sum(energy, dt * gain[WORK + i] * width[i])
     for offset in (MOMENTUM_X, MOMENTUM_Y, WORK):
-        for i in range(count):
+        for i in lanes(count):
             change[offset + i] += dt * gain[offset + i]
     return energy
 

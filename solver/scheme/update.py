@@ -13,8 +13,9 @@ per volume, e0 drops out of the double-flux energy equation:
 import math
 from typing import NamedTuple
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import (
     CARRIED,
     GRUENEISEN,
@@ -77,7 +78,7 @@ def divergence(
         turned = TANGENT if offset == NORMAL else NORMAL if offset == TANGENT else offset
         x, low, high = at(across, offset), at(below, turned), at(above, turned)
         result = at(change, offset)
-        for i in range(count):
+        for i in lanes(count):
             radial = (high[i] - low[i]) * per_dy + (high[i] + low[i]) * curvature
             result[i] = -dt * ((x[i + 1] - x[i]) * per_dx[i] + radial)
 
@@ -88,7 +89,7 @@ def add_hoop_pressure(
     across: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
     """The source p / r of radial momentum, joined with its flux so that rest stays exactly rest."""
-    for i in range(count):
+    for i in lanes(count):
         low, high = below[NORMAL + i], above[NORMAL + i]
         radial = (high - low) * spacing.per_dy + (0.5 * (high + low) - p[i]) * spacing.per_radius
         axial = (across[TANGENT + i + 1] - across[TANGENT + i]) * spacing.per_dx[i]
@@ -120,12 +121,12 @@ def update(
 ) -> int:  # fmt: skip
     """Write the stage's state. Returns how many cells are unphysical: their sound speed is NaN."""
     plane, b = layout.plane, stage.weight
-    for i in range(count):
+    for i in lanes(count):
         scratch[_RHO + i] = scratch[_LAST_GAIN + i] = scratch[_GAIN + i] = 0.0
     for k in range(layout.species):
         offset, step = (SPECIES + k) * plane, at(change, CARRIED + k * ROW)
         rho0, rho1, result = at(start, offset), at(last, offset), at(new, offset)
-        for i in range(count):
+        for i in lanes(count):
             before, last_gain = rho0[i], rho1[i] - rho0[i]
             partial = _without_trace(before + b * (last_gain + step[i]))
             result[i] = partial
@@ -135,7 +136,7 @@ def update(
 
     lowest = -math.inf if layout.query == BY_PRESSURE else _LOWEST_ESTIMATE
     unphysical = 0
-    for i in range(count):
+    for i in lanes(count):
         p0, u0, v0 = start[P * plane + i], start[U * plane + i], start[V * plane + i]
         p1, u1, v1 = last[P * plane + i], last[U * plane + i], last[V * plane + i]
         rho, gain, last_gain = scratch[_RHO + i], scratch[_GAIN + i], scratch[_LAST_GAIN + i]
@@ -159,13 +160,13 @@ def update(
         scratch[_ENERGY_GAIN + i] = heating
     for k in range(SPECIES):
         result, row = at(new, k * plane), at(scratch, k * ROW)
-        for i in range(count):
+        for i in lanes(count):
             result[i] = row[i]
 
     for k in range(layout.energy, SPECIES + layout.carried):
         q0, q1, result = at(start, k * plane), at(last, k * plane), at(new, k * plane)
         step, heated = at(change, row_of(k)), 1.0 if k == layout.energy else 0.0
-        for i in range(count):
+        for i in lanes(count):
             rise = b * (q1[i] - q0[i] + step[i]) + heated * scratch[_ENERGY_GAIN + i]
             result[i] = _without_trace(q0[i] + rise)
     return unphysical

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vleflow._jit.dispatch import routine_address
+from vleflow._jit.decorators import routine_address
 from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.layout import TILE, Layout

@@ -6,8 +6,9 @@ They weigh each flux by the open area of its face. No mass crosses a wall, and i
 
 import numpy as np
 
-from vleflow._jit.decorators import device, kernel, row_routine
+from vleflow._jit.decorators import device, kernel
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import (
     CARRIED,
     CONDUCTIVITY,
@@ -226,7 +227,7 @@ def hold(layout: Layout, table: Pointer, run: Run, volume: Pointer, change: Poin
     if _run_in(table, layout, run)[HAS_SOLID]:
         for offset in range(0, CARRIED + layout.carried * ROW, ROW):
             row = at(change, offset)
-            for i in range(0 if LEFT_WEIGHT <= offset < CARRIED else run.cells):
+            for i in lanes(0 if LEFT_WEIGHT <= offset < CARRIED else run.cells):
                 row[i] = row[i] if volume[i] > 0.0 else 0.0
 
 

@@ -4,7 +4,7 @@ from importlib import import_module
 
 import numpy as np
 
-from vleflow._jit.dispatch import routine_address
+from vleflow._jit.decorators import routine_address
 from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.layout import OF_BLOCK, SPECIES, Layout
 from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES

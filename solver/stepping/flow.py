@@ -34,7 +34,7 @@ from vleflow.solver.scheme.due import mark_changed
 from vleflow.solver.scheme.freeze import MASSES, Closed, freeze
 from vleflow.solver.scheme.hybrid import conserve_at_shocks
 from vleflow.solver.scheme.reflux import Junctions, reflux
-from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, prepare, sweep, workspace
+from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, sweep, workspace
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.stepping.choices import scalar_planes, source_terms
 
@@ -102,7 +102,6 @@ class Flow:
         self.sums = np.zeros((blocks.row_count, MASSES + 2 * layout.species))
         self._kernels, self._row_parts = kernels, blocks.rows_in_parts_of(_CELLS_PER_PART)
         self._workspaces: list[np.ndarray] = []
-        prepare(self.transport is not None)
 
     def begin_step(self) -> None:
         """Forget what an earlier step, or try, took through the edges and from the sources."""

@@ -21,7 +21,7 @@ def call(tmp_path, monkeypatch):
 
     def call():
         kernel = numba.njit(twice)
-        kernel._cache = cache.SourceCache(twice)
+        kernel._cache = cache.SourceCache(twice, link=lambda machine_code: None)
         assert kernel(21) == 42
         return bool(kernel.stats.cache_hits)
 

@@ -22,7 +22,7 @@ _CHECKSUM_BYTES = 4
 
 @cache
 def cache_root() -> Path | None:
-    """The folder of compiled code, or None where nothing is writable and every run compiles."""
+    """Return the folder of compiled code, or None if it cannot be written to."""
     root = Path(os.environ.get("VLEFLOW_CACHE") or platformdirs.user_cache_dir("vleflow"))
     try:
         root.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,7 @@ def cache_root() -> Path | None:
 
 @cache
 def _source(module: str) -> str:
-    """The text of one of the package's modules, or "" for a name that is not a module."""
+    """Read the text of one of the package's modules, or "" for a name that is not a module."""
     if module.partition(".")[0] != "vleflow":
         return ""
     *folders, name = module.split(".")[1:] or ["__init__"]
@@ -56,7 +56,7 @@ def _imports(module: str) -> tuple[str, ...]:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of a module and of all that it imports from the package, however indirectly.
+    """Hash a module and all that it imports from the package, however indirectly.
 
     Numba's own cache looks at one file only, and goes stale when a kernel's callee changes.
     """
@@ -97,6 +97,8 @@ class _SourceCacheImpl(caching.CompileResultCacheImpl):
 class _FilePerKey(caching.IndexDataCacheFile):
     """Numba numbers a function's files in an index, on which two processes may disagree."""
 
+    link: Callable[[bytes], None]
+
     def load(self, key: Any) -> Any:
         try:
             stored = Path(self._path_of(key)).read_bytes()
@@ -104,7 +106,10 @@ class _FilePerKey(caching.IndexDataCacheFile):
             return None
         data, checksum = stored[:-_CHECKSUM_BYTES], stored[-_CHECKSUM_BYTES:]
         # A file that was cut short or changed is a miss, and the compile then replaces it.
-        return pickle.loads(data) if data and checksum == _checksum(data) else None
+        if not data or checksum != _checksum(data):
+            return None
+        self.link(data)
+        return pickle.loads(data)
 
     def save(self, key: Any, data: Any) -> None:
         pickled = self._dump(data)
@@ -124,9 +129,11 @@ def _checksum(data: bytes) -> bytes:
 class SourceCache(caching.FunctionCache):
     _impl_class = _SourceCacheImpl
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], link: Callable[[bytes], None]) -> None:
+        """`link` is given the stored machine code, before that is loaded."""
         super().__init__(function)
         self._cache_file = _FilePerKey(self._cache_path, self._impl.filename_base, None)
+        self._cache_file.link = link
         # Outside the package, nothing would tell when the code changes.
         if cache_root() is None or not _source(function.__module__):
             self.disable()

@@ -6,6 +6,7 @@ Division by zero gives inf or NaN, as in numpy.
 """
 
 import dis
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from inspect import isfunction
@@ -21,7 +22,7 @@ from numba.core.typing import templates
 from numba.extending import lower_builtin
 
 from vleflow._jit.cache import SourceCache
-from vleflow._jit.loops import BY_ROWS, COMPACT, PLAIN
+from vleflow._jit.loops import COMPACT, PLAIN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,7 +57,7 @@ def device(function: Function) -> Function:
 
 
 def entry_point(kernel: Any, arguments: tuple) -> Callable[..., Any]:
-    """A kernel's version for such arguments. It does not check the types of later ones."""
+    """Return the kernel as compiled for such arguments. It does not check later ones' types."""
     if not hasattr(kernel, "compile"):  # numba is turned off
         return kernel
     return kernel.compile(tuple(map(numba.typeof, arguments)))
@@ -66,48 +67,41 @@ class _Routine(NamedTuple):
     symbol: str
     signature: Any
     compiler: type
-    linked: bool  # whether it is loaded with its callers, rather than by `load_routines`
 
 
 _ROUTINES: dict[Any, _Routine] = {}
+_BY_SYMBOL: dict[bytes, Any] = {}
 _NUMBERS = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
 
 
 def routines(*, vectorised: Any = False, **examples: Any) -> Callable[[Function], Function]:
-    """A decorator like `device`, for the large functions of a deep call tree.
+    """Make a decorator like `device`, for the large functions of a deep call tree.
 
     Numba copies a `device` function into every caller and optimises it again there, so the compile
     time grows with the square of the depth. A routine is compiled once. Its parameters are numbers,
     typed by their annotations, or have one of the `examples` by name: a record's dtype, or a value
-    such as an array. Import routines by name: that is how `_link` finds them. Loops are compiled
-    for size unless `vectorised` is True. That is typed Any so that callers may pass `**examples`.
+    such as an array. Loops are compiled for size unless `vectorised` is True. That is typed Any so
+    that callers may pass `**examples`.
     """
     known = {name: _type_of(example) for name, example in examples.items()}
-    return lambda function: _declare(function, known, PLAIN if vectorised else COMPACT, linked=True)
+    return lambda function: declare(function, known, PLAIN if vectorised else COMPACT)
 
 
-def row_routine(function: Function) -> Function:
-    """A routine whose loops vectorise. It takes numbers, pointers to floats, and named tuples.
-
-    `load_routines` must have loaded it before a kernel that calls it runs. So the calls that a
-    case's types rule out cost no compile time. In an innermost loop over `i`, no turn may read
-    what another writes.
-    """
-    return _declare(function, {}, BY_ROWS, linked=False)
-
-
-def _declare(function: Function, known: dict[str, Any], compiler: type, linked: bool) -> Function:
+def declare(function: Function, known: dict[str, Any], compiler: type) -> Function:
+    """Let compiled code call a function by its symbol. It is loaded with its first caller."""
     *arguments, result = (
         _NUMBERS.get(kind) or known.get(name) or _annotated_type(kind)
         for name, kind in function.__annotations__.items()
     )
     symbol, signature = f"{function.__module__}.{function.__name__}", result(*arguments)
-    _ROUTINES[function] = _Routine(symbol, signature, compiler, linked)
+    _ROUTINES[function] = _Routine(symbol, signature, compiler)
+    _BY_SYMBOL[symbol.encode()] = function
     template = templates.make_concrete_template(symbol, function, [signature])
     templates.infer_global(function, types.Function(template))
 
     @lower_builtin(function, *arguments)
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        _load_routine(function)
         kind = context.call_conv.get_function_type(result, arguments)
         callee = cgutils.get_or_insert_function(builder.module, kind, symbol)
         return context.call_conv.call_function(builder, callee, result, arguments, values)[1]
@@ -128,15 +122,15 @@ def _annotated_type(kind: Any) -> Any:
     return types.BaseTuple.from_types(fields, kind)
 
 
-def load_routines(*functions: Callable[..., Any]) -> None:
-    """Compile row routines, or take them from the cache. Name callees before callers."""
-    for function in functions:
-        _load_routine(function)
+def routine_address(function: Callable[..., Any]) -> int:
+    """Compile a routine, or take it from the cache, and return its address."""
+    _load_routine(function)
+    return int(binding.address_of_symbol(_ROUTINES[function].symbol))
 
 
 @cache
 def _load_routine(function: Callable[..., Any]) -> Any:
-    symbol, signature, compiler, _ = _ROUTINES[function]
+    symbol, signature, compiler = _ROUTINES[function]
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
     dispatcher = _cached(numba.njit(pipeline_class=compiler, **options), function)
     dispatcher.compile(signature)
@@ -146,7 +140,7 @@ def _load_routine(function: Callable[..., Any]) -> Any:
 
 
 def _global_names(code: CodeType) -> Iterator[str]:
-    """As `dis` would list them, in a small part of its time."""
+    """List the globals that a function reads, as `dis` would but much faster."""
     extended = 0
     for operation, argument in zip(code.co_code[::2], code.co_code[1::2], strict=True):
         if operation == dis.opmap["LOAD_GLOBAL"]:
@@ -155,14 +149,18 @@ def _global_names(code: CodeType) -> Iterator[str]:
 
 
 @cache
-def _link(function: Callable[..., Any]) -> None:
-    """Load or compile the routines that a function calls, however indirectly."""
+def _compile_callees(function: Callable[..., Any]) -> None:
+    """Load the `routines` that a function calls, however indirectly, before it is compiled.
+
+    Loading each while its caller is compiled would nest as deep as Python's stack allows.
+    """
     for name in _global_names(function.__code__):
         callee = function.__globals__.get(name)
-        if isfunction(callee) and callee in _ROUTINES and _ROUTINES[callee].linked:
-            _load_routine(callee)
+        if isfunction(callee) and callee in _ROUTINES:
+            if _ROUTINES[callee].compiler in (COMPACT, PLAIN):
+                _load_routine(callee)
         elif callee is not None and hasattr(callee, "py_func"):
-            _link(callee.py_func)
+            _compile_callees(callee.py_func)
 
 
 @cache
@@ -173,7 +171,7 @@ def callback(function: Callable[..., Any], signature: Any) -> int:
     compiled: Any = CFunc(
         function, (signature.args, signature.return_type), locals={}, options=_OPTIONS
     )
-    compiled._cache = _LinkingCache(function)
+    compiled._cache = _LinkingCache(function, _link)
     compiled.compile()
     _CALLBACKS.append(compiled)
     return int(compiled.address)
@@ -186,11 +184,19 @@ _CALLBACKS: list[Any] = []
 def _cached(decorator: Any, function: Callable[..., Any]) -> Any:
     dispatcher = decorator(function)
     if dispatcher is not function:
-        dispatcher._cache = _LinkingCache(function)
+        dispatcher._cache = _LinkingCache(function, _link)
     return dispatcher
+
+
+def _link(machine_code: bytes) -> None:
+    """Load the routines that cached code calls. LLVM would abort the process for a missing one."""
+    for symbol in re.findall(rb"(vleflow\.[\w.]+)\0", machine_code):
+        if symbol in _BY_SYMBOL:
+            _load_routine(_BY_SYMBOL[symbol])
 
 
 class _LinkingCache(SourceCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
-        _link(self._py_func)  # numba comes here first, whether it then loads or compiles
-        return super().load_overload(signature, context)
+        if (found := super().load_overload(signature, context)) is None:
+            _compile_callees(self._py_func)
+        return found

@@ -1,8 +1,8 @@
 """Face values that keep a steady balance exactly. Each runs after `reconstruct`, where needed."""
 
-from vleflow._jit.decorators import device, row_routine
-from vleflow._jit.dispatch import call_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import call_routine, lanes, row_routine
 from vleflow.solver.mesh.grid import FACE_AREA, MEAN_AREA
 from vleflow.solver.mesh.layout import (
     NORMAL,
@@ -42,25 +42,25 @@ def hydrostatic(
     p, face = at(cell, P * layout.plane), at(faces, PRESSURE)
     for n in range(-reach, reach + 1):  # the second halves get the weight of half a cell
         half = at(own, n * ROW + UPPER)
-        for i in range(count):
+        for i in lanes(count):
             half[i] = 0.0
         for k in range(layout.species):
             partial = at(cell, (SPECIES + k) * layout.plane + n * step)
-            for i in range(count):
+            for i in lanes(count):
                 half[i] += partial[i]
-        for i in range(count):
+        for i in lanes(count):
             half[i] *= 0.5 * g / metrics[along * i + n]
-    for i in range(count):
+    for i in lanes(count):
         own[i] = 0.0
     for sign in (-1, 1):
         for n in range(1, reach + 1):
             inner, outer = at(own, sign * (n - 1) * ROW), at(own, sign * n * ROW)
             near, far = at(p, sign * (n - 1) * step), at(p, sign * n * step)
-            for i in range(count):
+            for i in lanes(count):
                 weight = sign * (inner[UPPER + i] + outer[UPPER + i])
                 outer[i] = inner[i] + ((far[i] - near[i]) - weight)
     call_routine(layout.profile, (own, ROW, count, face))
-    for i in range(count):
+    for i in lanes(count):
         half = own[UPPER + i]
         face[i] = p[i] + within(face[i] - half, abs(p[i]) + abs(half))
         face[UPPER + i] = p[i] + within(face[UPPER + i] + half, abs(p[i]) + abs(half))
@@ -95,10 +95,10 @@ def volume_flow(
     count, u, face = line.cells, at(cell, U * layout.plane), at(faces, NORMAL)
     mean, area = at(metrics, MEAN_AREA * layout.metric), at(metrics, FACE_AREA * layout.metric)
     flow = at(scratch, _OWN)
-    for i in range(-layout.reach, count + layout.reach):
+    for i in lanes(-layout.reach, count + layout.reach):
         flow[i] = u[i] * mean[i]
     call_routine(layout.profile, (flow, 1, count, face))
-    for i in range(count):
+    for i in lanes(count):
         face[i] = face[i] / area[i] if area[i] > 0.0 else 0.0  # the centre of a sphere has none
         face[UPPER + i] = face[UPPER + i] / area[i + 1] if area[i + 1] > 0.0 else 0.0
     _flatten_standing_shocks(layout, count, cell, faces)

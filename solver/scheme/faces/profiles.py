@@ -4,8 +4,9 @@ Each takes `count` cells in a row, whose neighbours are `step` away, and fills b
 scratch row. The formulas work on cell indices: a stretched grid is a smooth map of a uniform one.
 """
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import UPPER, larger, smaller, within
 
 # Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
@@ -57,14 +58,14 @@ def _weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float,
 @row_routine
 def flat(cell: Pointer, step: int, count: int, face: Pointer) -> None:
     """First order."""
-    for i in range(count):
+    for i in lanes(count):
         face[i] = face[UPPER + i] = cell[i]
 
 
 @row_routine
 def minmod(cell: Pointer, step: int, count: int, face: Pointer) -> None:
     """The most diffusive limiter."""
-    for i in range(count):
+    for i in lanes(count):
         change = _minmod(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
 
@@ -72,7 +73,7 @@ def minmod(cell: Pointer, step: int, count: int, face: Pointer) -> None:
 @row_routine
 def van_leer(cell: Pointer, step: int, count: int, face: Pointer) -> None:
     """A smooth limiter."""
-    for i in range(count):
+    for i in lanes(count):
         change = _van_leer(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
 
@@ -80,7 +81,7 @@ def van_leer(cell: Pointer, step: int, count: int, face: Pointer) -> None:
 @row_routine
 def monotonised_central(cell: Pointer, step: int, count: int, face: Pointer) -> None:
     """The sharpest of the three limiters."""
-    for i in range(count):
+    for i in lanes(count):
         change = _monotonised_central(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
 
@@ -88,7 +89,7 @@ def monotonised_central(cell: Pointer, step: int, count: int, face: Pointer) -> 
 @row_routine
 def weno5(cell: Pointer, step: int, count: int, face: Pointer) -> None:
     """Fifth order where the field is smooth."""
-    for i in range(count):
+    for i in lanes(count):
         before, own, after = cell[i - step], cell[i], cell[i + step]
         a, b = before - cell[i - 2 * step], own - before
         c, d = after - own, cell[i + 2 * step] - after

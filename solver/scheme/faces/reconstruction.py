@@ -6,9 +6,9 @@ uniform, and the mass fractions at a face lie in [0, 1] and sum to 1.
 
 from typing import NamedTuple
 
-from vleflow._jit.decorators import device, row_routine
-from vleflow._jit.dispatch import call_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import call_routine, lanes, row_routine
 from vleflow.solver.mesh.layout import (
     CARRIED,
     DENSITY,
@@ -63,23 +63,23 @@ def keep_positive(
     gas's undershoot would let the liquid overshoot, to the density of a far colder liquid.
     """
     plane = layout.plane
-    for i in range(count):
+    for i in lanes(count):
         p = cell[P * plane + i]
         faces[PRESSURE + i] = p + within(faces[PRESSURE + i] - p, abs(p))
         faces[PRESSURE + UPPER + i] = p + within(faces[PRESSURE + UPPER + i] - p, abs(p))
         scratch[_SLACK + i], scratch[_FACTOR + i] = 0.0, 1.0
     for k in range(layout.species):
-        for i in range(count):
+        for i in lanes(count):
             scratch[_SLACK + i] += _TRACE_Y * cell[(SPECIES + k) * plane + i]
     for k in range(layout.species):
         own, face = at(cell, (SPECIES + k) * plane), at(faces, CARRIED + k * ROW)
-        for i in range(count):
+        for i in lanes(count):
             reach = larger(abs(face[i] - own[i]), abs(face[UPPER + i] - own[i]))
             room = (own[i] + scratch[_SLACK + i]) / reach
             scratch[_FACTOR + i] = smaller(room, scratch[_FACTOR + i])
     for k in range(layout.species):
         own, face = at(cell, (SPECIES + k) * plane), at(faces, CARRIED + k * ROW)
-        for i in range(count):
+        for i in lanes(count):
             partial, factor = own[i], scratch[_FACTOR + i]
             face[i] = partial + within(factor * (face[i] - partial), partial)
             face[UPPER + i] = partial + within(factor * (face[UPPER + i] - partial), partial)
@@ -122,7 +122,7 @@ def reconstruct(
     for plane in range(SPECIES + layout.carried):
         value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, step))
         if plane == C:
-            for i in range(count):
+            for i in lanes(count):
                 face[i] = face[UPPER + i] = value[i]
         else:
             call_routine(layout.profile, (value, step, count, face))
@@ -154,6 +154,6 @@ def finish_faces(
             face[i] = face[UPPER + i] = cell[plane * layout.plane + i]
     for k in range(layout.species):
         partial, rho = at(faces, CARRIED + k * ROW), at(faces, DENSITY)
-        for i in range(whole_vectors(line.cells)):
+        for i in lanes(whole_vectors(line.cells)):
             rho[i] = partial[i] + (rho[i] if k else 0.0)
             rho[UPPER + i] = partial[UPPER + i] + (rho[UPPER + i] if k else 0.0)

@@ -6,8 +6,9 @@ close to the tanh profile of the THINC method and needs no exponential. Only fac
 they stay between the neighbours': so all is conserved, and fractions stay in [0, 1].
 """
 
-from vleflow._jit.decorators import device, row_routine
+from vleflow._jit.decorators import device
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import (
     PRESSURE,
     ROW,
@@ -115,15 +116,15 @@ def find_edges(
     """Each cell's `steepness`: 1 in an unresolved contact, 0 in a wave or a resolved layer."""
     plane = layout.plane
     p, c, partial = at(cell, P * plane), at(cell, C * plane), at(cell, SPECIES * plane)
-    for i in range(count):
+    for i in lanes(count):
         scratch[_RHO + i] = partial[i]
         scratch[_CONTRAST + i] = abs(partial[i + step] - partial[i - step])
     for k in range(1, layout.species):
         partial = at(cell, (SPECIES + k) * plane)
-        for i in range(count):
+        for i in lanes(count):
             scratch[_RHO + i] += partial[i]
             scratch[_CONTRAST + i] += abs(partial[i + step] - partial[i - step])
-    for i in range(count):
+    for i in lanes(count):
         slowest = smaller(c[i], smaller(c[i - step], c[i + step]))  # the foot of a boiling wave
         contrast = (scratch[_CONTRAST + i] - _FAINT * scratch[_RHO + i]) * slowest * slowest
         steepness[i] = larger(contrast - _WAVE * abs(p[i + step] - p[i - step]), 0.0)
@@ -131,18 +132,18 @@ def find_edges(
     first, count = span(steepness, count)
     cell, p, steepness = at(cell, first), at(p, first), at(steepness, first)
     spacing = Spacing(at(spacing.per_dx, first), spacing.per_dy, spacing.per_radius)
-    for i in range(count):
+    for i in lanes(count):
         scratch[_FIRST + i] = scratch[_THIRD + i] = scratch[_RISE + i] = 0.0
     for k in range(layout.species):
         q = at(cell, (SPECIES + k) * plane)
-        for i in range(count):
+        for i in lanes(count):
             far_below, below = q[i - step] - q[i - 2 * step], q[i] - q[i - step]
             above, far_above = q[i + step] - q[i], q[i + 2 * step] - q[i + step]
             scratch[_FIRST + i] += abs(far_below) + abs(below) + abs(above) + abs(far_above)
             third = abs(far_below - 2.0 * below + above) + abs(below - 2.0 * above + far_above)
             scratch[_THIRD + i] += third
             scratch[_RISE + i] += q[i + 2 * step] - q[i - 2 * step]
-    for i in range(count):
+    for i in lanes(count):
         contact = ramp(steepness[i] / abs(p[i + step] - p[i - step]), 0.0, _CONTACT - _WAVE)
         rough = ramp(scratch[_THIRD + i] / scratch[_FIRST + i], _SMOOTH, _ROUGH)
         if layout.piped:
@@ -151,7 +152,7 @@ def find_edges(
             doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
         wanted = layout.sharpen * contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
-    for i in range(count if layout.species > 1 else 0):
+    for i in lanes(count if layout.species > 1 else 0):
         if steepness[i] > 0.0:
             steepness[i] *= 1.0 - _shortage(layout, cell, step, i)
 
@@ -159,7 +160,7 @@ def find_edges(
 @row_routine
 def sharpen(cell: Pointer, step: int, count: int, steepness: Pointer, face: Pointer) -> None:
     """Move one quantity's face values towards those of an edge, by the cells' `steepness`."""
-    for i in range(count):
+    for i in lanes(count):
         own = cell[i]
         below, above = own - cell[i - step], cell[i + step] - own
         per_way = 1.0 / (below + above)
@@ -179,10 +180,10 @@ def spare_pressure(
     """Undo the sharpening of that part of a gas's energy which follows p, since p has none."""
     p, energy = at(cell, P * layout.plane), at(cell, layout.energy * layout.plane)
     plain, face = at(faces, PRESSURE), at(faces, row_of(layout.energy))
-    for i in range(count):
+    for i in lanes(count):
         scratch[i], scratch[UPPER + i] = plain[i], plain[UPPER + i]
     sharpen(p, step, count, steepness, scratch)
-    for i in range(count):
+    for i in lanes(count):
         per_p = smaller(larger(energy[i] / p[i], 0.0), _MOST_ENERGY_PER_P)
         face[i] -= per_p * (scratch[i] - plain[i])
         face[UPPER + i] -= per_p * (scratch[UPPER + i] - plain[UPPER + i])

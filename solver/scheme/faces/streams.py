@@ -5,8 +5,8 @@ So each cell's stencil is fitted as rho e = sum(a_k rho Y_k) + rest, and only th
 Where two streams mix, the rest is -p. Where Y is uniform, the a_k are 0.
 """
 
-from vleflow._jit.decorators import row_routine
 from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.mesh.layout import CARRIED, ROW, SPECIES, UPPER, Layout, P, row_of
 
 # Mass fractions that differ by less than this are no interface: the fit fades out.
@@ -29,17 +29,17 @@ def find_mixing(
     """1 for a cell whose two neighbours' mass fractions differ, or else 0."""
     below, above, difference = scratch, at(scratch, ROW), at(scratch, 2 * ROW)
     partial = at(cell, SPECIES * layout.plane)
-    for i in range(count):
+    for i in lanes(count):
         below[i], above[i], difference[i] = partial[i - step], partial[i + step], 0.0
     for k in range(1, layout.species):
         partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in range(count):
+        for i in lanes(count):
             below[i], above[i] = below[i] + partial[i - step], above[i] + partial[i + step]
     for k in range(1, layout.species):
         partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in range(count):
+        for i in lanes(count):
             difference[i] += abs(partial[i + step] * below[i] - partial[i - step] * above[i])
-    for i in range(count):
+    for i in lanes(count):
         mixing[i] = 1.0 if difference[i] > _SAME_Y * below[i] * above[i] else 0.0
 
 
@@ -52,47 +52,47 @@ def fit_streams(
     own, p = at(scratch, REST), at(cell, P * plane)
     for n in range(-reach, reach + 1):
         other, row = at(cell, n * step), at(own, n * ROW)
-        for i in range(count):
+        for i in lanes(count):
             row[i], row[_VOLUME + i] = other[layout.energy * plane + i], 0.0
         for k in range(species):
-            for i in range(count):
+            for i in lanes(count):
                 row[_VOLUME + i] += other[(SPECIES + k) * plane + i]
-        for i in range(count):
+        for i in lanes(count):
             row[_VOLUME + i] = 1.0 / row[_VOLUME + i]
 
     # The normal equations, as if the mass fractions varied along one line.
-    for i in range(count):
+    for i in lanes(count):
         scratch[_OWN_H + i] = (own[i] + p[i]) * own[_VOLUME + i]
         scratch[_SPREAD + i] = scratch[_OWN_PART + i] = 0.0
     for k in range(species):
-        for i in range(count):
+        for i in lanes(count):
             scratch[CARRIED + k * ROW + i] = 0.0
     for n in range(-reach, reach + 1):
         row, others = at(own, n * ROW), count if n else 0
-        for i in range(others):
+        for i in lanes(others):
             scratch[_H_RISE + i] = (row[i] + p[i + n * step]) * row[_VOLUME + i] - scratch[
                 _OWN_H + i
             ]
         for k in range(species):
             partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
-            for i in range(others):
+            for i in lanes(others):
                 Y = partial[i] * own[_VOLUME + i]
                 dY = partial[i + n * step] * row[_VOLUME + i] - Y
                 a[i] += dY * scratch[_H_RISE + i]
                 scratch[_SPREAD + i] += dY * dY
                 scratch[_OWN_PART + i] += dY * scratch[_H_RISE + i] * Y
-    for i in range(count):
+    for i in lanes(count):
         spread = scratch[_SPREAD + i]
         scratch[_OWN_PART + i] -= spread * scratch[_OWN_H + i]
         scratch[_SPREAD + i] = mixing[i] / (spread + UNIFORM_Y**2)
 
     for k in range(species):
         partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
-        for i in range(count):
+        for i in lanes(count):
             a[i] = (a[i] - scratch[_OWN_PART + i]) * scratch[_SPREAD + i]
         for n in range(-reach, reach + 1):
             row = at(own, n * ROW)
-            for i in range(count):
+            for i in lanes(count):
                 row[i] -= a[i] * partial[i + n * step]
 
 
@@ -103,5 +103,5 @@ def add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) ->
         energy = at(faces, half + row_of(layout.energy))
         for k in range(layout.species):
             a, partial = at(scratch, CARRIED + k * ROW), at(faces, half + CARRIED + k * ROW)
-            for i in range(count):
+            for i in lanes(count):
                 energy[i] += a[i] * partial[i]

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from vleflow._jit.decorators import row_routine
 from vleflow._jit.pointers import Pointer
+from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.files.variables import FIELD_VARIABLES, Variable
 from vleflow.solver.mesh.layout import UPPER, WORK, Layout, Run
 from vleflow.solver.problem.methods import RECONSTRUCTIONS, SCALARS, SOURCES, Reconstruction, Source
@@ -16,13 +16,13 @@ AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
 
 @row_routine
 def heater(layout: Layout, run: Run, power: Pointer, cell: Pointer, gain: Pointer) -> None:
-    for i in range(run.cells):
+    for i in lanes(run.cells):
         gain[WORK + i] += power[0]
 
 
 @row_routine
 def central(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    for i in range(count):
+    for i in lanes(count):
         change = 0.25 * (cell[i + step] - cell[i - step])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
 
