@@ -74,10 +74,13 @@ class Blocks:
         starts = levels.starts[self.boxes[:, LEVEL]] + self.boxes[:, LOWS]
         table["line"], table["column"] = starts.T
         tiles = -(-nx // TILE)
-        counts = {"rows": ny, "strips": np.maximum(ny, tiles), "runs": ny * tiles, "cells": ny * nx}
+        strips = np.maximum(ny, tiles)
+        counts = {"rows": ny, "strips": strips, "segments": ny * tiles, "cells": ny * nx}
         for name, count in counts.items():
             table[f"{name}_before"] = before(count)
-        self.row_count, self.strips, self.runs, self.cells = (int(n.sum()) for n in counts.values())
+        self.row_count, self.strips, self.segments, self.cells = (
+            int(n.sum()) for n in counts.values()
+        )
         self.is_thin = bool(np.all(ny < np.maximum(tiles, 2)))
         table["table"] = table["cut_faces"] = -1
         self.rows = Rows(table, np.arange(len(own)).repeat(ny))

@@ -1,7 +1,7 @@
 """Where each quantity lies in the solver's arrays, and the choices that kernels branch on.
 
 A plane holds a rank's blocks one after another, each with its ghost cells. A kernel works along a
-row, at most `TILE` cells at a time, in small blocks of scratch rows that stay in the cache.
+row, at most `TILE` cells at a time, in a few scratch rows that stay in the cache.
 """
 
 from typing import NamedTuple
@@ -31,15 +31,15 @@ LANES = 8  # numbers in a cache line, and in the widest vector
 UPPER = TILE + LANES
 ROW = 2 * UPPER
 
-# Offsets in a block of face values. Velocity is split along and across the face's normal.
+# Offsets in the scratch of face values. Velocity is split along and across the face's normal.
 PRESSURE, NORMAL, TANGENT, SOUND, DENSITY = (k * ROW for k in range(5))
-# Offsets in a block of fluxes. PRESSURE holds F[p], and NORMAL and TANGENT hold momentum.
+# Offsets in the scratch of fluxes. PRESSURE holds F[p], and NORMAL and TANGENT hold momentum.
 VOLUME, WORK, LEFT_WEIGHT, RIGHT_WEIGHT = (k * ROW for k in range(3, 7))
 OPEN_SHARE = LEFT_WEIGHT // ROW  # in the fluxes that a boundary imposes, which need no weights
 # In both, the planes from SPECIES on follow here, one to a row.
 FIXED_ROWS = 7
 CARRIED = FIXED_ROWS * ROW
-# A block of changes is laid out like the fluxes across x, from which they come.
+# The scratch of changes is laid out like the fluxes across x, from which they come.
 MOMENTUM_X, MOMENTUM_Y = NORMAL, TANGENT
 
 
@@ -55,10 +55,10 @@ BLOCK = np.dtype(
         ("edge", np.int64),  # its first face in `sweep.Arrays.edges`
         ("open_sides", np.int64),  # bit k: side k has faces whose flux is imposed
         ("tight_sides", np.int64),  # bit k: on side k, the flux must neither smear nor be blended
-        # The numbers of rows, `sweep` strips, runs and cells in the rank's blocks before this one.
+        # The numbers of rows, strips, segments and cells in the rank's blocks before this one.
         ("rows_before", np.int64),
         ("strips_before", np.int64),
-        ("runs_before", np.int64),
+        ("segments_before", np.int64),
         ("cells_before", np.int64),
         # Where its parts of the bodies' two arrays start, or -1 if no body reaches it.
         ("table", np.int64),
@@ -98,7 +98,7 @@ class Layout(NamedTuple):
     profile: int
     reach: int
     overshoots: bool
-    sharpen: float  # the steepness of an edge, or 0
+    sharpen: float  # the steepness of an interface, or 0
     piped: bool  # a wall heats and rubs the fluid all along
     gravity_x: float
     gravity_y: float
@@ -124,7 +124,7 @@ class Spacing(NamedTuple):
     per_radius: float  # 0 in a plane
 
 
-class Run(NamedTuple):
+class Segment(NamedTuple):
     """`cells` cells in a row, from the cell (j, i) of the block's interior."""
 
     j: int
@@ -148,7 +148,7 @@ def nth_row(layout: Layout, rows: Rows, n: int) -> tuple[Layout, int]:
 
 @device
 def row_of(plane: int) -> int:
-    """The offset of a carried plane in a block of face values, fluxes or changes."""
+    """The offset of a carried plane in the scratch of face values, fluxes or changes."""
     return CARRIED + (plane - SPECIES) * ROW
 
 
@@ -195,7 +195,7 @@ def ramp(value: float, low: float, high: float) -> float:
 def span(flags: Pointer, count: int) -> tuple[int, int]:
     """The start and the length of the part of a row that holds all its positive `flags`.
 
-    None may be negative. Most of a flow has no edge and no shock, and so needs no work for them.
+    None may be negative. Most of a flow has no interface and no shock, and so skips that work.
     """
     total = 0.0
     for i in range(count):

@@ -1,6 +1,6 @@
 """How far `double-flux-conservative` lets a cell's pressure move towards the conservative one.
 
-An edge that the grid does not resolve holds two fluids side by side, and mixing them would change
+A cell in an unresolved interface holds two fluids side by side, and mixing them would change
 their volume. Such a cell keeps the pressure of double flux and stays partly unmixed, until waves,
 stirring or diffusion mix it. Any other cell takes the pressure that its energy and density give.
 """
@@ -20,7 +20,7 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
-    Run,
+    Segment,
     U,
     V,
     fetch,
@@ -50,7 +50,7 @@ _SOLID, _HOLLOW = 0.02, 0.1
 # Moves below these shares of p and of rho c^2 would only answer rounding.
 _ROUNDING_OF_P, _ROUNDING_OF_MODULUS = 1e-8, 1e-12
 
-# Offsets in the scratch block.
+# Offsets in the scratch rows.
 _RHO, _CONTRAST, _RATE, _FALL = (k * ROW for k in range(4))
 
 
@@ -75,15 +75,23 @@ def _between(q: Pointer, c: Pointer, i: int, step: int) -> float:
 
 @device
 def _mixing_rate(
-    layout: Layout, arrays: Arrays, medium: np.ndarray, start: np.ndarray, run: Run, rate: Pointer
+    layout: Layout,
+    arrays: Arrays,
+    medium: np.ndarray,
+    start: np.ndarray,
+    segment: Segment,
+    rate: Pointer,
 ) -> None:
     """In 1/s: the rates at which stirring and diffusion even out a cell.
 
     Stirring is the strain less the change of volume: mixing itself shrinks a cell, and would feed
     on that. A pipe's flow is stirred anyway, and must follow its heat.
     """
-    line, column, count = layout.line + run.j, layout.column + run.i, run.cells
-    cell, row = layout.cell + run.j * layout.row + run.i, layout.row if layout.ghosts_y else 0
+    line, column, count = layout.line + segment.j, layout.column + segment.i, segment.cells
+    cell, row = (
+        layout.cell + segment.j * layout.row + segment.i,
+        layout.row if layout.ghosts_y else 0,
+    )
     u, v = at(start, U * layout.plane + cell), at(start, V * layout.plane + cell)
     across, up = at(arrays.x, PER_SPAN * layout.metric + column), arrays.y[PER_SPAN, line]
     for i in range(count):
@@ -126,7 +134,9 @@ def bound_pressure(
                         + _between(partial, c, i, 1)
                         + _between(partial, c, i, row)
                     )
-            _mixing_rate(layout, arrays, medium, start, Run(j, column, count), at(scratch, _RATE))
+            _mixing_rate(
+                layout, arrays, medium, start, Segment(j, column, count), at(scratch, _RATE)
+            )
             new, v = at(trial, P * plane + cell), at(volume, cell)
             for i in range(count):
                 rho, squared = scratch[_RHO + i], c[i] * c[i]

@@ -42,7 +42,7 @@ from vleflow.solver.scheme.update import Stage, at_mid_step
 _TINY = 1e-300  # so that the harmonic mean of two zeros is zero
 # Mass fractions this close differ by their rounding, and drive no diffusion.
 _SAME_Y = 1e-12
-# Offsets in the scratch block.
+# Offsets in the scratch rows.
 _CONTRAST, _PER_GAP, _DRIFT, _SLOWEST, _RIGHT_SHARE = (k * ROW for k in range(5))
 
 
@@ -135,7 +135,7 @@ def stress_and_heat(
 
 @row_routine
 def mass_fractions(layout: Layout, cell: Pointer, count: int, fractions: Pointer) -> None:
-    """Put the Y of `count` cells in the CARRIED rows of a block."""
+    """Put the Y of `count` cells in the CARRIED rows of `fractions`."""
     for i in lanes(count):
         fractions[DENSITY + i] = cell[SPECIES * layout.plane + i]
     for k in range(1, layout.species):
@@ -154,7 +154,7 @@ def add_species_fluxes(
     layout: Layout, partials: Partials, stencil: Stencil, left: Pointer, right: Pointer,
     count: int, scratch: Pointer, flux: Pointer,
 ) -> None:  # fmt: skip
-    """J, and the enthalpy that it carries, between two blocks of `mass_fractions`."""
+    """J, and the enthalpy that it carries, between two rows of `mass_fractions`."""
     plane, species, back = layout.plane, layout.species, layout.row if stencil.along_y else 1
     for i in lanes(count):
         scratch[_CONTRAST + i] = 0.0

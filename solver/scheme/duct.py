@@ -2,7 +2,7 @@
 
     d(q A)/dt + d(F A)/dx = 0,    d(rho u A)/dt + d((rho u^2 + p) A)/dx = p dA/dx.
 
-Each routine takes the `metrics` of a run's first cell, and stands in for the plain divergence.
+Each routine takes the `metrics` of a segment's first cell, and stands in for the plain divergence.
 """
 
 from vleflow._jit.decorators import device
@@ -40,7 +40,7 @@ def convect(
     layout: Layout, metrics: Pointer, faces: Pointer, flux: Pointer, dt: float, count: int,
     change: Pointer,
 ) -> None:  # fmt: skip
-    """The change that the inviscid fluxes make. `faces` begins with the run's first cell.
+    """The change that the inviscid fluxes make. `faces` begins with the segment's first cell.
 
     The wall's pressure is that of the cell's own profile, so that rest stays exactly rest.
     """

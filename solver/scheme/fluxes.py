@@ -4,7 +4,7 @@ Every flux here carries a quantity q per volume as F[q] = wL qL + wR qR, with we
 Riemann solver gives the weights, and what pressure adds to the fluxes of momentum and energy. It
 needs no equation of state, so it serves every energy scheme.
 
-A flux's row routine takes the blocks of face values on the `left` and the `right` of `count`
+A flux's row routine takes the face values on the `left` and the `right` of `count`
 faces. It writes F[p], momentum, F[1], F[kinetic energy] + p u, and the weights.
 """
 
@@ -35,7 +35,7 @@ from vleflow.solver.mesh.layout import (
 # The blend sets in where p changes by the first share of rho c^2 over the two cells beside a face,
 # as behind a shock of Mach 1.1, and is whole at the second, as behind one of Mach 1.6.
 _WEAK_SHOCK, _STRONG_SHOCK = 0.15, 0.45
-# A face whose densities differ by more than these ratios is an edge, which must not be smeared.
+# A face whose densities differ by more than these ratios is an interface, and is not smeared.
 _UNLIKE, _ALIKE = 0.2, 0.5
 
 # Density, normal velocity, pressure and sound speed on one side of a face.

@@ -28,7 +28,7 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
-    Run,
+    Segment,
     U,
     V,
     fetch,
@@ -52,7 +52,7 @@ _LIQUID_SHRINKAGE, _GAS_GAMMA = 0.05, 1.4
 # species' mass follows, and then its mass in the liquids. The energy is sensible and kinetic.
 RATE, TOTAL_ENERGY, PRESSURE_VOLUME, LIQUID, MASSES = range(5)
 
-# Offsets in the scratch block. The first rows are the new frozen planes.
+# Offsets in the scratch rows. The first rows are the new frozen planes.
 _RHO, _MODULUS, _G, _FASTEST = (k * ROW for k in range(4, 8))
 
 
@@ -222,7 +222,7 @@ def freeze(
             if transport is not None:
                 _freeze_medium(layout, transport, cell, count, trends, scratch)
             per_dx = at(x, PER_WIDTH * layout.metric)
-            width, depth = volumes_at(layout, arrays, Run(j, i, count))
+            width, depth = volumes_at(layout, arrays, Segment(j, i, count))
             total[RATE] = larger(
                 total[RATE], _fastest_rate(layout, own, width, per_dx, per_dy, count, scratch)
             )

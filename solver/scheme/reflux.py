@@ -137,7 +137,7 @@ def reflux(
 ) -> int:  # fmt: skip
     """Correct the stage from `last` to `new` in these `groups`. Counts unphysical cells."""
     rows, whole, unphysical = FIXED_ROWS + layout.carried, Stage(stage.dt, 1.0, stage.lead), 0
-    # The sweep needs some rows of its own blocks to stay 0, but none of the last three.
+    # The sweep needs some of its scratch rows to stay 0, but none in the last three scratches.
     scratch = at(work, len(work) - rows * ROW)
     diffused, change = at(scratch, -rows * ROW), at(scratch, -2 * rows * ROW)
     for n in range(groups[first], groups[end]):

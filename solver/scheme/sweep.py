@@ -36,7 +36,7 @@ from vleflow.solver.mesh.layout import (
     Layout,
     P,
     Rows,
-    Run,
+    Segment,
     Spacing,
     fetch,
     in_block,
@@ -83,19 +83,19 @@ class Arrays(NamedTuple):
     x: np.ndarray  # the metrics of `grid.Levels`
     y: np.ndarray
     frozen: np.ndarray
-    # (face, row of a flux block): the time integral of the flux through each face of each block's
+    # (face, row of the fluxes): the time integral of the flux through each face of each block's
     # left, right, bottom and top edge, in that order.
     edges: np.ndarray
     diffusive_edges: np.ndarray
     imposed: np.ndarray  # like `edges`: the flux that takes the place of the scheme's, unless NaN
     sources: np.ndarray  # the addresses of their routines
     parameters: np.ndarray  # a row for each source
-    supplied: np.ndarray  # by run: the energy that the sources have given in this step, in J
+    supplied: np.ndarray  # by segment: the energy that the sources have given in this step, in J
     solids: Solids
 
 
 class _Tier(NamedTuple):
-    """The scratch blocks of a row of cells: its faces along y, the fluxes below it, and its Y."""
+    """The scratch rows of a row of cells: its faces along y, the fluxes below it, and its Y."""
 
     faces: Pointer
     flux: Pointer
@@ -103,8 +103,8 @@ class _Tier(NamedTuple):
     fractions: Pointer
 
 
-class _Blocks(NamedTuple):
-    """The scratch blocks of the row that is being advanced."""
+class _Work(NamedTuple):
+    """The scratch rows of the row that is being advanced."""
 
     faces: Pointer  # along x, as are the two fluxes
     flux: Pointer
@@ -114,20 +114,20 @@ class _Blocks(NamedTuple):
     scratch: Pointer
 
 
-_BLOCKS = 2 * len(_Tier._fields) + len(_Blocks._fields)
+_SCRATCHES = 2 * len(_Tier._fields) + len(_Work._fields)
 
 
 def workspace(layout: Layout) -> np.ndarray:
-    """The scratch blocks of one thread, aligned to cache lines."""
-    size = _BLOCKS * (FIXED_ROWS + layout.carried) * ROW
+    """The scratch rows of one thread, aligned to cache lines."""
+    size = _SCRATCHES * (FIXED_ROWS + layout.carried) * ROW
     memory = np.zeros(size + LANES)
     first = -(memory.ctypes.data // memory.itemsize) % LANES
     return memory[first : first + size]
 
 
 @device
-def _divide(work: np.ndarray) -> tuple[_Tier, _Tier, _Blocks]:
-    n = len(work) // _BLOCKS
+def _divide(work: np.ndarray) -> tuple[_Tier, _Tier, _Work]:
+    n = len(work) // _SCRATCHES
     # A row's mass fractions begin with those of the cell before it.
     one = _Tier(at(work, 0), at(work, n), at(work, 2 * n), at(work, 3 * n + 1))
     other = _Tier(at(work, 4 * n), at(work, 5 * n), at(work, 6 * n), at(work, 7 * n + 1))
@@ -135,27 +135,31 @@ def _divide(work: np.ndarray) -> tuple[_Tier, _Tier, _Blocks]:
     return (
         one,
         other,
-        _Blocks(own, at(own, n), at(own, 2 * n), at(own, 3 * n), at(own, 4 * n), at(own, 5 * n)),
+        _Work(own, at(own, n), at(own, 2 * n), at(own, 3 * n), at(own, 4 * n), at(own, 5 * n)),
     )
 
 
 @device
-def _place(layout: Layout, run: Run) -> tuple[int, int, int]:
-    """The row and column of a run's first cell in the metrics, and its place in a plane."""
-    return layout.line + run.j, layout.column + run.i, layout.cell + run.j * layout.row + run.i
+def _place(layout: Layout, segment: Segment) -> tuple[int, int, int]:
+    """The row and column of a segment's first cell in the metrics, and its place in a plane."""
+    return (
+        layout.line + segment.j,
+        layout.column + segment.i,
+        layout.cell + segment.j * layout.row + segment.i,
+    )
 
 
 @device
-def _spacing(layout: Layout, arrays: Arrays, run: Run) -> Spacing:
-    line, column, _ = _place(layout, run)
+def _spacing(layout: Layout, arrays: Arrays, segment: Segment) -> Spacing:
+    line, column, _ = _place(layout, segment)
     per_dx = at(arrays.x, PER_WIDTH * layout.metric + column)
     return Spacing(per_dx, arrays.y[PER_WIDTH, line], arrays.y[PER_RADIUS, line])
 
 
 @device
-def volumes_at(layout: Layout, arrays: Arrays, run: Run) -> tuple[Pointer, float]:
-    """The volumes of fluid in a run's cells, as a row times a number."""
-    line, column, cell = _place(layout, run)
+def volumes_at(layout: Layout, arrays: Arrays, segment: Segment) -> tuple[Pointer, float]:
+    """The volumes of fluid in a segment's cells, as a row times a number."""
+    line, column, cell = _place(layout, segment)
     if arrays.solids.volumes.size:
         return at(arrays.solids.volumes, cell), 1.0
     return at(arrays.x, MEASURE * layout.metric + column), arrays.y[MEASURE, line]
@@ -163,16 +167,16 @@ def volumes_at(layout: Layout, arrays: Arrays, run: Run) -> tuple[Pointer, float
 
 @row_routine
 def _integrate_edges(
-    layout: Layout, stage: Stage, run: Run, across: Pointer, below: Pointer, above: Pointer,
+    layout: Layout, stage: Stage, segment: Segment, across: Pointer, below: Pointer, above: Pointer,
     edges: Pointer,
 ) -> None:  # fmt: skip
-    """Add the run's fluxes through the block's edges to their integrals, as a cell's are added."""
-    nx, ny, count, rows = layout.nx, layout.ny, run.cells, FIXED_ROWS + layout.carried
+    """Add the fluxes through the block's edges to their time integrals, as a cell's are added."""
+    nx, ny, count, rows = layout.nx, layout.ny, segment.cells, FIXED_ROWS + layout.carried
     for touches, flux, first, faces in (
-        (run.i == 0, across, run.j, 1),
-        (run.i + count == nx, at(across, count), ny + run.j, 1),
-        (run.j == 0 and layout.ghosts_y > 0, below, 2 * ny + run.i, count),
-        (run.j == ny - 1 and layout.ghosts_y > 0, above, 2 * ny + nx + run.i, count),
+        (segment.i == 0, across, segment.j, 1),
+        (segment.i + count == nx, at(across, count), ny + segment.j, 1),
+        (segment.j == 0 and layout.ghosts_y > 0, below, 2 * ny + segment.i, count),
+        (segment.j == ny - 1 and layout.ghosts_y > 0, above, 2 * ny + nx + segment.i, count),
     ):
         for i in range(faces if touches else 0):
             edge = at(edges, (layout.edge + first + i) * rows)
@@ -214,10 +218,10 @@ def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Poi
 @device
 def _reconstruct(
     layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray,
-    rough: np.ndarray, run: Run, step: int, scratch: Pointer, faces: Pointer,
+    rough: np.ndarray, segment: Segment, step: int, scratch: Pointer, faces: Pointer,
 ) -> None:  # fmt: skip
-    row, column, cell = _place(layout, run)
-    line = Line(step, run.cells, _spacing(layout, arrays, run), stage.dt)
+    row, column, cell = _place(layout, segment)
+    line = Line(step, segment.cells, _spacing(layout, arrays, segment), stage.dt)
     reconstruct(layout, line, at(last, cell), scratch, faces)
     if layout.hydrostatic_faces:
         widths = (
@@ -231,71 +235,64 @@ def _reconstruct(
         call_routine(layout.duct_faces, (layout, line, metrics, at(last, cell), scratch, faces))
     if block.cut_faces >= 0:
         cut = at(arrays.solids.cut_faces, block.cut_faces)
-        call_routine(arrays.solids.slide, (layout, cut, run, step, at(last, cell), faces))
+        call_routine(arrays.solids.slide, (layout, cut, segment, step, at(last, cell), faces))
     finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
 
 
 @device
 def _fluxes_below(
-    layout: Layout,
-    arrays: Arrays,
-    last: np.ndarray,
-    run: Run,
-    under: _Tier,
-    own: _Tier,
+    layout: Layout, arrays: Arrays, last: np.ndarray, segment: Segment, under: _Tier, own: _Tier,
     scratch: Pointer,
-) -> None:
-    """The inviscid fluxes between a run and the row `under` it."""
-    left, count = at(under.faces, UPPER), run.cells
-    side = _BOTTOM if run.j == 0 else _TOP if run.j == layout.ny else 0
+) -> None:  # fmt: skip
+    """The inviscid fluxes between a segment and the row `under` it."""
+    left, count = at(under.faces, UPPER), segment.cells
+    side = _BOTTOM if segment.j == 0 else _TOP if segment.j == layout.ny else 0
     if layout.tight_sides & side:
         hllc(left, own.faces, count, own.flux)
     else:
         call_routine(layout.flux, (left, own.faces, count, own.flux))
         if not layout.smears:
-            p = at(last, P * layout.plane + _place(layout, run)[2])
+            p = at(last, P * layout.plane + _place(layout, segment)[2])
             damp_along_shocks(left, own.faces, p, layout.row, 1, count, scratch, own.flux)
     carry(layout, left, own.faces, count, own.flux)
     if layout.open_sides & side:
-        edge = 2 * layout.ny + (layout.nx if run.j else 0) + run.i
-        _impose(layout, at(arrays.imposed, 0), edge, count, left if run.j else own.faces, own.flux)
+        edge = 2 * layout.ny + (layout.nx if segment.j else 0) + segment.i
+        inner = left if segment.j else own.faces
+        _impose(layout, at(arrays.imposed, 0), edge, count, inner, own.flux)
 
 
 @device
 def _fluxes_across(
-    layout: Layout, arrays: Arrays, last: np.ndarray, run: Run, blocks: _Blocks
+    layout: Layout, arrays: Arrays, last: np.ndarray, segment: Segment, work: _Work
 ) -> None:
-    """The inviscid fluxes through a run's faces along x."""
-    left, right, flux, count = at(blocks.faces, UPPER), at(blocks.faces, 1), blocks.flux, run.cells
+    """The inviscid fluxes through a segment's faces along x."""
+    left, right, flux, count = at(work.faces, UPPER), at(work.faces, 1), work.flux, segment.cells
     faces = whole_vectors(count + 1)
     call_routine(layout.flux, (left, right, faces, flux))
     if layout.ghosts_y and not layout.smears:
-        p = at(last, P * layout.plane + _place(layout, run)[2])
-        damp_along_shocks(left, right, p, 1, layout.row, count + 1, blocks.scratch, flux)
-    if run.i == 0 and layout.tight_sides & _LEFT:
+        p = at(last, P * layout.plane + _place(layout, segment)[2])
+        damp_along_shocks(left, right, p, 1, layout.row, count + 1, work.scratch, flux)
+    if segment.i == 0 and layout.tight_sides & _LEFT:
         hllc(left, right, 1, flux)
-    if run.i + count == layout.nx and layout.tight_sides & _RIGHT:
+    if segment.i + count == layout.nx and layout.tight_sides & _RIGHT:
         hllc(at(left, count), at(right, count), 1, at(flux, count))
     carry(layout, left, right, faces, flux)
-    if run.i == 0 and layout.open_sides & _LEFT:
-        _impose(layout, at(arrays.imposed, 0), run.j, 1, right, flux)
-    if run.i + count == layout.nx and layout.open_sides & _RIGHT:
-        _impose(
-            layout, at(arrays.imposed, 0), layout.ny + run.j, 1, at(left, count), at(flux, count)
-        )
+    if segment.i == 0 and layout.open_sides & _LEFT:
+        _impose(layout, at(arrays.imposed, 0), segment.j, 1, right, flux)
+    if segment.i + count == layout.nx and layout.open_sides & _RIGHT:
+        edge = layout.ny + segment.j
+        _impose(layout, at(arrays.imposed, 0), edge, 1, at(left, count), at(flux, count))
 
 
 @device
 def _diffusion_below(
-    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray, run: Run,
-    under: _Tier, own: _Tier, scratch: Pointer,
+    layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray,
+    segment: Segment, under: _Tier, own: _Tier, scratch: Pointer,
 ) -> None:  # fmt: skip
-    """The diffusive fluxes between a run and the row `under` it."""
-    (line, column, cell), y, count = _place(layout, run), arrays.y, run.cells
-    ones, spans = (
-        at(arrays.x, ONE * layout.metric + column),
-        at(arrays.x, PER_SPAN * layout.metric + column),
-    )
+    """The diffusive fluxes between a segment and the row `under` it."""
+    (line, column, cell), y, count = _place(layout, segment), arrays.y, segment.cells
+    ones = at(arrays.x, ONE * layout.metric + column)
+    spans = at(arrays.x, PER_SPAN * layout.metric + column)
     stencil = Stencil(True, ones, y[PER_GAP, line], spans, 1.0, y[PER_FACE_RADIUS, line])
     fetch(transport.medium, cell + layout.row, count)
     medium, flux = at(transport.medium, cell), own.diffusive
@@ -309,85 +306,79 @@ def _diffusion_below(
 
 @device
 def _convect(
-    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run,
-    own: _Tier, over: _Tier, blocks: _Blocks,
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, segment: Segment,
+    own: _Tier, over: _Tier, work: _Work,
 ) -> None:  # fmt: skip
-    """Make the run's change that of the inviscid fluxes."""
-    spacing, count, across = _spacing(layout, arrays, run), run.cells, blocks.flux
+    """Make the segment's change that of the inviscid fluxes."""
+    spacing, count, across = _spacing(layout, arrays, segment), segment.cells, work.flux
     if layout.duct_convection:
-        metrics, faces = at(arrays.x, layout.column + run.i), at(blocks.faces, 1)
+        metrics, faces = at(arrays.x, layout.column + segment.i), at(work.faces, 1)
         call_routine(
-            layout.duct_convection, (layout, metrics, faces, across, stage.dt, count, blocks.change)
+            layout.duct_convection, (layout, metrics, faces, across, stage.dt, count, work.change)
         )
     else:
-        divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, blocks.change)
-    _integrate_edges(layout, stage, run, across, own.flux, over.flux, at(arrays.edges, 0))
+        divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, work.change)
+    _integrate_edges(layout, stage, segment, across, own.flux, over.flux, at(arrays.edges, 0))
     if layout.axisymmetric:
-        p = at(last, P * layout.plane + _place(layout, run)[2])
-        add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, blocks.change)
+        p = at(last, P * layout.plane + _place(layout, segment)[2])
+        add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, work.change)
     if block.table >= 0:
-        cut = (layout, stage, at(arrays.solids.table, block.table), run, at(last, 0))
-        call_routine(arrays.solids.convect, (*cut, across, own.flux, over.flux, blocks.change))
+        cut = (layout, stage, at(arrays.solids.table, block.table), segment, at(last, 0))
+        call_routine(arrays.solids.convect, (*cut, across, own.flux, over.flux, work.change))
 
 
 @device
 def _diffuse(
     layout: Layout, block: Record, stage: Stage, arrays: Arrays, transport: Transport,
-    last: np.ndarray, run: Run, own: _Tier, over: _Tier, blocks: _Blocks,
+    last: np.ndarray, segment: Segment, own: _Tier, over: _Tier, work: _Work,
 ) -> None:  # fmt: skip
-    """Take the diffusive fluxes along x, and add all diffusion to the run's change."""
-    (line, column, cell), count, across = _place(layout, run), run.cells, blocks.diffusive
-    x, spacing, span = at(arrays.x, column), _spacing(layout, arrays, run), arrays.y[PER_SPAN, line]
+    """Take the diffusive fluxes along x, and add all diffusion to the segment's change."""
+    (line, column, cell), count, across = _place(layout, segment), segment.cells, work.diffusive
+    x, spacing = at(arrays.x, column), _spacing(layout, arrays, segment)
     ones, partials = at(x, ONE * layout.metric), partials_at(transport, cell)
-    state, medium, below, above = (
-        at(last, cell),
-        at(transport.medium, cell),
-        own.diffusive,
-        over.diffusive,
-    )
+    state, medium = at(last, cell), at(transport.medium, cell)
+    below, above, span = own.diffusive, over.diffusive, arrays.y[PER_SPAN, line]
     stencil = Stencil(False, at(x, PER_GAP * layout.metric), 1.0, ones, span, spacing.per_radius)
     stress_and_heat(layout, stencil, stage.lead, state, medium, count + 1, across)
     if layout.species > 1:
         Y = own.fractions
-        add_species_fluxes(
-            layout, partials, stencil, at(Y, -1), Y, count + 1, blocks.scratch, across
-        )
+        add_species_fluxes(layout, partials, stencil, at(Y, -1), Y, count + 1, work.scratch, across)
     if layout.duct_diffusion:
         call_routine(
-            layout.duct_diffusion, (layout, x, state, medium, across, stage.dt, count, blocks.gain)
+            layout.duct_diffusion, (layout, x, state, medium, across, stage.dt, count, work.gain)
         )
     else:
-        divergence(layout, across, below, above, spacing, stage.dt, count, blocks.gain)
-    _integrate_edges(layout, stage, run, across, below, above, at(arrays.diffusive_edges, 0))
+        divergence(layout, across, below, above, spacing, stage.dt, count, work.gain)
+    _integrate_edges(layout, stage, segment, across, below, above, at(arrays.diffusive_edges, 0))
     if block.table >= 0:
         table = at(arrays.solids.table, block.table)
-        cut = (layout, stage, table, run, at(last, 0), at(transport.medium, 0))
-        call_routine(arrays.solids.diffuse, (*cut, across, below, above, blocks.gain))
+        cut = (layout, stage, table, segment, at(last, 0), at(transport.medium, 0))
+        call_routine(arrays.solids.diffuse, (*cut, across, below, above, work.gain))
     if layout.axisymmetric:
         stencil = Stencil(
             True, ones, span, at(x, PER_SPAN * layout.metric), 1.0, spacing.per_radius
         )
-        add_hoop_stress(layout, stencil, stage.dt, state, medium, count, blocks.gain)
+        add_hoop_stress(layout, stencil, stage.dt, state, medium, count, work.gain)
     frozen = at(arrays.frozen, cell)
-    add_diffusion(layout, stage, partials, state, frozen, count, blocks.gain, blocks.change)
+    add_diffusion(layout, stage, partials, state, frozen, count, work.gain, work.change)
 
 
 @device
 def _add_sources(
-    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, run: Run,
-    blocks: _Blocks,
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, segment: Segment,
+    work: _Work,
 ) -> None:  # fmt: skip
-    """Add the sources to the run's change, and the energy that they give to its tally."""
-    cell, gain = at(last, _place(layout, run)[2]), blocks.gain
-    counted = Run(0, block.cells_before + run.j * layout.nx + run.i, run.cells)
+    """Add the sources to the segment's change, and the energy that they give to its tally."""
+    cell, gain = at(last, _place(layout, segment)[2]), work.gain
+    counted = Segment(0, block.cells_before + segment.j * layout.nx + segment.i, segment.cells)
     for i in range(MOMENTUM_X, WORK + ROW):
         gain[i] = 0.0
     for k in range(len(arrays.sources)):
         parameters = at(arrays.parameters, k * arrays.parameters.shape[1])
         call_routine(arrays.sources[k], (layout, counted, parameters, cell, gain))
-    width, depth = volumes_at(layout, arrays, run)
-    given = depth * _take_gain(stage.dt, width, run.cells, gain, blocks.change)
-    tally = block.runs_before + run.j * ((layout.nx + TILE - 1) // TILE) + run.i // TILE
+    width, depth = volumes_at(layout, arrays, segment)
+    given = depth * _take_gain(stage.dt, width, segment.cells, gain, work.change)
+    tally = block.segments_before + segment.j * ((layout.nx + TILE - 1) // TILE) + segment.i // TILE
     arrays.supplied[tally] = stage.weight * (arrays.supplied[tally] + given)
 
 
@@ -404,11 +395,11 @@ def _share_of(block: Record, first: int, last: int) -> tuple[int, int, int, int]
 @kernel
 def sweep(
     common: Layout, stage: Stage, arrays: Arrays, transport: Transport | None, start: np.ndarray,
-    last: np.ndarray, new: np.ndarray, rough: np.ndarray, work: np.ndarray, first: int, end: int,
+    last: np.ndarray, new: np.ndarray, rough: np.ndarray, memory: np.ndarray, first: int, end: int,
 ) -> int:  # fmt: skip
     """Advance the strips `first` to `end` from `last` to `new`. Counts unphysical cells."""
-    own, over, blocks = _divide(work)
-    scratch, has_y, unphysical = blocks.scratch, common.ghosts_y > 0, 0
+    own, over, work = _divide(memory)
+    scratch, has_y, unphysical = work.scratch, common.ghosts_y > 0, 0
     for number in range(len(arrays.rows.blocks)):
         block = arrays.rows.blocks[number]
         layout, (bottom, top, left, right) = in_block(common, block), _share_of(block, first, end)
@@ -417,8 +408,8 @@ def sweep(
             count = min(TILE, layout.nx - i)
             # The walk starts two rows early, for the faces under the band and then its fluxes.
             for j in range(bottom - 2 if has_y else bottom, top):
-                run, above = Run(j, i, count), Run(j + 1, i, count)
-                cell, own, over = _place(layout, run)[2], over, own
+                segment, above = Segment(j, i, count), Segment(j + 1, i, count)
+                cell, own, over = _place(layout, segment)[2], over, own
                 if has_y:
                     fetch(last, cell + (1 + layout.ghosts_y) * row, count)
                     _reconstruct(
@@ -438,24 +429,26 @@ def sweep(
                 if j < bottom:
                     continue
                 fetch(start, cell + row, count)
-                wider = Run(j, i - 1, count + 2)
+                wider = Segment(j, i - 1, count + 2)
                 _reconstruct(
-                    layout, block, stage, arrays, last, rough, wider, 1, scratch, blocks.faces
+                    layout, block, stage, arrays, last, rough, wider, 1, scratch, work.faces
                 )
                 fetch(arrays.frozen, cell + row, count)
-                _fluxes_across(layout, arrays, last, run, blocks)
+                _fluxes_across(layout, arrays, last, segment, work)
                 fetch(new, cell + row, count)
-                _convect(layout, block, stage, arrays, last, run, own, over, blocks)
+                _convect(layout, block, stage, arrays, last, segment, own, over, work)
                 if transport is not None:
-                    _diffuse(layout, block, stage, arrays, transport, last, run, own, over, blocks)
+                    _diffuse(
+                        layout, block, stage, arrays, transport, last, segment, own, over, work
+                    )
                 if len(arrays.sources):
-                    _add_sources(layout, block, stage, arrays, last, run, blocks)
+                    _add_sources(layout, block, stage, arrays, last, segment, work)
                 if block.table >= 0:
                     solids = arrays.solids
                     table, volumes = at(solids.table, block.table), at(solids.volumes, cell)
-                    call_routine(solids.hold, (layout, table, run, volumes, blocks.change))
+                    call_routine(solids.hold, (layout, table, segment, volumes, work.change))
                 unphysical += update(
                     layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
-                    blocks.change, count, scratch, at(new, cell),
+                    work.change, count, scratch, at(new, cell),
                 )  # fmt: skip
     return unphysical

@@ -52,7 +52,7 @@ _SOFTEST = 1e-6
 # estimate, which stays above this share of the step's first p.
 _LOWEST_ESTIMATE = 0.1
 
-# Offsets in the scratch block. The first four rows are the new planes P, U, V and C.
+# Offsets in the scratch rows. The first four rows are the new planes P, U, V and C.
 _NEW_P, _NEW_U, _NEW_V, _NEW_C = (plane * ROW for plane in (P, U, V, C))
 _RHO, _LAST_GAIN, _GAIN, _ENERGY_GAIN = (k * ROW for k in range(4, 8))
 

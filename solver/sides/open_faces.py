@@ -247,7 +247,7 @@ def _set_fractions(source: Pointer, stride: int, key: np.ndarray) -> None:
 def _write_flux(
     layout: Layout, face: Record, passing: Passing, source: Pointer, stride: int, flux: np.ndarray
 ) -> None:
-    """The rows of a flux block, for the fluid of a `source`: the cell inside, or the outside.
+    """Write a face's fluxes, for the fluid of a `source`: the cell inside, or the outside.
 
     What leaves is counted as the cell's own fluid, and the rest of its enthalpy as work. That is
     what the cell's frozen model can follow, however far the fluid expands on its way out.

@@ -28,7 +28,7 @@ from vleflow.solver.mesh.layout import (
     C,
     Layout,
     P,
-    Run,
+    Segment,
     U,
     V,
     in_block,
@@ -65,7 +65,7 @@ from vleflow.solver.solids.table import (
     OFFSET_Y,
     PLACE,
     RIGHT,
-    RUN_SIZE,
+    SEGMENT_SIZE,
     UPPER_MIDDLE,
     WALL_SIZE,
     WALL_T,
@@ -89,9 +89,9 @@ MIRROR = np.dtype(
 
 
 @device
-def _run_in(table: Pointer, layout: Layout, run: Run) -> Pointer:
+def _segment_in(table: Pointer, layout: Layout, segment: Segment) -> Pointer:
     tiles = (layout.nx + TILE - 1) // TILE
-    return at(table, RUN_SIZE * (run.j * tiles + run.i // TILE))
+    return at(table, SEGMENT_SIZE * (segment.j * tiles + segment.i // TILE))
 
 
 @device
@@ -146,18 +146,18 @@ def _divergence(
 
 @row_routine
 def slide(
-    layout: Layout, cut_faces: Pointer, run: Run, step: int, cell: Pointer, faces: Pointer
+    layout: Layout, cut_faces: Pointer, segment: Segment, step: int, cell: Pointer, faces: Pointer
 ) -> None:
     """Move the velocity at each cut face along it, to the middle of its open part.
 
     That at the whole face's middle would seem to cross the wall, and dent a small cell's pressure.
     """
     along_x, tiles = step == 1, (layout.nx + TILE - 1) // TILE
-    row = run.j + 1 + (0 if along_x else layout.ny + 2)
-    own = at(cut_faces, 2 * (row * tiles + (run.i + 1) // TILE))
+    row = segment.j + 1 + (0 if along_x else layout.ny + 2)
+    own = at(cut_faces, 2 * (row * tiles + (segment.i + 1) // TILE))
     for offset in range(int(own[0]), int(own[1]), ENTRY_SIZE):
         entry = at(cut_faces, offset)
-        i = int(entry[ENTRY_COLUMN]) - run.i
+        i = int(entry[ENTRY_COLUMN]) - segment.i
         for plane in (U, V):
             slope = _slope(at(cell, plane * layout.plane + i), layout.row if along_x else 1)
             face = at(faces, i + (NORMAL if (plane == U) == along_x else TANGENT))
@@ -167,16 +167,16 @@ def slide(
 
 @row_routine
 def convect(
-    layout: Layout, stage: Stage, table: Pointer, run: Run, last: Pointer, across: Pointer,
+    layout: Layout, stage: Stage, table: Pointer, segment: Segment, last: Pointer, across: Pointer,
     below: Pointer, above: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
-    """Make the `change` of the run's cut cells that of the inviscid fluxes and the walls.
+    """Make the `change` of the segment's cut cells that of the inviscid fluxes and the walls.
 
     The cell's own pressure is taken from every face and wall. On a closed surface it adds up to
     nothing, or in a ring to the hoop force. So a fluid at rest stays so, to the last bit.
     """
-    own, dt = _run_in(table, layout, run), stage.dt
-    for offset in range(int(own[FIRST_CELL]), int(own[RUN_SIZE + FIRST_CELL]), CELL_SIZE):
+    own, dt = _segment_in(table, layout, segment), stage.dt
+    for offset in range(int(own[FIRST_CELL]), int(own[SEGMENT_SIZE + FIRST_CELL]), CELL_SIZE):
         cell = at(table, offset)
         i = int(cell[COLUMN])
         x, low, high, result = at(across, i), at(below, i), at(above, i), at(change, i)
@@ -201,12 +201,12 @@ def convect(
 
 @row_routine
 def diffuse(
-    layout: Layout, stage: Stage, table: Pointer, run: Run, last: Pointer, media: Pointer,
+    layout: Layout, stage: Stage, table: Pointer, segment: Segment, last: Pointer, media: Pointer,
     across: Pointer, below: Pointer, above: Pointer, gain: Pointer,
 ) -> None:  # fmt: skip
-    """Make the `gain` of the run's cut cells that of the diffusive fluxes and the walls."""
-    own, dt = _run_in(table, layout, run), stage.dt
-    for offset in range(int(own[FIRST_CELL]), int(own[RUN_SIZE + FIRST_CELL]), CELL_SIZE):
+    """Make the `gain` of the segment's cut cells that of the diffusive fluxes and the walls."""
+    own, dt = _segment_in(table, layout, segment), stage.dt
+    for offset in range(int(own[FIRST_CELL]), int(own[SEGMENT_SIZE + FIRST_CELL]), CELL_SIZE):
         cell = at(table, offset)
         i, place = int(cell[COLUMN]), layout.cell + int(cell[PLACE])
         result, state, medium = at(gain, i), at(last, place), at(media, place)
@@ -222,12 +222,14 @@ def diffuse(
 
 
 @row_routine
-def hold(layout: Layout, table: Pointer, run: Run, volume: Pointer, change: Pointer) -> None:
-    """Take back the `change` of the run's solid cells, which have no `volume`."""
-    if _run_in(table, layout, run)[HAS_SOLID]:
+def hold(
+    layout: Layout, table: Pointer, segment: Segment, volume: Pointer, change: Pointer
+) -> None:
+    """Take back the `change` of the segment's solid cells, which have no `volume`."""
+    if _segment_in(table, layout, segment)[HAS_SOLID]:
         for offset in range(0, CARRIED + layout.carried * ROW, ROW):
             row = at(change, offset)
-            for i in lanes(0 if LEFT_WEIGHT <= offset < CARRIED else run.cells):
+            for i in lanes(0 if LEFT_WEIGHT <= offset < CARRIED else segment.cells):
                 row[i] = row[i] if volume[i] > 0.0 else 0.0
 
 
@@ -260,7 +262,7 @@ def add_loads(
         if blocks[n].table < 0:
             continue
         layout, table = in_block(common, blocks[n]), at(tables, blocks[n].table)
-        end = _run_in(table, layout, Run(layout.ny, 0, 0))[FIRST_CELL]
+        end = _segment_in(table, layout, Segment(layout.ny, 0, 0))[FIRST_CELL]
         for offset in range(int(table[FIRST_CELL]), int(end), CELL_SIZE):
             cell = at(table, offset)
             place = layout.cell + int(cell[PLACE])

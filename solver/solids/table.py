@@ -1,6 +1,6 @@
 """A block's cut cells and walls as one array of numbers, which the sweep hands to our routines.
 
-It has three parts, each of rows: the runs, the cells and the walls. A row names others by their
+It has three parts, each of rows: the segments, the cells and the walls. A row names others by their
 offsets in the array.
 """
 
@@ -14,9 +14,9 @@ from vleflow.solver.problem.settings import Settings
 from vleflow.solver.solids.cut_cells import INNER_FACES, SIDES_OF_FACES, CutCells
 from vleflow.solver.solids.surface import Surface
 
-# A run, which is a tile of a row of cells. Its cells go from FIRST_CELL to the next run's.
-FIRST_CELL, HAS_SOLID, RUN_SIZE = range(3)
-# A cell: its place in its run and in a plane, and its walls.
+# A segment, which is a tile of a row of cells. Its cells go from FIRST_CELL to the next segment's.
+FIRST_CELL, HAS_SOLID, SEGMENT_SIZE = range(3)
+# A cell: its place in its segment and in a plane, and its walls.
 COLUMN, PLACE, FIRST_WALL, LAST_WALL = range(4)
 # Each face's open area over the cell's volume, in 1/m.
 LEFT, RIGHT, BELOW, ABOVE = range(4, 8)
@@ -32,7 +32,7 @@ BODY, AREA, NORMAL_X, NORMAL_Y, OFFSET_X, OFFSET_Y, HEAD = range(7)
 DAMPING, CONDUCTANCE, WALL_T, WALL_SIZE = range(7, 11)
 
 # The cut faces have an array of their own. It starts with the offsets of the first and beyond the
-# last entry of each run, by direction, row and tile, with a ghost row at either end. An entry is a
+# last entry of each segment, by direction, row and tile, and two ghost rows. An entry is a
 # cell: its column, and the way to the middles of its two faces' open parts, in cells.
 ENTRY_COLUMN, LOWER_MIDDLE, UPPER_MIDDLE, ENTRY_SIZE = range(4)
 
@@ -67,28 +67,28 @@ def make_table(settings: Settings, cut: CutCells, surface: Surface, ghosts: int)
     row, column = j - cut.inside[0].start, i - cut.inside[1].start
 
     tiles = -(-nx // TILE)
-    runs, cells = np.zeros((ny * tiles + 1, RUN_SIZE)), np.zeros((len(j), CELL_SIZE))
-    before = np.searchsorted(row * tiles + column // TILE, np.arange(len(runs)))
-    runs[:, FIRST_CELL] = runs.size + CELL_SIZE * before
+    segments, cells = np.zeros((ny * tiles + 1, SEGMENT_SIZE)), np.zeros((len(j), CELL_SIZE))
+    before = np.searchsorted(row * tiles + column // TILE, np.arange(len(segments)))
+    segments[:, FIRST_CELL] = segments.size + CELL_SIZE * before
     solid = np.logical_or.reduceat(~wet[cut.inside], np.arange(0, nx, TILE), axis=1)
-    runs[:-1, HAS_SOLID] = solid.ravel()
+    segments[:-1, HAS_SOLID] = solid.ravel()
     cells[:, COLUMN], cells[:, PLACE] = column % TILE, row * (nx + 2 * ghosts) + column
     for end, side in ((FIRST_WALL, "left"), (LAST_WALL, "right")):
         before = np.searchsorted(places, j * cut.shape[1] + i, side)  # type: ignore[call-overload]
-        cells[:, end] = runs.size + cells.size + WALL_SIZE * before
+        cells[:, end] = segments.size + cells.size + WALL_SIZE * before
     cells[:, CELL_VOLUME] = volume = (cut.fraction * cut.whole)[j, i]
     cells[:, LEFT], cells[:, RIGHT] = across_x[j, i] / volume, across_x[j, i + 1] / volume
     cells[:, BELOW], cells[:, ABOVE] = across_y[j, i] / volume, across_y[j + 1, i] / volume
     (gx, gy), (dx, dy) = settings.gravity, cut.widths
     cells[:, LIFT_X] = gx * ((cells[:, LEFT] + cells[:, RIGHT]) * dx[i] / 2 - 1)
     cells[:, LIFT_Y] = gy * ((cells[:, BELOW] + cells[:, ABOVE]) * dy[j] / 2 - 1)
-    whole = np.concatenate((runs.ravel(), cells.ravel(), walls.ravel()))
-    return Table(whole, whole[runs.size : runs.size + cells.size].reshape(cells.shape))
+    whole = np.concatenate((segments.ravel(), cells.ravel(), walls.ravel()))
+    return Table(whole, whole[segments.size : segments.size + cells.size].reshape(cells.shape))
 
 
-def solid_table(runs: int) -> Table:
+def solid_table(segments: int) -> Table:
     """The table of a block that lies wholly in a body."""
-    whole = np.zeros((runs + 1, RUN_SIZE))
+    whole = np.zeros((segments + 1, SEGMENT_SIZE))
     whole[:, FIRST_CELL], whole[:-1, HAS_SOLID] = whole.size, 1.0
     return Table(whole.ravel(), np.zeros((0, CELL_SIZE)))
 
@@ -97,7 +97,7 @@ def list_cut_faces(cut: CutCells) -> Array:
     """The cut faces of the block's cells and of the ghost cells around them, but for the sides'."""
     ny, nx = cut.share[cut.inside].shape
     tiles, (rows, columns) = np.arange(0, nx, TILE), cut.inside
-    runs = np.zeros((2, ny + 2, len(tiles), 2))
+    segments = np.zeros((2, ny + 2, len(tiles), 2))
     entries: list[Array] = []
     for axis, (middles, inner) in enumerate(zip(cut.middles, INNER_FACES, strict=True)):
         ways = np.zeros_like(middles)
@@ -105,13 +105,13 @@ def list_cut_faces(cut: CutCells) -> Array:
         pairs = np.pad([ways[side] for side in SIDES_OF_FACES[axis]], ((0, 0), (1, 1), (1, 1)))
         pairs = pairs[:, rows.start : rows.stop + 2, columns.start : columns.stop + 2]
         j, i = np.nonzero(pairs.any(axis=0))
-        # A run along x has a cell more at each end.
+        # A segment along x has a cell more at each end.
         ends = np.column_stack((tiles + axis, np.minimum(tiles + TILE, nx) + 2 - axis))
         places = np.arange(ny + 2)[:, None, None] * (nx + 2) + ends
         before = sum(map(len, entries)) + np.searchsorted(j * (nx + 2) + i, places)
-        runs[axis] = runs.size + ENTRY_SIZE * before
+        segments[axis] = segments.size + ENTRY_SIZE * before
         entries.append(np.column_stack((i - 1, *pairs[:, j, i])))
-    return np.concatenate([each.ravel() for each in (runs, *entries)])
+    return np.concatenate([each.ravel() for each in (segments, *entries)])
 
 
 def _walls(

@@ -10,16 +10,18 @@ from vleflow.solver.mesh.layout import OF_BLOCK, SPECIES, Layout
 from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
 from vleflow.solver.problem.settings import Settings
 
-# A flux that smears an edge at rest works against the sharpening for ever. In full, that would
-# drive the edge along the grid's lines and diagonals, and make an octagon of a drop.
+# A flux that smears an interface at rest works against the sharpening for ever. In full, that
+# would drive it along the grid's lines and diagonals, and make an octagon of a drop.
 _STEEPNESS_IF_SMEARED = 0.35
-_EDGE_REACH = 2  # the neighbours on each side that tell an edge from a resolved layer
+_INTERFACE_REACH = 2  # the neighbours on each side that tell an interface from a resolved layer
 
 
 def ghost_layers(settings: Settings) -> int:
     """The first ghost cell is reconstructed too, so it needs its whole stencil."""
     numerics = settings.numerics
-    return 1 + max(RECONSTRUCTIONS[numerics.reconstruction].reach, _EDGE_REACH * numerics.sharpen)
+    return 1 + max(
+        RECONSTRUCTIONS[numerics.reconstruction].reach, _INTERFACE_REACH * numerics.sharpen
+    )
 
 
 def scalar_planes(settings: Settings) -> dict[str, int]:
@@ -50,7 +52,7 @@ def make_layout(settings: Settings, blocks: Blocks) -> Layout:
     numerics, species = settings.numerics, len(settings.fluid.names)
     flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
     levels, ducted = blocks.levels, blocks.levels.has_cross_sections
-    would_facet = flux.smears and min(settings.grid.finest.shape) > _EDGE_REACH
+    would_facet = flux.smears and min(settings.grid.finest.shape) > _INTERFACE_REACH
     return Layout(
         **dict.fromkeys(Layout._fields[:OF_BLOCK], 0),
         ghosts_x=levels.ghosts[1],

@@ -78,7 +78,7 @@ class Flow:
         has_open_sides = blocks.table["open_sides"].any()
         self.imposed = np.full((blocks.faces * has_open_sides, self.edges.shape[2]), np.nan)
         sources = source_terms(settings, blocks.cells)
-        self.supplied = np.zeros(blocks.runs * bool(len(sources[0])))
+        self.supplied = np.zeros(blocks.segments * bool(len(sources[0])))
         self._arrays = Arrays(
             blocks.rows,
             blocks.levels.x_metrics,

@@ -1,4 +1,4 @@
-"""Row routines are safe to write: only `lanes` is vectorised unchecked, and they load themselves."""
+"""In a row routine only `lanes` is vectorised unchecked, and callees load themselves."""
 
 import numpy as np
 

@@ -32,15 +32,15 @@ from vleflow.solver.mesh.layout import (
     whole_vectors,
     within,
 )
-from vleflow.solver.scheme.faces.sharpening import find_edges, sharpen, spare_pressure
+from vleflow.solver.scheme.faces.sharpening import find_interfaces, sharpen, spare_pressure
 from vleflow.solver.scheme.faces.streams import REST, add_streams, find_mixing, fit_streams
 
 # A species that leaves its bounds by less than this mass fraction is stopped alone.
 _TRACE_Y = 1e-6
 
-# Offsets in the scratch block, for `keep_positive`.
+# Offsets in the scratch rows, for `keep_positive`.
 _SLACK, _FACTOR = 0, ROW
-# Rows of a block of face values that no face needs.
+# Rows of the face values that no face needs.
 _STEEPNESS, _MIXING = 5 * ROW, 6 * ROW
 
 
@@ -117,7 +117,7 @@ def _keep_mixing_line(
 def reconstruct(
     layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
-    """Fill a block of face values. The sound speed only bounds the wave speeds, and stays flat."""
+    """Fill the face values. The sound speed only bounds the wave speeds, and stays flat."""
     step, count = line.step, whole_vectors(line.cells)
     for plane in range(SPECIES + layout.carried):
         value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, step))
@@ -128,19 +128,23 @@ def reconstruct(
             call_routine(layout.profile, (value, step, count, face))
     if layout.overshoots:
         keep_positive(layout, cell, count, scratch, faces)
-    first, edges, steepness = 0, 0, at(faces, _STEEPNESS)
+    first, steep, steepness = 0, 0, at(faces, _STEEPNESS)
     if layout.sharpen:
-        find_edges(layout, cell, step, count, line.spacing, line.dt, scratch, steepness)
-        first, edges = span(steepness, line.cells)
-    edge, edge_faces, steepness = at(cell, first), at(faces, first), at(steepness, first)
-    for plane in range(SPECIES, SPECIES + layout.carried if edges else 0):
+        find_interfaces(layout, cell, step, count, line.spacing, line.dt, scratch, steepness)
+        first, steep = span(steepness, line.cells)
+    steep_cell, steep_faces, steepness = at(cell, first), at(faces, first), at(steepness, first)
+    for plane in range(SPECIES, SPECIES + layout.carried if steep else 0):
         sharpen(
-            at(edge, plane * layout.plane), step, edges, steepness, at(edge_faces, row_of(plane))
+            at(steep_cell, plane * layout.plane),
+            step,
+            steep,
+            steepness,
+            at(steep_faces, row_of(plane)),
         )
     if layout.species > 1:
         _keep_mixing_line(layout, line, cell, scratch, faces)
-    if edges:
-        spare_pressure(layout, edge, step, edges, steepness, scratch, edge_faces)
+    if steep:
+        spare_pressure(layout, steep_cell, step, steep, steepness, scratch, steep_faces)
 
 
 @row_routine

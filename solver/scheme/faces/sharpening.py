@@ -1,9 +1,9 @@
-"""Keeping the edge between unlike fluids two or three cells wide.
+"""Keeping the interface between unlike fluids two or three cells wide.
 
 Let a cell's value lie the share s of the way between its two neighbours'. Van Leer's limiter
-puts its faces at s^2 and 1 - (1 - s)^2 of that way. An edge gets s^4 and 1 - (1 - s)^4, which is
-close to the tanh profile of the THINC method and needs no exponential. Only face values change, and
-they stay between the neighbours': so all is conserved, and fractions stay in [0, 1].
+puts its faces at s^2 and 1 - (1 - s)^2 of that way. An interface gets s^4 and 1 - (1 - s)^4, which
+is close to the tanh profile of the THINC method and needs no exponential. Only face values change,
+and they stay between the neighbours', so all is conserved, and fractions stay in [0, 1].
 """
 
 from vleflow._jit.decorators import device
@@ -28,7 +28,7 @@ from vleflow.solver.mesh.layout import (
 )
 from vleflow.solver.scheme.faces.streams import UNIFORM_Y
 
-# An edge's density jumps, times c^2, are this many times its pressure jumps. A wave's equal them.
+# At an interface, c^2 times the jump of rho is this many jumps of p. In a wave it is one.
 _WAVE, _CONTACT = 2.0, 4.0
 # Densities that differ by less than this share, over two cells, are not looked at. A limiter
 # leaves kinks of that size at the crests of a smooth wave.
@@ -41,8 +41,8 @@ _SMOOTH, _ROUGH = 0.15, 0.35
 # nitrogen by 300 K. So sharpening fades between these Mach numbers of the slip, in the denser one.
 _SLOW_SLIP, _FAST_SLIP = 1.0, 2.0
 _SLOWEST_SOUND = 300.0  # m/s. Slower sound is that of boiling, and does not mean little enthalpy
-# An edge is carried along, with one speed. In a heated pipe the speed rises as the density falls,
-# and the kink where boiling starts is no edge. These are ratios of the two relative changes.
+# An interface moves with one speed. In a heated pipe the speed rises as the density falls,
+# and the kink where boiling starts is no interface. These are ratios of the two relative changes.
 _CARRIED, _EXPANDING = 0.1, 0.3
 # Shares of a cell's volume that it may lack of a neighbour's fluid, and still be drawn on for it.
 _WHOLE, _OVERDRAWN = 0.02, 0.1
@@ -50,7 +50,7 @@ _WHOLE, _OVERDRAWN = 0.02, 0.1
 # A gas has rho e / p = 1 / (gamma - 1), which stays below this. A liquid's is not of that kind.
 _MOST_ENERGY_PER_P = 30.0
 
-# Offsets in the scratch block.
+# Offsets in the scratch rows.
 _RHO, _CONTRAST, _FIRST, _THIRD, _RISE = (k * ROW for k in range(5))
 
 
@@ -109,7 +109,7 @@ def _shortage(layout: Layout, cell: Pointer, step: int, i: int) -> float:
 
 
 @row_routine
-def find_edges(
+def find_interfaces(
     layout: Layout, cell: Pointer, step: int, count: int, spacing: Spacing, dt: float,
     scratch: Pointer, steepness: Pointer,
 ) -> None:  # fmt: skip
@@ -159,7 +159,7 @@ def find_edges(
 
 @row_routine
 def sharpen(cell: Pointer, step: int, count: int, steepness: Pointer, face: Pointer) -> None:
-    """Move one quantity's face values towards those of an edge, by the cells' `steepness`."""
+    """Move one quantity's face values towards those of an interface, by the cells' `steepness`."""
     for i in lanes(count):
         own = cell[i]
         below, above = own - cell[i - step], cell[i + step] - own

@@ -14,7 +14,7 @@ UNIFORM_Y = 1e-3
 # Below this difference it has faded to a millionth, and is not made.
 _SAME_Y = 1e-6
 
-# Offsets in the scratch block. The five rows around REST hold a cell's stencil: the rest in their
+# Offsets in the scratch rows. The five rows around REST hold a cell's stencil: the rest in their
 # first halves, and 1 / rho in their second. The a_k are at CARRIED, and h in the second halves of
 # the two rows that follow the stencil.
 REST, _SPREAD, _OWN_PART = 2 * ROW, 5 * ROW, 6 * ROW

@@ -11,7 +11,7 @@ from vleflow.solver.mesh.layout import SPECIES, TILE
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.stepping.flow import Flow
 
-_RUN, _JUNCTION = 10.0, 2.0  # to start a run of cells, and for a face between two levels
+_SEGMENT, _JUNCTION = 10.0, 2.0  # to start a segment, and for a face between two levels
 _MIXING, _SAME_Y = 4.0, 1e-6  # a cell whose neighbours' compositions differ has more to reconstruct
 
 
@@ -21,7 +21,7 @@ def take_costs(flow: Flow, steps: int) -> Array:
     nx, up = blocks.table["nx"], blocks.steps_up()
     own = (
         1.0
-        + blocks.by_cell(_RUN * -(-nx // TILE) / nx).ravel()
+        + blocks.by_cell(_SEGMENT * -(-nx // TILE) / nx).ravel()
         + flow.cells.work.ravel()[places] / steps
     )
     if flow.layout.species > 1:

@@ -8,15 +8,15 @@ import pytest
 from vleflow._jit.pointers import Pointer
 from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.files.variables import FIELD_VARIABLES, Variable
-from vleflow.solver.mesh.layout import UPPER, WORK, Layout, Run
+from vleflow.solver.mesh.layout import UPPER, WORK, Layout, Segment
 from vleflow.solver.problem.methods import RECONSTRUCTIONS, SCALARS, SOURCES, Reconstruction, Source
 
 AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
 
 
 @row_routine
-def heater(layout: Layout, run: Run, power: Pointer, cell: Pointer, gain: Pointer) -> None:
-    for i in lanes(run.cells):
+def heater(layout: Layout, segment: Segment, power: Pointer, cell: Pointer, gain: Pointer) -> None:
+    for i in lanes(segment.cells):
         gain[WORK + i] += power[0]
 
 
