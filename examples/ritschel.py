@@ -29,7 +29,7 @@ def taylor_errors(fluid: vleflow.Fluid, kind: str) -> np.ndarray:
 def phase_models(points: int) -> Figure:
     """Real and ideal phases against T, and the Taylor test."""
     figure, grid = panels(2, 3)
-    fluid, T = vleflow.Fluid(SPECIES), np.linspace(300, 420, max(3, points // 10))
+    fluid, T = vleflow.Fluid(SPECIES, "peng-robinson"), np.linspace(300, 420, max(3, points // 10))
     quantities = {
         "H (kJ)": lambda phase: phase.H.value / 1e3,
         "S (J/K)": lambda phase: phase.S.value,

@@ -28,7 +28,10 @@ LOGARITHMIC = ("cp", "gamma", "kappa_s")
 
 def compare(axes: Any, x: Any, species: Any, colour: str, kij: Any = None, **given: Any) -> None:
     """Draw one line of states by the three models. `axes` maps quantities to their panels."""
-    split, lone = (vleflow.Fluid(species, kij=kij, max_phases=n).flash(**given) for n in (3, 1))
+    split, lone = (
+        vleflow.Fluid(species, "peng-robinson", kij=kij, max_phases=n).flash(**given)
+        for n in (3, 1)
+    )
     for name, panel in axes.items():
         label, value, *frozen = QUANTITIES[name]
         panel.plot(x, value(split), STYLES["VLE"], c=colour)
@@ -53,7 +56,7 @@ def from_harstad(species: list[str], kij: float, T: float) -> float:
 
     That rule, which the paper uses, puts kij on the pair's critical temperature instead.
     """
-    members = vleflow.Fluid(species).definition.species
+    members = vleflow.Fluid(species, "peng-robinson").definition.species
     Tc, pc, vc, omega = np.array([(s.Tc, s.pc, s.vc, s.omega) for s in members], float).T
     pair_Tc = (1 - kij) * np.sqrt(Tc.prod())
     pair_pc = (pc * vc / Tc).mean() * pair_Tc / np.cbrt(vc).mean() ** 3
@@ -71,7 +74,7 @@ def binary(points: int, species: list[str], x: float, kij_by_T: dict[int, float]
     axes, p = dict(zip(names, rest, strict=True)), np.linspace(0.1e6, 6e6, points)
     for k, (T, kij) in enumerate(kij_by_T.items()):
         pair = {"/".join(species): kij}
-        for region in vleflow.Fluid(species, kij=pair).binary_diagram(T=T).regions:
+        for region in vleflow.Fluid(species, "peng-robinson", kij=pair).binary_diagram(T=T).regions:
             diagram.plot(region.x, region.p / 1e6, region.y, region.p / 1e6, c=f"C{k}")
         compare(axes, p / 1e6, species, f"C{k}", pair, T=T, p=p, X=[x, 1 - x])
     diagram.axvline(x, c="0.6", lw=0.6)
@@ -102,7 +105,9 @@ def methane_nitrogen_ethane(points: int) -> Figure:
     axes = dict(zip(("rho", "beta", "cp", "gamma", "c"), rest, strict=True))
     species, x, isotherms = ["CH4", "N2", "C2H6"], np.linspace(0, 0.8, points), (140, 200)
     for k, T in enumerate(isotherms):
-        states = vleflow.Fluid(species).ternary_map(T=T, p=4e6, divisions=min(points, 100))
+        states = vleflow.Fluid(species, "peng-robinson").ternary_map(
+            T=T, p=4e6, divisions=min(points, 100)
+        )
         ends = states.phase_X[states.phases == 2, :2].reshape(-1, 3)
         diagram.plot(ends[:, 0], ends[:, 2], ".", c=f"C{k}", ms=1)
         compare(axes, x, species, f"C{k}", T=T, p=4e6, X=np.c_[x, 0.8 - x, np.full(points, 0.2)])

@@ -20,6 +20,7 @@ from vleflow.postprocess.derived import DERIVED, OF_DUCTS, describe, mole_fracti
 from vleflow.postprocess.droplet import measure
 from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
+from vleflow.solver.files import migrations
 from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
 from vleflow.solver.files.levels.reading import levels_of
@@ -101,9 +102,9 @@ class Result:
 
         from vleflow.thermo.fluid import Fluid
 
-        keys = yaml.load(self.case, getattr(yaml, "CSafeLoader", yaml.SafeLoader))["fluid"]
+        case = yaml.load(self.case, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         with warnings.catch_warnings(action="ignore", category=VleflowWarning):  # as the run did
-            return Fluid._of_flow(Fluid(**keys).definition)
+            return Fluid._of_flow(Fluid(**migrations.fluid_keys(case)).definition)
 
     @property
     def volumes(self) -> Array:

@@ -18,6 +18,7 @@ from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash_input import KINDS, explain, gather
 from vleflow.thermo.parameters import description, dippr
 from vleflow.thermo.parameters.cp_fit import T_DATUM
+from vleflow.thermo.parameters.datum import FORMATION
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.state import State
@@ -34,9 +35,10 @@ _LEAST_SHARE = 16  # states that are worth handing to another thread
 class Fluid:
     """A mixture of `species` under an equation of state. It takes the keys of a `fluid:` block.
 
-    `eos="auto"` picks the model that is best supported. Without `eos` it is Peng-Robinson's.
+    Without `eos`, the model that is best supported is picked, as by `eos="auto"`. But a `kij`
+    belongs to a model, so with one and no `eos` it is Peng-Robinson's, with the volume shift.
 
-    >>> fluid = Fluid(["N2", "H2O", "n-hexane"], eos="auto")
+    >>> fluid = Fluid(["N2", "H2O", "n-hexane"])
     >>> fluid.flash(T=311.0, p=20e6, Y=[0.95, 0.05, 0.0]).phases
     2
     """
@@ -50,8 +52,11 @@ class Fluid:
         omega_a: float | None = None,
         omega_b: float | None = None,
         volume_shift: bool | None = None,
+        datum: str = FORMATION,
+        predicted_kij: Any = None,
     ) -> None:
-        self._adopt(define_fluid(species, eos, kij, max_phases, omega_a, omega_b, volume_shift))
+        keys = (eos, kij, max_phases, omega_a, omega_b, volume_shift, datum, predicted_kij)
+        self._adopt(define_fluid(species, *keys))
 
     @classmethod
     def from_definition(cls, definition: FluidDefinition) -> "Fluid":
@@ -90,7 +95,7 @@ class Fluid:
         return f"Fluid({list(self.species)!r}, {description.arguments(self.definition)})"
 
     def __str__(self) -> str:
-        """The model, why `eos="auto"` picked it, and every kij with its source."""
+        """The model, why it was picked, and every kij with its source."""
         return "\n".join(description.lines(self.definition))
 
     @property

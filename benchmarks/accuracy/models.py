@@ -29,14 +29,14 @@ LIQUIDS = (
     ("n-dodecane", 363, 6e6),
 )
 MODELS = {
-    "default": {},
-    "with `volume_shift`": {"volume_shift": True},
+    "`peng-robinson`": {"eos": "PR"},
+    "with `volume_shift`": {"eos": "PR", "volume_shift": True},
     "`cpa` with `volume_shift`": {"eos": "cpa", "volume_shift": True},
 }
 GASES = ("N2", "O2", "H2", "CH4", "CO2")
 WET_MODELS = {
-    "default": {},
-    "`kij: tabulated`": {"kij": "tabulated"},
+    "`peng-robinson`": {"eos": "PR"},
+    "`kij: tabulated`": {"eos": "PR", "kij": "tabulated"},
     "`gerg-2008`": {"eos": "gerg-2008"},
     "`reference`": {"eos": "reference"},
     "`cpa`": {"eos": "cpa"},

@@ -17,7 +17,10 @@ STEP = 1e-5
 
 def lines(size: int) -> dict[str, tuple[Any, ...]]:
     """A fluid, T, p and X, and the share of the time that the paper's analytic model saved."""
-    binary, ternary = vleflow.Fluid(["N2", "CH4"]), vleflow.Fluid(["CH4", "N2", "C2H6"])
+    binary, ternary = (
+        vleflow.Fluid(["N2", "CH4"], "peng-robinson"),
+        vleflow.Fluid(["CH4", "N2", "C2H6"], "peng-robinson"),
+    )
     gas, X, *_ = mixtures.natural_gas()
     s = np.linspace(0.001, 0.999, size)
     line_3 = np.c_[0.8 * s, 0.8 * (1 - s), np.full(size, 0.2)]

@@ -1,6 +1,7 @@
 # Three droplets of different blends of eight fuels, in air, under a shock: ten species in all.
 name: three_droplets
 fluid:
+  eos: peng-robinson
   species: [N2, O2, n-pentane, n-hexane, n-heptane, n-octane, n-nonane, n-decane, n-dodecane, n-hexadecane]
 grid:
   x: {from: 0, to: 1 m, cells: 128}

@@ -2,7 +2,7 @@
 
 resting_drop:
   description: A drop of n-heptane rests in nitrogen, so nothing should change
-  fluid: {species: [N2, n-heptane], kij: tabulated}
+  fluid: {eos: peng-robinson, species: [N2, n-heptane], kij: tabulated}
   grid:
     geometry: axisymmetric
     x: {to: 8 mm, cells: 64}
@@ -14,7 +14,7 @@ resting_drop:
 
 moving_fuel:
   description: A slab of cold n-dodecane and hot nitrogen move together
-  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  fluid: {eos: peng-robinson, species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
   grid: {x: {to: 1 m, cells: 128}}
   initial:
     - {p: 6 MPa, T: 900 K, Y: N2, u: 100}
@@ -24,7 +24,7 @@ moving_fuel:
 
 moving_water:
   description: Water and nitrogen move together, so nothing should change
-  fluid: {species: [N2, H2O]}
+  fluid: {eos: peng-robinson, species: [N2, H2O]}
   grid: {x: {to: 1 m, cells: 200}}
   initial:
     - {p: 1 bar, T: 300 K, Y: N2, u: 100}
@@ -33,7 +33,7 @@ moving_water:
 
 shocked_fuel:
   description: A shock in hot nitrogen hits a slab of cold n-dodecane
-  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  fluid: {eos: peng-robinson, species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
   grid: {x: {to: 1 m, cells: 256}}
   initial:
     - {p: 6 MPa, T: 900 K, Y: N2}
@@ -43,7 +43,7 @@ shocked_fuel:
 
 water_air_tube:
   description: Water at 1 GPa against nitrogen at 1 bar
-  fluid: {species: [N2, H2O]}
+  fluid: {eos: peng-robinson, species: [N2, H2O]}
   grid: {x: {to: 1 m, cells: 500}}
   initial:
     - {p: 1 bar, T: 300 K, Y: N2}
@@ -52,7 +52,7 @@ water_air_tube:
 
 evaporating_tube:
   description: Hot liquid n-dodecane at 100 MPa expands into its own vapour
-  fluid: {species: [n-dodecane]}
+  fluid: {eos: peng-robinson, species: [n-dodecane]}
   grid: {x: {to: 1 m, cells: 500}}
   initial:
     - {p: 1 bar, T: 1023 K}
@@ -61,7 +61,7 @@ evaporating_tube:
 
 cavitating_water:
   description: Warm water is pulled apart at 2 m/s each way
-  fluid: {species: [H2O]}
+  fluid: {eos: peng-robinson, species: [H2O]}
   grid: {x: {to: 1 m, cells: 400}}
   initial:
     - {p: 1 bar, T: 355 K, u: 2}
@@ -70,7 +70,7 @@ cavitating_water:
 
 water_column:
   description: A Mach 2.4 shock at 1 atm hits a water column of 22 mm
-  fluid: {species: [N2, H2O]}
+  fluid: {eos: peng-robinson, species: [N2, H2O]}
   grid:
     x: {to: 66 mm, cells: 80}
     y: {to: 33 mm, cells: 40}
@@ -85,7 +85,7 @@ water_column:
 
 cryogenic_jet:
   description: A slow jet of cold dense nitrogen enters warm nitrogen
-  fluid: {species: [N2]}
+  fluid: {eos: peng-robinson, species: [N2]}
   grid:
     geometry: axisymmetric
     x: {to: 22 mm, cells: 40}
@@ -124,7 +124,7 @@ odd_even_duct:
 
 diagonal_drop:
   description: A drop of n-dodecane and its hot nitrogen cross a periodic grid diagonally
-  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  fluid: {eos: peng-robinson, species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
   grid: {x: {to: 40 mm, cells: 40}, y: {to: 40 mm, cells: 40}}
   initial:
     - {p: 6 MPa, T: 900 K, Y: N2, u: 300, v: 300}
@@ -134,7 +134,7 @@ diagonal_drop:
 
 diffusion_layer:
   description: Cold n-dodecane and hot nitrogen diffuse into each other, from a sharp edge
-  fluid: {species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
+  fluid: {eos: peng-robinson, species: [N2, n-dodecane], kij: {N2/n-dodecane: 0.1561}}
   grid: {x: {to: 1 mm, cells: 64}}
   initial:
     - {p: 6 MPa, T: 900 K, Y: N2}
@@ -145,7 +145,7 @@ diffusion_layer:
 
 reservoir_duct:
   description: Dense CO2 flows from a reservoir at 400 bar to 395 bar
-  fluid: {species: [CO2]}
+  fluid: {eos: peng-robinson, species: [CO2]}
   grid: {x: {to: 1 m, cells: 50}}
   initial:
     - {p: 399 bar, T: 313 K}
@@ -156,7 +156,7 @@ reservoir_duct:
 
 fed_duct:
   description: Nitrogen is fed at 30 m/s into a duct at rest
-  fluid: {species: [N2]}
+  fluid: {eos: peng-robinson, species: [N2]}
   grid: {x: {to: 1 m, cells: 50}}
   initial:
     - {p: 1 bar, T: 300 K}

@@ -37,12 +37,13 @@ from vleflow.cases.reading.document import AlreadyNoted
 from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
 from vleflow.solver.problem.methods import ENERGY_SCHEMES, FLUXES, RECONSTRUCTIONS
-from vleflow.thermo.parameters.eos.table import ALIASES, AUTO, DEFAULT, EQUATIONS
+from vleflow.thermo.parameters.datum import DATUMS, FORMATION
+from vleflow.thermo.parameters.eos.table import ALIASES, AUTO, EQUATIONS
 from vleflow.thermo.parameters.kij.reading import RULES
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NUMERICS, _ISAT = parts.Numerics(), parts.IsatSettings()
 _TOLERANCE = asdict(_ISAT.tolerance)
@@ -70,13 +71,17 @@ def section(meaning: str, model: type[Block]) -> Any:
 
 class Fluid(Block):
     example = "{species: [N2, H2O]}"
-    eos: Annotated[str, _EOS] = key("The equation of state; auto picks the best", DEFAULT)
+    eos: Annotated[str, _EOS] = key("The equation of state; auto picks the best", AUTO)
     species: Annotated[Any, Unchecked(_SPECIES)] = key("Names, formulas, CAS numbers or mappings")
     kij: Annotated[Any, Unchecked(_KIJ)] = key("By pair, as {N2/H2O: 0.48}, or predicted", None)
     max_phases: Annotated[int, Count(MAX_PHASES)] = key("1 never splits: no VLE", MAX_PHASES)
     volume_shift: Annotated[bool, Flag()] = key("Correct a cubic model's liquid volume", False)
     omega_a: Annotated[Any, Quantity()] = key("Replaces the cubic model's exact Omega_a", None)
     omega_b: Annotated[Any, Quantity()] = key("Replaces the cubic model's exact Omega_b", None)
+    datum: Annotated[str, Choice(DATUMS)] = key("Where h and s start from", FORMATION)
+    predicted_kij: Annotated[Any, Unchecked({"type": "object"})] = key(
+        "What `kij: predicted` gave, by model and source. A run writes it", None
+    )
 
 
 class Stretch(Block):

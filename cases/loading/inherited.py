@@ -1,11 +1,11 @@
-"""Keys that a case leaves out, taken from the run that it resumes or the table that it loads.
+"""Keys that a case leaves out, taken from the run that it resumes.
 
-So a run goes on, and a table still serves, after a release has changed a default.
+So a run goes on as it began, after a release has changed a default or what `eos: auto` picks.
 """
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,11 @@ from vleflow._errors import InputError
 from vleflow._input.text import printable
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import Block
-from vleflow.cases.loading.stored import plain
+from vleflow.cases.loading.stored import PICKED, migrate, plain
 from vleflow.cases.reading.document import Document, Map, adopt, fold_key
 from vleflow.solver.files.folder import FIELDS
-from vleflow.solver.problem.earlier import ADDED_KEYS, ENERGY_OF_CLOSURE
 from vleflow.solver.problem.methods import ENERGY_SCHEMES
-from vleflow.thermo.parameters.identity import kij_key_of
+from vleflow.thermo.parameters.eos.table import AUTO
 
 Key = tuple[str, ...]
 Values = dict[Key, Any]
@@ -46,24 +45,33 @@ _FREE = {
 }
 # The keys under these say how the flow is computed and stored. The others say what flow it is.
 _METHOD = ("numerics", "isat", "output")
+# So do these keys of the fluid, which a release chooses if the user does not.
+_CHOSEN = ("eos", "volume_shift", "datum", "predicted_kij")
 
 
 @dataclass(frozen=True)
 class Inheritance:
-    """The `values` that `source`, a run or a table, has for keys that a case leaves out."""
+    """The `values` that the run `source` has for keys that a case leaves out.
+
+    `remark` is the stored case's line on what `eos: auto` picked, if it picked the run's model.
+    """
 
     source: str
     values: Values
+    remark: str
 
     @property
     def changes_problem(self) -> bool:
         """Whether the flow is another than the case alone describes."""
-        return any(key[0] not in _METHOD for key in self.values)
+        return any(
+            key[0] not in _METHOD and key[-1] not in _CHOSEN and value != "predicted"
+            for key, value in self.values.items()
+        )
 
-    def without(self, block: str) -> "Inheritance":
-        """The values of the other blocks."""
-        values = {key: value for key, value in self.values.items() if key[0] != block}
-        return Inheritance(self.source, values)
+    def without_fluid(self) -> "Inheritance":
+        """The same for a case that needs nothing of the run's fluid."""
+        values = {key: value for key, value in self.values.items() if key[0] != "fluid"}
+        return Inheritance(self.source, values, "")
 
     def note(self) -> str:
         """One line for the user."""
@@ -80,41 +88,17 @@ def of_run(folder: Path) -> Inheritance | None:
 
     try:
         with reading(folder / FIELDS) as file:
-            stored = yaml.safe_load(file.attrs["case"])
+            text = file.attrs["case"]
     except (InputError, OSError):
         return None  # the run itself reports a folder that it cannot use
-    values = added_keys() | dict(_optional_keys(stored))
+    stored = Document("", adopt(yaml.safe_load(text)))
+    migrate(stored)
+    values = dict(_optional_keys(stored.root))
     scheme = ENERGY_SCHEMES.get(values["numerics", "energy"])
-    if scheme and scheme.sharpens == values["numerics", "sharpen"]:
+    if scheme and scheme.sharpens == values.get(("numerics", "sharpen")):
         del values["numerics", "sharpen"]  # that is its default, which follows the energy scheme
-    return Inheritance(f"the run in {folder}", values)
-
-
-def of_table(path: Path) -> Inheritance | None:
-    """All that a saved table has to pass on, or None if there is none to read."""
-    from vleflow.solver.files.checkpoint import read_archive
-
-    try:
-        purpose = json.loads(read_archive(path, "table", "purpose")[1]["purpose"].tobytes())
-    except InputError:
-        return None  # the run itself reports a table that it cannot load
-    fluid, closure = purpose["fluid"], purpose["closure"]
-    keys = {
-        "fluid": {
-            **{name: fluid[name] for name in ("eos", "max_phases", "omega_a", "omega_b")},
-            "kij": kij_key_of(fluid),
-            "volume_shift": any(fluid["volume_shifts"]),
-        },
-        "transport": "chung" if "Chung" in closure else None,
-        "numerics": {"energy": ENERGY_OF_CLOSURE.get(closure.partition(",")[0])},
-        "isat": {"tolerance": purpose["tolerance"]},
-    }
-    return Inheritance(f"the table {path}", dict(_optional_keys(keys)))
-
-
-def added_keys() -> Values:
-    """What a stored case means by the keys that came after it."""
-    return {tuple(key.split(".")): value for key, value in ADDED_KEYS.items()}
+    remark = text.partition("\n")[0] + "\n" if text.startswith(PICKED) else ""
+    return Inheritance(f"the run in {folder}", values, remark)
 
 
 def take(document: Document, offer: Inheritance, overrides: Mapping[str, Any]) -> Inheritance:
@@ -124,12 +108,23 @@ def take(document: Document, offer: Inheritance, overrides: Mapping[str, Any]) -
     """
     reset = [tuple(map(fold_key, key.split("."))) for key, new in overrides.items() if new is None]
     taken = {}
+    if offer.remark:
+        _leave_pick_to_run(document)
     for key, value in offer.values.items():
         folded = tuple(map(fold_key, key))
         wanted = value != _default(key) and not any(folded[: len(each)] == each for each in reset)
         if wanted and _put_if_absent(document.root, key, adopt(value, offer.source)):
             taken[key] = value
-    return Inheritance(offer.source, taken)
+    return replace(offer, values=taken)
+
+
+def _leave_pick_to_run(document: Document) -> None:
+    """Drop `eos: auto`, so that the run's model is taken, and write out its rule for other kij."""
+    fluid, eos, kij = (document.follow(("fluid", *key))[0] for key in ((), ("eos",), ("kij",)))
+    if str(eos).strip().lower() == AUTO:
+        del fluid[fluid.find("eos")]
+        if isinstance(kij, Map) and kij.find("others") is None:
+            kij.put("others", "predicted", None)
 
 
 def _optional_keys(data: Mapping[str, Any], block: Key = ()) -> Iterator[tuple[Key, Any]]:

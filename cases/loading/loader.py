@@ -19,7 +19,7 @@ from vleflow.cases.loading.assemble import assemble, assemble_fluid
 from vleflow.cases.loading.bundled import bundled_cases
 from vleflow.cases.loading.slips import slips
 from vleflow.cases.loading.snapshots import fields_file
-from vleflow.cases.loading.stored import as_yaml, plain
+from vleflow.cases.loading.stored import as_yaml, migrate, plain
 from vleflow.cases.reading.document import Document, KeyPath, Map, adopt
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN, MAX_FILE_BYTES
 from vleflow.cases.reading.overrides import apply_overrides
@@ -55,7 +55,7 @@ class TableFiles:
 class Case:
     """A run, ready to start. `yaml` is the whole of it, defaults filled in, and loads again.
 
-    `note` is a line for the user, on keys that came from an earlier run or a saved table.
+    `note` is a line for the user, on keys that came from the run that it resumes.
     """
 
     name: str
@@ -82,23 +82,25 @@ def load_case(
     """Read and check a case for so many `ranks`. `set` changes keys, as in {"grid.x.cells": 256}.
 
     Keys that it leaves out come from the run that it resumes, whose folder `resumes` gives for the
-    case's `file_stem`, or else from the table that it loads.
+    case's `file_stem`.
 
     One InputError lists all the faults. Likely slips are warned of.
     """
     document, path = _open(source)
     _prepare(document, set)
-    if offer := _offer(document, path, resumes):
+    if resumes and (offer := inherited.of_run(resumes(_file_stem(_name(document, path))))):
         # If the two do not fit together, the case's own faults or differences say more.
         with suppress(InputError):
             heir = _copy(document)
             taken = inherited.take(heir, offer, set or {})
             # What `eos: auto` gives anyway, such as its kij, need not be taken.
-            if taken.values != taken.without("fluid").values and _same_fluid(heir, document):
+            if taken.values != taken.without_fluid().values and _same_fluid(heir, document):
                 heir = _copy(document)
-                taken = inherited.take(heir, offer.without("fluid"), set or {})
+                taken = inherited.take(heir, offer.without_fluid(), set or {})
             if taken.values:
                 case = _load(heir, path, warn=True, ranks=ranks)
+                if ("fluid", "eos") in taken.values:
+                    case = replace(case, yaml=offer.remark + case.yaml)
                 if not taken.changes_problem:
                     return replace(case, note=taken.note())
                 warnings.warn(taken.note(), VleflowWarning, stacklevel=3)
@@ -112,7 +114,6 @@ def load_stored(
     """Read `Case.yaml` again. Its slips were warned of when it was first read."""
     document = read_yaml(text, name)
     _prepare(document, set)
-    inherited.take(document, inherited.Inheritance(name, inherited.added_keys()), set or {})
     return _load(document, None, warn=False, ranks=ranks)
 
 
@@ -146,6 +147,7 @@ def _same_fluid(first: Document, second: Document) -> bool:
 
 
 def _fluid_and_keys(document: Document) -> tuple[FluidDefinition, dict[str, Any]]:
+    migrate(document)
     key = document.root.find("fluid")
     block = read_block(schema.FluidFile, document, {key: document.root[key]} if key else {})
     fluid = assemble_fluid(block.fluid, document)
@@ -154,16 +156,8 @@ def _fluid_and_keys(document: Document) -> tuple[FluidDefinition, dict[str, Any]
     return fluid, {name: keys[name] for name in keys if name in block.fluid.model_fields_set}
 
 
-def _offer(
-    document: Document, path: Path | None, resumes: Callable[[str], Path] | None
-) -> inherited.Inheritance | None:
-    if resumes and (run := inherited.of_run(resumes(_file_stem(_name(document, path))))):
-        return run
-    table = _table_file("load", document, path)
-    return inherited.of_table(table) if table else None
-
-
 def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case:
+    migrate(document)
     case = read_block(schema.CaseFile, document, document.root, ranks)
     case = _with_sources_located(case, document, path)
     settings = assemble(case, document)

@@ -15,6 +15,7 @@ from vleflow.solver.files.folder import FIELDS
 from vleflow.solver.mesh.remap import Cells, straightened
 from vleflow.solver.problem import parts
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.identity import enthalpy_constants, without_datum
 
 # Two grids' ends are the same if they are closer than this share of the length.
 _SAME_END = 1e-9
@@ -47,6 +48,7 @@ def read_snapshot(
     if not len(times):
         raise InputError("the run holds no snapshot yet")
     _check_fluid(physics["fluid"], whole(fluid))
+    shifts = enthalpy_constants(fluid.identity()) - enthalpy_constants(physics["fluid"])
     target = Cells(grid.x.faces(), (grid.y or parts.Axis(0, 1, 1)).faces(), grid.geometry)
     # The first level that is as fine as this grid has all that can be taken over.
     ratio = max(
@@ -69,7 +71,8 @@ def read_snapshot(
     source, target = straightened(source, target)
     x, y = _stretched(source.x_faces, target.x_faces), _stretched(y, target.y_faces)
     index = len(times) - 1 if entry.time is None else snapshot_at(times, whole(entry.time))
-    snapshot = Snapshot(path, index, Cells(x, y, target.geometry), target, level)
+    source = Cells(x, y, target.geometry)
+    snapshot = Snapshot(path, index, source, target, level, fluid.gas_constant * shifts)
     if (physics.get("pipe") or {}).get("thickness") and index:
         warnings.warn(
             f"{entry.source}: a snapshot lacks the temperature of the pipe's wall, which starts"
@@ -83,10 +86,10 @@ def read_snapshot(
 
 def _check_fluid(theirs: dict[str, Any], fluid: FluidDefinition) -> None:
     """Under another model the same density and energy are another state."""
-    from vleflow.solver.run.identity import differences
+    from vleflow.solver.run.identity import fluid_differences
 
     ours = fluid.identity() | {"max_phases": theirs["max_phases"]}
-    if changes := differences(json.dumps({"fluid": theirs}), json.dumps({"fluid": ours})):
+    if changes := fluid_differences(without_datum(theirs), without_datum(ours)):
         raise InputError(f"the run has another fluid: {'; '.join(changes[:3])}")
 
 

@@ -10,9 +10,15 @@ import yaml
 
 from vleflow.cases.keys import arrays, schema
 from vleflow.cases.keys.block import Block
+from vleflow.cases.reading.document import Document
+from vleflow.cases.reading.overrides import apply_overrides
+from vleflow.solver.files import migrations
 from vleflow.solver.problem.cell_values import Computed
 from vleflow.solver.problem.parts import Varying
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.description import predictions
+
+PICKED = "# `eos: auto` picked"  # how the stored case of such a fluid starts
 
 
 class _Dumper(yaml.SafeDumper):
@@ -37,7 +43,8 @@ def as_yaml(case: schema.CaseFile, fluid: FluidDefinition) -> str:
     data = plain(case.model_copy(update={"initial": [first.model_copy(update=at_rest), *others]}))
     data["fluid"] = plain(case.fluid, pack=False)
     data["numerics"]["sharpen"] = case.numerics.as_settings().sharpen
-    remark = _record_pick(data["fluid"], fluid) if fluid.origin.reason else ""
+    _pin_model(data["fluid"], fluid)
+    remark = f"{PICKED} {fluid.eos}: {fluid.origin.reason}\n" if fluid.origin.reason else ""
     data["isat"]["max_memory"] = round(case.isat.max_memory)
     for name, side in data["boundaries"].items():
         data["boundaries"][name] = side["type"] if len(side) == 1 else side
@@ -51,15 +58,23 @@ def as_yaml(case: schema.CaseFile, fluid: FluidDefinition) -> str:
     )
 
 
-def _record_pick(keys: dict[str, Any], fluid: FluidDefinition) -> str:
-    """Put what `eos: auto` picked in its place. Returns a comment that says why."""
+def migrate(document: Document) -> None:
+    """Give a case of an earlier format the keys with which it keeps its meaning."""
+    changes = migrations.case_changes(lambda key: document.follow(tuple(key.split(".")))[0])
+    apply_overrides(document, changes)
+
+
+def _pin_model(keys: dict[str, Any], fluid: FluidDefinition) -> None:
+    """Write out what was picked or predicted, so that no later release can choose otherwise."""
     keys["eos"], keys["volume_shift"] = fluid.eos, fluid.origin.shifted
     given, rule = keys.get("kij"), fluid.origin.kij_rule
-    if "kij" in fluid.equation.keys and not isinstance(given, list):
+    if fluid.origin.reason and "kij" in fluid.equation.keys and not isinstance(given, list):
         pairs = given if isinstance(given, dict) else {}
         pairs = {pair: kij for pair, kij in pairs.items() if pair.lower() != "others"}
         keys["kij"] = pairs | {"others": rule} if pairs else rule
-    return f"# `eos: auto` picked {fluid.eos}: {fluid.origin.reason}\n"
+    keys.pop("predicted_kij", None)
+    if predicted := predictions(fluid):
+        keys["predicted_kij"] = predicted
 
 
 def plain(value: Any, pack: bool = True) -> Any:

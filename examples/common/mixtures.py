@@ -63,6 +63,11 @@ class Mixture(NamedTuple):
         return T, p
 
 
+def _fluid(species: Any, eos: str = "peng-robinson", **keys: Any) -> vleflow.Fluid:
+    """The papers' model is Peng-Robinson's, with no volume shift."""
+    return vleflow.Fluid(species, eos, **keys)
+
+
 def _alkanes(names: Any, as_printed: bool, keys: dict[str, Any]) -> vleflow.Fluid:
     """`as_printed` takes the paper's rounded Omega_a, Omega_b and kappa."""
     species = []
@@ -72,7 +77,7 @@ def _alkanes(names: Any, as_printed: bool, keys: dict[str, Any]) -> vleflow.Flui
         if as_printed and w >= 0.5:
             species[-1]["kappa"] = 0.3796 + 1.485 * w - 0.1644 * w**2 + 0.01667 * w**3
     rounded = {"omega_a": 0.45724, "omega_b": 0.0778} if as_printed else {}
-    return vleflow.Fluid(species, **rounded, **keys)
+    return _fluid(species, **rounded, **keys)
 
 
 def y8(as_printed: bool = False, **keys: Any) -> Mixture:
@@ -95,7 +100,7 @@ BY_NAME = {"Y8": y8, "MY10": my10}
 def natural_gas(**keys: Any) -> Mixture:
     """A natural gas of 14 species, with no kij."""
     moles = np.array(list(_NATURAL_GAS.values()))
-    fluid = vleflow.Fluid(list(_NATURAL_GAS), **keys)
+    fluid = _fluid(list(_NATURAL_GAS), **keys)
     return Mixture(fluid, moles / moles.sum(), (150.0, 330.0), (1e5, 13e6))
 
 
@@ -112,9 +117,9 @@ def ethane_heptane(count: int, **keys: Any) -> Mixture:
             constants = {"Tc": Tc, "pc": pc * 1e6, "omega": w, "molar_mass": M / 1e3, "cp": cp}
             species.append({"name": f"{name} {copy}", **constants})
     X = np.tile([0.2654, 0.7346], count // 2) / (count // 2)
-    return Mixture(vleflow.Fluid(species, **keys), X, (420.0, 470.0), (1.5e6, 2.5e6))
+    return Mixture(_fluid(species, **keys), X, (420.0, 470.0), (1.5e6, 2.5e6))
 
 
 def droplet(fitted: bool = False, **keys: Any) -> vleflow.Fluid:
     """The shock-droplet benchmark's N2, H2O and n-hexane, with no kij or with fitted ones."""
-    return vleflow.Fluid(["N2", "H2O", "n-hexane"], kij=FITTED_KIJ if fitted else None, **keys)
+    return _fluid(["N2", "H2O", "n-hexane"], kij=FITTED_KIJ if fitted else None, **keys)

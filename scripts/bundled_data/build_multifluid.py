@@ -22,7 +22,7 @@ from data_file import DATA, write_data
 
 from vleflow.thermo.parameters.cp_fit import T_DATUM, R
 from vleflow.thermo.parameters.cp_formula import COSH, POWER, SINH
-from vleflow.thermo.parameters.eos.multifluid import P_DATUM
+from vleflow.thermo.parameters.datum import P_ZERO
 from vleflow.thermo.parameters.species import find_species
 
 EOS_CG = ("CarbonDioxide", "Water", "Nitrogen", "Oxygen", "Argon", "CarbonMonoxide")
@@ -57,7 +57,7 @@ def gerg_datum(name: str, R: float) -> list[float]:
     setattr(composition, spelled.replace(" ", "_"), 1.0)
     gas.set_composition(composition)
     dilution = 1e-12
-    gas.temperature, gas.d = T_DATUM, dilution * P_DATUM / (1e3 * R * T_DATUM)
+    gas.temperature, gas.d = T_DATUM, dilution * P_ZERO / (1e3 * R * T_DATUM)
     gas.calc_properties()
     return [round(gas.h / (R * T_DATUM), 12), round(gas.s / R + np.log(dilution), 12)]
 

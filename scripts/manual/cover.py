@@ -15,7 +15,7 @@ import vleflow
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "cover.jpg"
 CASE = {
-    "fluid": {"species": ["N2", "n-heptane"], "kij": "tabulated"},
+    "fluid": {"eos": "peng-robinson", "species": ["N2", "n-heptane"], "kij": "tabulated"},
     "grid": {
         "geometry": "axisymmetric",
         "x": {"to": "10 mm", "cells": 400},

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +18,9 @@ from vleflow.solver.closure.ideal import IdealGasClosure
 from vleflow.solver.closure.outputs import output_count
 from vleflow.solver.closure.table.method import TableClosure
 from vleflow.solver.closure.table.tolerances import Tolerances
-from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
+from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE, ENERGY_SCHEMES
 from vleflow.solver.problem.parts import IsatSettings
+from vleflow.thermo.parameters.identity import as_keys, without_datum
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -157,7 +158,7 @@ class Closure:
                 own.table.restore(saved)
                 own.queries, own.retrieves = saved["queries"].tolist()
             else:
-                own.rebuild(self._keys_of_layout_1(saved["rows"]))
+                own.rebuild(self._keys(saved["rows"]))
                 own.table.restore_counts(saved)
                 own.queries = int(saved["queries"][0])
                 own.retrieves = own.queries - own.table.solves
@@ -179,24 +180,34 @@ class Closure:
         if layout > _LAYOUT:
             raise InputError(f"it has layout {layout}, from a later vleflow than this one")
         theirs = json.loads(saved["purpose"].tobytes())
-        differences = [
-            "another fluid" if key == "fluid" else f"the {key} {theirs[key]}, not {own}"
-            for key, own in self._purpose.items()
-            if theirs[key] != own
-        ]
-        if differences:
+        if differences := list(self._differences(theirs)):
             raise InputError(f"the table was made for {'; and '.join(differences)}")
-        if layout == _LAYOUT:
+        # Of a record's outputs, only the partial enthalpies depend on the datum.
+        partials = self._outputs > output_count(len(self.datum), False, False)
+        if layout == _LAYOUT and not (partials and theirs["fluid"] != self._purpose["fluid"]):
             table.adopt(saved["rows"])
         else:
-            table.rebuild(self._keys_of_layout_1(saved["rows"]))
+            table.rebuild(self._keys(saved["rows"]))
 
-    def _keys_of_layout_1(self, rows: np.ndarray) -> np.ndarray:
-        """Its keys held e with the datum."""
-        keys = rows[:, KEY : KEY + len(self.datum) + 1].copy()
-        if self.query == BY_ENERGY:
-            keys[:, -2] -= self.datum[-1] + keys[:, :-2] @ (self.datum[:-1] - self.datum[-1])
-        return keys
+    def _differences(self, theirs: Mapping[str, Any]) -> Iterator[str]:
+        """What another table was made for, and the keys that a case needs to load it."""
+        own = self._purpose
+        if without_datum(theirs["fluid"]) != without_datum(own["fluid"]):
+            yield f"another fluid: write `fluid: {as_keys(theirs['fluid'])}`"
+        if (closure := theirs["closure"]) != own["closure"]:
+            query, _, extras = closure.partition(", ")
+            scheme = next(n for n, s in ENERGY_SCHEMES.items() if _QUERY_NAMES[s.query] == query)
+            transport = "chung" if "Chung" in extras else "constant values" if extras else "none"
+            yield (
+                f"the closure {closure}, not {own['closure']}: "
+                f"write `numerics.energy: {scheme}` and `transport: {transport}`"
+            )
+        if theirs["tolerance"] != own["tolerance"]:
+            wanted = json.dumps(theirs["tolerance"]).replace('"', "")
+            yield f"another tolerance: write `isat.tolerance: {wanted}`"
+
+    def _keys(self, rows: np.ndarray) -> np.ndarray:
+        return rows[:, KEY : KEY + len(self.datum) + 1].copy()
 
     def _cell_arrays(self) -> dict[str, np.ndarray]:
         return self._memories | {

@@ -133,7 +133,7 @@ class Checkpoints:
     def load(
         self, number: int, mesh_for: Callable[[np.ndarray, State], "Mesh"]
     ) -> tuple["Mesh", State, dict[str, Any]]:
-        """A mesh, this rank's state on it, and the notes that were saved. Raises DamagedError.
+        """A mesh, this rank's state on it, and the notes with their `release`. Raises DamagedError.
 
         `mesh_for` chooses it, given the boxes of the saved blocks and the global arrays.
         """
@@ -149,7 +149,7 @@ class Checkpoints:
             else:
                 state = shared | self._regather(number, boxes, owners, mesh)
         self._good = number
-        return mesh, state, about["notes"]
+        return mesh, state, about["notes"] | {"release": about["vleflow_version"]}
 
     def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: "Mesh") -> State:
         """This rank's cells, from the parts of a run that shared the same cells in another way."""

@@ -23,6 +23,7 @@ from vleflow.solver.files.fields_layout import (
 )
 from vleflow.solver.files.folder import naming, replacing
 from vleflow.solver.files.levels.writing import GEOMETRY_BYTES
+from vleflow.solver.files.migrations import ADDED_FIELDS
 from vleflow.solver.files.variables import FIELD_VARIABLES, VARIABLES
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array
@@ -130,8 +131,9 @@ class FieldWriter:
         """Take over the snapshots of another file on the same grid, and return their number."""
         with reading(source) as file:
             times = file["time"][:]
-            for name, variable in FIELD_VARIABLES.items():
-                dataset = file.get(name, np.broadcast_to(variable.earlier, file["rho"].shape))
+            for name in FIELD_VARIABLES:
+                earlier = ADDED_FIELDS.get(name, np.nan)
+                dataset = file.get(name, np.broadcast_to(earlier, file["rho"].shape))
                 *planes, ny, nx = dataset.shape
                 band = max(1, BAND_CELLS // nx)
                 for plane in np.ndindex(len(times), *planes[1:]):

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.files import migrations
+from vleflow.solver.files.folder import naming
 from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.problem.settings import Settings
 
@@ -42,7 +43,7 @@ class HistoryWriter:
         csv.writer(text, lineterminator="\n").writerow(columns)
         header = text.getvalue().encode()
         if after >= 0 and path.exists():
-            _widen(path, header)
+            migrations.history(path, header)
         self._file = path.open("r+b" if path.exists() else "w+b")
         end = 0
         if self._file.read(len(header)) == header:
@@ -75,15 +76,3 @@ class HistoryWriter:
         with naming(self._path):
             self._file.flush()
             os.fsync(self._file.fileno())
-
-
-def _widen(path: Path, header: bytes) -> None:
-    """Give the history of an earlier release the columns that came later, with nan in them."""
-    with path.open("rb") as old:
-        start = old.readline().rstrip(b"\n") + b","
-        if not header.startswith(start):
-            return
-        blanks = b",nan" * len(next(csv.reader([header[len(start) :].decode()]))) + b"\n"
-        with replacing(path) as scratch, scratch.open("wb") as new:
-            new.write(header)
-            new.writelines(line[:-1] + blanks for line in old if line.endswith(b"\n"))

@@ -34,7 +34,7 @@ def snapshot_at(times: Array, seconds: float) -> int:
 class Snapshot:
     """The snapshot `index` of the file `path`, whose cells `source` cover those of `target`.
 
-    They are those of that run's `level`.
+    They are those of that run's `level`. `shifts` brings each species' e to the new run's datum.
     """
 
     path: Path
@@ -42,6 +42,7 @@ class Snapshot:
     source: Cells
     target: Cells
     level: int
+    shifts: Array  # J/kg
     _last: tuple[object, Array] | None = None
 
     def as_state(self, time: float, species: int) -> FlowState:
@@ -97,6 +98,7 @@ class Snapshot:
                     file[name][self.index, ..., rows, columns].astype(float) for name in names
                 )
         Y = np.maximum(Y, 0) / np.maximum(Y, 0).sum(axis=0)  # both differ by rounding alone
+        e = e + np.tensordot(self.shifts, Y, 1)
         return np.array([p, rho * (e + (u**2 + v**2) / 2), rho * u, rho * v, rho, *rho * Y])
 
 

@@ -10,12 +10,11 @@ if TYPE_CHECKING:
 
 
 class Variable(NamedTuple):
-    """`read` gives the interior of a closed flow. Files from before the field mean `earlier`."""
+    """`read` gives the interior of a closed flow."""
 
     units: str
     long_name: str
     read: Callable[["Flow"], np.ndarray]
-    earlier: float = np.nan
 
 
 def _closed(name: str) -> Callable[["Flow"], np.ndarray]:
@@ -37,7 +36,7 @@ FIELD_VARIABLES = {
     ),
     "Y": Variable("1", "mass fraction", lambda flow: flow.mass_fractions()),
     "unmixed": Variable(
-        "1", "equilibrium density over the cell's, less 1", lambda flow: flow.unmixed(), earlier=0.0
+        "1", "equilibrium density over the cell's, less 1", lambda flow: flow.unmixed()
     ),
 }
 

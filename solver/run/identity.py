@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from vleflow.solver.files import migrations
 from vleflow.solver.problem.cell_values import Computed, checksum
-from vleflow.solver.problem.earlier import ADDED_KEYS, ADDED_SETTINGS
 from vleflow.solver.problem.parts import Varying
 from vleflow.solver.problem.settings import Settings
+from vleflow.thermo.parameters.identity import without_datum
 
 # A run may be extended, and may write other snapshots from then on.
 FREE = ("end_time", "output_times", "steady")
@@ -34,9 +35,14 @@ def physics_of(settings: Settings, single_precision: bool) -> str:
 
 def differences(stored: str, wanted: str) -> list[str]:
     """A line for each setting that differs between two results of `physics_of`."""
-    lines = list(_compare((), json.loads(stored), json.loads(wanted)))
+    lines = list(_compare((), migrations.physics(json.loads(stored)), json.loads(wanted)))
     hidden = len(lines) - DIFFERENCES_SHOWN
     return lines[:DIFFERENCES_SHOWN] + [f"and {hidden} more"] * (hidden > 0)
+
+
+def fluid_differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
+    """The same for the identities of two fluids."""
+    return list(_compare(("fluid",), stored, wanted))
 
 
 def _plain(value: Any) -> Any:
@@ -59,11 +65,14 @@ def _compare(path: tuple[str, ...], old: Any, new: Any) -> Iterator[str]:
     lists = isinstance(old, list) and isinstance(new, list)
     if path == ("fluid",) and _species(old) != _species(new):
         yield f"fluid.species: was {_species(old)}, and is now {_species(new)}"
+    elif path == ("fluid",) and old["eos"] != new["eos"]:  # much else then differs too
+        yield f"fluid.eos: was {old['eos']}, and is now {new['eos']}"
+    elif path == ("fluid",) and without_datum(old) == without_datum(new):
+        yield "fluid.datum: the species' h and s now start from other values"
     elif isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
         for key, value in new.items():
             # A key that only the new settings have came with a later version of vleflow.
-            earlier = old.get(key, (ADDED_KEYS | ADDED_SETTINGS).get(".".join((*path, key)), value))
-            yield from _compare((*path, key), earlier, value)
+            yield from _compare((*path, key), old.get(key, value), value)
     elif lists and len(old) == len(new):
         for number, pair in enumerate(zip(old, new, strict=True)):
             yield from _compare((*path, str(number)), *pair)

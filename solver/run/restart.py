@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
+from vleflow.solver.files import migrations
 from vleflow.solver.files.checkpoint import (
     CELLS,
     CLOSURE,
@@ -52,6 +53,8 @@ def restore_latest(
                 warnings.warn(message, VleflowWarning, stacklevel=2)
             continue
         simulation.take_mesh(mesh)
+        with ranks.together():
+            state = migrations.checkpoint(state, notes["release"], simulation)
         closure = _group(state, CLOSURE)
         exact = all(ranks.gather(simulation.closure.can_restore(closure)))
         closed = exact and simulation.closure.restore(closure)
@@ -64,7 +67,8 @@ def load_table(simulation: Simulation, path: Path, ranks: Ranks) -> None:
     """Give every rank the table that another run saved."""
     with ranks.together():
         try:
-            simulation.closure.import_table(read_archive(path, "table")[1])
+            saved = read_archive(path, "table")[1]
+            simulation.closure.import_table(migrations.table(saved, simulation.closure.datum))
         except InputError as error:
             cause = str(error).removeprefix(f"{path}: ")
             raise InputError(f"isat.load: {path}: {cause}") from None

@@ -91,11 +91,9 @@ class Ledger:
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
-        """Go on from what was `stored`. 0.1.0 had no mass flows, and no sums for the liquids."""
+        """Go on from what was `stored`."""
         for name, array in self.stored().items():
-            values = saved.get(name, [])
-            array[:] = np.nan if name == "mass_flows" else 0.0
-            array[: len(values)] = values
+            array[:] = saved[name]
 
     def _amounts(self, sums: Array) -> dict[str, Any]:
         masses = sums[self._masses].copy()

@@ -183,24 +183,21 @@ class Simulation:
         self, cells: Mapping[str, Any], scalars: Mapping[str, Any], closed: bool = False
     ) -> None:
         """Go back to a `checkpoint`. With the closure restored to it (`closed`), bit for bit."""
-        flow, inside = self.flow, self.flow.blocks.interior
+        inside = self.flow.blocks.interior
         for name, planes in self._planes().items():
-            planes[inside] = cells.get(name, 0.0)
+            planes[inside] = cells[name]
         for name, array in self._inner().items():
-            array[...] = cells.get(name, 0.0)
+            array[...] = cells.get(name, 0.0)  # `time.steady` may be set only now
         self.time, self._last_dt = float(scalars["time"]), float(scalars["last_dt"])
         self.steps, self.repairs = int(scalars["steps"]), int(scalars["repairs"])
-        self.cell_steps = int(scalars.get("cell_steps", self.steps * self.mesh.cells))
-        self.most_cells = int(scalars.get("most_cells", self.mesh.cells))
-        self.longest_step = float(scalars.get("longest_step", 0.0))
-        self.earlier_time = float(scalars.get("earlier_time", self.time))
-        self.astray_since[...] = scalars.get("astray_since", np.inf)
+        self.cell_steps, self.most_cells = int(scalars["cell_steps"]), int(scalars["most_cells"])
+        self.longest_step = float(scalars["longest_step"])
+        self.earlier_time = float(scalars["earlier_time"])
+        self.astray_since[...] = scalars["astray_since"]
         self._ledger.restore(scalars)
         self.planner.restore(scalars)
         if not closed:
             self._refuse(self._stepper.close_state())
-        if "sensible_energy" not in cells:  # the double flux of 0.1.0 carried none
-            flow.state[flow.layout.energy][inside] = flow.cells.conjugate[inside] * flow.density()
         if "far_field" in cells:
             self._stepper.surroundings.set_far_means(cells["far_field"])
         self._stepper.freeze(0.0)

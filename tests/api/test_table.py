@@ -7,7 +7,7 @@ import vleflow
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
-FUEL = vleflow.Fluid(["N2", "n-dodecane"], kij={"N2/n-dodecane": 0.1561})
+FUEL = vleflow.Fluid(["N2", "n-dodecane"], "PR", kij={"N2/n-dodecane": 0.1561})
 
 
 def mixing_line(count=3000, p=6e6):
@@ -96,7 +96,7 @@ def test_a_saved_table_serves_its_own_fluid_only(tmp_path):
     loaded.flash(**mixing_line())
     assert loaded.statistics["adds"] < 0.05 * table.statistics["adds"]
     with pytest.raises(vleflow.InputError, match="another fluid"):
-        vleflow.Table.load(path, vleflow.Fluid(["N2", "n-dodecane"]))
+        vleflow.Table.load(path, vleflow.Fluid(["N2", "n-dodecane"], "PR"))
     (thesis := tmp_path / "thesis.tex").write_text("mine")
     with pytest.raises(vleflow.InputError, match="not a table"):
         table.save(thesis)
@@ -118,7 +118,7 @@ def test_it_loads_the_table_of_a_run(tmp_path):
     ],
 )
 def test_no_retrieve_crosses_a_phase_boundary_even_near_a_critical_point(species, T, p, light):
-    random, fluid = np.random.default_rng(0), vleflow.Fluid(species)
+    random, fluid = np.random.default_rng(0), vleflow.Fluid(species, "PR")
     Y = random.uniform(*light, 30_000)
     T, p = random.uniform(*T, len(Y)), random.uniform(*p, len(Y))
     state, table = fluid.flash(T=T, p=p, Y=np.stack([Y, 1 - Y], axis=-1)), vleflow.Table(fluid)
@@ -128,7 +128,7 @@ def test_no_retrieve_crosses_a_phase_boundary_even_near_a_critical_point(species
 
 
 def test_no_retrieve_enters_a_pure_fluids_dome_from_above_its_critical_point():
-    random, fluid = np.random.default_rng(0), vleflow.Fluid(["CO2"])
+    random, fluid = np.random.default_rng(0), vleflow.Fluid(["CO2"], "PR")
     state = fluid.flash(
         p=random.uniform(6.8e6, 7.8e6, 30_000), rho=random.uniform(250, 700, 30_000)
     )

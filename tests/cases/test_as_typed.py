@@ -92,7 +92,7 @@ def test_encodings_and_line_ends_do_not_matter(load, encoding, end):
         ("diameter: 0.25", "radius: 12.5 cm"),
         ("[0.5, 0.5]", "[0.5,0.5]"),
         ("[100 us, 200 us]", "[200 us, 0, 100 us, 0.1 ms, 700 us]"),
-        ("fluid:", "---\n# remark\nformat_version: 1\ntransport:\nprobes:\nfluid:"),
+        ("fluid:", "---\n# remark\nformat_version: 2\ntransport:\nprobes:\nfluid:"),
         ("x: {from: 0, to: 1 m, cells: 100}\n  y: {", "x: &x {to: 1, cells: 100}\n  y: {<<: *x, "),
     ],
 )
@@ -146,7 +146,7 @@ def test_psi_agrees_to_its_rounding_and_rounded_fractions_are_normalised(load):
         ("wall", "{type: wall, u: 3}", "9: boundaries.left.u: belongs to inflow, not to wall"),
         ("false", "false, save: t", "11: isat: is not enabled"),
         ("time: {end: 700 µs}\n", "", " time: is required"),
-        ("fluid:", "format_version: 2\nnew: 1\nfluid:", "1: format_version: is 2, and this"),
+        ("fluid:", "format_version: 3\nnew: 1\nfluid:", "1: format_version: is 3, and this"),
         ("  species", "\tspecies", "2: is indented with a tab"),
         ("cells: 100}", "cells: 100", "4: a { is not closed"),
         ("20 MPa", "!!python/name:os.system ''", "7: initial.0.p: a case is plain data"),

@@ -19,7 +19,7 @@ from vleflow.solver.problem.settings import Settings
 pytestmark = pytest.mark.filterwarnings("error::vleflow.VleflowWarning")
 
 EVERY_KEY = """
-format_version: 1
+format_version: 2
 name: jet
 description: All keys
 fluid:
@@ -116,12 +116,12 @@ def test_every_key_reaches_the_settings(jet, tmp_path):
 def test_the_stored_case_is_the_same_case_to_any_yaml_reader(jet):
     assert load_stored(jet.yaml) == jet
     assert load_case(yaml.safe_load(jet.yaml)) == jet
-    assert yaml.safe_load(jet.yaml)["format_version"] == 1
+    assert yaml.safe_load(jet.yaml)["format_version"] == 2
 
 
 def test_the_defaults_are_the_documented_ones_and_are_stored():
     stored = yaml.safe_load(load_case(TUBE).yaml)
-    assert stored["fluid"].items() >= {"eos": "peng-robinson", "max_phases": 3}.items()
+    assert (stored["fluid"]["eos"], stored["fluid"]["max_phases"]) == ("reference", 3)
     assert set(stored["boundaries"].values()) == {"outflow"}
     assert (stored["transport"], stored["grid"]["geometry"]) == ("none", "planar")
     defaults = ["hllc", "double-flux-conservative", "van-leer", 0.4, True]
@@ -254,6 +254,7 @@ def test_a_runs_folder_does_not_hide_the_bundled_case_but_a_file_does(tmp_path, 
 def test_a_fluid_comes_from_a_list_a_case_or_a_file_with_nothing_else(tmp_path):
     (tmp_path / "f.yaml").write_text("Fluid: {species: [N2, H2O, n-hexane]}")
     fluid = load_fluid("N2, H2O,n-hexane")
-    assert fluid == load_fluid("shock_droplet") == load_fluid(str(tmp_path / "f.yaml"))
+    assert fluid == load_fluid(str(tmp_path / "f.yaml"))
+    assert fluid == load_fluid("shock_droplet", {"fluid.eos": None})
     assert load_fluid("N2,CO2", {"fluid.eos": "ideal-gas"}).eos == "ideal-gas"
     assert len(load_fluid("C1,C2,7727-37-9").names) == 3

@@ -29,7 +29,7 @@ def test_the_converted_kij_gives_the_bubble_pressure_of_gerg_and_the_papers_own_
     species = ["CH4", "CO2"]
 
     def bubble(**keys):
-        return vleflow.Fluid(species, **keys).flash(T=T, beta=0, X=[0.1, 0.9]).p
+        return vleflow.Fluid(species, "PR", **keys).flash(T=T, beta=0, X=[0.1, 0.9]).p
 
     converted, gerg = tudisco_menon.from_harstad(species, 0.048, T), bubble(eos="gerg-2008")
     assert bubble(kij={"CH4/CO2": converted}) == pytest.approx(gerg, rel=0.03)
@@ -51,7 +51,7 @@ def test_newtons_method_reaches_rounding_in_six_steps_at_the_papers_points(pair)
 
 @pytest.mark.parametrize("kind", ritschel.KINDS)
 def test_the_quadratic_model_of_a_phase_errs_in_the_third_order(kind):
-    errors = ritschel.taylor_errors(vleflow.Fluid(ritschel.SPECIES), kind)
+    errors = ritschel.taylor_errors(vleflow.Fluid(ritschel.SPECIES, "PR"), kind)
     order = np.polyfit(np.log(ritschel.STEPS), np.log(errors), 1)[0]
     assert order == pytest.approx(3, abs=0.1)
 

@@ -1,5 +1,6 @@
 """The run and the table that 0.1.0 wrote, from a case with no `numerics`, under other defaults."""
 
+import re
 import runpy
 import shutil
 import zipfile
@@ -14,9 +15,7 @@ from click.testing import CliRunner
 import vleflow
 from vleflow._cli.main import main
 from vleflow.cases.keys import schema
-from vleflow.cases.loading.loader import load_case, load_stored
-from vleflow.solver.problem.earlier import ADDED_KEYS
-from vleflow.solver.run.identity import differences
+from vleflow.cases.loading.loader import load_case
 
 ROOT = Path(__file__).parents[2]
 CASE = runpy.run_path(str(ROOT / "scripts/test_data/keep_run.py"))["CASE"]
@@ -112,31 +111,19 @@ def test_a_new_run_takes_nothing_from_the_one_that_it_replaces(kept):
     assert result.physics["numerics"]["flux"] == "hllc"
 
 
-def test_the_table_loads_and_brings_its_scheme_and_tolerances(kept, capsys):
+def test_the_table_loads_with_the_keys_that_its_refusal_gives(kept):
     keys = {"isat.load": "table.npz", "numerics.flux": RELEASED["flux"]}
-    result = vleflow.run(CASE, "loads", keys)
-    assert "table.npz: numerics.energy: double-flux, isat.tolerance.T: 0.1\n" in (
-        capsys.readouterr().err
-    )
+    with pytest.raises(vleflow.InputError) as refusal:
+        vleflow.run(CASE, "refused", keys)
+    advice = [yaml.safe_load(text) for text in re.findall("`(.*?)`", str(refusal.value))]
+    for line in advice:
+        keys |= line
+    assert keys.pop("fluid")["eos"] == "peng-robinson"
+    result = vleflow.run(CASE, "loads", keys | {"fluid.eos": "peng-robinson"})
     assert result.summary["isat"]["adds"] < kept.summary["isat"]["adds"] / 2
-    with pytest.raises(vleflow.InputError, match="made for the closure from p"):
-        vleflow.run(CASE, "refused", keys | {"numerics.energy": "conservative"})
 
 
-def test_a_table_brings_its_fluid_with_a_warning(kept):
-    keys = {"numerics": RELEASED, "fluid.kij": {"gas/fuel": 0.1}, "fluid.max_phases": 2}
-    saved = vleflow.run(CASE, "saves", keys | {"isat.save": "mine.npz"}, quiet=True)
-    with pytest.warns(vleflow.VleflowWarning, match=r"fluid.max_phases: 2, fluid.kij: "):
-        loaded = vleflow.run(CASE, "loads", {"isat.load": "mine.npz"}, quiet=True)
-    assert loaded.physics["fluid"] == saved.physics["fluid"]
-
-
-def test_a_key_that_came_later_has_the_value_that_older_runs_had_in_effect(kept, monkeypatch):
-    monkeypatch.setitem(ADDED_KEYS, "numerics.cfl", 0.4)
-    older = kept.case.replace(", cfl: 0.4", "")
-    assert older != kept.case
-    assert load_stored(older).settings.numerics.cfl == 0.4
-    assert differences('{"numerics": {}}', '{"numerics": {"cfl": 0.4}}') == []
-    assert differences('{"numerics": {}}', '{"numerics": {"cfl": 0.3}}') == [
-        "numerics.cfl: was 0.4, and is now 0.3"
-    ]
+def test_a_setting_that_came_later_has_the_value_that_older_runs_had_in_effect(kept):
+    assert "sharpen" not in kept.physics["numerics"]
+    with pytest.raises(vleflow.InputError, match=r"numerics\.sharpen: was false, and is now true"):
+        vleflow.run(CASE, "run", {"numerics.sharpen": True}, resume=True)

@@ -1,4 +1,4 @@
-"""Liquids that a model, or the default, is known to get far wrong. See docs/models.md."""
+"""Liquids that a model is known to get far wrong. See docs/models.md."""
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, permutations
@@ -11,7 +11,6 @@ from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
 from vleflow.thermo.parameters.kij.reading import LACKING
 from vleflow.thermo.parameters.species import Species
-from vleflow.thermo.parameters.volume_shift import density_error
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -20,10 +19,8 @@ if TYPE_CHECKING:
 _LIQUID = 1.7  # a phase colder than its mean Tc is a liquid from this many critical densities on
 _PRESENT = 1e-4  # a mole fraction, overall
 _MUCH = 0.2  # of a liquid: so much of a species sets what else dissolves there
-# What counts as poor: the error of a pure liquid's density, and of a measured composition.
-_POOR_DENSITY, _POOR_COMPOSITION = 0.14, 0.3
-# Only such species, and those with hydrogen bonds, can be so far off in a cubic model.
-_QUANTUM_TC, _LONG_OMEGA = 50.0, 0.6
+_POOR_COMPOSITION = 0.3  # an error in a measured composition that counts as poor
+_QUANTUM_TC = 50.0  # K: liquids with a lower critical temperature are beyond Chung's method
 _AIR_CRICONDENTHERM = 132.7  # K
 
 
@@ -41,14 +38,6 @@ def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
     """Those that the fluid's species and model can call for."""
     if definition.equation.ideal:
         return
-    if definition.origin.by_default:
-        yield from _caution(
-            definition,
-            "default",
-            [*_poor_liquids(definition), *_poor_pairs(definition)],
-            f"the default model, {definition.eos} with kij = 0, is poor here: {{}}. "
-            "Use `eos: auto`, or name an `eos` to keep it",
-        )
     weak = [*_poor_in_water(definition)]
     yield from _caution(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
     guessed = [*_guessed_pairs(definition)]
@@ -108,43 +97,6 @@ def _caution(
 
 def _is_water(member: Species) -> bool:
     return member.cas is not None and STAND_INS.get(member.name, member.name) == "water"
-
-
-def _poor_liquids(definition: "FluidDefinition") -> Iterator[Weakness]:
-    cubic = definition.equation.cubic
-    assert cubic is not None
-    for i, (name, member) in enumerate(zip(definition.names, definition.species, strict=True)):
-        faults = []
-        unusual = (member.Tc or 0) < _QUANTUM_TC or (member.omega or 0) > _LONG_OMEGA
-        suspect = member.cas and (unusual or associates(member) or _is_water(member))
-        if suspect and not definition.origin.shifted:
-            error = density_error(member, cubic)
-            if abs(error) > _POOR_DENSITY:
-                faults += [
-                    f"is about {100 * abs(error):.0f} % too {'dense' if error > 0 else 'light'}"
-                ]
-        if _is_water(member):
-            faults += ["carries sound over twice too fast when cold"]
-        if faults:
-            yield Weakness(i, 0.5, None, f"liquid {name} {' and '.join(faults)}")
-
-
-def _poor_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
-    names, members = definition.names, definition.species
-    bonds = [associates(member) or _is_water(member) for member in members]
-    for i, j in permutations(range(len(members)), 2):
-        solvent, solute = members[i], members[j]
-        if _is_water(solvent) or (bonds[i] and not bonds[j]):
-            text = (
-                f"how much {names[j]} mixes with liquid {names[i]} can be off by a factor of "
-                f"{'10 or more' if _is_water(solvent) else '2 or more'}"
-            )
-            yield Weakness(i, _MUCH, j, text)
-        elif (solvent.Tc or 0) > (solute.Tc or 0) and not bonds[j]:
-            error = (fitted_row(definition.eos, solvent, solute) or {}).get("error_at_zero", 0)
-            if error > _POOR_COMPOSITION:
-                size = f"about {100 * error:.0f} %" if error < 1 else "half or more"
-                yield Weakness(i, 0.5, j, f"{names[j]} in liquid {names[i]} is off by {size}", True)
 
 
 def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:

@@ -13,19 +13,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
-from vleflow._input.checks import Faults, bounded, is_list, under
+from vleflow._input.checks import Faults, bounded, choose, is_list, under
 from vleflow._input.units import to_si
+from vleflow.thermo.parameters.datum import DATUM_KEYS, DATUMS, FORMATION, on_datum
 from vleflow.thermo.parameters.eos.table import (
     AUTO,
-    DEFAULT,
     EQUATIONS,
+    IMPLIED,
     EquationOfState,
     model_name,
     need_key,
 )
 from vleflow.thermo.parameters.identity import identity_of
 from vleflow.thermo.parameters.kij.formula import Kij
-from vleflow.thermo.parameters.kij.reading import Pair, read_kij
+from vleflow.thermo.parameters.kij.reading import Pair, Predictions, read_kij, read_predictions
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 from vleflow.thermo.parameters.species import Species, matches, search_key, suggestion
 from vleflow.thermo.parameters.species_entry import read_entry
@@ -33,16 +34,18 @@ from vleflow.thermo.parameters.spelling import respellings
 
 # Fractions rounded to three decimals, such as thirds, sum to 1 within this.
 ROUNDING = 2e-3
+# Keys of a species whose values belong to one model, as a kij does.
+_MODEL_KEYS = ("kappa", "volume_shift")
 
 
 class Origin(NamedTuple):
     """How a fluid's model and parameters came about. None of it changes a result."""
 
-    by_default: bool  # the user named neither `eos` nor `kij`
     reason: str  # why `eos: auto` picked the model, or else empty
     shifted: bool  # the key `volume_shift`
     kij_rule: str  # for the pairs that the user did not give
     kij_sources: Mapping[Pair, str]  # of all pairs but those that are 0 by that rule
+    datum: str  # the key, which is in the species' cp already
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ class FluidDefinition:
     omega_b: float | None
     volume_shifts: np.ndarray  # m3/mol, subtracted from the cubic model's volume
     varying_kij: tuple[tuple[int, int, Kij], ...] = ()
-    origin: Origin = field(default=Origin(False, "", False, "zero", {}), compare=False)
+    origin: Origin = field(default=Origin("", False, "zero", {}, FORMATION), compare=False)
     _warned: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __eq__(self, other: object) -> bool:
@@ -189,6 +192,8 @@ def define_fluid(
     omega_a: float | None = None,
     omega_b: float | None = None,
     volume_shift: bool | None = None,
+    datum: str = FORMATION,
+    predicted_kij: Any = None,
 ) -> FluidDefinition:
     """Check the keys of a `fluid:` block. An InputError has a line `key: cause` for each fault.
 
@@ -196,16 +201,20 @@ def define_fluid(
     """
     faults = Faults()
     name, model, reason = "", None, ""  # without a model, check only what holds for all
+    given = {"kij": kij, "omega_a": omega_a, "omega_b": omega_b}
+    named = [key for key, value in given.items() if value is not None]
+    if eos is None and (named or _has_model_keys(species)):
+        eos, volume_shift = IMPLIED, True if volume_shift is None else volume_shift
     with faults.under("eos"):
-        name = model_name(DEFAULT if eos is None else eos)
+        name = model_name(AUTO if eos is None else eos)
         model = EQUATIONS.get(name)
+    with faults.under("datum"):
+        datum = choose(datum, DATUMS, "datum")
     with faults.under("species"):
         names, members, keys = _read_species(species, model, name == AUTO or volume_shift is True)
         if name == AUTO:
             from vleflow.thermo.parameters.eos.auto import pick
 
-            given = {"kij": kij, "omega_a": omega_a, "omega_b": omega_b}
-            named = [key for key, value in given.items() if value is not None]
             model, reason = pick(
                 names, members, keys, named + ["volume_shift"] * bool(volume_shift)
             )
@@ -213,11 +222,22 @@ def define_fluid(
                 volume_shift = "volume_shift" in model.keys
             _read_species(species, model, volume_shift is True)
         if model:
-            members = model.constants.adopt(names, members)
+            adopted = model.constants.adopt(names, members)
+            R = model.constants.gas_constant(adopted)
+            members = tuple(
+                on_datum(datum, *both, R) for both in zip(members, adopted, strict=True)
+            )
+        with faults.under("datum"):
+            if datum != FORMATION and any(set(own) & set(DATUM_KEYS) for own in keys):
+                raise InputError(f"leaves no room for a species' own {' or '.join(DATUM_KEYS)}")
+        kept: Predictions = {}
+        with faults.under("predicted_kij"):
+            kept = read_predictions(predicted_kij, model)
         with faults.under("kij"):
             predicts = model and "kij" in model.keys and (reason or model.plain_cubic)
             position = partial(_position, names=names, members=members)
-            pairs = read_kij(kij, members, position, model, "predicted" if predicts else "zero")
+            rule = "predicted" if predicts else "zero"
+            pairs = read_kij(kij, members, position, model, rule, kept)
     with faults.under("max_phases"):
         whole = isinstance(max_phases, Integral) and not isinstance(max_phases, bool)
         if not whole or not 1 <= max_phases <= MAX_PHASES:
@@ -241,9 +261,7 @@ def define_fluid(
     faults.raise_any()
     matrix, varying = pairs.constants(len(members)), pairs.varying()
     shifts.flags.writeable = False
-    origin = Origin(
-        eos is None and kij is None, reason, bool(volume_shift), pairs.rule, pairs.sources
-    )
+    origin = Origin(reason, bool(volume_shift), pairs.rule, pairs.sources, datum)
     definition = FluidDefinition(
         members,
         names,
@@ -260,6 +278,16 @@ def define_fluid(
     if kij is not None and (lacking := pairs.lacking(names)):
         definition.warn_once("kij", lacking)
     return definition
+
+
+def _has_model_keys(entries: Any) -> bool:
+    """Whether a species has a constant that belongs to one model."""
+    return any(
+        str(key).strip().lower() in _MODEL_KEYS and value is not None
+        for entry in (entries if is_list(entries) else [entries])
+        if isinstance(entry, Mapping)
+        for key, value in entry.items()
+    )
 
 
 def _omega(

@@ -1,9 +1,12 @@
 """A fluid's model and its kij in words."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from vleflow.thermo.parameters.cp_fit import T_DATUM
+from vleflow.thermo.parameters.datum import FORMATION
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.kij.predicted import pair_key
 from vleflow.thermo.parameters.kij.reading import GIVEN
 
 _PAIRS_IN_REPR = 6
@@ -65,4 +68,17 @@ def arguments(fluid: FluidDefinition) -> str:
         keys += ["kij={" + ", ".join(given + [f"'others': {origin.kij_rule!r}"] * ruled) + "}"]
     elif ruled:
         keys += [f"kij={origin.kij_rule!r}"]
-    return ", ".join(keys + ["volume_shift=True"] * origin.shifted)
+    keys += ["volume_shift=True"] * origin.shifted
+    return ", ".join(keys + [f"datum={origin.datum!r}"] * (origin.datum != FORMATION))
+
+
+def predictions(fluid: FluidDefinition) -> dict[str, Any] | None:
+    """The key `predicted_kij` that gives the fluid's predicted values again, if it has any."""
+    varying = {(i, j): kij.as_given() for i, j, kij in fluid.varying_kij}
+    by_source: dict[str, dict[str, Any]] = {}
+    for (i, j), source in sorted(fluid.origin.kij_sources.items()):
+        if source != GIVEN and fluid.origin.kij_rule == "predicted":
+            pair = pair_key(fluid.species[i].name, fluid.species[j].name)
+            # As a formula, a constant may pass 1.
+            by_source.setdefault(source, {})[pair] = varying.get((i, j), [float(fluid.kij[i, j])])
+    return {fluid.eos: by_source} if by_source else None

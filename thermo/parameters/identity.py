@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.parameters.kij.formula import Kij
+from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.parameters.species import Species
 
 # An identity always has these fields, as in every stored run and table. It has any other only where
@@ -16,6 +18,7 @@ _FIRST_FIELDS = {
     *("association", "diffusion_volume", "T_triple", "vapor_pressure", "liquid_density", "cas"),
     *("formula", "eos", "species", "kij", "max_phases", "omega_a", "omega_b", "volume_shifts"),
 }
+_H = 7  # in a piece of cp, the place of the constant of h. That of s follows it
 
 
 def identity_of(owner: Any) -> dict[str, Any]:
@@ -28,17 +31,37 @@ def identity_of(owner: Any) -> dict[str, Any]:
     }
 
 
-def kij_key_of(identity: dict[str, Any]) -> Any:
-    """The value of `kij` that gives a stored fluid's parameters again."""
+def without_datum(identity: dict[str, Any]) -> dict[str, Any]:
+    """A fluid's identity less the constants of its h and s, on which no T, p or density depends."""
+    species = [
+        member | {"cp": member["cp"] | {"pieces": [a[:_H] for a in member["cp"]["pieces"]]}}
+        for member in identity["species"]
+    ]
+    return identity | {"species": species}
+
+
+def enthalpy_constants(identity: dict[str, Any]) -> np.ndarray:
+    """Each species' constant of h over the gas constant, in K mol/kg."""
+    return np.array([s["cp"]["pieces"][0][_H] / s["molar_mass"] for s in identity["species"]])
+
+
+def as_keys(identity: dict[str, Any]) -> str:
+    """The keys of a stored fluid, as a line of YAML. Species are given by their names alone."""
+    import yaml
+
     names, matrix = [member["name"] for member in identity["species"]], identity["kij"]
-    if "varying_kij" not in identity:
-        return matrix if np.any(matrix) else None
-    pairs = {f"{names[i]}/{names[j]}": [matrix[i][j]] for i, j in np.argwhere(np.triu(matrix))}
-    for i, j, stored in identity["varying_kij"]:
+    keys = {"species": names, "eos": identity["eos"]}
+    pairs = {f"{names[i]}/{names[j]}": matrix[i][j] for i, j in np.argwhere(np.triu(matrix))}
+    for i, j, stored in identity.get("varying_kij", ()):
         low, high = stored["T_range"]
         kij = Kij(tuple(stored["coefficients"]), (low, high or math.inf))
         pairs[f"{names[i]}/{names[j]}"] = kij.as_given()
-    return pairs | {"others": "zero"}
+    if len(names) > 1 and "kij" in EQUATIONS[identity["eos"]].keys:
+        keys["kij"] = pairs | {"others": "zero"} if pairs else "zero"
+    keys |= {"volume_shift": True} if any(identity["volume_shifts"]) else {}
+    keys |= {key: identity[key] for key in ("omega_a", "omega_b") if identity[key]}
+    keys |= {"max_phases": identity["max_phases"]} if identity["max_phases"] < MAX_PHASES else {}
+    return yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=math.inf).strip()
 
 
 def _plain(value: Any) -> Any:

@@ -32,12 +32,6 @@ def volume_shift_of(
     return model - liquid
 
 
-def density_error(species: Species, cubic: Cubic) -> float:
-    """The unshifted model's liquid density over the true one, less 1, where the shift is fitted."""
-    model, liquid = _liquid_volumes(species, cubic, None, cubic.constants_of(species)[1])
-    return liquid / model - 1
-
-
 def _liquid_volumes(
     species: Species, cubic: Cubic, omega_a: float | None, b: float
 ) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from vleflow.solver.problem.parts import IsatSettings, Tolerance
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
-FLUID = vleflow.Fluid(["N2", "H2O", "n-hexane"])
+FLUID = vleflow.Fluid(["N2", "H2O", "n-hexane"], "PR")
 MISTY_GAS = np.array([0.95, 0.05, 0.0])
 
 
@@ -117,7 +117,7 @@ def test_a_record_is_the_ph_flash_made_linear(hexane):
 
 
 def test_a_boiling_pure_fluid_is_tabulated():
-    fluid = vleflow.Fluid(["CO2", "N2", "O2"])
+    fluid = vleflow.Fluid(["CO2", "N2", "O2"], "PR")
     p = np.linspace(3e6, 3.3e6, 30)[:, None]
     state = fluid.flash(p=p, rho=np.geomspace(60, 1000, 200), Y=[1, 0, 0])
     closure = Closing(state)
@@ -151,7 +151,7 @@ def test_impossible_cells_are_named_and_keep_their_values():
 @pytest.mark.parametrize("enabled", [True, False])
 @pytest.mark.parametrize("start", [0.15, 0.9, 3.0])
 def test_a_free_pressure_settles_at_the_conservative_one_across_a_saturation_line(start, enabled):
-    fluid = vleflow.Fluid(["propane"])
+    fluid = vleflow.Fluid(["propane"], "PR")
     boiling = fluid.flash(T=300.0, beta=0.0)
     state = fluid.flash(e=boiling.e, rho=boiling.rho * np.linspace(0.95, 1.004, 200)[None])
     closure = Closing(state, "h", IsatSettings(enabled=enabled))
@@ -208,7 +208,7 @@ def test_a_table_serves_only_the_fluid_closure_and_tolerances_that_made_it():
     second.import_table(first.export_table())
     second.close(state)
     assert second.statistics()["adds"] < 0.2 * first.statistics()["adds"]
-    other_fluid = vleflow.Fluid(FLUID.species, kij={"N2/H2O": 0.1})
+    other_fluid = vleflow.Fluid(FLUID.species, "PR", kij={"N2/H2O": 0.1})
     for other, word in (
         (Closing(other_fluid.flash(T=state.T, p=state.p, Y=state.Y)), "fluid"),
         (Closing(state, "e"), "closure"),

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
 @pytest.mark.parametrize(("guarded", "phases"), [(True, 2), (False, 1)])
 def test_only_a_guard_makes_a_growing_record_look_for_a_new_phase(guarded, phases):
-    fluid, p, Y = vleflow.Fluid(["N2", "H2O", "n-hexane"]), 2e6, np.array([0.9999, 1e-4, 0.0])
+    fluid, p, Y = vleflow.Fluid(["N2", "H2O", "n-hexane"], "PR"), 2e6, np.array([0.9999, 1e-4, 0.0])
     dew = fluid.flash(p=p, beta=1.0, Y=Y).T
     dry, misty = (fluid.flash(T=[[dew + rise]], p=p, Y=Y) for rise in (0.1, -0.1))
     closure = Closing(dry)

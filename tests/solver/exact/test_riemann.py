@@ -146,7 +146,7 @@ REAL = {
 @pytest.fixture(scope="module", params=REAL)
 def real(request):
     species, left, right, pattern = REAL[request.param]
-    return solve(Fluid(species), left, right), pattern
+    return solve(Fluid(species, "PR"), left, right), pattern
 
 
 def test_real_fluids_have_their_pattern_of_waves_in_order(real):
@@ -186,7 +186,7 @@ def test_the_sampled_solution_conserves_mass_momentum_and_energy(real):
 
 
 def test_the_plateau_of_a_flashing_liquid_is_saturated():
-    fluid = Fluid(["CO2"])
+    fluid = Fluid(["CO2"], "PR")
     found = solve(fluid, at_rest(298, 12e6), at_rest(298, 1e6))
     plateau = found.waves[0].right.state
     assert plateau.s == pytest.approx(found.left.state.s, rel=1e-9)
@@ -205,7 +205,7 @@ def test_a_shock_in_an_ideal_gas_has_its_closed_form(mach):
 
 
 def test_a_real_shock_is_the_same_by_pressure_and_by_mach_number():
-    fluid = Fluid(["N2", "H2O"])
+    fluid = Fluid(["N2", "H2O"], "PR")
     ahead = fluid.flash(T=311, p=20e6, Y=[0.95, 0.05])
     behind, u, speed = behind_shock(fluid, ahead, p=57.984e6)
     assert (behind.T, u, speed) == pytest.approx((397.29, 276.38, 632.05), rel=1e-4)
@@ -222,7 +222,7 @@ def test_a_real_shock_is_the_same_by_pressure_and_by_mach_number():
     ],
 )
 def test_a_shock_that_cannot_exist_is_refused(given, message):
-    fluid = Fluid(["n-dodecane"])
+    fluid = Fluid(["n-dodecane"], "PR")
     with pytest.raises(InputError, match=message):
         behind_shock(fluid, fluid.flash(T=600, p=7.8e5), **given)
 
@@ -230,7 +230,7 @@ def test_a_shock_that_cannot_exist_is_refused(given, message):
 def tube_of(*entries):
     axis = {"from": 0, "to": 1, "cells": 8}
     case = {
-        "fluid": {"species": ["N2"]},
+        "fluid": {"eos": "PR", "species": ["N2"]},
         "grid": {"x": axis, "y": axis},
         "initial": [{"p": 1e5, "T": 300}, *entries],
         "time": {"end": 1e-4},

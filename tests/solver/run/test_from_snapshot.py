@@ -11,7 +11,7 @@ from vleflow._cli.main import main
 from vleflow.cases.loading.loader import load_case
 
 DROP = {
-    "fluid": {"species": ["N2", "n-heptane"]},
+    "fluid": {"eos": "PR", "species": ["N2", "n-heptane"]},
     "grid": {
         "geometry": "axisymmetric",
         "x": {"to": 8e-3, "cells": 24},

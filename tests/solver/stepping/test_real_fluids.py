@@ -9,7 +9,7 @@ from vleflow.cases.loading.loader import load_case
 from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.stepping.simulation import Simulation
 
-WET = {"species": ["N2", "H2O", "n-hexane"]}
+WET = {"eos": "PR", "species": ["N2", "H2O", "n-hexane"]}
 GAS = {"p": 20e6, "T": 311, "Y": {"N2": 0.95, "H2O": 0.05}}
 DIRECT = {"enabled": False}
 
@@ -35,7 +35,11 @@ def test_a_nonlinear_wave_in_dense_co2_is_second_order_in_time(simulate, energy)
     def pressure(cfl):
         start = [{"p": 12e6, "T": 310, "u": lambda x, y: 2 * np.sin(2 * np.pi * x)}]
         numerics = {"energy": energy, "cfl": cfl, "reconstruction": "first-order"}
-        blocks = {"fluid": {"species": ["CO2"]}, "isat": DIRECT, "boundaries": "periodic"}
+        blocks = {
+            "fluid": {"eos": "PR", "species": ["CO2"]},
+            "isat": DIRECT,
+            "boundaries": "periodic",
+        }
         return simulate(start, 32, until=1e-3, numerics=numerics, **blocks).fields()["p"]
 
     long, middle, short = map(pressure, (0.1, 0.05, 0.025))
@@ -43,7 +47,7 @@ def test_a_nonlinear_wave_in_dense_co2_is_second_order_in_time(simulate, energy)
 
 
 def test_diffusion_under_double_flux_changes_the_pressure_as_the_real_fluid_does(simulate):
-    fluid = {"species": ["N2", "CO2"]}
+    fluid = {"eos": "PR", "species": ["N2", "CO2"]}
     rich = {"box": {"x": [-1, 0.5]}, "Y": {"N2": 0.05, "CO2": 0.95}, "smooth": 0.3}
     start = [{"p": 12e6, "T": 320, "Y": {"N2": 0.3, "CO2": 0.7}}, rich]
     transport = {"viscosity": 1e4, "conductivity": 1e7, "diffusivity": 30}
@@ -76,7 +80,10 @@ def test_a_shock_entry_runs_at_its_mach_number_and_sends_nothing_back(simulate):
 @pytest.mark.parametrize("energy", ["double-flux", "hybrid"])
 def test_a_liquid_pulled_apart_boils_at_its_vapour_pressure(simulate, energy):
     start = [{"p": 1e6, "T": 311, "u": 10}, {"box": {"x": [0, 0.5]}, "u": -10}]
-    blocks = {"fluid": {"species": ["n-hexane"]}, "numerics": {"energy": energy, "flux": "hllc"}}
+    blocks = {
+        "fluid": {"eos": "PR", "species": ["n-hexane"]},
+        "numerics": {"energy": energy, "flux": "hllc"},
+    }
     with pytest.warns(VleflowWarning, match="cavitates"):
         run = simulate(start, 200, until=4e-4, **blocks)
     fields = run.fields()

@@ -22,7 +22,7 @@ MIXTURES = {
     "Y8": lambda: mixtures.y8()[:2],
     "MY10": lambda: mixtures.my10()[:2],
     "natural gas": lambda: mixtures.natural_gas(eos="soave-redlich-kwong")[:2],
-    "open to high pressure": lambda: (Fluid(["H2", "propane"]), [0.2, 0.8]),
+    "open to high pressure": lambda: (Fluid(["H2", "propane"], "PR"), [0.2, 0.8]),
     "wet": lambda: (mixtures.droplet(), [0.3, 0.3, 0.4]),
     "two kinds of dew": lambda: (mixtures.droplet(), [0, 0.5, 0.5]),
     "gerg-2008": lambda: (Fluid(["CH4", "N2", "ethane"], eos="gerg-2008"), [0.9, 0.02, 0.08]),
@@ -77,7 +77,7 @@ def passes(curve, p):
     return (curve.T[:-1] + share * np.diff(curve.T))[(share >= 0) & (share < 1)]
 
 
-WET_GAS = Fluid(["CH4", "water", "methylcyclohexane"]), np.array([0.35, 0.42, 0.23])
+WET_GAS = Fluid(["CH4", "water", "methylcyclohexane"], "PR"), np.array([0.35, 0.42, 0.23])
 
 
 def test_the_waters_dew_line_goes_on_above_a_closed_envelope():
@@ -89,7 +89,7 @@ def test_the_waters_dew_line_goes_on_above_a_closed_envelope():
 
 
 def test_a_line_leaps_a_critical_point_that_its_phases_near_slowly():
-    fluid = Fluid(["N2", "ethane", "O2", "cyclopentane", "H2S"], kij="tabulated")
+    fluid = Fluid(["N2", "ethane", "O2", "cyclopentane", "H2S"], "PR", kij="tabulated")
     X = np.array([40, 8, 21, 6, 30]) / 105
     envelope = fluid.envelope(X=X)
     (T,) = passes(envelope, 75e6)
@@ -101,7 +101,7 @@ def test_a_line_leaps_a_critical_point_that_its_phases_near_slowly():
 def test_a_bubble_line_is_found_where_the_vapour_takes_a_liquids_place():
     fluid = Fluid(["N2", "methanol"], eos="peng-robinson")
     bubble = fluid.envelope(X=[0.5, 0.5]).bubble
-    assert passes(bubble, 1e6) == pytest.approx(Fluid("N2").flash(p=1e6, beta=0).T, abs=0.05)
+    assert passes(bubble, 1e6) == pytest.approx(Fluid("N2", "PR").flash(p=1e6, beta=0).T, abs=0.05)
 
 
 def test_an_envelope_that_lacks_a_piece_says_so_and_names_no_top(monkeypatch):
@@ -146,7 +146,7 @@ def test_only_states_in_the_diagram_cause_warnings():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         Fluid(["CO2"], eos="eos-cg").envelope(p_range=(1e6, 1e7))
-        Fluid(["N2", "n-hexane"]).binary_diagram(p=5e6, between=(180, 520))
+        Fluid(["N2", "n-hexane"], "PR").binary_diagram(p=5e6, between=(180, 520))
     with pytest.warns(VleflowWarning) as caught:
         Fluid(["CO2"], eos="eos-cg").envelope()
     assert any("solid" in str(warning.message) for warning in caught)
@@ -166,7 +166,7 @@ BINARIES = {
 @pytest.mark.parametrize("name", BINARIES)
 def test_a_binary_splits_inside_its_regions_and_nowhere_else(name):
     species, keys, held, count = BINARIES[name]
-    fluid = Fluid(species, **keys)
+    fluid = Fluid(species, **{"eos": "PR"} | keys)
     diagram = fluid.binary_diagram(**held)
     assert len(diagram.regions) == count
     levels = np.log(np.hstack([getattr(region, diagram.along) for region in diagram.regions]))
@@ -185,7 +185,7 @@ def test_a_binary_splits_inside_its_regions_and_nowhere_else(name):
 
 
 def test_a_lens_runs_from_the_pure_species_to_the_critical_point():
-    fluid = Fluid(["N2", "CH4"])
+    fluid = Fluid(["N2", "CH4"], "PR")
     (lens,) = fluid.binary_diagram(T=150).regions
     assert lens.p[0] == pytest.approx(fluid.flash(T=150, beta=0, X=[0, 1]).p, rel=1e-6)
     assert 0 < lens.y[-1] - lens.x[-1] < 2e-3
@@ -217,12 +217,12 @@ def test_a_ternary_map_has_three_phases_just_inside_its_triangle():
 )
 def test_bad_arguments_are_explained(method, given, message):
     with pytest.raises(InputError, match=message):
-        getattr(Fluid(["N2", "CH4"]), method)(**given)
+        getattr(Fluid(["N2", "CH4"], "PR"), method)(**given)
 
 
 def test_a_range_without_a_boundary_is_an_error():
     with pytest.raises(FlashError, match="no dew or bubble point"):
-        Fluid(["N2"]).envelope(p_range=(1e7, 1e8))
+        Fluid(["N2"], "PR").envelope(p_range=(1e7, 1e8))
 
 
 def run(line):

@@ -22,7 +22,7 @@ def assert_right(state):
 
 
 def test_enthalpy_flash_across_a_narrow_boiling_range():
-    fluid, X = Fluid(["n-butane", "isopentane"]), [0.5, 0.5]
+    fluid, X = Fluid(["n-butane", "isopentane"], "PR"), [0.5, 0.5]
     h = np.linspace(*fluid.flash(T=[275.0, 300.0], p=ATM, X=X).h, 1001)
     state = fluid.flash(p=ATM, h=h, X=X)
     assert_right(state)
@@ -34,7 +34,7 @@ def test_enthalpy_flash_across_a_narrow_boiling_range():
 
 
 def test_the_narrow_boiling_range_beside_an_azeotrope():
-    fluid, X = Fluid(["CO2", "ethane"], kij={"CO2/ethane": 0.13}), [0.66, 0.34]
+    fluid, X = Fluid(["CO2", "ethane"], "PR", kij={"CO2/ethane": 0.13}), [0.66, 0.34]
     dew, bubble = fluid.flash(T=247.69, beta=[1, 0], X=X).p
     state = fluid.flash(T=247.69, p=np.linspace(dew, bubble, 41)[1:-1], X=X)
     assert_right(state)
@@ -48,7 +48,7 @@ def test_water_and_hexane_unmix_far_above_their_critical_temperatures():
 
 
 def test_hydrogen_over_water_in_a_tank():
-    fluid, moles = Fluid(["H2O", "H2"]), np.array([6480.0, 251.0])
+    fluid, moles = Fluid(["H2O", "H2"], "PR"), np.array([6480.0, 251.0])
     state = fluid.flash(T=343.15, rho=moles @ fluid.molar_masses / 0.35, X=moles / moles.sum())
     assert state.phases == 2
     assert_right(state)
@@ -59,14 +59,14 @@ def test_hydrogen_over_water_in_a_tank():
 
 
 def test_methanol_is_a_liquid_in_the_room():
-    state = Fluid(["methanol"]).flash(T=300.0, p=ATM)
+    state = Fluid(["methanol"], "PR").flash(T=300.0, p=ATM)
     assert (state.phases, state.beta) == (1, 0)
     assert state.rho > 600
     assert_right(state)
 
 
 def test_water_and_five_alkanes_form_three_phases():
-    fluid = Fluid(["H2O", "CH4", "propane", "isobutane", "n-butane", "n-decane"])
+    fluid = Fluid(["H2O", "CH4", "propane", "isobutane", "n-butane", "n-decane"], "PR")
     state = fluid.flash(T=367.15, p=25e5, X=[0.2, 0.2, 0.1, 0.1, 0.1, 0.3])
     assert state.phases == 3
     assert list(state.phase_X.argmax(-1)) == [1, 5, 0]
@@ -120,7 +120,7 @@ def test_an_absent_species_changes_nothing(absent, trace):
     rng, fluid = np.random.default_rng(absent), mixtures.droplet()
     T, p = rng.uniform(250, 700, 200), 10 ** rng.uniform(5, 8.4, 200)
     Y = rng.dirichlet([1, 1], 200)
-    binary = Fluid(np.delete(fluid.species, absent).tolist()).flash(T=T, p=p, Y=Y)
+    binary = Fluid(np.delete(fluid.species, absent).tolist(), "PR").flash(T=T, p=p, Y=Y)
     for pair in [("T", "p"), *PAIRS]:
         given = {name: getattr(binary, name) for name in pair}
         state = fluid.flash(**given, Y=np.insert(Y, absent, trace, axis=1))
@@ -204,7 +204,7 @@ def test_threads_and_order_do_not_change_a_bit(pair):
 
 
 def test_species_that_attract_strongly_do_not_defeat_the_split():
-    fluid = vleflow.Fluid(["H2O", "n-nonane"], kij={"H2O/n-nonane": -0.9})
+    fluid = vleflow.Fluid(["H2O", "n-nonane"], "PR", kij={"H2O/n-nonane": -0.9})
     water = np.linspace(0.5, 0.999, 100)
     X = np.stack([water, 1 - water], axis=-1)
     state = fluid.flash(T=np.linspace(400, 480, 40)[:, None], p=3.9e5, X=X)
@@ -213,7 +213,7 @@ def test_species_that_attract_strongly_do_not_defeat_the_split():
 
 
 def test_a_pure_liquid_just_below_its_critical_point_is_no_vapour():
-    assert vleflow.Fluid(["CO2"]).flash(T=303.9, p=7340214.0).beta == 0
+    assert vleflow.Fluid(["CO2"], "PR").flash(T=303.9, p=7340214.0).beta == 0
 
 
 def test_a_phase_just_inside_its_spinodal_splits_towards_the_distant_phase():
@@ -242,7 +242,7 @@ def test_a_pure_fluid_has_a_state_at_its_critical_point(eos):
 
 
 def test_a_composition_may_be_a_text():
-    fluid = Fluid(["N2", "O2"])
+    fluid = Fluid(["N2", "O2"], "PR")
     assert fluid.flash(T=300, p=1e5, X="N2").X.tolist() == [1, 0]
     assert_close(fluid.flash(T=300, p=1e5, X="N2:3.76, O2:1").X, np.array([3.76, 1]) / 4.76, 1e-15)
     assert_close(fluid.envelope(X="O2=0.2, N2=0.8").X, [0.8, 0.2], 1e-15)

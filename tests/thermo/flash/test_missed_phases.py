@@ -12,7 +12,7 @@ from vleflow import FlashError, Fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
-SOUR = {"species": ["CH4", "H2S"], "kij": {"CH4/H2S": 0.08}}
+SOUR = {"eos": "PR", "species": ["CH4", "H2S"], "kij": {"CH4/H2S": 0.08}}
 
 
 def assert_found_by_every_pair(state):
@@ -28,7 +28,7 @@ def assert_found_by_every_pair(state):
     ("keys", "T", "p", "rho"),
     [
         (SOUR, 193.5, 44.8e5, "560.562"),
-        ({"species": ["H2S", "water"], "kij": "tabulated"}, 377.2, 84.4e5, "623.409"),
+        ({"eos": "PR", "species": ["H2S", "water"], "kij": "tabulated"}, 377.2, 84.4e5, "623.409"),
         ({"species": ["CH4", "H2S"], "eos": "gerg-2008"}, 201.0, 52.2e5, "503.8"),
     ],
 )
@@ -39,14 +39,14 @@ def test_a_light_liquid_forms_where_its_main_species_has_no_dense_root(keys, T, 
 
 
 def test_a_liquid_splits_at_middle_compositions():
-    state = Fluid(["ethane", "methanol"]).flash(T=304.0, p=40e5, X=[0.48, 0.52])
+    state = Fluid(["ethane", "methanol"], "PR").flash(T=304.0, p=40e5, X=[0.48, 0.52])
     assert_close(state.phase_X[:2, 0], [0.7350, 0.4160], atol=5e-5)
     assert_found_by_every_pair(state)
 
 
 def test_four_phases_on_the_way_to_the_answer_are_tested_too():
     oils = ["n-hexane", "p-xylene", "n-tetradecane"]
-    fluid = Fluid([*oils, "water", "1-propanol"], kij={f"water/{oil}": 0.48 for oil in oils})
+    fluid = Fluid([*oils, "water", "1-propanol"], "PR", kij={f"water/{oil}": 0.48 for oil in oils})
     X = [0.082265, 0.035113, 0.013521, 0.115129, 0.753972]
     assert_found_by_every_pair(fluid.flash(T=259.6, p=6.93e5, X=X))
 
@@ -56,11 +56,11 @@ def test_four_phases_on_the_way_to_the_answer_are_tested_too():
     [
         (SOUR, (186, 206), (35e5, 60e5)),
         (
-            {"species": ["H2S", "n-tetradecane"], "kij": [[0, 0.14], [0.14, 0]]},
+            {"eos": "PR", "species": ["H2S", "n-tetradecane"], "kij": [[0, 0.14], [0.14, 0]]},
             (360, 385),
             (7e6, 1e7),
         ),
-        ({"species": ["ethane", "methanol"]}, (295, 315), (30e5, 55e5)),
+        ({"eos": "PR", "species": ["ethane", "methanol"]}, (295, 315), (30e5, 55e5)),
     ],
 )
 def test_binaries_beside_the_light_species_saturation_line(keys, T, p):
@@ -138,7 +138,7 @@ def test_a_third_phase_close_to_another(X, kij, T, p):
         ),
         pytest.param(
             {"1-propanol": 0.36537, "ammonia": 0.06401, "water": 0.00046, "R218": 0.57016},
-            {"kij": {"ammonia/water": -0.358}},
+            {"eos": "PR", "kij": {"ammonia/water": -0.358}},
             194.13, 12400.0, 3, id="a liquid of two species that are both of low activity",
         ),
         pytest.param(
@@ -157,7 +157,7 @@ def test_states_that_the_soak_has_found_hard(X, keys, T, p, phases):
 
 
 def test_a_split_just_inside_a_critical_point_is_found_by_every_pair():
-    fluid, X = Fluid(["CH4", "propane", "n-heptane"]), [0.8, 0.15, 0.05]
+    fluid, X = Fluid(["CH4", "propane", "n-heptane"], "PR"), [0.8, 0.15, 0.05]
     critical = fluid.envelope(X=X).critical
     states = fluid.flash(T=critical.T, p=critical.p * (1 - np.geomspace(1e-5, 1e-3, 30)), X=X)
     assert (states.phases == 2).all()

@@ -109,7 +109,7 @@ def test_equilibrium_heat_capacities_and_sound_speed(pair):
     rows = rows[rows["comp1"] == pair[0]]
     cp = {"N2": 29.1, "CH4": 33.3, "CO2": 35.0}
     species = [{"name": name, "cp": cp[name]} for name in pair]
-    fluid = vleflow.Fluid(species, kij={"/".join(pair): rows["kij"][0]})
+    fluid = vleflow.Fluid(species, "PR", kij={"/".join(pair): rows["kij"][0]})
     state = fluid.flash(T=rows["T_K"], p=rows["p_Pa"], X=np.c_[rows["z1"], 1 - rows["z1"]])
     split = rows["n_phases"] == 2
     np.testing.assert_array_equal(state.phases, rows["n_phases"])

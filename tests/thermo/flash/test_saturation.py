@@ -57,9 +57,13 @@ BOILING = {
     "Y8": lambda: (*mixtures.y8()[:2], 3e6),
     "two liquids": lambda: (mixtures.droplet(), [0, 0.6, 0.4], 5e5),
     "three phases": lambda: (mixtures.droplet(), [0.005, 0.5, 0.495], 1e6),
-    "a heavy trace": lambda: (Fluid(["CH4", "n-hexadecane"]), [1 - 1e-12, 1e-12], 1e4),
-    "azeotrope": lambda: (Fluid(["CO2", "ethane"], kij={"CO2/ethane": 0.13}), [0.6, 0.4], 2e6),
-    "shifted": lambda: (Fluid(["propane", "n-hexane"], volume_shift=True), [0.5, 0.5], 1e6),
+    "a heavy trace": lambda: (Fluid(["CH4", "n-hexadecane"], "PR"), [1 - 1e-12, 1e-12], 1e4),
+    "azeotrope": lambda: (
+        Fluid(["CO2", "ethane"], "PR", kij={"CO2/ethane": 0.13}),
+        [0.6, 0.4],
+        2e6,
+    ),
+    "shifted": lambda: (Fluid(["propane", "n-hexane"], "PR", volume_shift=True), [0.5, 0.5], 1e6),
     "gerg-2008": lambda: (Fluid(["CH4", "N2", "ethane"], eos="gerg-2008"), [0.9, 0.02, 0.08], 2e6),
     "eos-cg": lambda: (Fluid(["CO2", "N2"], eos="eos-cg"), [0.99, 0.01], 5e6),
 }
@@ -97,7 +101,7 @@ def test_a_gas_condensate_has_two_dew_points_and_the_ordinary_one_is_the_default
 
 @pytest.mark.parametrize("X", [[1.0], [1.0, 0.0], [1.0, 1e-300]])
 def test_a_pure_fluid_boils_up_to_its_critical_point(X):
-    fluid = Fluid(["CO2", "N2"][: len(X)])
+    fluid = Fluid(["CO2", "N2"][: len(X)], "PR")
     CO2 = fluid.definition.species[0]
     T = CO2.Tc * (1 - np.geomspace(0.6, 1e-6, 30))
     liquid, half, vapor = (fluid.flash(T=T, beta=beta, X=X) for beta in (0, 0.5, 1))

@@ -22,14 +22,14 @@ def test_water_has_the_tension_of_the_iapws_formula_whatever_the_models_density(
 
 
 def test_a_species_of_ones_own_gets_an_estimate_and_a_polar_one_a_warning():
-    own = tension(Fluid([{"name": "fuel", **PENTANE}]), T=300.0)
-    assert own == pytest.approx(tension(Fluid("n-pentane"), T=300.0), rel=0.05)
+    own = tension(Fluid([{"name": "fuel", **PENTANE}], "PR"), T=300.0)
+    assert own == pytest.approx(tension(Fluid("n-pentane", "PR"), T=300.0), rel=0.05)
     with pytest.warns(VleflowWarning, match="surface tension of fuel is estimated"):
-        tension(Fluid([{"name": "fuel", "dipole": 1.7, **PENTANE}]), T=300.0)
+        tension(Fluid([{"name": "fuel", "dipole": 1.7, **PENTANE}], "PR"), T=300.0)
 
 
 def test_dissolved_gas_lowers_the_tension_until_it_vanishes_at_the_critical_point():
-    fluid = Fluid(["CH4", "n-decane"], kij={"CH4/n-decane": 0.04})
+    fluid = Fluid(["CH4", "n-decane"], "PR", kij={"CH4/n-decane": 0.04})
     top = fluid.binary_diagram(T=311.0).regions[0]
     states = fluid.flash(T=311.0, p=top.p[1:], X=np.c_[top.x + top.y, 2 - top.x - top.y][1:] / 2)
     sigma = states.surface_tension[(states.p > 1e4) & (states.phases == 2)]
@@ -38,7 +38,7 @@ def test_dissolved_gas_lowers_the_tension_until_it_vanishes_at_the_critical_poin
 
 
 def test_one_phase_and_an_unsolved_state_have_none():
-    states = Fluid("propane").flash(T=[[300.0, -1.0]], p=1e5, errors="mask")
+    states = Fluid("propane", "PR").flash(T=[[300.0, -1.0]], p=1e5, errors="mask")
     assert states.surface_tension.shape == (1, 2) and np.isnan(states.surface_tension).all()
     assert (
         np.isnan(states.phase_h[0, 1]).all() and np.isnan(states.phase_mass_fractions[0, 1]).all()
@@ -46,7 +46,7 @@ def test_one_phase_and_an_unsolved_state_have_none():
 
 
 def test_of_two_liquids_the_bulkier_counts_and_water_under_pressure_is_warned_of():
-    fluid = Fluid(["N2", "H2O", "n-hexane"], kij={"N2/H2O": 0.48, "H2O/n-hexane": 0.48})
+    fluid = Fluid(["N2", "H2O", "n-hexane"], "PR", kij={"N2/H2O": 0.48, "H2O/n-hexane": 0.48})
     oily, wet = fluid.flash(T=300.0, p=1e7, X=[[0.4, 0.2, 0.4], [0.4, 0.59, 0.01]])
     dry = fluid.flash(T=300.0, p=1e7, X=[0.5, 0, 0.5])
     assert oily.surface_tension == pytest.approx(dry.surface_tension, rel=0.01)

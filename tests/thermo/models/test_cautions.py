@@ -10,35 +10,19 @@ from vleflow import Fluid, VleflowWarning
 
 ROOM = {"T": 296.0, "p": 1e5}
 UNDER_GAS = {"T": 298.15, "p": 104500.0, "X": [0.5, 0.5]}
-# The fluid and its keys, the request, what is warned of, and nature's values as (read, value, rel).
-POOR = {
-    "water": (
-        ["water"], {}, ROOM, "liquid water is about 15 % too light and carries sound",
-        [(lambda s: s.rho, 998, 0.001), (lambda s: s.c, 1491, 0.001)],
-    ),
-    "liquid hydrogen": (
-        ["H2"], {}, {"T": 23.0, "p": 2e6}, "liquid H2 is about 2. % too dense",
-        [(lambda s: s.rho, 70.4, 0.005)],
-    ),
+# The species, the request, and nature's values as (read, value, rel).
+NATURE = {
+    "water": (["water"], ROOM, [(lambda s: s.rho, 998, 0.001), (lambda s: s.c, 1491, 0.001)]),
+    "liquid hydrogen": (["H2"], {"T": 23.0, "p": 2e6}, [(lambda s: s.rho, 70.4, 0.005)]),
     "ethanol in water": (
-        ["ethanol", "water"], {}, {**ROOM, "X": [0.2, 0.8]}, "ethanol mixes with liquid water",
-        [(lambda s: s.phases, 1, 0)],
+        ["ethanol", "water"], {**ROOM, "X": [0.2, 0.8]}, [(lambda s: s.phases, 1, 0)]
     ),
     "ammonia in water": (
-        ["ammonia", "water"], {}, {"T": 293.15, "beta": 0.0, "Y": [0.25, 0.75]},
-        "ammonia mixes with liquid water", [(lambda s: s.p, 0.5e5, 0.2)],
+        ["ammonia", "water"], {"T": 293.15, "beta": 0.0, "Y": [0.25, 0.75]},
+        [(lambda s: s.p, 0.5e5, 0.2)],
     ),
-    "CO2 in water": (
-        ["CO2", "water"], {"kij": "tabulated"}, UNDER_GAS, "that of CO2 can be 30 times too small",
-        [(lambda s: s.phase_X[1, 0], 6e-4, 0.1)],
-    ),
-    "H2 in water": (
-        ["H2", "water"], {"eos": "gerg-2008"}, UNDER_GAS, "that of H2 can be off by many powers",
-        [(lambda s: s.phase_X[1, 0], 1.4e-5, 0.15)],
-    ),
-    "oxygen in CO2": (
-        ["O2", "CO2"], {}, {"T": 253.0, "p": 6e6, "X": [0.3, 0.7]}, "O2 in liquid CO2 is off by", []
-    ),
+    "CO2 in water": (["CO2", "water"], UNDER_GAS, [(lambda s: s.phase_X[1, 0], 6e-4, 0.1)]),
+    "H2 in water": (["H2", "water"], UNDER_GAS, [(lambda s: s.phase_X[1, 0], 1.4e-5, 0.15)]),
 }  # fmt: skip
 
 
@@ -49,18 +33,28 @@ def said(call):
     return [str(warning.message) for warning in caught]
 
 
-@pytest.mark.parametrize("name", POOR)
-def test_a_poor_model_warns_once_and_auto_comes_near_nature_in_silence(name):
-    species, keys, request, message, nature = POOR[name]
-    fluid = Fluid(species, **keys)
-    with pytest.warns(VleflowWarning, match=f"{message}.*`eos: auto`") as caught:
-        fluid.flash(**request)
-        fluid.flash(**request)
-    assert len(caught) == 1 and caught[0].filename == __file__
+@pytest.mark.parametrize("name", NATURE)
+def test_the_default_comes_near_nature_in_silence(name):
+    species, request, nature = NATURE[name]
     with warnings.catch_warnings(action="error"):
-        state = Fluid(species, "auto").flash(**request)
+        state = Fluid(species).flash(**request)
     for read, value, rel in nature:
         assert read(state) == pytest.approx(value, rel=rel)
+
+
+@pytest.mark.parametrize(
+    ("gas", "keys", "message"),
+    [
+        ("CO2", {"kij": "tabulated"}, "that of CO2 can be 30 times too small"),
+        ("H2", {"eos": "gerg-2008"}, "that of H2 can be off by many powers"),
+    ],
+)
+def test_a_poor_model_warns_once(gas, keys, message):
+    fluid = Fluid([gas, "water"], **keys)
+    with pytest.warns(VleflowWarning, match=f"{message}.*`eos: auto`") as caught:
+        fluid.flash(**UNDER_GAS)
+        fluid.flash(**UNDER_GAS)
+    assert len(caught) == 1 and caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
@@ -148,14 +142,13 @@ def test_in_a_flow_a_mist_of_water_supercools(T, water, freezes):
     assert len(said(lambda: fluid.flash(T=T, p=1e6, Y=[1 - water, water]))) == freezes
 
 
-def test_a_run_warns_of_the_default_and_records_a_solid(tmp_path):
+def test_a_run_records_a_solid(tmp_path):
     case = {
         "fluid": {"species": ["water"]},
         "grid": {"x": {"to": 1, "cells": 8}},
         "initial": [{"p": "1 MPa", "T": "260 K"}],
         "time": {"end": 1e-4},
     }
-    with pytest.warns(VleflowWarning) as caught:
+    with pytest.warns(VleflowWarning):
         summary = vleflow.run(case, tmp_path, quiet=True).summary
-    assert sum("the default model" in str(warning.message) for warning in caught) == 1
     assert any("solid water would form" in text for text in summary["warnings"])

@@ -34,7 +34,7 @@ PAIRS = [("T", "p"), ("p", "h"), ("p", "s"), ("T", "rho"), ("e", "rho")]
 
 @cache
 def fluid_of(eos, *species):
-    return Fluid(list(species), eos=eos)
+    return Fluid(list(species), eos=eos, datum="zero")
 
 
 def table(file, mixture):

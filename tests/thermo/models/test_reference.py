@@ -24,7 +24,7 @@ def test_it_has_at_least_120_fluids():
 
 @pytest.mark.parametrize("name", DATA["species"])
 def test_a_pure_fluid_agrees_with_coolprop(name):
-    fluid = Fluid(name, eos="reference")
+    fluid = Fluid(name, eos="reference", datum="zero")
     T, p, *expected = np.transpose(VALUES[name]["one_phase"])
     state = fluid.flash(T=T, p=p)
     assert_close([state.rho, state.cv, state.c], expected, 1e-6)
@@ -41,7 +41,7 @@ def test_a_pair_agrees_with_coolprop_in_either_order(pair):
     T, rho, p = VALUES[pair]
     X = dict(zip(pair.split("/"), (0.4, 0.6), strict=True))
     for names in (list(X), list(X)[::-1]):
-        fluid = Fluid(names, eos="reference", max_phases=1)
+        fluid = Fluid(names, eos="reference", max_phases=1, datum="zero")
         assert fluid.flash(T=T, rho=rho, X=X).p == pytest.approx(p, rel=1e-8)
 
 

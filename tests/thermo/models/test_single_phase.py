@@ -16,10 +16,16 @@ VARYING = {
     "CO2/n-hexane": {"T": [200, 280], "coefficients": [0.05, 3e-4]},
 }
 CASES = {
-    "liquid": ({"species": FUEL, "kij": KIJ}, 300, 6e6, [0.3, 0.4, 2.0], "liquid"),
-    "shifted": ({"species": FUEL, "volume_shift": True}, 300, 1e5, [0.1, 0.1, 2.0], "liquid"),
+    "liquid": ({"eos": "PR", "species": FUEL, "kij": KIJ}, 300, 6e6, [0.3, 0.4, 2.0], "liquid"),
+    "shifted": (
+        {"eos": "PR", "species": FUEL, "volume_shift": True},
+        300,
+        1e5,
+        [0.1, 0.1, 2.0],
+        "liquid",
+    ),
     "reduced": (
-        {"species": [f"C{n}" for n in range(1, 8)]},
+        {"eos": "PR", "species": [f"C{n}" for n in range(1, 8)]},
         480,
         7e6,
         np.arange(7, 0, -1),
@@ -27,15 +33,27 @@ CASES = {
     ),
     "srk": ({"species": FUEL, "eos": "soave-redlich-kwong"}, 350, 2e6, [3, 1, 0.1], "vapor"),
     "1978": ({"species": ["N2", "C12"], "eos": "peng-robinson-1978"}, 500, 2e7, [1, 3], "stable"),
-    "varying kij": ({"species": FUEL, "kij": VARYING}, 300, 6e6, [0.3, 0.4, 2.0], "liquid"),
+    "varying kij": (
+        {"eos": "PR", "species": FUEL, "kij": VARYING},
+        300,
+        6e6,
+        [0.3, 0.4, 2.0],
+        "liquid",
+    ),
     "cpa": ({"species": FLUE, "eos": "cpa"}, 330, 1e7, [0.05, 0.01, 2], "liquid"),
     "perfect": ({"species": FUEL, "eos": "ideal-gas"}, 350, 2e6, [3, 1, 0.1], "stable"),
     "gerg": ({"species": FUEL, "eos": "gerg-2008"}, 280, 1e7, [1, 2, 0.5], "stable"),
     "eos-cg": ({"species": FLUE, "eos": "eos-cg"}, 315, 1.1e7, [9, 0.5, 0.1], "stable"),
     "cold water": ({"species": FLUE, "eos": "eos-cg"}, 232, 1e7, [0.05, 0.05, 2], "liquid"),
-    "ideal-gas": ({"species": FUEL}, 350, 2e6, [3, 1, 0.1], "ideal-gas"),
-    "ideal-liquid": ({"species": ["C5", "C6", "H2O"]}, 350, 2e6, [3, 1, 0.5], "ideal-liquid"),
-    "extrapolated": ({"species": FUEL}, 303, 2e6, [0.3, 1, 2], "ideal-liquid"),
+    "ideal-gas": ({"eos": "PR", "species": FUEL}, 350, 2e6, [3, 1, 0.1], "ideal-gas"),
+    "ideal-liquid": (
+        {"eos": "PR", "species": ["C5", "C6", "H2O"]},
+        350,
+        2e6,
+        [3, 1, 0.5],
+        "ideal-liquid",
+    ),
+    "extrapolated": ({"eos": "PR", "species": FUEL}, 303, 2e6, [0.3, 1, 2], "ideal-liquid"),
 }
 
 
@@ -78,7 +96,7 @@ def test_maxwell_euler_and_gibbs_duhem_hold(case):
 
 
 def test_the_phases_of_a_flash_have_equal_fugacities_and_its_enthalpy_and_entropy():
-    fluid = Fluid(FUEL, kij=KIJ)
+    fluid = Fluid(FUEL, "PR", kij=KIJ)
     state = fluid.flash(T=320.0, p=4e6, X=[0.4, 0.3, 0.3])
     gas, liquid = (
         fluid.phase(T=320, p=4e6, n=state.phase_fractions[k] * state.phase_X[k]) for k in range(2)
@@ -93,7 +111,7 @@ def test_the_phases_of_a_flash_have_equal_fugacities_and_its_enthalpy_and_entrop
 def test_a_cubics_second_derivatives_obey_maxwell_and_euler_to_rounding():
     """Differences would not, least of all this near the critical point."""
     T, p, n = 304.5, 7.44e6, np.array([1e-3, 1.0, 1e-4])
-    s = Fluid(FUEL, kij=VARYING, volume_shift=True).phase(T=T, p=p, n=n)
+    s = Fluid(FUEL, "PR", kij=VARYING, volume_shift=True).phase(T=T, p=p, n=n)
     assert s.H.dTp == pytest.approx(-T * s.V.dTT, rel=1e-11)
     assert s.S.dpp == pytest.approx(-s.V.dTp, rel=1e-11)
     assert n @ s.V.dpn == pytest.approx(s.V.dp, rel=1e-11)
@@ -103,21 +121,21 @@ def test_a_cubics_second_derivatives_obey_maxwell_and_euler_to_rounding():
 def test_the_formation_datum_moves_h_and_s_by_constants():
     methane = {"name": "methane", "dippr107": [33298, 79933, 2086.9, 41602, 991.96]}
     datum = {"h_formation": "-74.52 kJ/mol", "s_formation": 186.27}
-    plain, formed = Fluid([methane]), Fluid([methane | datum])
+    plain, formed = Fluid([methane], "PR"), Fluid([methane | datum], "PR")
     room = formed.phase(T=298.15, p=1e5, n=[1], kind="ideal-gas")
     assert (room.H.value, room.S.value) == pytest.approx((-74520, 186.27), rel=1e-12)
     one, other = (fluid.flash(T=150.0, p=3e6) for fluid in (plain, formed))
     moved = np.array([other.h - one.h, other.s - one.s]) * one.molar_mass
     assert moved == pytest.approx([-74520, 186.27], rel=1e-10)
     # A bundled species keeps the half of its datum that is not given.
-    half = Fluid([{"name": "methane", "h_formation": 0}]).phase(
+    half = Fluid([{"name": "methane", "h_formation": 0}], "PR").phase(
         T=298.15, p=1e5, n=[1], kind="ideal-gas"
     )
     assert (half.H.value, half.S.value) == pytest.approx((0, 186.4), abs=0.1)
 
 
 def test_the_kind_chooses_a_metastable_root():
-    fluid = Fluid(["n-hexane"])
+    fluid = Fluid(["n-hexane"], "PR")
     V = {k: fluid.phase(T=350, p=1e5, n=[1], kind=k).V.value for k in ("stable", "liquid", "vapor")}
     assert V["stable"] == V["vapor"] > 100 * V["liquid"]
 
@@ -132,13 +150,13 @@ def test_an_absent_species_is_the_limit_of_a_trace(eos):
 
 
 def test_dippr_correlations_give_measured_values():
-    fluid = Fluid(["H2O", "n-hexane"])
+    fluid = Fluid(["H2O", "n-hexane"], "PR")
     assert np.diag(fluid.vapor_pressure([373.124, 341.87])) == pytest.approx(101325, rel=5e-3)
     assert fluid.molar_masses / fluid.liquid_volume(298.15) == pytest.approx([997, 655], rel=0.01)
 
 
 def test_the_ideal_liquid_boils_at_its_vapour_pressure_with_clapeyrons_heat():
-    fluid, T = Fluid(["n-hexane"]), 340.0
+    fluid, T = Fluid(["n-hexane"], "PR"), 340.0
     below, p, above = fluid.vapor_pressure([T - 1e-3, T, T + 1e-3])[:, 0]
     gas, liquid = (fluid.phase(T=T, p=p, n=[1], kind=k) for k in ("ideal-gas", "ideal-liquid"))
     heat = T * (above - below) / 2e-3 * (R * T / p - fluid.liquid_volume(T)[0])
@@ -148,7 +166,7 @@ def test_the_ideal_liquid_boils_at_its_vapour_pressure_with_clapeyrons_heat():
 
 
 def test_correlations_warn_once_and_go_on_smoothly_beyond_their_range():
-    fluid, T = Fluid(["CO2"]), np.linspace(200, 330, 13001)
+    fluid, T = Fluid(["CO2"], "PR"), np.linspace(200, 330, 13001)
     for correlation in (fluid.vapor_pressure, fluid.liquid_volume):
         with pytest.warns(VleflowWarning, match="extrapolated for CO2") as caught:
             slopes = np.diff(np.log(correlation(T)[:, 0]))

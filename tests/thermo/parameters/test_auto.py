@@ -3,7 +3,6 @@
 import pytest
 import yaml
 
-import vleflow
 from vleflow import Fluid
 from vleflow.cases.loading.loader import load_case, load_stored
 from vleflow.thermo.parameters.definition import define_fluid
@@ -71,19 +70,3 @@ def test_a_stored_case_records_the_pick(keys):
     assert yaml.safe_load(case.yaml)["fluid"]["eos"] == fluid.eos != "auto"
     assert fluid.origin.reason in case.yaml
     assert load_stored(case.yaml).settings.fluid == fluid
-
-
-def test_a_run_resumes_and_a_table_loads_in_silence_unless_they_bring_another_kij(tmp_path):
-    case = {
-        "fluid": {"eos": "auto", "species": ["N2", "C12"]},
-        "grid": {"x": {"to": 1, "cells": 8}},
-        "initial": [{"p": "1 MPa", "T": "400 K", "Y": {"N2": 1}}],
-        "time": {"end": 1e-4},
-    }
-    table = str(tmp_path / "table.npz")
-    first = vleflow.run(case, tmp_path / "first", {"isat.save": table}, quiet=True).fluid
-    assert load_case(case, {"isat.load": table}).settings.fluid == first.definition
-    assert load_case(case, resumes=lambda _: tmp_path / "first").settings.fluid == first.definition
-    vleflow.run(case, tmp_path / "other", {"fluid.kij": {"N2/C12": 0.1}}, quiet=True)
-    with pytest.warns(vleflow.VleflowWarning, match="taken from the run.*N2/C12: 0.1"):
-        load_case(case, resumes=lambda _: tmp_path / "other")

@@ -28,11 +28,11 @@ NASA9 = [2e4, -100.0, *NASA7]
 
 
 def heat_capacity(**form):
-    return define_fluid([{"name": "N2", **form}]).species[0].cp
+    return define_fluid([{"name": "N2", **form}], "PR").species[0].cp
 
 
 def test_a_mapping_with_a_known_name_overrides_only_its_keys():
-    s = define_fluid([{"name": "C1", "pc": "45.4 bar"}]).species[0]
+    s = define_fluid([{"name": "C1", "pc": "45.4 bar"}], "PR").species[0]
     assert s.pc == pytest.approx(45.4e5)
     assert (s.Tc, s.cp) == (find_species("methane").Tc, find_species("methane").cp)
 
@@ -112,18 +112,18 @@ def test_nasa_polynomials_keep_their_own_datum():
 )
 def test_a_wrong_key_is_refused_by_name(keys, message):
     with pytest.raises(InputError, match=message):
-        define_fluid(**{"species": ["N2", "H2O"], **keys})
+        define_fluid(**{"eos": "PR", "species": ["N2", "H2O"], **keys})
 
 
 def test_all_faults_are_reported_together():
     with pytest.raises(InputError) as caught:
-        define_fluid(["N3", "H2O", "C4H10"], max_phases=0)
+        define_fluid(["N3", "H2O", "C4H10"], "PR", max_phases=0)
     keys = [line.split(":")[0] for line in str(caught.value).splitlines()]
     assert keys == ["species.0", "species.2", "max_phases"]
 
 
 def test_fractions_come_by_any_name_and_only_rounding_is_normalised():
-    definition = define_fluid(["N2", "H2O", "n-hexane"])
+    definition = define_fluid(["N2", "H2O", "n-hexane"], "PR")
     assert definition.fractions({"water": "5 %", "nitrogen": 0.95}) == pytest.approx(
         [0.95, 0.05, 0]
     )
@@ -138,10 +138,10 @@ def test_fractions_come_by_any_name_and_only_rounding_is_normalised():
 
 
 def test_identity_ignores_spelling_but_no_physics():
-    identity = define_fluid(["N2", "H2O"]).identity()
-    assert json.loads(json.dumps(identity)) == define_fluid(["nitrogen", "steam"]).identity()
+    identity = define_fluid(["N2", "H2O"], "PR").identity()
+    assert json.loads(json.dumps(identity)) == define_fluid(["nitrogen", "steam"], "PR").identity()
     for keys in ({"kij": {"N2/H2O": 0.1}}, {"volume_shift": True}, {"eos": "gerg-2008"}):
-        assert define_fluid(["N2", "H2O"], **keys).identity() != identity
+        assert define_fluid(["N2", "H2O"], **{"eos": "PR"} | keys).identity() != identity
 
 
 def test_identity_ignores_a_new_key_at_its_default():
@@ -149,7 +149,7 @@ def test_identity_ignores_a_new_key_at_its_default():
     class Later(Species):
         colour: float = 0.0
 
-    fluid = define_fluid(["N2"])
+    fluid = define_fluid(["N2"], "PR")
     same, other = (Later(**vars(fluid.species[0]), colour=colour) for colour in (0.0, 1.0))
     assert replace(fluid, species=(same,)).identity() == fluid.identity()
     assert replace(fluid, species=(other,)).identity() != fluid.identity()
@@ -173,7 +173,7 @@ def test_a_definition_loads_no_compiler_and_a_cubic_model_nothing_of_the_multifl
     script = """
 import sys
 from vleflow.thermo.parameters.definition import define_fluid
-definition = define_fluid(["N2", "H2O"])
+definition = define_fluid(["N2", "H2O"], "PR")
 assert "numba" not in sys.modules
 import vleflow
 vleflow.Fluid.from_definition(definition).flash(T=300.0, p=1e5, X=[0.5, 0.5])

@@ -4,12 +4,13 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 from flash_checks import assert_close, assert_same
 
 from vleflow import Fluid, InputError, VleflowWarning
 from vleflow.thermo.parameters.cubic_constants import CUBICS
 from vleflow.thermo.parameters.definition import define_fluid
-from vleflow.thermo.parameters.identity import kij_key_of
+from vleflow.thermo.parameters.identity import as_keys
 from vleflow.thermo.parameters.kij.formula import Kij
 from vleflow.thermo.parameters.kij.predicted import from_groups
 from vleflow.thermo.parameters.species import bundled_names, find_species, read_data
@@ -49,7 +50,7 @@ def test_at_one_temperature_it_gives_the_phases_of_its_constant_but_other_heats(
 )
 def test_a_wrong_formula_is_refused(kij, message):
     with pytest.raises(InputError, match=f"kij.N2/CH4.*{message}"):
-        define_fluid(["N2", "CH4"], kij={"N2/CH4": kij})
+        define_fluid(["N2", "CH4"], "PR", kij={"N2/CH4": kij})
 
 
 # PPR78_kij of the thermo library, with the bundled constants.
@@ -79,7 +80,7 @@ def test_soaves_equation_gets_the_kij_that_dissolves_as_much():
 
 @pytest.mark.filterwarnings("error")
 def test_given_pairs_come_first_then_fitted_ones_then_the_groups():
-    fluid = Fluid(["N2", "C12", "CO2", "O2"], kij={"CO2/O2": 0.1, "others": "predicted"})
+    fluid = Fluid(["N2", "C12", "CO2", "O2"], "PR", kij={"CO2/O2": 0.1, "others": "predicted"})
     sources = fluid.definition.origin.kij_sources
     assert (sources[0, 1], sources[1, 2], sources[2, 3]) == ("fitted", "E-PPR78", "given")
     assert "CO2/O2 0.1" in str(fluid) and "at 298.15 K (fitted)" in str(fluid)
@@ -88,7 +89,7 @@ def test_given_pairs_come_first_then_fitted_ones_then_the_groups():
 
 def test_a_pair_that_nothing_covers_is_warned_of():
     with pytest.warns(VleflowWarning, match="no value is known for N2/R32, so 0 is used"):
-        assert define_fluid(["N2", "R32"], kij="predicted").warned().keys() == {"kij"}
+        assert define_fluid(["N2", "R32"], "PR", kij="predicted").warned().keys() == {"kij"}
 
 
 def test_cpa_predicts_the_pairs_that_are_not_given_unless_told_not_to():
@@ -97,9 +98,11 @@ def test_cpa_predicts_the_pairs_that_are_not_given_unless_told_not_to():
 
 
 def test_an_identity_gives_its_kij_again():
-    fluid = define_fluid(["N2", "CH4", "C12"], kij={"N2/CH4": [0, 1e-4], "others": "predicted"})
-    key = kij_key_of(json.loads(json.dumps(fluid.identity())))
-    assert define_fluid(["N2", "CH4", "C12"], kij=key) == fluid
+    fluid = define_fluid(
+        ["N2", "CH4", "C12"], "PR", kij={"N2/CH4": [0, 1e-4], "others": "predicted"}
+    )
+    keys = yaml.safe_load(as_keys(json.loads(json.dumps(fluid.identity()))))
+    assert define_fluid(**keys).identity() == fluid.identity()
 
 
 @pytest.mark.parametrize("file", ["kij-measured.json", "cpa.json"])

@@ -25,16 +25,16 @@ from typing import Any
 
 from vleflow._errors import InputError
 from vleflow.thermo.parameters import cp_fit
+from vleflow.thermo.parameters.datum import DATUM_KEYS, P_ZERO
 from vleflow.thermo.parameters.eos.table import Constants
 from vleflow.thermo.parameters.species import Species, find_species, read_data
 from vleflow.thermo.parameters.spelling import listed
 
-# Keys of a species that these models leave to transport and to the ideal liquid.
-FREE_KEYS = ("dipole", "association", "diffusion_volume", "dippr101", "dippr105")
+# Keys of a species that these models leave to transport, to the ideal liquid and to the datum.
+FREE_KEYS = ("dipole", "association", "diffusion_volume", "dippr101", "dippr105", *DATUM_KEYS)
 MAX_SPECIES = 21  # as many as GERG-2008 has
 _LISTED = 25  # more species than this are too many for a message
 _REDUCING_KEYS = ("beta_v", "gamma_v", "beta_T", "gamma_T")
-P_DATUM = 101325.0  # Pa: each pure ideal gas has h = s = 0 here and at 298.15 K
 
 
 @cache
@@ -79,7 +79,7 @@ class OwnConstants(Constants):
                 added = [a * scale for a in row["cv_powers"]] + [0.0, 0.0]
                 cp = replace(cp, pieces=(tuple(map(add, cp.pieces[0], added)),))
             h, s = row.get("datum", (0.0, 0.0))
-            cp = cp.through(cp_fit.T_DATUM, h, s + math.log(P_DATUM / 1e5))
+            cp = cp.through(cp_fit.T_DATUM, h, s + math.log(P_ZERO / 1e5))
             own = {"molar_mass": row["molar_mass"], "Tc": row["Tc"], "vc": 1.0 / row["rhoc"]}
             found.append(replace(member, cp=cp, **own | row.get("critical_point", {})))
         return tuple(found)

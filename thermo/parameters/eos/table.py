@@ -116,8 +116,8 @@ EQUATIONS = {
         _multifluid("reference"),
     )
 }
-DEFAULT = "peng-robinson"
-AUTO = "auto"  # no model, but the choice of one: see `auto`
+AUTO = "auto"  # the default. It is no model, but the choice of one: see `auto`
+IMPLIED = "peng-robinson"  # the model of a kij, or of another such constant, that has no `eos`
 ALIASES = {alias: row.name for row in EQUATIONS.values() for alias in row.aliases}
 
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._input.checks import Faults, bounded, choose, is_list
+from vleflow._input.checks import Faults, bounded, choose, is_list, under
 from vleflow.thermo.parameters.eos.table import EquationOfState, need_key
 from vleflow.thermo.parameters.kij.formula import POWERS, UNLIMITED, Kij
-from vleflow.thermo.parameters.kij.predicted import predicted, tabulated
+from vleflow.thermo.parameters.kij.predicted import pair_key, predicted, tabulated
 from vleflow.thermo.parameters.species import Species
 from vleflow.thermo.parameters.species_entry import range_and_coefficients
 from vleflow.thermo.parameters.spelling import listed
@@ -25,6 +25,7 @@ GIVEN, LACKING = "given", "lacking"  # sources, beside those that the rules name
 _ROOM = 300.0  # K: where a formula without a range is held to its bounds
 
 Pair = tuple[int, int]  # the smaller position first
+Predictions = dict[str, tuple[Kij, str]]  # values with their sources, by `pair_key`
 
 
 class Interactions(NamedTuple):
@@ -66,10 +67,11 @@ def read_kij(
     position: Callable[[str], int],
     equation: EquationOfState | None,
     rule: str,
+    kept: Predictions,
 ) -> Interactions:
     """From None, a rule, a mapping by pair or a matrix. `rule` is for the pairs not named.
 
-    In a mapping, the key `others` chooses another rule.
+    In a mapping, the key `others` chooses another rule. `kept` overrides the predictions.
     """
     if is_list(given):
         values = _from_matrix(given, len(members))
@@ -92,9 +94,32 @@ def read_kij(
     for i, j in combinations(range(len(members)), 2):
         if (i, j) not in values:
             both = members[i], members[j]
-            found = tabulated(*both) if rule == "tabulated" else predicted(equation, *both)
+            if rule == "tabulated":
+                found = tabulated(*both)
+            else:
+                found = kept.get(pair_key(both[0].name, both[1].name)) or predicted(equation, *both)
             values[i, j], sources[i, j] = found or (Kij((0.0,)), LACKING)
     return Interactions(values, sources, rule)
+
+
+def read_predictions(given: Any, equation: EquationOfState | None) -> Predictions:
+    """Read the key `predicted_kij`: pairs by model and by source. Other models' do not count."""
+    found: Predictions = {}
+    for name, sources in _mapping({} if given is None else given).items():
+        if equation is None or name != equation.name:
+            continue
+        for source, pairs in _mapping(sources).items():
+            for pair, value in _mapping(pairs).items():
+                with under(name, source, pair):
+                    found[pair] = _one_pair(value), str(source)
+    return found
+
+
+def _mapping(given: Any) -> Mapping[Any, Any]:
+    if not isinstance(given, Mapping):
+        example = "{cpa: {fitted: {methane/water: 0.01}}}"
+        raise InputError(f"needs mappings as in {example}, not {reprlib.repr(given)}")
+    return given
 
 
 def _from_pairs(

@@ -1,0 +1,201 @@
+"""Brings the cases, runs and tables of earlier releases to today's form.
+
+Readers call one function here with the version that a file states, and then know today's form
+only. A case states its `format_version`, and every other file the release that wrote it.
+"""
+
+import csv
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import combinations
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.files.folder import replacing
+from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
+from vleflow.thermo.parameters.eos.table import AUTO, EQUATIONS, model_name
+
+if TYPE_CHECKING:
+    from vleflow.solver.stepping.simulation import Simulation
+
+# What a case of format 1, which 0.1.0 and 0.2.0 wrote, means by the keys that it leaves out.
+CASE_KEYS: dict[str, Any] = {"fluid.eos": "peng-robinson"}
+# By key, the values that format 1 had and that are gone, with what takes their place.
+RETIRED_VALUES: dict[str, dict[str, Any]] = {}
+# Settings that came after a release, with the value that the runs before them had in effect.
+ADDED_SETTINGS: dict[str, Any] = {
+    "numerics.sharpen": False,
+    "gravity": [0.0, 0.0],
+    "pipe": None,
+    "solids": [],
+    "grid.refine": None,
+}
+# The same for the fields of a snapshot. One that is not listed is NaN in the earlier snapshots.
+ADDED_FIELDS = {"unmixed": 0.0}
+# The same for the arrays of a checkpoint, by the release that added them.
+ADDED_TO_CHECKPOINTS: dict[tuple[int, int], dict[str, float]] = {
+    (0, 2): {
+        "cells/temperature_trend": 0.0,
+        "global/longest_step": 0.0,
+        "global/astray_since": np.inf,
+        "global/rounding": 0.0,
+        "global/mass_flows": np.nan,
+    },
+}
+
+_MULTIFLUID_MODELS = ("reference", "gerg-2008", "eos-cg")
+# The pairs for which `eos: auto` of format 1 knew the reference model to be poor, besides water's.
+_POOR_PAIRS = (
+    {"methane", "n-hexane"},
+    {"methane", "hydrogen"},
+    {"hydrogen", "n-decane"},
+    {"nitrogen", "n-hexane"},
+)
+_KEY_IN_LAYOUT_1 = 1  # where a record's key starts
+
+
+def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
+    """The keys to set in a case so that it keeps its meaning. `value_of` reads a dotted key."""
+    if str(value_of("format_version")) != "1":
+        return {}
+    changes = {key: value for key, value in CASE_KEYS.items() if value_of(key) is None}
+    for key, retired in RETIRED_VALUES.items():
+        if (value := str(value_of(key)).lower()) in retired:
+            changes[key] = retired[value]
+    with suppress(InputError):  # the loader reports a faulty fluid, with its line
+        eos = model_name(value_of("fluid.eos") or changes["fluid.eos"])
+        if eos == AUTO:
+            changes |= _auto_of_format_1(value_of)
+        if changes.get("fluid.eos", eos) in _MULTIFLUID_MODELS and not value_of("fluid.datum"):
+            changes["fluid.datum"] = "zero"
+    return changes | {"format_version": None}
+
+
+def fluid_keys(case: Mapping[str, Any]) -> dict[str, Any]:
+    """The `fluid:` block of a run's stored case."""
+    keys = {f"fluid.{key}": value for key, value in case["fluid"].items()}
+    keys |= case_changes({"format_version": case["format_version"], **keys}.get)
+    return {key[len("fluid.") :]: keys[key] for key in keys if key.startswith("fluid.")}
+
+
+def _auto_of_format_1(value_of: Callable[[str], Any]) -> dict[str, Any]:
+    """The keys that stand for the model which `eos: auto` picked in 0.2.0."""
+    from vleflow.thermo.parameters.eos.cpa import associates
+
+    names = ("species", "kij", "omega_a", "omega_b", "volume_shift")
+    given = {name: value_of(f"fluid.{name}") for name in names}
+
+    def under(eos: str) -> FluidDefinition | None:
+        with suppress(InputError):
+            # On this datum the reference model refuses a species' own, as it did then.
+            datum = "zero" if eos == "reference" else "formation"
+            return define_fluid(eos=eos, datum=datum, **given | {"kij": None})
+        return None
+
+    if not ((cubic := under("peng-robinson-1978")) or under("cpa")):
+        return {"fluid.eos": "ideal-gas"}
+    kij = given["kij"]
+    if kij is None and (reference := under("reference")) and _mixes_well(reference):
+        return {"fluid.eos": "reference"}
+    members = cubic.species if cubic else ()
+    bonds = any(associates(member) and member.name != "ammonia" for member in members)
+    eos = "cpa" if (bonds or not cubic) and under("cpa") else "peng-robinson-1978"
+    changes = {"fluid.eos": eos, "fluid.volume_shift": given["volume_shift"] is not False}
+    if kij is None or (isinstance(kij, Mapping) and value_of("fluid.kij.others") is None):
+        changes["fluid.kij.others"] = "predicted"
+    return changes
+
+
+def _mixes_well(fluid: FluidDefinition) -> bool:
+    """Whether 0.2.0 trusted the reference model with these species."""
+    from vleflow.thermo.parameters.eos.cpa import associates
+    from vleflow.thermo.parameters.eos.multifluid import OwnConstants
+    from vleflow.thermo.parameters.kij.predicted import STAND_INS, predicted
+
+    constants, weak = OwnConstants(fluid.equation), []
+    for pair in combinations(fluid.species, 2):
+        bonds = [associates(member) and member.name != "ammonia" for member in pair]
+        if any(bonds) and not (all(bonds) and "departure" in (constants.pair(*pair) or {})):
+            return False
+        names = {member.name for member in pair}
+        air_in_liquid = "air" in names and max(member.Tc or 0 for member in pair) > 350
+        unfitted = air_in_liquid or constants.is_guessed(*pair)
+        weak.append(
+            bool(unfitted and predicted(EQUATIONS["peng-robinson-1978"], *pair))
+            or {STAND_INS.get(name, name) for name in names} in _POOR_PAIRS
+        )
+    return sum(weak) <= 0.3 * len(weak)
+
+
+def physics(stored: dict[str, Any]) -> dict[str, Any]:
+    """Complete the settings that a run stored, in place, and return them."""
+
+    def owner_and_name(key: str) -> tuple[Any, str]:
+        section, _, name = key.rpartition(".")
+        return (stored.get(section) or {}) if section else stored, name
+
+    for key, value in ADDED_SETTINGS.items():
+        owner, name = owner_and_name(key)
+        owner.setdefault(name, value)
+    for key, retired in RETIRED_VALUES.items():
+        owner, name = owner_and_name(key)
+        if str(owner.get(name)) in retired:
+            owner[name] = retired[owner[name]]
+    return stored
+
+
+def checkpoint(state: dict[str, Any], release: str, simulation: "Simulation") -> dict[str, Any]:
+    """A rank's part of a checkpoint that `release` wrote, for a simulation on its mesh."""
+    version = tuple(map(int, release.split(".")[:2]))
+    for since, added in ADDED_TO_CHECKPOINTS.items():
+        if version < since:
+            state = added | state
+    return _checkpoint_of_0_1(state, simulation) if version < (0, 2) else state
+
+
+def _checkpoint_of_0_1(state: dict[str, Any], simulation: "Simulation") -> dict[str, Any]:
+    datum, cells = simulation.closure.datum, simulation.mesh.cells
+    state["global/cell_steps"], state["global/most_cells"] = state["global/steps"] * cells, cells
+    state["global/earlier_time"] = state["global/time"]
+    for key in ("global/initial_sums", "global/left"):  # there were no sums for the liquids
+        state[key] = np.pad(state[key], (0, len(datum)))
+    if "closure/rows" in state and simulation.settings.numerics.energy == "conservative":
+        state["closure/rows"] = _with_sensible_keys(state["closure/rows"], datum)
+    if "cells/sensible_energy" not in state:  # its double flux carried none
+        partial = np.moveaxis(state["cells/partial_density"], 0, -1)
+        state["cells/sensible_energy"] = energy = -partial @ datum
+        for j, (p, row) in enumerate(zip(state["cells/p"], partial, strict=True)):
+            rho = row.sum(axis=1)
+            Y = np.maximum(row, 0) / rho[:, None]  # a fraction may be below 0 by rounding
+            energy[j] += rho * simulation.fluid.flash(p=p, rho=rho, Y=Y).e
+    return state
+
+
+def table(saved: dict[str, Any], datum: np.ndarray) -> dict[str, Any]:
+    """A saved table. `datum` is that of the fluid's sensible energy."""
+    if saved["layout"] == 1 and b'"from e' in saved["purpose"].tobytes():
+        return saved | {"rows": _with_sensible_keys(saved["rows"], datum)}
+    return saved
+
+
+def _with_sensible_keys(rows: np.ndarray, datum: np.ndarray) -> np.ndarray:
+    """Take the datum from the energy in the keys of layout 1: all Y but the last, e and v."""
+    rows = rows.copy()
+    keys = rows[:, _KEY_IN_LAYOUT_1 : _KEY_IN_LAYOUT_1 + len(datum) + 1]
+    keys[:, -2] -= datum[-1] + keys[:, :-2] @ (datum[:-1] - datum[-1])
+    return rows
+
+
+def history(path: Path, header: bytes) -> None:
+    """Give a history.csv the last columns of `header`, which came later, with nan in them."""
+    with path.open("rb") as old:
+        start = old.readline().rstrip(b"\n") + b","
+        if not header.startswith(start):
+            return
+        blanks = b",nan" * len(next(csv.reader([header[len(start) :].decode()]))) + b"\n"
+        with replacing(path) as scratch, scratch.open("wb") as new:
+            new.write(header)
+            new.writelines(line[:-1] + blanks for line in old if line.endswith(b"\n"))
