@@ -16,7 +16,7 @@ SPECIES = ["N2", "H2O", "n-hexane"]
 READ_AND_FLASH = f"""
 import pandas, vleflow
 table = pandas.read_csv("states.csv")
-fluid = vleflow.Fluid({SPECIES})
+fluid = vleflow.Fluid({SPECIES}, "peng-robinson")
 T, p = table["T [degC]"] + 273.15, table["p [bar]"] * 1e5
 state = fluid.flash(T=T, p=p, Y=table.filter(like="Y_"))
 """
@@ -26,6 +26,8 @@ COMMANDS = {
         "vleflow",
         "flash",
         ",".join(SPECIES),
+        "--set",
+        "fluid.eos=peng-robinson",
         "--states",
         "states.csv",
         "-o",

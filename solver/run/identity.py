@@ -68,7 +68,7 @@ def _compare(path: tuple[str, ...], old: Any, new: Any) -> Iterator[str]:
     elif path == ("fluid",) and old["eos"] != new["eos"]:  # much else then differs too
         yield f"fluid.eos: was {old['eos']}, and is now {new['eos']}"
     elif path == ("fluid",) and without_datum(old) == without_datum(new):
-        yield "fluid.datum: the species' h and s now start from other values"
+        yield "fluid.datum: was another, or a species' h_formation or s_formation was"
     elif isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
         for key, value in new.items():
             # A key that only the new settings have came with a later version of vleflow.
