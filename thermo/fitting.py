@@ -1,13 +1,15 @@
 """Fitting one pair's kij(T) to measured phase equilibria.
 
-Each row's T and p are flashed, and the phases' compositions are compared with the measured ones by
-the logarithm of the ratio for the scarcer species. So liquid-liquid data serve too.
+A liquid that can boil is judged by its bubble pressure, and a little by its first bubble's y. That
+holds at an azeotrope too, where the slightest error of p leaves a flash with one phase. Any other
+row is flashed at its T and p: a dissolved gas, two liquids, or a vapour alone. Their compositions
+may hardly depend on p, so that a bubble pressure would be wild or missing. A composition's error
+is the logarithm of the ratio for the scarcer species.
 The loss is nearly the sum of the absolute errors, and a stray point does not pull the fit.
 """
 
 import warnings
 from bisect import bisect
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +35,13 @@ _NO_SPLIT = 1.0  # the error of a row that the model keeps in one phase; more be
 _STEP = 1e-5  # of kij, for the errors' slopes
 _SAME_T = 3.0  # K: rows closer than this are one isotherm
 _NEGLIGIBLE = 0.002  # an error that no measurement resolves
+_GAS = 1.1  # T / Tc, above which a species is a dissolved gas
+_BUBBLE_WEIGHT = 0.2  # of its y beside its p, which is measured that much better
 _WORTH_A_TERM = 0.93  # one more term must cut the error of the rows left out to this share
+_NEVER_SPLITS = (
+    "with no kij does the model have two phases at any row's T and p: check the units, and which "
+    "species the fractions are of"
+)
 
 
 @dataclass(frozen=True)
@@ -48,17 +56,20 @@ class Measurements:
         return Measurements(self.T[rows], self.p[rows], self.xy[rows])
 
     def errors(self, model: np.ndarray) -> np.ndarray:
-        """Model over measured, less 1, for the scarcer species of each measured phase."""
-        return np.where(self.xy <= 0.5, model / self.xy, (1 - model) / (1 - self.xy)) - 1
+        """Model over measured, less 1: for each phase's scarcer species, and for p if given."""
+        xy = model[:, :2]
+        ratios = np.where(self.xy <= 0.5, xy / self.xy, (1 - xy) / (1 - self.xy))
+        return np.column_stack([ratios, model[:, 2:] / self.p[:, None]]) - 1
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The compositions are like `Measurements.xy`, and NaN where the model has one phase."""
+    """The model's x, y and p by row. NaN where that is not judged, or the model has one phase."""
 
     kij: Kij
     fitted: np.ndarray
     held_out: np.ndarray  # each row's, by a fit without it; NaN if there are too few rows
+    judged: np.ndarray  # which of the three are
 
 
 def with_kij(definition: FluidDefinition, kij: Kij) -> Fluid:
@@ -96,12 +107,22 @@ def compositions(fluid: Fluid, data: Measurements) -> np.ndarray:
     return np.where(np.isnan(measured), np.nan, best)
 
 
-def fit_kij(definition: FluidDefinition, data: Measurements, terms: int | None = None) -> Fit:
-    """The best kij of so many terms. By default, the fewest that the rows left out call for."""
+def bubble_points(fluid: Fluid, data: Measurements) -> tuple[np.ndarray, np.ndarray]:
+    """The model's y and p for each row's T and x, or NaN."""
+    x = data.xy[:, 0]
+    with warnings.catch_warnings(action="ignore", category=VleflowWarning):
+        state = fluid.flash(T=data.T, beta=0, X=np.column_stack([x, 1 - x]), errors="mask")
+    return state.phase_X[:, 0, 0], state.p
 
-    def model(kij: Kij, rows: Measurements) -> np.ndarray:
-        return compositions(with_kij(definition, kij), rows)
 
+def fit_kij(
+    definition: FluidDefinition, data: Measurements, terms: int | None = None, boiling: bool = True
+) -> Fit:
+    """The best kij of so many terms. By default, the fewest that the rows left out call for.
+
+    Without `boiling`, every row is flashed at its T and p.
+    """
+    model = _Model(definition, boiling)
     isotherm = _isotherms(data.T)
     count = int(isotherm.max()) + 1
     if terms and terms > count:
@@ -115,20 +136,52 @@ def fit_kij(definition: FluidDefinition, data: Measurements, terms: int | None =
         kij = start = _fit(model, data, powers, start)
         if terms and number < terms:
             continue
-        held_out = np.full_like(data.xy, np.nan)
+        held_out = np.full((len(data.T), 3), np.nan)
         for fold in np.unique(folds) if len(data.T) > 2 * len(powers) else ():
             out = folds == fold
             held_out[out] = model(_fit(model, data[~out], powers, kij), data[out])
         fitted = model(kij, data)
         split = np.isfinite(fitted).any(axis=1)
-        error = np.abs(_errors(held_out[split], data[split], _NO_SPLIT)).mean() + _NEGLIGIBLE
+        if not split.any():
+            raise InputError(_NEVER_SPLITS)
+        error = np.abs(model.errors(held_out[split], data[split], _NO_SPLIT)).mean() + _NEGLIGIBLE
         if best is None or error < _WORTH_A_TERM * least:
-            best, least = Fit(_within(kij, data.T[split]), fitted, held_out), error
+            kept = _within(kij, data.T[split])
+            best, least = Fit(kept, fitted, held_out, model.judged(data)), error
     assert best is not None
     return best
 
 
-_Model = Callable[[Kij, Measurements], np.ndarray]
+@dataclass(frozen=True)
+class _Model:
+    """A fluid's counterparts of the measurements, for any kij."""
+
+    definition: FluidDefinition
+    boiling: bool
+
+    def judged(self, data: Measurements) -> np.ndarray:
+        """Which of x, y and p are. No vapour exists above the sum of the vapour pressures."""
+        Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega) for s in self.definition.species], float).T
+        wilson = pc * 10 ** (7 / 3 * (1 + omega) * (1 - Tc / data.T[:, None]))
+        x, y = np.isfinite(data.xy).T
+        boils = x & self.boiling & (data.T < _GAS * Tc.min()) & (data.p < wilson.sum(axis=1))
+        return np.column_stack([x & ~boils, y, boils])
+
+    def __call__(self, kij: Kij, data: Measurements) -> np.ndarray:
+        fluid, judged = with_kij(self.definition, kij), self.judged(data)
+        boils, values = judged[:, 2], np.full(judged.shape, np.nan)
+        if not boils.all():
+            values[~boils, :2] = compositions(fluid, data[~boils])
+        if boils.any():
+            values[boils, 1], values[boils, 2] = bubble_points(fluid, data[boils])
+        return np.where(judged, values, np.nan)
+
+    def errors(self, values: np.ndarray, data: Measurements, no_split: float) -> np.ndarray:
+        """One for each value that is judged."""
+        errors = np.log(np.maximum(1 + data.errors(values), 1e-300))
+        judged = self.judged(data)
+        errors[judged[:, 2], 1] *= _BUBBLE_WEIGHT
+        return np.where(np.isnan(values), no_split, errors)[judged]
 
 
 def _within(kij: Kij, T: np.ndarray) -> Kij:
@@ -146,12 +199,6 @@ def _isotherms(T: np.ndarray) -> np.ndarray:
     return np.searchsorted(starts, T, side="right") - 1
 
 
-def _errors(model: np.ndarray, data: Measurements, no_split: float) -> np.ndarray:
-    """One for each measured value."""
-    errors = np.log(np.maximum(1 + data.errors(model), 1e-300))
-    return np.where(np.isnan(model), no_split, errors)[np.isfinite(data.xy)]
-
-
 def _loss(errors: np.ndarray) -> float:
     return float(np.hypot(errors, _SCATTER).mean())
 
@@ -159,11 +206,8 @@ def _loss(errors: np.ndarray) -> float:
 def _best_constant(model: _Model, data: Measurements) -> Kij:
     found = [model(Kij((k,)), data) for k in _STARTS.tolist()]
     if np.isnan(found).all():
-        raise InputError(
-            "with no kij does the model have two phases at any row's T and p: check the units, "
-            "and which species the fractions are of"
-        )
-    losses = [_loss(_errors(each, data, 5 * _NO_SPLIT)) for each in found]
+        raise InputError(_NEVER_SPLITS)
+    losses = [_loss(model.errors(each, data, 5 * _NO_SPLIT)) for each in found]
     return Kij((float(_STARTS[np.argmin(losses)]),))
 
 
@@ -171,7 +215,7 @@ def _fit(model: _Model, data: Measurements, powers: tuple[int, ...], start: Kij)
     """Gauss-Newton. A row depends on kij at its own T alone, so one more flash gives all slopes."""
     scales = data.T.mean() ** np.array(powers, float)
     basis = data.T[:, None] ** np.array(powers, float) / scales
-    by_value = basis[np.nonzero(np.isfinite(data.xy))[0]]
+    by_value = basis[np.nonzero(model.judged(data))[0]]
 
     def formula(scaled: np.ndarray, shift: float = 0.0, digits: int = 17) -> Kij:
         found = dict(zip(powers, (scaled / scales).tolist(), strict=True))
@@ -183,11 +227,11 @@ def _fit(model: _Model, data: Measurements, powers: tuple[int, ...], start: Kij)
     last: dict[bytes, np.ndarray] = {}
 
     def errors(scaled: np.ndarray) -> np.ndarray:
-        last[scaled.tobytes()] = found = _errors(model(formula(scaled), data), data, np.nan)
+        last[scaled.tobytes()] = found = model.errors(model(formula(scaled), data), data, np.nan)
         return np.nan_to_num(found, nan=_NO_SPLIT)
 
     def slopes(scaled: np.ndarray) -> np.ndarray:
-        moved = _errors(model(formula(scaled, _STEP), data), data, np.nan)
+        moved = model.errors(model(formula(scaled, _STEP), data), data, np.nan)
         return np.nan_to_num((moved - last[scaled.tobytes()]) / _STEP)[:, None] * by_value
 
     first = np.linalg.lstsq(basis, start.series(data.T)[0])[0]

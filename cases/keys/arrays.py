@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow._input.labelled import is_labelled
+from vleflow._input.labelled import is_labelled, warn_of_units
 from vleflow._input.text import fold, printable, shown
 from vleflow.cases.keys.formula import evaluate
 from vleflow.solver.problem.cell_values import Computed
@@ -41,7 +41,7 @@ def centres(grid: GridSettings) -> tuple[Array, Array]:
     return (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
 
 
-def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
+def on_grid(value: Any, grid: GridSettings, ranks: int, unit: str) -> Array | Computed:
     """A private copy of `value` that broadcasts to the finest grid. A function is called now."""
     base, grid = grid.at_level(0), grid.finest
     if isinstance(value, Mapping) and _PACKED not in value:
@@ -59,7 +59,9 @@ def on_grid(value: Any, grid: GridSettings, ranks: int) -> Array | Computed:
         except Exception as error:
             cause = printable(f"{type(error).__name__}: {error}", 200)
             raise InputError(f"the function of (x, y) raised {cause}") from error
+    warn_of_units("an array", value, unit)
     if is_labelled(value) and set(dims := getattr(value, "dims", "?")) <= {"x", "y"}:
+        value = value.sortby(list(value.indexes))  # an image's y falls
         value = value.expand_dims([name for name in "xy" if name not in dims]).transpose("y", "x")
     try:
         array = np.asarray(value)

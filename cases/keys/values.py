@@ -97,7 +97,7 @@ class Distributed(Quantity):
         if context.grid is None:  # the grid is at fault, so the case is refused anyway
             arrays.check_without_grid(value)
             return np.nan
-        array = arrays.on_grid(value, context.grid, context.ranks)
+        array = arrays.on_grid(value, context.grid, context.ranks, self.unit)
         for number, index in extremes(array):
             try:
                 self.check(to_si(number, self.unit))

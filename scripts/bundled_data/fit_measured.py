@@ -1,4 +1,4 @@
-"""Rebuild thermo/parameters/data/kij-measured.json, as `vleflow fit` would, and print its errors.
+"""Rebuild thermo/parameters/data/kij-measured.json, and print its errors.
 
     python scripts/bundled_data/fit_measured.py FOLDER
 
@@ -55,7 +55,7 @@ def systems(folder: Path) -> Iterator[tuple[list[str], Measurements, list[str]]]
 
 def scores(model: np.ndarray, data: Measurements) -> tuple[float, str]:
     """The mean error of the liquid's light species, over the rows that split; and more as text."""
-    x = np.abs(model / data.xy - 1)[np.isfinite(data.xy[:, 0]), 0]
+    x = np.abs(model[:, :2] / data.xy - 1)[np.isfinite(data.xy[:, 0]), 0]
     y = np.abs(data.errors(model))[np.isfinite(data.xy[:, 1]), 1]
     unsplit = int(np.isnan(x).sum())
     x = x[np.isfinite(x)] if unsplit < len(x) else np.ones(1)
@@ -86,7 +86,7 @@ def main(folder: Path) -> None:
             cubic = CUBICS.get(eos)
             same = cubic and (cubic[:4], *(cubic.constants_of(member) for member in members))
             if same not in fits:
-                fits[same] = fit_kij(define_fluid(names, eos, "zero"), data)
+                fits[same] = fit_kij(define_fluid(names, eos, "zero"), data, boiling=False)
                 print(f"  {eos}, held out: {scores(fits[same].held_out, data)[1]}")
             kij = fits[same].kij
             row = {"coefficients": kij.coefficients} | ({"T": kij.T_range} if kij.varies else {})

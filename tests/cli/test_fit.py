@@ -58,6 +58,27 @@ def test_one_isotherm_of_the_second_species_liquid_gives_a_constant():
     }
 
 
+@pytest.mark.parametrize("columns", [3, 4])
+def test_an_azeotrope_is_fitted_by_its_bubble_pressures(columns):
+    x = np.array([0.1, 0.3, 0.5, 0.6, 0.66, 0.7, 0.9])
+    fluid = Fluid(["CO2", "ethane"], "PR", {"CO2/ethane": 0.124})
+    state = fluid.flash(T=250.0, beta=0, X=np.column_stack([x, 1 - x]))
+    p = state.p * (1 + 0.002 * (-1) ** np.arange(len(x)))  # some above the azeotrope's
+    table = np.column_stack([state.T, p, x, state.phase_X[:, 0, 0].round(2)])[:, :columns]
+    result = fit(",".join(["T", "p", "x1", "y1"][:columns]), table, fluid="CO2,ethane")
+    assert "not used" not in result.output
+    assert "this kij is for peng-robinson," in result.stdout
+    assert fluid_of(result).kij()[0, 1] == pytest.approx(0.124, abs=5e-4)
+
+
+def test_a_heading_with_a_factor_is_read_and_an_unused_column_is_named():
+    table = np.column_stack([rows([400.0], 0.12) * [1, 1, 100, 1], [0.3, 0.2, 0.1]])
+    result = fit("T/degC,p/bar,100 x1,y₁,rho", table)
+    assert "mean error of the liquid" in result.stdout
+    assert "are not used: 'rho'" in result.stderr
+    assert fluid_of(result).kij()[0, 1] == pytest.approx(0.12, abs=1e-4)
+
+
 def test_a_narrow_range_of_temperatures_gives_a_constant_and_auto_a_model_that_takes_it():
     table = rows(np.linspace(390, 410, 6), [1.0, 0.0, -350.0], p=[8e6])
     fluid = fluid_of(fit("T [degC],p [bar],x_N2,y_N2", table, "--set", "fluid.eos=auto"))

@@ -1,5 +1,7 @@
 """A table of states means the same however it is saved, and a doubtful cell is never guessed."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,18 @@ def assert_plain(table):
         "Temperature/degC,p_bar,Y.N2,Y[H2O]\n37.85,200,0.95,0.05\n0.5,1.01325,1,0\n",
         "T,Pressure in MPa,Y_N2,Y_H2O\n°C,,-,%\n37.85,20,0.95,5\n0.5,1 atm,1,0\n",
         "p,T,Y_H2O,Y_N2\n20 MPa,37.85 degC,5 %,95%\n1atm,273.65 K,0,1\n",
+        "T,T unit,p,p unit,Y_N2,Y_H2O\n37.85,degC,20,MPa,0.95,0.05\n273.65,K,1,atm,1,0\n",
+        "T;Unit;p;Unit;Y_N2;Y_H2O\n37,85;°C;200;bar;0,95;0,05\n0,5;°C;1,01325;bar;1;0\n",
+        "T,,p,,Y_N2,Y_H2O\n37.85,C,200,bar,0.95,0.05\n0.5,C,1.01325,bar,1,0\n",
+        "T,p,y_N2,y_H2O,Units\n311,20e6,95,5,wt%\n273.65,101325,100,0,wt%\n",
+        "Rig 4\n°C,kPa,,\nT,p,Y_N2,Y_H2O\n37.85,2e4,0.95,0.05\n0.5,101.325,1,0\n",
+        "degC bar - -\nT p Y_N2 Y_H2O\n37.85 200 0.95 0.05\n0.5 1.01325 1 0\n",
+        "T,p,N2,H2O\n(K),(Pa),% wt,wt %\n311,20e6,95,5\n273.65,101325,100,0\n",
+        "T,p bar(a),100 Y_N2,10³ Y_H2O\n311,200,95,50\n273.65,1.01325,100,0\n",
+        "T,10^-5 p [Pa],Y_N2,1e2*Y_H2O\n311,200,0.95,5\n273.65,1.01325 Pa,1,0\n",
+        "Measured at 1 atm, T in K\n" + PLAIN,
+        ",T,p,Y_N2,Y_H2O\n0,311,20e6,0.95,0.05\n1,273.65,101325,1,0\n",
+        "No,unit,T,p,Y_N2,Y_H2O\n7,A,311,20e6,0.95,0.05\n9,B,273.65,101325,1,0\n",
     ],
 )
 def test_the_form_of_a_table_does_not_matter(read, text):
@@ -117,6 +131,52 @@ def test_a_fault_of_the_whole_table_is_refused(read, header, message):
         read(f"{header}\n300,1e5,1\n")
 
 
+@pytest.mark.parametrize(
+    "heading", ["C6+ [mol%]", "C7+", "Ar", "He (ppm)", "heavies, mol %", "Hexanes", "rest [wt%]"]
+)
+def test_an_amount_of_something_that_the_fluid_lacks_is_refused_unless_it_is_zero(read, heading):
+    text = f"T;p;N2 [mol%];H2O [mol%];{heading};Total [mol%]\n300;1e5;95;4.85;"
+    with pytest.raises(InputError, match=re.escape(f"column {heading!r}: is an amount of no spec")):
+        read(text + "0.15;100\n")
+    assert read(text + "0.0;100\n").faults == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("T,p,N2,rest\nK,Pa,mol%,mol%\n300,1e5,99.9,0.1", "'rest': is an amount of no species"),
+        ("T,scale,p,Y_N2\n30,degC,1e5,1", "'scale': may hold the units of T"),
+        ("T [K],T unit,p,Y_N2\n30,degC,1e5,1", "'T unit': has two units"),
+        ("T,p,p unit,Y_N2\n300,2,bar,1\n300,2,,1", "'p unit': has no unit beside '2'"),
+        ("T,p,p unit,Y_N2\n300,2,barg,1", "'p unit': .* gauge"),
+        ("T,p bar(g),Y_N2\n300,2,1", "gauge"),
+        ("K,psig,\nT,p,Y_N2\n300,2000,1", "'p': .* gauge"),
+        ("All pressures are in kPa\nT,p,Y_N2\n300,2000,1", "'p': .* a remark names kPa"),
+        ("T,p,Y_N2\n300,1e5,1\n# T: degrees Celsius", "'T': .* a remark names celsius"),
+        ("T,p,Y_N2,Y_H2O * 10^4\n300,1e5,1,2", "the factor may be one that the cells have"),
+        ("T,p,Y_N2,Y_H2O (x10^-4)\n300,1e5,1,2", "the factor may be one that the cells have"),
+        ("T,p,Y_N2,104 Y_H2O\n300,1e5,1,2", r"104 may be 10\^4"),
+    ],
+)
+def test_a_doubtful_unit_or_factor_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_other_columns_of_numbers_are_warned_of(read):
+    table = read("run,T,p,Y_N2,p2 [bar],,state\n4,300,1e5,1,2.5,0.1,tank 2\n")
+    assert table.warnings == [
+        "t.csv:1: these columns hold numbers, and are not used: 'p2 [bar]', column 6"
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("label", ["5 µm", "20 °C", "CO₂"])
+def test_a_short_file_keeps_its_signs(read, encoding, label):
+    label = label.encode(encoding, "replace").decode(encoding)
+    assert read(f"id,T,p,Y_N2\n{label},300,1e5,1", encoding).labels == [("id", [label])]
+
+
 def test_options_fill_in_columns_and_other_columns_are_kept_as_labels(read):
     constants = {"p": 1e5, "X": np.array([0.5, 0.5, 0])}
     table = read("run,T,rho\n#1,300,7\n#2,310,8\n", constants=constants, pair=["T", "p"])
@@ -177,10 +237,9 @@ def test_wrong_fractions_on_the_command_line(text, message):
         read_fractions(text, FLUID)
 
 
-def test_a_small_y_is_a_mass_fraction_with_a_warning_unless_its_unit_decides(read):
-    table = read("T,p,y_N2,y_H2O\n300,1e5,0.9,0.1\n")
-    assert table.basis == "Y"
-    assert "'y_N2': a small y is read as Y, a mass fraction" in table.warnings[0]
+def test_a_small_y_is_refused_unless_its_unit_decides(read):
+    with pytest.raises(InputError, match=r"'y_N2': a small y .* Write X_N2 for a mole fraction"):
+        read("T,p,y_N2,y_H2O\n300,1e5,0.9,0.1\n")
     for header, basis in (
         ("y_N2 [mol%]\n", "X"),
         ("y_N2\nK,Pa,mol %\n", "X"),

@@ -2,10 +2,12 @@
 
 import csv
 import datetime
+import re
 import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +31,7 @@ def flash(*words):
     return CliRunner().invoke(main, ["flash", "N2,H2O", "--states", *words])
 
 
-def save(formats=(), hidden=(), **sheets):
+def save(formats=(), hidden=(), merged=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -39,6 +41,8 @@ def save(formats=(), hidden=(), **sheets):
             sheet.append(row)
         for cell, number_format in dict(formats).items():
             sheet[cell].number_format = number_format
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save("t.xlsx")
     return "t.xlsx"
 
@@ -69,10 +73,46 @@ def expected():
             "a": [["T", "p", "Y_N2 [%]", "Y_H2O [%]"], [311, 200, 0.95, 5], [*ROWS[1][:2], 100]],
             "formats": {"C2": "0.0%", "B2": '0" bar"'},
         },
+        {
+            "a": [HEADER, [37.85, 20e6, 0.95, 0.05], [26.975, 101325, 1]],
+            "formats": {"A2": "0.0°C", "A3": r"0.0\ [$°C]", "B2": '0,," MPa"', "B3": '0.0," kPa"'},
+        },
+        {
+            "a": [["T", "p [kPa]", *HEADER[2:]], *ROWS],
+            "formats": {"B2": "#,##0.0,_)", "B3": '[>1e6]0,," MPa";[Red]#,##0" Pa"'},
+        },
+        {
+            "a": [
+                ["Pressure"],
+                ["T", "p", "wt %"],
+                [0, 0, "N2", "H2O"],
+                [311, 2e7, 95, 5],
+                [*ROWS[1][:2], 100],
+            ],
+            "merged": ["A1:F1", "A2:A3", "B2:B3", "C2:D2"],
+        },
     ],
 )
 def test_the_layout_does_not_matter(layout, expected):
     assert results(flash(save(**layout))) == expected
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows():
+    rows = [HEADER, [300, 1e5, 0.999, 0.001], [400, 2e5, 0.999, 0.001]]
+    whole = results(flash(save(a=rows)))
+    assert results(flash(save(a=rows, merged=["D2:D3"]))) == whole
+
+
+@pytest.mark.parametrize(("stale", "saved"), [(True, 0), (True, 0.001), (False, 0)])
+def test_a_formula_saved_as_zero_is_refused_if_the_workbook_asks_to_be_calculated(stale, saved):
+    with zipfile.ZipFile(save(a=[HEADER, [300, 1e5, 0.999, "=1-C2"]])) as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    with zipfile.ZipFile("t.xlsx", "w") as book:
+        for name, text in parts.items():
+            valued = re.sub(r"</f><v\s*(/>|></v>)", f"</f><v>{saved}</v>", text)
+            book.writestr(name, valued if stale else valued.replace('fullCalcOnLoad="1"', ""))
+    refused = "the formula in D2 has no saved value" in flash("t.xlsx").stderr
+    assert refused == (stale and not saved)
 
 
 def test_one_of_several_tables_must_be_chosen(expected):

@@ -57,3 +57,17 @@ def test_a_temperature_difference_has_no_offset():
 def test_a_doubtful_quantity_is_refused_with_its_cause(value, cause):
     with pytest.raises(InputError, match=cause):
         to_si(value, "Pa")
+
+
+@pytest.mark.parametrize(
+    ("text", "pascals"),
+    [("2 bar(a)", 2e5), ("2 kPa abs", 2e3), ("2 kgf/cm2", 196133), ("2 kp/cm² (a)", 196133)],
+)
+def test_absolute_and_technical_pressures(text, pascals):
+    assert to_si(text, "Pa") == pascals
+
+
+@pytest.mark.parametrize("unit", ["bar(g)", "bar g", "kgf/cm2g", "MPa (gauge)"])
+def test_a_gauge_pressure_is_refused_in_any_spelling(unit):
+    with pytest.raises(InputError, match="gauge pressure"):
+        to_si(f"2 {unit}", "Pa")

@@ -47,6 +47,15 @@ def test_labels_that_do_not_fit_are_refused(X, cause):
         FLUID.flash(**AT, X=X)
 
 
+def test_a_small_y_is_by_mole_and_never_passes_for_a_mass_fraction():
+    frame = pd.DataFrame([SWAPPED]).add_prefix("y_")
+    assert np.allclose(FLUID.flash(**AT, X=frame).X, [0.9, 0.1], rtol=1e-12)
+    with pytest.raises(InputError, match="'y_n-heptane' is not Y"):
+        FLUID.flash(**AT, Y=frame)
+    with pytest.raises(InputError, match="'w_n-heptane' is not X"):
+        FLUID.phase(**AT, n=SWAPPED.add_prefix("w_"))
+
+
 def test_one_phase_and_an_envelope_go_by_labels_too():
     assert FLUID.phase(**AT, n=SWAPPED).V.value == FLUID.phase(**AT, n=[0.9, 0.1]).V.value
     np.testing.assert_allclose(FLUID.envelope(X=SWAPPED).X, [0.9, 0.1])
@@ -83,6 +92,10 @@ def test_a_case_turns_an_array_by_its_axes_and_refuses_other_labelled_data():
         "time": {"end": "1 ms"},
     }
     assert load_case(case).settings.initial[0].state.pair["T"].tolist() == [[300.25, 300.75]] * 2
+    falling = xr.DataArray([400, 300], {"y": [0.75, 0.25]}, attrs={"units": "degC"})
+    with pytest.warns(VleflowWarning, match="`units` says degC"):
+        turned = load_case(case, {"initial.0.T": lambda x, y: falling})
+    assert turned.settings.initial[0].state.pair["T"].tolist() == [[300], [400]]
     for change in ({"initial.0.Y": SWAPPED}, {"fluid.kij": pd.DataFrame(np.zeros((2, 2)))}):
         with pytest.raises(InputError, match=next(iter(change))):
             load_case(case, change)

@@ -18,7 +18,7 @@ from vleflow._input.units import conversion
 Position = Callable[[str], int]  # of a species, or an InputError
 
 _PREFIXED = re.compile(r"([XYxyzwn])_(.+)")
-_BASIS_OF = {"Y": "Y", "w": "Y", "X": "X", "x": "X", "z": "X"}
+_BASIS_OF = {"Y": "Y", "w": "Y", "X": "X", "x": "X", "y": "X", "z": "X", "n": "X"}
 _BY_ORDER = "To go by the order instead, pass .to_numpy()"
 
 
@@ -27,7 +27,7 @@ def is_labelled(value: Any) -> bool:
     return hasattr(value, "to_numpy") and (hasattr(value, "iloc") or hasattr(value, "dims"))
 
 
-def by_species(value: Any, names: Sequence[str], position: Position, basis: str = "") -> Any:
+def by_species(value: Any, names: Sequence[str], position: Position, basis: str = "X") -> Any:
     """Labelled amounts as a mapping by the species' `names`. Anything else comes back as it is.
 
     A label is a species, or a heading such as `Y_N2`, which must agree with a `basis` of Y or X.
@@ -95,7 +95,10 @@ def _place(label: str, position: Position, basis: str) -> int:
         if not (match := _PREFIXED.fullmatch(label)):
             raise InputError(f"the label {error}. {_BY_ORDER}") from None
     if basis and _BASIS_OF.get(match[1], basis) != basis:
-        raise InputError(f"the label {label!r} is not {basis}: Y is by mass, and X by mole")
+        raise InputError(
+            f"the label {label!r} is not {basis}: Y is by mass, and X by mole, as are x, y and z."
+            f" If it is {basis}, name it {basis}_{match[2]}"
+        )
     return position(match[2])
 
 

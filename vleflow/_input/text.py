@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import json
 import re
 import reprlib
 import unicodedata
@@ -11,14 +12,10 @@ from pathlib import Path
 
 from vleflow._errors import InputError, VleflowWarning
 
-# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# Bytes that are not UTF-8 are Windows-1252. A detector that goes by the look of the text takes
+# short UTF-8 with a subscript, such as x₁, for that too.
+_LEGACY = "vleflow-windows-1252"
+codecs.register_error(_LEGACY, lambda e: (e.object[e.start : e.end].decode("cp1252"), e.end))  # type: ignore[attr-defined]
 _SPACES = ("\u00a0", "\u202f", "\u2009")
 _INVISIBLE = ("\ufeff", "\u200b")
 _SHOWN_LENGTH = 60
@@ -33,8 +30,12 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
-    text = _decode(data, path)
-    if text is None or "\0" in text:
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding, _LEGACY)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
         hint = (
             "; a workbook must be saved as .xlsx or CSV"
             if data.startswith((b"PK", b"\xd0\xcf"))
@@ -43,30 +44,15 @@ def read_text(path: Path, max_bytes: int) -> str:
         if data.startswith(b"\x89HDF"):
             hint = "; a run's fields.h5 holds its case in the attribute `case`"
         raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252{hint}")
+    sure = data.decode(encoding, "ignore")
+    if len(sure) < len(text) and any(map(str.isalpha, set(text) - set(sure) - set("µº"))):
+        message = "is not UTF-8, so it is read as Windows-1252. If its letters come out wrong"
+        warnings.warn(f"{path}: {message}, save it as UTF-8", VleflowWarning, stacklevel=2)
     # A web page leaves such characters in what is pasted from it, and no editor shows them.
     for character in _SPACES + _INVISIBLE:
         text = text.replace(character, " " if character in _SPACES else "")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     return re.sub(r"(?m)^```.*$", "", text)  # Markdown's fences, pasted with their content
-
-
-def _decode(data: bytes, path: Path) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    if not encodings and 4 * data[:200].count(0) > len(data[:200]):
-        encodings = ["utf-16-le" if data.index(0) % 2 else "utf-16-be"]
-    try:
-        if encodings and encodings[0] != "utf-8-sig":
-            return data.decode(encodings[0])
-        # Byte by byte, since a UTF-8 file may have had a line added in an older editor.
-        text = data.decode("utf-8-sig", "surrogateescape")
-        strays = set(re.findall("[\udc80-\udcff]", text))
-        legacy = {ord(each): bytes([ord(each) - 0xDC00]).decode("cp1252") for each in strays}
-    except UnicodeDecodeError:
-        return None
-    if b"\0" not in data and any(each.isalpha() and each not in "µº" for each in legacy.values()):
-        message = "is not UTF-8, so it is read as Windows-1252. If its letters come out wrong"
-        warnings.warn(f"{path}: {message}, save it as UTF-8", VleflowWarning, stacklevel=2)
-    return text.translate(legacy) if legacy else text
 
 
 def fold(name: str) -> str:

@@ -25,6 +25,10 @@ _QUANTITY = re.compile(
 )
 _FACTOR = re.compile(r"([^\W\d]+)(?:\s*(?:\^|\*\*)\s*)?([-+]?\d)?(?!\d)")
 _BETWEEN = re.compile(r"[\s*·⋅.()/-]*")
+# A pressure with its zero named, as in `bar(a)`, `kPa abs` and `psig`.
+_PRESSURE = r"(m?bar|[hkMm]?Pa|psi|atm|torr|mmHg|k(?:gf|p)\s*/\s*cm\^?[2²])[\s,_.-]*"
+_ABSOLUTE = re.compile(_PRESSURE + r"[(\[]?(?:\ba|abs\.?|absolute)[)\]]?", re.I)
+_GAUGE = re.compile(_PRESSURE + r"[(\[]?(?:g|ga[u]?ge|ü)[)\]]?", re.I)
 _SPACE_OR_MINUS = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " "}
 
 # What each SI unit measures, and the usual units for it, for messages and for mending letter case.
@@ -90,8 +94,10 @@ def conversion(given: str, unit: str) -> tuple[Fraction, Fraction]:
     if given == unit:
         return Fraction(1), Fraction(0)
     kind, usual = _kind(unit)
-    if given.lower() in ("barg", "psig", "kpag", "mpag"):
-        raise InputError(f"{given!r} is a gauge pressure: give the absolute one, in {given[:-1]}")
+    if gauge := _GAUGE.fullmatch(given):
+        raise InputError(f"{given!r} is a gauge pressure: give the absolute one, in {gauge[1]}")
+    if absolute := _ABSOLUTE.fullmatch(given):
+        return conversion(absolute[1], unit)
     if given.lower() == "mpa" and given not in ("MPa", "mPa") and given[0] == "m":
         raise InputError(f"{given!r} may be MPa or mPa: write MPa for megapascals")
     if given in ("Mm", "Ms", "mB"):
@@ -116,6 +122,11 @@ def conversion(given: str, unit: str) -> tuple[Fraction, Fraction]:
 def is_unit(text: str) -> bool:
     """Whether the text is a unit of anything."""
     return bool(text) and _parse(text) is not None
+
+
+def is_gauge(text: str) -> bool:
+    """Whether the text is a unit of pressure above the atmosphere's, such as `barg`."""
+    return bool(_GAUGE.fullmatch(text))
 
 
 def _finite(number: Any, value: Any) -> float:

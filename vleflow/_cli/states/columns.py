@@ -1,12 +1,14 @@
 """What the headings of a table of states mean."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from vleflow._errors import InputError
-from vleflow._input.text import fold, shown
-from vleflow._input.units import conversion
+from vleflow._input.text import fold
+from vleflow._input.units import conversion, is_gauge
 from vleflow.cases.keys.values import Quantity
 from vleflow.cases.loading.states import QUANTITIES
 from vleflow.thermo.parameters.definition import FluidDefinition
@@ -33,11 +35,17 @@ PHASES = {"x": "x", "y": "y", "z": "z"}
 _BRACKETED = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))")
 _SEPARATED = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+")
 _FRACTION = re.compile(r"(mass[ _]fraction|mole[ _]fraction|[ywxz])([\s_:.-]*)(.+)", re.I)
-_BASIS_UNIT = re.compile(
-    r"(?:(?P<mole>mole?)|mass|wt|kg)(?:[\s.-]*(?:%|frac(?:tion)?)|/(?(mole)mole?|kg))", re.I
+BASIS_UNIT = re.compile(
+    r"(?P<percent>%[\s.-]*)?(?:(?P<mole>mol(?:e|ar)?)|mass|wt|weight|kg)"
+    r"(?(percent)|(?:[\s.-]*(?:%|frac(?:tions?)?)|/(?(mole)mole?|kg)))",
+    re.I,
 )
+# A heading with a factor, as in `100 x1`, `10^4 x2` and `x1 * 1000`.
+_FACTOR = r"(?:10\s*(?:\^|\*\*)\s*[-−]?\d|10⁻?[¹²³⁴-⁹]|1e[-+]?\d|10\d*)"
+_FACTOR_FIRST = re.compile(rf"({_FACTOR})[\s*×·⋅]*(\D.*)")
+_FACTOR_LAST = re.compile(rf"(.+?)\s*[(\[]?\s*[*×·⋅/x]\s*{_FACTOR}[)\]]?")
 # Such as `x [m]` and `t (ms)`, which are neither a fraction nor a temperature.
-_COORDINATE = re.compile(r"[xyz][ _/(\[]+[cmuµμ]?m[)\]]?|t[ _/(\[]+(?:[muµμn]?s|min|h)[)\]]?")
+COORDINATE = re.compile(r"[xyz][ _/(\[]+[cmuµμ]?m[)\]]?|t[ _/(\[]+(?:[muµμn]?s|min|h)[)\]]?")
 _NO_UNIT = ("1", "kg/kg", "mol/mol")
 
 
@@ -46,13 +54,14 @@ class Column:
     """`name` is a state variable, or the kind of fraction of the species at `place`.
 
     "Y" is by mass, and every other kind by mole. A fraction is `doubtful` if its heading has a
-    small y and no unit that says which it is by.
+    small y and no unit that says which it is by. The cells hold the values times `factor`.
     """
 
     name: str
     unit: str = ""
     place: int | None = None
     doubtful: bool = field(default=False, compare=False)
+    factor: Fraction = Fraction(1)
 
     @property
     def quantity(self) -> Quantity:
@@ -61,12 +70,12 @@ class Column:
     def with_unit(self, unit: str) -> "Column":
         """The column in a unit from its heading, which must be one of its quantity."""
         unit, column = unit.strip(), self
-        if self.place is not None and (match := _BASIS_UNIT.fullmatch(unit)):
+        if self.place is not None and (match := BASIS_UNIT.fullmatch(unit)):
             name = "X" if self.doubtful and match["mole"] else self.name
             if (name == "Y") == bool(match["mole"]):
                 by = "Y is by mass, and X by mole" if name in "XY" else "it is by mole"
                 raise InputError(f"{name} is not in {unit}: {by}")
-            column, unit = Column(name, "", self.place), "%" * unit.endswith("%")
+            column, unit = replace(self, name=name, doubtful=False), "%" * ("%" in unit)
         elif unit in ("-", "–") or (not self.quantity.unit and unit in _NO_UNIT):
             unit = ""
         if unit:
@@ -82,42 +91,82 @@ def read_heading(
     `bases` are the kinds of fraction, by the word in front of the species.
     """
     text = " ".join(heading.split()).lstrip("# ")
-    if not text or len(text) > 200 or _COORDINATE.fullmatch(text):
+    if not text or len(text) > 200 or COORDINATE.fullmatch(text):
         return None
+    if column := _column(text, fluid, bases):
+        return column
+    if (match := _FACTOR_FIRST.fullmatch(text)) and (column := _column(match[2], fluid, bases)):
+        return replace(column, factor=_power_of_ten(match[1]))
+    if (match := _FACTOR_LAST.fullmatch(text)) and _column(match[1], fluid, bases):
+        raise InputError(
+            "the factor may be one that the cells have, or one that they need."
+            f" If they hold 100 times the value, write `100 {match[1]}`"
+        )
+    name = match[1].rstrip("_/, ") if (match := _BRACKETED.fullmatch(text)) else text
+    if _place(name, fluid) is not None:
+        if bases is PHASES:
+            raise InputError(f"write x_{name} for the liquid, or y_{name} for the vapour")
+        raise InputError(f"write Y_{name} for a mass fraction, or X_{name} for a mole fraction")
+    if (match := _FRACTION.fullmatch(name)) and match[2] and not _is_numbered(match[3], bases):
+        fluid.index(match[3])  # raises, with the nearest species
+    return None
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """The two parts of a heading that is no input, such as `C6+ [mol%]` or `C6+, mol %`."""
+    if match := _BRACKETED.fullmatch(heading):
+        return match[1].rstrip("_/, "), (match[2] or match[3] or "").strip()
+    for cut in _SEPARATED.finditer(heading):
+        if BASIS_UNIT.fullmatch(unit := heading[cut.end() :]) or unit in ("%", "ppm"):
+            return heading[: cut.start()], unit
+    return heading, ""
+
+
+def _column(text: str, fluid: FluidDefinition, bases: Mapping[str, str]) -> Column | None:
     if column := _named(text, "", fluid, bases):
         return column
     if match := _BRACKETED.fullmatch(text):
         name, inside = match[1].rstrip("_/, "), match[2] or match[3] or ""
         if fold(name) in bases:
-            return _fraction(name, fluid.index(inside), bases)
-        if column := _named(name, inside, fluid, bases):
+            numbered = _is_numbered(inside, bases)
+            place = unicodedata.digit(inside) - 1 if numbered else fluid.index(inside)
+            return _fraction(name, place, bases)
+        if not _FACTOR_LAST.fullmatch(text) and (column := _named(name, inside, fluid, bases)):
             return column
-        text = name
-    else:
-        for cut in _SEPARATED.finditer(text):
-            try:
-                if column := _named(text[: cut.start()], text[cut.end() :], fluid, bases):
-                    return column
-            except InputError:
-                if "/" in cut[0] or "in" in cut[0]:  # `T_wall` is no T in a wrong unit
-                    raise
-    match = _FRACTION.fullmatch(text)
-    if match and match[2] and _place(text, fluid) is None:
-        fluid.index(match[3])  # raises, with the nearest species
-    if _place(text, fluid) is not None:
-        if bases is PHASES:
-            raise InputError(f"write x_{text} for the liquid, or y_{text} for the vapour")
-        raise InputError(f"write Y_{text} for a mass fraction, or X_{text} for a mole fraction")
+    for cut in _SEPARATED.finditer(text):
+        try:
+            if column := _named(text[: cut.start()], text[cut.end() :], fluid, bases):
+                return column
+        except InputError:
+            # `T_wall` is no T in a wrong unit
+            if "/" in cut[0] or "in" in cut[0] or is_gauge(text[cut.end() :]):
+                raise
     return None
+
+
+def _power_of_ten(text: str) -> Fraction:
+    if re.fullmatch("10+", text):
+        return Fraction(text)
+    if text.isascii() and text.isdigit():
+        raise InputError(f"{text} may be 10^{text[2:]} with its power lost: write it so")
+    power = re.sub(r"^(1e|10)[\s^*]*", "", unicodedata.normalize("NFKC", text))
+    return Fraction(10) ** int(power.replace("−", "-"))
+
+
+def _is_numbered(name: str, bases: Mapping[str, str]) -> bool:
+    """Whether this is the 1 or the 2 of the literature's x1 and y2."""
+    return bases is PHASES and unicodedata.normalize("NFKC", name) in ("1", "2")
 
 
 def _named(name: str, unit: str, fluid: FluidDefinition, bases: Mapping[str, str]) -> Column | None:
     if fold(name) in _NAMES:
         return Column(_NAMES[fold(name)]).with_unit(unit)
     if (place := _place(name, fluid)) is not None:
-        match = _BASIS_UNIT.fullmatch(unit.strip()) if bases is MIXTURE else None
+        match = BASIS_UNIT.fullmatch(unit.strip()) if bases is MIXTURE else None
         return Column("X" if match["mole"] else "Y", "", place).with_unit(unit) if match else None
     match = _FRACTION.fullmatch(name)
+    if match and _is_numbered(match[3], bases):
+        return _fraction(match[1], unicodedata.digit(match[3]) - 1, bases).with_unit(unit)
     if match and (place := _place(match[3], fluid)) is not None:
         return _fraction(match[1], place, bases).with_unit(unit)
     return None
@@ -136,13 +185,3 @@ def _place(name: str, fluid: FluidDefinition) -> int | None:
         return fluid.index(name)
     except InputError:
         return None
-
-
-def unit_below(column: Column, cell: str) -> Column:
-    """The column, with the unit that a row of units gives it."""
-    unit = re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.strip())
-    if unit in ("", "-", "–") and column.quantity.unit:  # no unit is stated here
-        return column
-    if unit and column.unit and column.with_unit(unit) != column:
-        raise InputError(f"the heading says {column.unit}, and the row below it {shown(cell)}")
-    return column.with_unit(unit or column.unit)

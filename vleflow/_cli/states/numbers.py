@@ -100,8 +100,11 @@ def read_column(
         try:
             if cell and (type(cell), cell) not in read:
                 text = cell if type(cell) is Number else notation.standard(cell)
-                unit = "" if split_quantity(text)[1] else column.unit
-                read[type(cell), cell] = quantity.read(f"{text} {unit}".rstrip())
+                number, unit = split_quantity(text)
+                if column.factor != 1:
+                    text = f"{float(number / column.factor)!r} {unit}"
+                text = text if unit else f"{text.rstrip()} {column.unit}".rstrip()
+                read[type(cell), cell] = quantity.read(text)
             values[row] = read.get((type(cell), cell), np.nan)
         except InputError as error:
             faults[row] = str(error)
@@ -119,6 +122,7 @@ def _is_plain(shape: str, notation: Notation) -> bool:
 
 def _in_si(texts: list[str], column: Column) -> np.ndarray:
     exact = conversion(column.unit, column.quantity.unit) if column.unit else (1, 0)
+    exact = exact[0] / column.factor, exact[1]
     if exact == (1, 0):
         return np.array(list(map(float, texts)))
     scale, offset = (_EXACT.divide(part.numerator, part.denominator) for part in exact)

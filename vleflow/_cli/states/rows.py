@@ -10,9 +10,10 @@ import numpy as np
 
 from vleflow._cli.states.columns import read_heading
 from vleflow._cli.states.table import Table, read_table
+from vleflow._cli.states.unused import lost_species, unused_numbers
 from vleflow._errors import InputError
 from vleflow._input.text import shown
-from vleflow.cases.loading.slips import SMALL_Y, bare_number_slip
+from vleflow.cases.loading.slips import bare_number_slip
 from vleflow.cases.loading.states import QUANTITIES, check_pair
 from vleflow.thermo.parameters.definition import ROUNDING, FluidDefinition
 
@@ -50,13 +51,15 @@ def read_states(
     variables of the flash where the table has more. `decimal` is "." or ",".
     """
     table = read_table(path, partial(read_heading, fluid=fluid), _EXAMPLE, sheet, decimal)
+    inputs, lost = set(table.columns), list(lost_species(table))
     if pair:
         kept = (*pair, "Y", "X")
         table.columns = {i: each for i, each in table.columns.items() if each.name in kept}
     names = list(dict.fromkeys([*(each.name for each in table.columns.values()), *constants]))
-    table.refuse(_column_faults(table, names, fluid, constants))
+    table.refuse([*lost, *_column_faults(table, names, fluid, constants)])
     states = _states(table, names, fluid, constants)
     states.warnings = [f"{table.name}:{table.line}: {each}" for each in _slips(states, table)]
+    states.warnings += unused_numbers(table, declined=inputs)
     return states
 
 
@@ -64,7 +67,7 @@ def _column_faults(
     table: Table, names: list[str], fluid: FluidDefinition, constants: Mapping[str, Any]
 ) -> Iterator[str]:
     """What the columns lack or repeat."""
-    seen, complete = set(), not table.faults
+    seen, complete = set(), not table.refused
     for index, column in table.columns.items():
         if (column.name, column.place) in seen or column.name in constants:
             other = f"--{column.name}" if column.name in constants else "an earlier column"
@@ -83,6 +86,11 @@ def _column_faults(
         yield f"the table {error}{hint}"
     if len(bases) > 1 and any(column.doubtful for column in table.columns.values()):
         yield "gives x and y, as for two phases: a flash takes the whole mixture's X or Y"
+    elif doubtful := [table.headings[i] for i, each in table.columns.items() if each.doubtful]:
+        yield (
+            f"column {shown(doubtful[0])}: a small y may be by mole or by mass. Write"
+            f" X{doubtful[0][1:]} for a mole fraction, or Y{doubtful[0][1:]} for a mass fraction"
+        )
     elif len(bases) > 1:
         yield "gives both Y and X: mass fractions or mole fractions are enough"
     elif not bases and len(fluid.names) > 1 and complete:
@@ -118,8 +126,6 @@ def _states(
 
 
 def _slips(states: StateTable, table: Table) -> Iterator[str]:
-    if doubtful := [i for i, column in table.columns.items() if column.doubtful]:
-        yield f"column {shown(table.headings[doubtful[0]])}: {SMALL_Y}"
     for index, column in table.columns.items():
         if column.name not in states.pair or column.unit or len(states.faults) == len(table.rows):
             continue

@@ -8,10 +8,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from vleflow._cli.states.number_formats import as_shown
 from vleflow._errors import InputError
 from vleflow._input.text import fold, printable, read_text, shown, suggestion
 from vleflow.cases.reading.limits import MAX_COLUMNS, MAX_FILE_BYTES
@@ -21,6 +22,8 @@ Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 _DELIMITERS = (",", ";", "\t", "|", " ")
 # A workbook spends some ten times the bytes of a CSV file on a cell, and is zipped.
 _MAX_UNZIPPED_BYTES = 10 * MAX_FILE_BYTES
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
+_CHUNK, _OVERLAP = 1 << 20, 100  # bytes of a sheet that are searched at once, and twice
 
 
 class Number(str):
@@ -62,9 +65,10 @@ def sheets_of(path: Path, wanted: str | None = None) -> Iterator[list[Sheet]]:
             raise InputError(f"--sheet: {name} has no sheet {shown(wanted)}: {advice}")
         else:
             titles = [wanted] if wanted in titles else chosen
+        rows = partial(_sheet_rows, uncalculated=_asks_for_calculation(path, name))
         names = {title: f"{name}[{printable(title)}]" for title in titles}
         yield [
-            Sheet(full, partial(_sheet_rows, values[title], formulas[title], full), title=title)
+            Sheet(full, partial(rows, values[title], formulas[title], full), title=title)
             for title, full in names.items()
         ]
 
@@ -113,31 +117,66 @@ def _workbook(path: Path, name: str, stack: ExitStack, computed: bool) -> Any:
         return load_workbook(file, read_only=True, data_only=computed, keep_links=False)
 
 
-def _sheet_rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
+def _asks_for_calculation(path: Path, name: str) -> bool:
+    """Whether the workbook says that its formulas' values are stale. openpyxl says so of all."""
+    with _reading(name), zipfile.ZipFile(path) as archive:
+        part = next(each for each in archive.namelist() if each.endswith("workbook.xml"))
+        return bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read(part)))
+
+
+def _merged_ranges(sheet: Any) -> dict[int, list[tuple[int, range]]]:
+    """The last row and the columns of each, by its first row. openpyxl skips them as it streams."""
+    from openpyxl.utils import range_boundaries
+
+    found, tail, ranges = set(), b"", dict[int, list[tuple[int, range]]]()
+    with sheet._get_source() as source:
+        while chunk := source.read(_CHUNK):
+            found.update(_MERGED.findall(tail + chunk))
+            tail = chunk[-_OVERLAP:]
+    for left, top, right, bottom in (range_boundaries(each.decode()) for each in found):
+        ranges.setdefault(top, []).append((bottom, range(left - 1, min(right, MAX_COLUMNS))))
+    return ranges
+
+
+def _sheet_rows(sheet: Any, formulas: Any, name: str, uncalculated: bool) -> Iterator[Row]:
+    """Each cell of a merged range has the value that the range shows."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
     for each in (sheet, formulas):
         each.reset_dimensions()  # some programs state the size wrongly
-    rows, written, line = sheet.iter_rows(), enumerate(formulas.iter_rows(values_only=True), 1), 0
+    rows, written, line = sheet.iter_rows(), enumerate(formulas.iter_rows(), 1), 0
+    with _reading(name):
+        merged, spans = _merged_ranges(sheet), list[tuple[int, range, str]]()
+    # A program that writes formulas does not work them out. It saves no value, or 0.
+    unsaved = (None, 0) if uncalculated else (None,)
     while True:
         with _reading(name):
             row, line = next(rows, None), line + 1
             if row is None:
                 return
             cells = [_text(cell) for cell in row]
-            # A program that writes formulas does not work them out, and they would pass as empty.
-            blank = (cell for cell in row if cell.value is None and cell is not EMPTY_CELL)
-            if any(cell.data_type != "str" for cell in blank):
-                source = next(values for number, values in written if number == line)
-                for k, cell in enumerate(row):
-                    if cell.value is None and cell.data_type != "str" and source[k] is not None:
-                        raise InputError(
-                            f"{name}:{line}: the formula in {cell.coordinate} has no saved value:"
-                            " open the workbook in a spreadsheet program, and save it"
-                        )
+            doubtful = [
+                k
+                for k, cell in enumerate(row)
+                if cell.value in unsaved and cell is not EMPTY_CELL and cell.data_type != "str"
+            ]
+            source = next(each for number, each in written if number == line) if doubtful else ()
+            for k in doubtful:
+                if source[k].data_type == "f":
+                    raise InputError(
+                        f"{name}:{line}: the formula in {row[k].coordinate} has no saved value:"
+                        " open the workbook in a spreadsheet program, recalculate it, and save it"
+                    )
         if any(cells[MAX_COLUMNS:]):
             raise InputError(f"{name}:{line}: passes the limit of {MAX_COLUMNS:,} columns")
+        spans = [span for span in spans if span[0] >= line] + [
+            (last, columns, cells[columns.start] if columns.start < len(cells) else "")
+            for last, columns in merged.get(line, ())
+        ]
         if any(cells):
+            for _, columns, text in spans:
+                cells += [""] * (columns.stop - len(cells))
+                cells[columns.start : columns.stop] = [text] * len(columns)
             yield line, cells[:MAX_COLUMNS]
 
 
@@ -147,18 +186,4 @@ def _text(cell: Any) -> str:
         return ""
     if type(value) not in (int, float):
         return " ".join(str(value).replace("\u200b", "").split())
-    unit = _unit_shown(cell.number_format)
-    if unit == "%":
-        return Number(f"{100 * value:.15g} %")
-    return Number(f"{value!r} {unit.strip(chr(34))}".rstrip())
-
-
-@lru_cache(maxsize=256)
-def _unit_shown(number_format: str) -> str:
-    """What a format such as `0.0%` or `0" bar"` shows after the number, quoted if it is text."""
-    first = (number_format or "").split(";")[0]
-    literal = r'"([^"]*)"|\\(.)'
-    if "%" in re.sub(literal, "", first):
-        return "%"
-    text = "".join(quoted or escaped for quoted, escaped in re.findall(literal, first)).strip()
-    return f'"{text}"' if re.search(r"[^\W\d]|%", text) else ""
+    return Number(as_shown(value, cell.number_format))

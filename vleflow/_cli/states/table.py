@@ -1,14 +1,16 @@
 """A table as people and spreadsheets lay it out: its header, its units and its numbers."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from vleflow._cli.states.columns import Column, unit_below
+from vleflow._cli.states import stated_units
+from vleflow._cli.states.columns import Column
 from vleflow._cli.states.numbers import PLAIN_NUMBER, Notation, read_column, shapes_of
 from vleflow._cli.states.sheets import Sheet, sheets_of
 from vleflow._errors import InputError
@@ -23,14 +25,17 @@ Meaning = Callable[[str], Column | None]
 class Table:
     """The `headings` on a `line` of a sheet, the `columns` among them by index, and the rows below.
 
-    `faults` are those of the header. `decimal` is the mark that the user stated.
+    `refused` says what is wrong with a column. `units` are those that a row gives the columns that
+    are no input. `decimal` is the mark that the user stated.
     """
 
     sheet: Sheet
     line: int
     headings: list[str]
+    meaning: Meaning
     columns: dict[int, Column] = field(default_factory=dict)
-    faults: list[str] = field(default_factory=list)
+    refused: dict[int, str] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
     decimal: str | None = None
@@ -44,9 +49,27 @@ class Table:
         """A column's text."""
         return [row[index] if index < len(row) else "" for row in self.rows]
 
+    @contextmanager
+    def column_at(self, index: int) -> Iterator[None]:
+        """Note an InputError as this column's fault."""
+        try:
+            yield
+        except InputError as error:
+            self.refused[index] = str(error)
+
+    def read_heading(self, index: int, heading: str) -> None:
+        """Give a column the meaning of this heading."""
+        self.refused.pop(index, None)
+        with self.column_at(index):
+            if not PLAIN_NUMBER.fullmatch(heading) and (column := self.meaning(heading)):
+                self.columns[index] = column
+
     def refuse(self, causes: Iterable[str] = ()) -> None:
         """Raise the header's faults and these, if there are any, or if there is no row."""
-        if faults := [*self.faults, *causes]:
+        own = [
+            f"column {shown(self.headings[i])}: {why}" for i, why in sorted(self.refused.items())
+        ]
+        if faults := [*own, *causes]:
             raise InputError("\n".join(f"{self.name}:{self.line}: {fault}" for fault in faults))
         if not self.rows:
             raise InputError(f"{self.name}: has no state below the header on line {self.line}")
@@ -91,12 +114,23 @@ def read_table(
         if table is None:
             name = printable(str(path), 200)
             raise InputError(f"{name}: has no header that names a state, such as `{example}`")
+        above, remarks = [], []
         for line, cells in table.sheet.rows():
-            if line > table.line and not _is_remark(cells, table):
+            if line < table.line:
+                above.append(cells)
+            elif line > table.line and _is_remark(cells, table):
+                remarks.append(cells)
+            elif line > table.line:
                 table.lines.append(line)
                 table.rows.append(cells)
-    if table.rows and _take_units(table, table.rows[0]):
+    aligned = above and (table.sheet.delimiter != " " or len(above[-1]) == len(table.headings))
+    if aligned and stated_units.take_row(table, above[-1]):
+        del above[-1]
+    if table.rows and stated_units.take_row(table, table.rows[0]):
         del table.lines[0], table.rows[0]
+    table.headings += [""] * (max(map(len, table.rows), default=0) - len(table.headings))
+    stated_units.take_columns(table)
+    stated_units.refuse_remarks(table, map(" ".join, above + remarks[:MAX_TITLE_ROWS]))
     table.decimal = decimal
     return table
 
@@ -118,7 +152,14 @@ def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:
         raise errors[0]
     if not candidates:
         return None
-    best = max(candidates, key=lambda each: (len(each.columns), len(each.headings) > 1))
+    best = max(
+        candidates,
+        key=lambda each: (
+            len(set(each.columns.values())),
+            len(each.headings) > 1,
+            len(each.refused),
+        ),
+    )
     rivals = (each for each in candidates if len(each.columns) >= min(max(len(best.columns), 1), 2))
     if len(titles := list(dict.fromkeys(each.sheet.title for each in rivals))) > 1:
         raise InputError(
@@ -129,41 +170,19 @@ def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:
 
 
 def _as_header(sheet: Sheet, line: int, cells: list[str], meaning: Meaning) -> Table | None:
-    table = Table(sheet, line, cells)
+    table = Table(sheet, line, cells, meaning)
     if sheet.delimiter == " " and cells[0] == "#":
         del cells[0]
     for index, cell in enumerate(cells):
-        try:
-            if not PLAIN_NUMBER.fullmatch(cell) and (column := meaning(cell)):
-                table.columns[index] = column
-        except InputError as error:
-            table.faults.append(f"column {shown(cell)}: {error}")
-    return table if table.columns or table.faults else None
+        table.read_heading(index, cell)
+    return table if table.columns or table.refused else None
 
 
 def _is_remark(cells: list[str], table: Table) -> bool:
     """A comment, a ruled line, or the header once more. A label may start with # too."""
     if cells[0][:1] not in "#:-=":
         return cells == table.headings
-    comment = cells[0].startswith("#") and (0 in table.columns or not any(cells[1:]))
+    comment = cells[0].startswith("#") and (0 in table.columns or set(cells) <= {"", cells[0]})
     error_value = re.fullmatch(r"#[A-Z/0]+[!?]?", cells[0]) and any(cells[1:])  # a sheet's #N/A
     ruled = all(re.fullmatch(r":?[-=]{3,}:?|", cell) for cell in cells)
     return (comment and not error_value) or ruled or cells == table.headings
-
-
-def _take_units(table: Table, cells: list[str]) -> bool:
-    """Apply the row below the header if it holds units."""
-    below = {index: cells[index] for index in table.columns if index < len(cells)}
-    if any(re.match(r"[-+−]?[.,]?[0-9]", cell) and cell != "1" for cell in below.values()):
-        return False
-    columns, faults = {}, []
-    for index, cell in below.items():
-        try:
-            columns[index] = unit_below(table.columns[index], cell)
-        except InputError as error:
-            faults.append(f"column {shown(table.headings[index])}: {error}")
-    if not any(below[index] not in ("", "1") for index in columns):
-        return False
-    table.columns |= columns
-    table.faults += faults
-    return True

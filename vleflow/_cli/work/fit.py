@@ -1,6 +1,5 @@
 """The work of `vleflow fit`: from a table of measurements to a `fluid:` block and a picture."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -10,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import yaml
 
-from vleflow._cli.states.columns import PHASES, Column, read_heading
+from vleflow._cli.states.columns import PHASES, read_heading
 from vleflow._cli.states.table import Table, read_table
+from vleflow._cli.states.unused import unused_numbers
 from vleflow._errors import InputError, VleflowWarning
 from vleflow.cases.loading.slips import bare_number_slip
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN
@@ -24,8 +24,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.fitting import Fit, Measurements
 
 _SIDES = {"x": "liquid", "y": "vapour"}
-# The literature's x1 and y2: the species by its place in FLUID.
-_NUMBERED = re.compile(r"([xy])[_ ]?\(?([12])\)?(?![\w,-])", re.I)
+_JUDGED = ("liquid's scarcer species", "vapour's scarcer species", "bubble pressure")
 _POOR_FIT = 0.25  # a mean error that says that something besides kij is wrong
 
 
@@ -48,7 +47,11 @@ def fit_table(
     _check_fluid(definition)
     first = definition.names[0]
     example = f"T [K], p [bar], x_{first}, y_{first}"
-    table = read_table(data, partial(_heading, fluid=definition), example, sheet, decimal)
+    meaning = partial(read_heading, fluid=definition, bases=PHASES)
+    table = read_table(data, meaning, example, sheet, decimal)
+    table.columns = {
+        i: each for i, each in table.columns.items() if each.name in ("T", "p", *_SIDES)
+    }
     T, p, xy, faults = _measurements(table, example)
     good = np.array([row for row in range(len(T)) if row not in faults], int)
     if not len(good):
@@ -58,7 +61,7 @@ def fit_table(
 
     measured = Measurements(T, p, xy)[good]
     fit = fit_kij(definition, measured, terms)
-    for row in good[(np.isnan(fit.fitted) & np.isfinite(measured.xy)).any(axis=1)].tolist():
+    for row in good[(np.isnan(fit.fitted) & fit.judged).any(axis=1)].tolist():
         faults[row] = "the fitted model has one phase there; is it near a critical point?"
     if faults:
         heading = f"{len(faults)} of {len(T)} rows are not used"
@@ -70,8 +73,9 @@ def fit_table(
     block = keys | {"eos": definition.eos, "kij": {pair: fit.kij.as_given()}}
     block |= {"volume_shift": True} if definition.origin.shifted else {}
     text = yaml.safe_dump({"fluid": block}, sort_keys=False, default_flow_style=None, width=100)
+    model = f"this kij is for {definition.eos}, and holds for no other model"
     unused = ", ".join(str(table.lines[row]) for row in sorted(faults))
-    remarks = [*_summary(measured, fit), *[f"lines not used: {unused}"] * bool(faults)]
+    remarks = [model, *_summary(measured, fit), *[f"lines not used: {unused}"] * bool(faults)]
     return "".join(f"# {line}\n" for line in [*remarks, f"drawn in {output}"]) + text.rstrip()
 
 
@@ -82,12 +86,6 @@ def _check_fluid(definition: FluidDefinition) -> None:
         )
     if "kij" not in definition.equation.keys:
         raise InputError(f"{definition.eos} has no kij: add --set fluid.eos=peng-robinson, or cpa")
-
-
-def _heading(text: str, fluid: FluidDefinition) -> Column | None:
-    if match := _NUMBERED.match(text.strip()):
-        text = f"{match[1]}_{fluid.names[int(match[2]) - 1]}{text.strip()[match.end() :]}"
-    return read_heading(text, fluid, PHASES)
 
 
 def _measurements(table: Table, example: str) -> tuple[Any, Any, Any, dict[int, str]]:
@@ -103,6 +101,8 @@ def _measurements(table: Table, example: str) -> tuple[Any, Any, Any, dict[int, 
     if not any(name in _SIDES for name, _ in found):
         causes.append(f"has no liquid's x and no vapour's y, as in `{example}`")
     table.refuse(causes)
+    for message in unused_numbers(table):
+        warnings.warn(message, VleflowWarning, stacklevel=2)
     values, faults = table.numbers([found["T", None], found["p", None]])
     for name in "Tp":
         index = found[name, None]
@@ -123,8 +123,6 @@ def _measurements(table: Table, example: str) -> tuple[Any, Any, Any, dict[int, 
             faults.setdefault(row, "has a fraction above 1; for per cent, put [%] in the heading")
         elif not ((pair > 0) & (pair < 1)).any():
             faults.setdefault(row, "is a pure fluid, which no kij changes")
-        elif pair[0] == pair[1]:
-            faults.setdefault(row, "has x = y, which fixes no split")
     xy[(xy <= 0) | (xy >= 1)] = np.nan  # rounded to a pure phase, beside one that is measured
     return values[found["T", None]], values[found["p", None]], xy, faults
 
@@ -142,13 +140,13 @@ def _summary(measured: "Measurements", fit: "Fit") -> Iterator[str]:
         ends = " to ".join(f"{k:.4g}" for k in fit.kij.series(fit.kij.T_range)[0])
         yield f"kij = A + B T + C / T goes from {ends}, and levels off beyond"
     fitted, held_out = (np.abs(measured.errors(x)) for x in (fit.fitted, fit.held_out))
-    for k, phase in enumerate(_SIDES.values()):
+    for k, what in enumerate(_JUDGED):
         if np.isfinite(fitted[:, k]).any():
             error = np.nanmean(fitted[:, k])
-            line = f"mean error of the {phase}'s scarcer species: {100 * error:.3g} %"
+            line = f"mean error of the {what}: {100 * error:.3g} %"
             if np.isfinite(held_out[:, k]).any():
                 line += f"; of rows left out of the fit, {100 * np.nanmean(held_out[:, k]):.3g} %"
             yield line
             if np.nanmedian(fitted[:, k]) > _POOR_FIT:
-                message = f"the fit of the {phase} is poor: check the units, or try another eos"
+                message = f"the fit of the {what} is poor: check the units, or try another eos"
                 warnings.warn(message, VleflowWarning, stacklevel=2)

@@ -1,0 +1,144 @@
+"""Units that a table states outside its headings: in a row, in a column, or in a remark."""
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from vleflow._cli.states.columns import BASIS_UNIT, Column
+from vleflow._cli.states.sheets import Number
+from vleflow._errors import InputError
+from vleflow._input.text import shown
+from vleflow._input.units import conversion, is_gauge
+
+if TYPE_CHECKING:
+    from vleflow._cli.states.table import Table
+
+_UNIT_WORD = re.compile(r"[\s_.(\[-]*(?:units?|uom)(?:\s+of\b)?[\s_.)\]-]*", re.I)
+# A word, and the digit before it: `1 atm` is a value, and no statement of a unit.
+_WORD = re.compile(r"(\d\s*)?((?:°\s?|deg )?[^\W\d_]+(?:/[^\W_]+[²³]?)*)")
+_SCALES = ("Celsius", "Fahrenheit", "Rankine")
+_NONE = ("", "-", "–")
+
+
+def take_row(table: "Table", cells: list[str]) -> bool:
+    """Apply a row beside the header, if it holds units."""
+    stated = {
+        index: re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.lstrip("# "))
+        for index, (cell, heading) in enumerate(zip(cells, table.headings, strict=False))
+        if cell != heading  # as in a cell that is merged with its heading
+    }
+    inputs = {i: unit for i, unit in stated.items() if i in table.columns or i in table.refused}
+    if any(re.match(r"[-+−]?[.,]?[0-9]", unit) and unit != "1" for unit in inputs.values()):
+        return False
+    if not any(_fits(table.columns.get(i), unit) for i, unit in inputs.items() if unit != "1"):
+        return False
+    for index, unit in stated.items():
+        if index in table.columns:
+            with table.column_at(index):
+                table.columns[index] = _with_unit(table.columns[index], unit)
+        elif unit not in _NONE:
+            table.units[index] = unit
+            if BASIS_UNIT.fullmatch(unit):  # it makes a species' name a fraction
+                table.read_heading(index, f"{table.headings[index]} [{unit}]")
+    return True
+
+
+def _fits(column: Column | None, unit: str) -> bool:
+    """Whether this is meant as the column's unit, even if it is one that is refused."""
+    if BASIS_UNIT.fullmatch(unit):
+        return column is None or column.place is not None
+    if is_gauge(unit):
+        return column is not None and column.name == "p"
+    try:
+        return bool(unit and column and column.with_unit(unit))
+    except InputError:
+        return False
+
+
+def _with_unit(column: Column, unit: str) -> Column:
+    if unit in _NONE and column.quantity.unit:  # no unit is stated here
+        return column
+    if unit and column.unit and _scale(column.with_unit(unit)) != _scale(column):
+        raise InputError(f"has two units, {column.unit} and {shown(unit)}")
+    return column.with_unit(unit or column.unit)
+
+
+def _scale(column: Column) -> object:
+    return conversion(column.unit or column.quantity.unit, column.quantity.unit)
+
+
+def take_columns(table: "Table") -> None:
+    """Move the cells of each column of units, such as `p unit`, to the numbers that they are of."""
+    for index, heading in enumerate(table.headings):
+        if index in table.columns or (index in table.refused and not _UNIT_WORD.search(heading)):
+            continue
+        units = set(table.cells(index)) - {*_NONE, "1"}
+        owners = [
+            i
+            for i, column in table.columns.items()
+            if units and all(_fits(column, unit) for unit in units)
+        ]
+        says_so = bool(re.search(r"(?<![a-z])(units?|uom)\b|[a-z]Units?$", heading, re.I))
+        if says_so and (name := _UNIT_WORD.sub(" ", heading).strip()):
+            owners = [i for i in table.columns if _is_named(table, i, name)]
+        elif len(owners) > 1 and all(table.columns[i].quantity.unit for i in owners):
+            owners = [i for i in owners if i == index - 1]
+        elif says_so and not owners and index - 1 in table.columns:
+            # `unit` may also be a part of a plant.
+            column = table.columns[index - 1]
+            owners = [index - 1] * any(_fits(column, unit) for unit in units)
+        if not owners:
+            continue
+        table.refused.pop(index, None)
+        if says_so or not heading:
+            with table.column_at(index):
+                for owner in owners:
+                    _move_units(table, index, owner)
+        elif not table.columns[owners[0]].unit:
+            owner_heading = table.headings[owners[0]]
+            table.refused[index] = (
+                f"may hold the units of {owner_heading}: if so, name it `{owner_heading} unit`."
+                f" If not, put a unit in the heading of {owner_heading}"
+            )
+
+
+def _is_named(table: "Table", index: int, name: str) -> bool:
+    try:
+        named = table.meaning(name)
+    except InputError:
+        return False
+    column = table.columns[index]
+    return named is not None and (named.name, named.place) == (column.name, column.place)
+
+
+def _move_units(table: "Table", index: int, owner: int) -> None:
+    column = table.columns[owner]
+    stated = {unit: _with_unit(column, unit) for unit in set(table.cells(index)) - set(_NONE)}
+    if len({each.name for each in stated.values()}) > 1:
+        raise InputError("mixes fractions by mass and by mole")
+    for row, unit in zip(table.rows, table.cells(index), strict=True):
+        cell = row[owner] if owner < len(row) else ""
+        if cell[-1:].isdigit() and unit in stated:
+            text = f"{cell} {stated[unit].unit}".rstrip()
+            row[owner] = Number(text) if type(cell) is Number else text
+        elif cell[-1:].isdigit() and any(each.unit for each in stated.values()) and not column.unit:
+            raise InputError(f"has no unit beside {shown(cell)}")
+    table.columns[owner] = next(iter(stated.values()), column).with_unit(column.unit)
+
+
+def refuse_remarks(table: "Table", remarks: Iterable[str]) -> None:
+    """Refuse bare numbers, which are SI, where a title or a comment names another unit for them."""
+    found = _WORD.findall(" ".join(dict.fromkeys(remarks)))
+    words = [word for digit, word in found if len(word) > 1 and not digit]
+    words = list(dict.fromkeys(word.lower() if word in _SCALES else word for word in words))
+    for index, column in table.columns.items():
+        if column.unit or not column.quantity.unit or not words:
+            continue
+        if not any(cell[-1:].isdigit() for cell in table.cells(index)):
+            continue
+        for word in (each for each in words if _fits(column, each)):
+            if is_gauge(word) or _scale(column.with_unit(word)) != _scale(column):
+                table.refused[index] = (
+                    f"has no unit, and a remark names {word}: put the unit in the heading,"
+                    f" as in `{column.name} [{column.quantity.unit}]`"
+                )
