@@ -1,4 +1,4 @@
-"""The flash of one cell, as a function from a key (see `cells.make_key`) to the outputs."""
+"""The flash of one cell, as a function from a key (see `key.py`) to the outputs."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +10,9 @@ from vleflow._jit.intrinsics import call_address
 from vleflow.solver.closure import outputs
 from vleflow.solver.closure.cells import LAST_DIGITS
 from vleflow.solver.closure.datum import energy_datum
+from vleflow.solver.closure.key import (
+    pair_at,
+)
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.thermo.equations.sensitivity import differentiate, partial_molar, pressure_rise
 from vleflow.thermo.equations.split import seed_length, unpack_seed
@@ -71,7 +74,7 @@ class FlasherPool:
 
 @device
 def feed_datum(flasher: Flasher) -> float:
-    """What the feed's energy exceeds its sensible energy by, in J/mol."""
+    """Return the feed's energy less its sensible energy, in J/mol."""
     ws, total = flasher.workspace[0], 0.0
     for s in range(ws.species):
         total += ws.z[s] * ws.molar_mass[s] * flasher.datum[s]
@@ -80,18 +83,18 @@ def feed_datum(flasher: Flasher) -> float:
 
 @flash_routine
 def specify_key(flasher: Flasher, query: int, key: np.ndarray) -> None:
-    """Make a key the feed and the specifications."""
+    """Set the flash's composition and its two specifications from a key."""
     ws = flasher.workspace[0]
-    last, rest, moles = ws.species - 1, 1.0, 0.0
+    at, rest, moles = pair_at(ws.species), 1.0, 0.0
     for s in range(ws.species):
-        Y = key[s] if s < last else rest if rest > LAST_DIGITS else 0.0
+        Y = key[s] if s < at else rest if rest > LAST_DIGITS else 0.0
         rest -= Y
         ws.z[s] = Y / ws.molar_mass[s]
         moles += ws.z[s]
     for s in range(ws.species):
         ws.z[s] /= moles
     set_feed(ws)
-    first, second, datum = key[last], key[last + 1], feed_datum(flasher)
+    first, second, datum = key[at], key[at + 1], feed_datum(flasher)
     if query == BY_ENTHALPY:
         specify(ws, FIXED_P, first, FIXED_H, second * ws.M + datum)
     elif query == BY_ENERGY:
@@ -117,7 +120,7 @@ def find_tangents(ws: Record, query: int) -> bool:
 
 @device
 def liquid_volume_fraction(ws: Record) -> float:
-    """Of the state in the workspace, which is labelled."""
+    """Return the liquids' share of the volume, for the labelled state in the workspace."""
     volume = 0.0
     for k in range(ws.split.count):
         if not (ws.has_vapor and k == ws.order[0]):
@@ -145,7 +148,7 @@ def _write_shares(ws: Record, out: np.ndarray) -> None:
 
 @flash_routine
 def write_outputs(flasher: Flasher, differentiated: bool, out: np.ndarray) -> bool:
-    """The outputs of the state in the workspace, which is measured and labelled."""
+    """Write the outputs of the solved state in the workspace. Returns whether that worked."""
     ws, query = flasher.workspace[0], flasher.query
     n, cv_at = ws.species, outputs.cv_at(ws.species)
     if len(out) > cv_at and not (differentiated or find_tangents(ws, query)):

@@ -6,7 +6,6 @@ import numpy as np
 
 from vleflow._jit.decorators import device
 from vleflow.solver.closure import outputs
-from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 
 # A cell's mark. The caller marks cells DUE, and gets them back DONE or FAILED. In between, one may
 # wait for a new record of the table, for its audit, or for flashes that settle its pressure.
@@ -22,13 +21,14 @@ FLASH_COST, MISS_COST = 40.0, 430.0
 
 
 class Inputs(NamedTuple):
-    """What the cells hold. A query BY_ENTHALPY moves `p`, within the two bounds."""
+    """What the cells hold. A query BY_ENTHALPY may change `p`, within the two bounds."""
 
     partial: np.ndarray  # kg/m3, by species
     p: np.ndarray
     energy: np.ndarray  # sensible, in J/m3
     lowest_p: np.ndarray
     highest_p: np.ndarray
+    scalars: np.ndarray = np.zeros((0, 0, 0))  # the physical models' amounts per volume
 
 
 class Answers(NamedTuple):
@@ -42,7 +42,7 @@ class Answers(NamedTuple):
 
 
 class Cells:
-    """The closure's outputs for one block of cells, in SI units. `Closure.new_cells` makes it.
+    """The closure's outputs for all of a rank's cells, in SI units. `Closure.new_cells` makes it.
 
     The arrays keep their identity. `swelling` is rho c^2 times a species' partial specific volume.
     `starts` belongs to the closure: what it remembers of each cell, to find the next answer sooner.
@@ -68,35 +68,19 @@ class Cells:
             self.diffusivity = values[viscosity + 2 :]
 
     def rows(self) -> tuple[int, int]:
-        """The number of rows to close, and the fewest that are worth handing to another thread."""
+        """Count the rows to close, and the fewest that are worth handing to another thread."""
         height, width = self.marks.shape
         return height - 2 * self.answers.ghosts_y, 1 + _CELLS_PER_PART // width
 
 
 @device
 def density(partial: np.ndarray, j: int, i: int, species: int) -> float:
-    """A cell's density, or NaN if it or a partial density is negative beyond rounding."""
+    """Return a cell's density, or NaN if a partial density is negative beyond rounding."""
     rho, lowest = 0.0, 0.0
     for s in range(species):
         rho += partial[s, j, i]
         lowest = min(lowest, partial[s, j, i])
     return rho if 0.0 < rho < np.inf and lowest >= -ROUND_OFF * rho else np.nan
-
-
-@device
-def make_key(inputs: Inputs, query: int, j: int, i: int, key: np.ndarray, n: int) -> float:
-    """Write a cell's key of n numbers: the mass fractions but the last, then the query's pair.
-
-    Returns the cell's density, or NaN if no fluid can have such inputs.
-    """
-    rho = density(inputs.partial, j, i, n - 1)
-    v, p, energy = 1.0 / rho, inputs.p[j, i], inputs.energy[j, i]
-    for s in range(n - 2):
-        key[s] = max(inputs.partial[s, j, i], 0.0) * v
-    key[n - 2] = energy * v if query == BY_ENERGY else p
-    key[n - 1] = (energy + p) * v if query == BY_ENTHALPY else v
-    possible = abs(key[n - 2] + key[n - 1]) < np.inf and (query == BY_ENERGY or p > 0.0)
-    return rho if possible else np.nan
 
 
 @device

@@ -20,8 +20,14 @@ from vleflow.solver.closure.cells import (
     Answers,
     Cells,
     Inputs,
-    make_key,
     store,
+)
+from vleflow.solver.closure.key import (
+    key_length,
+    make_key,
+    pair_at,
+    set_pair,
+    species_of,
 )
 from vleflow.solver.closure.pressure import next_pressure
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
@@ -39,7 +45,7 @@ class DirectClosure:
         self._flashers = flashers
 
     def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
-        """Empty seeds."""
+        """Make an empty seed for each cell."""
         return np.zeros((*shape, self._flashers.seed_length))
 
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
@@ -51,10 +57,10 @@ def flash_marked(
     flashers: FlasherPool, cells: Cells, inputs: Inputs, mark: int, band: float,
     seeds: np.ndarray | None = None,
 ) -> tuple[int, int]:  # fmt: skip
-    """Flash the cells with this mark: from their `seeds`, or blind. Counts as `close` does."""
+    """Flash the cells with this mark, from their `seeds` if any. Counts as `close` does."""
 
     def arguments(thread: int) -> tuple:
-        key, out = np.empty(len(inputs.partial) + 1), np.empty(len(cells.answers.values))
+        key, out = np.empty(key_length(len(inputs.partial))), np.empty(len(cells.answers.values))
         own = np.zeros((1, 1, flashers.seed_length)) if seeds is None else seeds
         return flashers[thread], cells.answers, inputs, mark, band, own, seeds is None, key, out
 
@@ -75,8 +81,8 @@ def _flash_from(flasher: Flasher, query: int, key: np.ndarray, seed: np.ndarray)
 def _flash_at(
     flasher: Flasher, p: float, e: float, v: float, key: np.ndarray, seed: np.ndarray
 ) -> int:
-    """The PH flash of a cell with the sensible energy e and the volume v, at the pressure p."""
-    key[len(key) - 2], key[len(key) - 1] = p, e + p * v
+    """Flash a cell of sensible energy e and volume v at the pressure p, by its enthalpy."""
+    set_pair(key, p, e + p * v)
     return _flash_from(flasher, BY_ENTHALPY, key, seed)
 
 
@@ -90,7 +96,7 @@ def _settle(
     Newton's method can ring across a saturation line, so the conservative closure has its own
     flash here. That is spared where a bound stops the pressure well short of it.
     """
-    ws, at_p, v = flasher.workspace[0], len(key) - 2, 1.0 / rho
+    ws, at_p, v = flasher.workspace[0], pair_at(species_of(len(key))), 1.0 / rho
     p = key[at_p]
     outcome = _flash_at(flasher, p, e, v, key, seed)
     if is_solved(outcome):
@@ -104,7 +110,7 @@ def _settle(
                 return outcome
     elif lowest == highest:
         return outcome
-    key[at_p], key[at_p + 1] = e, v
+    set_pair(key, e, v)
     outcome = _flash_from(flasher, BY_ENERGY, key, seed)
     if is_solved(outcome) and lowest <= ws.split.p <= highest and ws.split.p > 0.0:
         key[at_p] = ws.split.p
@@ -135,10 +141,10 @@ def _flash_cells(
                 outcome = _flash_from(flasher, answers.query, key, seed)
             failures += outcome == flash.FAILED
             if is_solved(outcome) and write_outputs(flasher, False, out):
-                store(answers, out, len(out), n - 1, j, i)
+                store(answers, out, len(out), species_of(n), j, i)
                 marks[j, i] = DONE
                 if answers.query == BY_ENTHALPY:
-                    inputs.p[j, i] = key[n - 2]
+                    inputs.p[j, i] = key[pair_at(species_of(n))]
             else:
                 marks[j, i] = FAILED
                 unclosed += 1

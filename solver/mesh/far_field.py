@@ -10,20 +10,12 @@ import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
-from vleflow.solver.mesh.layout import SPECIES, C, Layout, P, U, V, within
+from vleflow.solver.mesh.layout import SPECIES, C, Layout, P, U, V, density_at, within
 
 # Poinsot and Lele's sigma. More pulls the pressure back sooner, and reflects more of a long wave.
 RELAXATION = 0.5
 # The incoming wave changes a ghost cell's density by no more than this share.
 _STRONGEST_WAVE = 0.25
-
-
-@device
-def _density(layout: Layout, cell: Pointer, stride: int) -> float:
-    rho = 0.0
-    for k in range(layout.species):
-        rho += cell[(SPECIES + k) * stride]
-    return rho
 
 
 @device
@@ -43,10 +35,10 @@ def send_wave(layout: Layout, face: Record, mean: float, ambient: Pointer, ghost
     p, c, u = ghost[P * plane], ghost[C * plane], sign * ghost[normal * plane]
     if u >= c:
         return
-    rho = _density(layout, ghost, plane)
+    rho = density_at(layout, ghost, plane)
     compression = within(0.5 * ((face.p - p) / (rho * c) + u - mean) / c, _STRONGEST_WAVE)
     p, u = max(p + compression * rho * c * c, 0.5 * p), u - compression * c
-    squeeze = (p - ambient[P]) / (_density(layout, ambient, 1) * ambient[C] ** 2)
+    squeeze = (p - ambient[P]) / (density_at(layout, ambient, 1) * ambient[C] ** 2)
     # A fluid that started far from this pressure says nothing of the surroundings.
     if u < 0.0 and abs(p - ambient[P]) < 2.0 * _STRONGEST_WAVE * p:
         _compress(layout, ambient, 1, within(squeeze, _STRONGEST_WAVE), ghost)
@@ -71,7 +63,7 @@ def follow_flow(
         face = faces[n]
         cell, sign = at(state, face.cell), 1.0 if face.outward > 0 else -1.0
         c, u = cell[C * plane], sign * cell[(U if abs(face.outward) == 1 else V) * plane]
-        excess = (cell[P * plane] - face.p) / (_density(layout, cell, plane) * c)
+        excess = (cell[P * plane] - face.p) / (density_at(layout, cell, plane) * c)
         silent, mach = u - excess, min(max(u / c, -0.5), 1.0)
         passed = 1.0 if dt == 0.0 or u >= c else min(max(u, 0.0) * dt * face.per_width, 1.0)
         mean = means[n] + passed * (silent - means[n])

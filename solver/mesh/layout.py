@@ -125,7 +125,7 @@ class Spacing(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """`cells` cells in a row, from the cell (j, i) of the block's interior."""
+    """A piece of a row: `cells` cells, from the cell (j, i) of the block's interior."""
 
     j: int
     i: int
@@ -134,33 +134,42 @@ class Segment(NamedTuple):
 
 @device
 def in_block(layout: Layout, block: Record) -> Layout:
-    """The layout of one block."""
+    """Return the layout of one block."""
     own = (block.nx, block.ny, block.row, block.cell, block.column, block.line, block.edge)
     return Layout(*(own + (block.open_sides, block.tight_sides) + layout[OF_BLOCK:]))  # noqa: RUF005
 
 
 @device
 def nth_row(layout: Layout, rows: Rows, n: int) -> tuple[Layout, int]:
-    """The layout of the block that has a rank's nth row of cells, and the row's number there."""
+    """Return the layout of the block with a rank's nth row of cells, and the row's number there."""
     block = rows.blocks[rows.block_of[n]]
     return in_block(layout, block), n - block.rows_before
 
 
 @device
 def row_of(plane: int) -> int:
-    """The offset of a carried plane in the scratch of face values, fluxes or changes."""
+    """Return the offset of a carried plane in the scratch of face values, fluxes or changes."""
     return CARRIED + (plane - SPECIES) * ROW
 
 
 @device
+def density_at(layout: Layout, cell: Pointer, stride: int) -> float:
+    """Add up the partial densities of a cell whose planes lie `stride` apart."""
+    rho = 0.0
+    for k in range(layout.species):
+        rho += cell[(SPECIES + k) * stride]
+    return rho
+
+
+@device
 def whole_vectors(count: int) -> int:
-    """`count` rounded up. A partial vector costs more than a whole one whose end is unused."""
+    """Round `count` up to whole vectors, since a partial one costs more."""
     return (count + LANES - 1) // LANES * LANES
 
 
 @device
 def fetch(array: np.ndarray, cell: int, count: int) -> None:
-    """Ask for cells of (plane, J, I) ahead of time. The processor cannot follow so many planes."""
+    """Prefetch cells of an array (plane, J, I). The processor cannot follow so many planes."""
     size = array.shape[1] * array.shape[2]
     for plane in range(len(array)):
         for i in range(0, count + LANES, LANES):
@@ -169,31 +178,31 @@ def fetch(array: np.ndarray, cell: int, count: int) -> None:
 
 @device
 def larger(a: float, b: float) -> float:
-    """max(a, b) as one instruction."""
+    """Return max(a, b) in one instruction."""
     return a if a > b else b
 
 
 @device
 def smaller(a: float, b: float) -> float:
-    """min(a, b) as one instruction."""
+    """Return min(a, b) in one instruction."""
     return a if a < b else b
 
 
 @device
 def within(value: float, bound: float) -> float:
-    """`value`, limited to [-bound, bound]."""
+    """Limit `value` to [-bound, bound]."""
     return larger(smaller(value, bound), -bound)
 
 
 @device
 def ramp(value: float, low: float, high: float) -> float:
-    """0 up to `low`, and for NaN; 1 from `high`; and a straight line between."""
+    """Rise in a straight line from 0 at `low` to 1 at `high`. NaN gives 0."""
     return smaller(larger((value - low) * (1.0 / (high - low)), 0.0), 1.0)
 
 
 @device
 def span(flags: Pointer, count: int) -> tuple[int, int]:
-    """The start and the length of the part of a row that holds all its positive `flags`.
+    """Return the start and the length of the part of a row that holds all its positive `flags`.
 
     None may be negative. Most of a flow has no interface and no shock, and so skips that work.
     """

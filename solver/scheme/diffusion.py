@@ -106,7 +106,7 @@ def stress_and_heat(
     layout: Layout, stencil: Stencil, lead: float, cell: Pointer, medium: Pointer, count: int,
     flux: Pointer,
 ) -> None:  # fmt: skip
-    """-tau, and as WORK -lambda grad T - tau u, through the faces before `count` cells in a row."""
+    """Write -tau, and as WORK -lambda grad T - tau u, for the faces before `count` cells."""
     plane, along_y = layout.plane, stencil.along_y
     back = layout.row if along_y else 1
     side = 1 if along_y else (layout.row if layout.ghosts_y else 0)
@@ -154,7 +154,7 @@ def add_species_fluxes(
     layout: Layout, partials: Partials, stencil: Stencil, left: Pointer, right: Pointer,
     count: int, scratch: Pointer, flux: Pointer,
 ) -> None:  # fmt: skip
-    """J, and the enthalpy that it carries, between two rows of `mass_fractions`."""
+    """Add J and the enthalpy that it carries, between two rows of `mass_fractions`."""
     plane, species, back = layout.plane, layout.species, layout.row if stencil.along_y else 1
     for i in lanes(count):
         scratch[_CONTRAST + i] = 0.0
@@ -202,7 +202,7 @@ def add_hoop_stress(
     layout: Layout, stencil: Stencil, dt: float, cell: Pointer, medium: Pointer, count: int,
     change: Pointer,
 ) -> None:  # fmt: skip
-    """The source -tau_theta / r of radial momentum. The stencil spans the cell's neighbours."""
+    """Add the source -tau_theta / r of radial momentum. The stencil spans both neighbours."""
     u, v = at(cell, U * layout.plane), at(cell, V * layout.plane)
     mu, row = at(medium, VISCOSITY * layout.plane), layout.row
     for i in lanes(count):
@@ -234,12 +234,16 @@ def add_diffusion(
         change[MOMENTUM_X + i] += push_x
         change[MOMENTUM_Y + i] += push_y
         change[WORK + i] += diffused[WORK + i]
-    for k in range(species if species > 1 else 0):
+    if species == 1:
+        return
+    for k in range(species):
         h, s = at(partials.enthalpy, k * plane), at(partials.swelling, k * plane)
         gain, total = at(diffused, CARRIED + k * ROW), at(change, CARRIED + k * ROW)
         moved, datum = 0.0, partials.datum[k]
         for i in lanes(count):
             moved = running_sum(moved, abs(gain[i]))
-        for i in lanes(count if moved != 0.0 else 0):
+        if moved == 0.0:
+            continue
+        for i in lanes(count):
             total[i] += gain[i]
             change[PRESSURE + i] += (s[i] - grueneisen[i] * (h[i] - datum)) * gain[i]

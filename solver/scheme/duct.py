@@ -30,8 +30,10 @@ def _divergence(
 ) -> None:
     area, volume = at(metrics, FACE_AREA * layout.metric), at(metrics, MEASURE * layout.metric)
     for offset in range(0, CARRIED + layout.carried * ROW, ROW):
+        if LEFT_WEIGHT <= offset < CARRIED:
+            continue
         F, result = at(flux, offset), at(change, offset)
-        for i in range(0 if LEFT_WEIGHT <= offset < CARRIED else count):
+        for i in range(count):
             result[i] = -dt * (area[i + 1] * F[i + 1] - area[i] * F[i]) / volume[i]
 
 
@@ -40,7 +42,7 @@ def convect(
     layout: Layout, metrics: Pointer, faces: Pointer, flux: Pointer, dt: float, count: int,
     change: Pointer,
 ) -> None:  # fmt: skip
-    """The change that the inviscid fluxes make. `faces` begins with the segment's first cell.
+    """Write the change that the inviscid fluxes make. `faces` begins with the first cell.
 
     The wall's pressure is that of the cell's own profile, so that rest stays exactly rest.
     """
@@ -57,7 +59,7 @@ def diffuse(
     layout: Layout, metrics: Pointer, cell: Pointer, medium: Pointer, flux: Pointer, dt: float,
     count: int, change: Pointer,
 ) -> None:  # fmt: skip
-    """The change that the diffusive fluxes make, once they have the strain across the axis.
+    """Write the change that the diffusive fluxes make, with the strain across the axis.
 
     The fluid spreads alike in both directions across it, where the stress is -tau / 2.
     """

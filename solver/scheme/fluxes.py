@@ -46,7 +46,7 @@ Solution = tuple[float, float, float, float]
 
 @device
 def _central_upwind(left: Side, right: Side) -> Solution:
-    """Kurganov, Noelle and Petrova, SIAM J. Sci. Comput. 23, 707."""
+    """Solve one face as Kurganov, Noelle and Petrova do, SIAM J. Sci. Comput. 23, 707."""
     _, uL, pL, cL = left
     _, uR, pR, cR = right
     fastest = larger(larger(uL + cL, uR + cR), 0.0)
@@ -58,7 +58,7 @@ def _central_upwind(left: Side, right: Side) -> Solution:
 
 @device
 def _hllc(left: Side, right: Side) -> Solution:
-    """Toro, Spruce and Speares, Shock Waves 4, 25, with Davis's wave speeds."""
+    """Solve one face by HLLC (Toro, Spruce and Speares, Shock Waves 4, 25) with Davis's speeds."""
     rhoL, uL, pL, cL = left
     rhoR, uR, pR, cR = right
     # A boiling fluid's sound can be slower than the contact. This keeps the waves on either side.
@@ -79,12 +79,14 @@ def _hllc(left: Side, right: Side) -> Solution:
 
 
 @device
-def _side(face: Pointer, i: int) -> Side:
+def side(face: Pointer, i: int) -> Side:
+    """Read the state on one side of the face i."""
     return face[DENSITY + i], face[NORMAL + i], face[PRESSURE + i], face[SOUND + i]
 
 
 @device
-def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Pointer) -> None:
+def store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Pointer) -> None:
+    """Write the rows of the face i, from a Riemann solver's `solution`."""
     wL, wR, force, work = solution
     mL, uL, vL = wL * left[DENSITY + i], left[NORMAL + i], left[TANGENT + i]
     mR, uR, vR = wR * right[DENSITY + i], right[NORMAL + i], right[TANGENT + i]
@@ -98,16 +100,16 @@ def _store(solution: Solution, left: Pointer, right: Pointer, i: int, flux: Poin
 
 @row_routine
 def central_upwind(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
-    """Two waves. It is robust, but smears contacts and shear layers."""
+    """Take the flux of two waves, which is robust but smears contacts and shear layers."""
     for i in lanes(count):
-        _store(_central_upwind(_side(left, i), _side(right, i)), left, right, i, flux)
+        store(_central_upwind(side(left, i), side(right, i)), left, right, i, flux)
 
 
 @row_routine
 def hllc(left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
-    """Three waves. It keeps a contact and a shear layer at rest exactly."""
+    """Take the flux of three waves, which keeps a contact and a shear layer at rest exactly."""
     for i in lanes(count):
-        _store(_hllc(_side(left, i), _side(right, i)), left, right, i, flux)
+        store(_hllc(side(left, i), side(right, i)), left, right, i, flux)
 
 
 @row_routine
@@ -126,26 +128,28 @@ def damp_along_shocks(
         jump = larger(
             abs(p[i + along] - p[i - along]), abs(p[i - back + along] - p[i - back - along])
         )
-        rhoL, _, _, cL = _side(left, i)
-        rhoR, _, _, cR = _side(right, i)
+        rhoL, _, _, cL = side(left, i)
+        rhoR, _, _, cR = side(right, i)
         share[i] = larger(jump - _WEAK_SHOCK * larger(rhoL * cL * cL, rhoR * cR * cR), 0.0)
     first, count = span(share, count)
+    if not count:
+        return
     left, right, share, flux = at(left, first), at(right, first), at(share, first), at(flux, first)
     for i in lanes(count):
-        rhoL, _, _, cL = _side(left, i)
-        rhoR, _, _, cR = _side(right, i)
+        rhoL, _, _, cL = side(left, i)
+        rhoR, _, _, cR = side(right, i)
         strength = _WEAK_SHOCK + share[i] / larger(rhoL * cL * cL, rhoR * cR * cR)
         likeness = ramp(smaller(rhoL, rhoR) / larger(rhoL, rhoR), _UNLIKE, _ALIKE)
         share[i] = likeness * ramp(strength, _WEAK_SHOCK, _STRONG_SHOCK)
     central_upwind(left, right, count, scratch)
-    for offset in range(0, CARRIED if count else 0, ROW):
+    for offset in range(0, CARRIED, ROW):
         for i in lanes(count):
             flux[offset + i] += share[i] * (scratch[offset + i] - flux[offset + i])
 
 
 @row_routine
 def carry(layout: Layout, left: Pointer, right: Pointer, count: int, flux: Pointer) -> None:
-    """The fluxes of all that the state carries, from the weights."""
+    """Write the fluxes of the species, the energy and the scalars, from the two weights."""
     for k in range(layout.carried):
         offset = CARRIED + k * ROW
         qL, qR, carried = at(left, offset), at(right, offset), at(flux, offset)

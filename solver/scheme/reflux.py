@@ -46,7 +46,7 @@ _ROUNDING = 1e-13
 
 
 class Junctions:
-    """Those of a rank's coarse cells, in `groups` by block.
+    """The faces where a rank's coarse cells meet finer ones, in `groups` by block.
 
     The fine faces of other ranks need so many `more_edges`, after the rank's own `faces`.
     """
@@ -80,7 +80,7 @@ class Junctions:
 
 
 def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The junctions, in the order of their coarse blocks; those blocks; and the fine ones."""
+    """Return the junctions in the order of their coarse blocks, those blocks, and the fine ones."""
     levels, boxes = mesh.levels, mesh.boxes[found.target]
     low, high = np.maximum(found.low, boxes[:, LOWS]), np.minimum(found.high, boxes[:, HIGHS])
     # Beside a block, an overlap has none of its cells along one axis, and some along the other.
@@ -111,7 +111,7 @@ def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
 @device
 def _take_fine(each: Record, rows: int, edges: Pointer, change: Pointer) -> bool:
-    """Give the coarse face the fine ones' integrals, and its cell the `change`. Is there any?"""
+    """Give a coarse face its fine faces' fluxes, and its cell the `change`. False if it is 0."""
     own, lower, upper = (
         at(edges, each.edge * rows),
         at(edges, each.lower * rows),

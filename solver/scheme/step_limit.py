@@ -11,6 +11,6 @@ _DIFFUSION_WEIGHT = 4.0
 
 @register_jitable(forceinline=True)
 def signal_rate(u: Any, v: Any, c: Any, diffusivity: Any, per_dx: Any, per_dy: Any) -> Any:
-    """1 / dt at a CFL number of 1."""
+    """Return 1 / dt at a CFL number of 1."""
     waves = (abs(u) + c) * per_dx + (abs(v) + c) * per_dy
     return waves + _DIFFUSION_WEIGHT * diffusivity * (per_dx * per_dx + per_dy * per_dy)

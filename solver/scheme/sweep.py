@@ -118,7 +118,7 @@ _SCRATCHES = 2 * len(_Tier._fields) + len(_Work._fields)
 
 
 def workspace(layout: Layout) -> np.ndarray:
-    """The scratch rows of one thread, aligned to cache lines."""
+    """Allocate the scratch rows of one thread, aligned to cache lines."""
     size = _SCRATCHES * (FIXED_ROWS + layout.carried) * ROW
     memory = np.zeros(size + LANES)
     first = -(memory.ctypes.data // memory.itemsize) % LANES
@@ -141,7 +141,7 @@ def _divide(work: np.ndarray) -> tuple[_Tier, _Tier, _Work]:
 
 @device
 def _place(layout: Layout, segment: Segment) -> tuple[int, int, int]:
-    """The row and column of a segment's first cell in the metrics, and its place in a plane."""
+    """Return the first cell's row and column in the metrics, and its place in a plane."""
     return (
         layout.line + segment.j,
         layout.column + segment.i,
@@ -158,7 +158,7 @@ def _spacing(layout: Layout, arrays: Arrays, segment: Segment) -> Spacing:
 
 @device
 def volumes_at(layout: Layout, arrays: Arrays, segment: Segment) -> tuple[Pointer, float]:
-    """The volumes of fluid in a segment's cells, as a row times a number."""
+    """Return the volumes of fluid in a segment's cells, as a row times a number."""
     line, column, cell = _place(layout, segment)
     if arrays.solids.volumes.size:
         return at(arrays.solids.volumes, cell), 1.0
@@ -178,7 +178,9 @@ def _integrate_edges(
         (segment.j == 0 and layout.ghosts_y > 0, below, 2 * ny + segment.i, count),
         (segment.j == ny - 1 and layout.ghosts_y > 0, above, 2 * ny + nx + segment.i, count),
     ):
-        for i in range(faces if touches else 0):
+        if not touches:
+            continue
+        for i in range(faces):
             edge = at(edges, (layout.edge + first + i) * rows)
             for k in range(rows):
                 edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
@@ -195,8 +197,9 @@ def _impose(
     rows = FIXED_ROWS + layout.carried
     for i in range(count):
         given = at(imposed, (layout.edge + edge + i) * rows)
-        for k in range(0 if math.isnan(given[0]) else rows):
-            flux[k * ROW + i] = given[k]
+        if not math.isnan(given[0]):
+            for k in range(rows):
+                flux[k * ROW + i] = given[k]
         if given[OPEN_SHARE] < 1.0:
             for k in range(rows):
                 flux[k * ROW + i] *= given[OPEN_SHARE]
@@ -244,7 +247,7 @@ def _fluxes_below(
     layout: Layout, arrays: Arrays, last: np.ndarray, segment: Segment, under: _Tier, own: _Tier,
     scratch: Pointer,
 ) -> None:  # fmt: skip
-    """The inviscid fluxes between a segment and the row `under` it."""
+    """Take the inviscid fluxes between a segment and the row `under` it."""
     left, count = at(under.faces, UPPER), segment.cells
     side = _BOTTOM if segment.j == 0 else _TOP if segment.j == layout.ny else 0
     if layout.tight_sides & side:
@@ -265,7 +268,7 @@ def _fluxes_below(
 def _fluxes_across(
     layout: Layout, arrays: Arrays, last: np.ndarray, segment: Segment, work: _Work
 ) -> None:
-    """The inviscid fluxes through a segment's faces along x."""
+    """Take the inviscid fluxes through a segment's faces along x."""
     left, right, flux, count = at(work.faces, UPPER), at(work.faces, 1), work.flux, segment.cells
     faces = whole_vectors(count + 1)
     call_routine(layout.flux, (left, right, faces, flux))
@@ -289,7 +292,7 @@ def _diffusion_below(
     layout: Layout, stage: Stage, arrays: Arrays, transport: Transport, last: np.ndarray,
     segment: Segment, under: _Tier, own: _Tier, scratch: Pointer,
 ) -> None:  # fmt: skip
-    """The diffusive fluxes between a segment and the row `under` it."""
+    """Take the diffusive fluxes between a segment and the row `under` it."""
     (line, column, cell), y, count = _place(layout, segment), arrays.y, segment.cells
     ones = at(arrays.x, ONE * layout.metric + column)
     spans = at(arrays.x, PER_SPAN * layout.metric + column)
@@ -309,7 +312,7 @@ def _convect(
     layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, segment: Segment,
     own: _Tier, over: _Tier, work: _Work,
 ) -> None:  # fmt: skip
-    """Make the segment's change that of the inviscid fluxes."""
+    """Write the change that the inviscid fluxes make in a segment."""
     spacing, count, across = _spacing(layout, arrays, segment), segment.cells, work.flux
     if layout.duct_convection:
         metrics, faces = at(arrays.x, layout.column + segment.i), at(work.faces, 1)
@@ -384,7 +387,7 @@ def _add_sources(
 
 @device
 def _share_of(block: Record, first: int, last: int) -> tuple[int, int, int, int]:
-    """The rows and the columns that a block has of these strips: rows, or a thin block's tiles."""
+    """Return a block's rows and columns among these strips: rows, or a thin block's tiles."""
     first, last = max(first - block.strips_before, 0), last - block.strips_before
     if block.ny * TILE < block.nx:
         return 0, block.ny, first * TILE, min(last * TILE, block.nx)

@@ -70,7 +70,7 @@ def divergence(
     layout: Layout, across: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float,
     count: int, change: Pointer,
 ) -> None:  # fmt: skip
-    """change = -dt div F, from the fluxes `across` x and those `below` and `above` the row."""
+    """Write change = -dt div F, from the fluxes `across` x and `below` and `above` the row."""
     per_dx, per_dy, curvature = spacing.per_dx, spacing.per_dy, 0.5 * spacing.per_radius
     for offset in range(0, CARRIED + layout.carried * ROW, ROW):
         if LEFT_WEIGHT <= offset < CARRIED:
@@ -88,7 +88,7 @@ def add_hoop_pressure(
     p: Pointer, below: Pointer, above: Pointer, spacing: Spacing, dt: float, count: int,
     across: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
-    """The source p / r of radial momentum, joined with its flux so that rest stays exactly rest."""
+    """Add the source p / r to the flux of radial momentum, so that rest stays exactly rest."""
     for i in lanes(count):
         low, high = below[NORMAL + i], above[NORMAL + i]
         radial = (high - low) * spacing.per_dy + (0.5 * (high + low) - p[i]) * spacing.per_radius
@@ -98,7 +98,7 @@ def add_hoop_pressure(
 
 @device
 def at_mid_step(frozen: Pointer, plane: int, lead: float, i: int) -> tuple[float, float]:
-    """G and K of a cell's frozen model, carried forward to the middle of the step."""
+    """Extrapolate G and K of a cell's frozen model to the middle of the step."""
     G = frozen[GRUENEISEN * plane + i] + lead * frozen[GRUENEISEN_TREND * plane + i]
     return G, frozen[STIFFNESS * plane + i] + lead * frozen[STIFFNESS_TREND * plane + i]
 
@@ -110,7 +110,7 @@ def _without_trace(value: float) -> float:
 
 @device
 def _kinetic_gain(rho: float, gain: float, u0: float, v0: float, u: float, v: float) -> float:
-    """The rise of rho |u|^2 / 2, where density has risen by `gain` to `rho`."""
+    """Return the rise of rho |u|^2 / 2, where the density has risen by `gain` to `rho`."""
     return 0.5 * (gain * (u0 * u0 + v0 * v0) + rho * ((u - u0) * (u + u0) + (v - v0) * (v + v0)))
 
 

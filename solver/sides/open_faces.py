@@ -14,6 +14,10 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, kernel, routines
 from vleflow._jit.pointers import Pointer, at
 from vleflow.solver.closure.cell_flash import FLASHER, Flasher, flash_key
+from vleflow.solver.closure.key import (
+    set_fractions,
+    set_pair,
+)
 from vleflow.solver.mesh.boundaries import FACE, MASS_FLOW, RESERVOIR
 from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
@@ -29,6 +33,7 @@ from vleflow.solver.mesh.layout import (
     P,
     U,
     V,
+    density_at,
 )
 from vleflow.solver.problem.methods import BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.sides.isentrope import Stream, expand
@@ -76,13 +81,13 @@ _routine = routines(
 
 @device
 def _wave_speed(inside: Inside, p: float) -> float:
-    """W: that of sound, or of a shock up to the pressure p."""
+    """Return W, the speed of sound or that of a shock up to the pressure p."""
     return math.sqrt(inside.c**2 + _STEEPENING * max(p - inside.p, 0.0) / inside.rho)
 
 
 @device
 def _behind_wave(inside: Inside, W: float, u: float) -> Passing:
-    """The fluid inside, once the wave has brought it to the speed u."""
+    """Return the state of the fluid inside, once the wave has brought it to the speed u."""
     p = inside.p - inside.rho * W * (u - inside.u)
     squeeze = (inside.p - inside.cell_p) / (inside.rho * inside.c**2) - (u - inside.u) / W
     rho = inside.rho / max(1.0 - squeeze, 1.0 - 1.0 / _STEEPENING)
@@ -92,7 +97,7 @@ def _behind_wave(inside: Inside, W: float, u: float) -> Passing:
 @device
 def _flash_origin(flasher: Flasher, p: float, h: float, key: np.ndarray, seed: np.ndarray) -> bool:
     """Put a state in the workspace. The key has its mass fractions already."""
-    key[len(key) - 2], key[len(key) - 1] = p, h
+    set_pair(key, p, h)
     solved = is_solved(flash_key(flasher, BY_ENTHALPY, key, seed))
     if solved:
         pack_seed(flasher.workspace[0], seed)
@@ -104,7 +109,7 @@ def _expand(
     flasher: Flasher, p: float, h: float, squared: float, lowest: float, speed: float, slope: float,
     inward: bool, key: np.ndarray, start: np.ndarray,
 ) -> Stream:  # fmt: skip
-    """`isentrope.expand` from (p, h), with the face's starts. Its v is relative to the origin's."""
+    """Expand from (p, h) as `isentrope.expand` does. The result's v is over the origin's."""
     seed = start[SEEDS + inward * (len(start) - SEEDS) // 2 :]
     if not _flash_origin(flasher, p, h, key, seed):
         return Stream(p, 1.0, 0.0, math.nan)
@@ -120,7 +125,7 @@ def _leave(
     flasher: Flasher, inside: Inside, back: float, opening: float, most: float, key: np.ndarray,
     start: np.ndarray,
 ) -> Passing:  # fmt: skip
-    """Out through an `opening` to the `back` pressure, with a mass flux of at `most` so much."""
+    """Let fluid out through an `opening` to the `back` pressure, at a mass flux up to `most`."""
     W = _wave_speed(
         inside, max(back, inside.p + inside.rho * inside.c * inside.u * (1.0 - opening))
     )
@@ -155,15 +160,13 @@ def _leave(
 
 @device
 def _density_and_enthalpy(layout: Layout, outside: np.ndarray) -> tuple[float, float]:
-    rho = 0.0
-    for k in range(layout.species):
-        rho += outside[SPECIES + k]
+    rho = density_at(layout, at(outside, 0), 1)
     return rho, (outside[layout.energy] + outside[P]) / rho
 
 
 @device
 def _suck_in(layout: Layout, inside: Inside, outside: np.ndarray, opening: float) -> Passing:
-    """Reversed flow through a `pressure` side. A part opening costs the jet's kinetic energy."""
+    """Let fluid in through a `pressure` side. A part opening costs the jet's kinetic energy."""
     (rho, h), p = _density_and_enthalpy(layout, outside), outside[P]
     impedance = inside.rho * _wave_speed(inside, p)
     push, loss = p - inside.p - impedance * inside.u, 0.5 * rho * (1.0 / opening**2 - 1.0)
@@ -194,7 +197,7 @@ def _feed(
     flasher: Flasher, layout: Layout, face: Record, inside: Inside, outside: np.ndarray,
     key: np.ndarray, start: np.ndarray,
 ) -> Passing:  # fmt: skip
-    """A mass flux at a set T, or else h. Its pressure follows the wave, but keeps it subsonic."""
+    """Feed a mass flux at a set T, or else h. Its p follows the wave, but keeps it subsonic."""
     ws, (_, h) = flasher.workspace[0], _density_and_enthalpy(layout, outside)
     seed = start[SEEDS + (len(start) - SEEDS) // 2 :]
     if not _flash_origin(flasher, outside[P], h, key, seed):
@@ -224,23 +227,12 @@ def _feed(
 @device
 def _look_inside(layout: Layout, face: Record, cell: Pointer, e: float, beta: float) -> Inside:
     """`e` is the closure's conjugate. The ghost cell continues the profiles of p and u."""
-    plane, rho = layout.plane, 0.0
-    for k in range(layout.species):
-        rho += cell[(SPECIES + k) * plane]
+    plane, rho = layout.plane, density_at(layout, cell, layout.plane)
     p, u = at(cell, P * plane), at(cell, (U if abs(face.outward) == 1 else V) * plane)
     speed = 0.5 * (u[0] + u[face.outward]) * (1.0 if face.outward > 0 else -1.0)
     e = e if layout.query == BY_PRESSURE else cell[layout.energy * plane] / rho
     middle = 0.5 * (p[0] + p[face.outward])
     return Inside(middle, speed, rho, cell[C * plane], p[0], e + p[0] / rho, beta == 1.0)
-
-
-@device
-def _set_fractions(source: Pointer, stride: int, key: np.ndarray) -> None:
-    rho = 0.0
-    for k in range(len(key) - 1):
-        rho += source[(SPECIES + k) * stride]
-    for k in range(len(key) - 2):
-        key[k] = max(source[(SPECIES + k) * stride], 0.0) / rho
 
 
 @device
@@ -252,9 +244,8 @@ def _write_flux(
     What leaves is counted as the cell's own fluid, and the rest of its enthalpy as work. That is
     what the cell's frozen model can follow, however far the fluid expands on its way out.
     """
-    sign, across_x, rho = 1.0 if face.outward > 0 else -1.0, abs(face.outward) == 1, 0.0
-    for k in range(layout.species):
-        rho += source[(SPECIES + k) * stride]
+    sign, across_x = 1.0 if face.outward > 0 else -1.0, abs(face.outward) == 1
+    rho = density_at(layout, source, stride)
     mass, p = sign * passing.rho * passing.u, source[P * stride]
     v = source[(V if across_x else U) * stride]
     kinetic, volume = 0.5 * (passing.u**2 + v * v), mass / rho
@@ -294,7 +285,7 @@ def solve_faces(
             at_wall = inside.p + inside.rho * _wave_speed(inside, back) * inside.u
             leaves = at_wall >= back or opening == 0.0
         source, stride = (cell, layout.plane) if leaves else (at(beyond, 0), 1)
-        _set_fractions(source, stride, key)
+        set_fractions(key, at(source, SPECIES * stride), stride, density_at(layout, source, stride))
         if leaves:
             passing = _leave(flasher, inside, back, opening, most, key, start)
         elif face.kind == MASS_FLOW:

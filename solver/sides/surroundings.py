@@ -12,6 +12,9 @@ from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
+from vleflow.solver.closure.key import (
+    key_length,
+)
 from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.boundaries import (
     FAR_PRESSURE,
@@ -80,7 +83,7 @@ class Surroundings:
             self._fill_corners()
 
     def inflow_rate(self) -> float:
-        """The largest (|u| + c) / dx of the inflows, which the time step must allow for too."""
+        """Return the inflows' largest (|u| + c) / dx, which limits the time step too."""
         faces, states = self._ghosts.faces, self._ghosts.outside
         speeds = np.hypot(states[:, U], states[:, V]) + states[:, C]
         return float(
@@ -92,14 +95,14 @@ class Surroundings:
         self._set_all(self._timed, time, RunError, self.varies)
 
     def take_as_ambient(self, state: Array) -> None:
-        """What flows in through an outflow with `p` is what stood beside it in this `state`."""
+        """Take the cells beside each outflow with `p` as the fluid that flows in there."""
         if self.has_far_field:
             beside = state.reshape(len(state), -1)[:, self._ghosts.faces["cell"][self._far]].T
             self._ghosts.outside[self._far], self._ambient = beside, self._along_sides(beside)
             self._fill_corners()
 
     def follow_flow(self, state: Array, dt: float) -> None:
-        """See `far_field`."""
+        """Advance the far field's mean speeds over a step."""
         if self.has_far_field:
             data = (self._layout, self._ghosts.faces, self._far, state, dt, self._ghosts.means)
             self._kernels.call(follow_flow, *data)
@@ -125,7 +128,7 @@ class Surroundings:
             self._ghosts.means[self._far] = self._at_faces(kept, self._far)
 
     def _along_sides(self, values: Array) -> Array:
-        """All ranks' values at the far field's faces, as (side, face of the last level)."""
+        """Gather all ranks' values at the far field's faces, as (side, finest face)."""
         length = self._blocks.levels.shapes[-1].max()
         whole = np.full((len(SIDES), length, *values.shape[1:]), np.nan)
         faces = self._ghosts.faces[self._far]
@@ -158,7 +161,7 @@ class Surroundings:
 
             def arguments(thread: int) -> tuple:
                 if thread not in self._keys:
-                    self._keys[thread] = np.empty(self._layout.species + 1)
+                    self._keys[thread] = np.empty(key_length(self._layout.species))
                 own = (self._starts, self._keys[thread], imposed, self._rates, float(time))
                 return flashers[thread], *data, cells.beta, *own
 
@@ -227,7 +230,7 @@ class Surroundings:
         condition.is_new = False
 
     def _beside(self, value: Any, chosen: np.ndarray) -> Array:
-        """Of a value over the grid, those in the cells at these faces of one side."""
+        """Pick, from a value over the grid, the cells at these faces of one side."""
         faces, shape = self._ghosts.faces[chosen], self._settings.grid.finest.shape
         side, along = faces["side"][0], faces["along"] + faces["count"] // 2
         across = np.full(len(along), side % 2 * (shape[1 - side // 2] - 1))

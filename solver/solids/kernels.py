@@ -17,7 +17,6 @@ from vleflow.solver.mesh.layout import (
     MOMENTUM_Y,
     NORMAL,
     ROW,
-    SPECIES,
     TANGENT,
     TEMPERATURE,
     TEMPERATURE_TREND,
@@ -31,6 +30,7 @@ from vleflow.solver.mesh.layout import (
     Segment,
     U,
     V,
+    density_at,
     in_block,
     larger,
     smaller,
@@ -95,23 +95,15 @@ def _segment_in(table: Pointer, layout: Layout, segment: Segment) -> Pointer:
 
 
 @device
-def _density(layout: Layout, state: Pointer) -> float:
-    rho = 0.0
-    for k in range(layout.species):
-        rho += state[(SPECIES + k) * layout.plane]
-    return rho
-
-
-@device
 def _slope(value: Pointer, step: int) -> float:
-    """Per cell, by minmod."""
+    """Return the minmod slope, per cell."""
     below, above = value[0] - value[-step], value[step] - value[0]
     return larger(smaller(below, above), 0.0) + smaller(larger(below, above), 0.0)
 
 
 @device
 def _reaction(layout: Layout, wall: Pointer, state: Pointer, rho: float) -> float:
-    """The wall's pressure less the cell's, in Pa: HLLC's between the fluid and its mirror image."""
+    """Return the wall's pressure less the cell's, in Pa, by HLLC against the mirror image."""
     towards = slide = 0.0
     for plane, normal in ((U, wall[NORMAL_X]), (V, wall[NORMAL_Y])):
         u = at(state, plane * layout.plane)
@@ -124,7 +116,7 @@ def _reaction(layout: Layout, wall: Pointer, state: Pointer, rho: float) -> floa
 
 @device
 def _heating(layout: Layout, wall: Pointer, medium: Pointer, lead: float) -> float:
-    """What a wall gives to its cell, in W/m3."""
+    """Return the heat that a wall gives to its cell, in W/m3."""
     T = medium[TEMPERATURE * layout.plane] + lead * medium[TEMPERATURE_TREND * layout.plane]
     heat = wall[CONDUCTANCE] * medium[CONDUCTIVITY * layout.plane] * (wall[WALL_T] - T)
     return heat if wall[WALL_T] > 0.0 else 0.0
@@ -135,7 +127,7 @@ def _divergence(
     layout: Layout, cell: Pointer, dt: float, across: Pointer, below: Pointer, above: Pointer,
     change: Pointer,
 ) -> None:  # fmt: skip
-    """As `update.divergence`, for one cell and through its open faces."""
+    """Take the divergence of the fluxes through one cut cell's open faces."""
     left, right, low, high = cell[LEFT], cell[RIGHT], cell[BELOW], cell[ABOVE]
     for offset in range(0, CARRIED + layout.carried * ROW, ROW):
         if not LEFT_WEIGHT <= offset < CARRIED:
@@ -182,7 +174,7 @@ def convect(
         x, low, high, result = at(across, i), at(below, i), at(above, i), at(change, i)
         _divergence(layout, cell, dt, x, low, high, result)
         state = at(last, layout.cell + int(cell[PLACE]))
-        p, rho = state[P * layout.plane], _density(layout, state)
+        p, rho = state[P * layout.plane], density_at(layout, state, layout.plane)
         lose_x = cell[RIGHT] * (x[NORMAL + 1] - p) - cell[LEFT] * (x[NORMAL] - p)
         lose_x += cell[ABOVE] * high[TANGENT] - cell[BELOW] * low[TANGENT]
         lose_y = cell[ABOVE] * (high[NORMAL] - p) - cell[BELOW] * (low[NORMAL] - p)
@@ -229,7 +221,7 @@ def hold(
     if _segment_in(table, layout, segment)[HAS_SOLID]:
         for offset in range(0, CARRIED + layout.carried * ROW, ROW):
             row = at(change, offset)
-            for i in lanes(0 if LEFT_WEIGHT <= offset < CARRIED else segment.cells):
+            for i in lanes(segment.cells):
                 row[i] = row[i] if volume[i] > 0.0 else 0.0
 
 
@@ -242,8 +234,8 @@ def fill_mirrors(layout: Layout, mirrors: np.ndarray, state: np.ndarray) -> None
         cell, source, twin = at(state, each.cell), at(state, each.source), at(state, each.twin)
         for offset in range(0, len(state) * plane, plane):
             cell[offset] = source[offset]
-        p = source[P * plane]
-        cell[P * plane] = p + within(each.head * _density(layout, source), 0.5 * abs(p))
+        p, rho = source[P * plane], density_at(layout, source, plane)
+        cell[P * plane] = p + within(each.head * rho, 0.5 * abs(p))
         u = 0.5 * (source[U * plane] + twin[U * plane])
         v = 0.5 * (source[V * plane] + twin[V * plane])
         cell[U * plane], cell[V * plane] = each.xx * u + each.xy * v, each.xy * u + each.yy * v
@@ -267,7 +259,7 @@ def add_loads(
             cell = at(table, offset)
             place = layout.cell + int(cell[PLACE])
             state, medium = at(states, place), at(media, place)
-            rho, volume = _density(layout, state), cell[CELL_VOLUME]
+            rho, volume = density_at(layout, state, layout.plane), cell[CELL_VOLUME]
             for start in range(int(cell[FIRST_WALL]), int(cell[LAST_WALL]), WALL_SIZE):
                 wall = at(table, start)
                 p = state[P * layout.plane] + rho * wall[HEAD] + _reaction(layout, wall, state, rho)

@@ -15,7 +15,11 @@ from vleflow.solver.closure.cell_flash import (
     flash_key,
     write_outputs,
 )
-from vleflow.solver.closure.cells import AUDITED, DONE, Answers, Cells, Inputs, make_key
+from vleflow.solver.closure.cells import AUDITED, DONE, Answers, Cells, Inputs
+from vleflow.solver.closure.key import (
+    key_length,
+    make_key,
+)
 from vleflow.solver.closure.table.tolerances import Tolerances, write_tolerances
 from vleflow.solver.problem.methods import BY_PRESSURE
 from vleflow.thermo.flash.flash import is_solved
@@ -36,7 +40,7 @@ _SAMPLES_PER_PART = 3
 
 @device
 def first_audited(clock: int, j: int) -> int:
-    """The first cell to audit in a row: evenly spread, and the same for any number of threads."""
+    """Pick the first cell to audit in a row, evenly spread and whatever the number of threads."""
     mixed = (np.uint64(clock) * np.uint64(0x9E3779B1) + np.uint64(j)) * np.uint64(
         0x9E3779B97F4A7C15
     )
@@ -57,10 +61,8 @@ class Audit:
 
         def arguments(thread: int) -> tuple:
             tallies.append(np.zeros_like(self.tally))
-            key, scratch = (
-                np.empty(len(inputs.partial) + 1),
-                np.empty((2, len(cells.answers.values))),
-            )
+            key = np.empty(key_length(len(inputs.partial)))
+            scratch = np.empty((2, len(cells.answers.values)))
             data = (records, cells.answers, inputs, cells.starts[0])
             return self._flashers[thread], self._allowed, *data, key, scratch, tallies[-1]
 
@@ -72,7 +74,7 @@ class Audit:
             np.maximum(largest, tally[len(_COUNTS) :], out=largest)
 
     def report(self) -> dict[str, Any]:
-        """The counts of samples, and the largest errors in tolerances."""
+        """Return the counts of samples, and the largest errors in units of the tolerances."""
         counts = dict(zip(_COUNTS, map(int, self.tally), strict=False))
         largest = dict(zip(QUANTITIES, self.tally[len(_COUNTS) :].tolist(), strict=True))
         return {**counts, "largest_error": largest}

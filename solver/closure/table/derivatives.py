@@ -16,6 +16,11 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, routines
 from vleflow.isat.ellipsoid import SCRATCH_MATRICES
 from vleflow.solver.closure.cell_flash import FLASHER, Flasher, find_tangents, write_outputs
+from vleflow.solver.closure.key import (
+    key_length,
+    pair_at,
+    species_of,
+)
 from vleflow.solver.closure.table.tolerances import TOLERANCES
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.thermo.equations.labels import label
@@ -57,8 +62,8 @@ class Bench(NamedTuple):
 
 
 def new_bench(n: int, q: int) -> Bench:
-    """For keys of n numbers, and q outputs."""
-    directions = n + 1
+    """Make the scratch arrays for keys of n numbers, and q outputs."""
+    directions = species_of(n) + 2
     return Bench(
         np.zeros(q + _MARGINS),
         np.zeros((_EXACT, n)),
@@ -87,13 +92,15 @@ bench_routine = routines(
 
 @device
 def along_key(by_direction: np.ndarray, a: int, species: int) -> float:
-    """The rate of change with a key's coordinate a, from those in the directions."""
-    return by_direction[a] - by_direction[species - 1] if a < species - 1 else by_direction[a + 1]
+    """Return the rate of change with a key's coordinate a, from the rates in the directions."""
+    if a < pair_at(species):
+        return by_direction[a] - by_direction[species - 1]
+    return by_direction[species + a - pair_at(species)]
 
 
 @device
 def _tangent_of(ws: Record, query: int, direction: int) -> tuple[int, float]:
-    """A direction's tangent in the workspace, and its length for one SI unit of the direction."""
+    """Return a direction's tangent in the workspace, and its length for one SI unit."""
     if direction < ws.species:
         return FEED + direction, ws.M / ws.molar_mass[direction]
     per_energy = ws.M / (ws.R * ws.split.T)
@@ -129,10 +136,12 @@ def _add_slopes(flasher: Flasher, direction: int, sign: float, a: int, slopes: n
         slopes[EXACT_CONJUGATE, a] += length * rates.E / ws.M - sign * datum
     else:
         slopes[EXACT_CONJUGATE, a] += length * (rates.p if query == BY_ENERGY else rates.V / ws.M)
+    if split.count == 1:
+        return
     moles = gain = 0.0
     for k in range(split.count):
         moles, gain = moles + split.beta[k], gain + rates.beta[k]
-    for k in range(split.count if split.count > 1 else 0):
+    for k in range(split.count):
         slopes[EXACT_SHARES + k, a] += (
             length * (rates.beta[k] - split.beta[k] * gain / moles) / moles
         )
@@ -140,7 +149,7 @@ def _add_slopes(flasher: Flasher, direction: int, sign: float, a: int, slopes: n
 
 @bench_routine
 def spinodal_margin(ws: Record) -> float:
-    """About 1 for an ideal gas or solution, and 0 where a phase turns unstable in any way."""
+    """Measure stability: about 1 for an ideal gas or solution, and 0 at a phase's spinodal."""
     rigidity = 1.0
     for k in range(ws.split.count):
         rigidity = min(rigidity, ws.phase[k].v ** 2 * stiffness(ws.phase[k]))
@@ -149,19 +158,19 @@ def spinodal_margin(ws: Record) -> float:
 
 @bench_routine
 def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) -> bool:
-    """The outputs, the margins but the labels', and the analytic gradients of `ws.split`."""
+    """Write the outputs, the analytic gradients, and all margins but the labels'."""
     ws = flasher.workspace[0]
     if not (find_tangents(ws, flasher.query) and write_outputs(flasher, True, sample[:q])):
         return False
     if flasher.query != BY_PRESSURE:
         _hold_sensible_energy(flasher)
-    last = ws.species - 1
-    for a in range(last + 2):
+    at = pair_at(ws.species)
+    for a in range(key_length(ws.species)):
         for k in range(_EXACT):
             slopes[k, a] = 0.0
-        _add_slopes(flasher, a if a < last else a + 1, 1.0, a, slopes)
-        if a < last:
-            _add_slopes(flasher, last, -1.0, a, slopes)
+        _add_slopes(flasher, a if a < at else ws.species + a - at, 1.0, a, slopes)
+        if a < at:
+            _add_slopes(flasher, ws.species - 1, -1.0, a, slopes)
     # Near a critical point the next phase is not there to be found until the spinodal is close.
     sample[q + CONVEXITY] = spinodal_margin(ws)
     for k in range(ws.absent):
@@ -171,7 +180,7 @@ def _sample(flasher: Flasher, q: int, sample: np.ndarray, slopes: np.ndarray) ->
 
 @device
 def _label_margin(ws: Record) -> float:
-    """The distance to where a label flips, negative beyond it. The labels stay as they were."""
+    """Measure the distance to where a label flips, negative beyond it, and keep the labels."""
     has_vapor, first = ws.has_vapor, ws.order[0]
     label(ws)
     flipped = ws.has_vapor != has_vapor or (has_vapor and ws.order[0] != first)
@@ -181,7 +190,7 @@ def _label_margin(ws: Record) -> float:
 
 @device
 def _other_label_margin(ws: Record) -> float:
-    """A lone liquid is gas-like above either its Tc or its vc. This is the way to the farther."""
+    """Measure a lone liquid's distance to its Tc or its vc, whichever is farther."""
     if ws.split.count > 1 or ws.has_vapor:
         return 1.0
     own = ws.pseudo_critical[0]
@@ -237,11 +246,8 @@ def find_derivatives(flasher: Flasher, bench: Bench, q: int) -> bool:
         _plan_step(ws, flasher.query, bench, direction, largest)
     copy_split(ws, ws.split, ws.kept[BASE])
     for direction in range(len(bench.steps)):
-        sample, slopes, step = (
-            bench.samples[direction],
-            bench.slopes[direction],
-            bench.steps[direction],
-        )
+        sample, slopes = bench.samples[direction], bench.slopes[direction]
+        step = bench.steps[direction]
         moves = direction != largest
         if moves:
             _take_step(ws, bench, direction, largest)
@@ -262,7 +268,7 @@ def find_gradient(bench: Bench, k: int) -> None:
     """Put the gradient of a sample's element k in `bench.gradient`."""
     n = len(bench.gradient)
     for a in range(n):
-        bench.gradient[a] = along_key(bench.samples[:, k], a, n - 1)
+        bench.gradient[a] = along_key(bench.samples[:, k], a, species_of(n))
 
 
 @bench_routine
@@ -271,4 +277,4 @@ def find_hessian(bench: Bench, k: int) -> None:
     n = len(bench.gradient)
     for a in range(n):
         for b in range(n):
-            bench.hessian[a, b] = along_key(bench.slopes[:, k, b], a, n - 1)
+            bench.hessian[a, b] = along_key(bench.slopes[:, k, b], a, species_of(n))

@@ -13,6 +13,10 @@ from vleflow._jit.decorators import Record, device
 from vleflow.isat.ellipsoid import TOTAL_GROWTH, add_guard
 from vleflow.isat.record import tolerances_at
 from vleflow.solver.closure import outputs
+from vleflow.solver.closure.key import (
+    key_length,
+    pair_at,
+)
 from vleflow.solver.closure.table.derivatives import (
     ABSENT,
     CONVEXITY,
@@ -59,9 +63,10 @@ def narrow(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> flo
     n, here, split = len(bench.radii), bench.own_sample, ws.split
     # The phases' amounts, and T and v, on which the label turns, have a known curvature.
     tolerances, room = row[tolerances_at(n, q) :], 2.0 * _CURVED_PART
-    for k in range(split.count if split.count > 1 else 0):
-        share = max(split.beta[k], _LEAST_MARGIN)
-        tolerances[outputs.BETA] = min(tolerances[outputs.BETA], room * share)
+    if split.count > 1:
+        for k in range(split.count):
+            share = max(split.beta[k], _LEAST_MARGIN)
+            tolerances[outputs.BETA] = min(tolerances[outputs.BETA], room * share)
     for k in (
         outputs.TEMPERATURE,
         outputs.CONJUGATE if query == BY_ENTHALPY else outputs.TEMPERATURE,
@@ -71,11 +76,13 @@ def narrow(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> flo
         return TOTAL_GROWTH
     distance = min(here[q + CONVEXITY] / NEAR_CRITICAL, 1.0)
     narrowed = split.count == 1 and distance < 1.0
-    for a in range(n if narrowed else 0):
-        bench.radii[a] *= max(distance, _LEAST_RADIUS)
+    if narrowed:
+        for a in range(n):
+            bench.radii[a] *= max(distance, _LEAST_RADIUS)
     find_gradient(bench, q + CONVEXITY)
-    for a in range(n if 0.0 < distance < 1.0 else 0):
-        narrowed |= _limit_change(bench, a, 4.0 * _CRITICAL_REACH * here[q + CONVEXITY])
+    if 0.0 < distance < 1.0:
+        for a in range(n):
+            narrowed |= _limit_change(bench, a, 4.0 * _CRITICAL_REACH * here[q + CONVEXITY])
     for k in range(q + ABSENT, q + ABSENT + ws.absent):
         # The margin is 1 - S. S is about linear in Y, and exponential in the other coordinates.
         S, margin = 1.0 - here[k], max(here[k], _LEAST_MARGIN)
@@ -83,16 +90,17 @@ def narrow(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> flo
         find_gradient(bench, k)
         for a in range(n):
             exponential = S * (change - _SAFE_E_FOLDS * math.log(S))
-            narrowed |= _limit_change(bench, a, change if a < n - 2 else exponential)
+            narrowed |= _limit_change(bench, a, change if a < pair_at(ws.species) else exponential)
     return _NARROW_GROWTH if narrowed else TOTAL_GROWTH
 
 
 @device
 def _guard_phases(ws: Record, bench: Bench, row: np.ndarray, q: int) -> None:
-    """No phase may vanish or form, no label may flip, and no spinodal may come near."""
+    """Guard against a phase that vanishes or forms, a label that flips, and a spinodal."""
     split, here, exact = ws.split, bench.own_sample, bench.own_slopes
-    for k in range(split.count if split.count > 1 else 0):
-        add_guard(row, bench.shape, _REACH * split.beta[k], exact[EXACT_SHARES + k], q)
+    if split.count > 1:
+        for k in range(split.count):
+            add_guard(row, bench.shape, _REACH * split.beta[k], exact[EXACT_SHARES + k], q)
     for k in range(q + LABEL, q + CONVEXITY):
         find_gradient(bench, k)
         add_guard(row, bench.shape, _REACH * here[k], bench.gradient, q)
@@ -105,34 +113,34 @@ def _guard_phases(ws: Record, bench: Bench, row: np.ndarray, q: int) -> None:
     for k in range(q + ABSENT, q + ABSENT + ws.absent):
         # (S + dS) exp(x) < 1 holds wherever S + dS + x < 1, for a change dS with Y, and x of ln S.
         find_gradient(bench, k)
-        for a in range(ws.species - 1, ws.species + 1):
+        for a in range(pair_at(ws.species), key_length(ws.species)):
             bench.gradient[a] /= max(1.0 - here[k], _LEAST_MARGIN)
         add_guard(row, bench.shape, _REACH * here[k], bench.gradient, q)
 
 
 @device
 def _guard_pressure(ws: Record, query: int, bench: Bench, row: np.ndarray, q: int) -> None:
-    """An absent vapour's S goes as 1/p, which a linear guard does not see in time."""
-    fall, exact = _FALL, bench.own_slopes
+    """Guard against a fall of p: an absent vapour's S goes as 1/p, which is not linear."""
+    fall, exact, at = _FALL, bench.own_slopes, pair_at(ws.species)
     for k in range(ws.absent):
         if ws.absent_root[k] == LIGHT:
             fall = min(fall, bench.own_sample[q + ABSENT + k])
     for a in range(len(bench.gradient)):
-        bench.gradient[a] = exact[EXACT_CONJUGATE, a] if query == BY_ENERGY else a == ws.species - 1
+        bench.gradient[a] = exact[EXACT_CONJUGATE, a] if query == BY_ENERGY else a == at
     if ws.split.p > 0.0:
         add_guard(row, bench.shape, _REACH * fall * ws.split.p, bench.gradient, q)
 
 
 @device
 def _guard_traces(ws: Record, bench: Bench, row: np.ndarray, q: int) -> None:
-    """A species whose own phase the survey has not looked for must keep an activity below 1."""
-    last = ws.species - 1
+    """Keep the activity below 1, for each species whose own phase the survey left out."""
+    last, at = ws.species - 1, pair_at(ws.species)
     for s in range(ws.species):
         coefficient = bench.activity_coefficients[s]
         activity = coefficient * bench.feed[s]
         if activity < SURVEYED_ACTIVITY:
-            for a in range(last + 2):
-                rise = 0.0 if a >= last else -1.0 if s == last else 1.0 * (a == s)
+            for a in range(key_length(ws.species)):
+                rise = 0.0 if a >= at else -1.0 if s == last else 1.0 * (a == s)
                 bench.gradient[a] = -rise * coefficient * ws.M / ws.molar_mass[s]
             add_guard(row, bench.shape, _TRACE_REACH * (1.0 - activity), bench.gradient, q)
 

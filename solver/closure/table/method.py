@@ -16,6 +16,9 @@ from vleflow.isat.tree import BRANCHES
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.cells import DUE, MISS_COST, UNSETTLED, Answers, Cells, Inputs
 from vleflow.solver.closure.direct import flash_marked
+from vleflow.solver.closure.key import (
+    species_of,
+)
 from vleflow.solver.closure.table.audit import Audit
 from vleflow.solver.closure.table.derivatives import Bench, new_bench
 from vleflow.solver.closure.table.miss import solve_misses
@@ -48,17 +51,17 @@ class TableClosure:
         self._sizes = (0,) * n, (0,) * q
         self._scratch: dict[int, tuple[Bench, np.ndarray]] = {}
         self._places, self._keys = np.empty((_MAX_MISSES, 2), np.int64), np.empty((_MAX_MISSES, n))
-        self._blocks: list[np.ndarray] = []
+        self._starts: list[np.ndarray] = []
         self._kernels = Shortcuts()
 
     def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
-        """No record has answered yet."""
-        self._blocks.append(np.full((2, *shape), -1, np.int32))
-        return self._blocks[-1]
+        """Make the cells' starts, which name no record yet."""
+        self._starts.append(np.full((2, *shape), -1, np.int32))
+        return self._starts[-1]
 
     def release(self, cells: Cells) -> None:
         """Forget cells that will not be closed again."""
-        self._blocks = [starts for starts in self._blocks if starts is not cells.starts]
+        self._starts = [starts for starts in self._starts if starts is not cells.starts]
 
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
         """Close the cells that are due. Counts those without a state, and the failed flashes.
@@ -85,14 +88,10 @@ class TableClosure:
         """Run the kernels that the first steps may not need, on nothing."""
         Table(1, 1, 0, 10_000).adopt(np.zeros((0, 1)))
         if like.query == BY_ENTHALPY:
-            one = np.zeros((1, 1))
-            answers = Answers(
-                np.zeros((self.table.q, 1, 1)), one.astype(np.uint8), 0, 0, like.query
-            )
-            inputs = Inputs(np.zeros((self.table.n - 1, 1, 1)), one, one, one, one)
-            flash_marked(
-                self._flashers, Cells(answers, self.table.n - 1, one), inputs, UNSETTLED, 0.0
-            )
+            one, species = np.zeros((1, 1)), species_of(self.table.n)
+            answers = Answers(np.zeros((self.table.q, 1, 1)), one.astype("u1"), 0, 0, like.query)
+            inputs = Inputs(np.zeros((species, 1, 1)), one, one, one, one)
+            flash_marked(self._flashers, Cells(answers, species, one), inputs, UNSETTLED, 0.0)
 
     def warm_up_without_flash(self, cells: Cells, inputs: Inputs) -> None:
         """Take one cell to the empty table, and give it no answer."""
@@ -107,7 +106,7 @@ class TableClosure:
     def adopt(self, rows: np.ndarray) -> None:
         """Start again from another table's records."""
         self.table.adopt(rows)
-        for starts in self._blocks:
+        for starts in self._starts:
             starts[:] = -1
 
     def rebuild(self, keys: np.ndarray) -> None:
@@ -117,7 +116,7 @@ class TableClosure:
     def _round(
         self, cells: Cells, inputs: Inputs, if_moved: int, solve: Callable[[Misses, int], None]
     ) -> tuple[int, int, int, int]:
-        """Counts the queries, and the cells that are left FAILED, UNSETTLED and DUE."""
+        """Retrieve, and solve the misses. Counts queries, and FAILED, UNSETTLED and DUE cells."""
         table, (hints, old_hints) = self.table, cells.starts
         old_hints[:] = hints
         missed = np.zeros(len(hints), np.int64)
@@ -159,6 +158,6 @@ class TableClosure:
         self._failures += sum(in_parts(solve_misses, arguments, count, _FLASHES_PER_PART))
 
     def _renumber(self, numbers: np.ndarray) -> None:
-        for starts in self._blocks:
+        for starts in self._starts:
             for row in starts[0]:
                 row[:] = numbers[row]

@@ -9,6 +9,9 @@ from vleflow.isat.ellipsoid import add_curvature, add_slope, begin_shape, finish
 from vleflow.isat.record import KEY, payload_at, tolerances_at, values_at
 from vleflow.solver.closure import outputs
 from vleflow.solver.closure.cell_flash import Flasher
+from vleflow.solver.closure.key import (
+    pair_at,
+)
 from vleflow.solver.closure.table.derivatives import (
     EXACT_CONJUGATE,
     EXACT_SHARES,
@@ -40,8 +43,8 @@ _FROTH_STEP = 0.55
 
 @device
 def _set_largest_radii(ws: Record, query: int, allowed: Tolerances, radii: np.ndarray) -> None:
-    """For the state in the workspace, before differences have moved it."""
-    scale, first = math.sqrt(allowed.T / 0.1), ws.species - 1
+    """Set the largest radii, for the state in the workspace before differences move it."""
+    scale, first = math.sqrt(allowed.T / 0.1), pair_at(ws.species)
     v, c, heat = ws.V / ws.M, ws.properties.c, ws.properties.cv * ws.split.T / ws.M
     pressure = abs(ws.split.p) + _STIFFNESS_PART * c * c / v
     for a in range(first):
@@ -59,7 +62,7 @@ def _limit_by_curvature(bench: Bench, k: int, tolerance: float) -> None:
 
 @device
 def _trusted_change(ws: Record, allowed: Tolerances, k: int, tolerance: float) -> float:
-    """How far the output k, whose curvature is not known, may change within a record."""
+    """Return how far the output k, whose curvature is not known, may change in a record."""
     if k == outputs.LIQUID_VOLUME:
         return _FROTH_STEP * math.sqrt(allowed.c)
     if k == outputs.SOUND_SPEED:

@@ -20,8 +20,11 @@ from vleflow.solver.closure.cells import (
     Answers,
     Inputs,
     density,
-    make_key,
     store,
+)
+from vleflow.solver.closure.key import (
+    make_key,
+    species_of,
 )
 from vleflow.solver.closure.outputs import CONJUGATE, LIQUID_VOLUME, SOUND_SPEED
 from vleflow.solver.closure.pressure import next_pressure
@@ -38,7 +41,7 @@ def _try_neighbours(
     rows: np.ndarray, key: np.ndarray, n: int, q: int, old_hints: np.ndarray, j: int, i: int,
     tried: int, left: int,
 ) -> int:  # fmt: skip
-    """The first record that covers the key, or -1: the `left` cell's, or a neighbour's old one."""
+    """Return the first record that covers the key, or -1: the `left` cell's or a neighbour's."""
     (height, width), before = old_hints.shape, -1
     hint: Any
     for hint in (
@@ -70,10 +73,10 @@ def _move_pressure(
 
 @device
 def _fetch(answers: Answers, inputs: Inputs, place: int, n: int, q: int) -> None:
-    """Ask for a cell's inputs and outputs. The processor cannot follow so many planes."""
+    """Prefetch a cell's inputs and outputs. The processor cannot follow so many planes."""
     for k in range(q):
         prefetch(at(answers.values, k * answers.marks.size + place))
-    for k in range(n - 1):
+    for k in range(species_of(n)):
         prefetch(at(inputs.partial, k * answers.marks.size + place))
     for plane in (inputs.p, inputs.energy, inputs.lowest_p, inputs.highest_p):
         prefetch(at(plane, place))
@@ -85,7 +88,7 @@ def retrieve(
     inputs: Inputs, band: float, hints: np.ndarray, old_hints: np.ndarray, missed: np.ndarray,
     passed: np.ndarray, bottom: int, top: int,
 ) -> tuple[int, int, int, int, int]:  # fmt: skip
-    """Counts the queries, and the cells that it leaves FAILED, UNSETTLED, MISSED and AUDITED.
+    """Answer due cells from the table. Counts queries, FAILED, UNSETTLED, MISSED and AUDITED.
 
     Only the lengths of `like_key` and `like_outputs` matter: as those of tuples they are constants
     to the compiler, which then unrolls every small loop. `missed` counts the misses by row.
@@ -128,7 +131,7 @@ def retrieve(
             if mark == DONE or mark == AUDITED:
                 if records.used[record] != clock:
                     records.used[record] = clock
-                store(answers, out, q, n - 1, j, i)
+                store(answers, out, q, species_of(n), j, i)
                 samples += mark == AUDITED
             else:
                 unclosed, unsettled = unclosed + (mark == FAILED), unsettled + (mark == UNSETTLED)

@@ -16,13 +16,13 @@ _TINY = 1e-150  # the same where the field is zero
 
 @device
 def _minmod(below: float, above: float) -> float:
-    """The step from a cell to its upper face, given the differences to its neighbours."""
+    """Return the step from a cell to its upper face, from the differences to its neighbours."""
     return 0.5 * (larger(smaller(below, above), 0.0) + smaller(larger(below, above), 0.0))
 
 
 @device
 def _van_leer(below: float, above: float) -> float:
-    """Half the harmonic mean (van Leer, J. Comput. Phys. 14, 361)."""
+    """Return half the harmonic mean of the differences (van Leer, J. Comput. Phys. 14, 361)."""
     product = below * above
     # Rounding must not carry a face past the neighbour, which may hold none of a species.
     step = within(product / (below + above), smaller(abs(below), abs(above)))
@@ -31,13 +31,13 @@ def _van_leer(below: float, above: float) -> float:
 
 @device
 def _monotonised_central(below: float, above: float) -> float:
-    """Half the central slope, limited to either difference (van Leer, J. Comput. Phys. 23, 276)."""
+    """Return half the limited central slope (van Leer, J. Comput. Phys. 23, 276)."""
     return within(0.25 * (below + above), 2.0 * abs(_minmod(below, above)))
 
 
 @device
 def _weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float, float]:
-    """The steps to a cell's lower and upper face, from the four differences around it.
+    """Return the steps to a cell's lower and upper face, from the four differences around it.
 
     The weights are WENO-Z's (Borges, Carmona, Costa and Don, J. Comput. Phys. 227, 3191).
     """
@@ -57,14 +57,14 @@ def _weno5(a: float, b: float, c: float, d: float, floor: float) -> tuple[float,
 
 @row_routine
 def flat(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    """First order."""
+    """Give both faces the cell's value, which is first order."""
     for i in lanes(count):
         face[i] = face[UPPER + i] = cell[i]
 
 
 @row_routine
 def minmod(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    """The most diffusive limiter."""
+    """Reconstruct with minmod, the most diffusive limiter."""
     for i in lanes(count):
         change = _minmod(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
@@ -72,7 +72,7 @@ def minmod(cell: Pointer, step: int, count: int, face: Pointer) -> None:
 
 @row_routine
 def van_leer(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    """A smooth limiter."""
+    """Reconstruct with van Leer's smooth limiter."""
     for i in lanes(count):
         change = _van_leer(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
@@ -80,7 +80,7 @@ def van_leer(cell: Pointer, step: int, count: int, face: Pointer) -> None:
 
 @row_routine
 def monotonised_central(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    """The sharpest of the three limiters."""
+    """Reconstruct with MC, the sharpest of the three limiters."""
     for i in lanes(count):
         change = _monotonised_central(cell[i] - cell[i - step], cell[i + step] - cell[i])
         face[i], face[UPPER + i] = cell[i] - change, cell[i] + change
@@ -88,7 +88,7 @@ def monotonised_central(cell: Pointer, step: int, count: int, face: Pointer) -> 
 
 @row_routine
 def weno5(cell: Pointer, step: int, count: int, face: Pointer) -> None:
-    """Fifth order where the field is smooth."""
+    """Reconstruct with WENO, which is fifth order where the field is smooth."""
     for i in lanes(count):
         before, own, after = cell[i - step], cell[i], cell[i + step]
         a, b = before - cell[i - 2 * step], own - before

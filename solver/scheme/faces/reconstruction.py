@@ -87,7 +87,7 @@ def keep_positive(
 
 @device
 def offset_of(plane: int, step: int) -> int:
-    """Where a plane of the state has its face values."""
+    """Return the offset of a plane's face values."""
     if plane >= SPECIES:
         return row_of(plane)
     if plane == U or plane == V:
@@ -132,15 +132,12 @@ def reconstruct(
     if layout.sharpen:
         find_interfaces(layout, cell, step, count, line.spacing, line.dt, scratch, steepness)
         first, steep = span(steepness, line.cells)
-    steep_cell, steep_faces, steepness = at(cell, first), at(faces, first), at(steepness, first)
-    for plane in range(SPECIES, SPECIES + layout.carried if steep else 0):
-        sharpen(
-            at(steep_cell, plane * layout.plane),
-            step,
-            steep,
-            steepness,
-            at(steep_faces, row_of(plane)),
-        )
+    steep_cell, steep_faces = at(cell, first), at(faces, first)
+    steepness = at(steepness, first)
+    if steep:
+        for plane in range(SPECIES, SPECIES + layout.carried):
+            value, face = at(steep_cell, plane * layout.plane), at(steep_faces, row_of(plane))
+            sharpen(value, step, steep, steepness, face)
     if layout.species > 1:
         _keep_mixing_line(layout, line, cell, scratch, faces)
     if steep:
@@ -152,10 +149,12 @@ def finish_faces(
     layout: Layout, line: Line, cell: Pointer, rough: Pointer, repairing: bool, faces: Pointer
 ) -> None:
     """Add up the densities. While `repairing`, first make the cells marked in `rough` flat."""
-    for i in range(line.cells if repairing else 0):
-        for plane in range(SPECIES + layout.carried if rough[i] else 0):
-            face = at(faces, offset_of(plane, line.step))
-            face[i] = face[UPPER + i] = cell[plane * layout.plane + i]
+    if repairing:
+        for plane in range(SPECIES + layout.carried):
+            value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, line.step))
+            for i in range(line.cells):
+                if rough[i]:
+                    face[i] = face[UPPER + i] = value[i]
     for k in range(layout.species):
         partial, rho = at(faces, CARRIED + k * ROW), at(faces, DENSITY)
         for i in lanes(whole_vectors(line.cells)):

@@ -56,7 +56,7 @@ _RHO, _CONTRAST, _FIRST, _THIRD, _RISE = (k * ROW for k in range(5))
 
 @device
 def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt: float) -> float:
-    """A face holds up to 2 + 2 steepness times its cell's amount, and may not drain the cell."""
+    """Limit the steepness s: a face holds up to 2 + 2 s times its cell, and may not drain it."""
     u, v = abs(cell[U * layout.plane + i]), abs(cell[V * layout.plane + i])
     spread = 0.5 * cell[C * layout.plane + i] if layout.smears else 0.0
     courant = dt * ((u + spread) * spacing.per_dx[i] + (v + spread) * spacing.per_dy)
@@ -65,7 +65,7 @@ def _most_steepness(layout: Layout, cell: Pointer, i: int, spacing: Spacing, dt:
 
 @device
 def _slip(layout: Layout, cell: Pointer, step: int, i: int, denser_above: bool) -> float:
-    """From 0 to 1, as the fluids two cells to either side slip faster."""
+    """Rate from 0 to 1 how fast the fluids two cells to either side slip past each other."""
     u, v, c = at(cell, U * layout.plane), at(cell, V * layout.plane), at(cell, C * layout.plane)
     above, below = i + 2 * step, i - 2 * step
     squared = (u[above] - u[below]) ** 2 + (v[above] - v[below]) ** 2
@@ -76,7 +76,7 @@ def _slip(layout: Layout, cell: Pointer, step: int, i: int, denser_above: bool) 
 
 @device
 def _swelling(layout: Layout, cell: Pointer, i: int, contrast: float, rho: float) -> float:
-    """From 0 to 1, as the `contrast` of density over five cells comes from expansion."""
+    """Rate from 0 to 1 how much of the `contrast` of density comes from expansion."""
     u = at(cell, U * layout.plane)
     carried = abs(u[i]) + (cell[C * layout.plane + i] if layout.smears else 0.0)
     return ramp(rho * abs(u[i + 2] - u[i - 2]) / (carried * contrast), _CARRIED, _EXPANDING)
@@ -84,7 +84,7 @@ def _swelling(layout: Layout, cell: Pointer, i: int, contrast: float, rho: float
 
 @device
 def _shortage(layout: Layout, cell: Pointer, step: int, i: int) -> float:
-    """From 0 to 1, as a cell holds less of a neighbour's fluid than its partial densities suggest.
+    """Rate from 0 to 1 how far a cell holds less of a neighbour's fluid than it seems to.
 
     That can happen where one side has more of every species. A sharp face would go on passing the
     missing fluid, and take the cell beyond the end of its mixing line.
@@ -113,7 +113,7 @@ def find_interfaces(
     layout: Layout, cell: Pointer, step: int, count: int, spacing: Spacing, dt: float,
     scratch: Pointer, steepness: Pointer,
 ) -> None:  # fmt: skip
-    """Each cell's `steepness`: 1 in an unresolved contact, 0 in a wave or a resolved layer."""
+    """Write each cell's `steepness`: 1 in an unresolved contact, 0 in a wave or a wide layer."""
     plane = layout.plane
     p, c, partial = at(cell, P * plane), at(cell, C * plane), at(cell, SPECIES * plane)
     for i in lanes(count):
@@ -152,9 +152,10 @@ def find_interfaces(
             doubt = _slip(layout, cell, step, i, scratch[_RISE + i] > 0.0)
         wanted = layout.sharpen * contact * rough * (1.0 - doubt)
         steepness[i] = smaller(wanted, _most_steepness(layout, cell, i, spacing, dt))
-    for i in lanes(count if layout.species > 1 else 0):
-        if steepness[i] > 0.0:
-            steepness[i] *= 1.0 - _shortage(layout, cell, step, i)
+    if layout.species > 1:
+        for i in lanes(count):
+            if steepness[i] > 0.0:
+                steepness[i] *= 1.0 - _shortage(layout, cell, step, i)
 
 
 @row_routine

@@ -26,7 +26,7 @@ _OWN_H, _H_RISE = _SPREAD + UPPER, _OWN_PART + UPPER
 def find_mixing(
     layout: Layout, cell: Pointer, step: int, count: int, scratch: Pointer, mixing: Pointer
 ) -> None:
-    """1 for a cell whose two neighbours' mass fractions differ, or else 0."""
+    """Write 1 for each cell whose two neighbours' mass fractions differ, and 0 for the others."""
     below, above, difference = scratch, at(scratch, ROW), at(scratch, 2 * ROW)
     partial = at(cell, SPECIES * layout.plane)
     for i in lanes(count):
@@ -68,14 +68,15 @@ def fit_streams(
         for i in lanes(count):
             scratch[CARRIED + k * ROW + i] = 0.0
     for n in range(-reach, reach + 1):
-        row, others = at(own, n * ROW), count if n else 0
-        for i in lanes(others):
-            scratch[_H_RISE + i] = (row[i] + p[i + n * step]) * row[_VOLUME + i] - scratch[
-                _OWN_H + i
-            ]
+        if n == 0:
+            continue
+        row = at(own, n * ROW)
+        for i in lanes(count):
+            enthalpy = row[i] + p[i + n * step]
+            scratch[_H_RISE + i] = enthalpy * row[_VOLUME + i] - scratch[_OWN_H + i]
         for k in range(species):
             partial, a = at(cell, (SPECIES + k) * plane), at(scratch, CARRIED + k * ROW)
-            for i in lanes(others):
+            for i in lanes(count):
                 Y = partial[i] * own[_VOLUME + i]
                 dY = partial[i + n * step] * row[_VOLUME + i] - Y
                 a[i] += dY * scratch[_H_RISE + i]
@@ -98,7 +99,7 @@ def fit_streams(
 
 @row_routine
 def add_streams(layout: Layout, count: int, scratch: Pointer, faces: Pointer) -> None:
-    """From the rest at the faces to the energy there."""
+    """Add the species' parts to the rest at the faces, which gives the energy there."""
     for half in range(0, ROW, UPPER):
         energy = at(faces, half + row_of(layout.energy))
         for k in range(layout.species):
