@@ -3,6 +3,7 @@
 This is the simplified CPA of Kontogeorgis and co-workers. Two associating species bond by the rule
 CR-1: epsilon_ij is the mean of theirs, and the volume is sqrt(beta_i beta_j) (b_i + b_j) / 2.
 A volume shift moves both parts alike, so it leaves the phase boundaries where they are.
+The corrected model adds the term of `correction`.
 """
 
 import math
@@ -21,6 +22,14 @@ from vleflow.thermo.models.association import (
     set_temperature,
 )
 from vleflow.thermo.models.contract import ALL, GIVEN, PHASE, Model
+from vleflow.thermo.models.correction import (
+    CORRECTION,
+    TERMS,
+    add_correction,
+    on_isotherm,
+    pack_correction,
+    set_isotherm,
+)
 from vleflow.thermo.models.cubic import (
     CUBIC,
     helmholtz,
@@ -47,6 +56,7 @@ _CPA = np.dtype(
         ("place", "i8", BONDING),  # each bonding species' own element of q
         ("w_q", "f8", MAX_SPECIES),  # w = v + w_q q
         ("sites", SITES),
+        ("correction", CORRECTION),
         ("cubic", CUBIC),
     ],
     align=True,
@@ -55,7 +65,7 @@ _routine = routines(data=_CPA, phase=PHASE)
 
 
 def build(definition: "FluidDefinition") -> Model:
-    """The model. Each species with sites has an element of q to itself."""
+    """Set up the model. A species with sites or a correction has an element of q to itself."""
     from vleflow.thermo.parameters.eos.cpa import SRK
 
     constants = [member.cpa for member in definition.species if member.cpa]
@@ -64,7 +74,14 @@ def build(definition: "FluidDefinition") -> Model:
     bonding = donors + [i for i, own in enumerate(constants) if own.acceptors and not own.donors]
     data = np.zeros(1, _CPA)
     roots = root_series(np.sqrt(a / R), kappa, Tc)
-    basis, places = pack_cubic(data["cubic"], definition, SRK, roots, b, bonding)
+    terms = [definition.equation.constants.correction(member) for member in definition.species]
+    apart, vc = bonding, b / (3 * SRK.omega_b) - definition.volume_shifts  # Soave's critical volume
+    if any(own is not None for own in terms):
+        true_Tc, true_vc = np.array([(own.Tc, own.vc) for own in definition.species], float).T
+        apart, vc = list(range(len(b))), np.where([own is None for own in terms], vc, true_vc)
+        filled = [np.zeros(TERMS**2) if own is None else own for own in terms]
+        pack_correction(data["correction"], filled, b, definition.volume_shifts, true_Tc)
+    basis, places = pack_cubic(data["cubic"], definition, SRK, roots, b, apart)
     data["place"][0, : len(bonding)] = [places[i] for i in bonding]
     data["w_q"] = data["cubic"]["c"] - _CONTACT * data["cubic"]["b"]
     sites = data["sites"][0]
@@ -79,8 +96,6 @@ def build(definition: "FluidDefinition") -> Model:
             )
     coldest, hottest = search_limits(Tc)
     limits = max(coldest, sites["epsilon"].max() / _DEEPEST_BOND), hottest
-    # Soave's critical volume, which with bonds is nearly the same multiple of b.
-    vc = b / (3 * SRK.omega_b) - definition.volume_shifts
     return Model(evaluate, data, b - definition.volume_shifts, limits, basis, critical_volumes=vc)
 
 
@@ -96,7 +111,10 @@ def _bond(donor: "Species", acceptor: "Species") -> tuple[float, float]:
 
 @_routine
 def _find_volume(data: Record, phase: Record, T: float, p: float, root: int) -> bool:
-    """With y = b / (v + c) and A = a / (b R T): P = y / (1 - y) - A y^2 / (1 + y) - H b / w."""
+    """With y = b / (v + c) and A = a / (b R T): P = y / (1 - y) - A y^2 / (1 + y) - H b / w.
+
+    A correction adds y G_r.
+    """
     cubic, search, sites = data.cubic, data.search, data.sites
     inverse_T = 1.0 / T
     inverse_root_T = math.sqrt(inverse_T)
@@ -120,6 +138,9 @@ def _find_volume(data: Record, phase: Record, T: float, p: float, root: int) -> 
         slope = free * free - A * y * (2.0 + y) * crowded * crowded
         slope += (respond(sites, 1.0, 0.0, -1) - sites.H) * contact * contact
         F = energy(sites) + math.log(free) + A * math.log(crowded) if search.wants_energy else 0.0
+        if data.correction.count:
+            G, G_r, G_rr = on_isotherm(data.correction, y)
+            pressure, slope, F = pressure + y * G_r, slope + G_r + G_rr, F + G
         advance(search, pressure, slope, F)
     phase.v = b / search.y - c
     return True
@@ -174,6 +195,8 @@ def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: 
     for k in range(sites.count):
         x = phase.q[data.place[k]]
         sites.m[k], sites.n[k] = x * sites.donors[k], x * sites.acceptors[k]
+    if data.correction.count:
+        set_isotherm(data.correction, phase, T)
     if root != GIVEN and not (0.0 < p < np.inf and _find_volume(data, phase, T, p, root)):
         return False
     w = phase.v
@@ -182,4 +205,6 @@ def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: 
     if not (helmholtz(data.cubic, phase, T, p, GIVEN, order) and find_bonds(sites, w)):
         return False
     _add_bonds(data, phase, order)
+    if data.correction.count:
+        add_correction(data.correction, phase, T, order)
     return True

@@ -8,9 +8,10 @@ keeps a SEARCH record, and answers its questions:
         advance(search, pressure, slope, F)  # P and dP/dy at search.y; F if search.wants_energy
 
 after which `search.y` is the root. The method is Newton's on f = (1 - y)(P(y) - P), as Michelsen
-proposed. f is concave at low density and convex at high, so the steps from either end approach the
-outermost root without passing it. A step that does pass a root, or that fails, shows that there is
-only one, and bisection then guards the rest.
+proposed, and it asks only that dP/dy is convex. Then f is concave at low density, so the steps from
+below approach the light root without passing it. A step that does pass a root, or that fails, shows
+that there is only one. A step from above is at most twice Newton's on P itself, so it cannot leap
+the loop. Bisection guards both.
 """
 
 import math
@@ -28,7 +29,7 @@ SEARCH = np.dtype(
     align=True,
 )
 _FROM_BELOW, _FROM_ABOVE, _WEIGH_LIGHT, _WEIGH_DENSE = range(4)  # the stages
-_DENSEST_START = 1.0 - 1e-6
+_DENSE_START = 0.9  # near most liquids, and far above any loop's maximum
 _LAST_STEP = 1e-8  # Newton's method squares this last relative step
 _MAX_STEPS = 100  # enough to halve any bracket down to rounding
 
@@ -38,7 +39,7 @@ _routine = routines(search=SEARCH)
 @_routine
 def _start(search: Record, stage: int) -> None:
     search.stage, search.steps, search.low, search.high = stage, 0, 0.0, 1.0
-    search.y = search.P / (1.0 + search.P) if stage == _FROM_BELOW else _DENSEST_START
+    search.y = search.P / (1.0 + search.P) if stage == _FROM_BELOW else _DENSE_START
 
 
 @_routine
@@ -76,6 +77,8 @@ def advance(search: Record, pressure: float, slope: float, F: float) -> None:
         return
     excess = pressure - search.P
     rise = slope - excess / (1.0 - y)  # f' over 1 - y
+    if search.stage == _FROM_ABOVE and slope > 0.0:
+        rise = max(rise, 0.5 * slope)
     step = -excess / rise
     search.steps += 1
     if (rise > 0.0 and abs(step) <= _LAST_STEP * y) or search.steps == _MAX_STEPS:
@@ -89,7 +92,9 @@ def advance(search: Record, pressure: float, slope: float, F: float) -> None:
     failed = not (rise > 0.0 and search.low < search.y < search.high)
     if failed:
         search.y = 0.5 * (search.low + search.high)
-    if failed or (excess > 0.0) == (search.stage == _FROM_BELOW):
-        search.alone = True
+    if search.stage == _FROM_BELOW:
+        search.alone |= failed or excess > 0.0
+    else:
+        search.alone = failed and search.low == 0.0
     if search.light > 0.0 and (search.alone or search.y <= search.light * (1.0 + 1e-4)):
         search.y, search.open = search.light, False  # the search from above leads to the same root

@@ -208,6 +208,8 @@ def define_fluid(
     with faults.under("eos"):
         name = model_name(AUTO if eos is None else eos)
         model = EQUATIONS.get(name)
+        if model and volume_shift is None:
+            volume_shift = model.shifted
     with faults.under("datum"):
         datum = choose(datum, DATUMS, "datum")
     with faults.under("species"):

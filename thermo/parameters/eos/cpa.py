@@ -46,7 +46,7 @@ class OwnConstants(Constants):
 
     def adopt(self, names: Sequence[str], members: Sequence[Species]) -> tuple[Species, ...]:
         donors = [member.name for member in members if associates(member)]
-        found = tuple(replace(member, cpa=_constants(member, donors)) for member in members)
+        found = tuple(replace(member, cpa=constants_of(member, donors)) for member in members)
         if sum(bool(member.cpa and member.cpa.acceptors) for member in found) > MAX_BONDING:
             raise InputError(f"cpa takes at most {MAX_BONDING} species that form hydrogen bonds")
         return found
@@ -60,7 +60,8 @@ class OwnConstants(Constants):
         return volume_shift_of(member, SRK, None, None)
 
 
-def _constants(member: Species, donors: Sequence[str]) -> CpaConstants:
+def constants_of(member: Species, donors: Sequence[str]) -> CpaConstants:
+    """Find a species' constants, in a fluid in which the `donors` offer hydrogen bonds."""
     if member.cpa is not None:
         return member.cpa
     if associates(member):

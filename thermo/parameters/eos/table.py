@@ -28,6 +28,7 @@ class EquationOfState:
     keys: tuple[str, ...] = ()  # those of a fluid that it takes, besides species and max_phases
     ideal: bool = False  # p v = R T: it never condenses, and needs no critical constants
     true_densities: bool = False  # of pure liquids, so that transport need not correct them
+    shifted: bool = False  # the value of `volume_shift` where a fluid gives none
     cubic: Cubic | None = None  # the constants of a cubic model
     # The cubic that it is for species without data of its own. Such a model's kij is `predicted`.
     plain_cubic: str | None = None
@@ -68,6 +69,10 @@ class Constants:
         """m3/mol, for a model that takes the key `volume_shift`."""
         assert self.equation.cubic is not None
         return volume_shift_of(member, self.equation.cubic, omega_a, omega_b)
+
+    def correction(self, member: Species) -> Any:
+        """The coefficients with which `models.correction` corrects an adopted species, or None."""
+        return None
 
     def is_guessed(self, first: Species, second: Species) -> bool:
         """Whether the model's own rule for mixing two species was fitted to nothing."""
@@ -110,6 +115,14 @@ EQUATIONS = {
             plain_cubic="soave-redlich-kwong",
             constants_module="cpa",
         ),
+        EquationOfState(
+            "corrected-cpa",
+            "cpa",
+            keys=("kij", "volume_shift"),
+            shifted=True,
+            plain_cubic="soave-redlich-kwong",
+            constants_module="corrected",
+        ),
         EquationOfState("ideal-gas", "ideal_gas", ideal=True),
         _multifluid("gerg-2008"),
         _multifluid("eos-cg"),
@@ -131,6 +144,5 @@ def need_key(equation: EquationOfState | None, key: str) -> None:
     """Refuse a key that would do nothing. None stands for an `eos` that is itself at fault."""
     if equation is not None and key not in equation.keys:
         users = [row.name for row in EQUATIONS.values() if key in row.keys and not row.cubic]
-        raise InputError(
-            f"only {' and '.join(['the cubic models', *users])} use it, not {equation.name}"
-        )
+        others = "".join(f" and {user}" for user in users)
+        raise InputError(f"only the cubic models{others} use it, not {equation.name}")
