@@ -58,6 +58,7 @@ def assert_plain(table):
         "T,Pressure in MPa,Y_N2,Y_H2O\n°C,,-,%\n37.85,20,0.95,5\n0.5,1 atm,1,0\n",
         "p,T,Y_H2O,Y_N2\n20 MPa,37.85 degC,5 %,95%\n1atm,273.65 K,0,1\n",
         "T,T unit,p,p unit,Y_N2,Y_H2O\n37.85,degC,20,MPa,0.95,0.05\n273.65,K,1,atm,1,0\n",
+        "T,p_abs [bar],Y_N2,Y_H2O,unit (T)\n37.85,200,.95,.05,Celsius\n0.5,1.01325,1,0,C\n",
         "T;Unit;p;Unit;Y_N2;Y_H2O\n37,85;°C;200;bar;0,95;0,05\n0,5;°C;1,01325;bar;1;0\n",
         "T,,p,,Y_N2,Y_H2O\n37.85,C,200,bar,0.95,0.05\n0.5,C,1.01325,bar,1,0\n",
         "T,p,y_N2,y_H2O,Units\n311,20e6,95,5,wt%\n273.65,101325,100,0,wt%\n",
@@ -132,7 +133,8 @@ def test_a_fault_of_the_whole_table_is_refused(read, header, message):
 
 
 @pytest.mark.parametrize(
-    "heading", ["C6+ [mol%]", "C7+", "Ar", "He (ppm)", "heavies, mol %", "Hexanes", "rest [wt%]"]
+    "heading",
+    ["C6+ [mol%]", "C7+", "Ar", "He (ppm)", "heavies, mol %", "Hexanes", "mol% Ar", "rest [wt%]"],
 )
 def test_an_amount_of_something_that_the_fluid_lacks_is_refused_unless_it_is_zero(read, heading):
     text = f"T;p;N2 [mol%];H2O [mol%];{heading};Total [mol%]\n300;1e5;95;4.85;"
@@ -149,10 +151,12 @@ def test_an_amount_of_something_that_the_fluid_lacks_is_refused_unless_it_is_zer
         ("T [K],T unit,p,Y_N2\n30,degC,1e5,1", "'T unit': has two units"),
         ("T,p,p unit,Y_N2\n300,2,bar,1\n300,2,,1", "'p unit': has no unit beside '2'"),
         ("T,p,p unit,Y_N2\n300,2,barg,1", "'p unit': .* gauge"),
+        ("T,p,Y_N2,units\n300,2000,1,degC/kPa", "'T': .* names degC"),
+        ("T,p [bar],Y_N2,kind\n300,2,1,gauge", "'kind': names a gauge pressure"),
         ("T,p bar(g),Y_N2\n300,2,1", "gauge"),
         ("K,psig,\nT,p,Y_N2\n300,2000,1", "'p': .* gauge"),
         ("All pressures are in kPa\nT,p,Y_N2\n300,2000,1", "'p': .* a remark names kPa"),
-        ("T,p,Y_N2\n300,1e5,1\n# T: degrees Celsius", "'T': .* a remark names celsius"),
+        ("T,p,Y_N2\n300,1e5,1\n# T: degrees Celsius", "'T': .* a remark names Celsius"),
         ("T,p,Y_N2,Y_H2O * 10^4\n300,1e5,1,2", "the factor may be one that the cells have"),
         ("T,p,Y_N2,Y_H2O (x10^-4)\n300,1e5,1,2", "the factor may be one that the cells have"),
         ("T,p,Y_N2,104 Y_H2O\n300,1e5,1,2", r"104 may be 10\^4"),

@@ -12,6 +12,8 @@ from vleflow.thermo.parameters.species import Species
 # Péneloux matches the saturated liquid here. Heavy species are matched at room temperature instead,
 # where their liquids are used.
 REDUCED_TEMPERATURE = 0.7
+# In covolumes, the most that a shift may add. N2O4 needs 1.2: its critical point is that of NO2.
+_WIDEST = 1.5
 
 
 def volume_shift_of(
@@ -27,7 +29,7 @@ def volume_shift_of(
         return species.volume_shift
 
     model, liquid = _liquid_volumes(species, cubic, omega_a, b)
-    if not abs(model - liquid) < b:
+    if not -_WIDEST * b < model - liquid < b:
         raise InputError("cannot be fitted to these constants; give a value")
     return model - liquid
 

@@ -179,6 +179,7 @@ def test_critical_constants_agree_with_the_vapour_pressure_and_the_liquid_densit
         ("JP-10", 458.2, 936),
         ("MMH", 360.7, 880),
         ("UDMH", 336, 790),
+        ("N2O4", 294.3, 1446),
     ],
 )
 def test_fuels_and_propellants_boil_and_weigh_as_measured(name, boils, rho):

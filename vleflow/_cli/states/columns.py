@@ -20,6 +20,8 @@ _NAMES = {fold(name): name for name in QUANTITIES} | {
     "temperature": "T",
     "temp": "T",
     "pressure": "p",
+    "pabs": "p",
+    "absolutepressure": "p",
     "density": "rho",
     "ρ": "rho",
     "internalenergy": "e",
@@ -119,6 +121,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     for cut in _SEPARATED.finditer(heading):
         if BASIS_UNIT.fullmatch(unit := heading[cut.end() :]) or unit in ("%", "ppm"):
             return heading[: cut.start()], unit
+        if "%" in (unit := heading[: cut.start()]):
+            return heading[cut.end() :], unit
     return heading, ""
 
 

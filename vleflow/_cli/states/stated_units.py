@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from vleflow._cli.states.columns import BASIS_UNIT, Column
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 _UNIT_WORD = re.compile(r"[\s_.(\[-]*(?:units?|uom)(?:\s+of\b)?[\s_.)\]-]*", re.I)
 # A word, and the digit before it: `1 atm` is a value, and no statement of a unit.
 _WORD = re.compile(r"(\d\s*)?((?:°\s?|deg )?[^\W\d_]+(?:/[^\W_]+[²³]?)*)")
-_SCALES = ("Celsius", "Fahrenheit", "Rankine")
+_OF_UNITS = re.compile(r"(?<![a-z])(units?|uom)(?![a-z])|[a-z]units?$", re.I)
+_GAUGE_WORDS = {"gauge", "Gauge", "gage"}
+_SAMPLE = 100  # cells of a column that are searched for units
 _NONE = ("", "-", "–")
 
 
@@ -70,36 +73,44 @@ def _scale(column: Column) -> object:
 def take_columns(table: "Table") -> None:
     """Move the cells of each column of units, such as `p unit`, to the numbers that they are of."""
     for index, heading in enumerate(table.headings):
-        if index in table.columns or (index in table.refused and not _UNIT_WORD.search(heading)):
+        says_so = bool(_OF_UNITS.search(heading))
+        if index in table.columns or (index in table.refused and not says_so):
             continue
         units = set(table.cells(index)) - {*_NONE, "1"}
-        owners = [
-            i
-            for i, column in table.columns.items()
-            if units and all(_fits(column, unit) for unit in units)
-        ]
-        says_so = bool(re.search(r"(?<![a-z])(units?|uom)\b|[a-z]Units?$", heading, re.I))
-        if says_so and (name := _UNIT_WORD.sub(" ", heading).strip()):
-            owners = [i for i in table.columns if _is_named(table, i, name)]
-        elif len(owners) > 1 and all(table.columns[i].quantity.unit for i in owners):
-            owners = [i for i in owners if i == index - 1]
-        elif says_so and not owners and index - 1 in table.columns:
-            # `unit` may also be a part of a plant.
-            column = table.columns[index - 1]
-            owners = [index - 1] * any(_fits(column, unit) for unit in units)
-        if not owners:
-            continue
-        table.refused.pop(index, None)
-        if says_so or not heading:
+        owners = _owners(table, index, units) if units else []
+        if units & _GAUGE_WORDS:
+            table.refused[index] = "names a gauge pressure: give the absolute one"
+        elif owners and (says_so or not heading):
+            table.refused.pop(index, None)
             with table.column_at(index):
                 for owner in owners:
                     _move_units(table, index, owner)
-        elif not table.columns[owners[0]].unit:
-            owner_heading = table.headings[owners[0]]
+        elif owners and not table.columns[owners[0]].unit:
+            other = table.headings[owners[0]]
             table.refused[index] = (
-                f"may hold the units of {owner_heading}: if so, name it `{owner_heading} unit`."
-                f" If not, put a unit in the heading of {owner_heading}"
+                f"may hold the units of {other}: if so, name it `{other} unit`."
+                f" If not, put a unit in the heading of {other}"
             )
+        elif not owners and _UNIT_WORD.fullmatch(heading):  # of a plant, or several at once
+            refuse_remarks(table, (unit.replace("/", " ") for unit in islice(units, _SAMPLE)))
+
+
+def _owners(table: "Table", index: int, units: set[str]) -> list[int]:
+    """The inputs whose units a column may hold: the one that it names, or those that they fit."""
+    heading = table.headings[index]
+    if _OF_UNITS.search(heading):
+        name = _UNIT_WORD.sub(" ", heading).strip(" ()[]")
+        if named := [i for i in table.columns if _is_named(table, i, name)]:
+            return named
+        if name:  # the unit of a column that is no input
+            return []
+        left = table.columns.get(index - 1)
+        if left and left.quantity.unit and any(_fits(left, unit) for unit in units):
+            return [index - 1]
+    fitting = [i for i, each in table.columns.items() if all(_fits(each, unit) for unit in units)]
+    if len(fitting) > 1 and table.columns[fitting[0]].quantity.unit:  # as with e and h
+        return [i for i in fitting if i == index - 1]
+    return fitting
 
 
 def _is_named(table: "Table", index: int, name: str) -> bool:
@@ -129,8 +140,7 @@ def _move_units(table: "Table", index: int, owner: int) -> None:
 def refuse_remarks(table: "Table", remarks: Iterable[str]) -> None:
     """Refuse bare numbers, which are SI, where a title or a comment names another unit for them."""
     found = _WORD.findall(" ".join(dict.fromkeys(remarks)))
-    words = [word for digit, word in found if len(word) > 1 and not digit]
-    words = list(dict.fromkeys(word.lower() if word in _SCALES else word for word in words))
+    words = dict.fromkeys(word for digit, word in found if len(word) > 1 and not digit)
     for index, column in table.columns.items():
         if column.unit or not column.quantity.unit or not words:
             continue
