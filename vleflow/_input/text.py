@@ -9,16 +9,23 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from vleflow._errors import InputError, VleflowWarning
 
 # Bytes that are not UTF-8 are Windows-1252. A detector that goes by the look of the text takes
 # short UTF-8 with a subscript, such as x₁, for that too.
 _LEGACY = "vleflow-windows-1252"
-codecs.register_error(_LEGACY, lambda e: (e.object[e.start : e.end].decode("cp1252"), e.end))  # type: ignore[attr-defined]
 _SPACES = ("\u00a0", "\u202f", "\u2009")
 _INVISIBLE = ("\ufeff", "\u200b")
 _SHOWN_LENGTH = 60
+
+
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_LEGACY, _as_windows_1252)
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -121,8 +121,8 @@ def _is_plain(shape: str, notation: Notation) -> bool:
 
 
 def _in_si(texts: list[str], column: Column) -> np.ndarray:
-    exact = conversion(column.unit, column.quantity.unit) if column.unit else (1, 0)
-    exact = exact[0] / column.factor, exact[1]
+    scale_to_si, zero = conversion(column.unit or column.quantity.unit, column.quantity.unit)
+    exact = scale_to_si / column.factor, zero
     if exact == (1, 0):
         return np.array(list(map(float, texts)))
     scale, offset = (_EXACT.divide(part.numerator, part.denominator) for part in exact)
