@@ -1,12 +1,13 @@
 """A correction to CPA's Helmholtz energy that makes each pure fluid follow its reference equation.
 
-    F = F_CPA + G,    G = sum of w_i G_i(y, tau),    w_i = x_i^2 / sum of x_j^2,
+    F = F_CPA + G,  G = sum of w_i (b / b_i) G_i(y, tau),  w_i = (x_i b_i)^2 / sum of (x_j b_j)^2,
     G_i = y sum over m, n of c_imn T_m((tau - 1) / (tau + 1)) T_n(2 y - 1)
 
 T_n are Chebyshev's polynomials, y = b / (v + c) is the mixture's packing fraction, and tau is its
-pseudo-critical temperature over T: (sum of x_i sqrt(b_i Tc_i))^2 / (b T). Both arguments lie
-between -1 and 1 in every state, so the correction is bounded. It is nearly zero in a liquid at low
-pressure, and the squares leave a dilute species no weight. So the species mix much as in CPA.
+pseudo-critical temperature over T, whose root is the mean of sqrt(Tc_i) by x_i sqrt(b_i). Both
+arguments lie between -1 and 1 in every state, so the correction is bounded. It is small in a liquid
+at low pressure, and the squares leave a dilute species no weight. So the species mix much as in
+CPA. Of the weights that we tried, these follow the bubble points of unlike sizes best.
 
 Derivatives are taken by r = ln y and s = ln tau. scripts/bundled_data/build_corrections.py fits c.
 """
@@ -24,12 +25,12 @@ TERMS = 12  # in each of the two arguments
 CORRECTION = np.dtype(
     [
         ("count", "i8"),  # of species, or 0 for plain CPA
-        *((name, "f8") for name in ("B", "C", "E", "squares")),  # sums over the species
-        *((name, "f8", MAX_SPECIES) for name in ("b", "c", "e")),  # e = sqrt(b Tc)
+        *((name, "f8") for name in ("B", "C", "E", "H", "squares")),  # sums over the species
+        *((name, "f8", MAX_SPECIES) for name in ("b", "c", "e", "h")),  # sqrt(b Tc), sqrt(b)
         *((name, "f8", MAX_SPECIES) for name in ("r_q", "s_q", "G_q", "G_qr", "G_qs", "total_q")),
         ("polynomials", "f8", (3, TERMS)),  # with their first and second derivatives
         ("isotherm", "f8", (3, TERMS)),  # of G, G_s and G_ss: the coefficients of y T_n
-        ("own_isotherm", "f8", (MAX_SPECIES, 2, TERMS)),  # of G_i and its derivative by s
+        ("own_isotherm", "f8", (MAX_SPECIES, 2, TERMS)),  # of G_i b / b_i, and its slope by s
         ("terms", "f8", (MAX_SPECIES, TERMS, TERMS)),
     ],
     align=True,
@@ -42,8 +43,9 @@ def pack_correction(
 ) -> None:
     """Fill an array of one CORRECTION record."""
     data["count"] = count = len(b)
-    data["b"][0, :count], data["c"][0, :count], data["e"][0, :count] = b, c, np.sqrt(b * Tc)
-    data["terms"][0, :count] = np.reshape(terms, (count, TERMS, TERMS))
+    for name, values in (("b", b), ("c", c), ("e", np.sqrt(b * Tc)), ("h", np.sqrt(b))):
+        data[name][0, :count] = values
+    data["terms"][0, :count] = np.reshape(terms, (count, TERMS, TERMS)) / b[:, None, None]
 
 
 @device
@@ -75,22 +77,24 @@ def _series(coefficients: np.ndarray, table: np.ndarray, y: float) -> tuple[floa
 @_routine
 def set_isotherm(data: Record, phase: Record, T: float) -> None:
     """Sum over temperature and species, which leaves series in the packing fraction alone."""
-    B = C = E = squares = 0.0
+    B = C = E = H = squares = 0.0
     for i in range(data.count):
         B += phase.q[i] * data.b[i]
         C += phase.q[i] * data.c[i]
         E += phase.q[i] * data.e[i]
-        squares += phase.q[i] * phase.q[i]
-    data.B, data.C, data.E, data.squares = B, C, E, squares
-    u = (E * E - B * T) / (E * E + B * T)
+        H += phase.q[i] * data.h[i]
+        squares += (phase.q[i] * data.b[i]) ** 2
+    data.B, data.C, data.E, data.H, data.squares = B, C, E, H, squares
+    u = (E * E - H * H * T) / (E * E + H * H * T)
     u_s, table = 0.5 * (1.0 - u * u), data.polynomials
     _chebyshev(table, u)
     for n in range(TERMS):
-        table[2, n] = u_s * (u_s * table[2, n] - u * table[1, n])
-        table[1, n] *= u_s
+        table[2, n] = B * u_s * (u_s * table[2, n] - u * table[1, n])
+        table[1, n] *= B * u_s
+        table[0, n] *= B
         data.isotherm[0, n] = data.isotherm[1, n] = data.isotherm[2, n] = 0.0
     for i in range(data.count):
-        weight = phase.q[i] * phase.q[i] / squares
+        weight = (phase.q[i] * data.b[i]) ** 2 / squares
         for n in range(TERMS):
             value = first = second = 0.0
             for m in range(TERMS):
@@ -114,10 +118,12 @@ def on_isotherm(data: Record, y: float) -> tuple[float, float, float]:
 def add_correction(data: Record, phase: Record, T: float, order: int) -> None:
     """Add G and its derivatives to those of F, after `set_isotherm`.
 
-    G_q is by a mole number through the weights alone, and total_q also through r and s.
+    G_q is by a mole number through the weights alone, and total_q also through r and s. The
+    factor b adds size * G to both.
     """
     inverse_W, inverse_T = 1.0 / (phase.v + data.C), 1.0 / T
-    inverse_B, inverse_E, share = 1.0 / data.B, 1.0 / data.E, 2.0 / data.squares
+    inverse_B, inverse_E, inverse_H = 1.0 / data.B, 1.0 / data.E, 1.0 / data.H
+    share = 2.0 / data.squares
     y, table = data.B * inverse_W, data.polynomials
     G, G_r, G_rr = on_isotherm(data, y)
     G_s, G_rs, _ = _series(data.isotherm[1], table, y)
@@ -130,27 +136,28 @@ def add_correction(data: Record, phase: Record, T: float, order: int) -> None:
     phase.F_VT += G_rs * inverse_W * inverse_T
     for i in range(data.count):
         own, own_r, _ = _series(data.own_isotherm[i, 0], table, y)
-        r_q = data.b[i] * inverse_B - data.c[i] * inverse_W
-        s_q = 2.0 * data.e[i] * inverse_E - data.b[i] * inverse_B - 1.0
-        G_q = share * phase.q[i] * (own - G)
+        size, w_qq = data.b[i] * inverse_B, share * data.b[i] * data.b[i]
+        r_q, w_q = size - data.c[i] * inverse_W, w_qq * phase.q[i]
+        s_q = 2.0 * (data.e[i] * inverse_E - data.h[i] * inverse_H)
+        G_q = w_q * (own - G)
         total_q = G_q + G_r * r_q + G_s * s_q
-        phase.F_q[i] += G + total_q
+        phase.F_q[i] += size * G + total_q
         if order != ALL:
             continue
-        G_qr = share * phase.q[i] * (own_r - G_r)
-        G_qs = share * phase.q[i] * (_series(data.own_isotherm[i, 1], table, y)[0] - G_s)
+        G_qr = w_q * (own_r - G_r)
+        G_qs = w_q * (_series(data.own_isotherm[i, 1], table, y)[0] - G_s)
         data.r_q[i], data.s_q[i], data.total_q[i] = r_q, s_q, total_q
         data.G_q[i], data.G_qr[i], data.G_qs[i] = G_q, G_qr, G_qs
         total_qr, total_qs = G_qr + G_rr * r_q + G_rs * s_q, G_qs + G_rs * r_q + G_ss * s_q
-        phase.F_qV[i] -= (total_qr + G_r * (1.0 - data.c[i] * inverse_W)) * inverse_W
-        phase.F_qT[i] -= (total_qs + G_s) * inverse_T
+        phase.F_qV[i] -= (total_qr + G_r * r_q) * inverse_W
+        phase.F_qT[i] -= (total_qs + size * G_s) * inverse_T
         for j in range(i + 1):
-            bb = data.b[i] * data.b[j] * inverse_B * inverse_B
-            r_qq = data.c[i] * data.c[j] * inverse_W * inverse_W - bb
-            s_qq = 1.0 + bb - 2.0 * data.e[i] * data.e[j] * inverse_E * inverse_E
-            value = total_q + data.total_q[j] + G_r * r_qq + G_s * s_qq
+            size_j, w_j = data.b[j] * inverse_B, share * data.b[j] * data.b[j] * phase.q[j]
+            r_qq = data.c[i] * data.c[j] * inverse_W * inverse_W - size * size_j
+            s_qq = data.h[i] * data.h[j] * inverse_H**2 - data.e[i] * data.e[j] * inverse_E**2
+            value = total_q * size_j + size * data.total_q[j] + G_r * r_qq + 2.0 * G_s * s_qq
             value += total_qr * data.r_q[j] + total_qs * data.s_q[j]
             value += data.G_qr[j] * r_q + data.G_qs[j] * s_q
-            value += share * ((own - G) * (i == j) - phase.q[i] * data.G_q[j] - phase.q[j] * G_q)
+            value += w_qq * (own - G) * (i == j) - w_q * data.G_q[j] - w_j * G_q
             phase.F_qq[i, j] += value
             phase.F_qq[j, i] = phase.F_qq[i, j]
