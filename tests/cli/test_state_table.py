@@ -167,6 +167,10 @@ def test_a_doubtful_unit_or_factor_is_refused(read, text, message):
         read(text)
 
 
+def test_a_column_of_units_is_not_copied_beside_results_in_other_units(read):
+    assert read("id,T,T unit,p,Y_N2\na,30,degC,1e5,1\n").labels == [("id", ["a"])]
+
+
 def test_other_columns_of_numbers_are_warned_of(read):
     table = read("run,T,p,Y_N2,p2 [bar],,state\n4,300,1e5,1,2.5,0.1,tank 2\n")
     assert table.warnings == [

@@ -119,7 +119,7 @@ def _states(
     labels = [
         (heading, table.cells(index))
         for index, heading in enumerate(table.headings)
-        if heading and index not in table.columns
+        if heading and index not in table.columns and index not in table.unit_columns
     ]
     fractions /= total[:, None]
     return StateTable(table.name, table.lines, pair, basis, fractions, labels, faults)

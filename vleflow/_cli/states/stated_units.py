@@ -82,6 +82,7 @@ def take_columns(table: "Table") -> None:
             table.refused[index] = "names a gauge pressure: give the absolute one"
         elif owners and (says_so or not heading):
             table.refused.pop(index, None)
+            table.unit_columns.add(index)
             with table.column_at(index):
                 for owner in owners:
                     _move_units(table, index, owner)

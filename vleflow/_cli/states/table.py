@@ -36,6 +36,7 @@ class Table:
     columns: dict[int, Column] = field(default_factory=dict)
     refused: dict[int, str] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
+    unit_columns: set[int] = field(default_factory=set)
     lines: list[int] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
     decimal: str | None = None
