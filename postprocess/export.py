@@ -11,10 +11,10 @@ from vleflow._errors import InputError
 from vleflow.postprocess.droplet import MEASURES
 from vleflow.postprocess.history import RECORD_UNITS
 from vleflow.postprocess.result import Result
-from vleflow.postprocess.tables import write_table
-from vleflow.solver.files.folder import own_files
+from vleflow.solver.files.folder import XDMF
 from vleflow.solver.files.history import UNITS
 from vleflow.solver.files.lock import locked
+from vleflow.solver.files.ownership import check_run_file
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.problem.parts import Array
 
@@ -101,12 +101,5 @@ def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
 def write_xdmf(result: Result) -> Path:
     """Describe a run to ParaView again, unless the run is still adding to that file."""
     with locked(result.folder):
+        check_run_file(result.path.with_name(XDMF))
         return XdmfWriter(result.path).path
-
-
-def export(path: Path | None, rows: Rows, result: Result) -> None:
-    """Write a table, but not over the results that it is made from."""
-    own = (result.path, *own_files(result.folder))
-    if path is not None and path.resolve() in map(Path.resolve, own):
-        raise InputError(f"{path}: is one of the run's own files")
-    write_table(path, rows)

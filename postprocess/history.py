@@ -1,13 +1,11 @@
-"""Reads history.csv: the totals and the probes at every step."""
+"""Reads history.csv: the totals and the probes against time."""
 
-import csv
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from vleflow._errors import InputError
+from vleflow.solver.files.history import read_rows
 from vleflow.solver.problem.parts import Array
 
 # Of what is recorded for a side or a body.
@@ -30,17 +28,10 @@ class History:
 
 
 def read_history(path: Path) -> History:
-    """The rows that are complete. A run that goes on, or was killed, may leave half a row."""
+    """The history, which is empty if there is no file."""
     if not path.exists():
         return History(np.zeros(0))
-    try:
-        with path.open(encoding="utf-8", newline="") as file:
-            lines = (line for line in file if line.endswith("\n"))
-            columns = next(csv.reader(lines), ["step", "time [s]"])
-            row = np.dtype((float, len(columns)))
-            table: Any = np.fromiter((line.split(",") for line in lines), row)
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}: is damaged ({error})") from None
+    columns, table = read_rows(path)
     history = History(table[:, 1])
     for column, values in zip(columns[2:], table.T[2:], strict=True):
         kind, _, name = column.rpartition(" [")[0].partition(".")

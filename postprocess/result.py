@@ -22,7 +22,15 @@ from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, pr
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files import migrations
 from vleflow.solver.files.fields_layout import reading
-from vleflow.solver.files.folder import FIELDS, HISTORY, RUNS, SUMMARY
+from vleflow.solver.files.folder import (
+    FIELDS,
+    HISTORY,
+    RUNS,
+    SUMMARY,
+    check_same_run,
+    read_summary,
+    run_id_of,
+)
 from vleflow.solver.files.levels.reading import levels_of
 from vleflow.solver.files.snapshot import TIME_MATCH, snapshot_at
 from vleflow.solver.files.variables import VARIABLES
@@ -53,6 +61,7 @@ class Result:
                 cause += f": did you mean {RUNS / path.name}?"
             raise InputError(f"{path}: {cause}")
         with reading(self.path) as file:
+            self._run_id = run_id_of(file.attrs)
             self.name: str = file.attrs["name"]
             self.case: str = file.attrs["case"]
             self.physics: dict[str, Any] = json.loads(file.attrs["physics"])
@@ -71,13 +80,20 @@ class Result:
             # The points (x, y) around the solid bodies, with NaN after each closed line.
             self.outline: Array = np.column_stack([file.get(f"solid_{k}", ()) for k in "xy"])
         self._is_chosen = False  # whether its level is
-        self.summary = _read_summary(self.path.with_name(SUMMARY))
+        self._summary = read_summary(self.path.with_name(SUMMARY))
 
     def __repr__(self) -> str:
         return (
             f"<vleflow.Result {self.name!r}: {len(self.times)} snapshots of "
             f"{len(self.x)} x {len(self.y)} cells in {self.folder}>"
         )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The run's summary.json, as it was when the run was opened."""
+        if self._summary:
+            check_same_run(self._summary, self._run_id, self.path.with_name(SUMMARY))
+        return self._summary
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -113,7 +129,7 @@ class Result:
             return self._cells.volumes
         if self.level:
             return self._from_levels("volume", 0)
-        with reading(self.path) as file:
+        with reading(self.path, self._run_id) as file:
             return file["fluid_volume"][:]
 
     @property
@@ -136,7 +152,7 @@ class Result:
         other._is_chosen = True
         if level == self.level:
             return other
-        with levels_of(self.path, self.index(index=0)) as pyramid:
+        with levels_of(self.path, self.index(index=0), self._run_id) as pyramid:
             cells = pyramid.cells(int(level))
         other.level, other._duct_volumes = int(level), cells.along_x
         other.x_faces, other.y_faces = cells.x_faces, cells.y_faces
@@ -164,7 +180,7 @@ class Result:
         index = self.index(time, index)
         if not self.levels:
             return np.array([[0, *self.x_faces[[0, -1]], *self.y_faces[[0, -1]]]])
-        with levels_of(self.path, index) as pyramid:
+        with levels_of(self.path, index, self._run_id) as pyramid:
             return pyramid.extents()
 
     def spelling(self, name: str) -> str:
@@ -206,13 +222,13 @@ class Result:
         it is on that level's grid, as by `at_level`.
         """
         name, index = self.spelling(name), self.index(time, index)
-        with reading(self.path) as file:
+        with reading(self.path, self._run_id) as file:
             return (self if level is None else self.at_level(level))._read(file, name, index)
 
     def __getitem__(self, name: str) -> Array:
         """A field at all times, with time as the first axis."""
         name = self.spelling(name)
-        with reading(self.path) as file:
+        with reading(self.path, self._run_id) as file:
             return np.array([self._read(file, name, index) for index in range(len(self.times))])
 
     def field_on(
@@ -307,7 +323,7 @@ class Result:
 
     @property
     def step_times(self) -> Array:
-        """The times of `totals` and `probes`: the start, and the end of every step."""
+        """The times of `totals` and `probes`: every step's, or in a long run a choice of them."""
         return self._history.times
 
     @property
@@ -337,7 +353,12 @@ class Result:
 
     @cached_property
     def _history(self) -> History:
-        return read_history(self.path.with_name(HISTORY))
+        """The file has no identifier, so those beside it are asked, once it has been read."""
+        history = read_history(path := self.path.with_name(HISTORY))
+        with reading(self.path, self._run_id):
+            if summary := read_summary(path.with_name(SUMMARY)):
+                check_same_run(summary, self._run_id, path)
+        return history
 
     def _read(self, file: h5py.File, name: str, index: int) -> Array:
         if derived := (DERIVED | OF_DUCTS).get(name):
@@ -359,7 +380,7 @@ class Result:
         return file["Y"][index, position].astype(float, copy=False)
 
     def _from_levels(self, name: str, index: int) -> Array:
-        with levels_of(self.path, index) as pyramid:
+        with levels_of(self.path, index, self._run_id) as pyramid:
             return pyramid.fields(self.level, [name])[name]
 
 
@@ -375,12 +396,3 @@ def _in_si(name: str, value: float | str, unit: str) -> float:
         return to_si(value, unit)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _read_summary(path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except FileNotFoundError:
-        return {}
-    except (ValueError, TypeError):
-        raise InputError(f"{path}: is damaged; remove it, and the fields will open") from None

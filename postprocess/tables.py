@@ -16,7 +16,7 @@ from pydantic_core import to_json
 
 from vleflow._errors import InputError
 from vleflow._input.text import as_csv_text
-from vleflow.solver.files.folder import replacing
+from vleflow.solver.files.outputs import check_output, writing_output
 
 # A cell is a number, a truth value, text, or None where it is empty. The first row is the header.
 Rows = Iterable[Sequence[Any]]
@@ -35,6 +35,7 @@ def table_format(path: Path) -> str:
         raise InputError(f"{path}: a table is written as .csv, .tsv or .xlsx, and not as {suffix}")
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: name a file in a folder that exists")
+    check_output(path)
     return suffix
 
 
@@ -44,9 +45,9 @@ def write_table(path: Path | None, rows: Rows) -> None:
         _write_text(sys.stdout, rows, ",")
         return
     suffix = table_format(path)
-    with replacing(path) as target:
-        if not os.access(target if target.exists() else target.parent, os.W_OK):
-            raise InputError(f"{path}: cannot be written")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written")
+    with writing_output(path) as target:
         if suffix == WORKBOOK:
             _write_workbook(target, rows, path)
             return

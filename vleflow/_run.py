@@ -35,7 +35,7 @@ def run(
     is false: then each does its own.
 
     Raises InputError before anything is written, RunError if the run cannot go on, and
-    KeyboardInterrupt once Ctrl-C or SIGTERM has been answered with a checkpoint.
+    KeyboardInterrupt once Ctrl-C, SIGTERM or SIGHUP has been answered with a checkpoint.
     """
     started = time.perf_counter()
     if resume and overwrite:
@@ -77,6 +77,7 @@ def run(
             loaded.table.save,
             loaded.note,
             tuple(slips),
+            loaded.output.history_rows,
         )
         execute(job, ranks, quiet, started)
         return Result(job.folder)

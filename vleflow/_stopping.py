@@ -5,13 +5,15 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# What asks a process to end, besides Ctrl-C: `kill`, a closed terminal, and Windows' Ctrl-Break.
+ENDING = tuple(getattr(signal, n) for n in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n))
+
 
 @contextmanager
 def stopping_as_for_ctrl_c() -> Iterator[None]:
     """Within this block, SIGTERM and a closed terminal raise KeyboardInterrupt."""
     main = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP") if main]
-    taken = [each for each in numbers if each and signal.getsignal(each) == signal.SIG_DFL]
+    taken = [each for each in ENDING if main and signal.getsignal(each) == signal.SIG_DFL]
     for number in taken:
         signal.signal(number, signal.default_int_handler)
     try:

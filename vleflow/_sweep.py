@@ -28,8 +28,13 @@ from vleflow.postprocess.studies.member import Member
 from vleflow.postprocess.studies.overlay import as_text, caption, short_names
 from vleflow.postprocess.studies.study import Study
 from vleflow.postprocess.tables import write_table
+from vleflow.solver.files import migrations
+from vleflow.solver.files.fields import check_room, disk_bytes
 from vleflow.solver.files.folder import FIELDS, RUNS, make_folder
+from vleflow.solver.files.outputs import adopt, check_output, remove_output, writing_output
+from vleflow.solver.files.ownership import run_files
 from vleflow.solver.mesh.launch import launched_ranks
+from vleflow.solver.problem.memory import refuse_oversize, runs_that_fit
 from vleflow.solver.run.identity import differences, physics_of
 
 MAX_RUNS = 10_000
@@ -61,7 +66,7 @@ def sweep(
             `convergence.csv`. By default `runs/NAME_study`.
         set: Changes that hold for all runs.
         grids: Factors on the number of cells along each axis, as in (0.5, 1, 2).
-        jobs: The runs at a time. By default one for each core.
+        jobs: The runs at a time. By default one for each core, as far as the memory allows.
         overwrite: Run all anew. Without it, results of another case in a run's folder are refused.
         quiet: Show no progress.
     """
@@ -77,7 +82,10 @@ def sweep(
     runs = [Member(values, grid, folder / _name(values, grid)) for values, grid, _ in planned]
     _refuse_clashes(runs, loaded)
     pending = [pair for pair in zip(runs, loaded, strict=True) if overwrite or not _finished(*pair)]
-    errors = _carry_out(pending, len(runs), jobs, overwrite, quiet) if pending else {}
+    _check_files(folder, pending, several_grids=len(factors) > 1)
+    count = _runs_at_once([case for _, case in pending], jobs)
+    threads = 1 if jobs or not count else allowed_cores() // count
+    errors = _carry_out(pending, len(runs), count, threads, overwrite, quiet) if pending else {}
     study = Study(folder, [replace(run, error=errors.get(run.folder, "")) for run in runs])
     _save(study)
     return study
@@ -184,18 +192,42 @@ def _finished(run: Member, case: Case) -> bool:
     )
 
 
+def _check_files(folder: Path, pending: list[tuple[Member, Case]], several_grids: bool) -> None:
+    """Find out before the first run that a user's file is in the way, or the disk too small."""
+    adopt(migrations.unlisted_study_files(folder, [run.folder for run, _ in pending]))
+    for name in (TABLE, FIGURE, *[CONVERGENCE] * several_grids):
+        check_output(folder / name)
+    needed = 0
+    for run, case in pending:
+        check_output(run.folder / CASE)
+        if not run_files(run.folder, refined=bool(case.settings.grid.levels)):
+            needed += disk_bytes(case.settings, case.output.precision == "single")
+    check_room(folder, needed)
+
+
+def _runs_at_once(cases: list[Case], jobs: int | None) -> int:
+    """The runs share this machine's memory, and any of them may come together."""
+    settings = [case.settings for case in cases]
+    for each in settings:
+        refuse_oversize(each)
+    if jobs is None:
+        return min(allowed_cores(), len(cases), max(runs_that_fit(settings, grown=True), 1))
+    if (count := min(jobs, len(cases))) > (most := runs_that_fit(settings, grown=False)):
+        raise InputError(f"jobs: the memory holds only {most} of these runs at once, not {count}")
+    return count
+
+
 def _carry_out(
-    pending: list[tuple[Member, Case]], total: int, jobs: int | None, overwrite: bool, quiet: bool
-) -> dict[Path, str]:
+    pending: list[tuple[Member, Case]], total: int, count: int, threads: int, overwrite: bool,
+    quiet: bool,
+) -> dict[Path, str]:  # fmt: skip
     """Do the runs, the largest first, and return each one's error."""
     orders = []
     for run, case in sorted(pending, key=lambda pair: -math.prod(pair[1].settings.grid.shape)):
         make_folder(run.folder)
-        (run.folder / CASE).write_text(case.yaml, encoding="utf-8")
+        with writing_output(run.folder / CASE) as scratch:
+            scratch.write_text(case.yaml, encoding="utf-8")
         orders.append(Order(str(run.folder / CASE), str(run.folder), overwrite))
-    cores = allowed_cores()
-    count = min(jobs or cores, len(orders))
-    threads = 1 if jobs else cores // count
     progress = tqdm(total=total, initial=total - len(orders), unit="run", disable=quiet)
     answers = {}
     with stopping_as_for_ctrl_c(), progress, Workers(count, threads) as workers:
@@ -213,8 +245,9 @@ def _save(study: Study) -> None:
     tables = {TABLE: study.table()}
     if len(set(finished)) < len(finished):
         tables[CONVERGENCE] = study.convergence()
-    for name in (CONVERGENCE, FIGURE):  # those of an earlier sweep would pass for this one's
-        (study.folder / name).unlink(missing_ok=True)
+    # Those of an earlier sweep would pass for this one's.
+    for name in {CONVERGENCE, FIGURE} - {*tables, *[FIGURE] * bool(finished)}:
+        remove_output(study.folder / name)
     for name, table in tables.items():
         rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
         write_table(study.folder / name, [list(table), *rows])

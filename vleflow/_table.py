@@ -17,7 +17,7 @@ from vleflow.solver.closure.cells import Cells, Inputs
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.closure.given import take_states
 from vleflow.solver.closure.table.tolerances import Tolerances
-from vleflow.solver.files.checkpoint import read_archive, write_archive
+from vleflow.solver.files.checkpoint import read_archive, write_table_archive
 from vleflow.solver.problem.methods import BY_ENTHALPY
 from vleflow.solver.problem.parts import IsatSettings, Tolerance
 from vleflow.thermo.flash_input import gather
@@ -117,13 +117,7 @@ class Table:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the records to a file. One that holds something else is not replaced."""
-        path = Path(path).expanduser()
-        if path.exists():
-            try:
-                read_archive(path, "table", ())
-            except InputError:
-                raise InputError(f"{path}: exists, and is not a table to replace") from None
-        write_archive(path, "table", self._closure.export_table())
+        write_table_archive(Path(path).expanduser(), self._closure.export_table())
 
     @classmethod
     def load(

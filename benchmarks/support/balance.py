@@ -57,7 +57,7 @@ def _timed(call: Callable[..., Any]) -> Callable[..., Any]:
 
 def _steps(settings: Any, ranks: Ranks, folder: Path, table: Any) -> np.ndarray:
     simulation, seconds = Simulation(settings, ranks), []
-    restore_latest(simulation, Checkpoints(folder, ranks), 0, ranks)
+    restore_latest(simulation, Checkpoints(folder, ranks), 0, ranks, print)
     simulation.closure.import_table(table)
     for _ in range((SETTLING + WINDOWS) * WINDOW):
         _clock.seconds = 0.0

@@ -34,6 +34,7 @@ from vleflow.cases.keys.values import (
 )
 from vleflow.cases.reading import limits
 from vleflow.cases.reading.document import AlreadyNoted
+from vleflow.solver.files.history import MOST_ROWS
 from vleflow.solver.problem import parts
 from vleflow.solver.problem.contradictions import contradictions
 from vleflow.solver.problem.methods import ENERGY_SCHEMES, FLUXES, RECONSTRUCTIONS
@@ -310,6 +311,9 @@ class Output(Block):
     precision: Annotated[Any, Choice(("double", "single"))] = key("Of the stored fields", "double")
     checkpoint_every: Annotated[float, Quantity("s", low=0)] = key(
         "The wall time between checkpoints", 300.0
+    )
+    history_rows: Annotated[int, Count(limits.MAX_HISTORY_ROWS, limits.LEAST_HISTORY_ROWS)] = key(
+        "The rows of history.csv, beyond which it is thinned", MOST_ROWS
     )
 
 

@@ -41,6 +41,7 @@ class OutputSettings:
 
     precision: Literal["double", "single"]
     checkpoint_every: float
+    history_rows: int
 
 
 @dataclass(frozen=True)
@@ -179,7 +180,9 @@ def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case
     for key, cause in found[:MAX_FAULTS_SHOWN]:
         message = document.describe(document.follow(key)[1], key, cause)
         warnings.warn(message, VleflowWarning, stacklevel=4)
-    output = OutputSettings(case.output.precision, case.output.checkpoint_every)
+    output = OutputSettings(
+        case.output.precision, case.output.checkpoint_every, case.output.history_rows
+    )
     return Case(name, case.description or "", settings, output, table, text, sources=sources)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from vleflow._errors import InputError, VleflowWarning
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.block import whole
-from vleflow.solver.files.folder import FIELDS
+from vleflow.solver.files.folder import FIELDS, run_id_of
 from vleflow.solver.mesh.remap import Cells, straightened
 from vleflow.solver.problem import parts
 from vleflow.thermo.parameters.definition import FluidDefinition
@@ -44,7 +44,7 @@ def read_snapshot(
         geometry, flat = file.attrs["geometry"], file.attrs["dimensions"] == 1
         physics = json.loads(file.attrs["physics"])
         volumes = file["volume"][:] if "volume" in file else None
-        levels = int(file.attrs.get("levels", 0))
+        levels, run_id = int(file.attrs.get("levels", 0)), run_id_of(file.attrs)
     if not len(times):
         raise InputError("the run holds no snapshot yet")
     _check_fluid(physics["fluid"], whole(fluid))
@@ -56,7 +56,7 @@ def read_snapshot(
         for a, b in [(x, target.x_faces), (y, target.y_faces)][: 2 - flat]
     )
     if level := int(np.clip(np.ceil(np.log2(ratio) - _SAME_END), 0, levels)):
-        with levels_of(path, 0) as pyramid:
+        with levels_of(path, 0, run_id) as pyramid:
             finer = pyramid.cells(level)
         x, y, volumes = finer.x_faces, finer.y_faces, finer.along_x
     if flat and geometry == "planar" and grid.y is not None:  # the same at every y
@@ -72,7 +72,7 @@ def read_snapshot(
     x, y = _stretched(source.x_faces, target.x_faces), _stretched(y, target.y_faces)
     index = len(times) - 1 if entry.time is None else snapshot_at(times, whole(entry.time))
     source = Cells(x, y, target.geometry)
-    snapshot = Snapshot(path, index, source, target, level, fluid.gas_constant * shifts)
+    snapshot = Snapshot(path, run_id, index, source, target, level, fluid.gas_constant * shifts)
     if (physics.get("pipe") or {}).get("thickness") and index:
         warnings.warn(
             f"{entry.source}: a snapshot lacks the temperature of the pipe's wall, which starts"

@@ -15,7 +15,7 @@ from vleflow.postprocess.figures.panels import Panels
 from vleflow.postprocess.figures.scales import scale_for
 from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
-from vleflow.solver.files.folder import replacing
+from vleflow.solver.files.outputs import writing_output
 
 MOVIE_SECONDS = 5.0
 # The shortest and longest time for a frame, in ms. Browsers slow down a GIF that asks for less.
@@ -65,7 +65,7 @@ def write_movie(
     count = len(result.times)
     duration = min(max(round(1000 * MOVIE_SECONDS / count), FRAME_TIME[0]), FRAME_TIME[1])
     encode = _write_mp4 if path.suffix.lower() == ".mp4" else _write_gif
-    with replacing(path) as scratch:
+    with writing_output(path) as scratch:
         encode(frames(result, names, range(count), view, dpi), duration, scratch)
     return path
 

@@ -18,7 +18,9 @@ from vleflow.postprocess.figures.style import (
 )
 from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
+from vleflow.solver.files import migrations
 from vleflow.solver.files.folder import FIGURES, PICTURE_FORMATS, REPORT, make_folder
+from vleflow.solver.files.outputs import adopt, check_output
 
 # A figure's caption in the report, and what draws it.
 Picture = tuple[str, Callable[[], Figure]]
@@ -105,11 +107,15 @@ def save(
         else:
             content = page.render(next(drawn)[2], target.format)
         return [write(target.file, content)]
+    adopt(migrations.unlisted_plots(target.report.parent))
+    files = {name: target.folder / f"{name}.{target.format}" for name in pictures}
+    for path in filter(None, (*files.values(), target.movie, target.report if reported else None)):
+        check_output(path)
     make_folder(target.folder)
     written, shown = [], {}
     for name, caption, figure in drawn:
         content = page.render(figure, target.format)
-        written.append(write(target.folder / f"{name}.{target.format}", content))
+        written.append(write(files[name], content))
         if reported:
             shown[caption] = content if (target.format, page.dpi) == ("png", None) else png(figure)
     if target.movie is not None:

@@ -19,7 +19,8 @@ from matplotlib.transforms import Bbox
 from vleflow._errors import InputError
 from vleflow._input.checks import bounded, under
 from vleflow._input.text import shown
-from vleflow.solver.files.folder import PICTURE_FORMATS, replacing
+from vleflow.solver.files.folder import PICTURE_FORMATS
+from vleflow.solver.files.outputs import check_output, writing_output
 
 DPI = 110
 # Of the maps within a PDF or an SVG, whose lines and text are vectors.
@@ -137,6 +138,7 @@ def picture_format(path: Path, others: Sequence[str] = ()) -> str:
         raise InputError(f"{path}: the name must end in one of {names}")
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: needs a file in a folder that exists")
+    check_output(path)
     return format
 
 
@@ -163,7 +165,7 @@ def png(figure: Figure) -> bytes:
 
 
 def write(path: Path, content: bytes) -> Path:
-    """Write a file, all or nothing."""
-    with replacing(path) as scratch:
+    """Write a file, all or nothing, but not over one of the user's."""
+    with writing_output(path) as scratch:
         scratch.write_bytes(content)
     return path

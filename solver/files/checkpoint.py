@@ -3,7 +3,7 @@
 A checkpoint has one part for each rank. The first rank's comes last, and makes it complete. Keys
 that start with `cells/` or `global/` are physical, and serve any number of ranks and any later
 version. Those with `closure/` hold a rank's table and warm starts, which make a resumed run exact.
-They serve every version whose closure has their `layout`.
+They serve every version whose closure has their `layout`. The first part has the history too.
 
 The description's `blocks` has the rows and the columns of each block, and on a refined grid also
 its level and its rank. A part's `cells/` hold the rank's blocks one after another, row by row.
@@ -24,7 +24,9 @@ from vleflow._version import __version__
 from vleflow.solver.files.folder import (
     CHECKPOINT_PART,
     FORMAT_VERSION,
+    check_same_run,
     check_version,
+    check_writable,
     matching,
     replacing,
 )
@@ -73,6 +75,22 @@ def read_archive(
         return about, {key: member(key) for key in about["keys"] if key.startswith(prefix)}
 
 
+def check_table_target(path: Path) -> None:
+    """Refuse to save a table over anything but another table."""
+    check_writable(path)
+    if path.exists():
+        try:
+            read_archive(path, "table", ())
+        except InputError:
+            raise InputError(f"{path}: exists, and is not a table to replace") from None
+
+
+def write_table_archive(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Save a table for other runs."""
+    check_table_target(path)
+    write_archive(path, "table", arrays)
+
+
 def _read_rows(path: Path, key: str, widths: np.ndarray) -> Iterator[tuple[tuple[int, ...], Any]]:
     """An array of cells, in rows of these `widths`, so that the whole is never held.
 
@@ -102,8 +120,8 @@ def _damage(path: Path) -> Iterator[None]:
 class Checkpoints:
     """The checkpoints in one folder, of which the last two are kept. All ranks call it together."""
 
-    def __init__(self, folder: Path, ranks: Ranks) -> None:
-        self._folder, self._ranks = folder, ranks
+    def __init__(self, folder: Path, ranks: Ranks, run_id: str = "") -> None:
+        self._folder, self._ranks, self._run_id = folder, ranks, run_id
         self._good: int | None = None
 
     def save(self, state: State, mesh: "Mesh", notes: Mapping[str, Any]) -> None:
@@ -113,10 +131,11 @@ class Checkpoints:
         path = self._part(number, ranks.rank)
         with ranks.together():
             if not ranks.first:
-                write_archive(path, "checkpoint", state)
+                write_archive(path, "checkpoint", state, run_id=self._run_id)
 
         def complete() -> None:
-            write_archive(path, "checkpoint", state, blocks=_listed(mesh), notes=notes)
+            about = {"run_id": self._run_id, "blocks": _listed(mesh), "notes": notes}
+            write_archive(path, "checkpoint", state, **about)
             for old_number, part in self._parts():
                 if old_number not in (number, self._good):
                     part.unlink()
@@ -168,7 +187,7 @@ class Checkpoints:
                 spans = slice(first, first + high - low), slice(low - left, high - left)
                 pieces.setdefault(row, []).append(spans)
             path = self._part(number, rank)
-            for key in read_archive(path, "checkpoint", ())[0]["keys"]:
+            for key in self._read(number, rank, ())[0]["keys"]:
                 stream = (
                     _read_rows(path, key, shapes_of(rows)[:, 1]) if key.startswith(CELLS) else ()
                 )
@@ -183,7 +202,9 @@ class Checkpoints:
     def _read(
         self, number: int, rank: int, prefix: str | tuple[str, ...]
     ) -> tuple[dict[str, Any], State]:
-        return read_archive(self._part(number, rank), "checkpoint", prefix)
+        about, state = read_archive(path := self._part(number, rank), "checkpoint", prefix)
+        check_same_run(about, self._run_id, path)
+        return about, state
 
     def _part(self, number: int, rank: int) -> Path:
         return self._folder / f"{number:06d}-rank{rank}.npz"

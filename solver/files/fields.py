@@ -22,6 +22,7 @@ from vleflow.solver.files.fields_layout import (
     reading,
 )
 from vleflow.solver.files.folder import naming, replacing
+from vleflow.solver.files.history import history_bytes
 from vleflow.solver.files.levels.writing import GEOMETRY_BYTES
 from vleflow.solver.files.migrations import ADDED_FIELDS
 from vleflow.solver.files.variables import FIELD_VARIABLES, VARIABLES
@@ -46,14 +47,17 @@ def snapshot_bytes(settings: Settings, single_precision: bool, cells: int | None
     return base * cell + (cells or base) * (cell + GEOMETRY_BYTES) * bool(settings.grid.levels)
 
 
-def disk_bytes(settings: Settings, single_precision: bool, cells: int | None = None) -> int:
-    """An estimate of the room that a run's snapshots and checkpoints need, besides the table."""
+def disk_bytes(
+    settings: Settings, single_precision: bool, cells: int | None = None, rows: int = 0
+) -> int:
+    """Estimate the room for snapshots, checkpoints and `rows` of history, without the table."""
     cells = cells or math.prod(settings.grid.shape)
     per_species, others = CHECKPOINT_NUMBERS
     checkpoint = 8 * cells * (per_species * len(settings.fluid.names) + others)
     snapshots = len(settings.output_times) + 2
     snapshot = snapshot_bytes(settings, single_precision, cells)
-    return snapshots * snapshot + CHECKPOINTS_AT_ONCE * checkpoint
+    history, its_copy = history_bytes(settings, rows)
+    return snapshots * snapshot + history + CHECKPOINTS_AT_ONCE * (checkpoint + its_copy)
 
 
 def check_room(folder: Path, needed: int) -> None:

@@ -6,6 +6,7 @@ with room for every planned snapshot. The run then writes numbers straight to th
 shows a finished snapshot by raising the length of the time axis in the datasets' headers.
 """
 
+import io
 import math
 import struct
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from numpy.typing import NDArray
 
 from vleflow._errors import InputError
 from vleflow._version import __version__
-from vleflow.solver.files.folder import FORMAT_VERSION, check_version
+from vleflow.solver.files.folder import FORMAT_VERSION, check_same_run, check_version
 from vleflow.solver.files.variables import VARIABLES
 from vleflow.solver.problem.settings import Settings
 
@@ -33,12 +34,16 @@ _DATASPACE, _CONTINUATION = 0x1, 0x10  # HDF5's numbers for these kinds of heade
 
 @dataclass(frozen=True)
 class Label:
-    """What a file says of its run. `case` is YAML; `physics` is what a resumed run must share."""
+    """What a file says of its run. `case` is YAML; `physics` is what a resumed run must share.
+
+    `run_id` tells the files of this run from those of any other.
+    """
 
     name: str
     case: str
     physics: str
     single_precision: bool
+    run_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,11 @@ def dtype_of(name: str, single_precision: bool) -> np.dtype[Any]:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[h5py.File]:
-    """Open a fields.h5 as it is now, sharing no lock and no cache with other readers."""
+def reading(path: Path, run_id: str | None = None) -> Iterator[h5py.File]:
+    """Open a fields.h5 as it is now, sharing no lock and no cache with other readers.
+
+    With a `run_id`, the file of any other run is refused.
+    """
     with path.open("rb", buffering=0) as stream:
         try:
             file = h5py.File(stream, "r")
@@ -76,14 +84,53 @@ def reading(path: Path) -> Iterator[h5py.File]:
             if "vleflow_version" not in file.attrs:
                 raise InputError(f"{path}: was not written by vleflow")
             check_version(file.attrs["format_version"], path)
+            if run_id is not None:
+                check_same_run(file.attrs, run_id, path)
             yield file
+
+
+@contextmanager
+def creating(path: Path, **options: Any) -> Iterator[h5py.File]:
+    """A new HDF5 file. A failed write is raised at the end, since the library may crash on one."""
+    with _PatientFile(path, "w+") as stream:
+        try:
+            with h5py.File(stream, "w", **options) as file:
+                yield file
+        finally:
+            if stream.errors:
+                raise stream.errors[0]
+
+
+class _PatientFile(io.FileIO):
+    """Keeps the `errors` of its writes to itself."""
+
+    errors: tuple[OSError, ...] = ()
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        with self._noting():
+            while rest:
+                rest = rest[super().write(rest) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._noting():
+            super().truncate(size)
+        return size or 0
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.errors += (error.with_traceback(None),)
 
 
 def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None:
     """Create a file of `capacity` snapshots whose values are yet to be written."""
     grid, fluid = settings.grid, settings.fluid
     # The earliest format has no checksums, which a change of the headers would break.
-    with h5py.File(path, "w", libver=("earliest", "v108"), locking=False) as file:
+    with creating(path, libver=("earliest", "v108")) as file:
         # All headers come first, so that one short write reaches them all.
         growing = {
             name: _growing(file, name, settings, dtype_of(name, label.single_precision), capacity)
@@ -94,6 +141,7 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
         file.attrs.update(
             format_version=FORMAT_VERSION,
             vleflow_version=__version__,
+            run_id=label.run_id,
             name=label.name,
             case=label.case,
             physics=label.physics,

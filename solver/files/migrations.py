@@ -4,8 +4,10 @@ Readers call one function here with the version that a file states, and then kno
 only. A case states its `format_version`, and every other file the release that wrote it.
 """
 
-import csv
-from collections.abc import Callable, Mapping
+import re
+import sys
+from base64 import b64encode
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
@@ -14,7 +16,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vleflow._errors import InputError
-from vleflow.solver.files.folder import replacing
+from vleflow.solver.files.folder import FIELDS, FIGURE, FIGURES, REPORT, matching
+from vleflow.solver.files.history import read_rows
+from vleflow.solver.files.outputs import WRITTEN
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.eos.table import AUTO, EQUATIONS, model_name
 
@@ -189,13 +193,45 @@ def _with_sensible_keys(rows: np.ndarray, datum: np.ndarray) -> np.ndarray:
     return rows
 
 
-def history(path: Path, header: bytes) -> None:
-    """Give a history.csv the last columns of `header`, which came later, with nan in them."""
-    with path.open("rb") as old:
-        start = old.readline().rstrip(b"\n") + b","
-        if not header.startswith(start):
-            return
-        blanks = b",nan" * len(next(csv.reader([header[len(start) :].decode()]))) + b"\n"
-        with replacing(path) as scratch, scratch.open("wb") as new:
-            new.write(header)
-            new.writelines(line[:-1] + blanks for line in old if line.endswith(b"\n"))
+def history(path: Path, steps: int) -> dict[str, Any]:
+    """What a checkpoint before 0.3.0 lacks: the rows of history.csv before its step."""
+    if not path.exists():
+        return {}
+    columns, rows = read_rows(path)
+    return {"columns": np.array(columns), "rows": rows[rows[:, 0] < steps], "losses": rows[:0]}
+
+
+def history_rows(run_id: str, asked: int) -> int:
+    """The bound on a run's history. One that began before 0.3.0 keeps every step, as it did."""
+    return asked if run_id else sys.maxsize
+
+
+def unlisted_plots(folder: Path) -> list[Path]:
+    """The report that `plot` wrote before 0.3.0, and the figures that it shows unchanged."""
+    page = _content(folder / REPORT)
+    if not re.search(rb'<p class="note">vleflow 0\.[12]\.', page):
+        return []
+    figures = [*matching(folder / FIGURES, FIGURE), *matching(folder, FIGURE)]
+    return [folder / REPORT, *(path for path in figures if b64encode(_content(path)) in page)]
+
+
+def unlisted_study_files(folder: Path, runs: Sequence[Path]) -> list[Path]:
+    """The files that a sweep wrote before 0.3.0, in its folder and in those of its `runs`."""
+    from vleflow.solver.files.fields_layout import reading  # reading a case needs no h5py
+
+    found = []
+    for run in runs:
+        with suppress(InputError, OSError), reading(run / FIELDS, run_id="") as file:
+            if _content(run / "case.yaml") == file.attrs["case"].encode():
+                found.append(run / "case.yaml")
+    ends = {"study.csv": b",error,folder", "convergence.csv": b",extrapolated,error,remark"}
+    for name, end in ends.items():
+        if _content(folder / name).partition(b"\n")[0].rstrip().endswith(end):
+            found.append(folder / name)
+    if folder / "study.csv" in found and not (folder / WRITTEN).exists():
+        found += filter(Path.is_file, [folder / "study.png"])
+    return found
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""

@@ -38,6 +38,7 @@ class Snapshot:
     """
 
     path: Path
+    run_id: str
     index: int
     source: Cells
     target: Cells
@@ -82,7 +83,7 @@ class Snapshot:
         return planes
 
     def _fluid_cell(self) -> tuple[slice, slice]:
-        with reading(self.path) as file:
+        with reading(self.path, self.run_id) as file:
             j, row = next((j, row) for j, row in enumerate(file["fluid_volume"]) if row.any())
         return slice(j, j + 1), slice(row.argmax(), row.argmax() + 1)
 
@@ -90,10 +91,10 @@ class Snapshot:
         """The planes, each but p as an amount per volume, and with the total energy for h."""
         names = ("rho", "u", "v", "p", "e", "Y")
         if level:
-            with levels_of(self.path, self.index) as pyramid:
+            with levels_of(self.path, self.index, self.run_id) as pyramid:
                 rho, u, v, p, e, Y = pyramid.fields(level, names, (rows, columns)).values()
         else:
-            with reading(self.path) as file:
+            with reading(self.path, self.run_id) as file:
                 rho, u, v, p, e, Y = (
                     file[name][self.index, ..., rows, columns].astype(float) for name in names
                 )

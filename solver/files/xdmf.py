@@ -11,7 +11,7 @@ from vleflow.solver.files.fields_layout import reading
 from vleflow.solver.files.folder import XDMF, level_file, naming, replacing
 from vleflow.solver.files.variables import VARIABLES
 
-_HEAD = b"""<?xml version="1.0" encoding="utf-8"?>
+HEAD = b"""<?xml version="1.0" encoding="utf-8"?>
 <Xdmf Version="2.0"><Domain>
 <Grid Name="snapshots" GridType="Collection" CollectionType="Temporal">
 """
@@ -29,7 +29,7 @@ class XdmfWriter:
             self._shape = [len(file["y"]), len(file["x"])]
             self._dtypes = {name: file[name].dtype for name in VARIABLES if name in file}
         with replacing(self.path) as scratch, scratch.open("wb") as file:
-            file.write(_HEAD)
+            file.write(HEAD)
             file.writelines(self._grid(index, time) for index, time in enumerate(times))
             self._end = file.tell()
             file.write(_TAIL)

@@ -1,7 +1,8 @@
 """The memory that a run needs, known before anything is allocated."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 from vleflow._errors import InputError
@@ -28,7 +29,7 @@ def memory_needed(settings: Settings, ranks: int = 1, cells: float | None = None
 
 def cells_that_fit(settings: Settings, ranks: int, gather: Callable[[Any], list[Any]]) -> float:
     """The most cells, on all ranks together, that leave room for the table and some to spare."""
-    table = settings.isat.max_memory * (settings.isat.enabled and not settings.fluid.equation.ideal)
+    table = _table_bytes(settings)
     room = math.inf
     for limit, sharing in _shared_limits(gather):
         left = limit.size / sharing - PROGRAM_BYTES
@@ -37,6 +38,10 @@ def cells_that_fit(settings: Settings, ranks: int, gather: Callable[[Any], list[
         else:
             room = min(room, max(left - table, (1 - _TABLE_SHARE) * left))
     return ranks * _USABLE * max(min(gather(room)), 0) / _cell_bytes(settings)
+
+
+def _table_bytes(settings: Settings) -> float:
+    return settings.isat.max_memory * (settings.isat.enabled and not settings.fluid.equation.ideal)
 
 
 def _cell_bytes(settings: Settings) -> float:
@@ -70,9 +75,8 @@ def refuse_oversize(
     `gather` gives every rank's value, and so tells which ranks draw on the same memory.
     """
     own = memory_needed(settings, ranks)
-    tabulated = settings.isat.enabled and not settings.fluid.equation.ideal
     for limit, sharing in _shared_limits(gather):
-        table = settings.isat.max_memory * (limit.counts_reserved and tabulated)
+        table = _table_bytes(settings) * limit.counts_reserved
         needed = sharing * own + table
         if needed > limit.size:
             where = f" on each of {ranks} ranks" if ranks > 1 else ""
@@ -82,6 +86,25 @@ def refuse_oversize(
                 f" and {limit.words} {size(limit.size)}: use fewer cells,"
                 f"{' a smaller isat.max_memory,' * bool(table)} or more machines under MPI"
             )
+
+
+def runs_that_fit(cases: Sequence[Settings], grown: bool) -> int:
+    """How many of these cases, be they the largest, this machine can hold at once.
+
+    `grown` counts each with its table full, and with its grid refined as far as it may be.
+    """
+
+    def needed(settings: Settings) -> float:
+        grid = settings.grid
+        if not grown:
+            return memory_needed(settings)
+        cells = min(
+            math.prod(grid.finest.shape), (grid.refine and grid.refine.max_cells) or math.inf
+        )
+        return memory_needed(settings, cells=cells) + _table_bytes(settings)
+
+    shared = min((limit.size for limit in memory_limits() if limit.pool), default=math.inf)
+    return sum(total <= shared for total in accumulate(sorted(map(needed, cases), reverse=True)))
 
 
 def cell_count(grid: GridSettings) -> str:

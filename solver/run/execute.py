@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from vleflow._errors import InputError
 from vleflow._jit.threads import automatic_threads
 from vleflow.solver.files.lock import locked
+from vleflow.solver.files.sharing import check_shared
 from vleflow.solver.mesh.launch import ALONE
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.progress import Progress
@@ -17,6 +18,7 @@ def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
     _check_same_job(job, ranks)
     with ExitStack() as stack:
         ranks.on_first(lambda: stack.enter_context(locked(job.folder)))
+        check_shared(job.folder, ranks)
         schedule = ranks.on_first(lambda: plan(job))
         # The compiler is loaded only now, so that a refusal comes quickly.
         from vleflow.solver.run.loop import Loop

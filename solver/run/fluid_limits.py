@@ -46,7 +46,7 @@ class FluidLimits:
                 continue
             low, high = definition.species[k].cp.T_range
             for way, values, sign in ways:
-                cell = held[np.argmax(sign * values[held])]
+                cell = int(held[np.argmax(sign * values[held])])
                 said = self._said(definition.warn_outside_range, T[cell], T[cell], p[cell], only)
                 if way in said:
                     yield way, self._finding(sign * values[cell], said[way], cell, values[cell])
@@ -72,7 +72,7 @@ class FluidLimits:
             while len(cells) > 1:
                 cells = cells[:split] if topic in said(cells[:split]) else cells[split:]
                 split = len(cells) // 2
-            (cell,) = cells
+            (cell,) = cells.tolist()
             yield topic, self._finding(-T[cell], said(cells).get(topic, text), cell, T[cell])
 
     def _said(self, look: Callable[..., None], *states: object, **more: object) -> dict[str, str]:

@@ -59,9 +59,9 @@ class Judge:
         for name in sorted(self._records.keys() - worst.keys()) if self._ranks.first else ():
             simulation.settings.fluid.warn_once(name, self._records[name].text)
 
-    def add(self, name: str, text: str) -> None:
+    def add(self, name: str, text: str, value: float | None = None) -> None:
         """Warn of something that all ranks know."""
-        self._records[name] = Record(_UNMEASURED, text, time=self._simulation.time)
+        self._records[name] = Record(_UNMEASURED, text, value, self._simulation.time)
         if self._ranks.first:
             warnings.warn(text, VleflowWarning, stacklevel=2)
 

@@ -1,13 +1,17 @@
 """The run loop: steps a simulation from snapshot to snapshot, with checkpoints on the way."""
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from vleflow._errors import InputError, RunError, VleflowError
+from vleflow.solver.files import migrations
 from vleflow.solver.files.checkpoint import Checkpoints
-from vleflow.solver.files.folder import CHECKPOINTS, SUMMARY, own_files
+from vleflow.solver.files.folder import CHECKPOINTS, FIELDS, HISTORY, SUMMARY, take_permissions
+from vleflow.solver.files.ownership import clear_run, clear_scratch
 from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.judge import Judge
@@ -32,6 +36,11 @@ _NOT_STEADY = (
     "not steady: the flow still changes by more than time.steady at the end, t = {:.4g} s. Resume"
     " with a later time.end, or take means over the history if it oscillates"
 )
+_LOST_SHARE = 1e-3  # of a column's integral, which a thinned history may lose unremarked
+_THIN_HISTORY = (
+    "thin history: {} varies faster than the rows of history.csv can follow, and its integral over"
+    " them is off by up to {:.2g} %. Its extremes are kept. Raise output.history_rows"
+)
 
 
 class Loop:
@@ -51,7 +60,9 @@ class Loop:
             self._simulation = simulation = Simulation(job.settings, ranks)
             simulation.closure.warm_up()
         self._judge = Judge(simulation, ranks, job.warnings)
-        self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks)
+        self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, schedule.run_id)
+        self._saved_history: Mapping[str, Any] = {}
+        self._left_alone = False
         table_restored = job.resume and self._resume()
         if job.load_table and not table_restored:
             load_table(simulation, job.load_table, ranks)
@@ -66,28 +77,40 @@ class Loop:
     def run(self) -> None:
         """Go on to the end. Raises KeyboardInterrupt after a signal, and RunError on a failure."""
         job, simulation = self._job, self._simulation
+        if self._left_alone:
+            return
         try:
-            if job.overwrite:
-                self._ranks.on_first(self._clear_folder)
-            recorder = Recorder(job, self._schedule, simulation, self._ranks)
+            replaced = self._ranks.on_first(self._prepare_folder)
+            recorder = Recorder(job, self._schedule, simulation, self._ranks, self._saved_history)
             with recorder, StopRequest() as stop:
                 self._watch.lap("startup")
+                recorder.step()
+                self._report("running")
+                for path, earlier in replaced.items() if self._ranks.first else ():
+                    take_permissions(path, earlier)
                 with self._progress.bar(simulation.time, self._schedule.times[-1]):
                     finished = self._march(recorder, stop)
                 self._checkpoint(recorder)
                 if finished and job.settings.steady and not self._steady:
                     self._judge.add("not_steady", _NOT_STEADY.format(simulation.time))
+                if finished:
+                    self._judge_history(recorder)
                 if job.save_table:
                     save_table(simulation, job.save_table, self._ranks)
                 self._report("finished" if finished else "interrupted")
         except OSError as error:
             cause = f"{error.filename or job.folder}: {error.strerror}"
+            if not (job.folder / FIELDS).exists():
+                raise RunError(
+                    f"{cause}\nThe run has not begun. Mend the cause, and start it again."
+                ) from error
             self._report_failure(cause)
             raise RunError(
                 f"{cause}\nThe snapshots so far are kept. Mend the cause, and go on with --resume."
             ) from error
         except VleflowError as error:
-            self._report_failure(str(error))
+            if (job.folder / FIELDS).exists():
+                self._report_failure(str(error))
             raise
         if not finished:
             raise KeyboardInterrupt(
@@ -98,8 +121,6 @@ class Loop:
     def _march(self, recorder: Recorder, stop: StopRequest) -> bool:
         """Step to the last snapshot, or until a signal comes. Returns whether it got there."""
         simulation, watch, interval = self._simulation, self._watch, self._job.checkpoint_every
-        recorder.step()
-        self._report("running")
         due = watch.lap("output") + interval
         for index, until in enumerate(self._schedule.times):
             while simulation.time < until:
@@ -153,14 +174,34 @@ class Loop:
     def _resume(self) -> bool:
         """Go to the last checkpoint. Returns whether the table came back with it."""
         simulation, ranks = self._simulation, self._ranks
-        notes = restore_latest(simulation, self._checkpoints, self._schedule.written, ranks)
+        schedule, folder, damages = self._schedule, self._job.folder, list[str]()
+        notes = restore_latest(
+            simulation, self._checkpoints, schedule.written, ranks, damages.append
+        )
+        self._judge.restore(notes.get("findings", {}))
+        if damages:
+            self._judge.add("damaged_checkpoint", "; ".join(damages))
+        if not notes and schedule.ended is not None:
+            # To start again would throw its history away.
+            state = f"{folder}: the run has finished at t = {schedule.ended:g} s"
+            if not schedule.complete:
+                raise InputError(
+                    f"{state}, and has no checkpoint to go on from; start a run in another folder"
+                    " from its last snapshot, or use --overwrite to run it anew"
+                )
+            self._progress.say(f"{state}, and is left as it is")
+            self._left_alone = True
+            return False
         if not notes:
             self._progress.say(
-                f"{self._job.folder} holds no checkpoint: starting from t = {simulation.time:g}"
+                f"{folder} holds no checkpoint: starting from t = {simulation.time:g}"
             )
             return False
         self._watch.seconds.update(notes["seconds"])
-        self._judge.restore(notes.get("findings", {}))
+        with ranks.together():
+            if ranks.first:
+                path = folder / HISTORY
+                self._saved_history = notes["history"] or migrations.history(path, simulation.steps)
         self._earlier_failures = notes["flash_failures"] - self._own_failures()
         how = (
             "" if notes["exact"] else "; the ranks or the version differ, so the table starts anew"
@@ -177,14 +218,20 @@ class Loop:
             "findings": self._judge.saved(),
             "flash_failures": self._earlier_failures + self._own_failures(),
         }
-        self._checkpoints.save(state_of(simulation), simulation.mesh, notes)
+        self._checkpoints.save(state_of(simulation, recorder.history()), simulation.mesh, notes)
 
     def _own_failures(self) -> int:
         return int(sum(self._ranks.gather(self._simulation.closure.flash_failures)))
 
-    def _clear_folder(self) -> None:
-        for path in own_files(self._job.folder):
-            path.unlink()
+    def _prepare_folder(self) -> dict[Path, os.stat_result]:
+        """Returns the status of the files that --overwrite has deleted, whose modes are kept."""
+        clear_scratch(self._job.folder)
+        return clear_run(self._job.folder) if self._job.overwrite else {}
+
+    def _judge_history(self, recorder: Recorder) -> None:
+        share, column = recorder.worst_loss()
+        if share > _LOST_SHARE:
+            self._judge.add("thin_history", _THIN_HISTORY.format(column, 100 * share), share)
 
     def _report(self, status: str) -> None:
         self._watch.lap("output")
@@ -194,6 +241,7 @@ class Loop:
 
     def _update_summary(self) -> None:
         self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
+        self._summary["run_id"] = self._schedule.run_id
         self._summary["flash_failures"] += self._earlier_failures
         self._summary |= self._judge.summary()
         if self._job.settings.steady:
@@ -204,6 +252,6 @@ class Loop:
         if self._ranks.size == 1:
             self._update_summary()
         if self._ranks.first and self._summary:
-            with suppress(OSError):
+            with suppress(OSError, InputError):
                 summary = {"status": "failed", "error": cause, **self._summary}
                 write_summary(self._job.folder / SUMMARY, summary)

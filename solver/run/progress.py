@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 # A log file gets a line this often, where a terminal has its bar redrawn.
@@ -12,7 +12,7 @@ _FORMAT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}, {remaining} left]"
 
 
 class Progress:
-    """Says nothing if `quiet`."""
+    """Says nothing if `quiet`. A terminal or a pipe that has closed does not fail the run."""
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
@@ -21,7 +21,8 @@ class Progress:
     def say(self, message: str) -> None:
         """Print a line."""
         if not self._quiet:
-            print(message, file=sys.stderr, flush=True)
+            with suppress(OSError):
+                print(message, file=sys.stderr, flush=True)
 
     @contextmanager
     def bar(self, start: float, end: float) -> Iterator[None]:
@@ -33,6 +34,14 @@ class Progress:
 
         class Bar(tqdm):
             monitor_interval = 0
+
+            def display(self, *args: Any, **options: Any) -> Any:
+                with suppress(OSError):
+                    return super().display(*args, **options)
+
+            def close(self) -> None:
+                with suppress(OSError):
+                    super().close()
 
         # tqdm's own lock is shared with forked processes, and a killed one may keep it for ever.
         Bar.set_lock(threading.RLock())

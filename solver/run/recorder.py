@@ -1,7 +1,10 @@
 """All that a run writes as it goes: snapshots, their XDMF description, and the history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
+from vleflow.solver.files import migrations
 from vleflow.solver.files.fields import FieldWriter, prepare_fields
 from vleflow.solver.files.folder import FIELDS, HISTORY, level_file
 from vleflow.solver.files.history import HistoryWriter, history_columns
@@ -19,21 +22,31 @@ from vleflow.solver.stepping.simulation import Simulation
 
 
 class Recorder:
-    """Opens the folder's files at the simulation's present step. All ranks call it together."""
+    """Opens the folder's files at the simulation's present step. All ranks call it together.
 
-    def __init__(self, job: Job, schedule: Schedule, simulation: Simulation, ranks: Ranks) -> None:
+    `history` is the first rank's, as a checkpoint had it.
+    """
+
+    def __init__(
+        self, job: Job, schedule: Schedule, simulation: Simulation, ranks: Ranks,
+        history: Mapping[str, Any],
+    ) -> None:  # fmt: skip
         self._simulation, self._ranks = simulation, ranks
         self.snapshots = schedule.written
-        settings, label, path = job.settings, job.label, job.folder / FIELDS
+        settings, path = job.settings, job.folder / FIELDS
+        label = replace(job.label, run_id=schedule.run_id)
         places = ranks.on_first(lambda: prepare_fields(path, settings, label, len(schedule.times)))
         columns = list(history_columns(settings, simulation.totals(), PROBE_QUANTITIES))
         columns += list(simulation.records())
-        self._path, self._single_precision = path, label.single_precision
+        self._path, self._label = path, label
+        rows = migrations.history_rows(label.run_id, job.history_rows)
         with ranks.together():
             self._fields = FieldWriter(path, places, ranks)
             if ranks.first:
                 self._xdmf = XdmfWriter(path)
-                self._history = HistoryWriter(job.folder / HISTORY, columns, simulation.steps - 1)
+                self._history = HistoryWriter(
+                    job.folder / HISTORY, columns, rows, schedule.times, history
+                )
 
     def __enter__(self) -> "Recorder":
         return self
@@ -66,6 +79,14 @@ class Recorder:
                 self._fields.sync()
                 self._history.sync()
 
+    def history(self) -> Mapping[str, Any]:
+        """This rank's part of the history, for a checkpoint."""
+        return self._history.saved() if self._ranks.first else {}
+
+    def worst_loss(self) -> tuple[float, str]:
+        """See `HistoryWriter.worst_loss`."""
+        return self._ranks.on_first(lambda: self._history.worst_loss())
+
     def _own_block(self) -> tuple[Callable[[str], Array], Part]:
         _, rows, columns = Block.of(self._simulation.flow.blocks.boxes[0])
         return self._simulation.field, (rows, columns)
@@ -73,8 +94,9 @@ class Recorder:
     def _write_levels(self) -> tuple[Callable[[str], Array], Part]:
         """Returns the fields on this rank's share of the base grid, and that."""
         simulation, ranks = self._simulation, self._ranks
-        simulation.write_levels(level_file(self._path, self.snapshots), self._single_precision)
+        index, label = self.snapshots, self._label
+        simulation.write_levels(level_file(self._path, index), label.single_precision, label.run_id)
         bounds = rectangles(ranks.size, simulation.settings.grid.shape, 1)[ranks.rank]
         part = slice(*bounds[:2]), slice(*bounds[2:])
-        with ranks.together(), levels_of(self._path, self.snapshots) as pyramid:
+        with ranks.together(), levels_of(self._path, index, label.run_id) as pyramid:
             return pyramid.fields(0, FIELD_VARIABLES, part).__getitem__, part

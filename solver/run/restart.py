@@ -1,13 +1,12 @@
 """Moves a simulation's state to and from checkpoints and saved tables."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vleflow._errors import InputError, VleflowWarning
+from vleflow._errors import InputError
 from vleflow.solver.files import migrations
 from vleflow.solver.files.checkpoint import (
     CELLS,
@@ -17,26 +16,31 @@ from vleflow.solver.files.checkpoint import (
     DamagedError,
     State,
     read_archive,
-    write_archive,
+    write_table_archive,
 )
 from vleflow.solver.mesh.blocks import Mesh
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.stepping.simulation import Simulation
 
+_HISTORY = f"{GLOBAL}history/"
 
-def state_of(simulation: Simulation) -> State:
+
+def state_of(simulation: Simulation, history: Mapping[str, Any] | None = None) -> State:
     """This rank's part of a checkpoint."""
     cells, scalars = simulation.checkpoint()
     groups = {CELLS: cells, GLOBAL: scalars, CLOSURE: simulation.closure.checkpoint()}
+    groups[_HISTORY] = dict(history or {})
     return {prefix + key: value for prefix, group in groups.items() for key, value in group.items()}
 
 
 def restore_latest(
-    simulation: Simulation, checkpoints: Checkpoints, snapshots: int, ranks: Ranks
-) -> dict[str, Any]:
+    simulation: Simulation, checkpoints: Checkpoints, snapshots: int, ranks: Ranks,
+    warn: Callable[[str], None],
+) -> dict[str, Any]:  # fmt: skip
     """Go to the latest checkpoint that is whole, and return its notes. Without one, stay at t = 0.
 
-    The notes' `exact` says whether the table and the warm starts came back too.
+    The notes' `exact` says whether the table and the warm starts came back too, and `history`
+    is the checkpoint's. `warn` is told of each checkpoint that is damaged.
     """
 
     def mesh_for(boxes: np.ndarray, shared: State) -> Mesh:
@@ -48,9 +52,7 @@ def restore_latest(
             if notes["snapshots"] > snapshots:
                 raise DamagedError(f"checkpoint {number} follows a snapshot that is missing")
         except DamagedError as damage:
-            if ranks.first:
-                message = f"{damage}; going back to the checkpoint before it, or to the start"
-                warnings.warn(message, VleflowWarning, stacklevel=2)
+            warn(f"{damage}; going back to the checkpoint before it, or to the start")
             continue
         simulation.take_mesh(mesh)
         with ranks.together():
@@ -59,7 +61,7 @@ def restore_latest(
         exact = all(ranks.gather(simulation.closure.can_restore(closure)))
         closed = exact and simulation.closure.restore(closure)
         simulation.restore(_group(state, CELLS), _group(state, GLOBAL), closed)
-        return {**notes, "exact": exact}
+        return {**notes, "exact": exact, "history": _group(state, _HISTORY)}
     return {}
 
 
@@ -87,7 +89,7 @@ def save_table(simulation: Simulation, path: Path, ranks: Ranks) -> None:
     records = ranks.gather(simulation.closure.statistics()["records"])
     with ranks.together():
         if ranks.rank == records.index(max(records)):
-            write_archive(path, "table", simulation.closure.export_table())
+            write_table_archive(path, simulation.closure.export_table())
 
 
 def _group(state: Mapping[str, Any], prefix: str) -> State:

@@ -47,7 +47,7 @@ def second_compiler(tiny: Settings) -> Iterator[Callable[[], None]]:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             )
             stack.callback(process.wait)
             stack.callback(process.kill)

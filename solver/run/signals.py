@@ -1,9 +1,11 @@
-"""Ctrl-C and SIGTERM, turned into a request that the run answers between two steps."""
+"""Ctrl-C, SIGTERM and SIGHUP, turned into a request that the run answers between two steps."""
 
 import signal
 import threading
 from types import FrameType
 from typing import Any
+
+from vleflow._stopping import ENDING
 
 
 class StopRequest:
@@ -18,7 +20,7 @@ class StopRequest:
 
     def __enter__(self) -> "StopRequest":
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in (signal.SIGINT, *ENDING):
                 # None is a handler from outside Python, which could not be put back.
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):
                     self._previous[number] = signal.signal(number, self._handle)

@@ -2,23 +2,26 @@
 
 import math
 import os
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 from vleflow._errors import InputError
-from vleflow.solver.files.checkpoint import read_archive
+from vleflow._input.checks import under
+from vleflow.solver.files.checkpoint import check_table_target
 from vleflow.solver.files.fields import check_room, disk_bytes, snapshot_bytes
 from vleflow.solver.files.fields_layout import Label, reading
 from vleflow.solver.files.folder import (
-    CHECKPOINT_PART,
-    CHECKPOINTS,
     FIELDS,
     HISTORY,
     SUMMARY,
     XDMF,
-    matching,
-    own_files,
+    check_same_run,
+    read_summary,
+    run_id_of,
 )
+from vleflow.solver.files.history import MOST_ROWS
+from vleflow.solver.files.ownership import run_files
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.run.identity import differences
 
@@ -43,14 +46,22 @@ class Job:
     save_table: Path | None = None
     note: str = ""
     warnings: tuple[str, ...] = ()
+    history_rows: int = MOST_ROWS
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The times of all snapshots, of which fields.h5 already holds the first `written`."""
+    """The times of all snapshots, of which fields.h5 already holds the first `written`.
+
+    `ended` is the time at which the run in the folder has finished, if it has, and `complete` says
+    that the job asks for no more than that.
+    """
 
     times: tuple[float, ...]
     written: int
+    run_id: str
+    ended: float | None = None
+    complete: bool = False
 
 
 def plan(job: Job) -> Schedule:
@@ -59,20 +70,24 @@ def plan(job: Job) -> Schedule:
     if job.save_table:
         _check_table_path(job.save_table, folder)
     wanted = (settings.start_time, *settings.output_times, settings.end_time)
+    found = run_files(folder, refined=bool(settings.grid.levels))
     if job.resume and (folder / FIELDS).exists():
         return _continuation(job, wanted)
-    if job.resume and matching(folder / CHECKPOINTS, CHECKPOINT_PART):
+    if job.resume and any(path.suffix == ".npz" for path in found):
         raise InputError(f"{folder}: cannot resume, since its {FIELDS} is missing")
-    found = own_files(folder)
-    results = [p for p in found if p.name in (FIELDS, SUMMARY, HISTORY) or p.suffix == ".npz"]
+    results = [p for p in found if p.name != XDMF and p.suffix != ".partial"]
     if results and not job.overwrite:
-        advice = "" if job.resume else "--resume to go on with that run, "
+        advice = (
+            ""
+            if job.resume or not (folder / FIELDS).exists()
+            else "--resume to go on with that run, "
+        )
         raise InputError(
             f"{folder}: holds results already; use {advice}--overwrite to replace them, "
             "or -o for another folder"
         )
     check_room(folder, disk_bytes(settings, single) - sum(map(_bytes_on_disk, found)))
-    return Schedule(wanted, 0)
+    return Schedule(wanted, 0, uuid.uuid4().hex)
 
 
 def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
@@ -80,6 +95,9 @@ def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
     path, end = job.folder / FIELDS, job.settings.end_time
     with reading(path) as file:
         physics, case, stored = file.attrs["physics"], file.attrs["case"], file["time"][:].tolist()
+        run_id = run_id_of(file.attrs)
+    if summary := read_summary(job.folder / SUMMARY):
+        check_same_run(summary, run_id, job.folder / SUMMARY)
     if changes := differences(physics, job.label.physics):
         lines = "".join(f"\n  {line}" for line in changes)
         raise InputError(f"{job.folder}: cannot resume, since the case differs:{lines}")
@@ -89,7 +107,9 @@ def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
     later = [time for time in wanted if time > last + margin]
     to_write = len(later) + (0 if case == job.label.case else len(stored))  # a new file is laid out
     check_room(job.folder, to_write * snapshot_bytes(job.settings, job.label.single_precision))
-    return Schedule((*stored, *later), len(stored))
+    finished = summary["status"] == "finished" if summary else not later
+    complete = finished and (not later or (bool(summary.get("steady")) and case == job.label.case))
+    return Schedule((*stored, *later), len(stored), run_id, last if finished else None, complete)
 
 
 def _check_table_path(path: Path, folder: Path) -> None:
@@ -98,11 +118,8 @@ def _check_table_path(path: Path, folder: Path) -> None:
         raise InputError(f"isat.save: {path.parent} is not a folder that can be written to")
     if path.resolve() in [(folder / name).resolve() for name in (FIELDS, SUMMARY, HISTORY, XDMF)]:
         raise InputError(f"isat.save: {path} is one of the run's results")
-    if path.exists():
-        try:
-            read_archive(path, "table", ())
-        except InputError:
-            raise InputError(f"isat.save: {path} exists, and is not a table to replace") from None
+    with under("isat.save"):
+        check_table_target(path)
 
 
 def _bytes_on_disk(path: Path) -> int:

@@ -134,11 +134,13 @@ class Simulation:
         """A copy of every `field`."""
         return {name: self.field(name).copy() for name in FIELD_VARIABLES}
 
-    def write_levels(self, path: Path, single_precision: bool) -> None:
+    def write_levels(self, path: Path, single_precision: bool, run_id: str) -> None:
         """Write the fields of a refined grid to a file."""
         blocks, bodies, species = self.flow.blocks, self.flow.bodies, self.flow.layout.species
         volumes = bodies.for_sweep.volumes[blocks.interior] if bodies else blocks.volumes()
-        write_levels(path, blocks, self.ranks, self.field, volumes, species, single_precision)
+        write_levels(
+            path, blocks, self.ranks, self.field, volumes, species, single_precision, run_id
+        )
 
     def probes(self) -> np.ndarray:
         """See `Probes.read`."""

@@ -1,11 +1,13 @@
 """The compile cache: a damaged file is a miss, and never an error."""
 
+import os
 import pickle
+import time
 
 import numba
 import pytest
 
-from vleflow._jit import cache
+from vleflow._jit import cache, pruning
 from vleflow.solver.run import warm_up
 
 
@@ -43,6 +45,34 @@ def test_a_damaged_file_is_compiled_again_and_replaced(call, tmp_path, damage):
     (file,) = tmp_path.rglob("*.nbc")
     file.write_bytes(damage(file.read_bytes()))
     assert (call(), call()) == (False, True)
+
+
+def test_a_compile_prunes_only_code_that_has_long_been_unused(call, tmp_path):
+    def age(*paths):
+        long_ago = time.time() - 1.1 * pruning.UNUSED_SECONDS
+        for path in paths:
+            os.utime(path, (long_ago, long_ago))
+
+    call()
+    (in_use,) = tmp_path.rglob("*.nbc")
+    unused, read, *others = files = [
+        tmp_path / f"vleflow.a-{0:016}" / "f.1.nbc",
+        tmp_path / f"vleflow.b-{0:016}" / "f.1.nbc",  # by a release that notes no use
+        tmp_path / f"vleflow.c-{0:016}" / "notes.txt",
+        tmp_path / "vleflow.mine" / "f.1.nbc",
+    ]
+    for path in files:
+        path.parent.mkdir()
+        path.touch()
+    age(in_use.parent, unused, *others, *(path.parent for path in files))
+    assert call()
+    age(in_use)  # as where no times of access are kept
+    pruning.prune.cache_clear()
+    kernel = numba.njit(twice)
+    kernel._cache = cache.SourceCache(twice, link=lambda machine_code: None)
+    assert kernel(0.5) == 1
+    assert not unused.parent.exists()
+    assert all(path.exists() for path in (in_use, read, *others))
 
 
 def test_the_first_release_can_share_the_folder(call, tmp_path):

@@ -47,7 +47,7 @@ def test_totals_hold_the_tubes_mass(cli, tube):
         (["--probes", "--totals"], "Give one of"),
         (["--line", "z=1"], "write y=0.5m"),
         (["--times", "7 us"], "no snapshot is at"),
-        (["-o", "fields.h5"], "the run's own files"),
+        (["-o", "fields.h5"], "and not as .h5"),
     ],
 )
 def test_a_wrong_request_writes_nothing(cli, formulas, monkeypatch, words, message):

@@ -2,10 +2,12 @@
 
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vleflow
+from vleflow import _sweep
+from vleflow.cases.loading.loader import load_case
 from vleflow.cases.reading.overrides import parse_variations
 from vleflow.postprocess.studies.convergence import estimate
 from vleflow.solver.mesh.remap import Cells
+from vleflow.solver.problem import memory
+from vleflow.solver.problem.memory_limits import Limit
+from vleflow.solver.run import second_compiler
 
 # A smooth wave of density goes once round, so that the exact answer is the start.
 WAVE = {
@@ -106,7 +113,8 @@ def test_a_failed_run_stops_no_other(cli, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
-def test_a_sweep_that_is_stopped_leaves_a_checkpoint_and_no_process(tube, tmp_path):
+@pytest.mark.parametrize(("name", "status"), [("SIGTERM", 130), ("SIGKILL", -9)])
+def test_a_sweep_that_is_stopped_leaves_a_checkpoint_and_no_process(tube, tmp_path, name, status):
     words = ["-m", "vleflow", "sweep", "sod", "--set", "time.end=1e6", "-o", "s", "--quiet"]
     summary = tmp_path / "s" / "grid=1" / "summary.json"
     with subprocess.Popen(
@@ -114,10 +122,55 @@ def test_a_sweep_that_is_stopped_leaves_a_checkpoint_and_no_process(tube, tmp_pa
     ) as process:
         while not summary.exists() and process.poll() is None:
             time.sleep(0.05)
-        os.kill(process.pid, signal.SIGTERM)
+        os.kill(process.pid, getattr(signal, name))
         process.communicate(timeout=60)  # a worker that lived on would hold the pipe open
-    assert process.returncode == 130
+    assert process.returncode == status
     assert vleflow.open(summary.parent).summary["status"] == "interrupted"
+    assert list(summary.parent.glob("checkpoints/*.npz"))
+
+
+@pytest.mark.parametrize("name", ["study.csv", "study.png", "convergence.csv", "grid=1/case.yaml"])
+def test_a_users_file_in_the_way_stops_a_sweep_before_it_starts(tmp_path, name):
+    (mine := tmp_path / name).parent.mkdir(exist_ok=True)
+    mine.write_text("mine")
+    with pytest.raises(vleflow.InputError, match="not known as a file that vleflow wrote"):
+        vleflow.sweep(WAVE, output=tmp_path, grids=[1, 2], overwrite=True)
+    assert (mine.read_text(), list(tmp_path.rglob("fields.h5"))) == ("mine", [])
+
+
+def test_a_sweep_deletes_only_its_own_stale_convergence_table(study, tmp_path):
+    shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
+    vleflow.sweep(WAVE, SCHEMES, tmp_path, grids=[2], quiet=True)
+    table = tmp_path / "convergence.csv"
+    assert not table.exists()
+    table.write_text("mine")
+    vleflow.sweep(WAVE, SCHEMES, tmp_path, grids=[2], quiet=True)
+    assert table.read_text() == "mine"
+
+
+def test_the_runs_that_start_at_once_fit_in_the_memory_together(tmp_path, monkeypatch):
+    limits = [Limit(2.5 * memory.PROGRAM_BYTES, "this machine has", "here")]
+    monkeypatch.setattr(memory, "memory_limits", lambda: limits)
+    monkeypatch.setattr(_sweep, "allowed_cores", lambda: 8)
+    vary = {"numerics.cfl": [0.1, 0.2, 0.3, 0.4]}
+    with pytest.raises(vleflow.InputError, match="holds only 2 of these runs at once, not 3"):
+        vleflow.sweep(WAVE, vary, tmp_path, jobs=3)
+    monkeypatch.setattr(_sweep, "Workers", lambda count, threads: sys.exit((count, threads)))
+    with pytest.raises(SystemExit) as started:
+        vleflow.sweep(WAVE, vary, tmp_path, quiet=True)
+    assert started.value.code == (2, 4)
+
+
+def test_a_path_object_in_sys_path_starts_workers_and_the_second_compiler(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])
+    assert not vleflow.sweep(WAVE, output=tmp_path, quiet=True)[0].error
+    monkeypatch.setattr(second_compiler, "allowed_cores", lambda: 2)
+    with (
+        mock.patch.object(subprocess, "Popen", wraps=subprocess.Popen) as popen,
+        second_compiler.second_compiler(load_case("sod").settings) as start,
+    ):
+        start()
+    assert popen.call_args.kwargs["env"]["PYTHONPATH"].endswith(str(tmp_path))
 
 
 def test_values_on_the_command_line():

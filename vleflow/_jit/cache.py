@@ -15,6 +15,8 @@ import numba
 import platformdirs
 from numba.core import caching
 
+from vleflow._jit.pruning import note_use, prune
+
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (vleflow[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 4
@@ -108,6 +110,7 @@ class _FilePerKey(caching.IndexDataCacheFile):
         # A file that was cut short or changed is a miss, and the compile then replaces it.
         if not data or checksum != _checksum(data):
             return None
+        note_use(self._cache_path)
         self.link(data)
         return pickle.loads(data)
 
@@ -144,6 +147,8 @@ class SourceCache(caching.FunctionCache):
             return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        if self._enabled and (root := cache_root()):
+            prune(root)  # only a compile makes the cache grow
         try:
             super().save_overload(signature, result)
         except OSError:

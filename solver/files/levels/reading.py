@@ -29,14 +29,14 @@ Fields = dict[str, Array]  # each as (plane, ny, nx)
 
 
 @contextmanager
-def levels_of(fields: Path, index: int) -> Iterator["Pyramid"]:
+def levels_of(fields: Path, index: int, run_id: str) -> Iterator["Pyramid"]:
     """Open the levels of a snapshot of a refined run's fields.h5."""
     if not (path := level_file(fields, index)).is_file():
         raise InputError(
             f"{path}: is missing. A refined run keeps its levels in that folder, and {fields.name}"
             " holds only the base grid, which is level 0"
         )
-    with reading(path) as file:
+    with reading(path, run_id) as file:
         yield Pyramid(file)
 
 

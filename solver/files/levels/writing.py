@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from vleflow._version import __version__
-from vleflow.solver.files.fields_layout import dtype_of
+from vleflow.solver.files.fields_layout import creating, dtype_of
 from vleflow.solver.files.folder import FORMAT_VERSION, naming, replacing
 from vleflow.solver.files.variables import FIELD_VARIABLES
 from vleflow.solver.mesh.boxes import BOTTOM, LEFT, LEVEL, before, cells_in, numbered
@@ -38,7 +38,7 @@ Places = dict[str, tuple[int, np.dtype]]  # each dataset's address and type
 
 def write_levels(
     path: Path, blocks: "Blocks", ranks: Ranks, field: Callable[[str], Array], volumes: Array,
-    species: int, single_precision: bool,
+    species: int, single_precision: bool, run_id: str,
 ) -> None:  # fmt: skip
     """All ranks call it together, with a `field` and the fluid's `volumes` over their interiors."""
     mesh, first = blocks.mesh, blocks.numbers[0]
@@ -59,7 +59,7 @@ def write_levels(
         def begin() -> tuple[Path, Places]:
             path.parent.mkdir(exist_ok=True)
             scratch = stack.enter_context(replacing(path))
-            return scratch, _lay_out(scratch, mesh, species, single_precision)
+            return scratch, _lay_out(scratch, mesh, species, single_precision, run_id)
 
         scratch, places = ranks.on_first(begin)
         with ranks.together(), naming(path), scratch.open("r+b") as file:
@@ -72,16 +72,16 @@ def write_levels(
         ranks.on_first(stack.close)
 
 
-def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool) -> Places:
+def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool, run_id: str) -> Places:
     levels, cells, points = mesh.levels, mesh.cells, int((mesh.ny + 1) @ (mesh.nx + 1))
     shapes = {"Y": (species, cells), "points": (points, 2), "corners": (cells, 4)}
     wanted = {
         name: (dtype_of(name, single_precision), *variable[:2])
         for name, variable in FIELD_VARIABLES.items()
     } | _GEOMETRY
-    with h5py.File(path, "w", locking=False) as file:
+    with creating(path) as file:
         geometry = levels.grids[0].geometry
-        file.attrs.update(format_version=FORMAT_VERSION, vleflow_version=__version__)
+        file.attrs.update(format_version=FORMAT_VERSION, vleflow_version=__version__, run_id=run_id)
         file.attrs.update(levels=levels.last, geometry=geometry, dimensions=levels.halved.sum())
         fixed = {"blocks": mesh.boxes, "x_faces": levels.x_faces[-1], "y_faces": levels.y_faces[-1]}
         if levels.has_cross_sections:

@@ -102,9 +102,12 @@ def wait_until():
 
 @pytest.fixture
 def same_bits():
-    """Asserts that a folder holds the reference's run or, unless `whole`, its first snapshots."""
+    """Asserts that a folder holds the reference's run or, unless `whole`, its first snapshots.
 
-    def same_bits(folder, reference, whole=True):
+    The summaries may differ in the keys `but`.
+    """
+
+    def same_bits(folder, reference, whole=True, but=()):
         with h5py.File(folder / "fields.h5") as found, h5py.File(reference / "fields.h5") as known:
             count = len(known["time"] if whole else found["time"])
             assert found.keys() == known.keys()
@@ -116,7 +119,8 @@ def same_bits():
             for name in ("history.csv", "fields.xdmf"):
                 assert (folder / name).read_bytes() == (reference / name).read_bytes(), name
             one, other = (json.loads((f / "summary.json").read_text()) for f in (folder, reference))
-            assert one | {"seconds": 0} == other | {"seconds": 0}
+            own = dict.fromkeys(("seconds", "run_id", *but))
+            assert one | own == other | own
         return count
 
     return same_bits

@@ -88,7 +88,7 @@ def test_runs_killed_at_random_moments_resume_to_the_same_bits(
     assert any("resuming at step" in notice for notice in notices)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_is_answered_with_a_checkpoint(
     start, cli, coarse, droplet_run, tmp_path, same_bits, number
 ):
@@ -96,6 +96,7 @@ def test_a_signal_is_answered_with_a_checkpoint(
 
     def prepare():
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # and so does one under nohup
         at_step(17, send(number))()
 
     process = start(*words, prepare=prepare)
@@ -183,14 +184,65 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(
     answer = cli("run", gas, "-o", killed, "--resume")
     assert "damaged" in answer.stderr
     assert "resuming at step 23," in answer.stderr
-    same_bits(killed, gas_run.folder)
+    assert "damaged" in vleflow.open(killed).summary["findings"]["damaged_checkpoint"]["text"]
+    same_bits(killed, gas_run.folder, but=("warnings", "findings"))
 
 
 def test_with_no_whole_checkpoint_the_run_starts_again(cli, gas, gas_run, killed, same_bits):
     for path in checkpoints(killed):
         path.write_bytes(b"")
     assert "starting from t = 0" in cli("run", gas, "-o", killed, "--resume").stderr
-    same_bits(killed, gas_run.folder)
+    same_bits(killed, gas_run.folder, but=("warnings", "findings"))
+
+
+@pytest.mark.parametrize("lose", [os.unlink, flip_a_bit])
+def test_a_finished_run_without_checkpoints_is_left_alone(cli, gas, gas_run, tmp_path, lose):
+    shutil.copytree(gas_run.folder, tmp_path, dirs_exist_ok=True)
+    for path in checkpoints(tmp_path):
+        lose(path)
+    before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.*")}
+    answer = cli("run", gas, "-o", tmp_path, "--resume")
+    assert (answer.exit_code, "left as it is" in answer.stderr) == (0, True)
+    answer = cli("run", gas, "-o", tmp_path, "--resume", "--set", "time.end=2ms")
+    assert (answer.exit_code, "no checkpoint to go on from" in answer.stderr) == (2, True)
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.*")} == before
+
+
+def test_a_hang_up_that_closes_the_output_still_leaves_a_checkpoint(start, gas, tmp_path):
+    def hang_up():
+        reader, writer = os.pipe()
+        os.close(reader)
+        os.dup2(writer, sys.stderr.fileno())
+        os.kill(os.getpid(), signal.SIGHUP)
+
+    def prepare():
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        at_step(17, hang_up)()
+
+    start("run", gas, "-o", tmp_path, prepare=prepare).join()
+    assert vleflow.open(tmp_path).summary["status"] == "interrupted"
+    assert checkpoints(tmp_path)
+
+
+@pytest.mark.parametrize("refine", [{}, {"grid.refine.levels": 1}], ids=["uniform", "refined"])
+@pytest.mark.parametrize("limit", [100, 5_000, 30_000, 60_000])
+def test_the_advice_after_a_first_write_fails_works(start, cli, gas, tmp_path, limit, refine):
+    words = ["run", gas, "-o", tmp_path, "--quiet", "--set", "grid.x.cells=32"]
+    words += ["--set", "grid.y.cells=32", "--set", "time.end=1e-5", *settings(refine)]
+    reader, writer = os.pipe()  # the limit would cut a file of messages short too
+
+    def starve():
+        sys.stderr = os.fdopen(writer, "w")
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    process = start(*words, prepare=starve)
+    process.join()
+    os.close(writer)
+    with os.fdopen(reader) as messages:
+        message = messages.read()
+    assert (process.exitcode, message.count("\n")) == (1, 2), message
+    assert "File too large" in message
+    assert cli(*words, *["--resume"] * ("--resume" in message)).exit_code == 0
 
 
 def test_checkpoints_without_their_fields_are_not_run_over(gas, killed):

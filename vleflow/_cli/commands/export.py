@@ -45,6 +45,7 @@ def command(
     from vleflow.postprocess import export
     from vleflow.postprocess.choices import chosen_fields, chosen_line, chosen_snapshots, split
     from vleflow.postprocess.result import Result
+    from vleflow.postprocess.tables import write_table
 
     if (line is not None) + probes + totals + boundaries + solids + (droplet is not None) > 1:
         raise click.UsageError(
@@ -76,4 +77,4 @@ def command(
         indices = range(len(result.times)) if times is None else chosen_snapshots(result, times)
         names = names or chosen_fields(result, [*result.stored, "Y"])
         rows = export.line_rows(result, names, indices, chosen_line(result, line or "centre"))
-    export.export(None if output is None else Path(output), rows, result)
+    write_table(None if output is None else Path(output), rows)

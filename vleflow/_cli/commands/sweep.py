@@ -41,17 +41,18 @@ def command(
     from vleflow._errors import RunError
     from vleflow._sweep import CONVERGENCE, FIGURE, TABLE, sweep
     from vleflow.cases.reading.overrides import parse_variations
+    from vleflow.solver.files.outputs import is_output
 
     study = sweep(
         case, parse_variations(vary), output, overrides, grids=grids.split(","), **options
     )
     if not options["quiet"]:
         tables = [study.table().drop(columns=["warnings", "error", "folder"], errors="ignore")]
-        tables += [study.convergence()] if (study.folder / CONVERGENCE).exists() else []
+        tables += [study.convergence()] if is_output(study.folder / CONVERGENCE) else []
         for table in tables:
             click.echo(table.to_string(index=False, na_rep="", float_format="{:.5g}".format) + "\n")
         for name in (TABLE, CONVERGENCE, FIGURE):
-            if (study.folder / name).exists():
+            if is_output(study.folder / name):
                 click.echo(f"wrote {study.folder / name}")
     if failed := sum(bool(run.error) for run in study):
         raise RunError(f"{failed} of {len(study)} runs failed")

@@ -15,6 +15,7 @@ from vleflow._input.text import aligned
 from vleflow.cases.loading.loader import Case
 from vleflow.solver.files.fields import check_room, disk_bytes
 from vleflow.solver.files.folder import FIELDS, PICTURE_FORMATS, level_file
+from vleflow.solver.files.outputs import check_output
 from vleflow.solver.problem.memory import cell_count, memory_needed, refuse_oversize, size
 from vleflow.solver.problem.parts import SIDES, Axis, Boundary, ConstantTransport
 from vleflow.solver.problem.settings import Settings
@@ -39,6 +40,8 @@ def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
         raise InputError(f"--plot {picture}: needs a file name that ends in .png, .pdf or .svg")
     if picture and not (picture.parent.is_dir() and os.access(picture.parent, os.W_OK)):
         raise InputError(f"--plot {picture}: {picture.parent} is not a folder to write to")
+    if picture:
+        check_output(picture)
 
 
 def describe(case: Case, ranks: int) -> str:
@@ -76,8 +79,8 @@ def _finest_that_shows(start: "Simulation") -> tuple[Any, dict[str, Any]]:
 
     level = int(np.sum(start.mesh.levels.shapes[1:].prod(axis=1) <= _MOST_DRAWN))
     with tempfile.TemporaryDirectory() as folder:
-        start.write_levels(level_file(fields := Path(folder, FIELDS), 0), single_precision=False)
-        with levels_of(fields, 0) as pyramid:
+        start.write_levels(level_file(fields := Path(folder, FIELDS), 0), False, run_id="")
+        with levels_of(fields, 0, "") as pyramid:
             return pyramid.cells(level), pyramid.fields(level, _DRAWN)
 
 
@@ -192,11 +195,13 @@ def _estimates(case: Case, states: list[forecast.Found], ranks: int) -> Iterator
     if settings.isat.enabled and not settings.fluid.equation.ideal:
         memory += f", and up to {size(settings.isat.max_memory)} for the table"
     yield "memory", memory + (f", on each of {ranks} ranks" if ranks > 1 else "")
+    rows = min(int(steps) + 1, case.output.history_rows)
     yield (
         "disk",
-        f"{about} {size(_disk(case, cells))}, for {snapshots:,} snapshots and the checkpoints",
+        f"{about} {size(_disk(case, cells, rows))}, for {snapshots:,} snapshots, the checkpoints"
+        f" and {rows:,} rows of history",
     )
 
 
-def _disk(case: Case, cells: int | None = None) -> int:
-    return disk_bytes(case.settings, case.output.precision == "single", cells)
+def _disk(case: Case, cells: int | None = None, rows: int = 0) -> int:
+    return disk_bytes(case.settings, case.output.precision == "single", cells, rows)
