@@ -36,7 +36,7 @@ def line_rows(
 
 
 def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
-    """A header, and a row for each step with the quantities `names` of every probe."""
+    """A header, and the history's rows with the quantities `names` of every probe."""
     if not result.probes:
         raise InputError(f"{result.folder}: the run has no probes")
     recorded = list(next(iter(result.probes.values())))
@@ -51,7 +51,7 @@ def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
 
 
 def total_rows(result: Result) -> Rows:
-    """A header, and a row for each step with the domain's totals."""
+    """A header, and the history's rows with the domain's totals."""
     if not result.totals:
         raise InputError(f"{result.folder}: the run has no history")
     columns = {
@@ -62,7 +62,7 @@ def total_rows(result: Result) -> Rows:
 
 
 def boundary_rows(result: Result) -> Rows:
-    """A header, and a row for each step with the mass flow through each open side."""
+    """A header, and the history's rows with the mass flow through each open side."""
     if not result.boundaries:
         raise InputError(f"{result.folder}: the run has recorded no open side")
     columns = {
@@ -73,7 +73,7 @@ def boundary_rows(result: Result) -> Rows:
 
 
 def solid_rows(result: Result) -> Rows:
-    """A header, and a row for each step with the force on each body, and the heat into it."""
+    """A header, and the history's rows with the force on each body, and the heat into it."""
     if not result.solids:
         raise InputError(f"{result.folder}: the run has recorded no solids")
     columns = {

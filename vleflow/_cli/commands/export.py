@@ -8,10 +8,10 @@ import click
 @click.command("export")
 @click.argument("run")
 @click.option("--line", metavar="y=POSITION", help="The cells along a line; `centre` by default.")
-@click.option("--probes", is_flag=True, help="The probes at every step.")
-@click.option("--totals", is_flag=True, help="The domain's masses and energy at every step.")
-@click.option("--boundaries", is_flag=True, help="The open sides' mass flows at every step.")
-@click.option("--solids", is_flag=True, help="The forces on the bodies at every step.")
+@click.option("--probes", is_flag=True, help="The probes against time.")
+@click.option("--totals", is_flag=True, help="The domain's masses and energy against time.")
+@click.option("--boundaries", is_flag=True, help="The open sides' mass flows against time.")
+@click.option("--solids", is_flag=True, help="The forces on the bodies against time.")
 @click.option(
     "--droplet",
     metavar="SPECIES",
