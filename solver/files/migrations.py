@@ -148,6 +148,10 @@ def physics(stored: dict[str, Any]) -> dict[str, Any]:
         owner, name = owner_and_name(key)
         if str(owner.get(name)) in retired:
             owner[name] = retired[owner[name]]
+    for member in stored["fluid"]["species"]:
+        if member["formula"] == "N2O4" and member["Tc"] is None:  # it was an ideal gas only
+            for key in set(member) - {"name", "molar_mass", "cp"}:
+                del member[key]
     return stored
 
 
