@@ -94,9 +94,8 @@ def masses_in(state: "State", part: str) -> Array:
 def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
     """The arguments of `Fluid.flash` for a snapshot's cells, as the run's own scheme gave them."""
     # Where the closure takes h, a cell may be partly unmixed: its density is not the equilibrium's.
-    second = (
-        "h" if ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query == BY_ENTHALPY else "rho"
-    )
+    scheme = ENERGY_SCHEMES.get(result.physics["numerics"]["energy"])
+    second = "h" if scheme and scheme.query == BY_ENTHALPY else "rho"
     given = {name: result.field(name, index=index) for name in ("p", second)}
     # The schemes let a fraction fall below 0 by rounding.
     return given | {"Y": np.maximum(np.moveaxis(result.field("Y", index=index), 0, -1), 0)}

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # What a case of format 1, which 0.1.0 and 0.2.0 wrote, means by the keys that it leaves out.
 CASE_KEYS: dict[str, Any] = {"fluid.eos": "peng-robinson"}
 # By key, the values that format 1 had and that are gone, with what takes their place.
-RETIRED_VALUES: dict[str, dict[str, Any]] = {}
+RETIRED_VALUES = {"numerics.energy": {"hybrid": "double-flux-conservative"}}
 # Settings that came after a release, with the value that the runs before them had in effect.
 ADDED_SETTINGS: dict[str, Any] = {
     "numerics.sharpen": False,
@@ -69,6 +69,8 @@ def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
     for key, retired in RETIRED_VALUES.items():
         if (value := str(value_of(key)).lower()) in retired:
             changes[key] = retired[value]
+    if "numerics.energy" in changes and value_of("numerics.sharpen") is None:
+        changes["numerics.sharpen"] = False  # as it was under `hybrid`
     with suppress(InputError):  # the loader reports a faulty fluid, with its line
         eos = model_name(value_of("fluid.eos") or changes["fluid.eos"])
         if eos == AUTO:
@@ -161,6 +163,10 @@ def checkpoint(state: dict[str, Any], release: str, simulation: "Simulation") ->
     for since, added in ADDED_TO_CHECKPOINTS.items():
         if version < since:
             state = added | state
+    # The table of a `hybrid` run answers another query. 0.1.0 had no scheme with unmixed cells.
+    unmixed = simulation.settings.numerics.energy == "double-flux-conservative"
+    if "cells/reset_energy" in state or (version < (0, 2) and unmixed):
+        state = {key: array for key, array in state.items() if not key.startswith("closure/")}
     return _checkpoint_of_0_1(state, simulation) if version < (0, 2) else state
 
 

@@ -57,7 +57,6 @@ class EnergyScheme(NamedTuple):
 
     query: int
     two_parameters: bool = False  # the frozen model is a perfect gas
-    conserves_at_shocks: bool = False
     sharpens: bool = False  # unless the case says otherwise
 
 
@@ -66,14 +65,10 @@ ENERGY_SCHEMES = {
     "double-flux": EnergyScheme(BY_PRESSURE),
     "double-flux-gamma": EnergyScheme(BY_PRESSURE, two_parameters=True),
     "conservative": EnergyScheme(BY_ENERGY),
-    "hybrid": EnergyScheme(BY_PRESSURE, conserves_at_shocks=True),
 }
 
 # Amounts per volume that move with the fluid and start at 0, and which runs carry each.
-SCALARS: dict[str, Callable[["Settings"], bool]] = {
-    # J/m3 that the hybrid scheme has put into the energy plane
-    "reset_energy": lambda settings: settings.numerics.scheme.conserves_at_shocks,
-}
+SCALARS: dict[str, Callable[["Settings"], bool]] = {}
 
 
 class Source(NamedTuple):

@@ -32,7 +32,6 @@ from vleflow.solver.scheme.contacts import bound_pressure
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.due import mark_changed
 from vleflow.solver.scheme.freeze import MASSES, Closed, freeze
-from vleflow.solver.scheme.hybrid import conserve_at_shocks
 from vleflow.solver.scheme.reflux import Junctions, reflux
 from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, sweep, workspace
 from vleflow.solver.scheme.update import Stage
@@ -156,12 +155,6 @@ class Flow:
         )
         return self.wet * np.maximum(lowest - p, p - highest) / self.pressure()
 
-    def conserve_at_shocks(self) -> int:
-        """The hybrid scheme's part, on the closed `trial`. Counts the cells that it marks."""
-        reset = self.trial[self.scalars["reset_energy"]]
-        data = (self.layout, self.blocks.rows, self._closed, self.state, self.trial, reset)
-        return sum(self._by_rows(conserve_at_shocks, lambda _: (*data, self.cells.marks)))
-
     def accept(self) -> None:
         """Make the closed `trial` the state."""
         self.state, self.trial = self.trial, self.state
@@ -215,10 +208,7 @@ class Flow:
 
     def false_energy(self) -> np.ndarray:
         """What double flux has added to each cell's energy, beyond what fluxes brought, in J/kg."""
-        state = self.state[self.blocks.interior]
-        brought = state[self.layout.energy]
-        if "reset_energy" in self.scalars:
-            brought = brought - state[self.scalars["reset_energy"]]
+        brought = self.state[self.layout.energy][self.blocks.interior]
         return self.cells.conjugate[self.blocks.interior] - brought / self.density()
 
     def _bound_pressure(self, volume: np.ndarray, dt: float) -> np.ndarray:

@@ -92,9 +92,6 @@ class Stepper:
         else:
             flow.mark_changed()
             failed = self.closure.close(flow.cells, flow.inputs(flow.trial, dt))
-        hybrid = self._scheme.conserves_at_shocks and not self.ranks.count(len(failed))
-        if hybrid and flow.conserve_at_shocks():
-            failed = self.closure.close(flow.cells, flow.inputs(flow.trial))
         return failed if self.ranks.count(len(failed)) else None
 
     def reject(self) -> None:

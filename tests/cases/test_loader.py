@@ -47,7 +47,7 @@ boundaries:
   bottom: symmetry
   top: {type: no-slip, T: 400 K, velocity: 2 m/s}
 transport: {viscosity: 20 uPa*s, conductivity: 50 mW/m/K, diffusivity: 1 mm^2/s}
-numerics: {flux: hllc, energy: hybrid, reconstruction: weno5, cfl: 0.3}
+numerics: {flux: hllc, energy: double-flux, reconstruction: weno5, cfl: 0.3}
 isat:
   enabled: true
   tolerance: {T: 0.2 degC, beta: 2e-3, c: 1 %, p: 0.1 %, other: 5 %}
@@ -101,7 +101,7 @@ def test_every_key_reaches_the_settings(jet, tmp_path):
             s.Boundary("no-slip", T=400, velocity=2),
         ),
         transport=s.ConstantTransport(2e-5, 0.05, 1e-6),
-        numerics=s.Numerics("hllc", "hybrid", "weno5", 0.3, sharpen=False),
+        numerics=s.Numerics("hllc", "double-flux", "weno5", 0.3, sharpen=False),
         isat=s.IsatSettings(True, s.Tolerance(0.2, 2e-3, 0.01, 1e-3, 0.05), 2**30),
         probes=(s.Probe("tip", 0.01, 0.001), s.Probe("far", 0.02, 0.005)),
     )

@@ -45,7 +45,7 @@ def test_a_run_opens_with_its_fluid_and_its_stored_case_means_the_same(name):
     assert load_fluid("case.yaml") == settings.fluid
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name in CASES if name != "hybrid"])
 def test_a_run_resumes_from_the_users_own_file_as_it_did_then(name, capsys):
     before = vleflow.open(name)
     T, steps = before["T"], before.summary["steps"]
@@ -57,6 +57,22 @@ def test_a_run_resumes_from_the_users_own_file_as_it_did_then(name, capsys):
         assert gap(resumed.field(field), expected) < SAME
     again = load_case(CASES[name], resumes=lambda _: Path(name))
     assert again.settings.fluid.identity() == before.physics["fluid"]
+
+
+@pytest.mark.parametrize("upgrade", [{"format_version": 1}, {"numerics": {}}])
+def test_a_hybrid_run_resumes_under_the_default_scheme(upgrade, capsys):
+    before = vleflow.open("hybrid")
+    T, false_energy = before["T"], before.summary["balance"]["energy"]
+    with pytest.raises(vleflow.InputError, match=r"numerics\.energy: unknown choice"):
+        vleflow.run(CASES["hybrid"], "hybrid", LONGER, resume=True)
+    with pytest.warns(vleflow.VleflowWarning, match="lost energy"):
+        resumed = vleflow.run(CASES["hybrid"] | upgrade, "hybrid", LONGER, resume=True)
+    assert resumed.summary["balance"]["energy"] == pytest.approx(false_energy, rel=0.1)
+    assert "so the table starts anew" in capsys.readouterr().err
+    assert "energy: double-flux-conservative" in resumed.case
+    np.testing.assert_array_equal(resumed["T"][:3], T)
+    for field, expected in json.loads(Path("hybrid.json").read_text()).items():
+        assert gap(resumed.field(field), expected) < 0.01  # between two schemes, on 8 x 4 cells
 
 
 @pytest.mark.parametrize("name", CASES)

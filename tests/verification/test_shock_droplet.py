@@ -32,9 +32,7 @@ def test_the_tube_without_the_droplet_has_the_exact_shock(max_phases, tmp_path):
     assert shock == pytest.approx(0.2 + 800e-6 * tube.solution.waves[-1].speeds[0], abs=2 / 512)
 
 
-@pytest.mark.parametrize(
-    "energy", ["double-flux-conservative", "double-flux", "double-flux-gamma", "hybrid"]
-)
+@pytest.mark.parametrize("energy", ["double-flux-conservative", "double-flux", "double-flux-gamma"])
 def test_a_moving_slab_of_hexane_leaves_p_and_u_uniform(energy, tmp_path):
     changes = {
         **ONE_DIMENSION,

@@ -44,7 +44,7 @@ def test_each_case_that_double_flux_gets_wrong_warns(name, end, sign, tmp_path):
     assert sign in warned(CASES[name], changes, tmp_path)
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "hybrid"])
+@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma"])
 def test_false_heat_is_measured_and_placed(energy, tmp_path):
     changes = {"numerics.energy": energy, "time.end": 1e-3, "output": {}}
     text = warned(CASES["moving_fuel"], changes, tmp_path)
@@ -108,7 +108,7 @@ def test_the_findings_survive_a_resume(tmp_path):
     assert " | ".join(again.summary["warnings"]) == first
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "conservative", "hybrid"])
+@pytest.mark.parametrize("energy", ["double-flux", "conservative"])
 def test_another_scheme_that_is_right_warns_of_nothing(energy, tmp_path):
     result = vleflow.run("sod", tmp_path, {"numerics.energy": energy}, quiet=True)
     assert result.summary["warnings"] == [] and np.all(result["unmixed"] == 0)

@@ -22,7 +22,7 @@ VARIANTS = [
     {"solids": STICKY, "transport": TRANSPORT, "gravity": [2e3, -3e3], "geometry": "planar"},
     {"solids": STICKY, "transport": TRANSPORT, "geometry": "axisymmetric"},
     {"solids": SOLIDS, "numerics": {"energy": "conservative", "flux": "central-upwind"}},
-    {"solids": SOLIDS, "numerics": {"energy": "hybrid", "reconstruction": "weno5"}},
+    {"solids": SOLIDS, "numerics": {"energy": "conservative", "reconstruction": "weno5"}},
     {"solids": SOLIDS, "numerics": {"energy": "double-flux", "reconstruction": "minmod"}},
 ]
 
@@ -53,7 +53,7 @@ def test_a_blast_among_bodies_keeps_its_mass_and_energy(simulate, blast, variant
     start = simulate(blast, 24, STRETCHED, boundaries="wall", **variant)
     run = simulate(blast, 24, STRETCHED, steps=80, boundaries="wall", **variant)
     assert run.totals()["mass"] == pytest.approx(start.totals()["mass"], rel=1e-13)
-    if variant.get("numerics", {}).get("energy") not in ("hybrid", "double-flux"):
+    if variant.get("numerics", {}).get("energy") != "double-flux":
         assert run.balance()["energy"] < 1e-12
     if "transport" not in variant and "numerics" not in variant:
         assert run.totals()["energy"] == pytest.approx(start.totals()["energy"], rel=1e-13)

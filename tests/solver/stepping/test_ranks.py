@@ -56,7 +56,7 @@ def test_ranks_agree_with_one_process(simulate, blast, ranks, first_block):
     variants = [
         {
             "boundaries": dict.fromkeys(("left", "right", "bottom", "top"), "periodic"),
-            "numerics": {"reconstruction": "weno5", "energy": "hybrid"},
+            "numerics": {"reconstruction": "weno5", "energy": "double-flux"},
             "transport": transport,
         },
         {

@@ -23,8 +23,8 @@ def test_the_liquid_mass_is_the_droplet_and_the_condensed_water(simulate):
 
 
 @pytest.mark.parametrize(("flux", "cfl"), [("central-upwind", 0.1), ("hllc", 0.8)])
-def test_the_hybrid_schemes_shock_is_exact_whatever_the_flux_and_the_step(simulate, flux, cfl):
-    numerics = {"energy": "hybrid", "flux": flux, "cfl": cfl}
+def test_the_default_schemes_shock_is_exact_whatever_the_flux_and_the_step(simulate, flux, cfl):
+    numerics = {"flux": flux, "cfl": cfl}
     start = [GAS, {"box": {"x": [0, 0.2]}, "p": 240e6}]
     run = simulate(start, 200, until=8e-4, fluid=WET, numerics=numerics)
     assert run.fields()["T"][0, (run.x > 0.57) & (run.x < 0.63)] == pytest.approx(397.29, abs=0.5)
@@ -77,12 +77,11 @@ def test_a_shock_entry_runs_at_its_mach_number_and_sends_nothing_back(simulate):
     assert run.fields()["p"][0, run.x > front + 0.05] == pytest.approx(behind, rel=5e-3)
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "hybrid"])
-def test_a_liquid_pulled_apart_boils_at_its_vapour_pressure(simulate, energy):
+def test_a_liquid_pulled_apart_boils_at_its_vapour_pressure(simulate):
     start = [{"p": 1e6, "T": 311, "u": 10}, {"box": {"x": [0, 0.5]}, "u": -10}]
     blocks = {
         "fluid": {"eos": "PR", "species": ["n-hexane"]},
-        "numerics": {"energy": energy, "flux": "hllc"},
+        "numerics": {"energy": "double-flux", "flux": "hllc"},
     }
     with pytest.warns(VleflowWarning, match="cavitates"):
         run = simulate(start, 200, until=4e-4, **blocks)

@@ -154,16 +154,6 @@ def test_x_and_y_are_treated_alike(simulate, reconstruction):
         assert plain[name] == pytest.approx(turned[other].T, rel=1e-8, abs=1e-7)
 
 
-def test_hybrid_conserves_energy_in_a_shock_that_double_flux_does_not(simulate):
-    def drift(energy):
-        fluid = {"eos": "ideal-gas", "species": ["CO2"]}  # whose gamma falls behind the shock
-        streams = [{"p": 1e5, "T": 250, "u": -500}, {"box": {"x": [0, 0.5]}, "u": 500}]
-        run = simulate(streams, 200, until=1e-3, fluid=fluid, numerics={"energy": energy})
-        return run.balance()["energy"]
-
-    assert drift("hybrid") < 0.1 * drift("double-flux")
-
-
 def test_the_conservative_scheme_does_not_depend_on_the_datum_of_enthalpy(simulate):
     def temperature(formation):
         nasa7 = {"T": [50, 5000], "coefficients": [[4, 0, 0, 0, 0, formation, 0]]}

@@ -13,7 +13,7 @@ VARIANTS = [
     {},
     {"numerics": {"energy": "double-flux", "flux": "central-upwind"}},
     {"numerics": {"energy": "conservative", "flux": "hllc"}, "transport": TRANSPORT},
-    {"numerics": {"energy": "hybrid", "reconstruction": "weno5"}, "geometry": "axisymmetric"},
+    {"numerics": {"energy": "double-flux", "reconstruction": "weno5"}, "geometry": "axisymmetric"},
 ]
 
 

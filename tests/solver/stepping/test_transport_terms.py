@@ -71,7 +71,7 @@ def test_couette_flow_has_the_exact_profiles_with_viscous_heating(simulate):
     assert fields["T"][0] == pytest.approx(300 + 30 * x + 45 * x * (1 - x), abs=0.06)
 
 
-@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "conservative", "hybrid"])
+@pytest.mark.parametrize("energy", ["double-flux", "double-flux-gamma", "conservative"])
 def test_wall_heat_raises_the_pressure_of_a_closed_box(simulate, energy):
     walls = {"left": {"type": "no-slip", "T": 600}, "right": "wall"}
     blocks = {"transport": {"conductivity": 1e4}, "numerics": {"energy": energy}}
