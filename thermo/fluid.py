@@ -222,7 +222,7 @@ class Fluid:
         return guess._rows[chosen.ravel()]
 
     def _look_at(
-        self, T: np.ndarray, p: np.ndarray, transport: bool = False, **fractions: np.ndarray
+        self, T: np.ndarray, p: np.ndarray, transport: str | None = None, **fractions: np.ndarray
     ) -> None:
         """Give the cautions that a sample of these states calls for. They have one axis.
 
@@ -242,6 +242,12 @@ class Fluid:
         with warnings.catch_warnings(action="ignore", category=VleflowWarning):
             states = self._twin.flash(**state | {basis: given[chosen]}, errors="mask")
         self._watch.look(due, states)
+
+    @cached_property
+    def _transport_record(self) -> np.ndarray:
+        from vleflow.thermo.transport.calibration import pack
+
+        return pack(self.definition, self._engine.workspace())
 
     @cached_property
     def _twin(self) -> "Fluid":

@@ -122,8 +122,8 @@ class State:
     partial_molar_volume = _detail("v", "By species, with the phases adjusting, m3/mol.")
     partial_molar_enthalpy = _detail("h", "By species, with the phases adjusting, J/mol.")
 
-    viscosity = _transported("viscosity", "Chung's viscosity, Pa s.")
-    conductivity = _transported("conductivity", "Chung's thermal conductivity, W/m/K.")
+    viscosity = _transported("viscosity", "Dynamic viscosity, Pa s.")
+    conductivity = _transported("conductivity", "Thermal conductivity, W/m/K.")
     diffusivity = _transported("diffusivity", "Mixture-averaged, by species, m2/s.")
 
     def __getitem__(self, index: Any) -> "State":
@@ -212,14 +212,12 @@ class State:
 
     @cached_property
     def _transport(self) -> dict[str, np.ndarray]:
-        from vleflow.thermo.transport.mixture import pack
         from vleflow.thermo.transport.of_equilibrium import transport_rows
 
         values = np.full((len(self._rows), 2 + len(self.fluid.species)), np.nan)
-        transport_rows(
-            self.fluid._engine.workspace(), pack(self.fluid.definition), self._rows, values
-        )
-        if due := self.fluid._watch.due(0.0, 0.0, transport=True):
+        workspace, record = self.fluid._engine.workspace(), self.fluid._transport_record.copy()
+        transport_rows(workspace, record, self._rows, values)
+        if due := self.fluid._watch.due(0.0, 0.0, transport="auto"):
             self.fluid._watch.look(due, State(self.fluid, self._rows, (len(self._rows),)))
         return {
             "viscosity": values[:, 0],

@@ -1,58 +1,108 @@
-"""Chung's viscosity and conductivity beside CoolProp's, from gas to liquid. Needs `peers`.
+"""`transport: auto` beside CoolProp's correlations and Cantera's kinetic theory. Needs `peers`.
 
     python benchmarks accuracy.transport
 
-Prints mean and worst errors in per cent, with the reference equations and with Peng-Robinson's.
+Prints errors in per cent. The states are random, so the model was fitted to none of them.
 """
 
+import contextlib
 import itertools
 import warnings
 
+import cantera
 import numpy as np
 from CoolProp.CoolProp import PropsSI
 
 import vleflow
-from vleflow.thermo.parameters.definition import define_fluid
+from vleflow.thermo.parameters.species import bundled_names, find_species
 
-SPECIES = ("N2", "CO2", "CH4", "H2", "n-hexane", "n-dodecane", "R134a", "NH3", "methanol", "H2O")
-MODELS = ({"eos": "reference"}, {"eos": "PR"}, {"eos": "PR", "volume_shift": True})
-REDUCED_T = (0.5, 0.6, 0.7, 0.75, 0.8, 0.9, 0.95, 1.05, 1.1, 1.2, 1.5, 2.0)
-REDUCED_P = (0.01, 0.03, 0.1, 0.3, 0.7, 1.5, 2.0, 3.0, 5.0, 10.0)
+PROPERTIES = {"viscosity": "V", "conductivity": "L"}
+MODELS = (
+    {"eos": "reference"},
+    {"eos": "peng-robinson"},
+    {"eos": "peng-robinson", "volume_shift": True},
+    {"eos": "cpa"},
+)
+STATES, HIGHEST_P = 300, 200e6
+GASES = ("H2", "He", "N2", "O2", "Ar", "CO", "CO2", "CH4", "C2H6", "C3H8")
+GAS_T, GAS_X = (300.0, 600.0, 1000.0), (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
-def reference(name):
-    """Rows of T, p, viscosity and conductivity, and the region of each."""
-    s = define_fluid([name]).species[0]
-    rows, regions = [], []
-    for Tr, pr in itertools.product(REDUCED_T, REDUCED_P):
-        T, p = Tr * s.Tc, pr * s.pc
-        if not PropsSI("Ttriple", s.cas) < T < PropsSI("Tmax", s.cas):
-            continue
-        if Tr < 1 and abs(p / PropsSI("P", "T", T, "Q", 0, s.cas) - 1) < 0.2:
-            continue  # a cubic model may be on the other side of saturation
-        try:
-            rho, mu, k = PropsSI(["Dmolar", "V", "L"], "T", T, "P", p, s.cas)
-        except ValueError:
-            continue  # a solid
-        rows.append((T, p, mu, k))
-        regions.append("gas" if rho * s.vc < 0.3 else "liquid" if Tr < 1 else "supercritical")
-    return np.array(rows), np.array(regions)
+def reference(s, key):
+    """Rows of T, p and CoolProp's value: from 0.3 Tc to 5 Tc or 500 K, and 0.01 pc to 200 MPa."""
+    name, rows, random = "Air" if s.name == "air" else s.cas, [], np.random.default_rng(1)
+    with contextlib.suppress(ValueError):  # CoolProp lacks the fluid
+        low, high, top = (PropsSI(limit, name) for limit in ("Tmin", "Tmax", "pmax"))
+        least = np.log([max(low, 0.3 * s.Tc), 0.01 * s.pc])
+        most = np.log([min(high, max(5 * s.Tc, 500)), min(top, HIGHEST_P)])
+        for T, p in np.exp(random.uniform(least, most, (STATES, 2))):
+            with contextlib.suppress(ValueError):  # a solid, or no correlation
+                # A cubic model may be on the other side of saturation.
+                boiling = T < s.Tc and abs(p / PropsSI("P", "T", T, "Q", 0, name) - 1) < 0.2
+                critical = abs(T / s.Tc - 1) < 0.05 and abs(p / s.pc - 1) < 0.3
+                if not (boiling or critical) and (value := PropsSI(key, "T", T, "P", p, name)) > 0:
+                    rows.append((T, p, value))
+    return np.array(rows)
+
+
+def pure_fluids():
+    members = [s for s in map(find_species, bundled_names()) if s.Tc]
+    print("| property | model | fluids | states | median | 95th percentile | worst fluids' 95th |")
+    print("|---" * 7 + "|")
+    for name, key in PROPERTIES.items():
+        tables = {s.name: rows for s in members if len(rows := reference(s, key))}
+        for keys in MODELS:
+            errors = {}
+            for species, rows in tables.items():
+                with contextlib.suppress(vleflow.InputError):  # the model lacks the species
+                    state = vleflow.Fluid(species, **keys).flash(T=rows[:, 0], p=rows[:, 1])
+                    errors[species] = 100 * np.abs(getattr(state, name) / rows[:, 2] - 1)
+            every = np.concatenate(list(errors.values()))
+            tails = sorted((np.percentile(e, 95), species) for species, e in errors.items())
+            worst = ", ".join(f"{species} {tail:.0f}" for tail, species in tails[:-6:-1])
+            print(
+                f"| {name} | {', '.join(map(str, keys.values()))} | {len(errors)} | {len(every)} "
+                f"| {np.median(every):.1f} | {np.percentile(every, 95):.1f} | {worst} |"
+            )
+
+
+def kinetic_theory():
+    """Cantera's gas, with its multicomponent transport, for GASES and water."""
+    names = [name.upper() for name in (*GASES, "H2O")]
+    files = ("example_data/ammonia-CO-H2-Alzueta-2023.yaml", "gri30.yaml")
+    known = {s.name.upper(): s for file in files for s in cantera.Species.list_from_file(file)}
+    species = [known[name] for name in names]
+    return cantera.Solution(thermo="ideal-gas", species=species, transport_model="multicomponent")
+
+
+def dilute_binaries():
+    gas, errors = kinetic_theory(), {}
+    for (i, first), (j, second) in itertools.combinations(enumerate((*GASES, "H2O")), 2):
+        fluid, rows = vleflow.Fluid([first, second], eos="ideal-gas"), []
+        for T, x in itertools.product(GAS_T, GAS_X):
+            gas.TPX = T, 1e5, {gas.species_name(i): x, gas.species_name(j): 1 - x}
+            state = fluid.flash(T=T, p=1e5, X=[x, 1 - x])
+            theirs = gas.viscosity, gas.thermal_conductivity, gas.binary_diff_coeffs[i, j]
+            rows.append(
+                np.divide((state.viscosity, state.conductivity, state.diffusivity[0]), theirs)
+            )
+        errors[f"{first}/{second}"] = 100 * np.abs(np.array(rows) - 1)
+    print("\n| property | pairs | median | 95th percentile | worst pairs |\n" + "|---" * 5 + "|")
+    for (n, name), wet in itertools.product(enumerate((*PROPERTIES, "diffusivity")), (False, True)):
+        chosen = {pair: e[:, n] for pair, e in errors.items() if ("H2O" in pair) == wet}
+        every = np.concatenate(list(chosen.values()))
+        largest = sorted((e.max(), pair) for pair, e in chosen.items())
+        worst = ", ".join(f"{pair} {error:.1f}" for error, pair in largest[:-4:-1])
+        print(
+            f"| {name} | {len(chosen)} {'with' if wet else 'without'} water "
+            f"| {np.median(every):.1f} | {np.percentile(every, 95):.1f} | {worst} |"
+        )
 
 
 def main():
     warnings.simplefilter("ignore", vleflow.VleflowWarning)
-    print("| species | region | states | viscosity | conductivity", end="")
-    print(" | viscosity, PR | conductivity, PR | viscosity, shifted | conductivity, shifted |")
-    print("|---" * 9 + "|")
-    for name in SPECIES:
-        rows, regions = reference(name)
-        states = [vleflow.Fluid(name, **keys).flash(T=rows[:, 0], p=rows[:, 1]) for keys in MODELS]
-        found = np.column_stack([value for s in states for value in (s.viscosity, s.conductivity)])
-        errors = 100 * np.abs(found / np.tile(rows[:, 2:], len(MODELS)) - 1)
-        for region in ("gas", "supercritical", "liquid"):
-            part = errors[regions == region]
-            cells = " | ".join(f"{e.mean():.0f} ({e.max():.0f})" for e in part.T)
-            print(f"| {name} | {region} | {len(part)} | {cells} |")
+    pure_fluids()
+    dilute_binaries()
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ FORMAT_VERSION = 2
 _NUMERICS, _ISAT = parts.Numerics(), parts.IsatSettings()
 _TOLERANCE = asdict(_ISAT.tolerance)
 _BOUNDARY_KINDS = Choice(parts.BoundaryKind)
-_TRANSPORT_MODELS = Choice(("none", "chung"))
+_TRANSPORT_MODELS = Choice(("none", "auto", "chung"))
 _SPECIES_MAPPING = {
     "type": "object",
     "properties": {name: {"description": text} for name, text in SPECIES_KEYS.items()},
@@ -243,7 +243,7 @@ class Boundaries(Block):
 
 
 class Transport(Block):
-    example = "{viscosity: 1e-5 Pa*s}, or none or chung"
+    example = "{viscosity: 1e-5 Pa*s}, or none, auto or chung"
     viscosity: Annotated[float, Quantity("Pa*s", low=0)] = key("In Pa s", 0.0)
     conductivity: Annotated[float, Quantity("W/m/K", low=0)] = key("In W/m/K", 0.0)
     diffusivity: Annotated[float, Quantity("m^2/s", low=0)] = key("Of all species, in m^2/s", 0.0)
@@ -392,7 +392,7 @@ class CaseFile(Block):
         "In m/s^2: along x and y, or one number in 1D", None
     )
     hydrostatic: Annotated[Any, Flag()] = key("Whether the initial p gets the fluid's weight", None)
-    transport: _Transport = key("none, chung, or constant coefficients", "none")
+    transport: _Transport = key("none, auto, chung, or constant coefficients", "none")
     numerics: Numerics = section("The scheme", Numerics)
     isat: Isat = section("The table in front of the flash", Isat)
     time: Time = key("How long the run lasts")

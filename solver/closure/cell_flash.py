@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-import numba
 import numpy as np
 
-from vleflow._jit.decorators import Record, callback, device, routines
+from vleflow._jit.decorators import Record, device, routines
 from vleflow._jit.intrinsics import call_address
 from vleflow.solver.closure import outputs
 from vleflow.solver.closure.cells import LAST_DIGITS
@@ -39,7 +38,7 @@ class Flasher(NamedTuple):
     workspace: np.ndarray
     datum: np.ndarray  # J/kg, by species
     query: int
-    transport: int  # the address of `of_equilibrium.find_transport`, or 0
+    transport: int  # an address from `of_equilibrium.prepare`, or 0
     transport_data: int
 
 
@@ -50,7 +49,7 @@ flash_routine = routines(flasher=FLASHER, **dict.fromkeys(("key", "seed", "out")
 class FlasherPool:
     """A `Flasher` for each thread, and the memory that it points to."""
 
-    def __init__(self, definition: "FluidDefinition", query: int, transport: bool) -> None:
+    def __init__(self, definition: "FluidDefinition", query: int, transport: str | None) -> None:
         self._definition, self._query, self._transport = definition, query, transport
         self._model, self._datum = build_model(definition), energy_datum(definition)
         basis = self._model.basis
@@ -61,12 +60,10 @@ class FlasherPool:
         if thread not in self._flashers:
             workspace, record, addresses = Workspace(self._definition, self._model), None, (0, 0)
             if self._transport:
-                from vleflow.thermo.transport.mixture import pack
-                from vleflow.thermo.transport.of_equilibrium import find_transport
+                from vleflow.thermo.transport.of_equilibrium import prepare
 
-                record = pack(self._definition)
-                signature = numba.boolean(*map(numba.from_dtype, (WORKSPACE, record.dtype)))
-                addresses = callback(find_transport, signature), record.ctypes.data
+                address, record = prepare(self._transport, self._definition, workspace.array)
+                addresses = address, record.ctypes.data
             flasher = Flasher(workspace.array, self._datum, self._query, *addresses)
             self._flashers[thread] = flasher, (workspace, record)
         return self._flashers[thread][0]

@@ -29,14 +29,20 @@ if TYPE_CHECKING:
 # that layout raises this. The records of an older one are made again, at their own keys.
 _LAYOUT = 2
 _QUERY_NAMES = {BY_PRESSURE: "from p", BY_ENERGY: "from e", BY_ENTHALPY: "from h"}
+# What a table's purpose says of its further outputs, by the case's `transport`.
+_EXTRAS = {
+    "auto": "with transport",
+    "chung": "with Chung's transport",
+    "constant values": "with partial properties",
+}
 _NO_FAILURES = np.zeros(0, np.intp)
 
 
 class Closure:
     """Answers one kind of `query` for any number of blocks of cells, through one table.
 
-    `partials` adds cv and the partial properties to the outputs, and `transport` those and the
-    transport properties. `allowed` takes the place of the tolerances in `isat`.
+    `partials` adds cv and the partial properties to the outputs, and a model of `transport`
+    those and its own. `allowed` takes the place of the tolerances in `isat`.
     """
 
     def __init__(
@@ -45,12 +51,12 @@ class Closure:
         isat: IsatSettings,
         query: int,
         partials: bool = False,
-        transport: bool = False,
+        transport: str | None = None,
         allowed: Tolerances | None = None,
     ) -> None:
         self.query, self.datum = query, energy_datum(definition)
         self.flash_failures, self.seconds = 0, 0.0
-        self._outputs = q = output_count(len(self.datum), partials, transport)
+        self._outputs = q = output_count(len(self.datum), partials, bool(transport))
         self._blocks: list[Cells] = []
         self._memories: dict[str, np.ndarray] = {}
         self._table: TableClosure | None = None
@@ -70,8 +76,7 @@ class Closure:
         self._purpose = {
             "fluid": definition.identity(),
             "closure": _QUERY_NAMES[query]
-            + ", with Chung's transport" * transport
-            + ", with partial properties" * (partials and not transport),
+            + (f", {_EXTRAS[transport or 'constant values']}" if partials or transport else ""),
             "tolerance": (allowed or Tolerances(**tolerance)).stated(),
         }
 
@@ -197,10 +202,12 @@ class Closure:
         if (closure := theirs["closure"]) != own["closure"]:
             query, _, extras = closure.partition(", ")
             scheme = next(n for n, s in ENERGY_SCHEMES.items() if _QUERY_NAMES[s.query] == query)
-            transport = "chung" if "Chung" in extras else "constant values" if extras else "none"
+            transport = next((key for key, words in _EXTRAS.items() if words == extras), "none")
             yield (
                 f"the closure {closure}, not {own['closure']}: "
                 f"write `numerics.energy: {scheme}` and `transport: {transport}`"
+                + ", or that under `pipe` if only its wall took it"
+                * (transport == "chung")
             )
         if theirs["tolerance"] != own["tolerance"]:
             wanted = json.dumps(theirs["tolerance"]).replace('"', "")

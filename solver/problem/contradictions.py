@@ -149,15 +149,15 @@ def device_faults(
 def transport_faults(
     fluid: "FluidDefinition", transport: Transport, pipe: Pipe | None
 ) -> Iterator[Fault]:
-    """Chung's model, which a duct's wall also falls back on, needs the critical constants."""
+    """A model of transport, for the flow or for a duct's wall, needs the critical constants."""
     members = zip(fluid.names, fluid.species, strict=True)
     if lacking := [name for name, s in members if None in (s.Tc, s.pc, s.omega)]:
-        cause = f"Chung's transport model needs Tc, pc and omega of {', '.join(lacking)}"
-        if transport == "chung":
+        cause = f"a model of transport needs Tc, pc and omega of {', '.join(lacking)}"
+        if isinstance(transport, str):
             yield "transport", cause
         elif transport is None and pipe is not None and pipe.needs_transport:
             remedy = "Or give constant transport, or the friction_factor and any heat_transfer"
-            yield "pipe", f"its correlations take the viscosity from a model. {cause}. {remedy}"
+            yield "pipe", f"its correlations take the fluid's viscosity, and {cause}. {remedy}"
 
 
 def _region_faults(grid: GridSettings, initial: Sequence[Region]) -> Iterator[Fault]:

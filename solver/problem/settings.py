@@ -36,7 +36,7 @@ class Settings:
     end_time: float
     output_times: tuple[float, ...] = ()
     boundaries: Boundaries = field(default_factory=Boundaries)
-    transport: ConstantTransport | Literal["chung"] | None = None
+    transport: ConstantTransport | Literal["auto", "chung"] | None = None
     numerics: Numerics = field(default_factory=Numerics)
     isat: IsatSettings = field(default_factory=IsatSettings)
     probes: tuple[Probe, ...] = ()
@@ -50,6 +50,13 @@ class Settings:
     def start_time(self) -> float:
         """0, or the time of the snapshot that the initial state is taken from."""
         return max(region.state.time or 0.0 for region in self.initial)
+
+    @property
+    def transport_model(self) -> str | None:
+        """The model of transport that the flow or a duct's wall takes, if any."""
+        if self.transport is None and self.pipe is not None and self.pipe.needs_transport:
+            return "chung"
+        return self.transport if isinstance(self.transport, str) else None
 
     def __post_init__(self) -> None:
         faults = contradictions(

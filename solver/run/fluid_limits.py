@@ -58,10 +58,10 @@ class FluidLimits:
         self, T: np.ndarray, p: np.ndarray, Y: np.ndarray, worst: Mapping[str, float]
     ) -> Iterator[tuple[str, Finding]]:
         """The cold calls for a caution, so its worst cell is the coldest one that does."""
-        chung = self._simulation.settings.transport == "chung"
+        model = self._simulation.settings.transport_model
 
         def said(cells: np.ndarray | slice) -> dict[str, str]:
-            return self._said(self._copy._look_at, T[cells], p[cells], chung, Y=Y[cells])
+            return self._said(self._copy._look_at, T[cells], p[cells], model, Y=Y[cells])
 
         for topic in said(slice(None)):
             cells = np.flatnonzero(-T > worst.get(topic, -np.inf))

@@ -60,7 +60,7 @@ class Surroundings:
         self._ambient: Array | None = None
         self._flashers: FlasherPool | None = None
         if any(part.kind in OPEN_KINDS for part in parts):
-            self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=False)
+            self._flashers = FlasherPool(settings.fluid, BY_ENTHALPY, transport=None)
         # On every rank alike, so that all of them share their step's limit.
         self.is_active = self.varies or self._flashers is not None
 

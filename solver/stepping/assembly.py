@@ -38,10 +38,9 @@ class Assembly:
             self.bodies = bodies.Bodies(settings, ranks)
         pipe, transport, query = settings.pipe, settings.transport, settings.numerics.scheme.query
         partials = transport is not None or pipe is not None
-        chung = transport == "chung" or (
-            transport is None and pipe is not None and pipe.needs_transport
+        self.closure = Closure(
+            settings.fluid, settings.isat, query, partials, settings.transport_model
         )
-        self.closure = Closure(settings.fluid, settings.isat, query, partials, chung)
         self.surroundings = Surroundings(settings, ranks, self.closure, self.painter.resolve)
 
     def blocks(self, mesh: Mesh) -> Blocks:

@@ -52,20 +52,26 @@ def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
             yield Caution("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
 
 
-def transport_cautions(definition: "FluidDefinition") -> Iterator[Caution]:
-    """Those that Chung's method calls for. Water's values are not that method's."""
-    weak = [
-        Weakness(i, _MUCH, None, name)
-        for i, (name, member) in enumerate(zip(definition.names, definition.species, strict=True))
-        if (associates(member) and member.name != "water")
-        or (member.cas and (member.Tc or 0) < _QUANTUM_TC)
-    ]
-    yield from _caution(
-        definition,
-        "transport",
-        [] if definition.equation.ideal else weak,
-        "Chung's viscosity or conductivity can be off by a factor of 2 or more in a liquid of {}",
-    )
+def transport_cautions(definition: "FluidDefinition", model: str) -> Iterator[Caution]:
+    """Those that a model of transport calls for. Water has its own formulations in either."""
+    from vleflow.thermo.transport.calibration import reference_values
+
+    weak = []
+    for i, (name, member) in enumerate(zip(definition.names, definition.species, strict=True)):
+        if model == "chung":
+            quantum = member.cas and (member.Tc or 0) < _QUANTUM_TC
+            poor = quantum or (associates(member) and member.name != "water")
+        else:
+            poor = "viscosity" not in reference_values(member)
+        if poor and not definition.equation.ideal:
+            weak.append(Weakness(i, _MUCH, None, name))
+    message = {
+        "chung": "Chung's viscosity or conductivity can be off by a factor of 2 or more in a liquid"
+        " of {}. Use `transport: auto`",
+        "auto": "no viscosity of liquid {} is bundled. The estimate from its critical constants is"
+        " often 30 % off, and with hydrogen bonds several times too low",
+    }
+    yield from _caution(definition, f"{model} transport", weak, message[model])
 
 
 def _caution(

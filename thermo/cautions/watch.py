@@ -23,13 +23,16 @@ class Watch:
         return [*accuracy.cautions(definition), *solids.cautions(definition, self._flowing)]
 
     @cached_property
-    def _of_transport(self) -> list[Caution]:
-        return [*accuracy.transport_cautions(self._definition)]
+    def _of_transport(self) -> dict[str | None, list[Caution]]:
+        models = ("auto", "chung")
+        return {model: [*accuracy.transport_cautions(self._definition, model)] for model in models}
 
-    def due(self, T_min: float, p_max: float, transport: bool = False) -> list[Caution]:
-        """Those that states within these bounds may call for, and their `transport` properties."""
+    def due(self, T_min: float, p_max: float, transport: str | None = None) -> list[Caution]:
+        """Those that states within these bounds may call for, and a model of `transport`."""
         given = self._definition._warned
-        cautions = self._cautions + self._of_transport if transport else self._cautions
+        cautions = (
+            self._cautions + self._of_transport.get(transport, []) if transport else self._cautions
+        )
         return [c for c in cautions if c.topic not in given and T_min < c.below(p_max)]
 
     def look(self, cautions: list[Caution], states: "State") -> None:
@@ -40,4 +43,4 @@ class Watch:
 
     def rest(self) -> None:
         """Look for nothing from now on."""
-        self._cautions = self._of_transport = []
+        self._cautions, self._of_transport = [], {}

@@ -1,43 +1,71 @@
-"""The transport properties of an equilibrium."""
+"""The transport properties of an equilibrium, by either model."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numba
 import numpy as np
 
-from vleflow._jit.decorators import Record, device, kernel
+from vleflow._jit.decorators import Record, callback, device, kernel
 from vleflow.thermo.equations.split import restore_phases
+from vleflow.thermo.equations.workspace import WORKSPACE
 from vleflow.thermo.flash.batch import load_row
-from vleflow.thermo.models.contract import FUGACITY
-from vleflow.thermo.transport import mixture as transport
+from vleflow.thermo.models.contract import CALORIC
+from vleflow.thermo.transport import auto, calibration, chung
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
 
 
-def find_transport(ws: Record, record: Record) -> bool:
-    """Fill `ws.transport` for the evaluated phases.
+def prepare(
+    model: str, definition: "FluidDefinition", workspace: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """The address of a function (ws, record) that fills `ws.transport`, and one thread's record.
 
-    Flow runs call this by address, so that only those with transport compile it.
+    Flow runs call it by address, so that they compile only the model that they use.
     """
+    find: Callable[..., bool]
+    if model == "chung":
+        find, record = _by_chung, chung.pack(definition)
+    else:
+        find, record = _by_scaling, calibration.pack(definition, workspace)
+    signature = numba.boolean(*map(numba.from_dtype, (WORKSPACE, record.dtype)))
+    return callback(find, signature), record
+
+
+def _by_scaling(ws: Record, record: Record) -> bool:
+    auto.evaluate(ws, record)
+    _hand_over(record, ws.transport)
+    return True
+
+
+def _by_chung(ws: Record, record: Record) -> bool:
     split, out = ws.split, ws.transport
     for k in range(split.count):
         out.v[k] = ws.phase[k].v
         for i in range(ws.species):
             out.x[k, i] = ws.phase[k].x[i]
-    transport.evaluate(record, split.T, split.p, split.count, split.beta, out.v, out.x)
-    out.viscosity, out.conductivity = record.viscosity, record.conductivity
-    for i in range(ws.species):
-        out.diffusivity[i] = record.diffusivity[i]
+    chung.evaluate(record, split.T, split.p, split.count, split.beta, out.v, out.x)
+    _hand_over(record, out)
     return True
 
 
-_find_transport = device(find_transport)
+@device
+def _hand_over(record: Record, out: Record) -> None:
+    out.viscosity, out.conductivity = record.viscosity, record.conductivity
+    for i in range(record.count):
+        out.diffusivity[i] = record.diffusivity[i]
 
 
 @kernel
 def transport_rows(
-    workspace: np.ndarray, record: np.ndarray, rows: np.ndarray, values: np.ndarray
+    workspace: np.ndarray, records: np.ndarray, rows: np.ndarray, values: np.ndarray
 ) -> None:
-    """Fill `values` for the solved ones among the `rows` of a batch."""
-    ws = workspace[0]
+    """Fill `values`, by the model `auto`, for the solved ones among the `rows` of a batch."""
+    ws, record = workspace[0], records[0]
     for n in range(len(rows)):
-        if load_row(ws, rows[n]) and restore_phases(ws, FUGACITY):
-            _find_transport(ws, record[0])
-            values[n, 0], values[n, 1] = ws.transport.viscosity, ws.transport.conductivity
+        if load_row(ws, rows[n]) and restore_phases(ws, CALORIC):
+            auto.evaluate(ws, record)
+            values[n, 0], values[n, 1] = record.viscosity, record.conductivity
             for i in range(ws.species):
-                values[n, 2 + i] = ws.transport.diffusivity[i]
+                values[n, 2 + i] = record.diffusivity[i]

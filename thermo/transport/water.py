@@ -1,14 +1,23 @@
-"""Water's viscosity and conductivity by the IAPWS formulations, as plain Python.
+"""Water's viscosity and conductivity by the IAPWS formulations.
 
 Huber and others, J. Phys. Chem. Ref. Data (2009) and (2012), without their critical enhancements.
-`mixture` compiles these functions.
 """
 
 import math
 
 import numpy as np
 
+from vleflow._jit.decorators import device
+from vleflow.thermo.transport.mixing import levelled, ramp
+
 TC, RHOC, PC = 647.096, 322.0, 22.064e6  # K, kg/m3, Pa
+# The formulations are followed between these reduced temperatures, and level off beyond; each
+# pair is where that starts and how much further the value can go. So do the logarithms of their
+# dense factors, which are wild between the spinodals, and the pressure in Pa.
+_COLD, _HOT = (0.39, 0.025), (2.5, 0.5)
+_THIN, _THICK, _PRESSURE = (-0.3, 0.4), (7.0, 1.0), (5e8, 2e8)
+# Water counts as a liquid of known density from the first Tr down, and the first rho / rho_c up.
+_LIQUID_TR, _LIQUID_DELTA = (0.99, 0.95), (0.9, 1.4)
 
 _DILUTE_VISCOSITY = np.array([1.67752, 2.20462, 0.6366564, -0.241605])
 _DENSE_VISCOSITY = np.array(  # by the powers of 1 / Tr - 1 and of delta - 1
@@ -44,6 +53,13 @@ _LIQUID = np.array(
 )
 
 
+@device
+def within_range(Tr: float) -> float:
+    """The reduced temperature for `dilute` and `dense`."""
+    return -levelled(-levelled(Tr, _HOT[0], _HOT[1]), -_COLD[0], _COLD[1])
+
+
+@device
 def dilute(Tr: float) -> tuple[float, float]:
     """The dilute gas's viscosity in Pa s and conductivity in W/m/K."""
     u, viscous, conductive = 1.0 / Tr, 0.0, 0.0
@@ -54,8 +70,17 @@ def dilute(Tr: float) -> tuple[float, float]:
     return 1e-4 * math.sqrt(Tr) / viscous, 1e-3 * math.sqrt(Tr) / conductive
 
 
-def dense(Tr: float, delta: float) -> tuple[float, float]:
-    """The logarithms of the viscosity and the conductivity over the dilute gas's."""
+@device
+def dense(Tr: float, p: float, delta: float, trust: float) -> tuple[float, float]:
+    """The logarithms of the viscosity and the conductivity over the dilute gas's.
+
+    In a liquid, delta = rho / RHOC counts by `trust`, and pure water's own at p by the rest.
+    """
+    liquid = ramp(Tr, _LIQUID_TR[0], _LIQUID_TR[1])
+    liquid *= ramp(delta, _LIQUID_DELTA[0], _LIQUID_DELTA[1]) * (1.0 - trust)
+    if liquid > 0.0:
+        own = _liquid_density(Tr, levelled(max(p, 0.0), _PRESSURE[0], _PRESSURE[1]))
+        delta += liquid * (own - delta)
     a, b, viscous, conductive = 1.0 / Tr - 1.0, delta - 1.0, 0.0, 0.0
     for i in range(len(_DENSE_VISCOSITY) - 1, -1, -1):
         row = 0.0
@@ -67,10 +92,16 @@ def dense(Tr: float, delta: float) -> tuple[float, float]:
         for j in range(_DENSE_CONDUCTIVITY.shape[1] - 1, -1, -1):
             row = row * b + _DENSE_CONDUCTIVITY[i, j]
         conductive = conductive * a + row
-    return delta * viscous, delta * conductive
+    return _tamed(delta * viscous), _tamed(delta * conductive)
 
 
-def liquid_density(Tr: float, p: float) -> float:
+@device
+def _tamed(logarithm: float) -> float:
+    return -levelled(-levelled(logarithm, _THICK[0], _THICK[1]), -_THIN[0], _THIN[1])
+
+
+@device
+def _liquid_density(Tr: float, p: float) -> float:
     """Over RHOC. It stands in for an equation of state's, which may be 25 % off."""
     a, b, delta = 1.0 - Tr, math.log1p(p / PC), 0.0
     for i in range(len(_LIQUID) - 1, -1, -1):

@@ -39,7 +39,7 @@ def sheet(step=0, shape=(40, 300)):
 @pytest.mark.parametrize("given", QUERIES)
 def test_the_direct_closure_is_the_flash(given):
     state = sheet(shape=(3, 30))
-    closure = Closing(state, given, IsatSettings(enabled=False), transport=True)
+    closure = Closing(state, given, IsatSettings(enabled=False), transport="auto")
     assert not len(closure.close(state))
     assert set(state.phases.ravel()) == {1, 2, 3}
     for name in (

@@ -127,13 +127,19 @@ def test_a_kij_that_auto_lacks_is_warned_of_only_where_the_pair_parts():
 
 
 @pytest.mark.parametrize(
-    ("name", "T", "poor"),
-    [("NH3", 280, True), ("H2", 21, True), ("NH3", 450, False), ("water", 300, False)],
+    ("name", "T", "poor"), [("MMH", 300, True), ("MMH", 600, False), ("NH3", 280, False)]
 )
-def test_transport_properties_that_are_far_off_are_warned_of_when_they_are_read(name, T, poor):
+def test_a_liquids_estimated_viscosity_is_warned_of_when_it_is_read(name, T, poor):
     with warnings.catch_warnings(action="error"):
-        state = Fluid(name, "auto").flash(T=T, p=2e6)
-    assert ["Chung's" in text for text in said(lambda: state.conductivity)] == [True] * poor
+        state = Fluid(name, "peng-robinson").flash(T=T, p=2e6)
+    assert ["no viscosity" in text for text in said(lambda: state.viscosity)] == [True] * poor
+
+
+@pytest.mark.parametrize(("name", "T", "poor"), [("NH3", 280, 1), ("H2", 21, 1), ("H2O", 300, 0)])
+def test_chungs_model_is_warned_of_in_the_liquids_where_it_fails(name, T, poor):
+    states = np.array([T], float), np.array([2e6])
+    texts = said(lambda: Fluid(name)._look_at(*states, "chung", X=np.ones(1)))
+    assert ["Chung's" in text for text in texts] == [True] * poor
 
 
 @pytest.mark.parametrize(("T", "water", "freezes"), [(250, 0.05, 0), (230, 0.05, 1), (250, 0.5, 1)])

@@ -9,14 +9,14 @@ from vleflow import Fluid, InputError
 from vleflow.thermo.parameters.cp_fit import R
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.species import bundled_names, find_species
-from vleflow.thermo.transport import mixture as transport
-from vleflow.thermo.transport.formulas import CHUNG
+from vleflow.thermo.transport import chung as transport
+from vleflow.thermo.transport.chung_formulas import CHUNG
 
 BENCHMARK = ["N2", "H2O", "n-hexane"]
 
 
-def packed(species, **keys):
-    return transport.pack(define_fluid(species, **keys))[0]
+def packed(species, eos="peng-robinson"):
+    return transport.pack(define_fluid(species, eos))[0]
 
 
 def values(record, T, p, v, x, beta=(1.0,)):

@@ -1,12 +1,14 @@
-"""The correlations behind `transport`, in reduced variables, as plain Python.
+"""Chung's and Takahashi's correlations, in reduced variables, as plain Python.
 
-`transport` compiles them, and calls `chung_dense` as it is to vet a species' polar terms.
+`chung` compiles them, and calls `chung_dense` as it is to vet a species' polar terms.
 """
 
 import math
 from typing import Any
 
 import numpy as np
+
+from vleflow.thermo.transport.scaling import collision_integral
 
 # Chung, Ajlan, Lee and Starling, Ind. Eng. Chem. Res. 27 (1988) 671. Each coefficient is its row
 # times (1, omega, mu_r^4, kappa): E1 to E10 of the viscosity, then B1 to B7 of the conductivity.
@@ -80,10 +82,7 @@ def chung_dilute(T_star: float, omega: float, polarity: float, cv_R: float) -> t
 
     T* = 1.2593 T / Tc, polarity = 0.059035 mu_r^4 + kappa, and cv_R is the ideal gas's cv / R.
     """
-    # Neufeld, Janzen and Aziz's collision integral
-    collision = 1.16145 * T_star**-0.14874 + 0.52487 * math.exp(-0.77320 * T_star)
-    collision += 2.16178 * math.exp(-2.43787 * T_star)
-    shape = (1.0 - 0.2756 * omega + polarity) / collision
+    shape = (1.0 - 0.2756 * omega + polarity) / collision_integral(T_star)
     alpha = cv_R - 1.5
     beta = 0.7862 - 0.7109 * omega + 1.3168 * omega * omega
     Z = 2.0 + 10.5 * (T_star / 1.2593) ** 2
