@@ -31,7 +31,13 @@ from vleflow.postprocess.tables import write_table
 from vleflow.solver.files import migrations
 from vleflow.solver.files.fields import check_room, disk_bytes
 from vleflow.solver.files.folder import FIELDS, RUNS, make_folder
-from vleflow.solver.files.outputs import adopt, check_output, remove_output, writing_output
+from vleflow.solver.files.outputs import (
+    adopt,
+    check_output,
+    keep_list,
+    remove_output,
+    writing_output,
+)
 from vleflow.solver.files.ownership import run_files
 from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.problem.memory import refuse_oversize, runs_that_fit
@@ -84,6 +90,8 @@ def sweep(
     pending = [pair for pair in zip(runs, loaded, strict=True) if overwrite or not _finished(*pair)]
     _check_files(folder, pending, several_grids=len(factors) > 1)
     count = _runs_at_once([case for _, case in pending], jobs)
+    make_folder(folder)
+    keep_list(folder)
     threads = 1 if jobs or not count else allowed_cores() // count
     errors = _carry_out(pending, len(runs), count, threads, overwrite, quiet) if pending else {}
     study = Study(folder, [replace(run, error=errors.get(run.folder, "")) for run in runs])
@@ -194,7 +202,7 @@ def _finished(run: Member, case: Case) -> bool:
 
 def _check_files(folder: Path, pending: list[tuple[Member, Case]], several_grids: bool) -> None:
     """Find out before the first run that a user's file is in the way, or the disk too small."""
-    adopt(migrations.unlisted_study_files(folder, [run.folder for run, _ in pending]))
+    adopt(folder, migrations.unlisted_study_files(folder))
     for name in (TABLE, FIGURE, *[CONVERGENCE] * several_grids):
         check_output(folder / name)
     needed = 0

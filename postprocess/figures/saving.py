@@ -107,7 +107,7 @@ def save(
         else:
             content = page.render(next(drawn)[2], target.format)
         return [write(target.file, content)]
-    adopt(migrations.unlisted_plots(target.report.parent))
+    adopt(result.folder, migrations.unlisted_plots(result.folder))
     files = {name: target.folder / f"{name}.{target.format}" for name in pictures}
     for path in filter(None, (*files.values(), target.movie, target.report if reported else None)):
         check_output(path)

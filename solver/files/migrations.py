@@ -7,7 +7,7 @@ only. A case states its `format_version`, and every other file the release that 
 import re
 import sys
 from base64 import b64encode
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
@@ -221,16 +221,18 @@ def unlisted_plots(folder: Path) -> list[Path]:
     page = _content(folder / REPORT)
     if not re.search(rb'<p class="note">vleflow 0\.[12]\.', page):
         return []
-    figures = [*matching(folder / FIGURES, FIGURE), *matching(folder, FIGURE)]
+    figures = matching(folder / FIGURES, FIGURE)
     return [folder / REPORT, *(path for path in figures if b64encode(_content(path)) in page)]
 
 
-def unlisted_study_files(folder: Path, runs: Sequence[Path]) -> list[Path]:
-    """The files that a sweep wrote before 0.3.0, in its folder and in those of its `runs`."""
+def unlisted_study_files(folder: Path) -> list[Path]:
+    """The files that a sweep wrote before 0.3.0, in its folder and in those of its runs."""
     from vleflow.solver.files.fields_layout import reading  # reading a case needs no h5py
 
-    found = []
-    for run in runs:
+    found: list[Path] = []
+    if (folder / WRITTEN).exists():
+        return found
+    for run in folder.glob("*grid=*"):
         with suppress(InputError, OSError), reading(run / FIELDS, run_id="") as file:
             if _content(run / "case.yaml") == file.attrs["case"].encode():
                 found.append(run / "case.yaml")
@@ -238,7 +240,7 @@ def unlisted_study_files(folder: Path, runs: Sequence[Path]) -> list[Path]:
     for name, end in ends.items():
         if _content(folder / name).partition(b"\n")[0].rstrip().endswith(end):
             found.append(folder / name)
-    if folder / "study.csv" in found and not (folder / WRITTEN).exists():
+    if folder / "study.csv" in found:
         found += filter(Path.is_file, [folder / "study.png"])
     return found
 

@@ -1,7 +1,8 @@
 """Tables and pictures: vleflow replaces or deletes one only if it wrote it, and it is unchanged.
 
-A CSV file has no room for a mark, and a workbook keeps its mark when it is edited. So each folder
-has a list of the checksums and names of what was written there, which moves with the folder.
+A CSV file has no room for a mark, and a workbook keeps its mark when it is edited. So the
+checksums and names of what was written are listed. The folder of a run or a sweep has its own list,
+which moves with it. All other folders are the user's, and share one in the user's state folder.
 """
 
 import hashlib
@@ -10,8 +11,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import platformdirs
+
 from vleflow._errors import InputError
-from vleflow.solver.files.folder import check_writable, replacing
+from vleflow.solver.files.folder import FIELDS, check_writable, replacing
 
 WRITTEN = ".vleflow.written"
 
@@ -24,7 +27,7 @@ def writing_output(path: Path) -> Iterator[Path]:
         yield scratch
         if scratch != path:
             check_output(path)  # a movie takes minutes
-            _enter(_real(path), scratch)
+            _enter(_line(path, scratch), _lists(path))
 
 
 def remove_output(path: Path) -> None:
@@ -39,50 +42,68 @@ def check_output(path: Path) -> None:
     """Refuse to write where that would lose something."""
     check_writable(path)
     if path.is_file() and path.stat().st_size and not is_output(path):
-        raise not_ours(path, "has been changed since vleflow wrote it" * _is_named(path))
+        raise not_ours(path, "is not known as a file that vleflow wrote, or has been changed since")
 
 
-def not_ours(path: Path, cause: str = "") -> InputError:
+def not_ours(path: Path, cause: str) -> InputError:
     """The refusal to replace a user's file."""
-    cause = cause or "exists, and is not known as a file that vleflow wrote"
     return InputError(f"{path}: {cause}; move or delete it, or write somewhere else")
 
 
 def is_output(path: Path) -> bool:
     """Whether the file is, byte for byte, one that vleflow wrote under this name."""
-    return path.is_file() and _is_named(path) and _line(_real(path), path) in _listed(path)
+    if not path.is_file():
+        return False
+    line = _line(path, path)
+    return any(line in _read(each) for each in _lists(path))
 
 
-def adopt(paths: Iterable[Path]) -> None:
-    """List files that vleflow wrote before it kept lists."""
+def keep_list(folder: Path) -> None:
+    """Give a folder of vleflow's its own list."""
+    if not (folder / WRITTEN).exists():
+        (folder / WRITTEN).touch()
+
+
+def adopt(folder: Path, paths: Iterable[Path]) -> None:
+    """List files that vleflow wrote in or under `folder` before it kept lists."""
+    listed = _read(folder / WRITTEN)
     for path in paths:
-        if not _is_named(path):
-            _enter(_real(path), path)
+        if _name(path) not in listed:
+            _enter(_line(path, path), [folder / WRITTEN])
 
 
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))
+def _lists(path: Path) -> list[Path]:
+    """The lists that may have the file, in the order of choice. The last is for want of a home."""
+    folder = Path(os.path.realpath(path)).parent
+    ours = [
+        each / WRITTEN
+        for each in (folder, folder.parent)
+        if any(os.access(each / name, os.F_OK) for name in (WRITTEN, FIELDS))
+    ]
+    return [*ours, platformdirs.user_state_path("vleflow") / "written", folder / WRITTEN]
 
 
-def _is_named(path: Path) -> bool:
-    return b"  %b\n" % os.fsencode(_real(path).name) in _listed(path)
-
-
-def _listed(path: Path) -> bytes:
+def _read(path: Path) -> bytes:
     with suppress(OSError):
-        return _real(path).with_name(WRITTEN).read_bytes()
+        return path.read_bytes()
     return b""
+
+
+def _name(path: Path) -> bytes:
+    return b"  %b\n" % os.fsencode(Path(os.path.realpath(path)).name)
 
 
 def _line(path: Path, content: Path) -> bytes:
     with content.open("rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    return b"%b  %b\n" % (checksum.encode(), os.fsencode(path.name))
+        return hashlib.file_digest(file, "sha256").hexdigest().encode() + _name(path)
 
 
-def _enter(path: Path, content: Path) -> None:
-    """Lines are only appended, so that processes which write side by side lose none."""
-    if (line := _line(path, content)) not in _listed(path):
-        # Another user's list may be closed to this one. The file is then merely not replaced.
-        with suppress(PermissionError), path.with_name(WRITTEN).open("ab") as file:
-            file.write(line)
+def _enter(line: bytes, lists: Iterable[Path]) -> None:
+    """Append to the first list that allows it, so that processes side by side lose no line."""
+    for path in lists:
+        with suppress(OSError):
+            if line not in _read(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("ab") as file:
+                    file.write(line)
+            return

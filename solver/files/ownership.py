@@ -58,7 +58,7 @@ def check_run_file(path: Path) -> None:
 
 def clear_run(folder: Path) -> dict[Path, os.stat_result]:
     """Delete a run and its plots. Returns the status of each file that the next run makes again."""
-    adopt(migrations.unlisted_plots(folder))
+    adopt(folder, migrations.unlisted_plots(folder))
     files = run_files(folder, refined=False)
     earlier = {path: path.stat() for path in files if path.name in _NAMED}
     for path in (*matching(folder / FIGURES, FIGURE), folder / REPORT):

@@ -133,3 +133,20 @@ def test_a_new_run_starts_from_a_snapshot_on_the_old_datum():
     new, old = vleflow.run(CASES["viscous"], "new", start, quiet=True), vleflow.open("viscous")
     np.testing.assert_allclose(new.field("T", index=0), old.field("T"), atol=0.1)
     assert (old.field("e") - new.field("e", index=0)).min() > 4e6
+
+
+def test_a_sweep_of_then_is_drawn_and_extended_over_its_own_files_only():
+    """0.2.0 ran `sweep sod --grids 0.25 --set output={}`, and `plot --fields p` on that run."""
+    with zipfile.ZipFile(ROOT / "tests/data/study_0.2.0.zip") as archive:
+        archive.extractall("study")
+    run = Path("study/grid=0.25")
+    (mine := run / "figures/totals.png").write_bytes(edited := mine.read_bytes() + b"\n")
+    assert vleflow.plot(run, figures="overview") == [run / "figures/overview.png"]
+    with pytest.raises(vleflow.InputError, match="move or delete it"):
+        vleflow.plot(run, figures="totals")
+    steps = vleflow.open(run).step_times
+    longer = {"format_version": 1, "output": {}, "time.end": 0.8, "output.history_rows": 100}
+    study = vleflow.sweep("sod", output="study", set=longer, grids=[0.25], quiet=True)
+    assert (study[0].error, mine.read_bytes()) == ("", edited)
+    assert len(study[0].result.step_times) == study[0].result.summary["steps"] + 1 > 200
+    np.testing.assert_array_equal(study[0].result.step_times[: len(steps)], steps)

@@ -67,6 +67,16 @@ def test_vleflows_own_file_is_replaced_with_its_mode_until_it_is_edited(write, t
     assert path.read_bytes() == edited
 
 
+def test_the_list_of_outputs_moves_with_a_run_and_needs_no_home(
+    write, gas_run, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "states.csv"))  # no folder can be made
+    assert [write("line.csv").exit_code for _ in range(2)] == [0, 0]
+    vleflow.plot(shutil.copytree(gas_run.folder, tmp_path / "a" / "run"), figures="totals")
+    moved = (tmp_path / "a" / "run").rename(tmp_path / "a" / "moved")
+    assert vleflow.plot(moved, figures="totals") == [moved / "figures" / "totals.png"]
+
+
 @pytest.mark.parametrize("options", [{}, {"overwrite": True}, {"resume": True}])
 @pytest.mark.parametrize(
     "name", ["fields.xdmf", "fields.h5", "history.csv", "summary.json", "levels/000000.h5"]
