@@ -2,7 +2,7 @@
 # is off, since its tolerance would hide the scheme's order.
 name: co2_sound_wave
 description: A strong sound wave in dense CO2 steepens, but does not yet break
-fluid: {eos: auto, species: [CO2]}
+fluid: {eos: auto, species: [CO2], datum: zero}
 grid:
   x: {from: 0, to: 1 m, cells: 256}
 initial:

@@ -30,7 +30,7 @@ def draw_line(axes, x, y, inside, label, color, place):
 
 
 def impure_co2(axes, points):
-    fluid = vleflow.Fluid(list(CO2), eos="eos-cg")
+    fluid = vleflow.Fluid(list(CO2), eos="eos-cg", datum="zero")
     for p in (1, 2, 4, 6, 8, 12, 20, 40):
         ends = fluid.flash(T=[220.0, 400.0], p=1e6 * p, X=CO2)
         line = fluid.flash(p=1e6 * p, s=np.linspace(*ends.s, points), X=CO2)
@@ -50,7 +50,7 @@ def impure_co2(axes, points):
 
 
 def lng(axes, points):
-    fluid = vleflow.Fluid(list(LNG), eos="gerg-2008")
+    fluid = vleflow.Fluid(list(LNG), eos="gerg-2008", datum="zero")
     p = np.geomspace(1e5, 12e6, points)
     for key, values, color, place in (
         ("h", range(-800, -99, 100), ORANGE, 0.97),

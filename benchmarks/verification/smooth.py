@@ -82,7 +82,7 @@ def sound_wave(lab: Lab) -> None:
     """A simple wave: each pressure moves at its own u + c, with u the integral of dp / (rho c)."""
     orders = Convergence(lab)
     p = np.linspace(10.9e6, 19.1e6, 83)
-    fluid = vleflow.Fluid("CO2", lab.untabulated_eos)
+    fluid = vleflow.Fluid("CO2", lab.untabulated_eos, datum="zero")
     entropy = fluid.flash(T=320, p=15e6).s
     isentrope = fluid.flash(p=p, s=entropy)
     integral = CubicSpline(p, 1 / (isentrope.rho * isentrope.c)).antiderivative()

@@ -69,6 +69,9 @@ def _compare(path: tuple[str, ...], old: Any, new: Any) -> Iterator[str]:
         yield f"fluid.eos: was {old['eos']}, and is now {new['eos']}"
     elif path == ("fluid",) and without_datum(old) == without_datum(new):
         yield "fluid.datum: was another, or a species' h_formation or s_formation was"
+    elif path == ("fluid",):  # an identity leaves out `varying_kij` if there are none
+        for key in old | new:
+            yield from _compare((*path, key), old.get(key), new.get(key))
     elif isinstance(old, dict) and isinstance(new, dict) and old.keys() <= new.keys():
         for key, value in new.items():
             # A key that only the new settings have came with a later version of vleflow.

@@ -132,7 +132,7 @@ def test_p_alone_keeps_a_temperature_that_the_first_entry_only_implies():
 
 
 def test_flash_prints_the_three_phases_of_the_droplets_surface():
-    text = call("flash N2,H2O,n-hexane --t 37.85degC --P 200bar --Y 0.665,0.035,0.3").stdout
+    text = call("flash shock_droplet --t 37.85degC --P 200bar --Y 0.665,0.035,0.3").stdout
     assert text.startswith("3 phases")
     assert float(row_of(text, "rho")[1]) == pytest.approx(285.759, abs=1e-3)
     assert float(row_of(text, "mole fraction")[3]) == pytest.approx(0.77955, abs=1e-5)
@@ -199,7 +199,7 @@ def test_a_table_gives_the_bits_of_the_library_and_reads_its_own_output():
     Path("in.csv").write_text("T,p\n311,2e7\n500,1e5\n")
     Path("out.csv").write_text(call(f"{GAS} --states in.csv").stdout)
     again = call("flash shock_droplet --states out.csv --pair p,h").stdout
-    exact = vleflow.Fluid(["N2", "H2O", "n-hexane"]).flash(
+    exact = vleflow.Fluid(["N2", "H2O", "n-hexane"], "PR").flash(
         T=[311, 500], p=[2e7, 1e5], Y=[0.95, 0.05, 0]
     )
     rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))

@@ -28,8 +28,8 @@ def test_every_panel_of_a_figure_shows_something(draw):
 def test_the_converted_kij_gives_the_bubble_pressure_of_gerg_and_the_papers_own_does_not(T):
     species = ["CH4", "CO2"]
 
-    def bubble(**keys):
-        return vleflow.Fluid(species, "PR", **keys).flash(T=T, beta=0, X=[0.1, 0.9]).p
+    def bubble(eos="PR", **keys):
+        return vleflow.Fluid(species, eos, **keys).flash(T=T, beta=0, X=[0.1, 0.9]).p
 
     converted, gerg = tudisco_menon.from_harstad(species, 0.048, T), bubble(eos="gerg-2008")
     assert bubble(kij={"CH4/CO2": converted}) == pytest.approx(gerg, rel=0.03)

@@ -151,3 +151,17 @@ def test_a_run_is_silent_when_it_resumes_unless_it_brings_a_kij_of_the_users(tmp
     vleflow.run(case, tmp_path / "other", {"fluid.kij": {"N2/C12": 0.1}}, quiet=True)
     with pytest.warns(vleflow.VleflowWarning, match="taken from the run.*N2/C12: 0.1"):
         load_case(case, resumes=lambda _: tmp_path / "other")
+
+
+def test_a_run_does_not_go_on_with_a_kij_that_now_varies(tmp_path):
+    vleflow.run(CASE, tmp_path, {"fluid.kij": "zero"}, quiet=True)
+    with pytest.raises(InputError, match=r"fluid\.varying_kij: was none"):
+        vleflow.run(CASE, tmp_path, {"fluid.kij": {"N2/CH4": [0, 1e-4]}}, resume=True)
+
+
+def test_the_bundled_case_that_gives_an_entropy_has_the_temperature_that_it_names():
+    settings = load_case("co2_sound_wave").settings
+    s = settings.initial[0].state.pair["s"]
+    assert Fluid.from_definition(settings.fluid).flash(p=15e6, s=s).T == pytest.approx(
+        320, abs=0.02
+    )
