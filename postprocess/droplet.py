@@ -75,7 +75,7 @@ def _surroundings(result: "Result", values: Array) -> Array:
 
 def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, Array]:
     """The work of `Result.droplet`."""
-    droplet = _Droplet(result, _places(result, species))
+    droplet = _Droplet(result, _species_indices(result, species))
     rows = [droplet.at(index) for index in range(len(result.times))]
     found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     found["time"] = times = result.times.copy()
@@ -100,7 +100,7 @@ def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, 
     return {name: found[name] for name in MEASURES}
 
 
-def _places(result: "Result", species: str | Iterable[str] | None) -> list[int]:
+def _species_indices(result: "Result", species: str | Iterable[str] | None) -> list[int]:
     if species is not None:
         names = [species] if isinstance(species, str) else species
         with under("droplet"):
@@ -167,7 +167,7 @@ class _Droplet:
     """
 
     def __init__(self, result: "Result", places: list[int]) -> None:
-        self._result, self._places = result, places
+        self._result, self._species_indices = result, places
         Y, rho = result.field("Y", index=0)[places].sum(axis=0), result.field("rho", index=0)
         self._ambient, self._core = float(np.nanmin(Y)), float(np.nanmax(Y))
         self._is_phase = self._core - self._ambient < _TRACE
@@ -201,7 +201,7 @@ class _Droplet:
             name: result.field(name, index=index) for name in ("rho", "u", "v", "p", "T", "c")
         }
         fractions = result.field("Y", index=index)
-        Y, fluid = fractions[self._places].sum(axis=0), np.isfinite(fields["rho"])
+        Y, fluid = fractions[self._species_indices].sum(axis=0), np.isfinite(fields["rho"])
         liquid, masses = self._liquid(index, Y), fields["rho"] * result.volumes
         share = self._share(Y, liquid)
         own = np.where(fluid, share * masses, 0.0)
@@ -240,7 +240,7 @@ class _Droplet:
             return liquid
 
         def read(state: Any) -> Array:
-            return masses_in(state, "liquid")[..., self._places].sum(axis=(1, 2))
+            return masses_in(state, "liquid")[..., self._species_indices].sum(axis=(1, 2))
 
         return np.where(split, of_cells(result, index, read, split), liquid)
 
@@ -288,16 +288,16 @@ class _Droplet:
         states = fluid.flash(T=T, Y=Y[:1] if self._is_phase else Y, errors="mask", **second)
         for k in np.flatnonzero(states.phases > 1):
             state = states[k]
-            if self._is_phase or self._parts_them(state):
+            if self._is_phase or self._is_droplet_interface(state):
                 return float(state.surface_tension)
         return 0.0
 
-    def _parts_them(self, state: Any) -> bool:
+    def _is_droplet_interface(self, state: Any) -> bool:
         """Whether a state's main interface is the droplet's, and not that of a mist."""
         count = state.phases
         dense = 1 + np.argmax(state.phase_mass_fractions[1:count] / state.phase_rho[1:count])
         masses = state.phase_X[[0, dense]] * state.fluid.molar_masses
-        in_light, in_dense = masses[:, self._places].sum(axis=1) / masses.sum(axis=1)
+        in_light, in_dense = masses[:, self._species_indices].sum(axis=1) / masses.sum(axis=1)
         return bool((in_dense > in_light) == self._is_denser)
 
     def warn_if_crossed(self, masses: Array) -> None:

@@ -92,11 +92,11 @@ def plot(
     page = read_page(dpi, width, letters, title)
     view = read_view(result, window, ranges, contours, mirror, units or (), blocks)
     Panels.of(result, view)  # refuses a window outside the grid
-    names = _usual_fields(result) if fields is None else chosen_fields(result, fields)
+    names = _default_fields(result) if fields is None else chosen_fields(result, fields)
     indices = _snapshots(result, other, times)
     cuts = [chosen_line(result, line) for line in ([lines] if isinstance(lines, str) else lines)]
     wanted = None if figures is None else split(figures, ())
-    pictures = dict(_usual_pictures(result, other, names, indices, view))
+    pictures = dict(_default_pictures(result, other, names, indices, view))
     asked = ["density"] * (other is not None) + ["droplet"] * (droplet is not None)
     if species := _droplet(result, droplet):
         pictures["droplet"] = "The droplet", partial(curves.droplet, result, species, view)
@@ -135,7 +135,7 @@ def _opened(run: Run, level: int | None) -> Result:
     return result._in_detail() if level is None else result.at_level(level)
 
 
-def _usual_fields(result: Result) -> list[str]:
+def _default_fields(result: Result) -> list[str]:
     """The paper's, but an ideal gas has no vapour fraction to show."""
     ideal = EQUATIONS[result.physics["fluid"]["eos"]].ideal
     return ["rho" if ideal else "beta", "p", "T"]
@@ -159,7 +159,7 @@ def _snapshots(result: Result, other: Result | None, times: Any) -> list[int]:
     return maps.main_snapshots(shared) if times is None else shared
 
 
-def _usual_pictures(
+def _default_pictures(
     result: Result, other: Result | None, names: Sequence[str], indices: Sequence[int], view: View
 ) -> Iterator[tuple[str, Picture]]:
     yield "overview", ("Overview", partial(maps.overview, result, names, indices, view))

@@ -48,7 +48,7 @@ def run(
         from vleflow.cases.loading.loader import load_case
         from vleflow.solver.problem.memory import refuse_oversize
 
-        with ranks.together(), _noting_warnings(show=ranks.first) as slips:
+        with ranks.together(), _noting_warnings(show=ranks.first) as case_warnings:
             loaded = load_case(case, set, ranks.size, folder_of if resume else None)
         with ranks.together():
             if folder_of(loaded.file_stem).resolve() in [
@@ -76,7 +76,7 @@ def run(
             loaded.table.load,
             loaded.table.save,
             loaded.note,
-            tuple(slips),
+            tuple(case_warnings),
             loaded.output.history_rows,
         )
         execute(job, ranks, quiet, started)

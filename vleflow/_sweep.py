@@ -93,7 +93,7 @@ def sweep(
     make_folder(folder)
     keep_list(folder)
     threads = 1 if jobs or not count else allowed_cores() // count
-    errors = _carry_out(pending, len(runs), count, threads, overwrite, quiet) if pending else {}
+    errors = _run_pending(pending, len(runs), count, threads, overwrite, quiet) if pending else {}
     study = Study(folder, [replace(run, error=errors.get(run.folder, "")) for run in runs])
     _save(study)
     return study
@@ -225,7 +225,7 @@ def _runs_at_once(cases: list[Case], jobs: int | None) -> int:
     return count
 
 
-def _carry_out(
+def _run_pending(
     pending: list[tuple[Member, Case]], total: int, count: int, threads: int, overwrite: bool,
     quiet: bool,
 ) -> dict[Path, str]:  # fmt: skip

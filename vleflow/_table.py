@@ -60,7 +60,7 @@ class Table:
         with under("max_memory"):
             isat = IsatSettings(max_memory=round(to_si(max_memory, "byte")))
         self._closure = Closure(fluid.definition, isat, BY_ENTHALPY, allowed=self._allowed)
-        self._block: tuple[Cells, Inputs] | None = None
+        self._cells: tuple[Cells, Inputs] | None = None
 
     def __repr__(self) -> str:
         return f"<vleflow.Table of {self.fluid!r}: {self.statistics['records']} records>"
@@ -91,7 +91,7 @@ class Table:
             raise InputError(f'errors: must be "raise" or "mask", not {errors!r}')
         basis, fractions = ("X", X) if Y is None else ("Y", Y)
         states, shape = gather(self.fluid._engine, {"p": p, "h": h}, fractions, basis)
-        cells, inputs = self._room(len(states))
+        cells, inputs = self._cells_for(len(states))
         weights = self.fluid.molar_masses if Y is None else np.ones(len(self.fluid.species))
         take_states(states, weights, self._closure.datum, inputs, cells.marks)
         failed = self._closure.close(cells, inputs)
@@ -132,15 +132,15 @@ class Table:
             raise InputError(f"{path}: {error}") from None
         return table
 
-    def _room(self, count: int) -> tuple[Cells, Inputs]:
+    def _cells_for(self, count: int) -> tuple[Cells, Inputs]:
         """Cells for so many states. They remember their records while the number stays."""
         shape = (max(-(-count // _WIDTH), 1), max(min(count, _WIDTH), 1))
-        if self._block is None or self._block[0].marks.shape != shape:
-            if self._block is not None:
-                self._closure.release(self._block[0])
+        if self._cells is None or self._cells[0].marks.shape != shape:
+            if self._cells is not None:
+                self._closure.release(self._cells[0])
             partial, p = np.zeros((len(self.fluid.species), *shape)), np.zeros(shape)
-            self._block = self._closure.new_cells(shape), Inputs(partial, p, np.zeros(shape), p, p)
-        return self._block
+            self._cells = self._closure.new_cells(shape), Inputs(partial, p, np.zeros(shape), p, p)
+        return self._cells
 
 
 def _tolerances(given: Any) -> Tolerances:

@@ -22,14 +22,14 @@ from vleflow.solver.problem.parts import Array, GridSettings, Varying
 _PACKED = "float64_zlib"
 
 
-class _Along(np.ndarray):
+class _OneAxisFormula(np.ndarray):
     """A formula of x or of y alone. The case stores the formula, so that it fits another grid."""
 
     formula: Any
 
 
 @dataclass(frozen=True, eq=False)
-class _Across(Computed):
+class _TwoAxisFormula(Computed):
     """The same for a formula of both."""
 
     formula: Any
@@ -85,10 +85,10 @@ def varying(value: Mapping[str, Any], names: tuple[str, ...]) -> Varying:
     (formula,) = value.values()
     # With two times and one place, only a formula of t gives two values.
     sample = evaluate(formula, **{name: np.ones(2 if name == "t" else 1) for name in names})
-    return Varying(str(formula), np.size(sample) == 2, partial(_work_out, formula))
+    return Varying(str(formula), np.size(sample) == 2, partial(_evaluate_at, formula))
 
 
-def _work_out(formula: Any, x: Any, y: Any, t: float) -> Any:
+def _evaluate_at(formula: Any, x: Any, y: Any, t: float) -> Any:
     return evaluate(formula, x=x, y=y, t=t)
 
 
@@ -101,22 +101,22 @@ def check_without_grid(value: Any) -> None:
 def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
     x, y = centres(grid)
     if np.shape(evaluate(formula, x=x[:2], y=y[:2, None])) == (2, 2):
-        return _Across(
+        return _TwoAxisFormula(
             grid.shape, lambda part: evaluate(formula, x=x[part[1]], y=y[part[0], None]), formula
         )
-    along = np.array(evaluate(formula, x=x, y=y[:, None]), float).view(_Along)
+    along = np.array(evaluate(formula, x=x, y=y[:, None]), float).view(_OneAxisFormula)
     along.formula, along.flags.writeable = formula, False
     return along
 
 
 def bare(value: Any) -> Any:
     """A value that is no special kind of array."""
-    return np.asarray(value) if isinstance(value, _Along) else value
+    return np.asarray(value) if isinstance(value, _OneAxisFormula) else value
 
 
 def pack(array: Any) -> dict[str, Any]:
     """What `on_grid` gave, as plain data, to the last bit."""
-    if isinstance(array, _Along | _Across):
+    if isinstance(array, _OneAxisFormula | _TwoAxisFormula):
         return {"formula": array.formula}
     data = zlib.compress(array.astype("<f8").tobytes(), 1)
     return {"shape": list(array.shape), _PACKED: base64.b64encode(data).decode("ascii")}

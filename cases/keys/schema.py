@@ -330,7 +330,7 @@ class Probe(Block):
         return data
 
 
-def _share(grid: Grid, info: ValidationInfo) -> Grid:
+def _remember_grid(grid: Grid, info: ValidationInfo) -> Grid:
     """Arrays and functions in later keys need the grid."""
     with suppress(AlreadyNoted, InputError):
         given = grid.as_settings()
@@ -379,7 +379,7 @@ class CaseFile(Block):
     name: Annotated[Any, Text()] = key("The file's name by default", None)
     description: Annotated[Any, Text(prose=True, length=10_000)] = key("Free text", None)
     fluid: Fluid = key("The species and their model")
-    grid: Annotated[Grid, AfterValidator(_share)] = key("The domain and its cells")
+    grid: Annotated[Grid, AfterValidator(_remember_grid)] = key("The domain and its cells")
     initial: Annotated[list[Region], listed("entries", limits.MAX_REGIONS)] = key(
         "States painted in order on the cell centres. What an entry omits comes from the first"
     )

@@ -127,7 +127,7 @@ class States:
     def _fractions(self, given: dict[Any, Any], path: KeyPath) -> tuple[Any, ...]:
         values = None
         with self.document.checking(path):
-            values = self._by_place(given, path)
+            values = self._by_index(given, path)
         # The sum needs no names, so a wrong species does not hide it.
         parts = [bare(value) for value in whole(given).values()] if values is None else values
         if any(isinstance(value, Varying) for value in parts):  # the run checks their sum
@@ -147,20 +147,20 @@ class States:
         shares = zip(values, highest, strict=True)
         return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)
 
-    def _by_place(self, given: dict[Any, Any], path: KeyPath) -> list[Any]:
+    def _by_index(self, given: dict[Any, Any], path: KeyPath) -> list[Any]:
         """A value for each species, in the fluid's order."""
         names = whole(self.fluid).names
         if any(isinstance(name, int) for name in given):
             if len(given) != len(names):
                 raise InputError(f"needs a fraction for each of {', '.join(names)}, or their names")
             given = dict(zip(names, given.values(), strict=True))
-        by_place: dict[int, Any] = {}
+        by_index: dict[int, Any] = {}
         for name, value in given.items():
             with self.document.checking((*path, name)):
                 place = self.fluid.index(name)
-                if place in by_place:
+                if place in by_index:
                     raise InputError(f"{names[place]} is given twice")
-                by_place[place] = bare(value)
-        if len(by_place) < len(given):
+                by_index[place] = bare(value)
+        if len(by_index) < len(given):
             raise AlreadyNoted
-        return whole([by_place.get(place, 0.0) for place in range(len(names))])
+        return whole([by_index.get(place, 0.0) for place in range(len(names))])

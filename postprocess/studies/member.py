@@ -16,7 +16,7 @@ from vleflow.postprocess.result import Result
 from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.parts import Array
 
-_OF_DROPLET = ("displacement", "u", "length", "width", "evaporated_mass")
+_DROPLET_MEASURES = ("displacement", "u", "length", "width", "evaporated_mass")
 _RECORDED = {"solid": "solids", "boundary": "open sides"}
 
 
@@ -103,10 +103,10 @@ class Member:
             for quantity, values in series.items()
         }
 
-    def usual_measures(self) -> Iterator[tuple[str, float]]:
+    def default_measures(self) -> Iterator[tuple[str, float]]:
         """What a study's table holds unasked: values at the end, and the probes' peaks."""
         result = self.result
-        for name in _OF_DROPLET if self.has_droplet else ():
+        for name in _DROPLET_MEASURES if self.has_droplet else ():
             if result.geometry != "spherical" or name in ("width", "evaporated_mass"):
                 yield f"droplet.{name}", self.droplet[name][-1]
         yield from ((name, values[-1]) for name, values in self.flows_and_forces().items())

@@ -114,7 +114,7 @@ class Study:
         path = None if output is None else Path(output).expanduser()
         format = path and picture_format(path)
         page, view = read_page(dpi, width, letters, title), View(units=read_units(units or ()))
-        names = split(quantities or _usual_curves(runs), runs[0].result.names)
+        names = split(quantities or _default_curves(runs), runs[0].result.names)
         with house_style(page):
             figure = page.finish(overlay(runs, names, time, view))
             if path and format:
@@ -131,7 +131,7 @@ def _keys(run: Member) -> dict[str, Any]:
 
 
 def _measures(run: Member, measure: Measure | None) -> dict[str, float]:
-    found = dict(run.usual_measures()) if measure is None else measure(run.result)
+    found = dict(run.default_measures()) if measure is None else measure(run.result)
     if not isinstance(found, Mapping) or any(np.ndim(value) for value in found.values()):
         raise InputError('measure: must give single numbers by name, as in {"peak": 3e7}')
     return {name: float(value) for name, value in found.items()}
@@ -156,7 +156,7 @@ def _estimates(
         yield f"field.{name}", size, estimate(sizes, changes, size)._replace(correction=np.nan)
 
 
-def _usual_curves(runs: list[Member]) -> list[str]:
+def _default_curves(runs: list[Member]) -> list[str]:
     if all(run.has_droplet for run in runs):
         if runs[0].result.geometry == "spherical":
             return ["width", "evaporated_mass", "p", "T"]

@@ -58,7 +58,9 @@ def read_states(
     names = list(dict.fromkeys([*(each.name for each in table.columns.values()), *constants]))
     table.refuse([*lost, *_column_faults(table, names, fluid, constants)])
     states = _states(table, names, fluid, constants)
-    states.warnings = [f"{table.name}:{table.line}: {each}" for each in _slips(states, table)]
+    states.warnings = [
+        f"{table.name}:{table.line}: {each}" for each in _missing_units(states, table)
+    ]
     states.warnings += unused_numbers(table, declined=inputs)
     return states
 
@@ -125,7 +127,7 @@ def _states(
     return StateTable(table.name, table.lines, pair, basis, fractions, labels, faults)
 
 
-def _slips(states: StateTable, table: Table) -> Iterator[str]:
+def _missing_units(states: StateTable, table: Table) -> Iterator[str]:
     for index, column in table.columns.items():
         if column.name not in states.pair or column.unit or len(states.faults) == len(table.rows):
             continue

@@ -70,9 +70,9 @@ def fit_table(
         figure = fit_figure(definition.names, definition.eos, measured, fit, view)
         write(output, page.render(page.finish(figure), kind))
     pair = "/".join(definition.names)
-    block = keys | {"eos": definition.eos, "kij": {pair: fit.kij.as_given()}}
-    block |= {"volume_shift": True} if definition.origin.shifted else {}
-    text = yaml.safe_dump({"fluid": block}, sort_keys=False, default_flow_style=None, width=100)
+    section = keys | {"eos": definition.eos, "kij": {pair: fit.kij.as_given()}}
+    section |= {"volume_shift": True} if definition.origin.shifted else {}
+    text = yaml.safe_dump({"fluid": section}, sort_keys=False, default_flow_style=None, width=100)
     model = f"this kij is for {definition.eos}, and holds for no other model"
     unused = ", ".join(str(table.lines[row]) for row in sorted(faults))
     remarks = [model, *_summary(measured, fit), *[f"lines not used: {unused}"] * bool(faults)]
