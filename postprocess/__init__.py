@@ -1,1 +1,1 @@
-"""Reading a run, and drawing it. Internal."""
+"""Reads a run's results and draws them. This package is internal."""

@@ -7,7 +7,7 @@ from vleflow.postprocess.result import Result
 
 
 def chosen_fields(result: Result, given: str | Iterable[str]) -> list[str]:
-    """Names from a list, or from text with commas. `Y` and `X` stand for all species."""
+    """Return field names from a list or comma-separated text. `Y` and `X` mean all species."""
     names = []
     for name in map(result.spelling, split(given, (*result.names, *result.flash_names))):
         names += [f"{name}_{own}" for own in result.species] if name in ("Y", "X") else [name]
@@ -17,7 +17,7 @@ def chosen_fields(result: Result, given: str | Iterable[str]) -> list[str]:
 
 
 def chosen_snapshots(result: Result, given: str | Iterable[float | str]) -> list[int]:
-    """Indices, in order, from a list of times or from text with commas."""
+    """Return sorted snapshot indices for a list of times or comma-separated text."""
     times = split(given, ()) if isinstance(given, str) else given
     indices = sorted({result.index(time) for time in times})
     if not indices:
@@ -26,7 +26,7 @@ def chosen_snapshots(result: Result, given: str | Iterable[float | str]) -> list
 
 
 def chosen_line(result: Result, given: str) -> dict[str, float]:
-    """The keyword for `Result.line`, from text such as `y=0.5 m`, or `centre`."""
+    """Turn text such as `y=0.5 m` or `centre` into the keyword argument of `Result.line`."""
     name, equals, value = (part.strip() for part in given.partition("="))
     if given.lower() in ("centre", "center"):
         return {"y": result.cut()[1]}
@@ -39,7 +39,7 @@ def chosen_line(result: Result, given: str) -> dict[str, float]:
 
 
 def split(given: str | Iterable[str], whole: Iterable[str]) -> list[str]:
-    """The parts between commas, but for those within a known name, such as Y_1,3-butadiene."""
+    """Split text at commas, but not within a name in `whole`, such as Y_1,3-butadiene."""
     if not isinstance(given, str):
         return list(given)
     known = {name.casefold() for name in whole}

@@ -16,7 +16,7 @@ SCHLIEREN_CONTRAST = 15.0
 
 
 class Derived(NamedTuple):
-    """`compute` takes a reader of stored fields, and the cell centres x and y."""
+    """A derived field. `compute` takes a reader of stored fields and the cell centres x, y."""
 
     units: str
     long_name: str
@@ -36,12 +36,12 @@ def _enthalpy(read: Read, x: Array, y: Array) -> Array:
 
 
 def _vorticity(read: Read, x: Array, y: Array) -> Array:
-    """dv/dx - du/dy, which in axisymmetric flow is the azimuthal component."""
+    """Return dv/dx - du/dy, which in axisymmetric flow is the azimuthal component."""
     return _slope(read("v"), x, 1) - _slope(read("u"), y, 0)
 
 
 def _schlieren(read: Read, x: Array, y: Array) -> Array:
-    """1 where the density is uniform, and near 0 at the snapshot's steepest gradient."""
+    """Return a shade: 1 where density is uniform, near 0 at the snapshot's steepest gradient."""
     rho = read("rho")
     steepness = np.hypot(_slope(rho, x, 1), _slope(rho, y, 0))
     # Where the density varies by rounding alone, there is nothing to see.
@@ -64,7 +64,7 @@ def _slope(values: Array, centres: Array, axis: int) -> Array:
 
 
 def mole_fractions(Y: Array, molar_masses: Array) -> Array:
-    """From mass fractions of shape (species, ny, nx)."""
+    """Convert mass fractions of shape (species, ny, nx) to mole fractions."""
     moles = Y / molar_masses[:, None, None]
     return moles / moles.sum(axis=0)
 
@@ -77,7 +77,7 @@ DERIVED = {
     "schlieren": Derived("1", "numerical schlieren", _schlieren),
 }
 
-# In a duct. They read each cell's mean cross-section as "area".
+# Fields that only a duct has. They read each cell's mean cross-section as "area".
 OF_DUCTS = {
     "diameter": Derived("m", "diameter", lambda read, x, y: np.sqrt(4 / np.pi * read("area"))),
     "mass_flow": Derived(
@@ -87,7 +87,7 @@ OF_DUCTS = {
 
 
 def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
-    """The SI units and the long name of a field."""
+    """Return the SI units and the long name of a field."""
     if geometry == "axisymmetric" and name in ("u", "v"):
         return VARIABLES[name][0], "axial velocity" if name == "u" else "radial velocity"
     if (geometry, name) == ("spherical", "u"):

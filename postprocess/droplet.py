@@ -1,4 +1,4 @@
-"""A droplet's mass, motion and shape at every snapshot."""
+"""Measures a droplet's mass, motion and shape at every snapshot."""
 
 import warnings
 from collections.abc import Iterable
@@ -33,9 +33,9 @@ MEASURES = {
     "drag_coefficient": ("1", "drag coefficient"),
     "weber": ("1", "Weber number"),
 }
-# A species belongs to the surroundings if they have more of it than this, by mass.
+# A species belongs to the surroundings if its mass fraction there is above this.
 _FOREIGN = 0.01
-# What fills more of the domain than this is a second fluid, and is not taken for a droplet unasked.
+# What fills more of the domain than this is a second fluid, and by default not a droplet.
 _LARGEST = 0.25
 # Below this, a difference of mass fractions is rounding, even in single precision.
 _TRACE = 1e-6
@@ -43,7 +43,7 @@ _TRACE = 1e-6
 _STILL = 1e-4
 # A droplet whose mass changes by more than this has crossed a side.
 _CROSSED = 0.01
-# The droplet's shares of the blends with the stream that may split into their two phases.
+# The droplet's mass fractions in the trial blends with the stream, which may split into two phases.
 _BLENDS = np.array([0.5, 0.7, 0.3, 0.9, 0.1, 0.98])
 # The stream is read this many cells ahead, so that a shock is past when it meets the droplet.
 _AHEAD = 3
@@ -53,7 +53,7 @@ _MIRRORS = ("symmetry", "wall")
 
 
 def droplet_species(result: "Result") -> list[int]:
-    """The species that the surroundings all but lack at the start, if they lead somewhere else."""
+    """Return the species that start nearly absent outside a small region which they dominate."""
     spherical = result.geometry == "spherical"
     if result.dimensions == 1 and not spherical:
         return []
@@ -66,7 +66,7 @@ def droplet_species(result: "Result") -> list[int]:
 
 
 def _surroundings(result: "Result", values: Array) -> Array:
-    """The median along the sides. The bottom is left out, since it may be the droplet's axis."""
+    """Return the median along the boundaries, except the bottom, which may be the axis."""
     if result.geometry == "spherical":
         return values[..., 0, -1]
     sides = [values[..., 0], values[..., -1], values[..., -1, :]][: 1 + result.dimensions]
@@ -74,7 +74,7 @@ def _surroundings(result: "Result", values: Array) -> Array:
 
 
 def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, Array]:
-    """The work of `Result.droplet`."""
+    """Compute the measures that `Result.droplet` returns."""
     droplet = _Droplet(result, _species_indices(result, species))
     rows = [droplet.at(index) for index in range(len(result.times))]
     found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -111,7 +111,7 @@ def _species_indices(result: "Result", species: str | Iterable[str] | None) -> l
 
 
 class _Axis:
-    """Positions along x or y, where the sides may be periodic or cut the droplet in half."""
+    """Handles positions along x or y, whose boundaries may be periodic or halve the droplet."""
 
     def __init__(self, result: "Result", name: str, present: Array) -> None:
         self.name, self.faces = name, getattr(result, f"{name}_faces")
@@ -127,7 +127,7 @@ class _Axis:
             self.mirror = 0.0 if result.geometry == "spherical" else None
 
     def positions(self, masses: Array) -> Array:
-        """The centres, with a periodic axis cut opposite the droplet."""
+        """Return the cell centres, with a periodic axis cut open opposite the droplet."""
         if not self.period:
             return self.centres
         turn = np.angle(masses @ np.exp(2j * np.pi * self.centres / self.period))
@@ -135,14 +135,14 @@ class _Axis:
         return self.centres + self.period * np.round((middle - self.centres) / self.period)
 
     def unwrapped(self, centroids: Array, speeds: Array, times: Array) -> Array:
-        """A droplet that leaves by a periodic side goes on."""
+        """Return centroids that do not jump when the droplet crosses a periodic boundary."""
         if not self.period:
             return centroids
         missed = np.diff(times) * (speeds[1:] + speeds[:-1]) / 2 - np.diff(centroids)
         return centroids + self.period * np.cumsum([0, *np.round(missed / self.period)])
 
     def ends(self, positions: Array, shares: Array) -> tuple[float, float]:
-        """The outermost places where `shares` passes one half, linear between the cells."""
+        """Return the outermost positions where `shares` crosses 0.5, by linear interpolation."""
         order = np.argsort(positions)
         positions, shares = positions[order], shares[order]
         inside = np.flatnonzero(shares >= 0.5)
@@ -161,7 +161,7 @@ class _Axis:
 
 
 class _Droplet:
-    """The droplet is the mass of its species beyond what the surroundings hold at the start.
+    """Measures a droplet: the mass of its species beyond what the surroundings hold at first.
 
     Where all cells start with one composition, it is the liquid; or in a liquid, the vapour.
     """
@@ -195,7 +195,7 @@ class _Droplet:
             self.area = self.diameter / halves
 
     def at(self, index: int) -> dict[str, Any]:
-        """The measures of one snapshot, and what the others are derived from."""
+        """Return one snapshot's measures, and the values from which the others are derived."""
         result = self._result
         fields = {
             name: result.field(name, index=index) for name in ("rho", "u", "v", "p", "T", "c")
@@ -232,7 +232,7 @@ class _Droplet:
         return found | stream | {"surface_tension": tension}
 
     def _liquid(self, index: int, Y: Array) -> Array:
-        """The share of each cell's mass that is the droplet's species in a liquid."""
+        """Return the fraction of each cell's mass that is the droplet's species as liquid."""
         result = self._result
         split = (result.field("phases", index=index) > 1) & (Y > 0)
         liquid = np.where(result.field("beta", index=index) > 0, 0.0, Y)
@@ -245,14 +245,14 @@ class _Droplet:
         return np.where(split, of_cells(result, index, read, split), liquid)
 
     def _share(self, Y: Array, liquid: Array) -> Array:
-        """Of each cell's mass, that which came from the droplet."""
+        """Return the fraction of each cell's mass that came from the droplet."""
         if self._is_phase:
             return np.nan_to_num((Y - liquid if self._is_bubble else liquid) / (self._core or 1.0))
         excess = np.nan_to_num(Y - self._ambient)
         return np.where(excess > _TRACE * self._ambient, excess / (self._core - self._ambient), 0.0)
 
     def _by_volume(self, share: Array, rho: Array, index: int) -> Array:
-        """The share by volume, if each fluid has in every cell the density that it has alone.
+        """Return the droplet's volume fraction, if each fluid keeps its unmixed density.
 
         Gas that is dissolved takes no room, so a dense droplet has at least its own volume.
         """
@@ -266,7 +266,7 @@ class _Droplet:
     def _stream_cell(
         self, fields: dict[str, Array], found: dict[str, Any], ends: tuple[float, float]
     ) -> tuple[int, int]:
-        """Abreast of the droplet's upstream end, the cell that is farthest to the side."""
+        """Return the free-stream cell: level with the droplet's nose, farthest to the side."""
         along, across = self.axes
         # The stream comes from the side that the droplet has been pushed away from.
         from_right = bool(found["u"] < self._first_u - _STILL * np.nanmax(fields["c"]))
@@ -279,7 +279,7 @@ class _Droplet:
         return int(np.argmax(np.where(np.isfinite(fields["rho"][:, column]), gaps, -1))), column
 
     def _tension(self, T: float, p: float, inner: Array, outer: Array) -> float:
-        """Between the phases that the droplet and the stream form at the droplet's T and p."""
+        """Return the surface tension between droplet and stream, at the droplet's T and p."""
         if not np.isfinite(T):
             return np.nan
         fluid = self._result.fluid
@@ -293,7 +293,7 @@ class _Droplet:
         return 0.0
 
     def _is_droplet_interface(self, state: Any) -> bool:
-        """Whether a state's main interface is the droplet's, and not that of a mist."""
+        """Return whether a state's main interface is the droplet's and not that of a mist."""
         count = state.phases
         dense = 1 + np.argmax(state.phase_mass_fractions[1:count] / state.phase_rho[1:count])
         masses = state.phase_X[[0, dense]] * state.fluid.molar_masses
@@ -301,7 +301,7 @@ class _Droplet:
         return bool((in_dense > in_light) == self._is_denser)
 
     def warn_if_crossed(self, masses: Array) -> None:
-        """Its centroid and its drag are then no longer those of the whole droplet."""
+        """Warn if the droplet has crossed a boundary, which spoils its centroid and drag."""
         crossed = np.flatnonzero(abs(masses / masses[0] - 1) > _CROSSED)
         if len(crossed) and not self._is_phase:
             warnings.warn(

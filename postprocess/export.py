@@ -1,4 +1,4 @@
-"""Lines, probes, totals and droplets as rows of a table, in SI units.
+"""Turns lines, probes, totals and droplets into the rows of a table, in SI units.
 
 Every column's name starts with a word of ours, so no spreadsheet takes a user's text for a formula.
 """
@@ -24,7 +24,7 @@ Rows = Iterator[Sequence[Any]]
 def line_rows(
     result: Result, names: Sequence[str], indices: Sequence[int], cut: Mapping[str, Any]
 ) -> Rows:
-    """A header, and a row for each time and each cell along the line."""
+    """Yield a header, then a row for each time and each cell along the line."""
     along, position = result.cut(**cut)
     yield ["time [s]", "x [m]", "y [m]", *(f"{name} [{result.units(name)}]" for name in names)]
     for index in indices:
@@ -36,7 +36,7 @@ def line_rows(
 
 
 def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
-    """A header, and the history's rows with the quantities `names` of every probe."""
+    """Return a header and the history's rows, with the quantities `names` of every probe."""
     if not result.probes:
         raise InputError(f"{result.folder}: the run has no probes")
     recorded = list(next(iter(result.probes.values())))
@@ -51,7 +51,7 @@ def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
 
 
 def total_rows(result: Result) -> Rows:
-    """A header, and the history's rows with the domain's totals."""
+    """Return a header and the history's rows, with the domain's totals."""
     if not result.totals:
         raise InputError(f"{result.folder}: the run has no history")
     columns = {
@@ -62,7 +62,7 @@ def total_rows(result: Result) -> Rows:
 
 
 def boundary_rows(result: Result) -> Rows:
-    """A header, and the history's rows with the mass flow through each open side."""
+    """Return a header and the history's rows, with the mass flow through each open boundary."""
     if not result.boundaries:
         raise InputError(f"{result.folder}: the run has recorded no open side")
     columns = {
@@ -73,7 +73,7 @@ def boundary_rows(result: Result) -> Rows:
 
 
 def solid_rows(result: Result) -> Rows:
-    """A header, and the history's rows with the force on each body, and the heat into it."""
+    """Return a header and the history's rows, with each body's force and heat flow."""
     if not result.solids:
         raise InputError(f"{result.folder}: the run has recorded no solids")
     columns = {
@@ -85,7 +85,7 @@ def solid_rows(result: Result) -> Rows:
 
 
 def droplet_rows(result: Result, species: Sequence[str] | None) -> Rows:
-    """A header, and a row for each snapshot with the droplet's measures."""
+    """Return a header and a row of the droplet's measures for each snapshot."""
     found = result.droplet(species)
     return iter(
         [[f"{name} [{MEASURES[name][0]}]" for name in found], *zip(*found.values(), strict=True)]
@@ -99,7 +99,7 @@ def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
 
 
 def write_xdmf(result: Result) -> Path:
-    """Describe a run to ParaView again, unless the run is still adding to that file."""
+    """Rewrite a run's XDMF file for ParaView, unless the run is still adding to it."""
     with locked(result.folder):
         check_run_file(result.path.with_name(XDMF))
         return XdmfWriter(result.path).path

@@ -8,13 +8,13 @@ import numpy as np
 from vleflow.solver.files.history import read_rows
 from vleflow.solver.problem.parts import Array
 
-# Of what is recorded for a side or a body.
+# The units of what is recorded for a boundary or a body.
 RECORD_UNITS = {"mass_flow": "kg/s", "force_x": "N", "force_y": "N", "heat_flow": "W"}
 
 
 @dataclass
 class History:
-    """Each array has a value for each of `times`."""
+    """The columns of history.csv. Each array has a value for each of `times`."""
 
     times: Array
     totals: dict[str, Array] = field(default_factory=dict)
@@ -23,12 +23,12 @@ class History:
 
     @property
     def probes(self) -> dict[str, dict[str, Array]]:
-        """By probe and quantity."""
+        """The probes' records, by probe and quantity."""
         return self.records.get("probe", {})
 
 
 def read_history(path: Path) -> History:
-    """The history, which is empty if there is no file."""
+    """Read the history, which is empty if there is no file."""
     if not path.exists():
         return History(np.zeros(0))
     columns, table = read_rows(path)

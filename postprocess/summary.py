@@ -1,11 +1,11 @@
-"""A run's summary in words."""
+"""Puts a run's summary into words."""
 
 from collections.abc import Mapping
 from typing import Any
 
 
 def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Labelled lines, for the terminal and the report."""
+    """Return the summary as (label, text) rows, for the terminal and the report."""
     if not summary:
         return [("status", "no summary has been written")]
     seconds, table = summary["seconds"], summary["isat"]

@@ -29,7 +29,7 @@ _BATCH = 4096
 
 
 def table_format(path: Path) -> str:
-    """The extension, if it is that of a table and the file can be made."""
+    """Return the extension, after checking that it is a table's and the file can be made."""
     suffix = path.suffix.lower() if re.fullmatch(r"\.[a-zA-Z]\w*", path.suffix) else ""
     if suffix != WORKBOOK and suffix not in _DELIMITERS:
         raise InputError(f"{path}: a table is written as .csv, .tsv or .xlsx, and not as {suffix}")
@@ -40,7 +40,7 @@ def table_format(path: Path) -> str:
 
 
 def write_table(path: Path | None, rows: Rows) -> None:
-    """Write a file, all or nothing; or CSV to standard output. Text reads back to the same bits."""
+    """Write a table atomically, or as CSV to standard output. Numbers read back exactly."""
     if path is None:
         _write_text(sys.stdout, rows, ",")
         return
@@ -62,9 +62,9 @@ def _write_text(file: TextIO, rows: Rows, delimiter: str) -> None:
 
 
 def _lines(rows: list[Sequence[Any]], delimiter: str) -> str:
-    """Python takes ten times as long to print a number as pydantic's JSON encoder does.
+    """Format rows as delimited text, with pydantic's JSON encoder for the numbers.
 
-    So that prints the rows, with a mark for each text, which `csv` then quotes.
+    It is ten times as fast as Python. A placeholder stands for each text, which `csv` then quotes.
     """
     texts: list[str] = []
 

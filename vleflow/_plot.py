@@ -1,4 +1,4 @@
-"""`vleflow.plot`: a run's figures, movie and report."""
+"""Draws a run's figures, movie and report: `vleflow.plot`."""
 
 import os
 import warnings
@@ -66,25 +66,25 @@ def plot(
         output: By default the figures go to `figures/` in the run's folder, and `report.html`
             beside it. This is another folder for all of them, or one file: a PDF with a page for
             each figure, a picture of one figure, a movie (.gif, .mp4) or the report (.html).
-        fields: Those of the overview, the lines, the x-t diagram, the movie and the report.
+        fields: The fields of the overview, the lines, the x-t diagram, the movie and the report.
         times: The snapshots to show, in place of four.
         lines: Cuts, such as "y=0.5 m".
         xt: Add an x-t diagram of the first line, or of the centre line.
         states: Add the cells on the phase diagram, at the last time shown.
         movie: Add all snapshots as a GIF, or with "mp4" as an MP4.
-        droplet: The droplet's species, where they are not found unasked.
+        droplet: The droplet's species, if they are not found automatically.
         figures: Draw only these, such as "overview,droplet", and no report.
         format: "png" by default, or "pdf", "svg", "eps", "tiff" or "jpg".
         dpi: 110 by default, and 300 for the maps within a PDF or an SVG.
-        width: In print, such as "170 mm". The text stays at 8 pt.
+        width: The printed width, such as "170 mm". The text stays at 8 pt.
         window: The part of the domain, such as {"x": ("2 mm", "6 mm")}.
         ranges: The ends of fields' scales, such as {"T": (300, 500)}.
         contours: Lines over every map, such as {"beta": [0.1, 0.9]}.
         mirror: Add the image about the axis, or about a plane of symmetry at the bottom.
-        units: Those to draw in, such as "mm,bar,degC".
+        units: The units to draw in, such as "mm,bar,degC".
         letters: Mark the panels (a), (b), ...
         title: Whether a figure has a title.
-        level: Of a refined run, in place of the finest.
+        level: The level of a refined run to draw, in place of the finest.
         blocks: Outline a refined run's blocks on every map.
     """
     result, other = _opened(run, level), None if against is None else _opened(against, None)
@@ -136,7 +136,7 @@ def _opened(run: Run, level: int | None) -> Result:
 
 
 def _default_fields(result: Result) -> list[str]:
-    """The paper's, but an ideal gas has no vapour fraction to show."""
+    """Return the fields of Zhang and Yang's paper, with rho for beta in an ideal gas."""
     ideal = EQUATIONS[result.physics["fluid"]["eos"]].ideal
     return ["rho" if ideal else "beta", "p", "T"]
 
@@ -183,7 +183,7 @@ def _default_pictures(
 
 
 def _labelled(*runs: Result) -> list[tuple[str, Result]]:
-    """Name two runs by the first of these in which they differ."""
+    """Label two runs by the first difference of these: phase limit, folder name, path."""
     namings: list[Callable[[Result], str]] = [
         lambda run: "no VLE" if run.physics["fluid"]["max_phases"] == 1 else "VLE",
         lambda run: run.path.parent.name,

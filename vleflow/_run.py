@@ -1,4 +1,4 @@
-"""`vleflow.run`: from a case to a folder of results."""
+"""Runs a case and writes a folder of results: `vleflow.run`."""
 
 import os
 import time
@@ -85,7 +85,7 @@ def run(
 
 @contextmanager
 def _noting_warnings(show: bool) -> Iterator[list[str]]:
-    """Yields a list that gets vleflow's warnings of the block, whatever the user's filters hide."""
+    """Yield a list that collects vleflow's warnings, including those the user's filters hide."""
     texts: list[str] = []
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:

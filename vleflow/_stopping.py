@@ -1,4 +1,4 @@
-"""Stopping as tidily for `kill` as for Ctrl-C."""
+"""Makes `kill` stop the program as tidily as Ctrl-C does."""
 
 import signal
 import threading
@@ -11,7 +11,7 @@ ENDING = tuple(getattr(signal, n) for n in ("SIGTERM", "SIGHUP", "SIGBREAK") if 
 
 @contextmanager
 def stopping_as_for_ctrl_c() -> Iterator[None]:
-    """Within this block, SIGTERM and a closed terminal raise KeyboardInterrupt."""
+    """Make SIGTERM and a closed terminal raise KeyboardInterrupt within a `with` block."""
     main = threading.current_thread() is threading.main_thread()
     taken = [each for each in ENDING if main and signal.getsignal(each) == signal.SIG_DFL]
     for number in taken:

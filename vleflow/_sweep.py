@@ -1,4 +1,4 @@
-"""`vleflow.sweep`: one case for many values of its keys, and on several grids."""
+"""Runs one case for many values of its keys, and on several grids: `vleflow.sweep`."""
 
 import json
 import math
@@ -145,7 +145,7 @@ def _cases(
 
 
 def _name(values: Mapping[str, Any], grid: float) -> str:
-    """A run's folder. It does not depend on the other runs, so that a sweep can be extended."""
+    """Name a run's folder, independently of the other runs, so that a sweep can be extended."""
     parts = []
     for key, value in zip(short_names(list(values)), values.values(), strict=True):
         text = as_text(value)
@@ -173,7 +173,7 @@ def _refuse_clashes(runs: Sequence[Member], cases: Sequence[Case]) -> None:
 
 
 def _finished(run: Member, case: Case) -> bool:
-    """Whether the run is done. Results that it could not go on from are refused."""
+    """Return whether the run is finished. Refuse results from which it could not resume."""
     if not (run.folder / FIELDS).exists():
         return False
     result, settings = Result(run.folder), case.settings
@@ -201,7 +201,7 @@ def _finished(run: Member, case: Case) -> bool:
 
 
 def _check_files(folder: Path, pending: list[tuple[Member, Case]], several_grids: bool) -> None:
-    """Find out before the first run that a user's file is in the way, or the disk too small."""
+    """Refuse, before the first run, if a user's file is in the way or the disk is too small."""
     adopt(folder, migrations.unlisted_study_files(folder))
     for name in (TABLE, FIGURE, *[CONVERGENCE] * several_grids):
         check_output(folder / name)
@@ -214,7 +214,7 @@ def _check_files(folder: Path, pending: list[tuple[Member, Case]], several_grids
 
 
 def _runs_at_once(cases: list[Case], jobs: int | None) -> int:
-    """The runs share this machine's memory, and any of them may come together."""
+    """Return how many runs fit at once in the cores and the memory, whichever come together."""
     settings = [case.settings for case in cases]
     for each in settings:
         refuse_oversize(each)

@@ -1,4 +1,4 @@
-"""`vleflow.Table`: the solver's ISAT table in front of the PH flash, over arrays."""
+"""Offers the solver's ISAT table for PH flashes over arrays: `vleflow.Table`."""
 
 import json
 import math
@@ -79,7 +79,7 @@ class Table:
         X: Any = None,
         errors: Literal["raise", "mask"] = "raise",
     ) -> Answer:
-        """The equilibrium at p and h. The arguments are those of `Fluid.flash`.
+        """Return the equilibrium at p and h. The arguments are those of `Fluid.flash`.
 
         It is fastest where each call has the same states as the last one, a little changed.
         """
@@ -123,7 +123,7 @@ class Table:
     def load(
         cls, path: str | os.PathLike[str], fluid: Fluid, max_memory: float | str = "256 MB"
     ) -> "Table":
-        """A table that `save`, or an inviscid run, wrote for this fluid, with its tolerances."""
+        """Load a table that `save` or an inviscid run wrote for this fluid, with its tolerance."""
         saved = read_archive(Path(path).expanduser(), "table")[1]
         table = cls(fluid, json.loads(saved["purpose"].tobytes())["tolerance"], max_memory)
         try:
@@ -133,7 +133,7 @@ class Table:
         return table
 
     def _cells_for(self, count: int) -> tuple[Cells, Inputs]:
-        """Cells for so many states. They remember their records while the number stays."""
+        """Return cells for `count` states. They remember their records while the count stays."""
         shape = (max(-(-count // _WIDTH), 1), max(min(count, _WIDTH), 1))
         if self._cells is None or self._cells[0].marks.shape != shape:
             if self._cells is not None:

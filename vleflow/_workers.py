@@ -1,4 +1,4 @@
-"""Runs side by side, each in a process of its own.
+"""Carries out a sweep's runs side by side, each in a process of its own.
 
 A worker is a fresh interpreter that takes one order after another, as lines of JSON. Unlike
 multiprocessing's, it does not import the user's script, which so needs no `__main__` guard. When
@@ -24,7 +24,7 @@ from vleflow._stopping import stopping_as_for_ctrl_c
 
 
 class Order(NamedTuple):
-    """Run the case file `case` in `folder`: anew with `overwrite`, else from where it stands."""
+    """An order to run the file `case` in `folder`: anew with `overwrite`, else by resuming."""
 
     case: str
     folder: str
@@ -32,14 +32,14 @@ class Order(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """`error` is empty for a run that finished."""
+    """A worker's reply. `error` is empty if the run finished."""
 
     error: str
     warnings: list[str]
 
 
 class Workers:
-    """`count` processes of so many `threads`. To leave the block stops them, with checkpoints."""
+    """A pool of `count` processes. Leaving its `with` block stops them, with checkpoints."""
 
     def __init__(self, count: int, threads: int) -> None:
         self._pool, self._threads = ThreadPoolExecutor(count), threads
@@ -121,7 +121,7 @@ def _serve(threads: int) -> None:
 
 
 def _listen(source: IO[bytes], lines: SimpleQueue[bytes]) -> None:
-    """Pass the orders on. At their end, the main thread acts as if SIGTERM had come."""
+    """Queue the incoming orders. When the input ends, stop the main thread as SIGTERM would."""
     for line in source:
         lines.put(line)
     _thread.interrupt_main(signal.SIGTERM)
@@ -138,7 +138,7 @@ def _carry_out(order: Order) -> Answer:
             run(order.case, order.folder, quiet=True, mpi=False, **options)
         except (VleflowError, OSError, MemoryError) as failure:
             error = " ".join(str(failure).split()) or type(failure).__name__
-    # The case's own slips were warned of when it was first read.
+    # The warnings about the case itself were given when it was first read.
     messages = (str(each.message) for each in caught if each.category is VleflowWarning)
     return Answer(error, [text for text in messages if not text.startswith(order.case[:100])])
 

@@ -1,4 +1,4 @@
-"""Values that differ by cell: formulas, arrays and functions, and their form in a stored case."""
+"""Reads and stores values that vary by cell: formulas, arrays and functions."""
 
 import base64
 import math
@@ -23,26 +23,26 @@ _PACKED = "float64_zlib"
 
 
 class _OneAxisFormula(np.ndarray):
-    """A formula of x or of y alone. The case stores the formula, so that it fits another grid."""
+    """The values of a formula of x or y alone. The formula is stored, so it fits other grids."""
 
     formula: Any
 
 
 @dataclass(frozen=True, eq=False)
 class _TwoAxisFormula(Computed):
-    """The same for a formula of both."""
+    """The values of a formula of both x and y, computed on demand. The formula is stored."""
 
     formula: Any
 
 
 def centres(grid: GridSettings) -> tuple[Array, Array]:
-    """The x and the y of the cell centres, along their axes."""
+    """Return the x and the y coordinates of the cell centres."""
     x, y = grid.x.faces(), grid.y.faces() if grid.y else np.array([0.0, 1.0])
     return (x[:-1] + x[1:]) / 2, (y[:-1] + y[1:]) / 2
 
 
 def on_grid(value: Any, grid: GridSettings, ranks: int, unit: str) -> Array | Computed:
-    """A private copy of `value` that broadcasts to the finest grid. A function is called now."""
+    """Return a copy of `value` that broadcasts to the finest grid. A function is called now."""
     base, grid = grid.at_level(0), grid.finest
     if isinstance(value, Mapping) and _PACKED not in value:
         if [fold(key) for key in value] != ["formula"]:
@@ -79,7 +79,7 @@ def on_grid(value: Any, grid: GridSettings, ranks: int, unit: str) -> Array | Co
 
 
 def varying(value: Mapping[str, Any], names: tuple[str, ...]) -> Varying:
-    """A formula of these variables, out of x, y and t, to be worked out later."""
+    """Check a formula of `names`, some of x, y and t, and return it for later evaluation."""
     if [fold(key) for key in value] != ["formula"]:
         raise InputError(f'needs a number or {{formula: "..."}}, not {shown(value)}')
     (formula,) = value.values()
@@ -93,7 +93,7 @@ def _evaluate_at(formula: Any, x: Any, y: Any, t: float) -> Any:
 
 
 def check_without_grid(value: Any) -> None:
-    """Refuse a formula that fits no grid."""
+    """Refuse a formula that would be wrong on any grid."""
     if isinstance(value, Mapping) and [fold(key) for key in value] == ["formula"]:
         evaluate(next(iter(value.values())), x=np.ones(1), y=np.ones((1, 1)))
 
@@ -110,12 +110,12 @@ def _from_formula(formula: Any, *, grid: GridSettings) -> Array | Computed:
 
 
 def bare(value: Any) -> Any:
-    """A value that is no special kind of array."""
+    """Return the value as a plain array, if it is an array that carries its formula."""
     return np.asarray(value) if isinstance(value, _OneAxisFormula) else value
 
 
 def pack(array: Any) -> dict[str, Any]:
-    """What `on_grid` gave, as plain data, to the last bit."""
+    """Turn the result of `on_grid` into plain data that restores it exactly."""
     if isinstance(array, _OneAxisFormula | _TwoAxisFormula):
         return {"formula": array.formula}
     data = zlib.compress(array.astype("<f8").tobytes(), 1)

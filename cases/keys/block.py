@@ -1,4 +1,4 @@
-"""The base of every mapping in a case: keys in any spelling, and all faults found at once."""
+"""Validates a section of a case: keys may have any spelling, and all faults are found at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ _WORDS = {
 
 @dataclass
 class Reading:
-    """What validators share. The second, lenient reading puts `BROKEN` for each faulty value."""
+    """The validators' context. The second, `lenient` pass puts `BROKEN` for each faulty value."""
 
     ranks: int
     lenient: bool = False
@@ -59,14 +59,14 @@ class _Refused:
 
 
 class Block(BaseModel):
-    """A mapping with known keys."""
+    """A section of a case: a YAML mapping with known keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     example: ClassVar[str] = ""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
-        """The mapping that a short form stands for."""
+        """Expand a short form into the mapping that it stands for."""
         return data
 
     @classmethod
@@ -102,7 +102,7 @@ class Block(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _tolerate_whole(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
-        """So that one faulty item of a list does not hide the others."""
+        """Let a whole section be `BROKEN`, so that one faulty list item hides no others."""
         return _tolerating(data, validate, info)
 
     @field_validator("*", mode="wrap")
@@ -112,7 +112,7 @@ class Block(BaseModel):
 
 
 def key(meaning: str, default: Any = ..., alias: str | None = None) -> Any:
-    """A field. Without a default it is required; with None it may be left out."""
+    """Declare a key. Without a default it is required; with None it may be left out."""
     return Field(default, description=meaning, alias=alias)
 
 
@@ -140,7 +140,7 @@ def _unknown(key: str, known: Mapping[str, str]) -> _Refused:
 
 
 def read_block(model: type[Model], document: Document, data: Any, ranks: int = 1) -> Model:
-    """Check `data`. Its faults go to the document, and are `BROKEN` in what is returned."""
+    """Validate `data`. Faults are noted in the document, and their values become `BROKEN`."""
     try:
         return model.model_validate(data, context=Reading(ranks))
     except ValidationError as error:
@@ -171,7 +171,7 @@ def _faults(error: ValidationError) -> list[Fault]:
 
 
 def whole(value: Any) -> Any:
-    """`value`, unless it or any part of it is `BROKEN`."""
+    """Return `value`, or raise `AlreadyNoted` if any part of it is `BROKEN`."""
     if value is BROKEN:
         raise AlreadyNoted
     if isinstance(value, Block):

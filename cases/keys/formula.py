@@ -1,4 +1,4 @@
-"""Arithmetic on the coordinates, as in `{formula: "1e5 + 100 * sin(2 * pi * x)"}`.
+"""Evaluates formulas of the coordinates, such as `{formula: "1e5 + 100 * sin(2 * pi * x)"}`.
 
 Python only parses the text, and never runs it. The walk below knows numbers, the names and the
 functions listed here, and nothing else. All numbers are doubles, so no power can grow without end.
@@ -36,7 +36,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def evaluate(formula: Any, **variables: Any) -> Any:
-    """The formula's values, for coordinates in metres and a time in s. They need not be finite."""
+    """Evaluate a formula for coordinates in m and a time in s. Results need not be finite."""
     if isinstance(formula, bool) or not isinstance(formula, str | float | int):
         raise InputError(f'a formula is text, as in "300 + 10 * x", not {shown(formula)}')
     text = " ".join(str(formula).replace("^", "**").split())

@@ -17,6 +17,6 @@ class _Generator(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    """It knows each key in its documented spelling; the loader takes others too."""
+    """Return the schema, with keys in their documented spelling. The loader takes others too."""
     schema = CaseFile.model_json_schema(schema_generator=_Generator)
     return {"$schema": _Generator.schema_dialect, **schema, "title": "vleflow case"}

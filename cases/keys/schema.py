@@ -66,7 +66,7 @@ _KIJ = {"anyOf": [{"enum": list(RULES)}, {"type": ["object", "array"]}]}
 
 
 def section(meaning: str, model: type[Block]) -> Any:
-    """A block that may be left out, since all its keys have defaults."""
+    """Declare a section that may be left out, since all its keys have defaults."""
     return Field(default_factory=model, description=meaning)
 
 
@@ -331,7 +331,7 @@ class Probe(Block):
 
 
 def _remember_grid(grid: Grid, info: ValidationInfo) -> Grid:
-    """Arrays and functions in later keys need the grid."""
+    """Put a valid grid in the context, since arrays and functions in later keys need it."""
     with suppress(AlreadyNoted, InputError):
         given = grid.as_settings()
         faults = contradictions(given, (), parts.Boundaries(), None, ())
@@ -366,7 +366,7 @@ _Probe = Annotated[Probe, Also(lambda: [{"type": "array"}])]
 
 
 class FluidFile(Block):
-    """What the commands that need no flow read of a file."""
+    """The part of a file that is read by the commands that need only a fluid."""
 
     fluid: Fluid = key("The species and their model")
 

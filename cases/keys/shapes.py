@@ -31,7 +31,7 @@ class Ellipse(Block):
 
 
 def shape_of(entry: Block, flat: bool) -> parts.Box | parts.Ellipse | None:
-    """The one of the `SHAPES` that an entry has, if any. A `flat` grid has one dimension."""
+    """Return the entry's shape, or None if it has none. A `flat` grid has one dimension."""
     given = [name for name in SHAPES if getattr(entry, name) is not None]
     if len(given) > 1:
         raise InputError(f"has a {' and a '.join(given)}: give each shape an entry of its own")

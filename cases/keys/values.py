@@ -24,15 +24,15 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 
 class Kind(ABC):
-    """Annotates a field: `read` checks and converts its value."""
+    """A kind of value. It annotates a field, and `read` checks and converts the value."""
 
     @abstractmethod
     def read(self, value: Any, context: Any) -> Any:
-        """The value as the solver takes it."""
+        """Check the value, and return it in the form that the solver takes."""
 
     @abstractmethod
     def json(self) -> dict[str, Any]:
-        """The field's JSON Schema."""
+        """Return the field's JSON Schema."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return core_schema.with_info_plain_validator_function(
@@ -45,7 +45,7 @@ class Kind(ABC):
 
 @dataclass(frozen=True)
 class Quantity(Kind):
-    """A number in `unit`, or a text with a unit of its own. `low` and `high` are allowed."""
+    """A number in `unit`, or text with its own unit, from `low` to `high` inclusive."""
 
     unit: str = ""
     low: float = -MAX_MAGNITUDE
@@ -63,7 +63,7 @@ class Quantity(Kind):
         return max(self.low, 1 / MAX_MAGNITUDE) if self.positive else self.low
 
     def allows(self, numbers: np.ndarray) -> np.ndarray:
-        """Which of these pass `check`. NaN does not."""
+        """Return a mask of the numbers that pass `check`. NaN does not."""
         return (self.least <= numbers) & (numbers <= self.high)
 
     def check(self, number: float, assumed: str = "") -> None:
@@ -111,7 +111,7 @@ class Distributed(Quantity):
 
 @dataclass(frozen=True)
 class Lengths(Kind):
-    """Two lengths: a point, two sizes, or a rising interval. With `single`, one will do."""
+    """Two lengths: a point, two sizes, or a rising interval. `single` also allows one."""
 
     example: str
     rising: bool = False
@@ -160,7 +160,7 @@ class Count(Kind):
 
 
 class Choice(Kind):
-    """One of some words, in any letter case, with or without its hyphens, or an alias of one."""
+    """One of `words` or their aliases, in any letter case, with or without hyphens."""
 
     def __init__(self, words: Any, aliases: Mapping[str, str] | None = None) -> None:
         self.words: Sequence[str] = get_args(words) or words
@@ -194,7 +194,7 @@ class Flag(Kind):
 
 @dataclass(frozen=True)
 class Share(Kind):
-    """A tolerance up to 1, or a truth value: true stands for the `usual` one, false for `off`."""
+    """A tolerance up to 1, or a truth value: true stands for `usual`, and false for `off`."""
 
     usual: float
     off: Any = False
@@ -247,13 +247,13 @@ class Unchecked(Kind):
 
 
 def refuse_doubtful_comma(value: Any) -> None:
-    """`[1,5 us]` may be one value or two."""
+    """Refuse a list such as `[1,5 us]`, which may be meant as one value or as two."""
     if cause := getattr(value, "doubtful_comma", None):
         raise InputError(cause)
 
 
 def listed(noun: str, limit: int) -> BeforeValidator:
-    """Marks a list of at most `limit` items. A lone item needs no brackets."""
+    """Return a validator for a list of at most `limit` items. A lone item needs no brackets."""
 
     def as_list(value: Any) -> list[Any]:
         refuse_doubtful_comma(value)
@@ -276,7 +276,7 @@ class Also:
 
 
 def _by_species(value: Any) -> dict[Any, Any]:
-    """A list becomes a mapping by position, and a name the pure species."""
+    """Turn fractions into a mapping: a list by position, and a name as the pure species."""
     if isinstance(value, str):
         return {value: 1.0}
     if isinstance(value, np.ndarray) and value.ndim > 1:

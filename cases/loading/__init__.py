@@ -1,1 +1,1 @@
-"""From checked keys to a `Case`."""
+"""Turns validated keys into a `Case`."""

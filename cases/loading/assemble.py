@@ -1,4 +1,4 @@
-"""From a case whose values are each valid to the solver's settings, with the checks across keys."""
+"""Builds the solver's settings from a validated case, and makes the checks that span keys."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -36,7 +36,7 @@ _ANY_STATE = parts.FlowState({}, ())
 
 
 def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
-    """The fluid. After a fault, which is noted, one with the same species, or `BROKEN`."""
+    """Return the fluid. After a fault, note it and return an ideal-gas stand-in or `BROKEN`."""
     if block is BROKEN or block.species is BROKEN:
         return BROKEN
     # An ideal gas asks least of its species, so it shows the faults that hold under any model.
@@ -53,7 +53,7 @@ def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
 
 
 def assemble(case: schema.CaseFile, document: Document) -> Settings:
-    """The settings. Raises one InputError with the document's faults, these included."""
+    """Return the settings, or raise one InputError with all of the case's faults."""
     fluid = assemble_fluid(case.fluid, document)
     states = States(document, fluid, solve=False)
     pieces = _checked_parts(case, states)
@@ -207,7 +207,7 @@ def _mapped_region(
 def _after_start(
     initial: tuple[parts.Region, ...], times: tuple[float, ...], end: float, document: Document
 ) -> tuple[float, ...]:
-    """The output times that are left where the clock goes on from another run's."""
+    """Return the output times after the start, which is later than 0 if it is a snapshot's."""
     starts = sorted({region.state.time for region in initial if region.state.time is not None})
     if len(starts) > 1:
         cause = (
@@ -221,7 +221,7 @@ def _after_start(
 
 
 def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, ...]:
-    """None at all after a fault in them or in the grid, against which they are to be held."""
+    """Return the bodies, or none if they or the grid have a fault and so cannot be compared."""
     solids = []
     for number, entry in enumerate(() if entries is BROKEN else entries or ()):
         with document.checking(("solids", number)):
@@ -244,7 +244,7 @@ def _boundaries(block: schema.Boundaries, states: States) -> parts.Boundaries:
 
 
 def _check_states(side: Any, path: KeyPath, states: States) -> None:
-    """Note the faults of a side's states, also where another of its keys is wrong."""
+    """Note the faults of a boundary's states, even if another of its keys is wrong."""
     if side is BROKEN:
         return
     if side.type in ("inflow", *HOLDING):
@@ -286,7 +286,7 @@ def _condition(given: schema.Condition, path: KeyPath, states: States) -> parts.
 
 
 def _refuse_snapshots_state(given: schema.Condition, states: States) -> None:
-    """A flowing cell's state is neither the reservoir's nor the surroundings'."""
+    """Refuse to take a reservoir's or the ambient state from a snapshot of flowing cells."""
     named = [name for name in QUANTITIES if getattr(given, name) is not None]
     needed = {"reservoir": 2, "pressure": 1}.get(given.type, 0)
     if states.first and states.first.time is not None and len(named) < needed:
@@ -299,7 +299,7 @@ def _refuse_snapshots_state(given: schema.Condition, states: States) -> None:
 def _without_normal_speed(
     given: schema.Condition, state: parts.FlowState, path: KeyPath, document: Document
 ) -> parts.FlowState:
-    """The flow through such a side is its answer. A reservoir is at rest altogether."""
+    """Zero the normal velocity, which the flow decides here, or for a reservoir both components."""
     normal = "u" if path[1] in parts.SIDES[:2] else "v"
     unset = ("u", "v") if given.type == "reservoir" else (normal,)
     for name in (*unset, "shock"):

@@ -1,4 +1,4 @@
-"""From a file, a bundled case's name or a mapping to a checked, frozen `Case`."""
+"""Loads a file, a bundled case's name or a mapping as a checked, frozen `Case`."""
 
 import os
 import re
@@ -37,7 +37,7 @@ _LISTED_NAME = re.compile(r"(?:(?<!\w)(?<!\d-)\d(?:,\d)+-(?=[a-zA-Z])|[^,;])+")
 
 @dataclass(frozen=True)
 class OutputSettings:
-    """`checkpoint_every` is in seconds of wall time."""
+    """How a run writes its output. `checkpoint_every` is in seconds of wall time."""
 
     precision: Literal["double", "single"]
     checkpoint_every: float
@@ -54,7 +54,7 @@ class TableFiles:
 
 @dataclass(frozen=True)
 class Case:
-    """A run, ready to start. `yaml` is the whole of it, defaults filled in, and loads again.
+    """A case that is ready to run. `yaml` is all of it, with defaults, and can be loaded again.
 
     `note` is a line for the user, on keys that came from the run that it resumes.
     """
@@ -70,7 +70,7 @@ class Case:
 
     @property
     def file_stem(self) -> str:
-        """The name, made harmless as that of a file or folder."""
+        """The case's name, made safe to use for a file or folder."""
         return _file_stem(self.name)
 
 
@@ -80,12 +80,12 @@ def load_case(
     ranks: int = 1,
     resumes: Callable[[str], Path] | None = None,
 ) -> Case:
-    """Read and check a case for so many `ranks`. `set` changes keys, as in {"grid.x.cells": 256}.
+    """Read and check a case for `ranks` MPI ranks. `set` changes keys: {"grid.x.cells": 256}.
 
     Keys that it leaves out come from the run that it resumes, whose folder `resumes` gives for the
     case's `file_stem`.
 
-    One InputError lists all the faults. Likely slips are warned of.
+    One InputError lists all the faults. Likely mistakes are warned of.
     """
     document, path = _open(source)
     _prepare(document, set)
@@ -112,19 +112,19 @@ def load_case(
 def load_stored(
     text: str, set: Overrides = None, name: str = "the stored case", ranks: int = 1
 ) -> Case:
-    """Read `Case.yaml` again. Its slips were warned of when it was first read."""
+    """Load `Case.yaml` again, without repeating the warnings of its first loading."""
     document = read_yaml(text, name)
     _prepare(document, set)
     return _load(document, None, warn=False, ranks=ranks)
 
 
 def load_fluid(source: str, set: Overrides = None) -> FluidDefinition:
-    """The fluid of a file or a bundled case, or one with the species of a list such as `N2,H2O`."""
+    """Load the fluid of a file, a bundled case, or a list of species such as `N2,H2O`."""
     return load_fluid_and_keys(source, set)[0]
 
 
 def load_fluid_and_keys(source: str, set: Overrides) -> tuple[FluidDefinition, dict[str, Any]]:
-    """The same, and the keys that made it, as plain data."""
+    """Load a fluid as `load_fluid` does, and also return its keys as plain data."""
     if _find(source) or source.lower().endswith(_SUFFIXES) or re.search(r"[/\\]", source):
         document, _ = _open(source)
     else:
@@ -201,7 +201,7 @@ def _prepare(document: Document, overrides: Overrides) -> None:
 
 
 def _text(document: Document, *key: str) -> str | None:
-    """A key that holds text, before the case is checked. A fault in it is reported then."""
+    """Return a key's text before validation, or None. Validation reports any fault in it."""
     with suppress(InputError):
         return Text(length=MAX_FILE_BYTES).read(document.follow(key)[0])
     return None
@@ -221,14 +221,14 @@ def _table_file(key: str, document: Document, file: Path | None) -> Path | None:
 
 
 def _located(given: str, key: KeyPath, document: Document, file: Path | None) -> Path:
-    """A path in a file is relative to that file, and any other to the working folder."""
+    """Resolve a path from the case file's folder if it stands there, else from the working one."""
     in_file = file is not None and isinstance(document.follow(key)[1], int)
     folder = file.parent if file and in_file else Path()
     return (folder / os.path.expanduser(given)).absolute()  # noqa: PTH111 (Path's may raise)
 
 
 def _with_sources_located(case: schema.CaseFile, document: Document, file: Path | None) -> Any:
-    """The case, with an absolute path for each `from`."""
+    """Return the case with an absolute path for each `from`."""
     entries = [] if case.initial is BROKEN else list(case.initial)
     for number, entry in enumerate(entries):
         if isinstance(getattr(entry, "source", None), str):
@@ -250,7 +250,7 @@ def _open(source: Source) -> tuple[Document, Path | None]:
 
 
 def _find(name: str) -> Path | None:
-    """A file comes before a bundled case of its name. A folder, such as a run's, does not."""
+    """Find a case's file. A file, but not a folder, goes before a bundled case of that name."""
     if os.access(name.replace("\0", "?"), os.F_OK) and not Path(name).is_dir():
         return Path(name)
     return {fold(each): path for each, path in bundled_cases().items()}.get(fold(name))

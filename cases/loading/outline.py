@@ -1,4 +1,4 @@
-"""What is known of a faulty grid, so that shapes, sides and probes can still be held against it."""
+"""Keeps what is known of a faulty grid, to check shapes, boundaries and probes against it."""
 
 import math
 from typing import Any
@@ -13,7 +13,7 @@ _OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
 
 
 def outline(grid: Any) -> parts.GridSettings:
-    """The grid's extent and geometry. An edge that is not known is infinitely far away."""
+    """Return the grid's extent and geometry, with each unknown end at infinity."""
     if grid is BROKEN:
         return parts.GridSettings(_ENDLESS, _ENDLESS)
     y = None if grid.y is None else _extent(grid.y)
@@ -30,7 +30,7 @@ def _extent(axis: Any) -> parts.Axis:
 
 
 def follows_from_a_fault(fault: Fault, case: schema.CaseFile, document: Document) -> bool:
-    """Whether a contradiction may be no more than a stand-in's, for a value that has a fault."""
+    """Return whether a contradiction may come only from the stand-in for a faulty value."""
     path, cause = fault
     section, name = path[0], str(path[1]) if len(path) > 1 else ""
     if section == "boundaries":

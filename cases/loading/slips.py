@@ -1,4 +1,4 @@
-"""Values that are valid, but more likely a slip than meant."""
+"""Warns of values that are valid, but are more likely a mistake than meant."""
 
 import math
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ SMALL_Y = "a small y is read as Y, a mass fraction. Write Y to confirm it, or X 
 
 
 def bare_number_slip(name: str, value: object) -> str | None:
-    """The warning for a state variable that was given with no unit, if it is suspiciously low."""
+    """Return a warning if a state variable has no unit and is suspiciously low."""
     if name in _LOW and isinstance(value, Real) and 0 < float(value) <= _LOW[name][0]:
         number, (_, unit, other) = float(value), _LOW[name]
         return (
@@ -41,7 +41,7 @@ def bare_number_slip(name: str, value: object) -> str | None:
 
 
 def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
-    """The likely slips of a case that has no fault."""
+    """Yield the likely mistakes in a valid case."""
     for path, entry in _entries(case):
         written = document.follow(path)[0]
         if isinstance(entry.Y, dict) and len(entry.Y) > 1 and "y" in (written or ()):
@@ -102,7 +102,7 @@ def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) 
 
 
 def _patch_slips(settings: Settings) -> Iterator[Fault]:
-    """Two openings cannot share a face, so one that borders on another is rounded to the grid."""
+    """Warn of an opening that is rounded to the grid, since two cannot share a face."""
     for name in SIDES if max(settings.grid.finest.shape) <= _LONGEST_AXIS else ():
         side = getattr(settings.boundaries, name)
         owned = owners(side, name, settings.grid.finest)

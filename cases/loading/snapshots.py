@@ -1,4 +1,4 @@
-"""The entries of `initial` that take their state `from` another run."""
+"""Reads the entries of `initial` that take their state `from` another run."""
 
 import json
 import warnings
@@ -22,14 +22,14 @@ _SAME_END = 1e-9
 
 
 def fields_file(source: str) -> Path:
-    """The file that `from` names."""
+    """Return the fields file that `from` names."""
     return Path(source) / FIELDS if Path(source).is_dir() else Path(source)
 
 
 def read_snapshot(
     entry: schema.Region, fluid: FluidDefinition, grid: parts.GridSettings
 ) -> tuple[parts.FlowState, parts.Box | None]:
-    """The entry's state, and the box that the other run covers if that is not the whole grid."""
+    """Return the entry's state, and the box that the other run covers if it is not the grid."""
     from vleflow.solver.files.fields_layout import reading
     from vleflow.solver.files.levels.reading import levels_of
     from vleflow.solver.files.snapshot import Snapshot, snapshot_at
@@ -85,7 +85,7 @@ def read_snapshot(
 
 
 def _check_fluid(theirs: dict[str, Any], fluid: FluidDefinition) -> None:
-    """Under another model the same density and energy are another state."""
+    """Refuse a run of another fluid, in which this density and energy are another state."""
     from vleflow.solver.run.identity import fluid_differences
 
     ours = fluid.identity() | {"max_phases": theirs["max_phases"]}
@@ -94,18 +94,18 @@ def _check_fluid(theirs: dict[str, Any], fluid: FluidDefinition) -> None:
 
 
 def _same_duct(physics: dict[str, Any], grid: parts.GridSettings) -> bool:
-    """In a duct of another shape nothing can be conserved, and each x keeps its state."""
+    """Return whether two ducts match. If not, nothing is conserved and each x keeps its state."""
     own = grid.diameter.text if isinstance(grid.diameter, parts.Varying) else grid.diameter
     return bool(physics["grid"].get("diameter") == json.loads(json.dumps(own)))
 
 
 def _span(faces: parts.Array, target: parts.Array) -> parts.Interval | None:
-    """The faces' ends, if they fall short of the target's."""
+    """Return the ends of `faces` if they fall short of the target's, and else None."""
     margin = _SAME_END * np.ptp(target)
     short = faces[0] > target[0] + margin or faces[-1] < target[-1] - margin
     return (float(faces[0]), float(faces[-1])) if short else None
 
 
 def _stretched(faces: parts.Array, target: parts.Array) -> parts.Array:
-    """The faces, with their end cells drawn out over the target."""
+    """Return the faces with their end cells extended to cover the target."""
     return np.array([min(faces[0], target[0]), *faces[1:-1], max(faces[-1], target[-1])])

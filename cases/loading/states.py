@@ -1,4 +1,4 @@
-"""The states of a case: what an entry gives, completed from the first entry."""
+"""Reads the states of a case, completing each entry from the first entry."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -24,14 +24,14 @@ Composition = tuple[Literal["Y", "X"], tuple[Any, ...]]
 
 
 def check_pair(names: list[str]) -> None:
-    """Refuse state variables that are not the two of a flash."""
+    """Refuse state variables that are not a pair which a flash accepts."""
     if set(names) not in map(set, PAIRS):
         pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
         raise InputError(f"gives {', '.join(names) or 'no state'}, and needs one pair of {pairs}")
 
 
 class States:
-    """Turns entries into whole states. The first one that it is given is the one to inherit from.
+    """Turns entries into complete states. Later entries inherit from the first that it reads.
 
     An entry may inherit a T or p that the first entry fixes without naming it. That takes a flash,
     which compiles, so it is made only with `solve`; otherwise `unsolved` is set.
@@ -44,7 +44,7 @@ class States:
         self._solved: dict[str, Any] = {}
 
     def read(self, entry: schema.State, path: KeyPath) -> FlowState:
-        """The state of an entry. A part with a fault, which is noted, is `BROKEN`."""
+        """Return an entry's state. A faulty part is noted and becomes `BROKEN`."""
         pair = composition = shock = BROKEN
         with self.document.checking(path):
             pair = self._pair(entry)
@@ -148,7 +148,7 @@ class States:
         return tuple(combine(np.divide, value, total) if most else 0.0 for value, most in shares)
 
     def _by_index(self, given: dict[Any, Any], path: KeyPath) -> list[Any]:
-        """A value for each species, in the fluid's order."""
+        """Return a value for each species, in the fluid's order."""
         names = whole(self.fluid).names
         if any(isinstance(name, int) for name in given):
             if len(given) != len(names):

@@ -1,4 +1,4 @@
-"""A checked case as YAML again: in SI units, with its defaults, and exact to the last bit."""
+"""Writes a checked case back as YAML: in SI units, with its defaults, and exact to the bit."""
 
 import re
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ _Dumper.add_implicit_resolver(
 
 
 def as_yaml(case: schema.CaseFile, fluid: FluidDefinition) -> str:
-    """Text that any YAML reader takes, and that `load_case` turns into the same settings."""
+    """Return text that any YAML reader takes, and from which `load_case` gets equal settings."""
     first, *others = case.initial
     at_rest = {
         name: 0.0 for name in ("u", "v") if getattr(first, name) is None and not first.source
@@ -78,7 +78,7 @@ def _pin_model(keys: dict[str, Any], fluid: FluidDefinition) -> None:
 
 
 def plain(value: Any, pack: bool = True) -> Any:
-    """A checked value as mappings, lists, numbers and text. `pack` compresses its arrays."""
+    """Turn a validated value into mappings, lists, numbers and text. `pack` compresses arrays."""
     if isinstance(value, Block):
         pairs = zip(value.key_names(), dict(value).values(), strict=True)
         return {key: plain(item, pack) for key, item in pairs if item is not None}

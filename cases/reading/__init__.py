@@ -1,1 +1,1 @@
-"""From a case file's text to a document."""
+"""Parses a case file's text into a document."""

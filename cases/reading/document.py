@@ -1,4 +1,4 @@
-"""A case as plain mappings and lists that remember where each value came from."""
+"""Holds a case as plain mappings and lists that remember where each value came from."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ class Map(dict[str, Any]):
         self[key], self.origins[key] = value, origin
 
     def find(self, key: str) -> str | None:
-        """This mapping's own spelling of `key`."""
+        """Return this mapping's own spelling of `key`, or None if it lacks the key."""
         if key in self:
             return key
         wanted = fold_key(key)
@@ -55,7 +55,7 @@ class Seq(list[Any]):
 
 
 def fold_key(key: str) -> str:
-    """What all spellings of a key share."""
+    """Normalise a key, so that all its spellings compare equal."""
     folded = fold(key)
     return _OTHER_SPELLINGS.get(folded, folded)
 
@@ -69,7 +69,7 @@ class Document:
     faults: list[tuple[Origin, KeyPath, str]] = field(default_factory=list)
 
     def follow(self, path: KeyPath) -> tuple[Any, Origin]:
-        """The value at `path`, or None, and the origin of as much of the path as exists."""
+        """Return the value at `path` or None, and the origin of its deepest existing part."""
         node, origin = self.root, None
         for part in path:
             if isinstance(node, Map) and (key := node.find(str(part))) is not None:
@@ -85,7 +85,7 @@ class Document:
 
     @contextmanager
     def checking(self, path: KeyPath) -> Iterator[None]:
-        """Note an InputError as a fault at `path`, and go on after the block."""
+        """Note an InputError in a `with` block as a fault at `path`, and carry on after it."""
         try:
             yield
         except InputError as error:
@@ -97,7 +97,7 @@ class Document:
         return any(path[: len(key)] == key for _, path, _ in self.faults)
 
     def describe(self, origin: Origin, path: KeyPath, cause: str) -> str:
-        """`file:line: key: cause`, which editors and terminals turn into a link."""
+        """Format a fault as `file:line: key: cause`, which editors turn into a link."""
         place = f"{self.name}:{origin}" if isinstance(origin, int) else origin or self.name
         key = ".".join(printable(str(part)) for part in path)
         return ": ".join(part for part in (place, key, cause) if part)
@@ -116,7 +116,7 @@ class Document:
 
 
 def list_index(part: str | int, length: int) -> int | None:
-    """The place that a part of a dotted key names in a list, if the list has it."""
+    """Return the list index that a part of a dotted key names, or None if there is none."""
     text = str(part)
     if text.isascii() and text.isdigit() and len(text) < 10 and int(text) < length:
         return int(text)
@@ -124,7 +124,7 @@ def list_index(part: str | int, length: int) -> int | None:
 
 
 def adopt(data: Any, origin: Origin = None) -> Any:
-    """A copy of Python's mappings and sequences as `Map` and `Seq`, sharing none of them."""
+    """Return a deep copy of Python mappings and sequences as `Map` and `Seq`."""
     count = 0
 
     def copy(node: Any, depth: int) -> Any:
@@ -152,5 +152,5 @@ def adopt(data: Any, origin: Origin = None) -> Any:
 
 
 def _key_text(key: Any) -> str:
-    """A pair of species, as a key of kij, becomes `A/B`."""
+    """Return a key as text. A pair of species, as a key of kij, becomes `A/B`."""
     return "/".join(map(str, key)) if isinstance(key, tuple) else str(key)

@@ -9,7 +9,7 @@ MAX_DEPTH = 20
 MAX_NODES = 200_000
 MAX_ALIASES = 10_000
 MAX_SNAPSHOTS = 100_000
-# Of history.csv. Fewer rows would show no curve.
+# The rows of history.csv. Fewer would show no curve.
 LEAST_HISTORY_ROWS, MAX_HISTORY_ROWS = 100, 100_000_000
 MAX_REGIONS = 10_000
 MAX_SOLIDS = 1_000
@@ -19,9 +19,9 @@ MAX_CELLS_PER_AXIS = 1_000_000_000
 # All levels share the finest one's time step, so more would gain nothing.
 MAX_LEVELS = 10
 MAX_TEXT_LENGTH = 500
-# Of any quantity in SI units, so that products of a few stay within double precision.
+# The largest quantity in SI units, so that products of a few stay within double precision.
 MAX_MAGNITUDE = 1e30
-# Of a table of states.
+# The limits of a table of states.
 MAX_COLUMNS = 2_000
 MAX_TITLE_ROWS = 100
 # More would scroll the first ones off the screen.

@@ -1,4 +1,4 @@
-"""Changes to a case by dotted key, as `--set` and `set=` give them."""
+"""Changes a case by dotted keys, as given by `--set` and `set=`."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -80,7 +80,7 @@ def _assign(node: Map | Seq, parts: tuple[str, ...], value: Any) -> None:
 
 
 def _place(node: Map | Seq, part: str) -> Any:
-    """The key or index that `part` names. The index just past the end adds an item."""
+    """Return the key or index that `part` names. The index just past the end adds an item."""
     if isinstance(node, Map):
         return node.find(part) or part
     index = list_index(part, len(node) + 1)
@@ -95,7 +95,7 @@ def _place(node: Map | Seq, part: str) -> Any:
 
 
 def _expand(value: Any, path: tuple[str, ...], following: str) -> Map | Seq:
-    """The container that takes the place of a single value when a key reaches inside it."""
+    """Return the container that replaces a single value when a dotted key reaches inside it."""
     if following == "0":
         return Seq()
     mapping, folded = Map(), [fold_key(part) for part in path]

@@ -1,4 +1,4 @@
-"""YAML text to a `Document`, without YAML's traps.
+"""Parses YAML text into a `Document`, avoiding YAML's traps.
 
 The values are built here from the parser's events, for four reasons. Limits apply before anything
 is expanded. No tag constructs an object. A key given twice is noticed. And plain values follow
@@ -205,7 +205,7 @@ def _touching(left: Any, right: Any) -> bool:
 
 
 def _split_at_comma(left: Any, right: Any) -> bool:
-    """Whether two values are the digits on either side of a comma, as in `1,5 MPa`."""
+    """Return whether two values are the digits on either side of a comma, as in `1,5 MPa`."""
     return (
         all(isinstance(each, yaml.ScalarEvent) and not each.style for each in (left, right))
         and _touching(left, right)

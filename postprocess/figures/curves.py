@@ -1,4 +1,4 @@
-"""Figures against time: the probes, the totals and a droplet's measures."""
+"""Draws figures against time: probes, totals, flows, forces and a droplet's measures."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -37,7 +37,7 @@ _LAYER_PANELS = {
 
 
 def probes(result: Result, view: View | None = None) -> Figure:
-    """What the probes recorded at every step."""
+    """Plot what the probes recorded against time."""
     view = view or View(result.describe)
     names = [name for name in PROBE_FIELDS if name in next(iter(result.probes.values()))]
     figure, axes = stack(len(names), f"{result.name}: probes")
@@ -49,7 +49,7 @@ def probes(result: Result, view: View | None = None) -> Figure:
 
 
 def totals(result: Result, view: View | None = None) -> Figure:
-    """The domain's masses and energy at every step. They change by what crosses the sides."""
+    """Plot the domain's masses and energy, which change by what crosses the boundaries."""
     view = view or View()
     recorded, clock = result.totals, view.unit("s", result.step_times)
     wet = bool(recorded["liquid_mass"].any())
@@ -70,7 +70,7 @@ def totals(result: Result, view: View | None = None) -> Figure:
 
 
 def boundaries(result: Result, view: View | None = None) -> Figure:
-    """The mass flow through each open side at every step, positive along x or y."""
+    """Plot the mass flow through each open boundary, positive along x or y."""
     view = view or View()
     figure, axes = stack(1, f"{result.name}: mass flow through the sides, along their axis")
     figure.set_figheight(3.2)
@@ -83,7 +83,7 @@ def boundaries(result: Result, view: View | None = None) -> Figure:
 
 
 def forces(result: Result, view: View | None = None) -> Figure:
-    """The force on each body at every step. A ring has one along x alone."""
+    """Plot the force on each body. An axisymmetric body has a force along x only."""
     view, along = view or View(), "x" if result.geometry == "axisymmetric" else "xy"
     figure, axes = stack(len(along), f"{result.name}: forces on the bodies")
     clock = view.unit("s", result.step_times)
@@ -94,7 +94,7 @@ def forces(result: Result, view: View | None = None) -> Figure:
 
 
 def droplet(result: Result, species: Sequence[str], view: View | None = None) -> Figure:
-    """A droplet's measures at every snapshot."""
+    """Plot a droplet's measures at every snapshot."""
     view, found = view or View(), result.droplet(species)
     panels = _DROPLET_PANELS if result.dimensions == 2 else _LAYER_PANELS
     panels = _SPHERE_PANELS if result.geometry == "spherical" else panels
@@ -125,7 +125,7 @@ def droplet(result: Result, species: Sequence[str], view: View | None = None) ->
 
 
 def _mark_infinite(panel: Any, times: Array, weber: Array) -> None:
-    """The Weber number is infinite where the two fluids mix in all proportions."""
+    """Mark where the Weber number is infinite, since the fluids mix in all proportions."""
     weber = np.where(weber > 0, weber, np.nan)
     panel.lines[0].set_ydata(weber)
     if np.isfinite(weber).any():
@@ -163,13 +163,13 @@ def _curves(
 
 
 def stack(count: int, title: str) -> tuple[Figure, Any]:
-    """A figure with panels above each other, which share their x axis."""
+    """Return a figure and its panels, which lie above each other and share the x axis."""
     figure = new_figure(7.5, 1.8 * count + 0.8, title)
     return figure, figure.subplots(count, squeeze=False, sharex=True)[:, 0]
 
 
 def finish(figure: Figure, axes: Any, label: str) -> Figure:
-    """Give a `stack` its x label and its legend."""
+    """Add the x label and the legend to a figure made by `stack`."""
     axes[-1].set_xlabel(label)
     for panel in axes:
         panel.margins(x=0)
@@ -179,7 +179,7 @@ def finish(figure: Figure, axes: Any, label: str) -> Figure:
 
 
 def set_range(panel: Any, scale: Scale | None = None) -> None:
-    """Span the `scale`. Without one, only keep a flat curve's noise from filling the panel."""
+    """Set the y range to `scale`. Without one, keep a flat curve's noise from filling it."""
     low, high = panel.get_ylim()
     if scale is not None:
         panel.set_ylim(scale.low, scale.high)

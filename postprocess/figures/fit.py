@@ -1,4 +1,4 @@
-"""The picture of a fit of kij: the measurements beside the model, the errors, and kij itself."""
+"""Draws a fit of kij: the measurements beside the model, the errors, and kij itself."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -24,7 +24,7 @@ _DILUTE = 0.01  # a smaller mole fraction is drawn on a scale that opens up both
 def fit_figure(
     names: Sequence[str], eos: str, data: "Measurements", fit: "Fit", view: View
 ) -> Figure:
-    """Colours are temperatures. The model's points are at the measured T, and p or x."""
+    """Draw the fit, coloured by T. The model's points are at the measured T, and p or x."""
     figure = new_figure(10.5, 4.2, f"{' and '.join(names)}: {eos} with the fitted kij")
     phases, errors, parameter = figure.subplots(1, 3, width_ratios=(4, 3, 2.4))
     kelvin = view.unit("K", data.T)

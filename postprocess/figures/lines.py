@@ -1,4 +1,4 @@
-"""Figures along a line through the domain: the centre line, cuts and x-t diagrams."""
+"""Draws figures along a line through the domain: the centre line, cuts and x-t diagrams."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -25,7 +25,7 @@ EXACT_POINTS = 1500
 
 
 class Line:
-    """The part of a line within the window. `centres`, `faces` and `ends` are in `length`."""
+    """The part of a line within the window. `centres`, `faces`, `ends` are in units `length`."""
 
     def __init__(self, result: Result, cut: Cut, view: View | None) -> None:
         self._result, self._cut, self.view = result, cut, view or View(result.describe)
@@ -42,7 +42,7 @@ class Line:
         self.title = result.name + (where if result.dimensions == 2 else "")
 
     def read(self, name: str, index: int) -> Array:
-        """A field's SI values."""
+        """Return a field's values along the line, in SI units."""
         return self._result.line(name, index=index, **self._cut)[self.cells]
 
 
@@ -53,7 +53,7 @@ def centre_line(
     exact: Exact | None = None,
     obstacle: bool = False,
 ) -> Figure:
-    """The centre line at each time, beside the exact solution where there is one.
+    """Plot the centre line at each time, beside the exact solution if there is one.
 
     An `obstacle`, such as a droplet, is not in the exact solution. The top row of cells, which it
     disturbs last, is then drawn too.
@@ -93,12 +93,12 @@ def centre_line(
 
 
 def is_shaped(result: Result) -> bool:
-    """Whether the run is in a duct whose diameter changes."""
+    """Return whether the run is in a duct whose diameter varies."""
     return isinstance(result.physics["grid"].get("diameter"), str | list)
 
 
 def _draw_walls(panels: Any, result: Result, line: Line) -> None:
-    """The duct's outline, as its cells have it. The radius has a scale of its own."""
+    """Draw the duct's outline as the cells resolve it, with its own scale for the radius."""
     radius = line.read("diameter", 0) / 2
     unit = line.view.unit("m", radius)
     wall, outer = unit.of(radius), 1.15 * unit.of(radius.max())
@@ -113,7 +113,7 @@ def _draw_walls(panels: Any, result: Result, line: Line) -> None:
 def line_cut(
     result: Result, names: Sequence[str], indices: Sequence[int], cut: Cut, view: View | None = None
 ) -> Figure:
-    """A panel for each field, with a curve for each time."""
+    """Plot a panel for each field, with a curve for each time."""
     line, times = Line(result, cut, view), time_labels(result, indices, view)
     figure, axes = stack(len(names), line.title)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(indices)))
@@ -128,7 +128,7 @@ def line_cut(
 
 
 def x_t(result: Result, names: Sequence[str], cut: Cut, view: View | None = None) -> Figure:
-    """Each field along a line against time, with a row for every snapshot."""
+    """Draw an x-t diagram of each field along a line, with a row for every snapshot."""
     line = Line(result, cut, view)
     figure = new_figure(4.0 * len(names) + 0.4, 3.9, line.title)
     axes = figure.subplots(1, len(names), squeeze=False, sharey=True)[0]

@@ -1,4 +1,4 @@
-"""Figures of whole fields at a few times: Zhang and Yang's Figures 6 and 7, and schlieren."""
+"""Draws maps of whole fields at a few times: Zhang and Yang's Figures 6 and 7, and schlieren."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 
 def main_snapshots(indices: Sequence[int]) -> list[int]:
-    """Four of the snapshots: those a case asked for if it asked for four, else evenly spread."""
+    """Choose four snapshots: the case's output times if it has four, else evenly spread ones."""
     if len(indices) <= TIMES_SHOWN:
         return list(indices)
     if len(indices) == TIMES_SHOWN + 2:
@@ -43,13 +43,13 @@ def main_snapshots(indices: Sequence[int]) -> list[int]:
 
 
 def time_labels(result: Result, indices: Sequence[int], view: View | None = None) -> list[str]:
-    """`t = 376 µs` for each snapshot."""
+    """Return a label such as `t = 376 µs` for each snapshot."""
     unit = (view or View()).unit("s", result.times[list(indices)])
     return [f"t = {unit.show(result.times[index])}" for index in indices]
 
 
 def matching_time(run: Result, first: Result, index: int) -> float | None:
-    """The time in `run` that matches a snapshot of `first`. Steady ends match at any times."""
+    """Return the time in `run` that matches a snapshot of `first`. Steady ends always match."""
     steady = all(each.summary.get("steady") for each in (run, first))
     if steady and index == len(first.times) - 1:
         return float(run.times[-1])
@@ -59,7 +59,7 @@ def matching_time(run: Result, first: Result, index: int) -> float | None:
 def overview(
     result: Result, names: Sequence[str], indices: Sequence[int], view: View | None = None
 ) -> Figure:
-    """Each field at each time, on one scale for all times."""
+    """Draw each field at each time, with one colour scale for all times."""
     panels, rows, times = Panels.of(result, view), [], result.times[list(indices)].tolist()
     for name in names:
         snapshots = [panels.read(result, name, index) for index in indices]
@@ -72,9 +72,9 @@ def overview(
 def density(
     runs: Sequence[tuple[str, Result]], indices: Sequence[int], view: View | None = None
 ) -> Figure:
-    """The density outside the droplet in labelled runs, and of two also their difference.
+    """Draw the density outside the droplet in labelled runs, and for two runs their difference.
 
-    That is on the grid with the larger cells, over which the other run is averaged.
+    The difference is taken on the coarser grid, onto which the other run is averaged.
     """
     results = [run for _, run in runs]
     first = results[0]
@@ -126,7 +126,7 @@ def draw_fields(
 
 
 def _table(rows: Sequence[Row], times: Sequence[str], title: str) -> Figure:
-    """Time runs to the right, or downwards where the domain is long."""
+    """Lay the maps out with time running to the right, or downwards if the domain is long."""
     panels = rows[0].panels
     shape = (len(times), len(rows)) if panels.wide else (len(rows), len(times))
     figure, axes = panels.figure(*shape, title, zoom=1.4 if len(rows) == 1 else 1.0)

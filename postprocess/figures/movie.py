@@ -1,4 +1,4 @@
-"""A run frame by frame, for the movie and for the report's time slider."""
+"""Draws a run frame by frame, for the movie and for the report's time slider."""
 
 import subprocess
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ def frames(
     view: View,
     dpi: float | None = None,
 ) -> Iterator[Image.Image]:
-    """Pictures of one size and on one scale. Only one snapshot is in memory at a time."""
+    """Yield frames of one size and scale, holding only one snapshot in memory at a time."""
     panels = Panels.of(result, view)
     stacked = panels.wide or result.dimensions == 1
     shape = (len(names), 1) if stacked else (1, len(names))
@@ -61,7 +61,7 @@ def frames(
 def write_movie(
     result: Result, names: Sequence[str], path: Path, view: View, dpi: float | None
 ) -> Path:
-    """Every snapshot as a frame of an MP4 or a GIF, as the name says."""
+    """Write every snapshot as a frame of an MP4 or a GIF, according to the file's name."""
     count = len(result.times)
     duration = min(max(round(1000 * MOVIE_SECONDS / count), FRAME_TIME[0]), FRAME_TIME[1])
     encode = _write_mp4 if path.suffix.lower() == ".mp4" else _write_gif
@@ -83,7 +83,7 @@ def _write_gif(pictures: Iterator[Image.Image], duration: int, path: Path) -> No
 
 
 def _write_mp4(pictures: Iterator[Image.Image], duration: int, path: Path) -> None:
-    """H.264, which needs an even width and height, in the form that browsers and slides play."""
+    """Encode H.264, which needs even dimensions, in the form that browsers and slides play."""
     from imageio_ffmpeg import get_ffmpeg_exe
 
     first = next(pictures)
@@ -106,5 +106,5 @@ def _write_mp4(pictures: Iterator[Image.Image], duration: int, path: Path) -> No
 
 
 def _few_colours(picture: Image.Image) -> Image.Image:
-    """256 colours, chosen so that none is far off, however few pixels have it."""
+    """Reduce a picture to 256 colours, so that even a rare colour stays close."""
     return picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)

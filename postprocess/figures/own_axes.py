@@ -1,4 +1,4 @@
-"""Fields, lines and phase diagrams on the caller's own matplotlib axes, in the caller's style."""
+"""Draws fields, lines and phase diagrams on the caller's matplotlib axes, in their style."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""One panel of a figure: a field as a map in two dimensions, or as a curve in one."""
+"""Draws one panel of a figure: a field as a map in two dimensions, or as a curve in one."""
 
 from typing import Any
 
@@ -32,12 +32,12 @@ _SOLID: dict[str, Any] = {"facecolor": "#c8beaf", "edgecolor": "none", "zorder":
 
 
 def axis_name(geometry: str, axis: str) -> str:
-    """What a figure calls x or y."""
+    """Return the label of the x or y axis, which is r if that axis is radial."""
     return "r" if (geometry, axis) in (("axisymmetric", "y"), ("spherical", "x")) else axis
 
 
 class Panels:
-    """Draws fields of one grid. Without `y_faces` they are curves. `outline` is `Result`'s."""
+    """Draws the fields of one grid, as curves without `y_faces`. `outline` is as in `Result`."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Panels:
 
     @classmethod
     def of(cls, result: Result, view: View | None = None) -> "Panels":
-        """Panels for a run's grid."""
+        """Return the panels for a run's grid."""
         y_faces = result.y_faces if result.dimensions == 2 else None
         view = view or View(result.describe)
         return cls(result.x_faces, y_faces, result.geometry, view, result.outline)
@@ -82,18 +82,18 @@ class Panels:
         return self.size[0] > 2 * self.size[1]
 
     def shown(self, values: Array, name: str = "") -> Array:
-        """What the panels show of a field of shape (ny, nx): mirrored, and within the window."""
+        """Mirror and crop a field of shape (ny, nx) to what the panels show."""
         if self._y is not None and self.view.mirror:
             hole = np.full((int(self._hollow), values.shape[1]), np.nan)
             values = np.concatenate([(-1 if name in _ODD else 1) * values[::-1], hole, values])
         return values[self._rows, self._columns]
 
     def read(self, result: Result, name: str, index: int) -> Array:
-        """What the panels show of a run's field."""
+        """Read a run's field, mirrored and cropped to what the panels show."""
         return self.shown(result.field(name, index=index), name)
 
     def figure(self, rows: int, columns: int, title: str, zoom: float = 1.0) -> tuple[Figure, Any]:
-        """A figure with an array of empty panels, whose outer axes are labelled."""
+        """Return a figure and an array of empty panels, whose outer axes are labelled."""
         width, height = (zoom * side for side in self.size)
         figure = new_figure(columns * (width + 0.3) + 1.4, rows * (height + 0.3) + 1.0, title)
         axes = figure.subplots(
@@ -109,7 +109,7 @@ class Panels:
         return figure, axes
 
     def label(self, lowest: Any, leftmost: Any) -> None:
-        """Name the x axes of some panels, and the y axes of others."""
+        """Label the x axes of the `lowest` panels and the y axes of the `leftmost` ones."""
         for panel in lowest:
             panel.set_xlabel(self._length.label(axis_name(self._geometry, "x")))
         for panel in leftmost if self._y is not None else ():
@@ -159,7 +159,7 @@ class Panels:
         scale.colour_bar(figure, artist, panels, **place)
 
     def _blocks(self, panel: Axes, blocks: Array) -> Any:
-        """Their outlines. Under a curve, a staircase that rises with the level."""
+        """Draw the blocks' outlines, or under a curve a staircase that rises with the level."""
         x, y = self._length.of(blocks[:, [1, 2, 2, 1]]), blocks[:, [3, 3, 4, 4]]
         style: Any = {
             "facecolors": "none",

@@ -1,4 +1,4 @@
-"""Pictures and tables of the phase diagrams."""
+"""Draws the phase diagrams, and turns them into the rows of a table."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -44,7 +44,7 @@ def _curves(envelope: "Envelope") -> Iterator[tuple[str, float, "Curve"]]:
 
 
 def envelope_figure(envelope: "Envelope", view: View, whole: bool = False) -> Figure:
-    """The p-T diagram: all of it if `whole`, and else up to a little above its loops."""
+    """Draw the p-T diagram up to a little above its loops, or all of it if `whole`."""
     held = sorted(zip(envelope.X, envelope.species, strict=True), reverse=True)
     parts = [f"{name} {100 * x:.4g} %" for x, name in held if x > 0]
     title = ", ".join(parts[:_TITLE_SPECIES]) + ", ..." * (len(parts) > _TITLE_SPECIES)
@@ -57,7 +57,7 @@ def envelope_figure(envelope: "Envelope", view: View, whole: bool = False) -> Fi
 def draw_envelope(
     axes: Any, envelope: "Envelope", view: View, whole: bool = False, **style: Any
 ) -> Any:
-    """A line is dotted where it is not the stable equilibrium. A `style` holds for all of them."""
+    """Draw an envelope, dotted where it is not stable. A `style` applies to all its lines."""
     top = _top(envelope, whole)
     unit, scale = view.unit("Pa", top), view.unit("K")
     pure, earlier = np.count_nonzero(envelope.X) == 1, axes.get_ylim()[1] if axes.has_data() else 0
@@ -93,7 +93,7 @@ def draw_envelope(
 
 
 def _top(envelope: "Envelope", whole: bool) -> float:
-    """The highest pressure to show."""
+    """Return the highest pressure to show."""
     lines = [curve.p for _, _, curve in _curves(envelope) if len(curve.p)]
     highest = 1.05 * max(np.nanmax(p) for p in lines)
     crests = [point.p for name in LANDMARKS if (point := getattr(envelope, name))]
@@ -103,7 +103,7 @@ def _top(envelope: "Envelope", whole: bool) -> float:
 
 
 def envelope_rows(envelope: "Envelope") -> Iterator[list[Any]]:
-    """A heading, and a row for each point."""
+    """Yield a header, then a row for each point of the envelope."""
     yield ["line", "piece", "beta", "T [K]", "p [Pa]", "phases", "stable"]
     for name, beta, curve in _curves(envelope):
         pieces = 1 + np.cumsum(np.isnan(curve.T))
@@ -116,7 +116,7 @@ def envelope_rows(envelope: "Envelope") -> Iterator[list[Any]]:
 
 
 def binary_figure(diagram: "BinaryDiagram", view: View) -> Figure:
-    """The p-x-y or T-x-y diagram."""
+    """Draw the p-x-y or T-x-y diagram."""
     first, by_p = diagram.regions[0], diagram.along == "p"
     place = f"{first.T[0]:.5g} K" if by_p else _pressure(first.p[0])
     figure = new_figure(6.4, 4.6, f"{' and '.join(diagram.species)} at {place}")
@@ -125,7 +125,7 @@ def binary_figure(diagram: "BinaryDiagram", view: View) -> Figure:
 
 
 def draw_binary(axes: Any, diagram: "BinaryDiagram", view: View) -> Any:
-    """Its two-phase regions, between their liquid and vapour lines."""
+    """Draw a binary diagram's two-phase regions between their liquid and vapour lines."""
     by_p = diagram.along == "p"
     if not diagram.regions:
         return axes
@@ -151,7 +151,7 @@ def draw_binary(axes: Any, diagram: "BinaryDiagram", view: View) -> Any:
 
 
 def binary_rows(diagram: "BinaryDiagram") -> Iterator[list[Any]]:
-    """A heading, and a row for each tie line."""
+    """Yield a header, then a row for each tie line."""
     name = diagram.species[0]
     yield ["region", "T [K]", "p [Pa]", f"x_{name}", f"y_{name}", "vapor"]
     for number, region in enumerate(diagram.regions, 1):
@@ -160,14 +160,14 @@ def binary_rows(diagram: "BinaryDiagram") -> Iterator[list[Any]]:
 
 
 def ternary_figure(state: "State") -> Figure:
-    """The number of phases over the composition triangle, with some tie lines."""
+    """Draw the number of phases over the composition triangle, with some tie lines."""
     figure = new_figure(6.0, 4.8, f"Mole fractions at {state.T[0]:.5g} K, {_pressure(state.p[0])}")
     draw_ternary(figure.subplots(), state)
     return figure
 
 
 def draw_ternary(axes: Any, state: "State") -> Any:
-    """The triangle, with its own legend."""
+    """Draw the composition triangle and its legend on `axes`."""
     names, colours = state.fluid.species, ListedColormap(list(_PHASE_COLOURS.values()))
     x, y = (state.X @ _TO_PLANE).T
     axes.tricontourf(x, y, state.phases, [0.5, 1.5, 2.5, 3.5], cmap=colours)
@@ -193,7 +193,7 @@ def draw_ternary(axes: Any, state: "State") -> Any:
 
 
 def _spread(shapes: np.ndarray, count: int) -> Iterator[np.ndarray]:
-    """Up to `count` of the shapes, each as far as can be from those before."""
+    """Yield up to `count` of the shapes, each as far as possible from the earlier ones."""
     distance = np.full(len(shapes), np.inf)
     for _ in range(min(count, len(shapes))):
         chosen = shapes[distance.argmax()]
@@ -202,7 +202,7 @@ def _spread(shapes: np.ndarray, count: int) -> Iterator[np.ndarray]:
 
 
 def ternary_rows(state: "State") -> Iterator[list[Any]]:
-    """A heading, and a row for each node of the lattice."""
+    """Yield a header, then a row for each composition of the ternary map."""
     names = [f"X_{name}" for name in state.fluid.species]
     by_phase = [f"phase{k}_{name}" for k in (1, 2, 3) for name in ("fraction", *names)]
     yield [*names, "phases", "beta", *by_phase]

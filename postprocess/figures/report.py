@@ -1,4 +1,4 @@
-"""report.html: one file with a run's set-up, figures, balances and table statistics."""
+"""Builds report.html: one file with a run's set-up, figures, balances and ISAT statistics."""
 
 import base64
 import io
@@ -24,7 +24,7 @@ CASE_CHARACTERS = 100_000
 def report(
     result: Result, names: Sequence[str], pictures: Mapping[str, bytes], view: View
 ) -> bytes:
-    """The page, with the fields `names` on its slider, and PNG `pictures` by their captions."""
+    """Return the page, with the fields `names` on its slider and the PNG `pictures` below."""
     count = len(result.times)
     indices = sorted({round(k) for k in np.linspace(0, count - 1, min(count, SLIDER_FRAMES))})
     slides = []

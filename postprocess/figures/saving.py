@@ -1,4 +1,4 @@
-"""Where the figures of a run go, and in which format."""
+"""Decides where a run's figures go and in which format, and saves them."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -35,7 +35,7 @@ _NOT_DRAWN = (
 
 
 class Target(NamedTuple):
-    """One `file` in this format; or figures in a `folder`, with a report and perhaps a movie."""
+    """Where figures go: one `file`, or a `folder` with a report and perhaps a movie."""
 
     format: str
     file: Path | None = None
@@ -49,7 +49,7 @@ class Target(NamedTuple):
 
 
 def read_target(result: Result, output: Any, format: str | None, movie: bool | str) -> Target:
-    """What `plot`'s arguments of these names ask for. Nothing is made yet."""
+    """Interpret `plot`'s arguments `output`, `format` and `movie`, without making any file."""
     with under("format"):
         format = format and choose(format.lstrip("."), PICTURE_FORMATS, "format")
     with under("movie"):
@@ -69,7 +69,7 @@ def read_target(result: Result, output: Any, format: str | None, movie: bool | s
 
 
 def chosen_pictures(pictures: Pictures, wanted: Sequence[str], target: Target) -> Pictures:
-    """Those that are `wanted` by name. `line` stands for all lines."""
+    """Return the pictures whose names are `wanted`. `line` stands for all line cuts."""
     chosen: Pictures = {}
     for name in wanted:
         found = [own for own in pictures if name in (own, own.partition("_")[0])]

@@ -1,4 +1,4 @@
-"""How a field's values become colours, or places on an axis."""
+"""Maps a field's values to colours, or to positions on an axis."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -62,7 +62,7 @@ def scale_for(
     signed: bool = False,
     typical: Iterable[Array] | None = None,
 ) -> Scale:
-    """One scale for all of `snapshots`, in which NaN is blank.
+    """Return one scale for all `snapshots`, in which NaN is blank.
 
     It spans the view's range, else the `typical` values, else all. Differences are `signed`.
     """
@@ -114,7 +114,7 @@ def _stretch(fraction: Any) -> Any:
 
 
 class _FittingTicks(Locator):
-    """The first set of ticks whose labels keep apart, at the size that the axis is drawn in."""
+    """Picks the first set of ticks whose labels do not overlap at the axis's final size."""
 
     def __init__(self, choices: Sequence[Sequence[float]]) -> None:
         self._choices = choices

@@ -1,4 +1,4 @@
-"""The cells' states on the fluid's phase diagram."""
+"""Draws the cells' states on the fluid's phase diagram."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ CELL_COLOURS = ("#444444", "#1565c0", "#d95f02")
 
 
 def states(result: Result, fluid: Any, index: int) -> Figure:
-    """Two sections through the diagram of `fluid`, a `vleflow.Fluid`, with a snapshot's cells.
+    """Draw a snapshot's cells on two sections through the phase diagram of `fluid`.
 
     The first is p against T for the commonest composition at the start. The second is T along the
     line from there to the most different composition, or, with one composition, against density.
@@ -78,7 +78,7 @@ def _span(values: Array) -> Array:
 
 
 def _regions(panel: Any, x: Array, y: Array, state: Any) -> None:
-    """A state that has no solution is grey."""
+    """Shade the regions by their number of phases, and grey where the flash has no solution."""
     colours = ListedColormap(REGION_COLOURS).with_extremes(bad="#bbbbbb")
     phases = np.where(state.converged, state.phases, np.nan)
     panel.pcolormesh(x, y, phases, cmap=colours, vmin=0.5, vmax=3.5, rasterized=True)

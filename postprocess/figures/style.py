@@ -1,4 +1,4 @@
-"""What all figures share: their look, and how they are saved."""
+"""Sets the look that all figures share, and renders them to files."""
 
 import io
 import textwrap
@@ -48,7 +48,7 @@ _RC: Any = {
 
 @dataclass(frozen=True)
 class Page:
-    """How a figure is finished. `width` is in inches; by default each has its own."""
+    """A figure's resolution, width in inches (by default its own), panel letters and title."""
 
     dpi: float | None = None
     width: float | None = None
@@ -78,7 +78,7 @@ class Page:
         return figure
 
     def options(self, figure: Figure, format: str) -> dict[str, Any]:
-        """The keywords for `savefig`."""
+        """Return the keyword arguments for `savefig`."""
         box: Any = "tight"
         if self.width is not None:
             figure.draw_without_rendering()
@@ -88,13 +88,13 @@ class Page:
         return {"dpi": self.dpi or (PRINT_DPI if format in _VECTOR else DPI), "bbox_inches": box}
 
     def render(self, figure: Figure, format: str) -> bytes:
-        """The figure as a file's content."""
+        """Return the bytes of the figure's file."""
         buffer = io.BytesIO()
         figure.savefig(buffer, format=format, **self.options(figure, format))
         return buffer.getvalue()
 
     def render_pages(self, figures: Iterator[Figure]) -> bytes:
-        """One PDF file with a page for each figure."""
+        """Return the bytes of one PDF with a page for each figure."""
         from matplotlib.backends.backend_pdf import PdfPages
 
         buffer = io.BytesIO()
@@ -121,7 +121,7 @@ def _fit(figure: Figure) -> None:
 def read_page(
     dpi: float | None = None, width: Any = None, letters: bool = False, title: bool = True
 ) -> Page:
-    """The page that these options ask for. `width` is a length, such as "170 mm"."""
+    """Check these options and return their `Page`. `width` is a length, such as "170 mm"."""
     low, high = _DPI_RANGE
     if dpi is not None and not (isinstance(dpi, Real) and low <= float(dpi) <= high):
         raise InputError(f"dpi: must be between {low} and {high}, not {shown(dpi)}")
@@ -131,7 +131,7 @@ def read_page(
 
 
 def picture_format(path: Path, others: Sequence[str] = ()) -> str:
-    """The extension, if it is that of a picture or one of `others`, and the file can be made."""
+    """Return the extension, after checking that it is a picture's or in `others`, and usable."""
     format = path.suffix[1:].lower()
     if format not in (*PICTURE_FORMATS, *others):
         names = ", ".join(f".{name}" for name in (*PICTURE_FORMATS, *others))
@@ -144,7 +144,7 @@ def picture_format(path: Path, others: Sequence[str] = ()) -> str:
 
 @contextmanager
 def house_style(page: Page | None = None) -> Iterator[None]:
-    """Draw within this block. The user's own matplotlib settings come back after it."""
+    """Apply vleflow's matplotlib style in a `with` block, and restore the user's afterwards."""
     in_print = {"font.size": 8} if page and page.width else {}
     with matplotlib.rc_context(_RC | in_print), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
@@ -152,7 +152,7 @@ def house_style(page: Page | None = None) -> Iterator[None]:
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:
-    """A figure of this size in inches, which needs no screen."""
+    """Return a figure of this size in inches, which needs no screen."""
     layout = ConstrainedLayoutEngine(compress=True, w_pad=0.08)
     figure = Figure((width, height), dpi=DPI, layout=layout)
     figure.suptitle(title)
@@ -160,12 +160,12 @@ def new_figure(width: float, height: float, title: str) -> Figure:
 
 
 def png(figure: Figure) -> bytes:
-    """The figure as a PNG file for the screen."""
+    """Render a figure as a PNG for the screen."""
     return Page().render(figure, "png")
 
 
 def write(path: Path, content: bytes) -> Path:
-    """Write a file, all or nothing, but not over one of the user's."""
+    """Write a file atomically, refusing to replace one of the user's own."""
     with writing_output(path) as scratch:
         scratch.write_bytes(content)
     return path

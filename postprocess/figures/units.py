@@ -1,4 +1,4 @@
-"""Units that read well on an axis."""
+"""Chooses units that read well on an axis."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -25,27 +25,27 @@ _TYPESET = {"^2": "²", "^3": "³", "*": " ", "deg": "°", "us": "µs", "um": "�
 
 
 class Unit(NamedTuple):
-    """One `symbol` is `size` in SI units, and its zero is at `zero`."""
+    """A unit for display: one `symbol` is `size` in SI units, and its zero is at `zero`."""
 
     size: float
     symbol: str
     zero: float = 0.0
 
     def of(self, values: Any) -> Any:
-        """SI values in this unit."""
+        """Convert SI values to this unit."""
         return (values - self.zero) / self.size
 
     def label(self, name: str) -> str:
-        """For an axis."""
+        """Return an axis label: the name, and the unit in brackets."""
         return f"{name} ({self.symbol})" if self.symbol else name
 
     def show(self, value: float) -> str:
-        """An SI value as text."""
+        """Format an SI value as text in this unit."""
         return f"{self.of(value):.5g} {self.symbol}".strip()
 
 
 def written(unit: str) -> str:
-    """A unit as it is printed."""
+    """Return a unit typeset for a figure, such as kg/m³ for "kg m-3"."""
     unit = _WRITTEN.get(unit, unit)
     for typed, printed in _TYPESET.items():
         unit = unit.replace(typed, printed)
@@ -53,9 +53,9 @@ def written(unit: str) -> str:
 
 
 def unit_for(si: str, *values: Any, preferred: Sequence[str] = ()) -> Unit:
-    """The first of the `preferred` units that measures what `si` does.
+    """Return the first of the `preferred` units that has the dimension of `si`.
 
-    Else the largest multiple of `si` in which the largest of `values` is at least 1.
+    If none has, return the largest multiple of `si` in which the largest value is at least 1.
     """
     for name in preferred:
         try:

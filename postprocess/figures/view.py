@@ -1,4 +1,4 @@
-"""What a figure shows: a window, ranges, contours, a mirror image and units."""
+"""Reads the options that say what a figure shows: window, ranges, contours, mirror and units."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ ByName = str | Iterable[str] | Mapping[str, Any] | None
 
 @dataclass(frozen=True)
 class View:
-    """In SI units. An open end of a range is NaN. `multiples` lets units such as mm be chosen."""
+    """What a figure shows, in SI units. An open end is NaN. `multiples` allows mm and such."""
 
     describe: Callable[[str], tuple[str, str]] = describe
     window: Mapping[str, Interval] = field(default_factory=dict)
@@ -33,11 +33,11 @@ class View:
     multiples: bool = True
 
     def unit(self, si: str, *values: Any) -> Unit:
-        """The unit in which to show these values."""
+        """Return the unit in which to show these values."""
         return unit_for(si, *values if self.multiples else (), preferred=self.units)
 
     def crop(self, axis: str, faces: Array) -> tuple[slice, Interval]:
-        """The cells between `faces` that reach into the window, and the window's ends."""
+        """Return the slice of cells that reach into the window, and the window's ends."""
         low, high = self.window.get(axis, (np.nan, np.nan))
         low, high = float(np.fmax(low, faces[0])), float(np.fmin(high, faces[-1]))
         if not low < high:
@@ -56,7 +56,7 @@ def read_view(
     units: str | Iterable[str] = (),
     blocks: bool = False,
 ) -> View:
-    """The view of a run that these options ask for."""
+    """Check these options against a run and return their `View`."""
     with under("window"):
         given = _pairs(window.split(",") if isinstance(window, str) else window, "x=1mm:4mm")
         sides = {_axis(result, name): _interval(ends, "m") for name, ends in given}
@@ -79,7 +79,7 @@ def read_view(
 
 
 def read_units(given: str | Iterable[str]) -> tuple[str, ...]:
-    """From a list, or from text with commas."""
+    """Return checked unit names from a list or comma-separated text."""
     names = tuple(name.strip() for name in (given.split(",") if isinstance(given, str) else given))
     if unknown := [name for name in names if not is_unit(name)]:
         raise InputError(f"units: {shown(unknown[0])} is no unit. Write them as in mm,us,bar,degC")

@@ -1,1 +1,1 @@
-"""Several runs together: one table, overlaid curves, and convergence with the grid."""
+"""Compares several runs: one table, overlaid curves, and grid convergence."""

@@ -1,4 +1,4 @@
-"""The observed order of a grid study, and the error that is left on its finest grid."""
+"""Estimates a grid study's order of convergence, and the error left on its finest grid."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _UNRESOLVED = 0.5
 
 
 class Estimate(NamedTuple):
-    """`correction` leads from the finest grid's value to that for cells of no size."""
+    """A grid study's result. Adding `correction` extrapolates the finest value to zero size."""
 
     order: float
     correction: float
@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(sizes: Sequence[float], changes: Sequence[float], scale: float) -> Estimate:
-    """From the cell sizes of two or three grids, coarse to fine, and the changes between them.
+    """Estimate order and error from two or three cell sizes, coarse to fine, and the changes.
 
     It fits an error of C size^order. `scale` is the size of the quantity itself.
     """

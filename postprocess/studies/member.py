@@ -21,7 +21,7 @@ _RECORDED = {"solid": "solids", "boundary": "open sides"}
 
 
 class Curve(NamedTuple):
-    """A quantity against time, `along` "t", or on the centre line, `along` "x". All is SI."""
+    """A quantity in SI units against time (`along` is "t") or on the centre line ("x")."""
 
     along: str
     points: Array
@@ -32,7 +32,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Member:
-    """The `values` of the varied keys, the `grid` factor, and the run's `folder`.
+    """One run of a study: the `values` of the varied keys, its `grid` factor and its `folder`.
 
     `error` is empty if the run finished.
     """
@@ -52,22 +52,22 @@ class Member:
 
     @cached_property
     def droplet(self) -> dict[str, Array]:
-        """What `Result.droplet` gives, worked out once."""
+        """The result of `Result.droplet`, computed once."""
         return self.result.droplet()
 
     @property
     def cell_size(self) -> float:
-        """Relative to the domain."""
+        """The mean cell size, relative to the domain."""
         result = self.result
         return float((len(result.x) * len(result.y)) ** (-1 / result.dimensions))
 
     @property
     def has_droplet(self) -> bool:
-        """Whether one is found without its species being named."""
+        """Whether a droplet is found without its species being named."""
         return bool(droplet_species(self.result))
 
     def curve(self, name: str, time: float | str | None = None) -> Curve:
-        """A column of the history or a droplet's measure against time, or a field at `time`."""
+        """Return a history column or droplet measure against time, or a field at `time`."""
         result, (kind, _, rest) = self.result, name.partition(".")
         if name in MEASURES and name not in (*result.names, *result.flash_names):
             kind, rest = "droplet", name
@@ -93,7 +93,7 @@ class Member:
         return Curve("x", result.x, result.line(name, time), *result.describe(name))
 
     def flows_and_forces(self) -> dict[str, Array]:
-        """The histories of the solids, and of the sides that the case drives, by heading."""
+        """Return the histories of the bodies and of all but outflow boundaries, by heading."""
         result, sides = self.result, self.result.physics["boundaries"]
         return {
             f"{kind}.{place}.{quantity}": values
@@ -104,7 +104,7 @@ class Member:
         }
 
     def default_measures(self) -> Iterator[tuple[str, float]]:
-        """What a study's table holds unasked: values at the end, and the probes' peaks."""
+        """Yield the default measures of a study's table: final values, and the probes' peaks."""
         result = self.result
         for name in _DROPLET_MEASURES if self.has_droplet else ():
             if result.geometry != "spherical" or name in ("width", "evaporated_mass"):

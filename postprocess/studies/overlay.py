@@ -1,4 +1,4 @@
-"""The curves of a study's runs in one figure: a colour for each case, and dashes for each grid."""
+"""Overlays a study's runs in one figure: a colour for each case, and dashes for each grid."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ _DISTINCT_COLOURS = 10
 def overlay(
     runs: Sequence[Member], names: Sequence[str], time: float | str | None, view: View
 ) -> Figure:
-    """A panel for each quantity, with a curve for each run."""
+    """Draw a panel for each quantity, with a curve for each run."""
     columns = 2 if len(names) == 4 else min(len(names), _COLUMNS)
     rows = -(-len(names) // columns)
     figure = new_figure(3.6 * columns + 0.4, 2.7 * rows + 0.9, runs[0].result.name)
@@ -61,7 +61,7 @@ def overlay(
 
 
 def _legend(figure: Figure, groups: list[dict[str, Any]], characters: int) -> None:
-    """Each group of styles by label starts a row, below the panels."""
+    """Add a legend below the panels, in which each group of labelled styles starts a row."""
     if not groups:
         return
     longest = max(len(label) for group in groups for label in group)
@@ -75,20 +75,20 @@ def _legend(figure: Figure, groups: list[dict[str, Any]], characters: int) -> No
 
 
 def as_text(value: Any) -> str:
-    """A key's value, as it would be typed."""
+    """Format a key's value as it would be typed."""
     text = json.dumps(value, default=lambda other: getattr(other, "__name__", "array"))
     return f"{value:.12g}" if isinstance(value, float) else text.replace('"', "")
 
 
 def short_names(keys: Sequence[str]) -> list[str]:
-    """The last word of each dotted key, or all of it where that would be in doubt."""
+    """Return the last word of each dotted key, or the whole key if that word is ambiguous."""
     words = [key.rpartition(".")[2] for key in keys]
     pairs = zip(keys, words, strict=True)
     return [word if words.count(word) == 1 and not word.isdigit() else key for key, word in pairs]
 
 
 def caption(values: Mapping[str, Any]) -> str:
-    """`mach = 1.2, T = 500 K`."""
+    """Format the varied keys as in `mach = 1.2, T = 500 K`."""
     pairs = zip(short_names(list(values)), values.values(), strict=True)
     return ", ".join(f"{name} = {printable(as_text(value))}" for name, value in pairs)
 

@@ -1,4 +1,4 @@
-"""`vleflow.Study`: the runs of a sweep, together."""
+"""Tabulates and plots the runs of a sweep: `vleflow.Study`."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -51,7 +51,7 @@ class Study:
         return f"<vleflow.Study: {len(self)} runs in {self.folder}, {failed or 'none'} failed>"
 
     def table(self, measure: Measure | None = None) -> Any:
-        """A DataFrame with a row for each run: its keys, grid, cost, measures and any error.
+        """Return a DataFrame with a row for each run: keys, grid, cost, measures and any error.
 
         `measure` takes a `Result` and gives numbers by name, in place of the usual ones: the last
         values of the droplet, the probes, the mass flows, the forces and the extremes of p and T.
@@ -71,7 +71,7 @@ class Study:
         return pd.DataFrame(rows).assign(error=errors, folder=folders)
 
     def convergence(self, measure: Measure | None = None) -> Any:
-        """A DataFrame with a row for each case and quantity, from its three finest grids.
+        """Return a DataFrame with a row for each case and quantity, from its three finest grids.
 
         It has the finest grid's `value`, the observed `order`, the value `extrapolated` to cells of
         no size, an estimate of the finest grid's `error`, and a `remark` where there is no order.

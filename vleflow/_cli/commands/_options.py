@@ -57,7 +57,7 @@ small_y_option = click.option("--y", "y", multiple=True, hidden=True)
 
 
 def page_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command that draws `dpi`, `width`, `title` and `units`."""
+    """Add the options `dpi`, `width`, `title` and `units` to a command that draws."""
     for option in (
         click.option("--units", metavar="U1,U2,...", help="Units to draw in, as in mm,bar,degC."),
         click.option("--title/--no-title", default=True, help="Whether a figure has a title."),

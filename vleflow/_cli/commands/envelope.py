@@ -50,9 +50,9 @@ def command(
 ) -> None:
     """Draw a phase diagram.
 
-    FLUID is a list of species, a YAML file with a `fluid:` block, or a bundled case. A composition
-    gives the p-T envelope. For two species, --T gives the p-x-y diagram and --p the T-x-y diagram.
-    For three, --T and --p together give the phase map.
+    FLUID is a list of species, a YAML file with a `fluid:` section, or a bundled case. A
+    composition gives the p-T envelope. For two species, --T gives the p-x-y diagram and --p the
+    T-x-y diagram. For three, --T and --p together give the phase map.
 
     \b
     vleflow envelope CH4,C2H6 --X CH4=0.9,C2H6=0.1

@@ -1,4 +1,4 @@
-"""`vleflow export`."""
+"""`vleflow export`: a run's data as a table."""
 
 from pathlib import Path
 

@@ -39,9 +39,9 @@ from vleflow._cli.commands._options import (
 def command(fluid: str, overrides: dict[str, Any], **options: Any) -> None:
     """Fit two species' kij(T) to measured phase equilibria.
 
-    FLUID is a list of two species, or a YAML file with a `fluid:` block. TABLE is a CSV file or a
+    FLUID is a list of two species, or a YAML file with a `fluid:` section. TABLE is a CSV file or a
     workbook with T, p and the mole fractions x of a liquid, y of a vapour, or both. The fit is
-    printed as a `fluid:` block, with its errors as comments.
+    printed as a `fluid:` section, with its errors as comments.
 
     \b
     vleflow fit N2,n-dodecane --data vle.csv > fluid.yaml

@@ -68,8 +68,8 @@ def command(
 ) -> None:
     """Find the phases and properties of one state, or of a table.
 
-    FLUID is a list of species, a YAML file with a `fluid:` block, or a bundled case. Give one pair:
-    p or rho with one of T, e, h and s; (p, rho), (T, s) or (h, s); or beta with T or p.
+    FLUID is a list of species, a YAML file with a `fluid:` section, or a bundled case. Give one
+    pair: p or rho with one of T, e, h and s; (p, rho), (T, s) or (h, s); or beta with T or p.
 
     \b
     vleflow flash N2,H2O --T 311K --p 20MPa --Y N2=0.95,H2O=0.05

@@ -1,4 +1,4 @@
-"""`vleflow plot`."""
+"""`vleflow plot`: a run's figures and report."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from vleflow._cli.commands._options import page_options
 @click.option("--states", is_flag=True, help="Add the cells' states on the phase diagram.")
 @click.option("--movie", is_flag=True, help="Add a GIF of all snapshots.")
 @click.option("--mp4", is_flag=True, help="Add an MP4 of all snapshots, in place of the GIF.")
-@click.option("--droplet", metavar="SPECIES", help="The droplet's, if they are not found unasked.")
+@click.option("--droplet", metavar="SPECIES", help="The droplet's species; found by default.")
 @click.option("--figures", metavar="A,B,...", help="Draw only these, as in overview,droplet.")
 @click.option("--format", metavar="FORMAT", help="png (the default), pdf, svg, eps, tiff or jpg.")
 @click.option("--window", metavar="x=A:B,y=C:D", help="The part of the domain to show.")
@@ -38,7 +38,7 @@ from vleflow._cli.commands._options import page_options
     help="Lines over every map. May be repeated.",
 )
 @click.option("--mirror", is_flag=True, help="Add the image about the axis or the symmetry plane.")
-@click.option("--level", type=int, metavar="N", help="Of a refined run; the finest by default.")
+@click.option("--level", type=int, metavar="N", help="The refinement level; the finest by default.")
 @click.option("--blocks", is_flag=True, help="Outline a refined run's blocks.")
 @click.option("--letters", is_flag=True, help="Mark the panels (a), (b), ...")
 @page_options

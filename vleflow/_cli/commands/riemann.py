@@ -1,4 +1,4 @@
-"""`vleflow riemann`."""
+"""`vleflow riemann`: the exact solution of a case's shock tube."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""`vleflow run`."""
+"""`vleflow run`: one run of a case."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,4 @@
-"""`vleflow sweep`."""
+"""`vleflow sweep`: a study over values of keys, and over grids."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""States as options and as tables, for `flash` and `envelope`."""
+"""Reads states from options and from tables, for `flash`, `envelope` and `fit`."""

@@ -1,4 +1,4 @@
-"""What the headings of a table of states mean."""
+"""Works out what the headings of a table of states mean."""
 
 import re
 import unicodedata
@@ -53,7 +53,7 @@ _NO_UNIT = ("1", "kg/kg", "mol/mol")
 
 @dataclass(frozen=True)
 class Column:
-    """`name` is a state variable, or the kind of fraction of the species at `place`.
+    """An input column: `name` is a state variable, or a kind of fraction of species `place`.
 
     "Y" is by mass, and every other kind by mole. A fraction is `doubtful` if its heading has a
     small y and no unit that says which it is by. The cells hold the values times `factor`.
@@ -70,7 +70,7 @@ class Column:
         return QUANTITIES.get(self.name, FRACTION)
 
     def with_unit(self, unit: str) -> "Column":
-        """The column in a unit from its heading, which must be one of its quantity."""
+        """Return the column with a unit from its heading, which must fit its quantity."""
         unit, column = unit.strip(), self
         if self.place is not None and (match := BASIS_UNIT.fullmatch(unit)):
             name = "X" if self.doubtful and match["mole"] else self.name
@@ -88,7 +88,7 @@ class Column:
 def read_heading(
     heading: str, fluid: FluidDefinition, bases: Mapping[str, str] = MIXTURE
 ) -> Column | None:
-    """The column under a heading such as `p [bar]` or `Y_N2`, or None if it is no input.
+    """Return the column for a heading such as `p [bar]` or `Y_N2`, or None if it is no input.
 
     `bases` are the kinds of fraction, by the word in front of the species.
     """
@@ -115,7 +115,7 @@ def read_heading(
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """The two parts of a heading that is no input, such as `C6+ [mol%]` or `C6+, mol %`."""
+    """Split a heading that is no input, such as `C6+ [mol%]`, into its name and its unit."""
     if match := _BRACKETED.fullmatch(heading):
         return match[1].rstrip("_/, "), (match[2] or match[3] or "").strip()
     for cut in _SEPARATED.finditer(heading):
@@ -158,7 +158,7 @@ def _power_of_ten(text: str) -> Fraction:
 
 
 def _is_numbered(name: str, bases: Mapping[str, str]) -> bool:
-    """Whether this is the 1 or the 2 of the literature's x1 and y2."""
+    """Return whether this is the 1 or the 2 of the literature's x1 and y2."""
     return bases is PHASES and unicodedata.normalize("NFKC", name) in ("1", "2")
 
 

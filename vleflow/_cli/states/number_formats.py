@@ -1,4 +1,4 @@
-"""What a workbook's number format makes of a number: a scale, and a unit."""
+"""Reads the scale and the unit that a workbook's number format gives a number."""
 
 import operator
 import re
@@ -28,7 +28,7 @@ class _Section(NamedTuple):
 
 
 def as_shown(value: float, number_format: str | None) -> str:
-    """The number with all its digits, in the scale and the unit that the sheet shows."""
+    """Format a number with all its digits, in the scale and the unit that the sheet shows."""
     sections = _sections(number_format or "")
     _, power, unit = sections[0]
     if sections[0].condition:

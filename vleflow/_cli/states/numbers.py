@@ -1,4 +1,4 @@
-"""Numbers in a table, whichever mark its author uses for decimals."""
+"""Reads the numbers in a table, with either a decimal point or a decimal comma."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -40,7 +40,7 @@ class Notation:
         self.mark = marks.pop() if len(marks) == 1 else None if marks else usual
 
     def standard(self, cell: str) -> str:
-        """The cell with a decimal point, and no separators of thousands."""
+        """Return the cell with a decimal point and no thousands separators."""
         sign, digits, rest = _parts(cell)
         if either := _EITHER.fullmatch(digits):
             if either[1] == self.mark or re.match(r"[eEdD][-+]?[0-9]", rest):
@@ -62,7 +62,7 @@ def _parts(cell: str) -> tuple[str, str, str]:
 
 
 def _mark_shown(cell: str) -> tuple[str | None, bool]:
-    """The decimal mark, if this cell leaves no doubt of it, and whether it also has the other."""
+    """Return the decimal mark if this cell settles it, and whether it also groups thousands."""
     digits = _parts(cell)[1]
     if _EITHER.fullmatch(digits):
         return None, False
@@ -73,7 +73,7 @@ def _mark_shown(cell: str) -> tuple[str | None, bool]:
 
 
 def shapes_of(cells: Sequence[str]) -> list[str]:
-    """Each cell with 1 for every digit but a leading 0: a long column has few different shapes.
+    """Replace every digit but a leading 0 by 1, so that a long column has few distinct shapes.
 
     A workbook's own numbers have no notation: their shape is "1", or empty if they show a unit.
     """
@@ -86,7 +86,7 @@ def shapes_of(cells: Sequence[str]) -> list[str]:
 def read_column(
     cells: Sequence[str], shapes: Sequence[str], column: Column, notation: Notation
 ) -> tuple[np.ndarray, dict[int, str]]:
-    """The SI values, with NaN for the empty and the bad cells, and what is wrong with those."""
+    """Return a column's SI values, with NaN for empty and bad cells, and the faults by row."""
     plain = {shape for shape in set(shapes) if _is_plain(shape, notation)}
     texts = [
         cell.replace(",", ".") if shape in plain else "nan"
@@ -112,7 +112,7 @@ def read_column(
 
 
 def _is_plain(shape: str, notation: Notation) -> bool:
-    """Whether such cells are numbers with no unit, and with no separator of thousands."""
+    """Return whether cells of this shape are numbers with no unit and no thousands separator."""
     try:
         standard = notation.standard(shape)
     except InputError:

@@ -1,4 +1,4 @@
-"""A state as the command line gives it: `--T 311K --Y N2=0.95,H2O=0.05`."""
+"""Reads a state from command-line options such as `--T 311K --Y N2=0.95,H2O=0.05`."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from vleflow.thermo.parameters.fractions_text import read_fractions
 def read_state_options(
     given: Mapping[str, Sequence[str]], fluid: FluidDefinition, complete: bool
 ) -> dict[str, Any]:
-    """Arguments for `Fluid.flash`, from each option's texts. With `complete`, all that it needs."""
+    """Turn the options into `Fluid.flash`'s arguments. With `complete`, none may be missing."""
     given = {name: texts for name, texts in given.items() if texts}
     if small := given.pop("y", None):
         warnings.warn(f"--y: {SMALL_Y}", VleflowWarning, stacklevel=2)
@@ -57,7 +57,7 @@ def _warn_if_bare(name: str, text: str) -> None:
 
 
 def read_pair(text: str | None) -> list[str]:
-    """The two variables that `--pair T,p` names."""
+    """Return the two variables that `--pair T,p` names."""
     if text is None:
         return []
     with under("--pair"):

@@ -1,4 +1,4 @@
-"""The states in a table's rows."""
+"""Reads the states in a table's rows."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _EXAMPLE = "T [K], p [bar], Y_N2, Y_H2O"
 
 @dataclass
 class StateTable:
-    """The rows in SI units. Those in `faults`, by their index, hold NaN.
+    """A table's states in SI units. The rows whose indices are in `faults` hold NaN.
 
     `labels` are the columns that are no input, as (heading, cells).
     """
@@ -68,7 +68,7 @@ def read_states(
 def _column_faults(
     table: Table, names: list[str], fluid: FluidDefinition, constants: Mapping[str, Any]
 ) -> Iterator[str]:
-    """What the columns lack or repeat."""
+    """Yield a fault for each input that the columns lack or repeat."""
     seen, complete = set(), not table.refused
     for index, column in table.columns.items():
         if (column.name, column.place) in seen or column.name in constants:

@@ -1,4 +1,4 @@
-"""The cells of a text file or a workbook, as text."""
+"""Reads the cells of a text file or a workbook as text."""
 
 import csv
 import io
@@ -47,7 +47,7 @@ class Sheet:
 
 @contextmanager
 def sheets_of(path: Path, wanted: str | None = None) -> Iterator[list[Sheet]]:
-    """A workbook's visible sheets, or the `wanted` one; or a text under each delimiter."""
+    """Yield a workbook's visible sheets or the `wanted` one, or a text split at each delimiter."""
     name = printable(str(path), 200)
     if not (path.is_file() and zipfile.is_zipfile(path)):
         text = read_text(path, MAX_FILE_BYTES)
@@ -92,7 +92,7 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
-    """openpyxl raises whatever its parsers do, and warns of styles, which do not count here."""
+    """Turn any error of openpyxl into an InputError, and hide its warnings about styles."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             yield
@@ -118,14 +118,14 @@ def _workbook(path: Path, name: str, stack: ExitStack, computed: bool) -> Any:
 
 
 def _asks_for_calculation(path: Path, name: str) -> bool:
-    """Whether the workbook says that its formulas' values are stale. openpyxl says so of all."""
+    """Return whether the workbook marks its formulas' values as stale. openpyxl always does."""
     with _reading(name), zipfile.ZipFile(path) as archive:
         part = next(each for each in archive.namelist() if each.endswith("workbook.xml"))
         return bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read(part)))
 
 
 def _merged_ranges(sheet: Any) -> dict[int, list[tuple[int, range]]]:
-    """The last row and the columns of each, by its first row. openpyxl skips them as it streams."""
+    """Map first rows to merged ranges' (last row, columns). Streaming openpyxl skips them."""
     from openpyxl.utils import range_boundaries
 
     found, tail, ranges = set(), b"", dict[int, list[tuple[int, range]]]()
@@ -139,7 +139,7 @@ def _merged_ranges(sheet: Any) -> dict[int, list[tuple[int, range]]]:
 
 
 def _sheet_rows(sheet: Any, formulas: Any, name: str, uncalculated: bool) -> Iterator[Row]:
-    """Each cell of a merged range has the value that the range shows."""
+    """Yield a sheet's rows, with a merged range's value repeated in each of its cells."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
     for each in (sheet, formulas):

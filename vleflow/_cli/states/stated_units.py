@@ -1,4 +1,4 @@
-"""Units that a table states outside its headings: in a row, in a column, or in a remark."""
+"""Finds units that a table states outside its headings: in a row, a column or a remark."""
 
 import re
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ _NONE = ("", "-", "–")
 
 
 def take_row(table: "Table", cells: list[str]) -> bool:
-    """Apply a row beside the header, if it holds units."""
+    """Apply a row next to the header if it holds units, and return whether it did."""
     stated = {
         index: re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.lstrip("# "))
         for index, (cell, heading) in enumerate(zip(cells, table.headings, strict=False))
@@ -47,7 +47,7 @@ def take_row(table: "Table", cells: list[str]) -> bool:
 
 
 def _fits(column: Column | None, unit: str) -> bool:
-    """Whether this is meant as the column's unit, even if it is one that is refused."""
+    """Return whether this is meant as the column's unit, even if it is one that is refused."""
     if BASIS_UNIT.fullmatch(unit):
         return column is None or column.place is not None
     if is_gauge(unit):
@@ -71,7 +71,7 @@ def _scale(column: Column) -> object:
 
 
 def take_columns(table: "Table") -> None:
-    """Move the cells of each column of units, such as `p unit`, to the numbers that they are of."""
+    """Attach the cells of each column of units, such as `p unit`, to their numbers."""
     for index, heading in enumerate(table.headings):
         says_so = bool(_OF_UNITS.search(heading))
         if index in table.columns or (index in table.refused and not says_so):
@@ -97,7 +97,7 @@ def take_columns(table: "Table") -> None:
 
 
 def _owners(table: "Table", index: int, units: set[str]) -> list[int]:
-    """The inputs whose units a column may hold: the one that it names, or those that they fit."""
+    """Return the inputs whose units a column may hold: the one it names, or those they fit."""
     heading = table.headings[index]
     if _OF_UNITS.search(heading):
         name = _UNIT_WORD.sub(" ", heading).strip(" ()[]")

@@ -1,4 +1,4 @@
-"""A table as people and spreadsheets lay it out: its header, its units and its numbers."""
+"""Holds a table of states: its header, its units and its numbers."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -23,7 +23,7 @@ Meaning = Callable[[str], Column | None]
 
 @dataclass
 class Table:
-    """The `headings` on a `line` of a sheet, the `columns` among them by index, and the rows below.
+    """A table: the `headings` on one `line`, the input `columns` by index, and the rows below.
 
     `refused` says what is wrong with a column. `units` are those that a row gives the columns that
     are no input. `decimal` is the mark that the user stated.
@@ -47,7 +47,7 @@ class Table:
         return self.sheet.name
 
     def cells(self, index: int) -> list[str]:
-        """A column's text."""
+        """Return a column's cells as text."""
         return [row[index] if index < len(row) else "" for row in self.rows]
 
     @contextmanager
@@ -66,7 +66,7 @@ class Table:
                 self.columns[index] = column
 
     def refuse(self, causes: Iterable[str] = ()) -> None:
-        """Raise the header's faults and these, if there are any, or if there is no row."""
+        """Raise an InputError for the header's faults and `causes`, or if there is no row."""
         own = [
             f"column {shown(self.headings[i])}: {why}" for i, why in sorted(self.refused.items())
         ]
@@ -76,7 +76,7 @@ class Table:
             raise InputError(f"{self.name}: has no state below the header on line {self.line}")
 
     def numbers(self, needed: Sequence[int] = ()) -> tuple[dict[int, np.ndarray], dict[int, str]]:
-        """Each column in SI units, with NaN for an empty or a bad cell, and each bad row's fault.
+        """Return each column in SI units, with NaN for empty or bad cells, and the rows' faults.
 
         An empty cell is a fault in the columns that are `needed`.
         """
@@ -93,7 +93,7 @@ class Table:
         return values, {row: "; ".join(causes) for row, causes in faults.items()} | self._ragged()
 
     def _ragged(self) -> dict[int, str]:
-        """The rows whose cells cannot be told to stand under their headings."""
+        """Return a fault for each row whose cells do not line up with the headings."""
         delimiter = self.sheet.delimiter
         if not delimiter:  # a note beside a workbook's table moves no cell
             return {}
@@ -109,7 +109,7 @@ class Table:
 def read_table(
     path: Path, meaning: Meaning, example: str, sheet: str | None = None, decimal: str | None = None
 ) -> Table:
-    """The table in a text file or a workbook. `example` is a header, for when none is found."""
+    """Read the table in a text file or workbook. `example` is a header to show if none is found."""
     with sheets_of(path, sheet) as sheets:
         table = _find_header(sheets, meaning)
         if table is None:
@@ -137,7 +137,7 @@ def read_table(
 
 
 def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:
-    """Of the first rows of each sheet, the one that names the most inputs."""
+    """Find the header: the row near the top of any sheet that names the most inputs."""
     candidates, errors = [], []
     for sheet in sheets:
         try:
@@ -180,7 +180,7 @@ def _as_header(sheet: Sheet, line: int, cells: list[str], meaning: Meaning) -> T
 
 
 def _is_remark(cells: list[str], table: Table) -> bool:
-    """A comment, a ruled line, or the header once more. A label may start with # too."""
+    """Return whether a row is a comment, a rule or the header again. Labels may start with #."""
     if cells[0][:1] not in "#:-=":
         return cells == table.headings
     comment = cells[0].startswith("#") and (0 in table.columns or set(cells) <= {"", cells[0]})

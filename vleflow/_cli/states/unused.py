@@ -1,4 +1,4 @@
-"""The columns of a table that are no input. One that looks like data is refused or warned of."""
+"""Checks a table's unused columns, and refuses or warns of those that look like data."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -27,7 +27,7 @@ _SAMPLE = 1000  # different cells are enough to tell what a column holds
 
 
 def lost_species(table: Table) -> Iterator[str]:
-    """A fault for each amount of something that the fluid lacks, unless it is 0 in every row."""
+    """Yield a fault for each amount of a species that the fluid lacks, unless it is all 0."""
     for index, numbers in _numeric(table):
         name, unit = name_and_unit(table.headings[index])
         unit = unit or table.units.get(index, "")
@@ -43,7 +43,7 @@ def lost_species(table: Table) -> Iterator[str]:
 
 
 def unused_numbers(table: Table, declined: Collection[int] = ()) -> list[str]:
-    """A warning that names the other columns of numbers, but for those that the user `declined`."""
+    """Return a warning that names the unused columns of numbers, except those `declined`."""
     names = [
         shown(table.headings[index]) if table.headings[index] else f"column {index + 1}"
         for index, _ in _numeric(table)
@@ -54,7 +54,7 @@ def unused_numbers(table: Table, declined: Collection[int] = ()) -> list[str]:
 
 
 def _numeric(table: Table) -> Iterator[tuple[int, list[str]]]:
-    """Each unused column that is mostly numbers, with them. Names, places and times pass."""
+    """Yield each unused column that is mostly numbers, except labels, positions and times."""
     for index, heading in enumerate(table.headings):
         if index in table.columns or index in table.refused:
             continue
@@ -68,6 +68,6 @@ def _numeric(table: Table) -> Iterator[tuple[int, list[str]]]:
 
 
 def _count_rows(numbers: list[str]) -> bool:
-    """Whether these rise as the index that pandas writes under no heading."""
+    """Return whether these numbers rise, as the index that pandas writes with no heading does."""
     whole = all(map(str.isdecimal, numbers))
     return whole and all(int(first) < int(second) for first, second in pairwise(numbers))

@@ -1,1 +1,1 @@
-"""What a command prints or writes."""
+"""The bodies of the commands, kept apart so that `vleflow --help` does not import them."""

@@ -1,4 +1,4 @@
-"""The work of `vleflow envelope`: which diagram is meant, and its files."""
+"""Decides which phase diagram `vleflow envelope` is asked for, and writes its files."""
 
 from collections.abc import Sequence
 from pathlib import Path

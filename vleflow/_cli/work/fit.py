@@ -1,4 +1,4 @@
-"""The work of `vleflow fit`: from a table of measurements to a `fluid:` block and a picture."""
+"""Turns a table of measurements into a `fluid:` section and a picture, for `vleflow fit`."""
 
 import warnings
 from collections.abc import Iterator
@@ -89,7 +89,7 @@ def _check_fluid(definition: FluidDefinition) -> None:
 
 
 def _measurements(table: Table, example: str) -> tuple[Any, Any, Any, dict[int, str]]:
-    """T, p, the first species' x and y, and why each bad row is."""
+    """Return T, p, the first species' x and y, and the fault of each bad row."""
     found: dict[tuple[str, int | None], int] = {}
     causes = []
     for index, column in table.columns.items():

@@ -1,4 +1,4 @@
-"""The work of `vleflow flash` for one state: text or JSON."""
+"""Flashes one state for `vleflow flash`, and formats it as text or JSON."""
 
 import json
 import math
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 
 
 def fluid_of(definition: FluidDefinition) -> Any:
-    """The `Fluid`. It is imported only now, so that bad input never waits for numba."""
+    """Return the `Fluid`. It is imported only now, so that bad input never waits for numba."""
     from vleflow.thermo.fluid import Fluid
 
     return Fluid.from_definition(definition)
@@ -26,7 +26,7 @@ def fluid_of(definition: FluidDefinition) -> Any:
 def one_state(
     definition: FluidDefinition, given: Mapping[str, Any], branch: str | None, as_json: bool
 ) -> str:
-    """The flash of one state, to be printed."""
+    """Flash one state, and return the text to print."""
     check_branch(branch, given)
     state = fluid_of(definition).flash(**given, branch=branch)
     return _as_json(definition, state) if as_json else _as_text(definition, state)
@@ -62,7 +62,7 @@ def _as_json(definition: FluidDefinition, state: Any) -> str:
 
 
 def phase_names(state: Any) -> list[str]:
-    """`vapour`, `liquid 1` and so on, for the phases of one state."""
+    """Return names such as `vapour` and `liquid 1` for the phases of one state."""
     vapour = ["vapour"] if state.beta > 0 else []
     liquids = int(state.phases) - len(vapour)
     return vapour + (["liquid"] if liquids == 1 else [f"liquid {k + 1}" for k in range(liquids)])

@@ -1,4 +1,4 @@
-"""The work of `vleflow flash --states`: a row of results for each row of a table."""
+"""Flashes each row of a table for `vleflow flash --states`, and writes the results."""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -33,7 +33,7 @@ def check_output(output: Path | None, states: Path) -> None:
 def flash_table(
     definition: FluidDefinition, table: StateTable, branch: str | None, output: Path | None
 ) -> None:
-    """Write the results. Raises at the end if any row failed."""
+    """Flash the rows and write the results, then raise an error if any row failed."""
     check_branch(branch, table.pair)
     for message in table.warnings:
         warnings.warn(message, VleflowWarning, stacklevel=2)
@@ -79,7 +79,7 @@ def _rows(
 
 
 def _results(fluid: Any, table: StateTable, rows: np.ndarray, branch: str | None) -> np.ndarray:
-    """The cells for these rows. One that has no solution is empty, and joins the table's faults."""
+    """Return these rows' result cells. A row with no solution is empty, and noted as a fault."""
     inputs = {**table.pair, table.basis: table.fractions}
     states = fluid.flash(**{k: at[rows] for k, at in inputs.items()}, branch=branch, errors="mask")
     overall = [*(getattr(states, name) for name in (*PROPERTIES, "phases", "stable")), *states.X.T]

@@ -1,4 +1,4 @@
-"""A shock tube's exact solution as text, JSON and a table."""
+"""Writes a shock tube's exact solution as text, JSON or a table, for `vleflow riemann`."""
 
 import json
 from pathlib import Path
@@ -16,7 +16,7 @@ _AT_REST = 1e-9
 
 
 def as_text(tube: ShockTube, name: str) -> str:
-    """The states from left to right, with the waves between them."""
+    """Format the states from left to right, with the waves between them."""
     solution = tube.solution
     mega = max(solution.left.state.p, solution.right.state.p, solution.p) >= 1e6
     units = {**_UNITS, "p": "MPa" if mega else "Pa"}
@@ -37,7 +37,7 @@ def as_text(tube: ShockTube, name: str) -> str:
 
 
 def as_json(tube: ShockTube) -> str:
-    """The same as `as_text`, in SI units."""
+    """Format the states and the waves as JSON, in SI units."""
     solution = tube.solution
     waves = [
         {"kind": kind, "speeds": speeds, "left": _values(left), "right": _values(right)}
