@@ -17,7 +17,7 @@ from vleflow.cases.keys.values import Text
 from vleflow.cases.loading import inherited
 from vleflow.cases.loading.assemble import assemble, assemble_fluid
 from vleflow.cases.loading.bundled import bundled_cases
-from vleflow.cases.loading.slips import slips
+from vleflow.cases.loading.mistakes import likely_mistakes
 from vleflow.cases.loading.snapshots import fields_file
 from vleflow.cases.loading.stored import as_yaml, migrate, plain
 from vleflow.cases.reading.document import Document, KeyPath, Map, adopt
@@ -174,7 +174,7 @@ def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case
         case.model_copy(update={"name": name, "isat": case.isat.model_copy(update=files)}),
         settings.fluid,
     )
-    found = list(slips(case, settings, document)) if warn else []
+    found = list(likely_mistakes(case, settings, document)) if warn else []
     if len(text) > MAX_FILE_BYTES:
         found.append((("initial",), "the arrays make the stored case too large to be read again"))
     for key, cause in found[:MAX_FAULTS_SHOWN]:

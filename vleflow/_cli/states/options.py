@@ -10,7 +10,7 @@ import numpy as np
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import Faults, under
 from vleflow.cases.keys.values import Choice
-from vleflow.cases.loading.slips import SMALL_Y, bare_number_slip
+from vleflow.cases.loading.mistakes import SMALL_Y, missing_unit_warning
 from vleflow.cases.loading.states import QUANTITIES, check_pair
 from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.fractions_text import read_fractions
@@ -52,7 +52,7 @@ def read_state_options(
 
 def _warn_if_bare(name: str, text: str) -> None:
     with suppress(ValueError):
-        if cause := bare_number_slip(name, float(text)):
+        if cause := missing_unit_warning(name, float(text)):
             warnings.warn(f"--{name}: {cause}", VleflowWarning, stacklevel=2)
 
 

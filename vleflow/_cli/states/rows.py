@@ -13,7 +13,7 @@ from vleflow._cli.states.table import Table, read_table
 from vleflow._cli.states.unused import lost_species, unused_numbers
 from vleflow._errors import InputError
 from vleflow._input.text import shown
-from vleflow.cases.loading.slips import bare_number_slip
+from vleflow.cases.loading.mistakes import missing_unit_warning
 from vleflow.cases.loading.states import QUANTITIES, check_pair
 from vleflow.thermo.parameters.definition import ROUNDING, FluidDefinition
 
@@ -133,7 +133,7 @@ def _missing_units(states: StateTable, table: Table) -> Iterator[str]:
             continue
         row = int(np.nanargmax(states.pair[column.name]))
         value, bare = states.pair[column.name][row], table.rows[row][index][-1].isdigit()
-        if bare and bare_number_slip(column.name, value):
+        if bare and missing_unit_warning(column.name, value):
             unit = column.quantity.unit
             yield (
                 f"column {shown(table.headings[index])} has no unit, so its values are at most"

@@ -13,7 +13,7 @@ from vleflow._cli.states.columns import PHASES, read_heading
 from vleflow._cli.states.table import Table, read_table
 from vleflow._cli.states.unused import unused_numbers
 from vleflow._errors import InputError, VleflowWarning
-from vleflow.cases.loading.slips import bare_number_slip
+from vleflow.cases.loading.mistakes import missing_unit_warning
 from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN
 from vleflow.postprocess.figures.fit import fit_figure
 from vleflow.postprocess.figures.style import house_style, picture_format, read_page, write
@@ -107,8 +107,8 @@ def _measurements(table: Table, example: str) -> tuple[Any, Any, Any, dict[int, 
     for name in "Tp":
         index = found[name, None]
         bare = not table.columns[index].unit and np.isfinite(values[index]).any()
-        if bare and (slip := bare_number_slip(name, float(np.nanmax(values[index])))):
-            warnings.warn(f"{table.name}: column {name}: {slip}", VleflowWarning, stacklevel=2)
+        if bare and (cause := missing_unit_warning(name, float(np.nanmax(values[index])))):
+            warnings.warn(f"{table.name}: column {name}: {cause}", VleflowWarning, stacklevel=2)
     xy = np.full((len(table.rows), 2), np.nan)
     for k, side in enumerate(_SIDES):
         first, second = (values.get(found.get((side, i), -1), xy[:, k]) for i in range(2))

@@ -29,7 +29,7 @@ _LONGEST_AXIS = 100_000
 SMALL_Y = "a small y is read as Y, a mass fraction. Write Y to confirm it, or X for a mole fraction"
 
 
-def bare_number_slip(name: str, value: object) -> str | None:
+def missing_unit_warning(name: str, value: object) -> str | None:
     """Return a warning if a state variable has no unit and is suspiciously low."""
     if name in _LOW and isinstance(value, Real) and 0 < float(value) <= _LOW[name][0]:
         number, (_, unit, other) = float(value), _LOW[name]
@@ -40,7 +40,9 @@ def bare_number_slip(name: str, value: object) -> str | None:
     return None
 
 
-def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+def likely_mistakes(
+    case: schema.CaseFile, settings: Settings, document: Document
+) -> Iterator[Fault]:
     """Yield the likely mistakes in a valid case."""
     for path, entry in _entries(case):
         written = document.follow(path)[0]
@@ -49,15 +51,15 @@ def slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iter
         # Shock tubes of an ideal gas are usually given as numbers near 1, with no dimension.
         if not settings.fluid.equation.ideal or entry.rho is None:
             for key in ((*path, "p"), (*path, "T"), (*path, "shock", "p")):
-                if cause := bare_number_slip(str(key[-1]), document.follow(key)[0]):
+                if cause := missing_unit_warning(str(key[-1]), document.follow(key)[0]):
                     yield key, cause
     for name, value in case.isat.tolerance:
         key = ("isat", "tolerance", name)
         if name != "T" and value >= _LOOSE and not isinstance(document.follow(key)[0], str):
             yield key, f"this is {100 * value:g} %. Write `{value:g} %` if that is meant"
-    yield from _time_slips(case, settings, document)
-    yield from _shape_slips(case, settings, document)
-    yield from _patch_slips(settings)
+    yield from _time_mistakes(case, settings, document)
+    yield from _shape_mistakes(case, settings, document)
+    yield from _patch_mistakes(settings)
 
 
 def _entries(case: schema.CaseFile) -> Iterator[tuple[KeyPath, schema.State]]:
@@ -69,7 +71,9 @@ def _entries(case: schema.CaseFile) -> Iterator[tuple[KeyPath, schema.State]]:
             yield ("boundaries", name, "patches", number), patch
 
 
-def _time_slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+def _time_mistakes(
+    case: schema.CaseFile, settings: Settings, document: Document
+) -> Iterator[Fault]:
     end, axis = settings.end_time, settings.grid.x
     written, origin = document.follow(("time", "end"))
     if not isinstance(written, str) and end * _SLOW * axis.cells > _ENDLESS * (
@@ -84,7 +88,9 @@ def _time_slips(case: schema.CaseFile, settings: Settings, document: Document) -
         yield ("output", "every"), f"{case.output.every:g} s is longer than the run, {end:g} s"
 
 
-def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) -> Iterator[Fault]:
+def _shape_mistakes(
+    case: schema.CaseFile, settings: Settings, document: Document
+) -> Iterator[Fault]:
     if max(settings.grid.finest.shape) > _LONGEST_AXIS:
         return
     x, y = centres(settings.grid.finest)
@@ -101,7 +107,7 @@ def _shape_slips(case: schema.CaseFile, settings: Settings, document: Document) 
             yield (*path, "ellipse", "angle"), f"is in radians. Write `{angle} deg` for degrees"
 
 
-def _patch_slips(settings: Settings) -> Iterator[Fault]:
+def _patch_mistakes(settings: Settings) -> Iterator[Fault]:
     """Warn of an opening that is rounded to the grid, since two cannot share a face."""
     for name in SIDES if max(settings.grid.finest.shape) <= _LONGEST_AXIS else ():
         side = getattr(settings.boundaries, name)
