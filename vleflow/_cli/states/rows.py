@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from vleflow._cli.states.columns import read_heading
-from vleflow._cli.states.table import Table, read_table
+from vleflow._cli.states.header import read_table
+from vleflow._cli.states.table import Table
 from vleflow._cli.states.unused import lost_species, unused_numbers
 from vleflow._errors import InputError
 from vleflow._input.text import shown

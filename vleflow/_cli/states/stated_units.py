@@ -3,16 +3,13 @@
 import re
 from collections.abc import Iterable
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from vleflow._cli.states.columns import BASIS_UNIT, Column
 from vleflow._cli.states.sheets import Number
+from vleflow._cli.states.table import Table
 from vleflow._errors import InputError
 from vleflow._input.text import shown
 from vleflow._input.units import conversion, is_gauge
-
-if TYPE_CHECKING:
-    from vleflow._cli.states.table import Table
 
 _UNIT_WORD = re.compile(r"[\s_.(\[-]*(?:units?|uom)(?:\s+of\b)?[\s_.)\]-]*", re.I)
 # A word, and the digit before it: `1 atm` is a value, and no statement of a unit.
@@ -23,7 +20,7 @@ _SAMPLE = 100  # cells of a column that are searched for units
 _NONE = ("", "-", "–")
 
 
-def take_row(table: "Table", cells: list[str]) -> bool:
+def take_row(table: Table, cells: list[str]) -> bool:
     """Apply a row next to the header if it holds units, and return whether it did."""
     stated = {
         index: re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.lstrip("# "))
@@ -70,7 +67,7 @@ def _scale(column: Column) -> object:
     return conversion(column.unit or column.quantity.unit, column.quantity.unit)
 
 
-def take_columns(table: "Table") -> None:
+def take_columns(table: Table) -> None:
     """Attach the cells of each column of units, such as `p unit`, to their numbers."""
     for index, heading in enumerate(table.headings):
         says_so = bool(_OF_UNITS.search(heading))
@@ -96,7 +93,7 @@ def take_columns(table: "Table") -> None:
             refuse_remarks(table, (unit.replace("/", " ") for unit in islice(units, _SAMPLE)))
 
 
-def _owners(table: "Table", index: int, units: set[str]) -> list[int]:
+def _owners(table: Table, index: int, units: set[str]) -> list[int]:
     """Return the inputs whose units a column may hold: the one it names, or those they fit."""
     heading = table.headings[index]
     if _OF_UNITS.search(heading):
@@ -114,7 +111,7 @@ def _owners(table: "Table", index: int, units: set[str]) -> list[int]:
     return fitting
 
 
-def _is_named(table: "Table", index: int, name: str) -> bool:
+def _is_named(table: Table, index: int, name: str) -> bool:
     try:
         named = table.meaning(name)
     except InputError:
@@ -123,7 +120,7 @@ def _is_named(table: "Table", index: int, name: str) -> bool:
     return named is not None and (named.name, named.place) == (column.name, column.place)
 
 
-def _move_units(table: "Table", index: int, owner: int) -> None:
+def _move_units(table: Table, index: int, owner: int) -> None:
     column = table.columns[owner]
     stated = {unit: _with_unit(column, unit) for unit in set(table.cells(index)) - set(_NONE)}
     if len({each.name for each in stated.values()}) > 1:
@@ -138,7 +135,7 @@ def _move_units(table: "Table", index: int, owner: int) -> None:
     table.columns[owner] = next(iter(stated.values()), column).with_unit(column.unit)
 
 
-def refuse_remarks(table: "Table", remarks: Iterable[str]) -> None:
+def refuse_remarks(table: Table, remarks: Iterable[str]) -> None:
     """Refuse bare numbers, which are SI, where a title or a comment names another unit for them."""
     found = _WORD.findall(" ".join(dict.fromkeys(remarks)))
     words = dict.fromkeys(word for digit, word in found if len(word) > 1 and not digit)

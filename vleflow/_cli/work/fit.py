@@ -10,7 +10,8 @@ import numpy as np
 import yaml
 
 from vleflow._cli.states.columns import PHASES, read_heading
-from vleflow._cli.states.table import Table, read_table
+from vleflow._cli.states.header import read_table
+from vleflow._cli.states.table import Table
 from vleflow._cli.states.unused import unused_numbers
 from vleflow._errors import InputError, VleflowWarning
 from vleflow.cases.loading.mistakes import missing_unit_warning
