@@ -14,6 +14,9 @@ where V / w is the radial distribution function at contact. Then
 and H counts the bonds. F is stationary in X and Y (Michelsen and Hendriks), so its first
 derivatives need none of theirs. The acceptors are eliminated: Newton's method has one unknown for
 each donor species. Those come first among the species, all of which have acceptors.
+
+In the cold so few sites are free that rounding would hide them. There K stops growing, and each
+molecule gets the energy that its bonds then lack, as if all of them were made.
 """
 
 import math
@@ -25,13 +28,16 @@ from vleflow._jit.decorators import Record, routines
 BONDING = 24  # species with sites
 _MAX_STEPS = 60
 _ROUNDING = 4e-15  # of the balances, whose terms are below 1
+# epsilon / (R T) of the strongest bond levels off from the first, and rises by at most the second.
+_DEEP_BOND, _DEEPER = 22.0, 4.0
 _LEAST_FACTOR = 0.2  # by which one step may lower a free share
 
 _VECTORS = ("donors", "acceptors", "m", "n", "X", "Y", "bound_X", "bound_Y", "dX", "dY")
 SITES = np.dtype(
     [
         *((name, "i8") for name in ("donor_count", "count")),
-        *((name, "f8") for name in ("T", "w", "H")),
+        *((name, "f8") for name in ("T", "w", "H", "strongest")),  # the largest epsilon
+        ("lack", "f8", 3),  # 1 / T as K takes it, less the true one; and its derivatives by T
         *((name, "f8", BONDING) for name in _VECTORS),  # dX and dY are changes of logarithms
         # By donor and acceptor. epsilon is over R; K_T and K_TT are K's derivatives over K.
         *(
@@ -47,14 +53,21 @@ _routine = routines(sites=SITES)
 @_routine
 def set_temperature(sites: Record, T: float) -> None:
     """Bring the bonds' strengths to T."""
-    sites.T = T
+    sites.T, inverse, width = T, 1.0 / T, _DEEPER / sites.strongest
+    beyond = max(inverse - width * (_DEEP_BOND / _DEEPER), 0.0)
+    level = math.tanh(beyond / width)
+    slope = (level * level - 1.0) * inverse * inverse
+    curvature = 2.0 * slope * inverse * (level * inverse / width - 1.0)
+    sites.lack[0] = width * level - beyond
+    sites.lack[1], sites.lack[2] = slope + inverse * inverse, curvature - 2.0 * inverse**3
     for i in range(sites.donor_count):
         for a in range(sites.count):
-            depth = sites.epsilon[i, a] / T
-            boltzmann = math.expm1(depth)
+            epsilon = sites.epsilon[i, a]
+            boltzmann = math.expm1(epsilon * (inverse + sites.lack[0]))
             sites.K[i, a] = boltzmann * sites.volume[i, a]
-            rate = depth * (1.0 + 1.0 / boltzmann) / T if depth > 0.0 else 0.0
-            sites.K_T[i, a], sites.K_TT[i, a] = -rate, rate * (2.0 + depth) / T
+            rate = epsilon * (1.0 + 1.0 / boltzmann) if epsilon > 0.0 else 0.0
+            sites.K_T[i, a] = rate * slope
+            sites.K_TT[i, a] = rate * (curvature + epsilon * slope * slope)
 
 
 @_routine

@@ -47,8 +47,6 @@ if TYPE_CHECKING:
     from vleflow.thermo.parameters.species import Species
 
 _CONTACT = 1.9 / 4  # the radial distribution function is 1 / (1 - _CONTACT b / v)
-# epsilon / (R T) at the coldest: beyond it so few sites are free that rounding hides them.
-_DEEPEST_BOND = 26.0
 
 _CPA = np.dtype(
     [
@@ -94,8 +92,8 @@ def build(definition: "FluidDefinition") -> Model:
                 epsilon / R,
                 beta * (b[i] + b[j]) / 2,
             )
-    coldest, hottest = search_limits(Tc)
-    limits = max(coldest, sites["epsilon"].max() / _DEEPEST_BOND), hottest
+    sites["strongest"] = sites["epsilon"].max(initial=1.0)
+    limits = search_limits(Tc)
     return Model(evaluate, data, b - definition.volume_shifts, limits, basis, critical_volumes=vc)
 
 
@@ -186,6 +184,20 @@ def _add_bonds(data: Record, phase: Record, order: int) -> None:
             phase.F_qq[data.place[k], data.place[other]] += of_species(sites, other)
 
 
+@_routine
+def _add_lacking_energy(data: Record, phase: Record, order: int) -> None:
+    """Add what the bonds lack in the cold. It does not depend on the volume."""
+    sites = data.sites
+    for k in range(sites.donor_count):
+        at, bonds = data.place[k], sites.epsilon[k, k] * min(sites.donors[k], sites.acceptors[k])
+        phase.F += phase.q[at] * bonds * sites.lack[0]
+        phase.F_T += phase.q[at] * bonds * sites.lack[1]
+        phase.F_TT += phase.q[at] * bonds * sites.lack[2]
+        phase.F_q[at] += bonds * sites.lack[0]
+        if order == ALL:
+            phase.F_qT[at] += bonds * sites.lack[1]
+
+
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
     """See `contract`."""
     sites = data.sites
@@ -205,6 +217,8 @@ def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: 
     if not (helmholtz(data.cubic, phase, T, p, GIVEN, order) and find_bonds(sites, w)):
         return False
     _add_bonds(data, phase, order)
+    if sites.lack[0] < 0.0:
+        _add_lacking_energy(data, phase, order)
     if data.correction.count:
         add_correction(data.correction, phase, T, order)
     return True

@@ -11,6 +11,7 @@ import numpy as np
 
 from vleflow._jit.decorators import routines
 from vleflow.thermo.models.contract import PHASE
+from vleflow.thermo.models.multifluid.cold import Continuation, continuation, departure_continuation
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -33,19 +34,21 @@ NODES = np.concatenate(
 )
 NODE_COUNT = len(NODES)
 
-# Both equations for water lose their liquid below about 232 K, where any moist gas would then pass
-# for stable. So beyond this tau, 249 K for pure water, its functions of tau are continued instead.
-COLD_WATER = 2.6
-
 # A part's energy, and its derivatives by u = ln delta and w = ln tau.
 A, A_U, A_W, A_UU, A_UW, A_WW = range(6)
 # The two reducing functions.
 VOLUME, TEMPERATURE = range(2)
 
 _F, _INDEX = np.float64, np.uint32  # an unsigned index needs no test for wrapping round
-_TERM = np.dtype([("n", _F), ("shape", _INDEX), ("power", _INDEX)], align=True)
+# A term's `power` is a shared one, or where its part is continued, one of its own behind those.
+_TERM = np.dtype([("n", _F), ("shape", _INDEX), ("power", _INDEX, 2)], align=True)
 # These two hold a row for each field, so that their exponentials vectorise.
-_POWERS = np.dtype([(key, _F, POWERS) for key in ("t", "width", "peak", "f", "f_w", "f_ww")])
+_POWERS = np.dtype(
+    [
+        *((key, _F, POWERS) for key in ("t", "width", "peak")),
+        *((key, _F, POWERS + TERMS) for key in ("f", "f_w", "f_ww")),
+    ]
+)
 # A few powers have one more factor, exp(-fall tau^m) or exp(1 / (b + spread (tau - middle)^2)).
 _ODD_KEYS = ("fall", "m", "b", "spread", "middle")
 _ODD_POWER = np.dtype([("power", _INDEX), *((key, _F) for key in _ODD_KEYS)], align=True)
@@ -80,8 +83,8 @@ MULTIFLUID = np.dtype(
         *((key, np.int64) for key in ("shape_count", "decay_count", "critical_count", "degree")),
         ("odd_count", np.int64),
         ("critical", _F, (2, SPECIES)),  # vc and Tc
-        ("water_powers", _INDEX, 2),  # the first of water's own, and the one after its last
-        ("cold", _F, (POWERS, 3)),  # each power's value and two derivatives by tau, at COLD_WATER
+        ("last_tau", _F, PARTS),  # beyond which a part is continued
+        ("cold", _F, (TERMS, 4)),  # see `Continuation.coefficients`
         ("first_term", _INDEX, PARTS + 2),
         ("terms", _TERM, TERMS),
         ("powers", _POWERS),
@@ -128,7 +131,8 @@ def pack(definition: "FluidDefinition", data: dict[str, Any]) -> np.ndarray:
     vc[:], Tc[:] = [1 / row["rhoc"] for row in rows], [row["Tc"] for row in rows]
 
     departures: dict[str, int] = {}
-    pairs = []
+    lowest_T, pairs = min(row["T_range"][0] for row in rows), []
+    ends = {i: continuation(name, rows[i], lowest_T) for name, i in position.items()}
     for key, pair in data["pairs"].items():
         first, second = key.split("/")
         if first in position and second in position:
@@ -137,11 +141,14 @@ def pack(definition: "FluidDefinition", data: dict[str, Any]) -> np.ndarray:
             beta, gamma = (np.array([pair[f"{k}_v"], pair[f"{k}_T"]]) for k in ("beta", "gamma"))
             part = len(rows) + _number(departures, pair["departure"]) if "F" in pair else 0
             pairs.append((i, j, part, pair.get("F", 0.0), beta**2, 2 * beta * gamma * means))
+            if "F" in pair:
+                shared = [ends[m] for m in (i, j, part) if m in ends]
+                ends[part] = departure_continuation(shared, min(Tc[i], Tc[j]))
     _fill(record, "pairs", "pair_count", pairs)
     critical = [(i, *term) for i, row in enumerate(rows) for term in row.get("critical_terms", ())]
     _fill(record, "critical_terms", "critical_count", critical)
     parts = [row["terms"] for row in rows] + [data["departure"][key] for key in departures]
-    _pack_terms(record, parts, position.get("water"))
+    _pack_terms(record, parts, ends)
     _tabulate_shapes(record)
     return packed
 
@@ -157,12 +164,16 @@ def _fill(record: Any, field: str, count: str, rows: list[tuple[Any, ...]]) -> N
         record[field][name][: len(rows)] = column
 
 
-def _pack_terms(record: Any, parts: list[list[dict[str, float]]], water: int | None) -> None:
+def _pack_terms(
+    record: Any, parts: list[list[dict[str, float]]], ends: dict[int, Continuation]
+) -> None:
     powers: dict[Any, int] = {}
     shapes: dict[Any, int] = {}
     decays: dict[Any, int] = {}
     k = 0
     for m, terms in enumerate(parts):
+        record["last_tau"][m] = ends[m].tau
+        record["cold"][k : k + len(terms)] = ends[m].coefficients(terms)
         for term in terms:
             d, t, c, eta, epsilon, beta, gamma, width, peak = (
                 term.get(key, 0)
@@ -170,20 +181,15 @@ def _pack_terms(record: Any, parts: list[list[dict[str, float]]], water: int | N
             )
             g = (eta * epsilon**2 - beta * gamma, beta - 2 * eta * epsilon, eta)
             shape = _number(shapes, (d, _number(decays, (c, term.get("g", c > 0), *g))))
-            power = (t, width, peak, m == water, *(term.get(key, 0) for key in _ODD_KEYS))
-            record["terms"][k] = (term["n"], shape, _number(powers, power))
+            power = (t, width, peak, *(term.get(key, 0) for key in _ODD_KEYS))
+            record["terms"][k] = (term["n"], shape, (_number(powers, power), POWERS + k))
             k += 1
         record["first_term"][m + 1] = k
     record["part_count"] = len(parts)
     record["degree"] = 1 + max(key[0] for key in (*shapes, *decays))
     _fill(record, "powers", "power_count", [key[:3] for key in powers])
-    odd = [(k, *key[4:]) for key, k in powers.items() if any(key[4:])]
+    odd = [(k, *key[3:]) for key, k in powers.items() if any(key[3:])]
     _fill(record, "odd_powers", "odd_count", odd)
-    own = [k for key, k in powers.items() if key[3]]
-    record["water_powers"] = (own[0], own[-1] + 1) if own else (0, 0)
-    for (t, width, *_), k in powers.items():
-        f = 0.0 if width else COLD_WATER**t  # the bell-shaped terms have long vanished
-        record["cold"][k] = f, f * t / COLD_WATER, f * t * (t - 1) / COLD_WATER**2
     _fill(record, "shapes", "shape_count", list(shapes))
     _fill(record, "decays", "decay_count", list(decays))
 

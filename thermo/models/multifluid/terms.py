@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from vleflow._jit.decorators import Record, device
+from vleflow.thermo.models.multifluid.cold import FADING
 from vleflow.thermo.models.multifluid.record import (
     A_U,
     A_UU,
     A_UW,
     A_W,
     A_WW,
-    COLD_WATER,
     DECAYS,
     POWERS,
     A,
@@ -24,8 +24,6 @@ from vleflow.thermo.models.multifluid.record import (
 # Beyond this, exp(-x) is far below the rounding of the other terms, and would soon be subnormal.
 _NEGLIGIBLE = 200.0
 _CRITICAL_REACH = 50.0  # the same for a non-analytic term, whose other factors are of order one
-# For cold water, per unit of tau and in tau: they keep the liquid's cv positive, and near its last.
-_DEEPENING, _FADING = 0.645, 0.05
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the lowest bits
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _TAYLOR = tuple(1.0 / math.factorial(k) for k in range(13))
@@ -58,8 +56,9 @@ def set_powers(model: Record, tau: float) -> None:
         powers.f_ww[k] = f * (rate * rate - 2.0 * tau * width * (distance + tau))
     if model.odd_count:
         _scale_odd_powers(model, tau)
-    if tau > COLD_WATER:
-        _continue_water(model, tau)
+    for m in range(model.part_count):
+        if tau > model.last_tau[m]:
+            _continue_part(model, m, tau)
 
 
 @routine
@@ -83,22 +82,22 @@ def _scale_odd_powers(model: Record, tau: float) -> None:
 
 
 @routine
-def _continue_water(model: Record, tau: float) -> None:
-    """Water's isotherm at COLD_WATER keeps its shape, and deepens as (1 + _DEEPENING beyond).
+def _continue_part(model: Record, m: int, tau: float) -> None:
+    """Beyond its last tau, each of a part's functions of tau tends to a straight line.
 
-    What its first two derivatives by tau differ from that fades away, so that cv is continuous.
+    What its first two derivatives differ from that fades away, so that cv is continuous.
     """
-    powers, beyond = model.powers, tau - COLD_WATER
-    left = math.exp(-min(beyond / _FADING, _NEGLIGIBLE))
-    for k in range(model.water_powers[0], model.water_powers[1]):
-        f, slope, curvature = model.cold[k, 0], model.cold[k, 1], model.cold[k, 2]
-        excess = slope - _DEEPENING * f
-        growth = curvature + excess / _FADING
+    powers, beyond = model.powers, tau - model.last_tau[m]
+    left = math.exp(-min(beyond / FADING, _NEGLIGIBLE))
+    for k in range(model.first_term[m], model.first_term[m + 1]):
+        f, final, own = model.cold[k, 0], model.cold[k, 3], POWERS + k
+        excess = model.cold[k, 1] - final
+        growth = model.cold[k, 2] + excess / FADING
         rest = (excess + growth * beyond) * left  # of the slope
-        total = _FADING * (excess - rest + growth * _FADING * (1.0 - left))  # its integral
-        powers.f[k] = f * (1.0 + _DEEPENING * beyond) + total
-        powers.f_w[k] = tau * (_DEEPENING * f + rest)
-        powers.f_ww[k] = powers.f_w[k] + tau * tau * (growth * left - rest / _FADING)
+        total = FADING * (excess - rest + growth * FADING * (1.0 - left))  # its integral
+        powers.f[own] = f + final * beyond + total
+        powers.f_w[own] = tau * (final + rest)
+        powers.f_ww[own] = powers.f_w[own] + tau * tau * (growth * left - rest / FADING)
 
 
 @routine
@@ -169,9 +168,10 @@ def sum_parts(model: Record, delta: float) -> None:
     """Set each part's energy and derivatives, and their weighted `total`."""
     for m in range(model.part_count):
         a = a_u = a_w = a_uu = a_uw = a_ww = 0.0
+        continued = np.uint64(model.tau > model.last_tau[m])
         for k in range(model.first_term[m], model.first_term[m + 1]):
             term = model.terms[k]
-            shape, power = model.shapes[term.shape], term.power
+            shape, power = model.shapes[term.shape], term.power[continued]
             f, f_w = term.n * model.powers.f[power], term.n * model.powers.f_w[power]
             a += f * shape.f
             a_u += f * shape.f_u
@@ -200,11 +200,12 @@ def set_isotherm(model: Record) -> None:
     for k in range(model.shape_count):
         model.coefficient[k] = 0.0
     for m in range(model.part_count):
-        weight = model.weight[m]
+        weight, continued = model.weight[m], np.uint64(model.tau > model.last_tau[m])
         if weight != 0.0:
             for k in range(model.first_term[m], model.first_term[m + 1]):
                 term = model.terms[k]
-                model.coefficient[term.shape] += weight * term.n * model.powers.f[term.power]
+                f = model.powers.f[term.power[continued]]
+                model.coefficient[term.shape] += weight * term.n * f
 
 
 @routine
