@@ -4,6 +4,9 @@ Newton's method from Wilson's estimate finds most of them. For the rest, and to 
 all answers are sought in two ways that complement each other. The line of this vapour fraction is
 followed from low pressure, which misses no narrow window near a critical point or a cricondentherm.
 A scan of PT flashes finds the rest: lines that do not reach low pressure, or that break off.
+
+Far above its critical pressure a mixture may part again, into two dense fluids. That is no answer
+where the line has ended at its critical point, nor the `upper` of two that the line has.
 """
 
 import math
@@ -60,6 +63,8 @@ from vleflow.thermo.saturation.search import (
 )
 
 _BRANCHES = {"lower": -1, None: 0, "upper": 1}
+_REMOTE = 10.0  # times the critical pressure
+_COLDER = 0.95  # of the critical temperature: no line climbs so high any sooner
 
 
 @routine
@@ -93,10 +98,13 @@ def _follow(ws: Record, search: Record, beta: float) -> bool:
                         search.missed = max(search.missed, rank)
                 if is_content(search):
                     return True
-        critical |= not np.isnan(line.critical)
         p = math.exp(component(ws, line, END, FIXED_P))
         T = math.exp(component(ws, line, END, FIXED_T))
-        if not P_LOW < p < P_HIGHEST or T < coldest(ws) or (critical and ws.present == 1):
+        if not np.isnan(line.critical):
+            if kind == FIXED_T and line.stable and not critical:
+                search.critical_T, search.ceiling = T, min(_REMOTE * p, P_HIGHEST)
+            critical = True
+        if not P_LOW < p < search.ceiling or T < coldest(ws) or (critical and ws.present == 1):
             break
     return critical
 
@@ -112,6 +120,7 @@ def _solve(ws: Record, search: Record, warm: bool) -> int:
         if settle(ws, beta) == SOLVED:
             return SOLVED
     search.rank = search.missed = -np.inf
+    search.critical_T, search.ceiling = 0.0, P_HIGHEST
     found = start_from_wilson(ws, beta, kind, value) and consider(ws, search)
     if found and (is_content(search) or ws.present == 1):
         return SOLVED
@@ -120,6 +129,9 @@ def _solve(ws: Record, search: Record, warm: bool) -> int:
     elif not _follow(ws, search, beta) and beta in (0.0, 1.0):
         _follow(ws, search, 1.0 - beta)
     scan(ws, search)
+    if search.rank == -np.inf and value < _COLDER * search.critical_T:
+        search.ceiling = P_HIGHEST  # the bubble line of a light gas climbs without end as it cools
+        scan(ws, search)
     if search.missed > search.rank + SAME_PLACE:
         return FAILED
     return UNREACHABLE if search.rank == -np.inf else recall(ws, search)

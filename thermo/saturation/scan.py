@@ -29,7 +29,6 @@ from vleflow.thermo.models.contract import CALORIC, FUGACITY, STABLE
 from vleflow.thermo.saturation.point import hold
 from vleflow.thermo.saturation.search import (
     LATEST,
-    P_HIGHEST,
     P_LOW,
     coldest,
     consider,
@@ -220,7 +219,7 @@ def scan(ws: Record, search: Record) -> None:
     by_T, hottest = search.kind == FIXED_T, 0.0
     for i in range(ws.species):
         hottest = max(hottest, _HOTTEST * ws.Tc[i]) if ws.z[i] > 0.0 else hottest
-    at = math.log(P_HIGHEST if by_T else min(hottest, ws.T_max))
+    at = math.log(search.ceiling if by_T else min(hottest, ws.T_max))
     # Unlike gases may stay apart far above their critical temperatures.
     while not (by_T or is_content(search)) and _flash_at(ws, search, at) and ws.split.count > 1:
         at += _STEP_LN_T

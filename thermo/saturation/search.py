@@ -32,6 +32,7 @@ PROBE = np.dtype(
 SEARCH = np.dtype(
     [
         *((name, "f8") for name in ("beta", "value", "rank", "missed")),
+        *((name, "f8") for name in ("critical_T", "ceiling")),  # see `saturation`
         *((name, "i8") for name in ("kind", "branch", "interpolated", "probe_stable")),
         ("best", SPLIT),
         ("order", "i8", SLOTS),
