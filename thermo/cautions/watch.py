@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from vleflow.thermo.cautions import accuracy, solids
+from vleflow.thermo.cautions import accuracy, phases, solids
 from vleflow.thermo.cautions.caution import Caution
 
 if TYPE_CHECKING:
@@ -20,7 +20,11 @@ class Watch:
     @cached_property
     def _cautions(self) -> list[Caution]:
         definition = self._definition
-        return [*accuracy.cautions(definition), *solids.cautions(definition, self._flowing)]
+        return [
+            *accuracy.cautions(definition),
+            *solids.cautions(definition, self._flowing),
+            *phases.cautions(definition),
+        ]
 
     @cached_property
     def _of_transport(self) -> dict[str | None, list[Caution]]:

@@ -1,0 +1,32 @@
+"""Where more phases would form than a state can hold."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vleflow.thermo.cautions.caution import Caution
+from vleflow.thermo.parameters.limits import MAX_PHASES
+
+if TYPE_CHECKING:
+    from vleflow.thermo.parameters.definition import FluidDefinition
+    from vleflow.thermo.state import State
+
+
+def cautions(definition: "FluidDefinition") -> list[Caution]:
+    """One, if the fluid has the species for a fourth phase. Whoever allows fewer knows of it."""
+    if (
+        definition.equation.ideal
+        or not len(definition.species) > definition.max_phases == MAX_PHASES
+    ):
+        return []
+    hottest = max(member.Tc or 0.0 for member in definition.species)
+    return [Caution("fourth phase", lambda p: hottest, _find)]
+
+
+def _find(states: "State") -> str:
+    for at in np.flatnonzero((states.phases == MAX_PHASES) & ~states.stable)[:1]:
+        return (
+            f"a fourth phase would form at {states.T[at]:.5g} K and {states.p[at] / 1e6:.4g} MPa. "
+            "A state holds three at most, so the answer lacks one, and is not `stable`"
+        )
+    return ""
