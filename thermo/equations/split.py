@@ -23,6 +23,7 @@ LOWEST_LN_K = -300.0
 # millikelvin from a critical point.
 SAME_PHASE = 1e-4
 _FIRST_EXCESS = 0.05  # ln S of a carefully added phase, as a part of -tpd
+_GAS_LIKE = 0.3  # p v / (R T), about as at a critical point
 _LN_BAR = math.log(1e5)
 
 
@@ -227,6 +228,12 @@ def ln_wilson_pressure(ws: Record, i: int) -> float:
 def own_pressure(ws: Record, phase: Record) -> float:
     """The pressure of a phase at its volume."""
     return ws.R * ws.split.T * (1.0 / phase.v - phase.F_V)
+
+
+@device
+def is_gas_like(ws: Record, v: float) -> bool:
+    """Whether a phase of this volume is more likely the model's light root than its dense one."""
+    return ws.split.p * v > _GAS_LIKE * ws.R * ws.split.T
 
 
 @device

@@ -136,6 +136,7 @@ WORKSPACE = np.dtype(
         ("absent_q", "f8", (MAX_ABSENT, MAX_SPECIES)),
         # Counts, for benchmarks: calls of the model, Newton steps, and uses of the last resort.
         *_fields("i8", "evaluations newton_steps last_resorts"),
+        ("last_evaluation", "i8"),  # the count at which a flash gives up, or 0 outside one
         # The linear system: its vectors, the row swaps of its factors, and its solutions.
         *_fields("f8", "residual step", MAX_UNKNOWNS),
         ("rows", "i8", MAX_UNKNOWNS),
@@ -205,9 +206,17 @@ class Workspace:
         self.array["basis"][0, : len(Q), :n] = Q
 
 
+@device
+def is_exhausted(ws: Record) -> bool:
+    """Whether a flash has used up its calls of the model. Any more fail at once."""
+    return 0 < ws.last_evaluation <= ws.evaluations
+
+
 @routine
 def evaluate(ws: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
     """Call the model for a phase whose q is set, and add psi."""
+    if is_exhausted(ws):
+        return False
     ws.evaluations += 1
     if not call_address(ws.model, (ws.model_data, phase, T, p, np.int64(root), np.int64(order))):
         return False

@@ -16,26 +16,32 @@ import numpy as np
 from vleflow._jit.decorators import Record
 from vleflow.thermo.equations.properties import measure_lone
 from vleflow.thermo.equations.split import entropy, evaluate_phases, make_lone
+from vleflow.thermo.equations.system import specify
 from vleflow.thermo.equations.workspace import (
     ABOVE,
     BELOW,
     FIXED_E,
     FIXED_H,
     FIXED_S,
+    FIXED_T,
     FIXED_V,
     SLOTS,
     copy_split,
+    covolume,
     routine,
 )
-from vleflow.thermo.flash.equilibrium import equilibrate_at
+from vleflow.thermo.flash.equilibrium import equilibrate, equilibrate_at
 from vleflow.thermo.models.contract import CALORIC, STABLE
 
 LOST, SMOOTH, JUMP, OUT_OF_REACH = range(4)
+# How a search finds its points: as one phase, from the last by Newton's method, or by PT flashes.
+FROZEN_POINTS, FOLLOWED, FLASHED = range(3)
 
 _P_LIMITS = (1e-100, 1e13)  # Pa
 FIRST_P = 1e6  # Pa, where a blind search for p begins
 _LONGEST_LN_T, _LONGEST_LN_P = 0.7, 4.0
 _MAX_POINTS = 200
+_ROUGH_WIDTH = 1.0  # of ln p: enough for Newton's method at fixed T and v
 _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi and ln v are one
 
 
@@ -179,16 +185,36 @@ def search(
 
 
 @routine
+def _follow_isochore(ws: Record, kind: int, V: float, T: float, p: float) -> int:
+    """Solve for T and v by Newton's method: from the last state, or else from a search for p."""
+    specify(ws, FIXED_T, T, FIXED_V, V)
+    if not equilibrate(ws):
+        outcome = search(ws, FIXED_V, V, False, T, p, False, _ROUGH_WIDTH, kind)
+        specify(ws, FIXED_T, T, FIXED_V, V)
+        if outcome == LOST or outcome == OUT_OF_REACH:
+            return outcome
+        if not equilibrate(ws):
+            return LOST
+    ws.other = quantity(ws, kind)
+    return SMOOTH
+
+
+@routine
 def search_isochore(
-    ws: Record, kind: int, target: float, V: float, T: float, frozen: bool, width: float
+    ws: Record, kind: int, target: float, V: float, T: float, points: int, width: float
 ) -> int:
-    """Meet targets for v and for e, h or s: vary T from this value, with a search for p at each."""
+    """Meet targets for v and for e, h or s: vary T from this value, and find p at each."""
     low, high, p, last_T, last_miss, last_step = 0.0, np.inf, ws.R * T / V, np.nan, np.nan, np.inf
+    make_lone(ws, T, p)
+    ws.split.free[0] = V - covolume(ws, ws.phase[0].q)
     for _ in range(_MAX_POINTS):
-        outcome = search(ws, FIXED_V, V, False, T, p, frozen, width, kind)
+        if points == FOLLOWED:
+            outcome = _follow_isochore(ws, kind, V, T, p)
+        else:
+            outcome = search(ws, FIXED_V, V, False, T, p, points == FROZEN_POINTS, width, kind)
         miss, p = ws.other - target, ws.split.p
         if outcome == LOST:
-            if low > 0.0 or min(high, ws.T_max) < 1.02 * T:
+            if low > 0.0 or points == FOLLOWED or min(high, ws.T_max) < 1.02 * T:
                 return LOST
             T = min(0.5 * (T + high), 1.3 * T)  # too cold for the model, as in `search`
             continue

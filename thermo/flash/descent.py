@@ -19,20 +19,25 @@ from vleflow.thermo.equations.split import (
     distribute,
     evaluate_phases,
     gibbs,
+    is_gas_like,
     ln_wilson_pressure,
     merge_twins,
     remove_phase,
 )
 from vleflow.thermo.equations.system import assemble, beta_at, eta_at, unknowns
-from vleflow.thermo.equations.workspace import LAST_STEP, copy_split, routine
-from vleflow.thermo.flash.rachford_rice import solve_amounts
-from vleflow.thermo.models.contract import ALL, FUGACITY, STABLE
+from vleflow.thermo.equations.workspace import LAST_STEP, copy_split, covolume, evaluate, routine
+from vleflow.thermo.flash.rachford_rice import TRACE_PHASE, saturate, solve_amounts
+from vleflow.thermo.models.contract import ALL, DENSE, FUGACITY, GIVEN, LIGHT, STABLE
 
 # Substitution is a third of the cost of a Newton step: it is worth going on while it gains this.
 _SUBSTITUTION_GAIN = 0.25
 _MAX_SUBSTITUTIONS = 10
 _NEWTON_RANGE = 0.1  # the change of eta below which Newton's method takes over
-_MAX_STEPS = 200
+_MAX_STEPS, _ROUGH_STEPS = 200, 30
+# If so many steps raise G / (R T) by this much, a phase is stuck at the end of its root.
+_MAX_REFUSALS, _JUMP = 20, 1e-6
+_PATIENCE = 10  # with care, so many times the steps are taken
+_UNTOUCHED = 1e-5  # of S: such a phase keeps its volume, as near a critical point roots are alike
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms
 _SMALLEST_SHIFT = 1e-9
@@ -104,6 +109,36 @@ def substitute(ws: Record, enough: float) -> bool:
 
 
 @routine
+def make_room(ws: Record) -> None:
+    """Substitute after a phase is added, but let no phase boil away or change its root.
+
+    The new phase and the traces of liquids take what they can hold. The others keep what is left.
+    """
+    split, new, patience = ws.split, ws.split.count - 1, _PATIENCE if ws.careful else 1
+    for _ in range(_MAX_SUBSTITUTIONS * patience):
+        distribute(ws)
+        for k in range(new, -1, -1):
+            small = split.beta[k] < TRACE_PHASE
+            if small and (k == new or not is_gas_like(ws, split.free[k])):
+                saturate(ws, k)
+        compose(ws)
+        change = 0.0
+        for k in range(split.count):
+            phase, root = ws.phase[k], LIGHT if is_gas_like(ws, split.free[k]) else DENSE
+            if split.beta[k] > TRACE_PHASE and abs(phase.S - 1.0) < _UNTOUCHED:
+                root, phase.v = GIVEN, covolume(ws, phase.q) + split.free[k]
+            if not evaluate(ws, phase, split.T, split.p, root, FUGACITY):
+                return
+            split.free[k] = phase.v - covolume(ws, phase.q)
+            split.beta[k] *= phase.S
+            for a in range(ws.size):
+                eta = ws.phase[0].psi[a] - phase.psi[a]
+                change, split.eta[k, a] = max(change, abs(eta - split.eta[k, a])), eta
+        if change < _NEWTON_RANGE / patience**2:
+            break
+
+
+@routine
 def _move(ws: Record, length: float) -> bool:
     """Take this part of the step in eta, and in the amounts if that is safe. Returns if it was."""
     split, inside = ws.split, True
@@ -126,8 +161,8 @@ def descend(ws: Record, roughly: bool) -> bool:
     if split.count > 1 and not ws.careful and not substitute(ws, 0.1 if roughly else _NEWTON_RANGE):
         return False
     shift, last_size, G = 0.0, np.inf, np.nan
-    last_longest = 0.0
-    for _ in range(_MAX_STEPS * (10 if ws.careful else 1)):
+    last_longest, refusals = 0.0, 0
+    for _ in range(_ROUGH_STEPS if roughly else _MAX_STEPS * (_PATIENCE if ws.careful else 1)):
         if np.isnan(G):
             if not _settle(ws, ALL, True):
                 return False
@@ -172,5 +207,8 @@ def descend(ws: Record, roughly: bool) -> bool:
             shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and escaping else 0.0, new_G
         else:
             copy_split(ws, before, split)
+            refusals += not new_G < G + _JUMP
+            if refusals > _MAX_REFUSALS:
+                break
             shift, G = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm / longest), np.nan
     return False

@@ -3,12 +3,18 @@
 These routines may use every slot. Whoever wants fewer phases removes them afterwards.
 """
 
+import math
+
+import numpy as np
+
 from vleflow._jit.decorators import Record
 from vleflow.thermo.equations.newton import newton
 from vleflow.thermo.equations.properties import measure, measure_lone
 from vleflow.thermo.equations.split import (
     add_trial,
     evaluate_phases,
+    gibbs,
+    is_gas_like,
     make_lone,
     merge_twins,
     own_pressure,
@@ -24,14 +30,17 @@ from vleflow.thermo.equations.workspace import (
     UNRELAXED,
     copy_split,
     evaluate,
+    expand,
     routine,
 )
-from vleflow.thermo.flash.descent import ON_ROOT, descend, split_by_wilson
+from vleflow.thermo.flash.descent import ON_ROOT, descend, make_room, split_by_wilson
 from vleflow.thermo.flash.stability import find_instability
 from vleflow.thermo.models.contract import ALL, CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 
 _MAX_ROUNDS = 10
 _MERGING = 0.3  # in eta and ln v. Should two such phases be real, the stability test parts them.
+# A round has ended where the last one did if G / (R T), or else ln T and ln p, are this close.
+_NO_GAIN, _NO_MOVE = 1e-10, 1e-7
 _SAME_ROOT = 1e-3  # relative; near a critical point p fixes v only this loosely
 
 
@@ -47,18 +56,24 @@ def _lacks_a_phase(ws: Record) -> bool:
 @routine
 def minimise(ws: Record) -> bool:
     """The PT flash from `ws.split`, whose T and p must be the specifications."""
+    careful, lowest, solved = ws.careful, np.inf, False
     for _ in range(_MAX_ROUNDS):
         if descend(ws, False):
+            # Where substitution has lost the last new phase, it would lose the next one too.
+            G = gibbs(ws)
+            ws.careful, lowest = ws.careful or G > lowest - _NO_GAIN, min(G, lowest)
             # A split on the way may have a negative cv. Only the last one must be sound.
             sound = measure(ws)
             if ws.split.count == SLOTS or not find_instability(ws, False):
-                return sound
+                solved = sound
+                break
         elif ws.split.count > 2 and merge_twins(ws, _MERGING):
             continue  # beside a critical end point, two phases may take for ever to become one
         elif not (ws.careful and _lacks_a_phase(ws)):
-            return False
+            break
         add_trial(ws)
-    return False
+    ws.careful = careful
+    return solved
 
 
 @routine
@@ -104,7 +119,7 @@ def on_true_roots(ws: Record) -> bool:
             return False
         for a in range(ws.size):
             trial.q[a] = phase.q[a]
-        gas_like = split.p * phase.v > 0.3 * ws.R * split.T
+        gas_like = is_gas_like(ws, phase.v)
         for attempt in range(2):
             root = LIGHT if gas_like == (attempt == 0) else DENSE
             found = found or (
@@ -121,7 +136,7 @@ def relax(ws: Record, roughly: bool) -> bool:
     """Move the phases towards equilibrium at fixed T and p, as a start for Newton's method.
 
     In a narrow boiling range that would wipe a phase out: then the start stays as it was, and the
-    result is False.
+    result is False. With care, phases may go.
     """
     split, before = ws.split, ws.kept[UNRELAXED]
     if split.count > ws.present:
@@ -129,7 +144,7 @@ def relax(ws: Record, roughly: bool) -> bool:
     copy_split(ws, split, before)
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
     specify(ws, FIXED_T, split.T, FIXED_P, split.p)
-    relaxed = descend(ws, roughly) and split.count == before.count
+    relaxed = descend(ws, roughly) and split.count >= (2 if ws.careful else before.count)
     specify(ws, kind0, target0, kind1, target1)
     if not relaxed:
         copy_split(ws, before, split)
@@ -137,13 +152,40 @@ def relax(ws: Record, roughly: bool) -> bool:
 
 
 @routine
+def _cavitate(ws: Record) -> bool:
+    """Add to liquids under tension the ideal gas that has their fugacities, in no amount yet."""
+    split, first, density = ws.split, ws.phase[0], 0.0
+    for i in range(ws.species):
+        density += first.x[i] * math.exp(expand(ws, first.psi, i))
+    if not (split.p <= 0.0 and split.count < SLOTS and 0.0 < density * first.v < 1.0):
+        return False
+    k = split.count
+    split.count, split.beta[k], split.free[k] = k + 1, 0.0, 1.0 / density
+    for a in range(ws.size):
+        split.eta[k, a] = first.psi[a] - ws.unit[a] * math.log(density)
+    split.p = density * ws.R * split.T
+    return True
+
+
+@routine
 def equilibrate(ws: Record) -> bool:
     """The flash for any specification, by Newton's method from `ws.split`. It may fail."""
+    split, last_T, last_p, last_count, stuck = ws.split, 0.0, 0.0, 0, False
     for attempt in range(_MAX_ROUNDS - 3):
-        if not (newton(ws, False) and measure(ws) and on_true_roots(ws)):
+        if not (newton(ws, False) and (split.p > 0.0 or (_cavitate(ws) and newton(ws, False)))):
             return False
-        if ws.split.count == SLOTS or not find_instability(ws, False):
+        if not (measure(ws) and on_true_roots(ws)):
+            return False
+        if split.count == SLOTS or not find_instability(ws, False):
             return True
+        move = abs(last_T / split.T - 1.0) + abs(last_p / split.p - 1.0)
+        again = move < _NO_MOVE and split.count == last_count
+        if again and stuck:
+            return False
+        last_T, last_p, last_count, stuck = split.T, split.p, split.count, again
+        ws.careful = stuck
         add_trial(ws)
-        relax(ws, attempt < 2)
+        if not relax(ws, attempt < 2 and not stuck):
+            make_room(ws)
+        ws.careful = False
     return False

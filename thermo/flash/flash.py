@@ -24,10 +24,14 @@ from vleflow.thermo.equations.workspace import (
     TOO_MANY,
     copy_split,
     covolume,
+    is_exhausted,
     routine,
 )
 from vleflow.thermo.flash.bracket import (
     FIRST_P,
+    FLASHED,
+    FOLLOWED,
+    FROZEN_POINTS,
     JUMP,
     LOST,
     OUT_OF_REACH,
@@ -57,11 +61,15 @@ FAILED, SOLVED, METASTABLE, UNREACHABLE, TOO_FEW_PHASES, NEGATIVE_CV = range(6)
 
 _FIRST_T = 350.0  # K, where a blind search for T begins
 _LIQUID_T = (0.7, 0.45)  # T / Tc, where it begins again if that fails at a given volume
-# The relative widths to which the brackets close, in turn: with the composition frozen, then not.
-_WIDTHS = (0.05, 1e-5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11)
-_FROZEN_PASSES = 2
+# The searches for a start, in turn: how each finds its points, and the relative width that ends it.
+_SEARCHES = (
+    *((FROZEN_POINTS, 0.05), (FOLLOWED, 0.1), (FROZEN_POINTS, 1e-5)),
+    *((FLASHED, width) for width in (0.1, 1e-2, 1e-4, 1e-7, 1e-11)),
+)
 _MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
 _CRITICAL = 1e-6  # of the bulk modulus over an ideal gas's: T is then within about 2e-7 of Tc
+# Calls of the model, for each species and for ten more, after which a flash fails.
+_MOST_CALLS = 4000
 _NUDGE = 1.19  # a search that met a point without a solution takes another way
 
 
@@ -72,16 +80,17 @@ def is_solved(outcome: int) -> bool:
 
 
 @routine
-def _find_start(ws: Record, T: float, frozen: bool, width: float) -> int:
+def _find_start(ws: Record, T: float, points: int, width: float) -> int:
     """Bracket the specifications. T sets the first point."""
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
+    frozen = points == FROZEN_POINTS
     if kind0 == FIXED_P:
         outcome = search(ws, kind1, target1, True, T, target0, frozen, width, FIXED_V)
     elif kind0 == FIXED_T:
         p = ws.R * target0 / target1 if kind1 == FIXED_V else FIRST_P
         outcome = search(ws, kind1, target1, False, target0, p, frozen, width, FIXED_V)
     elif kind1 == FIXED_V:
-        outcome = search_isochore(ws, kind0, target0, target1, T, frozen, width)
+        outcome = search_isochore(ws, kind0, target0, target1, T, points, width)
     else:
         outcome = search_isentrope(ws, target0, target1, T, frozen, width)
     specify(ws, kind0, target0, kind1, target1)
@@ -126,16 +135,18 @@ def _blind(ws: Record) -> int:
     by_volume = ws.kind[1] == FIXED_V and ws.kind[0] != FIXED_P
     if by_volume and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws) and _from_frozen(ws):
         return SOLVED
-    T, failure = specified(ws, FIXED_T, _FIRST_T), FAILED
-    for attempt in range(len(_WIDTHS)):
-        frozen = attempt < _FROZEN_PASSES
-        if attempt == _FROZEN_PASSES:  # a frozen mixture of unlike species may be absurdly cold
-            T = specified(ws, FIXED_T, _FIRST_T)
-            ws.last_resorts += 1
-        outcome = _find_start(ws, T, frozen, _WIDTHS[attempt])
+    T, failure, last = specified(ws, FIXED_T, _FIRST_T), FAILED, FROZEN_POINTS
+    for attempt in range(len(_SEARCHES)):
+        points, width = _SEARCHES[attempt]
+        if points == FOLLOWED and not (by_volume and ws.kind[0] != FIXED_T):
+            continue
+        if points != last:  # a frozen mixture of unlike species may be absurdly cold
+            T, last = specified(ws, FIXED_T, _FIRST_T), points
+            ws.last_resorts += points == FLASHED
+        outcome = _find_start(ws, T, points, width)
         if outcome == OUT_OF_REACH:
             failure = UNREACHABLE
-            if not frozen:
+            if points == FLASHED:
                 break
         elif outcome == LOST:
             T *= _NUDGE
@@ -193,7 +204,7 @@ def _one_phase(ws: Record, warm: bool) -> int:
     T = ws.split.T if warm else _FIRST_T
     if ws.kind[1] == FIXED_V and _lone_at_volume(ws, T):
         return SOLVED
-    outcome = _find_start(ws, T, True, 1e-9)
+    outcome = _find_start(ws, T, FROZEN_POINTS, 1e-9)
     if outcome == LOST or outcome == OUT_OF_REACH:
         return FAILED if outcome == LOST else UNREACHABLE
     if ws.kind[1] == FIXED_V:
@@ -235,11 +246,7 @@ def follow(ws: Record) -> bool:
 
 
 @routine
-def flash(ws: Record, warm: bool) -> int:
-    """Solve `ws.kind` for the feed: any of `limits.PAIRS` but those with beta, with v for rho.
-
-    `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
-    """
+def _solve(ws: Record, warm: bool) -> int:
     outcome, ws.properties.cv = SOLVED, np.nan
     T = specified(ws, FIXED_T, ws.T_min)
     if not ws.T_min <= T <= ws.T_max:
@@ -263,3 +270,16 @@ def flash(ws: Record, warm: bool) -> int:
         # The phase may have been there only by rounding.
         outcome = METASTABLE if find_instability(ws, False) else SOLVED
     return NEGATIVE_CV if outcome == FAILED and ws.properties.cv <= 0.0 else outcome
+
+
+@routine
+def flash(ws: Record, warm: bool) -> int:
+    """Solve `ws.kind` for the feed: any of `limits.PAIRS` but those with beta, with v for rho.
+
+    `warm` starts from `ws.split`. With `max_phases` 1, stability is not tested.
+    """
+    ws.last_evaluation = ws.evaluations + _MOST_CALLS * (ws.species + 10)
+    outcome = _solve(ws, warm)
+    outcome = FAILED if is_exhausted(ws) else outcome  # a test of stability may have been cut short
+    ws.last_evaluation = 0
+    return outcome

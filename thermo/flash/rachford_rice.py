@@ -12,7 +12,7 @@ from vleflow.thermo.equations.workspace import routine
 _TOLERANCE = 1e-12  # of S
 _MAX_LINES = 60
 _NEAR = 1e-2  # of S: Newton's step needs no search
-_TRACE_PHASE = 1e-3  # a smaller phase may be orders of magnitude off, which Newton is slow to mend
+TRACE_PHASE = 1e-3  # a smaller phase may be orders of magnitude off, which Newton is slow to mend
 
 
 @routine
@@ -29,7 +29,7 @@ def solve_amounts(ws: Record) -> None:
             largest = k if split.beta[k] > split.beta[largest] else largest
         if error < (_TOLERANCE if line else 4e-16):
             return
-        trace = split.beta[worst] < _TRACE_PHASE and error > 0.5
+        trace = split.beta[worst] < TRACE_PHASE and error > 0.5
         if split.count == 2 or trace or not _newton_direction(ws):
             # Trade between the worst phase and the largest, or, if it is the largest, the next.
             other = largest if largest != worst else (worst + 1) % split.count
@@ -41,6 +41,23 @@ def solve_amounts(ws: Record) -> None:
             continue
         if _search_line(ws) and split.count == 2:
             return
+
+
+@routine
+def saturate(ws: Record, k: int) -> None:
+    """Give one phase the amount at which its S is 1, or none. The other amounts stay.
+
+    1 / S is concave in that amount, so Newton's method from zero never passes the answer.
+    """
+    ws.split.beta[k] = 0.0
+    for _ in range(_MAX_LINES):
+        share(ws)
+        phase, slope = ws.phase[k], 0.0
+        if not phase.S > 1.0 + _NEAR * _NEAR:
+            return
+        for i in range(ws.species):
+            slope += ws.z[i] * (phase.w[i] / phase.S) ** 2
+        ws.split.beta[k] += (1.0 - 1.0 / phase.S) / slope
 
 
 @routine

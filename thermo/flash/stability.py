@@ -45,7 +45,8 @@ from vleflow.thermo.flash.trial import (
 from vleflow.thermo.models.contract import ALL, DENSE, FUGACITY, GIVEN, LIGHT, STABLE
 
 # Just inside a spinodal there is a shallow minimum beside the phase itself, and a split from there
-# crawls. So a tpd above this is used only if no other start finds a lower one.
+# crawls. So a tpd above this is used only if no other start finds a lower one. With care, any
+# is: in a cold mixture the first phase that is found may lead nowhere.
 _SHALLOW = -1e-5
 _SAME_ABSENT = 1e-3  # two searches that end this close in v and in S have found the same phase
 # A species that is less active than this is not the main part of any absent phase that the other
@@ -96,11 +97,12 @@ def _search(ws: Record, root: int, survey: bool) -> bool:
     tpd, trial = descend_trial(ws, root, survey), ws.trial
     if survey and tpd < np.inf:
         _remember_absent(ws, math.exp(-tpd), root)
-    if _SHALLOW < tpd < trial.shallow_tpd and is_negative(ws, tpd):
+    enough = -np.inf if ws.careful else _SHALLOW
+    if enough < tpd < trial.shallow_tpd and is_negative(ws, tpd):
         trial.shallow_tpd, trial.shallow_root = tpd, root
         for a in range(ws.size):
             trial.shallow_eta[a] = trial.eta[a]
-    return tpd <= _SHALLOW
+    return tpd <= enough
 
 
 @routine

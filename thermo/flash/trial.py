@@ -89,7 +89,8 @@ def _joins_a_phase(ws: Record, tpd: float) -> bool:
         quadratic = abs(2.0 * tpd - slope) < _BOWL_ERROR * slope
         # Near the critical point of an azeotrope, the other phase lies within the usual bowl.
         width = 0.0 if ws.careful else min(_BOWL_WIDTH, stiffness(phase) * phase.v * phase.v)
-        if gap < _SAME or (gap < width and tpd < _BOWL_DEPTH and quadratic):
+        in_bowl = gap < width and tpd < _BOWL_DEPTH and quadratic and not is_negative(ws, tpd)
+        if gap < _SAME or in_bowl:  # in a cold, stiff liquid, rounding alone may make tpd negative
             return True
     return False
 
@@ -192,7 +193,7 @@ def descend_trial(ws: Record, root: int, survey: bool) -> float:
             for a in range(ws.size):
                 eta[a] = 0.5 * (eta[a] + last_eta[a])
             continue
-        if not is_negative(ws, tpd) and _joins_a_phase(ws, tpd):
+        if _joins_a_phase(ws, tpd):
             return np.nan
         change = _largest(ws, r)
         if _has_arrived(ws, tpd, last_tpd - tpd, change, survey):

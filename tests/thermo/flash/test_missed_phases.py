@@ -167,7 +167,7 @@ def test_a_split_just_inside_a_critical_point_is_found_by_every_pair():
 
 def test_a_state_with_a_negative_heat_capacity_is_refused_with_that_cause():
     with pytest.raises(FlashError, match="negative heat capacity"):
-        Fluid(["propyne", "ammonia"], eos="reference").flash(T=190.0, p=8e4, X=[0.57, 0.43])
+        Fluid("H2", eos="reference").flash(T=15.0, p=1e9)
 
 
 def test_the_soak_of_mixtures_passes_and_its_judge_sees_a_phase_withheld(capsys):
