@@ -16,6 +16,6 @@ boundaries:
   right: {type: outflow, p: 6 MPa}
   bottom: symmetry
   top: {type: outflow, p: 6 MPa}
-transport: chung
+transport: auto
 time: {end: 10 us}
 output: {every: 2.5 us}

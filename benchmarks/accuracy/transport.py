@@ -8,6 +8,7 @@ Prints errors in per cent. The states are random, so the model was fitted to non
 import contextlib
 import itertools
 import warnings
+from dataclasses import replace
 
 import cantera
 import numpy as np
@@ -17,12 +18,7 @@ import vleflow
 from vleflow.thermo.parameters.species import bundled_names, find_species
 
 PROPERTIES = {"viscosity": "V", "conductivity": "L"}
-MODELS = (
-    {"eos": "reference"},
-    {"eos": "peng-robinson"},
-    {"eos": "peng-robinson", "volume_shift": True},
-    {"eos": "cpa"},
-)
+MODELS = ("reference", "corrected-cpa", "cpa", "peng-robinson", "estimated")
 STATES, HIGHEST_P = 300, 200e6
 GASES = ("H2", "He", "N2", "O2", "Ar", "CO", "CO2", "CH4", "C2H6", "C3H8")
 GAS_T, GAS_X = (300.0, 600.0, 1000.0), (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -45,23 +41,33 @@ def reference(s, key):
     return np.array(rows)
 
 
+def fluid_of(name, model):
+    """An `estimated` one has Peng-Robinson's model, and no bundled values, like a user's own."""
+    if model != "estimated":
+        return vleflow.Fluid(name, model)
+    known = vleflow.Fluid(name, "peng-robinson").definition
+    return vleflow.Fluid.from_definition(
+        replace(known, species=(replace(*known.species, cas=None),))
+    )
+
+
 def pure_fluids():
     members = [s for s in map(find_species, bundled_names()) if s.Tc]
     print("| property | model | fluids | states | median | 95th percentile | worst fluids' 95th |")
     print("|---" * 7 + "|")
     for name, key in PROPERTIES.items():
         tables = {s.name: rows for s in members if len(rows := reference(s, key))}
-        for keys in MODELS:
+        for model in MODELS:
             errors = {}
             for species, rows in tables.items():
                 with contextlib.suppress(vleflow.InputError):  # the model lacks the species
-                    state = vleflow.Fluid(species, **keys).flash(T=rows[:, 0], p=rows[:, 1])
+                    state = fluid_of(species, model).flash(T=rows[:, 0], p=rows[:, 1])
                     errors[species] = 100 * np.abs(getattr(state, name) / rows[:, 2] - 1)
             every = np.concatenate(list(errors.values()))
             tails = sorted((np.percentile(e, 95), species) for species, e in errors.items())
             worst = ", ".join(f"{species} {tail:.0f}" for tail, species in tails[:-6:-1])
             print(
-                f"| {name} | {', '.join(map(str, keys.values()))} | {len(errors)} | {len(every)} "
+                f"| {name} | {model} | {len(errors)} | {len(every)} "
                 f"| {np.median(every):.1f} | {np.percentile(every, 95):.1f} | {worst} |"
             )
 

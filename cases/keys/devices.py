@@ -10,7 +10,7 @@ from vleflow._input.checks import is_list
 from vleflow._input.text import shown
 from vleflow.cases.keys import arrays
 from vleflow.cases.keys.block import Block, key, whole
-from vleflow.cases.keys.values import Kind, Quantity
+from vleflow.cases.keys.values import Choice, Kind, Quantity
 from vleflow.solver.problem import parts
 
 
@@ -75,6 +75,9 @@ class Pipe(Block):
     density: Annotated[Any, Quantity("kg/m^3", positive=True)] = key("The wall's, in kg/m^3", None)
     cp: Annotated[Any, Quantity("J/kg/K", positive=True)] = key("The wall's, in J/kg/K", None)
     outside: Outside = key("What a wall with a thickness exchanges heat with", None)
+    transport: Annotated[str, Choice(("auto", "chung"))] = key(
+        "The model for the correlations, where the flow itself has no transport", "auto"
+    )
 
     def as_settings(self) -> parts.Pipe:
         whole(self)

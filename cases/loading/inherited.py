@@ -33,6 +33,7 @@ _BLOCKS: dict[Key, type[Block]] = {
     ("grid", "y"): schema.Axis,
     ("grid", "refine"): schema.Refine,
     ("boundaries",): schema.Boundaries,
+    ("pipe",): schema.Pipe,
     ("numerics",): schema.Numerics,
     ("isat",): schema.Isat,
     ("isat", "tolerance"): schema.Tolerance,
@@ -45,8 +46,11 @@ _FREE = {
 }
 # The keys under these say how the flow is computed and stored. The others say what flow it is.
 _METHOD = ("numerics", "isat", "output")
-# So do these keys of the fluid, which a release chooses if the user does not.
-_CHOSEN = ("eos", "volume_shift", "datum", "predicted_kij")
+# So do these keys, which a release chooses if the user does not.
+_CHOSEN = {
+    *(("fluid", name) for name in ("eos", "volume_shift", "datum", "predicted_kij")),
+    ("pipe", "transport"),
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ class Inheritance:
     def changes_problem(self) -> bool:
         """Whether the flow is another than the case alone describes."""
         return any(
-            key[0] not in _METHOD and key[-1] not in _CHOSEN and value != "predicted"
+            key[0] not in _METHOD and key not in _CHOSEN and value != "predicted"
             for key, value in self.values.items()
         )
 
@@ -131,7 +135,9 @@ def _optional_keys(data: Mapping[str, Any], block: Key = ()) -> Iterator[tuple[K
     optional = [name for name, field in _fields(block).items() if not field.is_required()]
     for name, value in data.items():
         key = (*block, name)
-        if key in _BLOCKS:
+        if key == ("pipe",) and value is not None:
+            yield key, value  # even an empty block is a wall
+        if key in _BLOCKS and value is not None:
             yield from _optional_keys(value, key)
         elif value is not None and key not in _FREE and name in optional:
             yield key, value

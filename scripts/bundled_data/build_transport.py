@@ -56,6 +56,11 @@ QUANTUM_TC = 50.0  # K
 Rows = list[list[float]]
 
 
+def coldest_gas(s: Species) -> float:
+    """In K. A vapour in the open air is covered, however heavy it is."""
+    return min(COLDEST_GAS * (s.Tc or 0.0), 273.15)
+
+
 def coolprop_states(s: Species, name: str) -> Iterator[tuple[float, float]]:
     """T and p of the dense fluid: the liquid from near saturation up, and above Tc."""
     assert s.Tc and s.pc
@@ -79,7 +84,7 @@ def from_coolprop(s: Species, key: str) -> dict[str, Any] | None:
         return None
     assert s.Tc and s.vc
     gas, dense, first = [], [], {}
-    for T in np.geomspace(max(1.02 * low, COLDEST_GAS * s.Tc), high, GAS_ROWS):
+    for T in np.geomspace(max(1.001 * low, coldest_gas(s)), high, GAS_ROWS):
         for dilution in DILUTIONS:
             with contextlib.suppress(ValueError):  # its corresponding states have no solution
                 gas.append([T, PropsSI(key, "T|gas", T, "Dmolar", dilution / s.vc, name)])
@@ -97,7 +102,7 @@ def from_thermo(s: Species, of_gas: Any, of_liquid: Any) -> dict[str, Any] | Non
     assert s.Tc and s.pc and s.omega is not None
     found: dict[str, Any] = {"gas": [], "dense": [], "sources": []}
     for part, kind, count, coldest, warmest in (
-        ("gas", of_gas, GAS_ROWS, COLDEST_GAS * s.Tc, WARMEST_GAS),
+        ("gas", of_gas, GAS_ROWS, coldest_gas(s), WARMEST_GAS),
         ("dense", of_liquid, LIQUID_ROWS, COLDEST_LIQUID * s.Tc, 0.85 * s.Tc),
     ):
         known = kind(CASRN=s.cas)

@@ -34,6 +34,7 @@ ADDED_SETTINGS: dict[str, Any] = {
     "numerics.sharpen": False,
     "gravity": [0.0, 0.0],
     "pipe": None,
+    "pipe.transport": "chung",
     "solids": [],
     "grid.refine": None,
 }
@@ -69,6 +70,8 @@ def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
     for key, retired in RETIRED_VALUES.items():
         if (value := str(value_of(key)).lower()) in retired:
             changes[key] = retired[value]
+    if value_of("pipe") is not None and value_of("pipe.transport") is None:
+        changes["pipe.transport"] = "chung"
     if "numerics.energy" in changes and value_of("numerics.sharpen") is None:
         changes["numerics.sharpen"] = False  # as it was under `hybrid`
     with suppress(InputError):  # the loader reports a faulty fluid, with its line

@@ -360,6 +360,7 @@ class Pipe:
     cp: float = 0.0
     outside_T: float | None = None
     outside_heat_transfer: float = 0.0
+    transport: str = "auto"  # the model for its correlations, in a flow without transport
 
     @property
     def passes_heat(self) -> bool:

@@ -55,7 +55,7 @@ class Settings:
     def transport_model(self) -> str | None:
         """The model of transport that the flow or a duct's wall takes, if any."""
         if self.transport is None and self.pipe is not None and self.pipe.needs_transport:
-            return "chung"
+            return self.pipe.transport
         return self.transport if isinstance(self.transport, str) else None
 
     def __post_init__(self) -> None:

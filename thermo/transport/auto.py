@@ -91,7 +91,7 @@ def evaluate(ws: Record, record: Record) -> None:
         mu = dilute
         if not record.dilute:
             mu, conductivity = _dense(record, phase, T, split.p, mu, conductivity)
-        _set_resistances(record, T, phase.v, mu - dilute)
+        _set_resistances(record, T, phase.v, (mu - dilute) ** 2 / mu)
         mixing.add_phase(record, split.beta[k] * phase.v / volume, mu, conductivity, M / phase.v)
         mass += split.beta[k] * M
     mixing.finish_phases(record, volume, mass)
@@ -108,6 +108,11 @@ def _set_gases(record: Record, T: float) -> None:
         for m in range(2):
             terms = scaling.gas_terms(ln_T, s.gas_range[m, 0], s.gas_range[m, 1])
             record.gas[m, i] = shapes[m] * math.exp(_dot(s.gas[m], terms))
+        if i == record.water:  # IAPWS's own, and beyond their range in proportion to the shapes
+            Tr = water.within_range(T / water.TC)
+            true, there = water.dilute(Tr), scaling.gas_shapes(Tr * water.TC, s.Tc, record.cv_R[i])
+            for m in range(2):
+                record.gas[m, i] = true[m] * shapes[m] / there[m]
         record.root[i] = math.sqrt(record.gas[VISCOSITY, i])
         record.diameter[i] = math.sqrt(s.section * shapes[VISCOSITY]) / record.root[i]
     root_T, fuller_T = math.sqrt(T), math.exp(0.75 * ln_T)
@@ -223,16 +228,16 @@ def _state_of(phase: Record, T: float) -> tuple[float, float, float, float]:
 
 
 @device
-def _set_resistances(record: Record, T: float, v: float, thickening: float) -> None:
+def _set_resistances(record: Record, T: float, v: float, mu_liquid: float) -> None:
     """Each pair's 1 / D: the root sum of squares of a gas's, at this density, and a liquid's.
 
-    The liquid's is Wilke and Chang's, with the dense part of the viscosity, and a radius that
-    goes from one species' to the other's as that one becomes the solute.
+    The liquid's is Wilke and Chang's, with a viscosity that is the phase's in a liquid and vanishes
+    in a gas. Its radius is that of whichever of the two is the solute, and linear between.
     """
     count, x, solvent_mass = record.count, record.x, 0.0
     for i in range(count):
         solvent_mass += x[i] * record.species[i].solvent_mass
-    of_liquid = thickening / (T * math.sqrt(solvent_mass))
+    of_liquid = mu_liquid / (T * math.sqrt(solvent_mass))
     for i in range(count):
         for j in range(i + 1):
             first, second = record.species[i].radius, record.species[j].radius

@@ -35,9 +35,10 @@ _A_STAR = 1.11  # the viscosity's collision integral over the diffusion's, withi
 _WILKE_CHANG = 7.4e-15 * 1e3**0.5
 _ASSOCIATION = {"water": 2.6, "heavy water": 2.6, "methanol": 1.9, "ethanol": 1.5}
 # ln of the factors on viscosity and conductivity in equal volumes with water, at 300 K. They are
-# fitted to Melinder's solutions in CoolProp. Ethanol's serve for the propanols; glycols need none.
-_IN_WATER = {"methanol": (0.6, -0.08), "ammonia": (0.7, -0.5)}
+# fitted to Melinder's solutions in CoolProp. Ethanol's serve for the propanols.
+_IN_WATER = {"methanol": (0.45, 0.0), "ammonia": (0.5, -0.35)}
 _IN_WATER |= dict.fromkeys(("ethanol", "1-propanol", "2-propanol"), (0.4, 0.0))
+_IN_WATER |= dict.fromkeys(("ethylene glycol", "propylene glycol"), (0.15, 0.0))
 
 
 @cache

@@ -97,6 +97,21 @@ def test_a_turbulent_flow_takes_gnielinskis_heat(tmp_path, given, most_cp, frict
     assert transfer == pytest.approx(eighth * (reynolds - 1000) * prandtl / film * k / 0.01, 0.01)
 
 
+@pytest.mark.filterwarnings("ignore:Chung's")
+@pytest.mark.parametrize(
+    ("keys", "right"),
+    [({}, True), ({"transport": "auto"}, True), ({"format_version": 1}, False)],
+)
+def test_a_wall_takes_the_states_conductivity_unless_the_case_is_old(tmp_path, keys, right):
+    fluid = {"species": ["R152a"], "eos": "peng-robinson"}
+    state = vleflow.Fluid(**fluid).flash(T=273, p=1e6)
+    case = CASE | keys | {"fluid": fluid, "initial": [{"T": 273, "p": 1e6}], "pipe": {"T": 274}}
+    changes = {"grid.diameter": 1e-4, "time.end": 1e-4}
+    gain = vleflow.run(case, tmp_path, changes, quiet=True).line("e").mean() - state.e
+    laminar = 4 * 3.66 * state.conductivity / 1e-4**2 * 1e-4 / state.rho
+    assert (gain == pytest.approx(laminar, rel=0.02)) == right
+
+
 def test_a_wide_vessel_at_rest_takes_its_heat_by_natural_convection(tmp_path):
     changes = {
         "grid.diameter": 1,

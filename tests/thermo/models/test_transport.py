@@ -1,196 +1,67 @@
-"""Chung's viscosity and conductivity, and Fuller's diffusion with Takahashi's correction."""
-
-import itertools
+"""The viscosity, conductivity and diffusivities of a state, which are `transport: auto`'s."""
 
 import numpy as np
 import pytest
 
 from vleflow import Fluid, InputError
-from vleflow.thermo.parameters.cp_fit import R
-from vleflow.thermo.parameters.definition import define_fluid
+from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.parameters.species import bundled_names, find_species
-from vleflow.thermo.transport import chung as transport
-from vleflow.thermo.transport.chung_formulas import CHUNG
 
-BENCHMARK = ["N2", "H2O", "n-hexane"]
+pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
 
-def packed(species, eos="peng-robinson"):
-    return transport.pack(define_fluid(species, eos))[0]
+def values(state):
+    return np.column_stack([state.viscosity, state.conductivity, np.atleast_2d(state.diffusivity)])
 
 
-def values(record, T, p, v, x, beta=(1.0,)):
-    """Viscosity, conductivity, and each species' diffusivity."""
-    x = np.array(x, float, ndmin=2)
-    v = np.array(v, float, ndmin=1)
-    transport.evaluate(record, float(T), float(p), len(beta), np.array(beta, float), v, x)
-    return np.array(
-        [record["viscosity"], record["conductivity"], *record["diffusivity"][: x.shape[1]]]
-    )
+def both(state):
+    return [state.viscosity, state.conductivity]
 
 
-# T, p, molar density, viscosity and conductivity, from CoolProp 8.1.0.
+# T, p, viscosity and conductivity, from CoolProp 8.1.0.
 COOLPROP = [
-    ("N2", 300, 100000, 40.098, 1.7849e-05, 0.025972),
-    ("N2", 300, 2e07, 7587, 2.3219e-05, 0.037795),
-    ("N2", 90, 1e06, 26686, 0.00010384, 0.11992),
-    ("CO2", 280, 1e07, 21319, 0.00010329, 0.11174),
-    ("CH4", 120, 1e06, 25606, 9.9211e-05, 0.17304),
-    ("n-hexane", 311, 2e07, 7705.8, 0.00032227, 0.12552),
-    ("n-hexane", 500, 100000, 24.352, 1.0445e-05, 0.035486),
+    ("N2", 300, 1e5, 1.785e-05, 0.02597),
+    ("N2", 80, 1e6, 0.000146, 0.1391),
+    ("CH4", 115, 1e6, 0.0001099, 0.1801),
+    ("H2", 21, 5e5, 1.321e-05, 0.1044),
+    ("H2", 300, 7e7, 1.107e-05, 0.2491),
+    ("He", 300, 2e7, 2.055e-05, 0.1676),
+    ("CO2", 280, 1e7, 0.0001033, 0.1117),
+    ("R152a", 273, 3e5, 0.0002174, 0.1126),
+    ("cyclohexane", 298, 1e5, 0.0008935, 0.1182),
+    ("NH3", 280, 2e6, 0.0001544, 0.5116),
+    ("methanol", 300, 1e5, 0.0005294, 0.1999),
+    ("n-dodecane", 363, 1.5e8, 0.001886, 0.1663),
+    ("n-hexane", 500, 1e5, 1.045e-05, 0.03549),
 ]
 
 
-@pytest.mark.parametrize(("name", "T", "p", "rho", "viscosity", "conductivity"), COOLPROP)
-def test_nonpolar_fluids_are_near_the_reference_correlations(
-    name, T, p, rho, viscosity, conductivity
-):
-    found = values(packed([name]), T, p, 1 / rho, [1])
-    assert found[:2] == pytest.approx([viscosity, conductivity], rel=0.2 if rho > 2e4 else 0.1)
+@pytest.mark.parametrize(("eos", "rel"), [("auto", 0.05), ("peng-robinson", 0.1), ("cpa", 0.1)])
+@pytest.mark.parametrize(("name", "T", "p", "viscosity", "conductivity"), COOLPROP)
+def test_pure_fluids_have_their_reference_values(eos, rel, name, T, p, viscosity, conductivity):
+    state = Fluid(name, eos).flash(T=T, p=p)
+    assert both(state) == pytest.approx([viscosity, conductivity], rel=rel)
 
 
-def published_viscosity(members, x, T, v):
-    """Chung's equations with their double sums, as he gives them."""
-    Tc, vc, omega, M, dipole, kappa = (
-        np.array([getattr(s, key) for s in members])
-        for key in ("Tc", "vc", "omega", "molar_mass", "dipole", "association")
-    )
-    xx, M = np.outer(x, x), 1e3 * M
-    sigma = 0.809 * np.outer(1e6 * vc, 1e6 * vc) ** (1 / 6)
-    epsilon = np.sqrt(np.outer(Tc, Tc)) / 1.2593
-    cube = (xx * sigma**3).sum()
-    depth = (xx * epsilon * sigma**3).sum() / cube
-    omega = (xx * np.add.outer(omega, omega) / 2 * sigma**3).sum() / cube
-    root = (xx * epsilon * sigma**2 * np.sqrt(2 * np.outer(M, M) / np.add.outer(M, M))).sum()
-    M = (root / (depth * cube ** (2 / 3))) ** 2
-    Tc, vc, kappa = 1.2593 * depth, cube / 0.809**3, (xx * np.sqrt(np.outer(kappa, kappa))).sum()
-    polar = 131.3**4 * cube * (xx * np.outer(dipole, dipole) ** 2 / sigma**3).sum() / (vc * Tc) ** 2
-    E, y, t = CHUNG[:10] @ [1, omega, polar, kappa], 1e-6 * vc / (6 * v), T / depth
-    G1 = (1 - y / 2) / (1 - y) ** 3
-    G2 = E[0] * (1 - np.exp(-E[3] * y)) / y + E[1] * G1 * np.exp(E[4] * y) + E[2] * G1
-    G2 /= E[0] * E[3] + E[1] + E[2]
-    collision = 1.16145 / t**0.14874 + 0.52487 / np.exp(0.7732 * t) + 2.16178 / np.exp(2.43787 * t)
-    reduced = t**0.5 / collision * (1 - 0.2756 * omega + 0.059035 * polar + kappa)
-    reduced *= 1 / G2 + E[5] * y
-    reduced += E[6] * y**2 * G2 * np.exp(E[7] + E[8] / t + E[9] / t**2)
-    return 36.344e-7 * reduced * np.sqrt(M * Tc) / vc ** (2 / 3)
+def test_conductivity_peaks_near_a_critical_point_and_is_finite_at_it():
+    fluid = Fluid("CO2")
+    assert fluid.flash(T=315, p=9e6).conductivity == pytest.approx(0.06377, rel=0.1)  # CoolProp
+    along = fluid.flash(T=[304.13, 315, 350], rho=467.6).conductivity
+    assert 0.5 > along[0] > along[1] > along[2]
 
 
 @pytest.mark.parametrize(
-    ("names", "x", "T", "v"),
-    [
-        (["N2", "CO2", "n-hexane"], [0.2, 0.1, 0.7], 311, 1.1e-4),
-        (["NH3"], [1], 520, 48.2e-6),
-        (["ethanol"], [1], 311, 59e-6),
-    ],
+    ("name", "vdi"), [("n-hexadecane", [1.970e-3, 0.1372]), ("ethylene glycol", [7.727e-3, 0.2569])]
 )
-def test_nonpolar_mixtures_and_pure_polar_fluids_follow_the_published_equations(names, x, T, v):
-    expected = published_viscosity([find_species(name) for name in names], x, T, v)
-    assert values(packed(names), T, 2e7, v, x)[0] == pytest.approx(expected, rel=1e-12)
+def test_liquids_without_a_reference_equation_agree_with_another_handbook(name, vdi):
+    assert both(Fluid(name).flash(T=320, p=1e5)) == pytest.approx(vdi, rel=0.1)
 
 
-def test_conductivity_matches_an_independent_implementation():
-    keys = {"Tc": 364.9, "vc": 184.6e-6, "omega": 0.142, "dipole": 0.4, "cp": 82.67 + R}
-    record = packed([{"name": "propylene", "molar_mass": 0.042081, **keys}])
-    dilute = values(record, 473, 1e-3, 1e6, [1])[0]
-    # chemicals 1.5.2, Chung_dense, which is linear in the dilute viscosity that it is given
-    expected = 0.0240322114419 + 2803.99111073 * dilute
-    assert values(record, 473, 1.5e7, 172.1e-6, [1])[1] == pytest.approx(expected, rel=1e-8)
-
-
-def test_a_mixture_of_twins_is_the_pure_fluid():
-    s = find_species("N2")
-    twin = {key: getattr(s, key) for key in ("molar_mass", "Tc", "pc", "omega", "vc")}
-    twin |= {"cp": 29.1, "diffusion_volume": 18.5, "dipole": 1.4, "association": 0.1}
-    a, b = {"name": "a", **twin}, {"name": "b", **twin}
-    mixed = values(packed([a, b]), 150, 8e6, 6e-5, [0.3, 0.7])
-    assert mixed[:3] == pytest.approx(values(packed([a]), 150, 8e6, 6e-5, [1]), rel=1e-12)
-
-
-def test_a_binary_has_fullers_coefficient_for_both_species_at_any_composition():
-    record = packed(["N2", "CO2"], eos="ideal-gas")
-    a, b = find_species("N2"), find_species("CO2")
-    M = 2e3 / (1 / a.molar_mass + 1 / b.molar_mass)
-    section = (a.diffusion_volume ** (1 / 3) + b.diffusion_volume ** (1 / 3)) ** 2
-    fuller = 1e-4 * 0.00143 * 298**1.75 / (1.01325 * M**0.5 * section)
-    assert fuller == pytest.approx(1.67e-5, rel=0.05)  # as measured
-    for x in (0, 1e-300, 0.3, 1):
-        found = values(record, 298, 101325, R * 298 / 101325, [x, 1 - x])
-        assert found[2:] == pytest.approx([fuller, fuller], rel=1e-12)
-
-
-def test_takahashis_correction_passes_through_his_table():
-    s = find_species("N2")
-    T, p = 1.5 * s.Tc, 2 * s.pc
-    real = values(packed(["N2"]), T, p, 0.8 * R * T / p, [1])[2]
-    ideal = values(packed(["N2"], eos="ideal-gas"), T, p, R * T / p, [1])[2]
-    chart = 1.03 * (1 - 0.696001 * 1.5**-3.3766) * (1 - 0.665702 * 1.5**-11.21674)
-    assert real / ideal == pytest.approx(chart, rel=1e-12)
-
-
-def test_diffusion_in_a_liquid_has_the_measured_size():
-    found = values(packed(["CO2", "H2O"]), 298, 1e5, 18.07e-6, [0, 1])[2]
-    assert 0.4 < found / 1.9e-9 < 2.5
-
-
-def test_an_absent_species_changes_nothing():
-    alone = values(packed(["N2", "n-hexane"]), 400, 2e7, 1.5e-4, [0.6, 0.4])
-    for trace in (0.0, 1e-300, -1e-18):
-        found = values(packed(BENCHMARK), 400, 2e7, 1.5e-4, [0.6, trace, 0.4])
-        assert found[:2] == pytest.approx(alone[:2], rel=1e-12)
-        assert found[[2, 4]] == pytest.approx(alone[2:], rel=2e-3)
-
-
-def test_phases_combine_by_the_volume_average_of_logarithms():
-    record = packed(BENCHMARK)
-    x, v, beta = np.array([[0.99, 0.005, 0.005], [0, 1, 0]]), np.array([1.3e-4, 2e-5]), [0.6, 0.4]
-    M = x @ define_fluid(BENCHMARK).molar_masses
-    alone = np.array([values(record, 311, 2e7, v[k], x[k]) for k in range(2)])
-    alone[:, 2:] *= (M / v)[:, None]
-    expected = np.exp(beta * v / (beta @ v) @ np.log(alone))
-    expected[2:] /= beta @ M / (beta @ v)
-    assert values(record, 311, 2e7, v, x, beta) == pytest.approx(expected, rel=1e-12)
-    assert values(record, 311, 2e7, v, x, [1, 0]) == pytest.approx(
-        values(record, 311, 2e7, v[0], x[0])
-    )
-
-
-@pytest.mark.parametrize(
-    "path",
-    [
-        lambda t: (311, 2e7, 1.2e-4, [1 - t, t, 0]),  # Chung's own rules have a pole on this one
-        lambda t: (311, 2e7, 1.3e-4 - 1.1e-4 * t, [0, t, 1 - t]),
-        lambda t: (100 + 100 * t, 8e6, 6e-5, [1, 0, 0]),  # on to Takahashi's chart
-        lambda t: (170, 1e5 * 1e3**t, 1.4e-2 / 400**t, [1, 0, 0]),  # along it, and off its end
-        lambda t: (311, 2e7, 1.3e-4, [0.05 * t, 0, 1 - 0.05 * t]),
-    ],
-)
-def test_slopes_are_continuous(path):
-    record = packed(BENCHMARK)
-
-    def largest_bend(points):
-        found = np.log([values(record, *path(t)) for t in np.linspace(0, 1, points)])
-        return np.abs(np.diff(found, 2, axis=0)).max()
-
-    # A second difference falls fourfold with half the step; at a kink only twofold.
-    assert largest_bend(4001) < largest_bend(1001) / 10
-
-
-def test_every_species_is_positive_and_finite_far_beyond_its_fluid_states():
-    for s in map(find_species, bundled_names()):
-        if s.Tc:
-            record = packed([s.name, "H2O" if s.name != "water" else "He"])
-            grid = itertools.product((0.05, 0.3, 0.7, 1.1, 3, 40), (1e-9, 0.5, 2, 3.5, 7), (1, 0.5))
-            found = [
-                values(record, Tr * s.Tc, Tr * dense * s.pc, s.vc / dense, [x, 1 - x])
-                for Tr, dense, x in grid
-            ]
-            assert np.isfinite(found).all() and np.min(found) > 0, s.name
-
-
-def test_a_species_without_critical_constants_is_refused_by_name():
-    with pytest.raises(InputError, match="needs Tc, pc and omega of air"):
-        packed([{"name": "air", "molar_mass": 0.029, "gamma": 1.4}, "He"], eos="ideal-gas")
+def test_a_users_own_species_is_estimated_from_its_critical_constants():
+    own = {"name": "own", "molar_mass": 0.1002, "Tc": 540.2, "pc": 2.736e6, "omega": 0.349}
+    state = {"T": [300, 400, 600, 600], "p": [1e5, 2e7, 1e5, 1e7]}
+    estimate = Fluid([own | {"cp": 210}]).flash(**state).viscosity
+    assert estimate == pytest.approx(Fluid("n-heptane").flash(**state).viscosity, rel=0.25)
 
 
 # T, p, and the IAPWS viscosity and conductivity, from CoolProp.
@@ -204,18 +75,118 @@ WATER = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
+@pytest.mark.parametrize("others", [[], ["N2", "n-hexane"]])
+@pytest.mark.parametrize("eos", ["auto", "peng-robinson", "cpa"])
+def test_water_has_iapws_values_with_any_model(eos, others):
+    T, p, *expected = np.transpose(WATER)
+    state = Fluid(["water", *others], eos).flash(T=T, p=p, X={"water": 1})
+    np.testing.assert_allclose(both(state), expected, rtol=0.02)
+
+
+# T, the first one's mole fraction, and Cantera's multicomponent mu, k and D at 1 bar.
+@pytest.mark.parametrize("eos", ["auto", "ideal-gas"])
 @pytest.mark.parametrize(
-    ("keys", "rel"),
+    ("first", "second", "T", "x", "expected"),
     [
-        ({"eos": "reference"}, 0.02),
-        ({}, 0.03),
-        ({"volume_shift": True}, 0.03),
-        ({"eos": "cpa"}, 0.03),
+        ("H2", "O2", 300, 0.5, [1.948e-05, 0.0767, 8.183e-05]),
+        ("H2", "N2", 1000, 0.3, [4.073e-05, 0.1283, 0.0005928]),
+        ("He", "N2", 300, 0.5, [1.956e-05, 0.0605, 7.278e-05]),
+        ("He", "Ar", 300, 0.3, [2.375e-05, 0.03663, 7.637e-05]),
+        ("H2", "CO2", 600, 0.7, [2.619e-05, 0.1667, 0.0002212]),
+        ("CH4", "N2", 300, 0.5, [1.498e-05, 0.03075, 2.271e-05]),
     ],
 )
-def test_water_has_its_own_viscosity_and_conductivity_with_any_model(keys, rel):
-    T, p, viscosity, conductivity = np.transpose(WATER)
-    state = Fluid("water", **keys).flash(T=T, p=p)
-    assert state.viscosity == pytest.approx(viscosity, rel=rel)
-    assert state.conductivity == pytest.approx(conductivity, rel=rel)
+def test_dilute_binaries_follow_kinetic_theory(eos, first, second, T, x, expected):
+    state = Fluid([first, second], eos).flash(T=T, p=1e5, X=[x, 1 - x])
+    assert values(state)[0] == pytest.approx([*expected, expected[-1]], rel=0.07)
+
+
+@pytest.mark.parametrize("given", [{"name": "H2O"}, {"name": "CO2", "diffusion_volume": 50}])
+def test_water_vapour_and_a_given_diffusion_volume_follow_fuller(given):
+    fluid = Fluid([given, "N2"], "ideal-gas")
+    size = sum(s.diffusion_volume ** (1 / 3) for s in fluid.definition.species)
+    fuller = 1.43e-7 * 350**1.75 / ((2e3 / np.sum(1 / fluid.molar_masses)) ** 0.5 * size**2)
+    assert fluid.flash(T=350, p=1e5, X=[0.1, 0.9]).diffusivity == pytest.approx(fuller, rel=1e-9)
+
+
+# The mass fraction, and Melinder's viscosity and conductivity at 285 K, from CoolProp.
+@pytest.mark.parametrize(
+    ("name", "Y", "expected"),
+    [
+        ("ethylene glycol", 0.4, [0.003695, 0.419]),
+        ("methanol", 0.35, [0.002381, 0.4031]),
+        ("NH3", 0.1, [0.001407, 0.5164]),
+    ],
+)
+def test_solutions_in_water_are_near_their_measured_values(name, Y, expected):
+    state = Fluid([name, "water"]).flash(T=285, p=1e6, Y=[Y, 1 - Y])
+    assert both(state) == pytest.approx(expected, rel=0.2)
+
+
+def test_liquid_air_from_its_parts_is_coolprops():
+    state = Fluid(["N2", "O2", "Ar"]).flash(T=80, p=5e5, X=[0.781, 0.21, 0.009])
+    assert both(state) == pytest.approx([1.614e-4, 0.1386], rel=0.07)
+
+
+def test_a_dissolved_gas_thins_a_liquid_and_diffuses_as_in_one():
+    state = Fluid(["CH4", "n-decane"]).flash(T=311, p=2e7, X=[[x, 1 - x] for x in (0, 0.2, 0.4)])
+    assert np.all(np.diff(state.viscosity) < 0) and state.viscosity[-1] > 0.3 * state.viscosity[0]
+    soda = Fluid(["CO2", "water"]).flash(T=298, p=5e6, X=[0.005, 0.995])
+    assert values(soda)[0, :3] == pytest.approx([0.89e-3, 0.607, 1.9e-9], rel=0.12)
+
+
+def test_phases_combine_by_the_volume_average_of_logarithms():
+    fluid = Fluid(["N2", "n-hexane"], "peng-robinson", max_phases=2)
+    state = fluid.flash(T=311, p=5e6, X=[0.3, 0.7])
+    phases = Fluid(fluid.species, fluid.eos, max_phases=1).flash(T=311, p=5e6, X=state.phase_X[:2])
+    volumes = state.phase_mass_fractions[:2] * state.rho / phases.rho
+    assert both(state) == pytest.approx(np.exp(np.log(both(phases)) @ volumes), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        lambda t: (280 + 600 * t, 1e8, [0, 1, 0]),
+        lambda t: (140, 1e5 * 1e4**t, [1, 0, 0]),
+        lambda t: (750, 5e7, np.column_stack([0.5 * (1 - t), t, 0.5 * (1 - t)])),
+    ],
+)
+def test_slopes_are_continuous(path):
+    fluid = Fluid(["N2", "H2O", "n-hexane"], "peng-robinson", max_phases=1)
+
+    def largest_bend(points):
+        T, p, X = path(np.linspace(0, 1, points))
+        return np.abs(np.diff(np.log(values(fluid.flash(T=T, p=p, X=X))), 2, axis=0)).max()
+
+    # A second difference falls fourfold with half the step; at a kink only twofold.
+    assert largest_bend(4001) < largest_bend(1001) / 10
+
+
+def assert_sane(state):
+    found = values(state)[state.converged]
+    assert len(found) > len(state) / 2
+    assert np.all((found > 0) & (found < np.inf)), state.fluid
+    assert found[:, 0].max() < 1e3 and found[:, 1].max() < 10, state.fluid
+
+
+def test_every_species_is_positive_and_bounded_from_far_below_freezing_to_3000_k_and_1_gpa():
+    for s in map(find_species, bundled_names()):
+        if s.Tc:
+            T, p = np.meshgrid(np.geomspace(0.15 * s.Tc, 3000, 9), [1, 1e5, 1e7, 1e9])
+            assert_sane(
+                Fluid(s.name, "peng-robinson").flash(T=T.ravel(), p=p.ravel(), errors="mask")
+            )
+
+
+@pytest.mark.parametrize("eos", EQUATIONS)
+def test_so_is_a_mixture_in_every_model(eos):
+    random = np.random.default_rng(0)
+    T, p = np.exp(random.uniform(np.log([200, 1]), np.log([3000, 1e9]), (60, 2))).T
+    X = random.dirichlet([0.3] * 3, 60)
+    assert_sane(Fluid(["N2", "CO2", "water"], eos).flash(T=T, p=p, X=X, errors="mask"))
+
+
+def test_a_species_without_critical_constants_is_refused_by_name():
+    fluid = Fluid([{"name": "heavy", "molar_mass": 0.029, "gamma": 1.4}], "ideal-gas")
+    with pytest.raises(InputError, match="needs Tc, pc and omega of heavy"):
+        _ = fluid.flash(T=300, p=1e5).viscosity
