@@ -101,7 +101,5 @@ def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
     if name in DERIVED:
         return DERIVED[name][:2]
     basis, _, species = name.partition("_")
-    return (
-        "1",
-        f"{'mass' if basis == 'Y' else 'mole'} fraction {f'of {species}' * bool(species)}".strip(),
-    )
+    kind = "mass fraction" if basis == "Y" else "mole fraction"
+    return "1", f"{kind} of {species}" if species else kind

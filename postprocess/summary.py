@@ -32,13 +32,9 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         ),
     ]
     if refined:
-        counts, share = (
-            refined["cells_by_level"],
-            refined["most_cells"] / refined["finest_grid_cells"],
-        )
-        text = (
-            f"{', '.join(map(str, counts))} cells on the levels 0 to {refined['levels']} at the end"
-        )
+        counts = ", ".join(map(str, refined["cells_by_level"]))
+        share = refined["most_cells"] / refined["finest_grid_cells"]
+        text = f"{counts} cells on the levels 0 to {refined['levels']} at the end"
         rows.append(("levels", f"{text}; at most {100 * share:.3g} % of the finest grid's"))
     if table["queries"]:
         rows.append(

@@ -124,9 +124,8 @@ def _droplet(result: Result, given: str | Iterable[str] | None) -> list[str]:
     if given is None:
         return [result.species[k] for k in droplet_species(result)] * (len(result.times) > 1)
     with under("droplet"):
-        return [
-            result.species[result.fluid.definition.index(n)] for n in split(given, result.species)
-        ]
+        names = split(given, result.species)
+        return [result.species[result.fluid.definition.index(name)] for name in names]
 
 
 def _opened(run: Run, level: int | None) -> Result:
@@ -167,10 +166,8 @@ def _default_pictures(
         runs = [("", result)] if other is None else _labelled(result, other)
         yield "density", ("Density", partial(maps.density, runs, indices, view))
     if result.dimensions == 2:
-        yield (
-            "schlieren",
-            ("Schlieren", partial(maps.overview, result, ["schlieren"], indices, view)),
-        )
+        draw = partial(maps.overview, result, ["schlieren"], indices, view)
+        yield "schlieren", ("Schlieren", draw)
     yield "centre_line", ("The centre line", partial(_centre_line, result, indices, view))
     if len(result.step_times) > 1:
         if result.probes:

@@ -51,9 +51,8 @@ def run(
         with ranks.together(), _noting_warnings(show=ranks.first) as case_warnings:
             loaded = load_case(case, set, ranks.size, folder_of if resume else None)
         with ranks.together():
-            if folder_of(loaded.file_stem).resolve() in [
-                s.resolve().parent for s in loaded.sources
-            ]:
+            sources = [source.resolve().parent for source in loaded.sources]
+            if folder_of(loaded.file_stem).resolve() in sources:
                 raise InputError(
                     "the run would replace the one that it starts from: use -o for another folder"
                 )

@@ -159,12 +159,10 @@ def _name(values: Mapping[str, Any], grid: float) -> str:
 def _refuse_clashes(runs: Sequence[Member], cases: Sequence[Case]) -> None:
     seen: dict[Any, Member] = {}
     for run, case in zip(runs, cases, strict=True):
+        shape = case.settings.grid.shape
         claims = {
             str(run.folder).casefold(): "would share a folder: give values that read differently",
-            (
-                caption(run.values),
-                case.settings.grid.shape,
-            ): "have the same cells: spread the grids",
+            (caption(run.values), shape): "have the same cells: spread the grids",
             case.table.save or object(): "would save their tables to one file: leave out isat.save",
         }
         for claim, cause in claims.items():

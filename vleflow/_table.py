@@ -104,10 +104,8 @@ class Table:
         for values in columns.values():
             values[failed] = np.nan
         columns["phases"][failed] = 0
-        columns["phases"], columns["rho"] = (
-            columns["phases"].astype(int),
-            1 / columns.pop("conjugate"),
-        )
+        columns["phases"] = columns["phases"].astype(int)
+        columns["rho"] = 1 / columns.pop("conjugate")
         columns["converged"] = solved = columns["phases"] > 0
         if solved.any():
             T, highest = columns["T"], np.fmax.reduce(states[:, 0])

@@ -161,12 +161,7 @@ class Panels:
     def _blocks(self, panel: Axes, blocks: Array) -> Any:
         """Draw the blocks' outlines, or under a curve a staircase that rises with the level."""
         x, y = self._length.of(blocks[:, [1, 2, 2, 1]]), blocks[:, [3, 3, 4, 4]]
-        style: Any = {
-            "facecolors": "none",
-            "edgecolors": "#00c853",
-            "linewidths": 0.3,
-            "zorder": 2.5,
-        }
+        style: Any = {"facecolors": "none", "edgecolors": "#00c853", "linewidths": 0.3}
         if self._y is None:
             y = (blocks[:, :1] + 1) * np.array([0, 0, 0.03, 0.03])
             style |= {"transform": panel.get_xaxis_transform(), "linewidths": 0.8}
@@ -174,7 +169,8 @@ class Panels:
             x, y = np.vstack((x, x)), self._length.of(np.vstack((y, 2 * self._plane - y)))
         else:
             y = self._length.of(y)
-        return panel.add_collection(PolyCollection(list(np.dstack((x, y))), **style), autolim=False)
+        outlines = PolyCollection(list(np.dstack((x, y))), zorder=2.5, **style)
+        return panel.add_collection(outlines, autolim=False)
 
     def _dashes(self) -> dict[str, str]:
         return {name: _DASHES[k % len(_DASHES)] for k, name in enumerate(self.view.contours)}

@@ -68,13 +68,8 @@ def draw_envelope(
         own: dict[str, Any] = {"color": _VAPOR if name == "dew" else _LIQUID, "linewidth": 1.5}
         own["label"] = "saturation" if pure else f"{name} line"
         if name == "quality":
-            own = {
-                "color": next(shades),
-                "linewidth": 0.8,
-                "linestyle": next(dashes),
-                "zorder": 1.9,
-            }
-            own["label"] = f"vapour fraction {beta:g}"
+            own = {"color": next(shades), "linewidth": 0.8, "linestyle": next(dashes)}
+            own |= {"zorder": 1.9, "label": f"vapour fraction {beta:g}"}
         if len(curve.T):
             T, p = scale.of(curve.T), unit.of(curve.p)
             axes.plot(T, np.where(curve.stable, p, np.nan), **own | style)

@@ -91,11 +91,8 @@ def scale_for(
     unit = view.unit(si, low, high)
     unit = unit._replace(zero=0.0) if signed else unit
     colours = matplotlib.colormaps.get_cmap(colours).with_extremes(bad="white")
-    label, low, high = (
-        unit.label("difference" if signed else long_name),
-        unit.of(low),
-        unit.of(high),
-    )
+    label = unit.label("difference" if signed else long_name)
+    low, high = unit.of(low), unit.of(high)
     if name == "beta" and wanted is None and unit.size == 1 and high - low > STRETCHED_RANGE:
         norm = FuncNorm((_stretch, lambda angle: np.sin(angle) ** 2), 0, 1)
         return Scale(unit, label, 0, 1, colours, norm, _STRETCHED_TICKS)

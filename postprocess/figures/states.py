@@ -22,6 +22,7 @@ MAX_CELLS = 40_000
 SAME_FLUID = 0.01
 REGION_COLOURS = ("#ffffff", "#cfe3f5", "#fde0b5")
 CELL_COLOURS = ("#444444", "#1565c0", "#d95f02")
+_DOTS = {"markersize": 2.5, "clip_on": False, "in_layout": False, "rasterized": True}
 
 
 def states(result: Result, fluid: Any, index: int) -> Figure:
@@ -89,16 +90,7 @@ def _cells(panel: Any, x: Array, y: Array, phases: Array) -> None:
     for count, colour in enumerate(CELL_COLOURS, start=1):
         chosen = np.flatnonzero(phases == count)
         chosen = chosen[:: 1 + len(chosen) // MAX_CELLS]
-        panel.plot(
-            x[chosen],
-            y[chosen],
-            ".",
-            color=colour,
-            markersize=2.5,
-            clip_on=False,
-            in_layout=False,
-            rasterized=True,
-        )
+        panel.plot(x[chosen], y[chosen], ".", color=colour, **_DOTS)
 
 
 def _composition(result: Result, Y: Array) -> str:

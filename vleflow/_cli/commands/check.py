@@ -29,8 +29,6 @@ def command(case: str, picture: Path | None, ranks: int, overrides: dict[str, An
 
     loaded = load_case(case, overrides)
     _check.refuse_impossible(loaded, ranks, picture)
-    if loaded.note:
-        click.echo(loaded.note, err=True)
     click.echo(_check.describe(loaded, ranks))
     if picture is not None:
         _check.draw_initial_state(loaded, picture)

@@ -59,14 +59,7 @@ def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:
         raise errors[0]
     if not candidates:
         return None
-    best = max(
-        candidates,
-        key=lambda each: (
-            len(set(each.columns.values())),
-            len(each.headings) > 1,
-            len(each.refused),
-        ),
-    )
+    best = max(candidates, key=_merit)
     rivals = (each for each in candidates if len(each.columns) >= min(max(len(best.columns), 1), 2))
     if len(titles := list(dict.fromkeys(each.sheet.title for each in rivals))) > 1:
         raise InputError(
@@ -74,6 +67,10 @@ def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:
             f" {', '.join(map(shown, titles))} each hold a table: choose one with --sheet"
         )
     return best
+
+
+def _merit(table: Table) -> tuple[int, bool, int]:
+    return len(set(table.columns.values())), len(table.headings) > 1, len(table.refused)
 
 
 def _as_header(sheet: Sheet, line: int, cells: list[str], meaning: Meaning) -> Table | None:
