@@ -9,7 +9,7 @@ from vleflow._errors import InputError
 from vleflow._input.checks import is_list
 from vleflow._input.text import shown
 from vleflow.cases.keys import arrays
-from vleflow.cases.keys.block import Block, key, whole
+from vleflow.cases.keys.section import Section, key, whole
 from vleflow.cases.keys.values import Choice, Kind, Quantity
 from vleflow.solver.problem import parts
 
@@ -54,13 +54,13 @@ _Transfer = Annotated[Any, Quantity("W/m^2/K", low=0)]
 _Kelvins = Annotated[Any, Quantity("K", positive=True)]
 
 
-class Outside(Block):
+class Outside(Section):
     example = "{T: 288 K, heat_transfer: 5 W/m2/K}"
     T: _Kelvins = key("The temperature around the pipe")
     heat_transfer: _Transfer = key("From the wall's outer surface, in W/m^2/K")
 
 
-class Pipe(Block):
+class Pipe(Section):
     example = "{roughness: 2 um}"
     roughness: Annotated[float, Quantity("m", low=0)] = key("Of the inner surface", 0.0)
     friction_factor: Annotated[Any, Quantity(low=0)] = key(

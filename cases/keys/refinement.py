@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from vleflow._errors import InputError
-from vleflow.cases.keys.block import Block, key, whole
+from vleflow.cases.keys.section import Section, key, whole
 from vleflow.cases.keys.shapes import Box, Circle, Ellipse, shape_of
 from vleflow.cases.keys.values import Count, Flag, Share, listed
 from vleflow.cases.reading import limits
@@ -14,7 +14,7 @@ _WAVES_1D = 0.02  # cells are cheap there
 _Level = Annotated[Any, Count(limits.MAX_LEVELS, low=0)]
 
 
-class Pin(Block):
+class Pin(Section):
     example = "{box: {x: [0.4 m, 0.6 m]}, level: 2}"
     box: Box = key("A rectangle", None)
     circle: Circle = key("A circle", None)
@@ -22,7 +22,7 @@ class Pin(Block):
     level: _Level = key("The level that it keeps; the finest by default", None)
 
 
-class Refine(Block):
+class Refine(Section):
     example = "{levels: 3}"
     levels: _Level = key("Each halves the cells that x and y give. 0 refines nothing")
     edges: Annotated[Any, Share(_DEFAULT.edges)] = key(

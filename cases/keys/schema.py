@@ -10,9 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, Wra
 from vleflow._errors import InputError
 from vleflow._input.checks import is_list
 from vleflow._input.text import fold, shown
-from vleflow.cases.keys.block import Block, Reading, key, whole
 from vleflow.cases.keys.devices import Acceleration, Diameter, Pipe
 from vleflow.cases.keys.refinement import Refine
+from vleflow.cases.keys.section import Reading, Section, key, whole
 from vleflow.cases.keys.shapes import Box, Circle, Ellipse
 from vleflow.cases.keys.values import (
     Also,
@@ -65,12 +65,12 @@ _EOS = Choice((AUTO, *EQUATIONS), ALIASES)
 _KIJ = {"anyOf": [{"enum": list(RULES)}, {"type": ["object", "array"]}]}
 
 
-def section(meaning: str, model: type[Block]) -> Any:
+def optional_section(meaning: str, model: type[Section]) -> Any:
     """Declare a section that may be left out, since all its keys have defaults."""
     return Field(default_factory=model, description=meaning)
 
 
-class Fluid(Block):
+class Fluid(Section):
     example = "{species: [N2, H2O]}"
     eos: Annotated[str, _EOS] = key("The equation of state; auto picks the best", AUTO)
     species: Annotated[Any, Unchecked(_SPECIES)] = key("Names, formulas, CAS numbers or mappings")
@@ -85,7 +85,7 @@ class Fluid(Block):
     )
 
 
-class Stretch(Block):
+class Stretch(Section):
     example = "{fine: [0.4 m, 0.6 m], ratio: 5}"
     fine: Annotated[Any, Lengths("[0.4 m, 0.6 m]", rising=True, single=True)] = key(
         "The interval, or the point, with the smallest cells"
@@ -93,7 +93,7 @@ class Stretch(Block):
     ratio: Annotated[float, Quantity(low=1, high=1e6)] = key("The largest cell over the smallest")
 
 
-class Axis(Block):
+class Axis(Section):
     example = "{from: 0, to: 1 m, cells: 128}"
     start: Length = key("The first cell's edge", 0.0, alias="from")
     to: Length = key("The last cell's edge")
@@ -106,7 +106,7 @@ class Axis(Block):
         return parts.Axis(self.start, self.to, self.cells, stretch)
 
 
-class Grid(Block):
+class Grid(Section):
     example = "{x: {from: 0, to: 1 m, cells: 128}}"
     geometry: Annotated[Any, Choice(parts.Geometry)] = key(
         "With axisymmetric, y is the radius, and with spherical x. A duct has a diameter", "planar"
@@ -129,7 +129,7 @@ def _signed(value: Any) -> Any:
     return f"+{value}" if isinstance(value, str) and fold(value) in ("x", "y") else value
 
 
-class Shock(Block):
+class Shock(Section):
     example = "{mach: 1.5}"
     mach: Annotated[Any, Quantity(low=1, high=1e3)] = key("Relative to the fluid ahead", None)
     p: Annotated[Any, Quantity("Pa", positive=True)] = key("The pressure behind it", None)
@@ -138,7 +138,7 @@ class Shock(Block):
     )
 
 
-class State(Block):
+class State(Section):
     T: Annotated[Any, Distributed("K", positive=True)] = key("Temperature, in K", None)
     p: Annotated[Any, Distributed("Pa", positive=True)] = key("Pressure, in Pa", None)
     rho: Annotated[Any, Distributed("kg/m^3", positive=True)] = key("Density, in kg/m^3", None)
@@ -178,7 +178,7 @@ class Region(State):
 _Corner = Annotated[Any, Lengths("[0.2 m, 0]")]
 
 
-class Solid(Block):
+class Solid(Section):
     example = "{circle: {center: [0.5 m, 0.5 m], diameter: 0.25 m}}"
     box: Box = key("A rectangle", None)
     circle: Circle = key("A circle", None)
@@ -234,7 +234,7 @@ def _side(meaning: str) -> Any:
 _Side = Annotated[Side, WrapValidator(_on_side), Also(lambda: [_BOUNDARY_KINDS.json()])]
 
 
-class Boundaries(Block):
+class Boundaries(Section):
     example = "{left: wall, right: outflow}"
     left: _Side = _side("The side at the lowest x")
     right: _Side = _side("The side at the highest x")
@@ -242,14 +242,14 @@ class Boundaries(Block):
     top: _Side = _side("The side at the highest y")
 
 
-class Transport(Block):
+class Transport(Section):
     example = "{viscosity: 1e-5 Pa*s}, or none, auto or chung"
     viscosity: Annotated[float, Quantity("Pa*s", low=0)] = key("In Pa s", 0.0)
     conductivity: Annotated[float, Quantity("W/m/K", low=0)] = key("In W/m/K", 0.0)
     diffusivity: Annotated[float, Quantity("m^2/s", low=0)] = key("Of all species, in m^2/s", 0.0)
 
 
-class Numerics(Block):
+class Numerics(Section):
     flux: Annotated[Any, Choice(tuple(FLUXES))] = key("The numerical flux", _NUMERICS.flux)
     energy: Annotated[Any, Choice(tuple(ENERGY_SCHEMES))] = key(
         "The energy scheme", _NUMERICS.energy
@@ -272,7 +272,7 @@ class Numerics(Block):
 _Share = Annotated[float, Quantity(high=1, positive=True)]
 
 
-class Tolerance(Block):
+class Tolerance(Section):
     example = "{T: 0.1 K, c: 0.5 %}"
     T: Annotated[float, Quantity("K", positive=True, difference=True)] = key(
         "In the temperature, in K", _TOLERANCE["T"]
@@ -283,10 +283,10 @@ class Tolerance(Block):
     other: _Share = key("In the Grüneisen coefficient and transport, relative", _TOLERANCE["other"])
 
 
-class Isat(Block):
+class Isat(Section):
     example = "{enabled: false}"
     enabled: Annotated[bool, Flag()] = key("Without the table, every cell is flashed", True)
-    tolerance: Tolerance = section("The error allowed in a retrieve", Tolerance)
+    tolerance: Tolerance = optional_section("The error allowed in a retrieve", Tolerance)
     max_memory: Annotated[float, Quantity("byte", low=1e4, high=1e15)] = key(
         "The table's largest size, for each rank", _ISAT.max_memory
     )
@@ -294,7 +294,7 @@ class Isat(Block):
     save: Annotated[Any, Text(length=4096)] = key("Where to save the table at the end", None)
 
 
-class Time(Block):
+class Time(Section):
     example = "{end: 700 us}"
     end: Duration = key("The run goes from 0 to this time")
     steady: Annotated[Any, Share(1e-4, off=None)] = key(
@@ -302,7 +302,7 @@ class Time(Block):
     )
 
 
-class Output(Block):
+class Output(Section):
     example = "{every: 20 us}"
     times: Annotated[
         list[Annotated[float, Quantity("s", low=0)]], listed("snapshots", limits.MAX_SNAPSHOTS)
@@ -317,7 +317,7 @@ class Output(Block):
     )
 
 
-class Probe(Block):
+class Probe(Section):
     example = "{x: 0.3 m, y: 0.5 m}"
     x: Length = key("The point's x")
     y: Length | None = key("The point's y, in two dimensions", None)
@@ -365,13 +365,13 @@ _Transport = Annotated[
 _Probe = Annotated[Probe, Also(lambda: [{"type": "array"}])]
 
 
-class FluidFile(Block):
+class FluidFile(Section):
     """The part of a file that is read by the commands that need only a fluid."""
 
     fluid: Fluid = key("The species and their model")
 
 
-class CaseFile(Block):
+class CaseFile(Section):
     """A vleflow case. A bare number is in SI units; a string may carry a unit, as in 20 MPa."""
 
     example = "`vleflow cases shock_droplet`"
@@ -383,7 +383,7 @@ class CaseFile(Block):
     initial: Annotated[list[Region], listed("entries", limits.MAX_REGIONS)] = key(
         "States painted in order on the cell centres. What an entry omits comes from the first"
     )
-    boundaries: Boundaries = section("The conditions on the sides", Boundaries)
+    boundaries: Boundaries = optional_section("The conditions on the sides", Boundaries)
     solids: Annotated[list[Solid], listed("bodies", limits.MAX_SOLIDS)] = key(
         "Bodies in a grid of two dimensions", None
     )
@@ -393,10 +393,10 @@ class CaseFile(Block):
     )
     hydrostatic: Annotated[Any, Flag()] = key("Whether the initial p gets the fluid's weight", None)
     transport: _Transport = key("none, auto, chung, or constant coefficients", "none")
-    numerics: Numerics = section("The scheme", Numerics)
-    isat: Isat = section("The table in front of the flash", Isat)
+    numerics: Numerics = optional_section("The scheme", Numerics)
+    isat: Isat = optional_section("The table in front of the flash", Isat)
     time: Time = key("How long the run lasts")
-    output: Output = section("What is written, and when", Output)
+    output: Output = optional_section("What is written, and when", Output)
     probes: Annotated[dict[str, _Probe], BeforeValidator(_named_points)] = key(
         "Points, by name, that are recorded at every step", None
     )

@@ -3,34 +3,34 @@
 from typing import Annotated, Any
 
 from vleflow._errors import InputError
-from vleflow.cases.keys.block import Block, key, whole
+from vleflow.cases.keys.section import Section, key, whole
 from vleflow.cases.keys.values import Center, Interval, Lengths, Quantity, Size
 from vleflow.solver.problem import parts
 
 SHAPES = ("box", "circle", "ellipse")
 
 
-class Box(Block):
+class Box(Section):
     example = "{x: [0, 0.2 m]}"
     x: Interval | None = key("From and to; all of x if left out", None)
     y: Interval | None = key("From and to; all of y if left out", None)
 
 
-class Circle(Block):
+class Circle(Section):
     example = "{center: [0.5 m, 0.5 m], diameter: 0.25 m}"
     center: Center = key("[x, y], or x alone in one dimension")
     diameter: Size | None = key("Give this or the radius", None)
     radius: Size | None = key("Give this or the diameter", None)
 
 
-class Ellipse(Block):
+class Ellipse(Section):
     example = "{center: [0.5 m, 0.5 m], diameters: [0.3 m, 0.2 m]}"
     center: Center = key("[x, y]")
     diameters: Annotated[Any, Lengths("[0.3 m, 0.2 m]", positive=True)] = key("Along x and y")
     angle: Annotated[float, Quantity("rad")] = key("Anticlockwise turn, in rad or deg", 0.0)
 
 
-def shape_of(entry: Block, flat: bool) -> parts.Box | parts.Ellipse | None:
+def shape_of(entry: Section, flat: bool) -> parts.Box | parts.Ellipse | None:
     """Return the entry's shape, or None if it has none. A `flat` grid has one dimension."""
     given = [name for name in SHAPES if getattr(entry, name) is not None]
     if len(given) > 1:

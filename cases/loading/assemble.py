@@ -10,7 +10,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._input.checks import faults_of
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import BROKEN, whole
+from vleflow.cases.keys.section import BROKEN, whole
 from vleflow.cases.keys.shapes import shape_of
 from vleflow.cases.loading.outline import follows_from_a_fault, outline
 from vleflow.cases.loading.snapshots import read_snapshot
@@ -35,16 +35,16 @@ _THINNEST_CELL = 1e-12
 _ANY_STATE = parts.FlowState({}, ())
 
 
-def assemble_fluid(block: Any, document: Document) -> FluidDefinition:
+def assemble_fluid(section: Any, document: Document) -> FluidDefinition:
     """Return the fluid. After a fault, note it and return an ideal-gas stand-in or `BROKEN`."""
-    if block is BROKEN or block.species is BROKEN:
+    if section is BROKEN or section.species is BROKEN:
         return BROKEN
     # An ideal gas asks least of its species, so it shows the faults that hold under any model.
-    plainest = {"species": block.species, "eos": "ideal-gas"}
-    keys = {name: value for name, value in block if value is not BROKEN}
-    keys = {name: value for name, value in keys.items() if name in block.model_fields_set}
+    plainest = {"species": section.species, "eos": "ideal-gas"}
+    keys = {name: value for name, value in section if value is not BROKEN}
+    keys = {name: value for name, value in keys.items() if name in section.model_fields_set}
     try:
-        return define_fluid(**(plainest if block.eos is BROKEN else keys))
+        return define_fluid(**(plainest if section.eos is BROKEN else keys))
     except InputError as error:
         document.add_faults((("fluid", *path), cause) for path, cause in faults_of(error))
     with suppress(InputError):
@@ -119,8 +119,8 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     }
 
 
-def _grid(block: schema.Grid, document: Document) -> parts.GridSettings:
-    grid = block.as_settings()
+def _grid(section: schema.Grid, document: Document) -> parts.GridSettings:
+    grid = section.as_settings()
     for name, axis in (("x", grid.finest.x), ("y", grid.finest.y)):
         if axis is not None and axis.start < axis.end:
             width = (
@@ -234,9 +234,9 @@ def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, 
     return tuple(solids) if sound else ()
 
 
-def _boundaries(block: schema.Boundaries, states: States) -> parts.Boundaries:
+def _boundaries(section: schema.Boundaries, states: States) -> parts.Boundaries:
     sides = {}
-    for name, side in () if block is BROKEN else block:
+    for name, side in () if section is BROKEN else section:
         with states.document.checking(("boundaries", name)):
             _check_states(side, ("boundaries", name), states)
             sides[name] = _condition(whole(side), ("boundaries", name), states)

@@ -14,7 +14,7 @@ import yaml
 from vleflow._errors import InputError
 from vleflow._input.text import printable
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import Block
+from vleflow.cases.keys.section import Section
 from vleflow.cases.loading.stored import PICKED, migrate, plain
 from vleflow.cases.reading.document import Document, Map, adopt, fold_key
 from vleflow.solver.files.folder import FIELDS
@@ -24,8 +24,8 @@ from vleflow.thermo.parameters.eos.table import AUTO
 Key = tuple[str, ...]
 Values = dict[Key, Any]
 
-# The blocks whose keys are taken one by one. Any other key is taken whole, or not at all.
-_BLOCKS: dict[Key, type[Block]] = {
+# The sections whose keys are taken one by one. Any other key is taken whole, or not at all.
+_SECTIONS: dict[Key, type[Section]] = {
     (): schema.CaseFile,
     ("fluid",): schema.Fluid,
     ("grid",): schema.Grid,
@@ -131,20 +131,20 @@ def _leave_pick_to_run(document: Document) -> None:
             kij.put("others", "predicted", None)
 
 
-def _optional_keys(data: Mapping[str, Any], block: Key = ()) -> Iterator[tuple[Key, Any]]:
-    optional = [name for name, field in _fields(block).items() if not field.is_required()]
+def _optional_keys(data: Mapping[str, Any], section: Key = ()) -> Iterator[tuple[Key, Any]]:
+    optional = [name for name, field in _fields(section).items() if not field.is_required()]
     for name, value in data.items():
-        key = (*block, name)
+        key = (*section, name)
         if key == ("pipe",) and value is not None:
-            yield key, value  # even an empty block is a wall
-        if key in _BLOCKS and value is not None:
+            yield key, value  # even an empty section is a wall
+        if key in _SECTIONS and value is not None:
             yield from _optional_keys(value, key)
         elif value is not None and key not in _FREE and name in optional:
             yield key, value
 
 
-def _fields(block: Key) -> dict[str, Any]:
-    model = _BLOCKS[block]
+def _fields(section: Key) -> dict[str, Any]:
+    model = _SECTIONS[section]
     return dict(zip(model.key_names(), model.model_fields.values(), strict=True))
 
 
@@ -157,7 +157,7 @@ def _put_if_absent(node: Any, key: Key, value: Any) -> bool:
     for depth, part in enumerate(key[:-1]):
         name = node.find(part) or part
         if node.get(name) is None:
-            # A block with a required key, such as the y axis, is never made up.
+            # A section with a required key, such as the y axis, is never made up.
             if any(field.is_required() for field in _fields(key[: depth + 1]).values()):
                 return False
             node.put(name, Map(), None)

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import fold, nearest, printable, read_text, shown
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import BROKEN, read_block
+from vleflow.cases.keys.section import BROKEN, read_section
 from vleflow.cases.keys.values import Text
 from vleflow.cases.loading import inherited
 from vleflow.cases.loading.assemble import assemble, assemble_fluid
@@ -150,16 +150,16 @@ def _same_fluid(first: Document, second: Document) -> bool:
 def _fluid_and_keys(document: Document) -> tuple[FluidDefinition, dict[str, Any]]:
     migrate(document)
     key = document.root.find("fluid")
-    block = read_block(schema.FluidFile, document, {key: document.root[key]} if key else {})
-    fluid = assemble_fluid(block.fluid, document)
+    section = read_section(schema.FluidFile, document, {key: document.root[key]} if key else {})
+    fluid = assemble_fluid(section.fluid, document)
     document.refuse_faults()
-    keys = plain(block.fluid, pack=False)
-    return fluid, {name: keys[name] for name in keys if name in block.fluid.model_fields_set}
+    keys = plain(section.fluid, pack=False)
+    return fluid, {name: keys[name] for name in keys if name in section.fluid.model_fields_set}
 
 
 def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case:
     migrate(document)
-    case = read_block(schema.CaseFile, document, document.root, ranks)
+    case = read_section(schema.CaseFile, document, document.root, ranks)
     case = _with_sources_located(case, document, path)
     settings = assemble(case, document)
     # The other run may get later snapshots, so the stored case says which one it was.

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import BROKEN
+from vleflow.cases.keys.section import BROKEN
 from vleflow.cases.reading.document import Document, Fault
 from vleflow.solver.problem import parts
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow.cases.keys import schema
-from vleflow.cases.keys.block import whole
+from vleflow.cases.keys.section import whole
 from vleflow.solver.files.folder import FIELDS, run_id_of
 from vleflow.solver.mesh.remap import Cells, straightened
 from vleflow.solver.problem import parts

@@ -8,7 +8,7 @@ import numpy as np
 from vleflow._errors import FlashError, InputError
 from vleflow.cases.keys import schema
 from vleflow.cases.keys.arrays import bare
-from vleflow.cases.keys.block import BROKEN, whole
+from vleflow.cases.keys.section import BROKEN, whole
 from vleflow.cases.keys.values import Quantity
 from vleflow.cases.reading.document import AlreadyNoted, Document, KeyPath
 from vleflow.solver.problem.cell_values import combine, extremes, part_of

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from vleflow.cases.keys import arrays, schema
-from vleflow.cases.keys.block import Block
+from vleflow.cases.keys.section import Section
 from vleflow.cases.reading.document import Document
 from vleflow.cases.reading.overrides import apply_overrides
 from vleflow.solver.files import migrations
@@ -79,7 +79,7 @@ def _pin_model(keys: dict[str, Any], fluid: FluidDefinition) -> None:
 
 def plain(value: Any, pack: bool = True) -> Any:
     """Turn a validated value into mappings, lists, numbers and text. `pack` compresses arrays."""
-    if isinstance(value, Block):
+    if isinstance(value, Section):
         pairs = zip(value.key_names(), dict(value).values(), strict=True)
         return {key: plain(item, pack) for key, item in pairs if item is not None}
     if isinstance(value, Varying):

@@ -22,7 +22,7 @@ from vleflow.cases.reading.limits import MAX_FAULTS_SHOWN
 if TYPE_CHECKING:
     from vleflow.solver.problem.parts import GridSettings
 
-Model = TypeVar("Model", bound="Block")
+Model = TypeVar("Model", bound="Section")
 
 # Stands for a value whose fault is already noted, so that the rest can still be checked.
 BROKEN: Any = object()
@@ -58,7 +58,7 @@ class _Refused:
     meant: str | None = None
 
 
-class Block(BaseModel):
+class Section(BaseModel):
     """A section of a case: a YAML mapping with known keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -139,7 +139,7 @@ def _unknown(key: str, known: Mapping[str, str]) -> _Refused:
     return _Refused(f"unknown key: did you mean {meant}?", meant)
 
 
-def read_block(model: type[Model], document: Document, data: Any, ranks: int = 1) -> Model:
+def read_section(model: type[Model], document: Document, data: Any, ranks: int = 1) -> Model:
     """Validate `data`. Faults are noted in the document, and their values become `BROKEN`."""
     try:
         return model.model_validate(data, context=Reading(ranks))
@@ -174,7 +174,7 @@ def whole(value: Any) -> Any:
     """Return `value`, or raise `AlreadyNoted` if any part of it is `BROKEN`."""
     if value is BROKEN:
         raise AlreadyNoted
-    if isinstance(value, Block):
+    if isinstance(value, Section):
         whole(list(value.__dict__.values()))
     elif isinstance(value, dict):
         whole(list(value.values()))
