@@ -15,7 +15,7 @@ from vleflow.solver.problem import parts
 
 
 class Diameter(Kind):
-    """One length, a formula of x, or rows of [x, diameter] with straight walls between."""
+    """A duct's diameter: a length, a formula of x, or rows of [x, diameter] joined linearly."""
 
     def read(self, value: Any, context: Any) -> Any:
         if isinstance(value, Mapping):
@@ -38,7 +38,7 @@ class Diameter(Kind):
 
 
 class Acceleration(Kind):
-    """Along x and y, or one number along x."""
+    """An acceleration: its x and y components, or one number along x."""
 
     def read(self, value: Any, context: Any) -> tuple[float, ...]:
         values = value if is_list(value) else [value]

@@ -1,4 +1,4 @@
-"""Keys that a case leaves out, taken from the run that it resumes.
+"""Fills in the keys that a case leaves out from the run that it resumes.
 
 So a run goes on as it began, after a release has changed a default or what `eos: auto` picks.
 """
@@ -66,19 +66,19 @@ class Inheritance:
 
     @property
     def changes_problem(self) -> bool:
-        """Whether the flow is another than the case alone describes."""
+        """Whether the inherited keys change the flow itself, and not only how it is computed."""
         return any(
             key[0] not in _METHOD and key not in _CHOSEN and value != "predicted"
             for key, value in self.values.items()
         )
 
     def without_fluid(self) -> "Inheritance":
-        """The same for a case that needs nothing of the run's fluid."""
+        """Return this inheritance without the keys of the fluid."""
         values = {key: value for key, value in self.values.items() if key[0] != "fluid"}
         return Inheritance(self.source, values, "")
 
     def note(self) -> str:
-        """One line for the user."""
+        """Return one line that tells the user which keys were inherited."""
         listed = (
             f"{'.'.join(key)}: {printable(json.dumps(value).replace(chr(34), ''))}"
             for key, value in self.values.items()
@@ -87,7 +87,7 @@ class Inheritance:
 
 
 def of_run(folder: Path) -> Inheritance | None:
-    """All that the run in `folder` has to pass on, or None if there is none to read."""
+    """Return what a case can inherit from the run in `folder`, or None if none can be read."""
     from vleflow.solver.files.fields_layout import reading
 
     try:
@@ -106,7 +106,7 @@ def of_run(folder: Path) -> Inheritance | None:
 
 
 def take(document: Document, offer: Inheritance, overrides: Mapping[str, Any]) -> Inheritance:
-    """Put into `document` the values that it leaves out and that are not the defaults anyway.
+    """Put into `document` the inherited values that it leaves out, unless they are defaults.
 
     A key that is overridden with None is not left out: it asks for its default.
     """
@@ -123,7 +123,7 @@ def take(document: Document, offer: Inheritance, overrides: Mapping[str, Any]) -
 
 
 def _leave_pick_to_run(document: Document) -> None:
-    """Drop `eos: auto`, so that the run's model is taken, and write out its rule for other kij."""
+    """Drop `eos: auto` so that the run's model is kept, and spell out its rule for other kij."""
     fluid, eos, kij = (document.follow(("fluid", *key))[0] for key in ((), ("eos",), ("kij",)))
     if str(eos).strip().lower() == AUTO:
         del fluid[fluid.find("eos")]
