@@ -16,7 +16,7 @@ nav:
       - A flash: first-flash.md
   - How to:
       - Run, resume and use a cluster: running.md
-      - State a pipe, a nozzle or a vessel: devices.md
+      - Set up a pipe, a nozzle or a vessel: devices.md
       - Put a body in the flow: bodies.md
       - Measure a droplet: droplets.md
       - Refine where the flow needs it: refinement.md

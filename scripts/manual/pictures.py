@@ -15,6 +15,7 @@ from PIL import Image
 DOCS = Path(__file__).parents[2] / "docs"
 # For each page, the files that it writes and the pictures that show them. A PDF is drawn as a PNG.
 PICTURES = {
+    "first-case": {"start": "first_case_start", "drop": "first_case"},
     "first-study": {"drop": "first_study"},
     "first-flash": {"valve": "first_flash"},
     "first-pipe": {"pipe": "first_pipe"},
@@ -23,6 +24,13 @@ PICTURES = {
     "diagrams": {"envelope": "envelope", "txy": "envelope_binary", "map": "envelope_ternary"},
 }
 _BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+
+
+def store(drawn: Path, name: str) -> None:
+    """Copy a picture into docs/images, with 256 colours so that it is small."""
+    picture = Image.open(drawn).convert("RGB")
+    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 def draw(page: str, folder: Path) -> None:
@@ -43,9 +51,7 @@ def draw(page: str, folder: Path) -> None:
             script += block
     subprocess.run([sys.executable, "-c", script], **options)
     for written, name in PICTURES[page].items():
-        picture = Image.open(folder / f"{written}.png").convert("RGB")
-        small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        small.save(DOCS / "images" / f"{name}.png", optimize=True)
+        store(folder / f"{written}.png", name)
 
 
 if __name__ == "__main__":

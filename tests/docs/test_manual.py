@@ -9,6 +9,7 @@ Grids are coarsened, so the pages' own numbers are not checked here.
 """
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -123,7 +124,7 @@ def test_links_and_pictures_lead_somewhere(page):
 
 def test_the_case_file_page_names_every_key_choice_and_limit():
     text, schema = CASE_FILE.read_text(encoding="utf-8"), json_schema()
-    words = set(SPECIES_KEYS)
+    words = set()
     for block in (schema, *schema["$defs"].values()):
         for key, field in block["properties"].items():
             words |= {key, *field.get("enum", ())}
@@ -150,3 +151,13 @@ def test_the_api_page_has_every_public_name():
         r"(?m)^::: .*\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     )
     assert set(vleflow.__all__) - set(listed) == {"__version__"}
+
+
+def test_the_species_page_names_every_key_of_a_species():
+    text = (ROOT / "docs" / "species.md").read_text(encoding="utf-8")
+    assert not [key for key in SPECIES_KEYS if f"`{key}`" not in text]
+
+
+def test_the_table_of_species_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "scripts" / "manual" / "species_table.py"))
+    assert script["TABLE"].read_text(encoding="utf-8") == script["species_table"]()
