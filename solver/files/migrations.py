@@ -95,21 +95,23 @@ def _auto_of_format_1(value_of: Callable[[str], Any]) -> dict[str, Any]:
     from vleflow.thermo.parameters.eos.cpa import associates
 
     names = ("species", "kij", "omega_a", "omega_b", "volume_shift")
-    given = {name: value_of(f"fluid.{name}") for name in names}
+    given: dict[str, Any] = {name: value_of(f"fluid.{name}") for name in names}
+    kij = given.pop("kij")
 
     def under(eos: str) -> FluidDefinition | None:
         with suppress(InputError):
             # On this datum the reference model refuses a species' own, as it did then.
             datum = "zero" if eos == "reference" else "formation"
-            return define_fluid(eos=eos, datum=datum, **given | {"kij": None})
+            return define_fluid(eos=eos, datum=datum, **given)
         return None
 
-    if not ((cubic := under("peng-robinson-1978")) or under("cpa")):
+    cubic = under("peng-robinson-1978")
+    members = cubic.species if cubic else ()
+    # N2O4 had no critical constants.
+    if not (cubic or under("cpa")) or any(member.formula == "N2O4" for member in members):
         return {"fluid.eos": "ideal-gas"}
-    kij = given["kij"]
     if kij is None and (reference := under("reference")) and _mixes_well(reference):
         return {"fluid.eos": "reference"}
-    members = cubic.species if cubic else ()
     bonds = any(associates(member) and member.name != "ammonia" for member in members)
     eos = "cpa" if (bonds or not cubic) and under("cpa") else "peng-robinson-1978"
     changes = {"fluid.eos": eos, "fluid.volume_shift": given["volume_shift"] is not False}

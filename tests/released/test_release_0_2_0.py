@@ -92,6 +92,7 @@ def test_the_users_own_file_keeps_its_meaning_if_it_says_its_version(name):
         ([{"name": "N2", "h_formation": 0}], {}, "peng-robinson-1978"),
         (["air", "water"], {}, "cpa"),
         (["N2", "OH"], {}, "ideal-gas"),
+        (["N2", "N2O4"], {}, "ideal-gas"),
     ],
 )
 def test_auto_in_a_case_of_format_1_picks_what_it_picked_then(species, keys, eos):

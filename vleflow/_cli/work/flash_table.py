@@ -25,9 +25,9 @@ _BATCH = 8192
 def check_output(output: Path | None, states: Path) -> None:
     """Refuse a file that cannot be written, before the table is read."""
     if output is not None:
-        table_format(output)
         if output.exists() and states.exists() and output.samefile(states):
             raise InputError(f"-o {output}: is the table of states itself; choose another file")
+        table_format(output)
 
 
 def flash_table(
