@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from vleflow.solver.stepping.flow import Flow
+    from vleflow.solver.scheme.flow import Flow
 
 
 class Variable(NamedTuple):

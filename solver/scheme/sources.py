@@ -26,7 +26,7 @@ def gravity(layout: Layout, segment: Segment, g: Pointer, cell: Pointer, gain: P
 def pipe_wall(
     layout: Layout, segment: Segment, wall: Pointer, cell: Pointer, gain: Pointer
 ) -> None:
-    """Friction, which turns motion into heat, and the wall's heat. See `sides.pipe`.
+    """Friction, which turns motion into heat, and the wall's heat. See `physics.pipe`.
 
     `wall` holds for each cell its rate of braking, in 1/s, and its heat, in W/m3.
     """

@@ -11,10 +11,10 @@ from vleflow.solver.mesh.boundaries import GhostCells
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.scheme.reflux import Junctions
 from vleflow.solver.sides.surroundings import Surroundings
 from vleflow.solver.stepping.choices import ghost_layers, make_layout, source_row
-from vleflow.solver.stepping.flow import Flow
 from vleflow.solver.stepping.initial import Painter
 from vleflow.solver.stepping.stepper import Stepper
 from vleflow.thermo.fluid import Fluid
@@ -67,7 +67,7 @@ class Assembly:
         self.surroundings.surround(blocks, layout, ghosts, time)
         wall = None
         if settings.pipe is not None:
-            from vleflow.solver.sides.pipe import PipeWall
+            from vleflow.solver.physics.pipe import PipeWall
 
             parameters = flow.source_parameters[source_row(settings, "pipe")]
             wall = PipeWall(settings, blocks, layout, cells, parameters)

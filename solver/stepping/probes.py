@@ -10,7 +10,7 @@ from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.layout import SPECIES, P, U, V
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array, Probe
-from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.scheme.flow import Flow
 
 PROBE_QUANTITIES = ("rho", "u", "v", "p", "T", "beta")
 

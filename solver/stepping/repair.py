@@ -7,7 +7,7 @@ from vleflow.solver.mesh.boundaries import PLAIN
 from vleflow.solver.mesh.layout import SPECIES, P, U, V
 from vleflow.solver.problem.methods import BY_PRESSURE
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.stepping.stepper import Stepper
 
 # First order in one place can move the fault to the next. After this many tries, dt is halved.

@@ -18,11 +18,11 @@ from vleflow.solver.problem.methods import BY_ENERGY
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.stepping.adapting.cargo import Cargo
 from vleflow.solver.stepping.adapting.refined import Refined
 from vleflow.solver.stepping.adapting.uniform import Uniform
 from vleflow.solver.stepping.assembly import Assembly
-from vleflow.solver.stepping.flow import Flow
 from vleflow.solver.stepping.ledger import Ledger
 from vleflow.solver.stepping.painting import Painting
 from vleflow.solver.stepping.probes import Probes

@@ -11,14 +11,14 @@ from vleflow.solver.mesh.layout import OPEN_SHARE, C, P
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.methods import BY_PRESSURE, RECONSTRUCTIONS
 from vleflow.solver.problem.parts import Numerics
-from vleflow.solver.scheme.boiling import expand, plunged
+from vleflow.solver.scheme.energy.expansion import expand, plunged
+from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.sides.surroundings import Surroundings
-from vleflow.solver.stepping.flow import Flow
 from vleflow.thermo.fluid import Fluid
 
 if TYPE_CHECKING:
-    from vleflow.solver.sides.pipe import PipeWall
+    from vleflow.solver.physics.pipe import PipeWall
 
 
 class Stepper:

@@ -9,7 +9,7 @@ import numpy as np
 
 from vleflow.solver.mesh.layout import SPECIES, TILE
 from vleflow.solver.problem.parts import Array
-from vleflow.solver.stepping.flow import Flow
+from vleflow.solver.scheme.flow import Flow
 
 _SEGMENT, _JUNCTION = 10.0, 2.0  # to start a segment, and for a face between two levels
 _MIXING, _SAME_Y = 4.0, 1e-6  # a cell whose neighbours' compositions differ has more to reconstruct

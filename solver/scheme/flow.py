@@ -28,9 +28,9 @@ from vleflow.solver.mesh.layout import (
 from vleflow.solver.problem.methods import BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.problem.parts import ConstantTransport
 from vleflow.solver.problem.settings import Settings
-from vleflow.solver.scheme.contacts import bound_pressure
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.due import mark_changed
+from vleflow.solver.scheme.energy.pressure_bounds import bound_pressure
 from vleflow.solver.scheme.freeze import MASSES, Closed, freeze
 from vleflow.solver.scheme.reflux import Junctions, reflux
 from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, sweep, workspace

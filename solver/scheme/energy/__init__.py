@@ -1,0 +1,1 @@
+"""The energy schemes. Each decides from which pair of properties a cell's state is found."""
