@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from vleflow._errors import VleflowWarning
-from vleflow.solver.problem.methods import BY_ENTHALPY, ENERGY_SCHEMES
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.parameters.properties import BY_SPECIES, FURTHER, PROPERTIES
@@ -93,9 +93,9 @@ def masses_in(state: "State", part: str) -> Array:
 
 def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
     """The arguments of `Fluid.flash` for a snapshot's cells, as the run's own scheme gave them."""
-    # Where the closure takes h, a cell may be partly unmixed: its density is not the equilibrium's.
+    # The density of a cell that is partly unmixed is not that of its equilibrium.
     scheme = ENERGY_SCHEMES.get(result.physics["numerics"]["energy"])
-    second = "h" if scheme and scheme.query == BY_ENTHALPY else "rho"
+    second = "h" if scheme and scheme.unmixes else "rho"
     given = {name: result.field(name, index=index) for name in ("p", second)}
     # The schemes let a fraction fall below 0 by rounding.
     return given | {"Y": np.maximum(np.moveaxis(result.field("Y", index=index), 0, -1), 0)}

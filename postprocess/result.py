@@ -21,7 +21,7 @@ from vleflow.postprocess.droplet import measure
 from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
 from vleflow.solver.files import migrations
-from vleflow.solver.files.fields_layout import reading
+from vleflow.solver.files.fields_layout import reading, stored_fields
 from vleflow.solver.files.folder import (
     FIELDS,
     HISTORY,
@@ -76,7 +76,8 @@ class Result:
             self.y_faces: Array = file["y_faces"][:]
             self.species: tuple[str, ...] = tuple(file["species"].asstr()[:])
             self.molar_masses: Array = file["molar_mass"][:]
-            self.stored = tuple(n for n in VARIABLES if n in file and n not in ("time", "Y"))
+            self._described = stored_fields(file)
+            self.stored = tuple(name for name in self._described if name != "Y")
             # The points (x, y) around the solid bodies, with NaN after each closed line.
             self.outline: Array = np.column_stack([file.get(f"solid_{k}", ()) for k in "xy"])
         self._is_chosen = False  # whether its level is
@@ -203,6 +204,8 @@ class Result:
     def describe(self, name: str) -> tuple[str, str]:
         """A field's SI units, and its meaning in words."""
         name = self.spelling(name)
+        if name in self._described and name not in VARIABLES:
+            return self._described[name]
         return self._flashed[name][:2] if name in self._flashed else describe(name, self.geometry)
 
     def units(self, name: str) -> str:
@@ -369,7 +372,7 @@ class Result:
             return of_cells(self, index, self._flashed[name].read)
         if name == "level":
             return self._from_levels(name, index).astype(np.int8)
-        if name in VARIABLES:
+        if name in self._described or name in VARIABLES:
             values = self._from_levels(name, index) if self.level else file[name][index]
             return values.astype(np.int8) if name == "phases" else values.astype(float, copy=False)
         if name == "X":

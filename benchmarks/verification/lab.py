@@ -16,7 +16,7 @@ from vleflow.postprocess.figures.style import house_style, new_figure, png
 from vleflow.postprocess.result import Result
 from vleflow.solver.exact.riemann import ShockTube
 from vleflow.solver.exact.shock_tube import shock_tube
-from vleflow.solver.problem.methods import BY_PRESSURE, ENERGY_SCHEMES
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array, Numerics
 
 Value = TypeVar("Value")
@@ -63,7 +63,7 @@ class Lab:
         folder = self._folder / f"{self._runs}_{case if isinstance(case, str) else case['name']}"
         result = vleflow.run(case, folder, {**grid, **(changes or {})}, overwrite=True, quiet=True)
         summary, wet = result.summary, result.volumes > 0
-        conserves = ENERGY_SCHEMES[result.physics["numerics"]["energy"]].query != BY_PRESSURE
+        conserves = ENERGY_SCHEMES[result.physics["numerics"]["energy"]].conserves
         for what, holds in {
             "energy balances": summary["balance"]["energy"] < 1e-10 or not conserves,
             "no warning": warns

@@ -15,6 +15,7 @@ from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inpu
 from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.closure.direct import DirectClosure
 from vleflow.solver.closure.ideal import IdealGasClosure
+from vleflow.solver.closure.key import key_length
 from vleflow.solver.closure.outputs import output_count
 from vleflow.solver.closure.table.method import TableClosure
 from vleflow.solver.closure.table.tolerances import Tolerances
@@ -39,7 +40,7 @@ _NO_FAILURES = np.zeros(0, np.intp)
 
 
 class Closure:
-    """Answers one kind of `query` for any number of blocks of cells, through one table.
+    """Answers one kind of `query` for any number of sets of `Cells`, through one table.
 
     `partials` adds cv and the partial properties to the outputs, and a model of `transport`
     those and its own. `allowed` takes the place of the tolerances in `isat`.
@@ -57,7 +58,7 @@ class Closure:
         self.query, self.datum = query, energy_datum(definition)
         self.flash_failures, self.seconds = 0, 0.0
         self._outputs = q = output_count(len(self.datum), partials, bool(transport))
-        self._blocks: list[Cells] = []
+        self._cells: list[Cells] = []
         self._memories: dict[str, np.ndarray] = {}
         self._table: TableClosure | None = None
         self._method: IdealGasClosure | DirectClosure | TableClosure
@@ -65,7 +66,7 @@ class Closure:
         if definition.equation.ideal and not transport and allowed is None:
             self._method = IdealGasClosure(definition)
         elif isat.enabled:
-            flashers, n = FlasherPool(definition, query, transport), len(self.datum) + 1
+            flashers, n = FlasherPool(definition, query, transport), key_length(len(self.datum))
             self._table = TableClosure(
                 flashers, n, q, allowed or Tolerances(**tolerance), isat.max_memory
             )
@@ -73,7 +74,7 @@ class Closure:
         else:
             self._method = DirectClosure(FlasherPool(definition, query, transport))
         # A table's ellipsoids hold only for the query and the tolerances that they were grown for.
-        self._purpose = {
+        self._purpose: dict[str, Any] = {
             "fluid": definition.identity(),
             "closure": _QUERY_NAMES[query]
             + (f", {_EXTRAS[transport or 'constant values']}" if partials or transport else ""),
@@ -81,20 +82,20 @@ class Closure:
         }
 
     def new_cells(self, shape: tuple[int, int], ghosts: tuple[int, int] = (0, 0)) -> Cells:
-        """The outputs for arrays of `shape` (J, I), which includes the `ghosts` (y, x)."""
+        """Make the outputs for arrays of `shape` (J, I), which includes the `ghosts` (y, x)."""
         values, marks = np.zeros((self._outputs, *shape)), np.zeros(shape, np.uint8)
         answers = Answers(values, marks, int(ghosts[0]), int(ghosts[1]), self.query)
-        self._blocks.append(Cells(answers, len(self.datum), self._method.new_starts(shape)))
-        return self._blocks[-1]
+        self._cells.append(Cells(answers, len(self.datum), self._method.new_starts(shape)))
+        return self._cells[-1]
 
     def new_memory(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
-        """Zeros, for the starts of others' flashes. A checkpoint keeps them with the cells'."""
+        """Make zeros, for the starts of others' flashes. A checkpoint keeps them."""
         self._memories[name] = np.zeros(shape)
         return self._memories[name]
 
     def release(self, cells: Cells) -> None:
         """Forget cells that will not be closed again."""
-        self._blocks.remove(cells)
+        self._cells.remove(cells)
         if self._table is not None:
             self._table.release(cells)
 
@@ -112,21 +113,21 @@ class Closure:
         return failed
 
     def hints(self, cells: Cells) -> np.ndarray | None:
-        """With a table, the record that answered each cell last, or -1. Any record would do."""
+        """Return the record that answered each cell last, or -1, if there is a table."""
         return None if self._table is None else cells.starts[0]
 
     def warm_up(self) -> None:
         """Compile, or load from the cache, what the first `close` may not have needed."""
         if self._table is not None:
-            self._table.warm_up(self._blocks[0].answers)
+            self._table.warm_up(self._cells[0].answers)
 
     def warm_up_table(self, cells: Cells, inputs: Inputs) -> None:
-        """The same for all of the table that needs no flash. It spoils the cells and the table."""
+        """Compile all of the table that needs no flash. This spoils the cells and the table."""
         if self._table is not None:
             self._table.warm_up_without_flash(cells, inputs)
 
     def statistics(self) -> dict[str, Any]:
-        """The table's counts and its audit, for the summary."""
+        """Return the table's counts and its audit, for the summary."""
         if self._table is None:
             names = ("queries", "retrieves", "grows", "adds", "evicted", "records", "bytes")
             return {**dict.fromkeys(names, 0), "audit": {}}
@@ -135,7 +136,7 @@ class Closure:
         return {**counts, "audit": own.audit.report()}
 
     def checkpoint(self) -> dict[str, np.ndarray]:
-        """All that a later run needs to go on with the same bits."""
+        """Return all that a later run needs to go on with the same bits."""
         saved = {"layout": np.array(_LAYOUT), "flash_failures": np.array(self.flash_failures)}
         if (own := self._table) is not None:
             counts = np.array([own.queries, own.retrieves])
@@ -143,7 +144,7 @@ class Closure:
         return saved | self._cell_arrays()
 
     def can_restore(self, saved: Mapping[str, np.ndarray]) -> bool:
-        """Whether a `checkpoint` is one of this closure's, in this layout or an earlier one."""
+        """Say whether a `checkpoint` is one of this closure's, in this layout or before."""
         layout = int(saved.get("layout", _LAYOUT + 1))
         if layout != _LAYOUT:
             return layout < _LAYOUT
@@ -172,7 +173,7 @@ class Closure:
         return current
 
     def export_table(self) -> dict[str, np.ndarray]:
-        """The table, for another run."""
+        """Return the table, for another run."""
         return {
             "layout": np.array(_LAYOUT),
             "purpose": np.frombuffer(json.dumps(self._purpose).encode(), np.uint8),
@@ -214,12 +215,12 @@ class Closure:
             yield f"another tolerance: write `isat.tolerance: {wanted}`"
 
     def _keys(self, rows: np.ndarray) -> np.ndarray:
-        return rows[:, KEY : KEY + len(self.datum) + 1].copy()
+        return rows[:, KEY : KEY + key_length(len(self.datum))].copy()
 
     def _cell_arrays(self) -> dict[str, np.ndarray]:
         return self._memories | {
             f"{name}_{number}": array
-            for number, cells in enumerate(self._blocks)
+            for number, cells in enumerate(self._cells)
             for name, array in (("values", cells.answers.values), ("starts", cells.starts))
             + (("work", cells.work),) * bool(cells.work.size)
         }

@@ -7,7 +7,7 @@ there are. `fields_layout` explains how.
 import math
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +25,7 @@ from vleflow.solver.files.folder import naming, replacing
 from vleflow.solver.files.history import history_bytes
 from vleflow.solver.files.levels.writing import GEOMETRY_BYTES
 from vleflow.solver.files.migrations import ADDED_FIELDS
-from vleflow.solver.files.variables import FIELD_VARIABLES, VARIABLES
+from vleflow.solver.files.variables import COMMON_FIELDS, VARIABLES, Variable
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
@@ -72,16 +72,19 @@ def check_room(folder: Path, needed: int) -> None:
         )
 
 
-def prepare_fields(path: Path, settings: Settings, label: Label, capacity: int) -> dict[str, Place]:
+def prepare_fields(
+    path: Path, settings: Settings, label: Label, capacity: int,
+    fields: Mapping[str, Variable] = COMMON_FIELDS,
+) -> dict[str, Place]:  # fmt: skip
     """Make `path` a file of this case with room for `capacity` snapshots, keeping those it has."""
     if path.exists():
         with reading(path) as file:
             same_case = file.attrs["case"] == label.case
-        if same_case and (places := find_places(path, capacity)):
+        if same_case and (places := find_places(path, capacity, fields)):
             return places
     with replacing(path) as scratch:
-        lay_out(scratch, settings, label, capacity)
-        places = find_places(scratch, capacity)
+        lay_out(scratch, settings, label, capacity, fields)
+        places = find_places(scratch, capacity, fields)
         assert places is not None
         with FieldWriter(scratch, places, Ranks()) as writer:
             writer.show(writer.copy(path) if path.exists() else 0)
@@ -93,6 +96,7 @@ class FieldWriter:
 
     def __init__(self, path: Path, places: dict[str, Place], ranks: Ranks) -> None:
         self._path, self._places, self._ranks = path, places, ranks
+        self._fields = [name for name in places if name != "time"]
         self._file = path.open("r+b", buffering=0)
 
     def __enter__(self) -> "FieldWriter":
@@ -107,7 +111,7 @@ class FieldWriter:
         """Write this rank's `block` of snapshot `index`, and show it once all of it is on disk."""
         corner = (block[0].start, block[1].start)
         with self._ranks.together():
-            for name in FIELD_VARIABLES:
+            for name in self._fields:
                 values = field(name)
                 for plane in np.ndindex(values.shape[:-2]):
                     self._put_rows(name, (index, *plane), corner, values[plane])
@@ -135,7 +139,7 @@ class FieldWriter:
         """Take over the snapshots of another file on the same grid, and return their number."""
         with reading(source) as file:
             times = file["time"][:]
-            for name in FIELD_VARIABLES:
+            for name in self._fields:
                 earlier = ADDED_FIELDS.get(name, np.nan)
                 dataset = file.get(name, np.broadcast_to(earlier, file["rho"].shape))
                 *planes, ny, nx = dataset.shape

@@ -9,7 +9,7 @@ shows a finished snapshot by raising the length of the time axis in the datasets
 import io
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from vleflow._errors import InputError
 from vleflow._version import __version__
 from vleflow.solver.files.folder import FORMAT_VERSION, check_same_run, check_version
-from vleflow.solver.files.variables import VARIABLES
+from vleflow.solver.files.variables import COMMON_FIELDS, VARIABLES, Variable
 from vleflow.solver.problem.settings import Settings
 
 # Small snapshots share a chunk, which keeps the index small. HDF5 allows no chunk of 4 GiB.
@@ -126,17 +126,29 @@ class _PatientFile(io.FileIO):
             self.errors += (error.with_traceback(None),)
 
 
-def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None:
+def stored_fields(file: h5py.File) -> dict[str, tuple[str, str]]:
+    """Return the units and the long name of each field in a file, those of every run first."""
+    found = {name: file.get(name) for name in (*COMMON_FIELDS, *file)}
+    return {
+        name: (each.attrs["units"], each.attrs["long_name"])
+        for name, each in found.items()
+        if getattr(each, "ndim", 0) > 2 and "long_name" in each.attrs
+    }
+
+
+def lay_out(
+    path: Path, settings: Settings, label: Label, capacity: int, fields: Mapping[str, Variable]
+) -> None:
     """Create a file of `capacity` snapshots whose values are yet to be written."""
-    grid, fluid = settings.grid, settings.fluid
+    grid, fluid, described = settings.grid, settings.fluid, {**fields, "time": VARIABLES["time"]}
     # The earliest format has no checksums, which a change of the headers would break.
     with creating(path, libver=("earliest", "v108")) as file:
         # All headers come first, so that one short write reaches them all.
         growing = {
             name: _growing(file, name, settings, dtype_of(name, label.single_precision), capacity)
-            for name in VARIABLES
+            for name in described
         }
-        for name, (units, long_name) in VARIABLES.items():
+        for name, (units, long_name, *_) in described.items():
             growing[name].attrs.update(units=units, long_name=long_name)
         file.attrs.update(
             format_version=FORMAT_VERSION,
@@ -175,7 +187,7 @@ def lay_out(path: Path, settings: Settings, label: Label, capacity: int) -> None
             dataset.resize(capacity, axis=0)
 
 
-def find_places(path: Path, capacity: int) -> dict[str, Place] | None:
+def find_places(path: Path, capacity: int, fields: Iterable[str]) -> dict[str, Place] | None:
     """Locate every dataset, or return None if the file has no room for `capacity` snapshots.
 
     That is also the answer for a file that another program has repacked or compressed, or that
@@ -183,7 +195,7 @@ def find_places(path: Path, capacity: int) -> dict[str, Place] | None:
     """
     places = {}
     with reading(path) as file, path.open("rb") as stream:
-        for name in VARIABLES:
+        for name in (*fields, "time"):
             if name not in file:
                 return None
             dataset = file[name]

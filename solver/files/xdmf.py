@@ -7,9 +7,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from vleflow.solver.files.fields_layout import reading
+from vleflow.solver.files.fields_layout import reading, stored_fields
 from vleflow.solver.files.folder import XDMF, level_file, naming, replacing
-from vleflow.solver.files.variables import VARIABLES
 
 HEAD = b"""<?xml version="1.0" encoding="utf-8"?>
 <Xdmf Version="2.0"><Domain>
@@ -27,7 +26,7 @@ class XdmfWriter:
             times, self._species = file["time"][:], file["species"].asstr()[:]
             self._refined = fields if "levels" in file.attrs else None
             self._shape = [len(file["y"]), len(file["x"])]
-            self._dtypes = {name: file[name].dtype for name in VARIABLES if name in file}
+            self._dtypes = {name: file[name].dtype for name in stored_fields(file)}
         with replacing(self.path) as scratch, scratch.open("wb") as file:
             file.write(HEAD)
             file.writelines(self._grid(index, time) for index, time in enumerate(times))
@@ -64,7 +63,7 @@ class XdmfWriter:
         source = f"{path.parent.name}/{path.name}"
         with reading(path) as file:
             cells = len(file["level"])
-            names = [name for name in (*self._dtypes, "level") if name not in ("time", "Y")]
+            names = [name for name in (*self._dtypes, "level") if name != "Y"]
             corners, points, *planes = (
                 _dataset(source, name, list(file[name].shape), file[name].dtype)
                 for name in ("corners", "points", *names)
@@ -89,7 +88,7 @@ class XdmfWriter:
             "</Geometry>",
         ]
         for name in self._dtypes:
-            if name not in ("time", "Y"):
+            if name != "Y":
                 lines.append(
                     _attribute(name, self._slab(source, name, [index], [index + 1], [ny, nx]))
                 )

@@ -12,7 +12,7 @@ from vleflow._jit.decorators import Record, device
 from vleflow._jit.pointers import Pointer, at, prefetch, running_sum
 
 # Planes of a state: Pa, m/s, m/s and m/s. The amounts per volume that the flow carries follow: the
-# partial densities in kg/m3, the sensible internal energy in J/m3, and the run's `SCALARS`.
+# partial densities in kg/m3, the sensible internal energy in J/m3, and the models' scalars.
 P, U, V, C, SPECIES = range(5)
 
 # Planes of the frozen model, rho e = (p + K) / G + rho e0, and their changes over the last step.
@@ -91,7 +91,8 @@ class Layout(NamedTuple):
     carried: int  # the number of planes from SPECIES on
     energy: int  # the plane of the energy
     axisymmetric: bool
-    query: int  # this and the rest are from `problem.methods`, with addresses for the routines
+    # The rest is from `problem.methods`, with addresses for the routines.
+    least_p_share: float  # of the step's first p, below which the stages' estimate does not fall
     two_parameters: bool
     flux: int
     smears: bool
@@ -103,6 +104,7 @@ class Layout(NamedTuple):
     gravity_x: float
     gravity_y: float
     # The addresses of the routines that only some runs have, or 0.
+    scalar_faces: int
     hydrostatic_faces: int
     duct_faces: int
     duct_convection: int

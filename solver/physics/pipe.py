@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
+from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import lanes, row_routine
 from vleflow._jit.shortcuts import Shortcuts
-from vleflow.solver.closure.cells import Cells
-from vleflow.solver.mesh.blocks import Blocks
 from vleflow.solver.mesh.grid import MEAN_AREA
-from vleflow.solver.mesh.layout import SPECIES, Layout, U
+from vleflow.solver.mesh.layout import MOMENTUM_X, SPECIES, WORK, Layout, U, density_at
+from vleflow.solver.physics.model import Model
 from vleflow.solver.problem.parts import Array, ConstantTransport
-from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.sources import SourceCells
 
 _LAMINAR_NUSSELT, _TURBULENT = 3.66, 2300.0
 _BUOYANT, _GRAVITY = 0.13, 9.81
@@ -26,6 +27,7 @@ _CREEPING = 100.0  # a Reynolds number below which Churchill's formula is 64 / R
 # The heat transfer takes a cp of at most so many cv. A boiling fluid's cp has no bound, and says
 # nothing of the film at the wall. One phase comes near its limit only at its critical point.
 _MOST_CP_BOILING, _MOST_CP = 3.0, 100.0
+_BRAKING, _HEAT = range(2)  # the model's planes, in 1/s and W/m3
 
 
 class _Laws(NamedTuple):
@@ -38,52 +40,65 @@ class _Laws(NamedTuple):
     passes_heat: bool
 
 
-class PipeWall:
-    """Fills `parameters` for the source `pipe_wall`. `T` is the wall's, as (1, cells)."""
+@row_routine
+def _rub_and_heat(layout: Layout, row: SourceCells, gain: Pointer) -> None:
+    """Add the friction, which turns motion into heat, and the wall's heat."""
+    u = at(row.state, U * layout.plane)
+    braking, heat = at(row.planes, _BRAKING * layout.plane), at(row.planes, _HEAT * layout.plane)
+    for k in range(layout.species):
+        partial = at(row.state, (SPECIES + k) * layout.plane)
+        for i in lanes(row.cells):
+            gain[MOMENTUM_X + i] -= braking[i] * partial[i] * u[i]
+    for i in lanes(row.cells):
+        gain[WORK + i] += heat[i]
 
-    def __init__(
-        self, settings: Settings, blocks: Blocks, layout: Layout, cells: Cells, parameters: Array
-    ) -> None:
-        assert settings.pipe is not None
-        self._pipe = pipe = settings.pipe
-        self._layout, self._cells, self._parameters = layout, cells, parameters
-        self._diameter = np.sqrt(4 / np.pi * blocks.metrics(MEAN_AREA)[0].ravel())
-        self._places = blocks.places()
-        self.T = np.full((1, blocks.cells), np.nan if pipe.T is None else pipe.T)
+
+class PipeWall(Model):
+    """`T` is the plane of the wall's temperature."""
+
+    source, plane_count = _rub_and_heat, 2
+
+    def set_up(self) -> None:
+        """Work out the wall's size and heat capacity in each cell."""
+        assert self.settings.pipe is not None
+        self._pipe = pipe = self.settings.pipe
+        blocks, cells = self.flow.blocks, self.flow.cells
+        self._places, self._kernels = blocks.places(), Shortcuts()
+        self._diameter = np.ones(blocks.shape)
+        self._diameter[blocks.interior] = np.sqrt(4 / np.pi * blocks.metrics(MEAN_AREA)[0])
+        T = np.full(blocks.shape, np.nan if pipe.T is None else pipe.T, float)
+        self.T = self.register.keep_planes("wall_temperature", T)
         factor, transfer = (
             np.nan if x is None else x for x in (pipe.friction_factor, pipe.heat_transfer)
         )
         self._laws = _Laws(pipe.roughness, factor, transfer, pipe.heat_flux, pipe.passes_heat)
         self._viscosity = self._conductivity = np.zeros(blocks.shape)
-        self._kernels = Shortcuts()
-        if isinstance(given := settings.transport, ConstantTransport):
+        if isinstance(given := self.settings.transport, ConstantTransport):
             self._viscosity = np.full(blocks.shape, given.viscosity)
             self._conductivity = np.full(blocks.shape, given.conductivity)
         elif pipe.needs_transport:
             self._viscosity, self._conductivity = cells.viscosity, cells.conductivity
         # J/K per volume of the duct. A wall without it keeps its temperature.
-        self._capacity = np.full(blocks.cells, np.inf)
+        self._capacity = np.full(blocks.shape, np.inf)
         if pipe.thickness is not None:
             ring = (1 + 2 * pipe.thickness / self._diameter) ** 2 - 1
             self._capacity = ring * pipe.density * pipe.cp
 
-    def start_at_fluids_temperature(self) -> None:
-        """Where the case gives the wall none."""
-        np.copyto(self.T, self._cells.T[:, self._places], where=np.isnan(self.T))
+    def start(self) -> None:
+        """Start the wall at the fluid's temperature, where the case gives it none."""
+        np.copyto(self.T, self.flow.cells.T, where=np.isnan(self.T))
 
-    def prepare(self, state: Array) -> float:
+    def before_step(self) -> float:
         """Set the coming step's braking and heat. Returns the fastest of their rates, in 1/s."""
-        cells, wall = self._cells, (self._places, self._diameter, self.T[0], self._capacity)
-        fluid = (cells.T, cells.phases, cells.cv, cells.c, cells.G)
-        transport = (self._viscosity, self._conductivity)
-        data = (self._layout, self._laws, *wall, state, *fluid, *transport, self._parameters)
-        return self._kernels.call(_exchange, *data)
+        flow, wall = self.flow, (self._laws, self._places, self._diameter, self.T, self._capacity)
+        fluid = (flow.state, flow.cells.T, flow.cells.phases, flow.cells.cv, flow.cells.c)
+        transport = (flow.cells.G, self._viscosity, self._conductivity)
+        return self._kernels.call(_exchange, flow.layout, *wall, *fluid, *transport, self.planes)
 
-    def advance(self, dt: float) -> None:
+    def after_step(self, dt: float) -> None:
         """Take from the wall the heat that it gave in a step, and add that from outside."""
-        pipe, count = self._pipe, len(self._places)
-        if pipe.thickness is not None:
-            given = self._parameters[1 : 2 * count : 2] - 4 * pipe.heat_flux / self._diameter
+        if (pipe := self._pipe).thickness is not None:
+            given = self.planes[_HEAT] - 4 * pipe.heat_flux / self._diameter
             self.T -= dt * given / self._capacity
             if pipe.outside_T is not None:
                 surface = 4 * (self._diameter + 2 * pipe.thickness) / self._diameter**2
@@ -114,27 +129,24 @@ def _exchange(
     viscosity: Array, conductivity: Array, out: Array,
 ) -> float:  # fmt: skip
     fastest = 0.0
-    for n in range(len(places)):
-        i, D, rho = places[n], diameter[n], 0.0
-        for k in range(layout.species):
-            rho += state[SPECIES + k, 0, i]
+    for i in places:
+        D, rho = diameter[0, i], density_at(layout, at(state, i), layout.plane)
         speed, mu = abs(state[U, 0, i]), viscosity[0, i]
         reynolds, friction = rho * speed * D / mu, laws.friction_factor
         if math.isnan(friction):
             friction = _churchill(max(reynolds, _CREEPING), laws.roughness / D)
             speed = max(speed, _CREEPING * mu / (rho * D))
-        out[2 * n], transfer = 0.5 * friction * speed / D, laws.heat_transfer
+        out[_BRAKING, 0, i], transfer = 0.5 * friction * speed / D, laws.heat_transfer
         if laws.passes_heat and math.isnan(transfer):
             cv_over_cp = 1.0 - (G[0, i] / c[0, i]) ** 2 * cv[0, i] * T[0, i]
             most = _MOST_CP if phases[0, i] == 1.0 else _MOST_CP_BOILING
             cp, k = cv[0, i] / max(cv_over_cp, 1.0 / most), conductivity[0, i]
-            swelling = abs(G[0, i] * cp / c[0, i] ** 2 * (wall_T[n] - T[0, i]))
+            swelling = abs(G[0, i] * cp / c[0, i] ** 2 * (wall_T[0, i] - T[0, i]))
             rayleigh = _GRAVITY * swelling * D**3 * rho**2 * cp / (mu * k)
             forced = _nusselt(reynolds, mu * cp / k, laws.roughness / D)
             transfer = max(forced, _BUOYANT * rayleigh ** (1 / 3)) * k / D
         conductance = 4.0 * transfer / D if laws.passes_heat else 0.0
-        out[2 * n + 1] = conductance * (wall_T[n] - T[0, i]) + 4.0 * laws.heat_flux / D
-        fastest = max(
-            fastest, 2.0 * out[2 * n], conductance * (1.0 / (rho * cv[0, i]) + 1.0 / capacity[n])
-        )
+        out[_HEAT, 0, i] = conductance * (wall_T[0, i] - T[0, i]) + 4.0 * laws.heat_flux / D
+        heating = conductance * (1.0 / (rho * cv[0, i]) + 1.0 / capacity[0, i])
+        fastest = max(fastest, 2.0 * out[_BRAKING, 0, i], heating)
     return fastest

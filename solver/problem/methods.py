@@ -1,14 +1,17 @@
-"""The numerical methods by name. The case schema, the solver and the tests all read these tables.
+"""The methods and the models by name. The case schema, the solver and the tests read these tables.
 
-A `routine` is a row routine in `solver/scheme`, as "module.function". It is imported and compiled
-only for a run that uses it.
+A row names its code by a dotted path, which is imported and compiled only for a run that uses it.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from vleflow.solver.problem.settings import Settings
+
+_SCHEME = "vleflow.solver.scheme"
+_PROFILES, _ENERGY = f"{_SCHEME}.faces.profiles", f"{_SCHEME}.energy"
 
 # What the closure is given besides the mass fractions: (p, v), (e, v) or (p, h).
 BY_PRESSURE, BY_ENERGY, BY_ENTHALPY = range(3)
@@ -26,8 +29,8 @@ class Flux(NamedTuple):
 
 
 FLUXES = {
-    "hllc": Flux("fluxes.hllc", smears=False),
-    "central-upwind": Flux("fluxes.central_upwind", smears=True),
+    "hllc": Flux(f"{_SCHEME}.fluxes.hllc", smears=False),
+    "central-upwind": Flux(f"{_SCHEME}.fluxes.central_upwind", smears=True),
 }
 
 
@@ -42,47 +45,59 @@ class Reconstruction(NamedTuple):
 
 
 RECONSTRUCTIONS = {
-    "first-order": Reconstruction("faces.profiles.flat", order=1),
-    "minmod": Reconstruction("faces.profiles.minmod", order=2),
-    "van-leer": Reconstruction("faces.profiles.van_leer", order=2),
-    "mc": Reconstruction("faces.profiles.monotonised_central", order=2),
+    "first-order": Reconstruction(f"{_PROFILES}.flat", order=1),
+    "minmod": Reconstruction(f"{_PROFILES}.minmod", order=2),
+    "van-leer": Reconstruction(f"{_PROFILES}.van_leer", order=2),
+    "mc": Reconstruction(f"{_PROFILES}.monotonised_central", order=2),
     "weno5": Reconstruction(
-        "faces.profiles.weno5", order=5, reach=2, stages=SSP_RK3, overshoots=True
+        f"{_PROFILES}.weno5", order=5, reach=2, stages=SSP_RK3, overshoots=True
     ),
 }
 
 
 class EnergyScheme(NamedTuple):
-    """Every scheme advances both p and the energy. They differ in which the closure is given."""
+    """`code` is a subclass of `scheme.energy.scheme.Scheme`. It asks the closure this `query`."""
 
+    code: str
     query: int
     two_parameters: bool = False  # the frozen model is a perfect gas
     sharpens: bool = False  # unless the case says otherwise
+    conserves: bool = True  # the domain's energy
+    unmixes: bool = False  # a cell's density may differ from that of its equilibrium
 
 
+_DOUBLE_FLUX = EnergyScheme(f"{_ENERGY}.double_flux.DoubleFlux", BY_PRESSURE, conserves=False)
 ENERGY_SCHEMES = {
-    "double-flux-conservative": EnergyScheme(BY_ENTHALPY, sharpens=True),
-    "double-flux": EnergyScheme(BY_PRESSURE),
-    "double-flux-gamma": EnergyScheme(BY_PRESSURE, two_parameters=True),
-    "conservative": EnergyScheme(BY_ENERGY),
+    "double-flux-conservative": EnergyScheme(
+        f"{_ENERGY}.double_flux_conservative.DoubleFluxConservative",
+        BY_ENTHALPY,
+        sharpens=True,
+        unmixes=True,
+    ),
+    "double-flux": _DOUBLE_FLUX,
+    "double-flux-gamma": _DOUBLE_FLUX._replace(two_parameters=True),
+    "conservative": EnergyScheme(f"{_ENERGY}.conservative.Conservative", BY_ENERGY),
 }
 
-# Amounts per volume that move with the fluid and start at 0, and which runs carry each.
-SCALARS: dict[str, Callable[["Settings"], bool]] = {}
+
+class Extension(NamedTuple):
+    """A class, and the test of whether a run has it."""
+
+    code: str
+    is_used: Callable[["Settings"], object]
 
 
-class Source(NamedTuple):
-    """A force or a heat per volume. A run has it if `parameters` gives any for its settings.
-
-    Its row of parameters has room for so many more `per_cell`, to be filled before each step.
-    """
-
-    routine: str
-    parameters: Callable[["Settings"], tuple[float, ...]]
-    per_cell: int = 0
-
-
-SOURCES = {
-    "gravity": Source("sources.gravity", lambda settings: settings.gravity * any(settings.gravity)),
-    "pipe": Source("sources.pipe_wall", lambda settings: (0.0,) * bool(settings.pipe), per_cell=2),
+# Subclasses of `physics.model.Model`.
+MODELS = {
+    "gravity": Extension("vleflow.solver.physics.gravity.Gravity", lambda case: any(case.gravity)),
+    "pipe": Extension("vleflow.solver.physics.pipe.PipeWall", lambda case: case.pipe),
 }
+# Each is made from the `Simulation`. Its `after_step` may return True, to end the run there.
+OBSERVERS = {
+    "steadiness": Extension("vleflow.solver.run.steadiness.Steadiness", lambda case: case.steady),
+}
+
+
+def in_use(table: Mapping[str, Extension], settings: "Settings") -> list[Any]:
+    """Import the classes of a table that a run has."""
+    return [resolve_name(row.code) for row in table.values() if row.is_used(settings)]

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from vleflow._errors import VleflowWarning
-from vleflow.solver.run.symptoms import Finding, where
+from vleflow.solver.problem.findings import Finding
+from vleflow.solver.run.symptoms import where
 from vleflow.solver.stepping.simulation import Simulation
 from vleflow.thermo.fluid import Fluid
 

@@ -10,8 +10,9 @@ import numpy as np
 from vleflow._errors import VleflowWarning
 from vleflow.solver.mesh.boxes import cells_in
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.findings import Finding
 from vleflow.solver.run.fluid_limits import FluidLimits
-from vleflow.solver.run.symptoms import SYMPTOMS, Finding
+from vleflow.solver.run.symptoms import symptoms_of
 from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 
 # The size of a warning that has no figure. Any finding that has one takes its place.
@@ -36,7 +37,7 @@ class Judge:
 
     def __init__(self, simulation: Simulation, ranks: Ranks, of_case: Sequence[str] = ()) -> None:
         self._simulation, self._ranks, self._of_case = simulation, ranks, of_case
-        self._limits = FluidLimits(simulation)
+        self._limits, self._symptoms = FluidLimits(simulation), symptoms_of(simulation)
         self._records: dict[str, Record] = {}
 
     def after_step(self) -> None:
@@ -49,7 +50,7 @@ class Judge:
         simulation = self._simulation
         worst = {name: record.size for name, record in self._records.items()}
         found = [
-            (name, each) for name, symptom in SYMPTOMS.items() if (each := symptom(simulation))
+            (name, each) for name, look in self._symptoms.items() if (each := look(simulation))
         ]
         found += self._limits.findings(worst)
         own = [

@@ -14,13 +14,13 @@ from vleflow.solver.files.folder import CHECKPOINTS, FIELDS, HISTORY, SUMMARY, t
 from vleflow.solver.files.ownership import clear_run, clear_scratch
 from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.methods import OBSERVERS, in_use
 from vleflow.solver.run.judge import Judge
 from vleflow.solver.run.progress import Progress
 from vleflow.solver.run.recorder import Recorder
 from vleflow.solver.run.restart import check_table, load_table, restore_latest, save_table, state_of
 from vleflow.solver.run.signals import StopRequest
 from vleflow.solver.run.start import Job, Schedule
-from vleflow.solver.run.steadiness import is_steady
 from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
 from vleflow.solver.run.warm_up import compiling_notice, on_first_compile, warm_up
 from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
@@ -60,6 +60,7 @@ class Loop:
             self._simulation = simulation = Simulation(job.settings, ranks)
             simulation.closure.warm_up()
         self._judge = Judge(simulation, ranks, job.warnings)
+        self._observers = [kind(simulation) for kind in in_use(OBSERVERS, job.settings)]
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, schedule.run_id)
         self._saved_history: Mapping[str, Any] = {}
         self._left_alone = False
@@ -136,9 +137,9 @@ class Loop:
                     due = watch.lap("output") + interval
                 self._step(until)
                 recorder.step()
-                self._judge.after_step()
+                may_end = [each.after_step() for each in (self._judge, *self._observers)]
                 self._progress.reach(simulation.time, simulation.steps)
-                if self._is_steady() and index >= recorder.snapshots:
+                if any(may_end) and index >= recorder.snapshots:
                     self._steady = True
                     break
             if index == recorder.snapshots:
@@ -147,12 +148,6 @@ class Loop:
             if self._steady:
                 break
         return True
-
-    def _is_steady(self) -> bool:
-        simulation, tolerance = self._simulation, self._job.settings.steady
-        return bool(
-            tolerance and simulation.steps % LOOK_EVERY == 0 and is_steady(simulation, tolerance)
-        )
 
     def _step(self, until: float) -> None:
         closure = self._simulation.closure

@@ -9,7 +9,6 @@ from vleflow.solver.files.fields import FieldWriter, prepare_fields
 from vleflow.solver.files.folder import FIELDS, HISTORY, level_file
 from vleflow.solver.files.history import HistoryWriter, history_columns
 from vleflow.solver.files.levels.reading import levels_of
-from vleflow.solver.files.variables import FIELD_VARIABLES
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.mesh.boxes import Block
 from vleflow.solver.mesh.decomposition import rectangles
@@ -35,7 +34,8 @@ class Recorder:
         self.snapshots = schedule.written
         settings, path = job.settings, job.folder / FIELDS
         label = replace(job.label, run_id=schedule.run_id)
-        places = ranks.on_first(lambda: prepare_fields(path, settings, label, len(schedule.times)))
+        capacity, fields = len(schedule.times), simulation.variables()
+        places = ranks.on_first(lambda: prepare_fields(path, settings, label, capacity, fields))
         columns = list(history_columns(settings, simulation.totals(), PROBE_QUANTITIES))
         columns += list(simulation.records())
         self._path, self._label = path, label
@@ -99,4 +99,4 @@ class Recorder:
         bounds = rectangles(ranks.size, simulation.settings.grid.shape, 1)[ranks.rank]
         part = slice(*bounds[:2]), slice(*bounds[2:])
         with ranks.together(), levels_of(self._path, index, label.run_id) as pyramid:
-            return pyramid.fields(0, FIELD_VARIABLES, part).__getitem__, part
+            return pyramid.fields(0, simulation.variables(), part).__getitem__, part

@@ -23,6 +23,7 @@ from vleflow.solver.mesh.transfer.plan import warm_up_moves
 from vleflow.solver.problem.memory import memory_present
 from vleflow.solver.problem.parts import Boundaries, FlowState, Region
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.energy.pressure_bounds import pressure_bounds
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.stepping.adapting.uniform import Uniform
 from vleflow.solver.stepping.assembly import Assembly
@@ -65,13 +66,14 @@ def compile_solver(settings: Settings, refined: bool) -> None:
     stepper = assembly.stepper(assembly.blocks(Uniform(assembly.levels, ranks).first()), 0.0)
     flow, stage = stepper.flow, Stage(1.0, 1.0, 0.0)
     flow.state[:] = 1.0
-    assembly.closure.warm_up_table(flow.cells, flow.inputs(flow.state))
+    assembly.closure.warm_up_table(flow.cells, stepper.scheme.inputs(flow.state))
     with np.errstate(all="ignore"):
         stepper.freeze(0.0)
-        Ledger(assembly.closure.datum, ranks).open(stepper)
+        Ledger(flow.datum, list(flow.scalars), ranks, assembly.register).open(stepper)
         flow.stage(stage, flow.state, None)
-        flow.mark_changed()
-        flow.inputs(flow.trial, stage.dt)
+        stepper.scheme.mark_changed()
+        if settings.numerics.scheme.unmixes:
+            pressure_bounds(flow, flow.cells.conjugate, stage.dt)
     if refined:
         warm_up_moves(assembly.levels)
         flow.reflux(stage, flow.state)

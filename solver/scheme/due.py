@@ -5,28 +5,26 @@ import numpy as np
 from vleflow._jit.decorators import kernel
 from vleflow._jit.pointers import at
 from vleflow.solver.closure.cells import DONE, DUE
-from vleflow.solver.mesh.layout import SPECIES, TILE, Layout, P, Rows, nth_row
-from vleflow.solver.problem.methods import BY_ENERGY, BY_PRESSURE
+from vleflow.solver.mesh.layout import TILE, Layout, Rows, nth_row
 
 
 @kernel
 def mark_changed(
-    common: Layout, rows: Rows, closed: np.ndarray, state: np.ndarray, marks: np.ndarray,
-    work: np.ndarray, bottom: int, top: int,
+    common: Layout, rows: Rows, planes: np.ndarray, closed: np.ndarray, state: np.ndarray,
+    marks: np.ndarray, work: np.ndarray, bottom: int, top: int,
 ) -> None:  # fmt: skip
-    """Mark the cells in which a `state` differs from the one that was `closed` last."""
-    first_input = common.energy if common.query == BY_ENERGY else P
-    last_input = SPECIES + common.species + (common.query != BY_PRESSURE)
+    """Mark the cells where these `planes` of a `state` differ from those `closed` last."""
     change = at(work, 0)
     for n in range(bottom, top):
         layout, j = nth_row(common, rows, n)
         for column in range(0, layout.nx, TILE):
             count, cell = min(TILE, layout.nx - column), layout.cell + j * layout.row + column
             old, new = at(closed, cell), at(state, cell)
-            offset = first_input * layout.plane
+            offset = planes[0] * layout.plane
             for i in range(count):
                 change[i] = abs(new[offset + i] - old[offset + i])
-            for offset in range(SPECIES * layout.plane, last_input * layout.plane, layout.plane):
+            for k in range(1, len(planes)):
+                offset = planes[k] * layout.plane
                 for i in range(count):
                     change[i] += abs(new[offset + i] - old[offset + i])
             mark = at(marks, cell)

@@ -4,13 +4,13 @@ The frozen model is tangent to the real fluid: G is its Grueneisen coefficient, 
 K = rho c^2 - (G + 1) p. With two parameters it is G = rho c^2 / p - 1 and K = 0.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from vleflow._jit.decorators import device, kernel
 from vleflow._jit.pointers import Pointer, at, running_max, running_sum
+from vleflow._jit.rows import call_routine
 from vleflow.solver.mesh.grid import PER_WIDTH
 from vleflow.solver.mesh.layout import (
     CONDUCTIVITY,
@@ -36,7 +36,6 @@ from vleflow.solver.mesh.layout import (
     nth_row,
     smaller,
 )
-from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
 from vleflow.solver.scheme.diffusion import Transport
 from vleflow.solver.scheme.step_limit import signal_rate
 from vleflow.solver.scheme.sweep import Arrays, volumes_at
@@ -44,16 +43,14 @@ from vleflow.solver.scheme.sweep import Arrays, volumes_at
 # A resolved flow changes G + 1, rho c^2 and T by less than this share in a step. More is a shock
 # or a phase boundary, and says nothing about the next step.
 _SMOOTH_CHANGE = 0.01
-# Two liquids shrink by less than this share as they mix. What an unmixed cell holds beyond that is
-# gas, with about the second figure for rho c^2 / p, even if equilibrium would condense all of it.
-_LIQUID_SHRINKAGE, _GAS_GAMMA = 0.05, 1.4
 
 # Columns of the sums over a row: the largest dt^-1 at a CFL number of 1, then J, J and kg. Each
-# species' mass follows, and then its mass in the liquids. The energy is sensible and kinetic.
+# species' mass follows, and then its mass in the liquids, and then the amount of each scalar. The
+# energy is sensible and kinetic.
 RATE, TOTAL_ENERGY, PRESSURE_VOLUME, LIQUID, MASSES = range(5)
 
 # Offsets in the scratch rows. The first rows are the new frozen planes.
-_RHO, _MODULUS, _G, _FASTEST = (k * ROW for k in range(4, 8))
+RHO, MODULUS, MODEL_G, _FASTEST = (k * ROW for k in range(4, 8))
 
 
 class Closed(NamedTuple):
@@ -63,12 +60,19 @@ class Closed(NamedTuple):
     c: np.ndarray
     G: np.ndarray
     liquid_Y: np.ndarray
+    energy: np.ndarray  # the sensible e, if the energy scheme takes it from the closure; or empty
     outputs: np.ndarray  # the planes that these lie among
+    take_answers: int  # the address of the energy scheme's row routine
+
+
+def sum_count(species: int, scalars: int) -> int:
+    """Count the columns of the sums."""
+    return MASSES + 2 * species + scalars
 
 
 @device
 def _trust(one: float, other: float) -> float:
-    """1 where two relative changes are both smooth, falling to 0 at twice that limit."""
+    """Return 1 where two relative changes are both smooth, falling to 0 at twice that limit."""
     return larger(smaller(2.0 - larger(abs(one), abs(other)) / _SMOOTH_CHANGE, 1.0), 0.0)
 
 
@@ -76,29 +80,14 @@ def _trust(one: float, other: float) -> float:
 def _take_answers(
     layout: Layout, closed: Closed, state: Pointer, cell: int, count: int, scratch: Pointer
 ) -> None:
-    """Put the closure's p and c in the state, and note each cell's rho, rho c^2 and G."""
-    p, c = at(state, P * layout.plane), at(state, C * layout.plane)
-    conjugate, sound, G = at(closed.conjugate, cell), at(closed.c, cell), at(closed.G, cell)
+    """Note each cell's rho, and let the energy scheme set its p, c, rho c^2 and G."""
     for i in range(count):
-        scratch[_RHO + i] = state[SPECIES * layout.plane + i]
+        scratch[RHO + i] = state[SPECIES * layout.plane + i]
     for k in range(1, layout.species):
         for i in range(count):
-            scratch[_RHO + i] += state[(SPECIES + k) * layout.plane + i]
-    for i in range(count if layout.query == BY_ENERGY else 0):
-        p[i] = conjugate[i]
-    if layout.query == BY_ENTHALPY:
-        for i in range(count):
-            rho, v, squared = scratch[_RHO + i], conjugate[i], sound[i] * sound[i]
-            bubble = larger(1.0 - _LIQUID_SHRINKAGE - rho * v, 0.0)
-            softer = 1.0 / (1.0 + bubble * larger(squared / (_GAS_GAMMA * p[i] * v) - 1.0, 0.0))
-            scratch[_MODULUS + i], scratch[_G + i] = softer * squared / v, softer * G[i]
-        for i in range(count):
-            c[i] = math.sqrt(scratch[_MODULUS + i] / scratch[_RHO + i])
-    else:
-        for i in range(count):
-            scratch[_MODULUS + i], scratch[_G + i] = scratch[_RHO + i] * sound[i] * sound[i], G[i]
-        for i in range(count):
-            c[i] = sound[i]
+            scratch[RHO + i] += state[(SPECIES + k) * layout.plane + i]
+    answers = at(closed.conjugate, cell), at(closed.c, cell), at(closed.G, cell)
+    call_routine(closed.take_answers, (layout, *answers, state, count, scratch))
 
 
 @device
@@ -107,8 +96,8 @@ def _freeze_model(
 ) -> None:
     plane = layout.plane
     for i in range(count):
-        modulus = scratch[_MODULUS + i]
-        G = modulus / p[i] - 1.0 if layout.two_parameters else scratch[_G + i]
+        modulus = scratch[MODULUS + i]
+        G = modulus / p[i] - 1.0 if layout.two_parameters else scratch[MODEL_G + i]
         K = 0.0 if layout.two_parameters else modulus - (G + 1.0) * p[i]
         rise = G - frozen[GRUENEISEN * plane + i]
         hardening = K - frozen[STIFFNESS * plane + i]
@@ -126,7 +115,7 @@ def _freeze_model(
 def _freeze_medium(
     layout: Layout, given: Transport, cell: int, count: int, trends: bool, scratch: Pointer
 ) -> None:
-    """Also notes the fastest of each cell's diffusivities, that of momentum included."""
+    """Freeze what stress and heat need, and note each cell's fastest diffusivity."""
     plane, species, medium = layout.plane, layout.species, at(given.medium, cell)
     T, old = at(given.T, cell), at(medium, TEMPERATURE * plane)
     trend, spread = at(medium, TEMPERATURE_TREND * plane), at(medium, DIFFUSIVITY * plane)
@@ -139,13 +128,14 @@ def _freeze_medium(
     for i in range(count):
         medium[VISCOSITY * plane + i], medium[CONDUCTIVITY * plane + i] = mu[i], conductivity[i]
     for i in range(count):
-        spread[i] = conductivity[i] / (cv[i] * scratch[_RHO + i])
-    for k in range(species if species > 1 else 0):
-        D = at(given.diffusivity, k * plane + cell)
-        for i in range(count):
-            spread[i] = larger(spread[i], D[i])
+        spread[i] = conductivity[i] / (cv[i] * scratch[RHO + i])
+    if species > 1:
+        for k in range(species):
+            D = at(given.diffusivity, k * plane + cell)
+            for i in range(count):
+                spread[i] = larger(spread[i], D[i])
     for i in range(count):
-        scratch[_FASTEST + i] = larger(4 / 3 * mu[i] / scratch[_RHO + i], spread[i])
+        scratch[_FASTEST + i] = larger(4 / 3 * mu[i] / scratch[RHO + i], spread[i])
 
 
 @device
@@ -173,17 +163,22 @@ def _add_totals(
         for i in range(count):
             mass = running_sum(mass, partial[i] * width[i])
             liquid = running_sum(
-                liquid, smaller(scratch[_RHO + i] * share[i], partial[i]) * width[i]
+                liquid, smaller(scratch[RHO + i] * share[i], partial[i]) * width[i]
             )
         total[MASSES + k] += mass * depth
         total[MASSES + species + k] += liquid * depth
         total[LIQUID] += liquid * depth
+    for k in range(layout.carried - species - 1):
+        scalar, amount = at(state, (layout.energy + 1 + k) * plane), 0.0
+        for i in range(count):
+            amount = running_sum(amount, scalar[i] * width[i])
+        total[MASSES + 2 * species + k] += amount * depth
     p, u, v = at(state, P * plane), at(state, U * plane), at(state, V * plane)
-    carried, e = at(state, layout.energy * plane), at(closed.conjugate, cell)
+    carried, e = at(state, layout.energy * plane), at(closed.energy, cell)
     energy = pressure = 0.0
     for i in range(count):
-        rho = scratch[_RHO + i]
-        internal = rho * e[i] if layout.query == BY_PRESSURE else carried[i]
+        rho = scratch[RHO + i]
+        internal = rho * e[i] if closed.energy.size else carried[i]
         energy = running_sum(
             energy, (internal + 0.5 * rho * (u[i] * u[i] + v[i] * v[i])) * width[i]
         )

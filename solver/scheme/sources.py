@@ -1,43 +1,113 @@
-"""The source terms: forces and heat per volume.
+"""Applies the physical models' sources to a segment, and adds up what they give for the balances.
 
-Each takes a `segment` of cells, its row of `problem.methods.SOURCES`' parameters, and the state at
-the first cell. The segment's `i` counts all the rank's cells. It adds to the rows MOMENTUM_X and
-MOMENTUM_Y of `gain`, in N/m3, and to the row WORK all that it gives to the total energy, in W/m3.
+`physics/model.py` says how a source is written.
 """
 
-from vleflow._jit.pointers import Pointer, at
-from vleflow._jit.rows import lanes, row_routine
-from vleflow.solver.mesh.layout import MOMENTUM_X, MOMENTUM_Y, SPECIES, WORK, Layout, Segment, U, V
+from typing import NamedTuple
+
+import numpy as np
+
+from vleflow._jit.decorators import device
+from vleflow._jit.pointers import Pointer, at, running_sum
+from vleflow._jit.rows import call_routine, lanes, row_routine
+from vleflow.solver.closure import outputs
+from vleflow.solver.mesh.layout import (
+    CARRIED,
+    MOMENTUM_X,
+    MOMENTUM_Y,
+    PRESSURE,
+    ROW,
+    WORK,
+    Layout,
+    Spacing,
+    row_of,
+)
+
+# The columns of `Sources.table`: the addresses of a model's two routines, or 0; the first of its
+# `planes`; and the plane of its first scalar in a state.
+EXPLICIT, STIFF, FIRST_PLANE, FIRST_SCALAR = range(4)
+
+
+class SourceCells(NamedTuple):
+    """The row of cells that a source acts on. Both pointers are at its first cell."""
+
+    cells: int
+    dt: float  # s
+    spacing: Spacing
+    state: Pointer
+    planes: Pointer  # the model's own
+    scalar: int  # the plane in the state of the model's first scalar
+
+
+class Sources(NamedTuple):
+    """The sources of a rank's cells."""
+
+    table: np.ndarray  # a row for each model
+    planes: np.ndarray
+    closed: np.ndarray  # the closure's outputs
+    datum: np.ndarray
+    # By segment, and by row as the fluxes have them: what the sources have given in this step.
+    supplied: np.ndarray
 
 
 @row_routine
-def gravity(layout: Layout, segment: Segment, g: Pointer, cell: Pointer, gain: Pointer) -> None:
-    """The force rho g, and its work."""
-    u, v = at(cell, U * layout.plane), at(cell, V * layout.plane)
-    for k in range(layout.species):
-        partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in lanes(segment.cells):
-            gain[MOMENTUM_X + i] += partial[i] * g[0]
-            gain[MOMENTUM_Y + i] += partial[i] * g[1]
-            gain[WORK + i] += partial[i] * (g[0] * u[i] + g[1] * v[i])
-
-
-@row_routine
-def pipe_wall(
-    layout: Layout, segment: Segment, wall: Pointer, cell: Pointer, gain: Pointer
+def _add_species_effects(
+    layout: Layout, closed: Pointer, datum: Pointer, count: int, gain: Pointer
 ) -> None:
-    """Friction, which turns motion into heat, and the wall's heat. See `physics.pipe`.
+    """Add what the species that a cell gains do to its pressure and its sensible energy.
 
-    `wall` holds for each cell its rate of braking, in 1/s, and its heat, in W/m3.
+    At fixed volume dp = G (d(rho e) - sum h_k d rho_k) + sum s_k d rho_k, as for diffusion.
     """
-    u, braking, heat = (
-        at(cell, U * layout.plane),
-        at(wall, 2 * segment.i),
-        at(wall, 2 * segment.i + 1),
-    )
+    plane, first = layout.plane, outputs.cv_at(layout.species) + 1
+    G = at(closed, outputs.GRUENEISEN * plane)
     for k in range(layout.species):
-        partial = at(cell, (SPECIES + k) * layout.plane)
-        for i in lanes(segment.cells):
-            gain[MOMENTUM_X + i] -= braking[2 * i] * partial[i] * u[i]
-    for i in lanes(segment.cells):
-        gain[WORK + i] += heat[2 * i]
+        h, s = at(closed, (first + k) * plane), at(closed, (first + layout.species + k) * plane)
+        mass, own_datum = at(gain, CARRIED + k * ROW), datum[k]
+        for i in lanes(count):
+            gain[PRESSURE + i] += (s[i] - G[i] * (h[i] - own_datum)) * mass[i]
+            gain[WORK + i] -= own_datum * mass[i]
+
+
+@row_routine
+def _take_row(scale: float, width: Pointer, count: int, gain: Pointer, change: Pointer) -> float:
+    """Add `scale` times a row of `gain` to the `change`. Returns its integral along the row."""
+    total = 0.0
+    for i in lanes(count):
+        total = running_sum(total, scale * gain[i] * width[i])
+    for i in lanes(count):
+        change[i] += scale * gain[i]
+    return total
+
+
+@device
+def gather_gain(
+    layout: Layout, sources: Sources, kind: int, dt: float, spacing: Spacing, state: np.ndarray,
+    cell: int, count: int, gain: Pointer,
+) -> None:  # fmt: skip
+    """Write the `gain` from all sources of one `kind`, for `count` cells from the place `cell`."""
+    for offset in range(0, CARRIED + layout.carried * ROW, ROW):
+        for i in range(count):
+            gain[offset + i] = 0.0
+    for n in range(len(sources.table)):
+        model = sources.table[n]
+        if model[kind]:
+            planes = at(sources.planes, model[FIRST_PLANE] * layout.plane + cell)
+            cells = SourceCells(count, dt, spacing, at(state, cell), planes, model[FIRST_SCALAR])
+            call_routine(model[kind], (layout, cells, gain))
+    if len(sources.closed) > outputs.cv_at(layout.species):
+        _add_species_effects(layout, at(sources.closed, cell), at(sources.datum, 0), count, gain)
+    energy = at(gain, row_of(layout.energy))  # only as WORK does energy move the pressure too
+    for i in range(count):
+        gain[WORK + i], energy[i] = gain[WORK + i] + energy[i], 0.0
+
+
+@device
+def take_gain(
+    layout: Layout, scale: float, weight: float, width: Pointer, depth: float, count: int,
+    gain: Pointer, change: Pointer, supplied: Pointer,
+) -> None:  # fmt: skip
+    """Add `scale` times the `gain` to the `change`, and to `supplied` with a stage's `weight`."""
+    for offset in range(0, CARRIED + layout.carried * ROW, ROW):
+        if offset >= CARRIED or offset in (PRESSURE, MOMENTUM_X, MOMENTUM_Y, WORK):
+            given = depth * _take_row(scale, width, count, at(gain, offset), at(change, offset))
+            supplied[offset // ROW] = weight * (supplied[offset // ROW] + given)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
-from vleflow._jit.pointers import Pointer, at, running_sum
-from vleflow._jit.rows import call_routine, lanes, row_routine
+from vleflow._jit.pointers import Pointer, at
+from vleflow._jit.rows import call_routine, row_routine
 from vleflow.solver.mesh.grid import (
     MEASURE,
     ONE,
@@ -25,14 +25,11 @@ from vleflow.solver.mesh.grid import (
 from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
     LANES,
-    MOMENTUM_X,
-    MOMENTUM_Y,
     NORMAL,
     OPEN_SHARE,
     ROW,
     TILE,
     UPPER,
-    WORK,
     Layout,
     P,
     Rows,
@@ -58,6 +55,7 @@ from vleflow.solver.scheme.faces.reconstruction import (
     reconstruct,
 )
 from vleflow.solver.scheme.fluxes import carry, damp_along_shocks, hllc
+from vleflow.solver.scheme.sources import EXPLICIT, STIFF, Sources, gather_gain, take_gain
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
 LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
@@ -88,9 +86,7 @@ class Arrays(NamedTuple):
     edges: np.ndarray
     diffusive_edges: np.ndarray
     imposed: np.ndarray  # like `edges`: the flux that takes the place of the scheme's, unless NaN
-    sources: np.ndarray  # the addresses of their routines
-    parameters: np.ndarray  # a row for each source
-    supplied: np.ndarray  # by segment: the energy that the sources have given in this step, in J
+    sources: Sources
     solids: Solids
 
 
@@ -206,18 +202,6 @@ def _impose(
             flux[NORMAL + i] += (1.0 - given[OPEN_SHARE]) * p[i]
 
 
-@row_routine
-def _take_gain(dt: float, width: Pointer, count: int, gain: Pointer, change: Pointer) -> float:
-    """Add the sources' `gain` to the `change`. Returns its energy along the row."""
-    energy = 0.0
-    for i in lanes(count):
-        energy = running_sum(energy, dt * gain[WORK + i] * width[i])
-    for offset in (MOMENTUM_X, MOMENTUM_Y, WORK):
-        for i in lanes(count):
-            change[offset + i] += dt * gain[offset + i]
-    return energy
-
-
 @device
 def _reconstruct(
     layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray,
@@ -226,6 +210,8 @@ def _reconstruct(
     row, column, cell = _place(layout, segment)
     line = Line(step, segment.cells, _spacing(layout, arrays, segment), stage.dt)
     reconstruct(layout, line, at(last, cell), scratch, faces)
+    if layout.scalar_faces:
+        call_routine(layout.scalar_faces, (layout, line, at(last, cell), scratch, faces))
     if layout.hydrostatic_faces:
         widths = (
             line.spacing.per_dx if step == 1 else at(arrays.y, PER_WIDTH * arrays.y.shape[1] + row)
@@ -367,22 +353,24 @@ def _diffuse(
 
 
 @device
-def _add_sources(
-    layout: Layout, block: Record, stage: Stage, arrays: Arrays, last: np.ndarray, segment: Segment,
-    work: _Work,
+def finish_change(
+    layout: Layout, block: Record, stage: Stage, arrays: Arrays, kind: int, last: np.ndarray,
+    segment: Segment, gain: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
-    """Add the sources to the segment's change, and the energy that they give to its tally."""
-    cell, gain = at(last, _place(layout, segment)[2]), work.gain
-    counted = Segment(0, block.cells_before + segment.j * layout.nx + segment.i, segment.cells)
-    for i in range(MOMENTUM_X, WORK + ROW):
-        gain[i] = 0.0
-    for k in range(len(arrays.sources)):
-        parameters = at(arrays.parameters, k * arrays.parameters.shape[1])
-        call_routine(arrays.sources[k], (layout, counted, parameters, cell, gain))
-    width, depth = volumes_at(layout, arrays, segment)
-    given = depth * _take_gain(stage.dt, width, segment.cells, gain, work.change)
-    tally = block.segments_before + segment.j * ((layout.nx + TILE - 1) // TILE) + segment.i // TILE
-    arrays.supplied[tally] = stage.weight * (arrays.supplied[tally] + given)
+    """Add the sources of one `kind` to a segment's change, and take that back inside bodies."""
+    sources, solids, cell = arrays.sources, arrays.solids, _place(layout, segment)[2]
+    if len(sources.table):
+        spacing, count = _spacing(layout, arrays, segment), segment.cells
+        gather_gain(layout, sources, kind, stage.dt, spacing, last, cell, count, gain)
+        tiles = (layout.nx + TILE - 1) // TILE
+        number = block.segments_before + segment.j * tiles + segment.i // TILE
+        supplied = at(sources.supplied, number * sources.supplied.shape[1])
+        width, depth = volumes_at(layout, arrays, segment)
+        scale = 1.0 if kind == STIFF else stage.dt
+        take_gain(layout, scale, stage.weight, width, depth, count, gain, change, supplied)
+    if block.table >= 0:
+        table, volumes = at(solids.table, block.table), at(solids.volumes, cell)
+        call_routine(solids.hold, (layout, table, segment, volumes, change))
 
 
 @device
@@ -444,14 +432,10 @@ def sweep(
                     _diffuse(
                         layout, block, stage, arrays, transport, last, segment, own, over, work
                     )
-                if len(arrays.sources):
-                    _add_sources(layout, block, stage, arrays, last, segment, work)
-                if block.table >= 0:
-                    solids = arrays.solids
-                    table, volumes = at(solids.table, block.table), at(solids.volumes, cell)
-                    call_routine(solids.hold, (layout, table, segment, volumes, work.change))
+                gain, change = work.gain, work.change
+                finish_change(layout, block, stage, arrays, EXPLICIT, last, segment, gain, change)
                 unphysical += update(
                     layout, stage, at(start, cell), at(last, cell), at(arrays.frozen, cell),
-                    work.change, count, scratch, at(new, cell),
+                    change, count, scratch, at(new, cell),
                 )  # fmt: skip
     return unphysical

@@ -41,16 +41,12 @@ from vleflow.solver.mesh.layout import (
     larger,
     row_of,
 )
-from vleflow.solver.problem.methods import BY_PRESSURE
 
 # Numerical diffusion spreads ever smaller traces, down to denormal numbers, which are slow and
 # would make the closure visit every cell. Below this (kg/m3 or m/s) a value is zero.
 TRACE = 1e-30
 # Where the frozen model has no sound speed left, rho c^2 / p is this in the wave speeds.
 _SOFTEST = 1e-6
-# Where the closure is given the energy, it has the last word on p. The stages need only an
-# estimate, which stays above this share of the step's first p.
-_LOWEST_ESTIMATE = 0.1
 
 # Offsets in the scratch rows. The first four rows are the new planes P, U, V and C.
 _NEW_P, _NEW_U, _NEW_V, _NEW_C = (plane * ROW for plane in (P, U, V, C))
@@ -134,8 +130,7 @@ def update(
             scratch[_LAST_GAIN + i] += last_gain
             scratch[_GAIN + i] += partial - before
 
-    lowest = -math.inf if layout.query == BY_PRESSURE else _LOWEST_ESTIMATE
-    unphysical = 0
+    lowest, unphysical = layout.least_p_share, 0
     for i in lanes(count):
         p0, u0, v0 = start[P * plane + i], start[U * plane + i], start[V * plane + i]
         p1, u1, v1 = last[P * plane + i], last[U * plane + i], last[V * plane + i]
@@ -150,7 +145,7 @@ def update(
         G, K = at_mid_step(frozen, plane, stage.lead, i)
         p = p0 + (b * (p1 - p0 + change[PRESSURE + i] + K * change[VOLUME + i]) + G * heating)
         p = larger(lowest * p0, p)
-        # A liquid's frozen model bears tension, until `boiling` lets it boil.
+        # A liquid's frozen model bears tension, until the energy scheme lets it boil.
         modulus = larger(_SOFTEST * p, (G + 1.0) * p + K)
         c = math.sqrt(modulus * volume)
         sound = (modulus > 0.0) & (c + abs(u) + abs(v) < math.inf)

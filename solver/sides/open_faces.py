@@ -35,7 +35,7 @@ from vleflow.solver.mesh.layout import (
     V,
     density_at,
 )
-from vleflow.solver.problem.methods import BY_ENTHALPY, BY_PRESSURE
+from vleflow.solver.problem.methods import BY_ENTHALPY
 from vleflow.solver.sides.isentrope import Stream, expand
 from vleflow.thermo.equations.split import pack_seed
 from vleflow.thermo.equations.system import specify
@@ -225,14 +225,16 @@ def _feed(
 
 
 @device
-def _look_inside(layout: Layout, face: Record, cell: Pointer, e: float, beta: float) -> Inside:
-    """`e` is the closure's conjugate. The ghost cell continues the profiles of p and u."""
+def _look_inside(
+    layout: Layout, face: Record, cell: Pointer, energy: np.ndarray, beta: np.ndarray
+) -> Inside:
+    """Read the fluid at a face. The ghost cell continues the profiles of p and u."""
     plane, rho = layout.plane, density_at(layout, cell, layout.plane)
     p, u = at(cell, P * plane), at(cell, (U if abs(face.outward) == 1 else V) * plane)
     speed = 0.5 * (u[0] + u[face.outward]) * (1.0 if face.outward > 0 else -1.0)
-    e = e if layout.query == BY_PRESSURE else cell[layout.energy * plane] / rho
-    middle = 0.5 * (p[0] + p[face.outward])
-    return Inside(middle, speed, rho, cell[C * plane], p[0], e + p[0] / rho, beta == 1.0)
+    e = at(energy, face.cell)[0] if energy.size else cell[layout.energy * plane] / rho
+    middle, is_gas = 0.5 * (p[0] + p[face.outward]), at(beta, face.cell)[0] == 1.0
+    return Inside(middle, speed, rho, cell[C * plane], p[0], e + p[0] / rho, is_gas)
 
 
 @device
@@ -263,21 +265,19 @@ def _write_flux(
 @kernel
 def solve_faces(
     flasher: Flasher, layout: Layout, faces: np.ndarray, chosen: np.ndarray, outside: np.ndarray,
-    state: np.ndarray, conjugate: np.ndarray, beta: np.ndarray, starts: np.ndarray,
+    state: np.ndarray, energy: np.ndarray, beta: np.ndarray, starts: np.ndarray,
     key: np.ndarray, imposed: np.ndarray, rates: np.ndarray, time: float, first: int, last: int,
 ) -> float:  # fmt: skip
     """Write the fluxes of the `chosen` faces, and their (|u| + c) / dx. Returns the largest.
 
-    It is infinite where no state was found.
+    It is infinite where no state was found. `energy` is the energy scheme's `found_energy`.
     """
     largest = 0.0
     for n in range(first, last):
         face, beyond, start = faces[chosen[n]], outside[chosen[n]], starts[n]
         cell = at(state, face.cell)
         opening = face.opening * (time / face.opens_in if time < face.opens_in else 1.0)
-        inside = _look_inside(
-            layout, face, cell, at(conjugate, face.cell)[0], at(beta, face.cell)[0]
-        )
+        inside = _look_inside(layout, face, cell, energy, beta)
         if face.kind == MASS_FLOW:
             leaves, back, most = face.flux <= 0.0, _DEEPEST * inside.p, -face.flux
         else:

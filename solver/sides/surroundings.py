@@ -10,7 +10,6 @@ import numpy as np
 from vleflow._errors import InputError, RunError
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
-from vleflow.solver.closure.cells import Cells
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.closure.key import (
     key_length,
@@ -25,7 +24,7 @@ from vleflow.solver.mesh.boundaries import (
 )
 from vleflow.solver.mesh.boxes import numbered
 from vleflow.solver.mesh.far_field import follow_flow
-from vleflow.solver.mesh.layout import C, Layout, U, V
+from vleflow.solver.mesh.layout import SPECIES, C, Layout, U, V
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.cell_values import part_of
 from vleflow.solver.problem.methods import BY_ENTHALPY
@@ -48,9 +47,11 @@ class Surroundings:
     """Keeps the values of a rank's boundary faces up to date, and finds the open ones' fluxes."""
 
     def __init__(
-        self, settings: Settings, ranks: Ranks, closure: Closure, resolve: Resolve
-    ) -> None:
-        self._settings, self._ranks = settings, ranks
+        self, settings: Settings, ranks: Ranks, closure: Closure, resolve: Resolve,
+        scalars: list[float],
+    ) -> None:  # fmt: skip
+        """`scalars` are the models' values per mass, in the fluid that a boundary feeds in."""
+        self._settings, self._ranks, self._scalars = settings, ranks, scalars
         self._closure, self._resolve = closure, resolve
         parts = [part for _, part in settings.boundaries.parts()]
         self.varies = any(part.varies_in_time() for part in parts)
@@ -152,18 +153,20 @@ class Surroundings:
         beyond = np.flatnonzero((faces["kind"] == FAR_PRESSURE) & (faces["twin"] != 0))
         outside[beyond] = outside[beyond + faces["twin"][beyond]]
 
-    def impose(self, time: float, state: Array, cells: Cells, imposed: Array) -> float:
+    def impose(
+        self, time: float, state: Array, energy: Array, beta: Array, imposed: Array
+    ) -> float:
         """Write the open faces' fluxes. Returns the largest (|u| + c) / dx of any rank's sides."""
         rates = [self.inflow_rate() if self.varies else 0.0]
         if (flashers := self._flashers) is not None:
             ghosts = self._ghosts
-            data = (self._layout, ghosts.faces, self._open, ghosts.outside, state, cells.conjugate)
+            data = (self._layout, ghosts.faces, self._open, ghosts.outside, state, energy)
 
             def arguments(thread: int) -> tuple:
                 if thread not in self._keys:
                     self._keys[thread] = np.empty(key_length(self._layout.species))
                 own = (self._starts, self._keys[thread], imposed, self._rates, float(time))
-                return flashers[thread], *data, cells.beta, *own
+                return flashers[thread], *data, beta, *own
 
             rates += self._kernels.in_parts(
                 solve_faces, arguments, len(self._open), _FACES_PER_PART
@@ -224,6 +227,8 @@ class Surroundings:
             )
             planes, condition.T = self._resolve(state)
             self._ghosts.outside[chosen, : len(planes)] = planes.T
+            for plane, value in enumerate(self._scalars, len(planes)):
+                self._ghosts.outside[chosen, plane] = value * planes[SPECIES:-1].sum(axis=0)
             faces["holds_T"][chosen] = "T" in state.pair and "beta" not in state.pair
         if given.state is not None:
             faces["T"][chosen] = condition.T

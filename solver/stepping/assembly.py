@@ -1,5 +1,6 @@
 """The parts of a simulation that outlast its blocks, and putting a stepper together from them."""
 
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +11,15 @@ from vleflow.solver.mesh.blocks import Blocks, Mesh
 from vleflow.solver.mesh.boundaries import GhostCells
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.register import Register
+from vleflow.solver.problem.methods import MODELS, in_use
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.scheme.reflux import Junctions
+from vleflow.solver.scheme.sources import FIRST_PLANE
+from vleflow.solver.scheme.sweep import Solids
 from vleflow.solver.sides.surroundings import Surroundings
-from vleflow.solver.stepping.choices import ghost_layers, make_layout, source_row
+from vleflow.solver.stepping.choices import ghost_layers, make_layout, make_sources
 from vleflow.solver.stepping.initial import Painter
 from vleflow.solver.stepping.stepper import Stepper
 from vleflow.thermo.fluid import Fluid
@@ -24,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Assembly:
-    """All ranks make the same calls."""
+    """Builds a stepper for each new set of blocks. All ranks make the same calls."""
 
     def __init__(self, settings: Settings, ranks: Ranks) -> None:
         self._settings, self._ranks, self._kernels = settings, ranks, Shortcuts()
@@ -36,24 +41,28 @@ class Assembly:
             from vleflow.solver.solids import bodies
 
             self.bodies = bodies.Bodies(settings, ranks)
-        pipe, transport, query = settings.pipe, settings.transport, settings.numerics.scheme.query
-        partials = transport is not None or pipe is not None
-        self.closure = Closure(
-            settings.fluid, settings.isat, query, partials, settings.transport_model
+        self.register, self._models = Register(), in_use(MODELS, settings)
+        self.scalars = {name: each for kind in self._models for name, each in kind.scalars.items()}
+        partials = bool(settings.transport) or any(kind.needs_partials for kind in self._models)
+        wanted = (settings.numerics.scheme.query, partials, settings.transport_model)
+        self.closure = Closure(settings.fluid, settings.isat, *wanted)
+        inflow = [scalar.inflow for scalar in self.scalars.values()]
+        self.surroundings = Surroundings(
+            settings, ranks, self.closure, self.painter.resolve, inflow
         )
-        self.surroundings = Surroundings(settings, ranks, self.closure, self.painter.resolve)
 
     def blocks(self, mesh: Mesh) -> Blocks:
-        """This rank's, with the bodies placed in them."""
+        """Make this rank's blocks, with the bodies placed in them."""
         blocks = Blocks(mesh, self._ranks.rank)
         if self.bodies:
             self.bodies.place(blocks)
         return blocks
 
     def stepper(self, blocks: Blocks, time: float) -> Stepper:
-        """For the `blocks` that were made last. Its flow's state is yet to be filled."""
+        """Build a stepper for the `blocks` that were made last. Its flow is yet to be filled."""
         settings, ranks, closure = self._settings, self._ranks, self.closure
-        layout = make_layout(settings, blocks)
+        scheme, register = resolve_name(settings.numerics.scheme.code), self.register
+        layout = make_layout(settings, blocks, len(self.scalars), scheme)
         ghosts = GhostCells(settings, blocks, layout, ranks, self._kernels)
         if self.bodies:
             ghosts.narrow(self.bodies.open_edges)
@@ -61,16 +70,20 @@ class Assembly:
         if ranks.size > 1:
             cells.work = np.zeros(blocks.shape, cells.work.dtype)
         junctions = Junctions(blocks.mesh, ghosts.overlaps, ranks, blocks.faces)
+        scalars = {name: plane for plane, name in enumerate(self.scalars, layout.energy + 1)}
+        sources = make_sources(self._models, blocks, layout, cells, closure.datum)
+        solids = self.bodies.for_sweep if self.bodies else Solids()
         flow = Flow(
-            settings, blocks, layout, cells, closure.datum, self.bodies, junctions, self._kernels
+            settings, blocks, layout, cells, scalars, sources, solids, junctions, self._kernels
         )
         self.surroundings.surround(blocks, layout, ghosts, time)
-        wall = None
-        if settings.pipe is not None:
-            from vleflow.solver.physics.pipe import PipeWall
-
-            parameters = flow.source_parameters[source_row(settings, "pipe")]
-            wall = PipeWall(settings, blocks, layout, cells, parameters)
+        register.renew(blocks.shape)
+        for name, plane in flow.trends().items():
+            register.keep_planes(name, plane)
+        models = [
+            kind(settings, flow, sources.planes[first:][: kind.plane_count], ghosts, register)
+            for kind, first in zip(self._models, sources.table[:, FIRST_PLANE], strict=True)
+        ]
         return Stepper(
-            settings.numerics, flow, ghosts, closure, ranks, self.fluid, self.surroundings, wall
+            scheme(flow, closure, self.fluid), models, ghosts, self.surroundings, self.bodies, ranks
         )

@@ -1,14 +1,22 @@
 """From the methods that a run names to what its kernels branch on and call."""
 
-from importlib import import_module
+from collections.abc import Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 
 from vleflow._jit.decorators import routine_address
+from vleflow.solver.closure.cells import Cells
 from vleflow.solver.mesh.blocks import Blocks
-from vleflow.solver.mesh.layout import OF_BLOCK, SPECIES, Layout
-from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS, SCALARS, SOURCES
+from vleflow.solver.mesh.layout import FIXED_ROWS, OF_BLOCK, SPECIES, Layout
+from vleflow.solver.physics.model import Model
+from vleflow.solver.problem.methods import FLUXES, RECONSTRUCTIONS
 from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme import duct
+from vleflow.solver.scheme.energy.scheme import Scheme
+from vleflow.solver.scheme.faces.balanced import hydrostatic, volume_flow
+from vleflow.solver.scheme.faces.scalars import reconstruct_scalars
+from vleflow.solver.scheme.sources import FIRST_SCALAR, Sources
 
 # A flux that smears an interface at rest works against the sharpening for ever. In full, that
 # would drive it along the grid's lines and diagonals, and make an octagon of a drop.
@@ -17,38 +25,26 @@ _INTERFACE_REACH = 2  # the neighbours on each side that tell an interface from 
 
 
 def ghost_layers(settings: Settings) -> int:
-    """The first ghost cell is reconstructed too, so it needs its whole stencil."""
-    numerics = settings.numerics
-    return 1 + max(
-        RECONSTRUCTIONS[numerics.reconstruction].reach, _INTERFACE_REACH * numerics.sharpen
-    )
+    """Count the layers of ghost cells. The first is reconstructed too, so it needs a stencil."""
+    reach = RECONSTRUCTIONS[settings.numerics.reconstruction].reach
+    return 1 + max(reach, _INTERFACE_REACH * settings.numerics.sharpen)
 
 
-def scalar_planes(settings: Settings) -> dict[str, int]:
-    """The plane of each scalar that the run carries."""
-    carried = (name for name, needed in SCALARS.items() if needed(settings))
-    return {name: plane for plane, name in enumerate(carried, _energy_plane(settings) + 1)}
+def make_sources(
+    models: Sequence[type[Model]], blocks: Blocks, layout: Layout, cells: Cells, datum: np.ndarray
+) -> Sources:
+    """Load the models' source routines, and make room for their planes and their tally."""
+    table, plane, scalar = np.zeros((len(models), FIRST_SCALAR + 1), np.int64), 0, layout.energy + 1
+    for row, model in zip(table, models, strict=True):
+        routines = (model.source, model.stiff_source)
+        row[:] = *(routine_address(each) if each else 0 for each in routines), plane, scalar
+        plane, scalar = plane + model.plane_count, scalar + len(model.scalars)
+    supplied = np.zeros((blocks.segments * bool(models), FIXED_ROWS + layout.carried))
+    return Sources(table, np.zeros((plane, *blocks.shape)), cells.answers.values, datum, supplied)
 
 
-def source_row(settings: Settings, name: str) -> int:
-    """The row of a source's parameters, among the run's."""
-    return [own for own, each in SOURCES.items() if len(each.parameters(settings))].index(name)
-
-
-def source_terms(settings: Settings, cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """The addresses of the run's sources, and a row of parameters for each, for so many `cells`."""
-    given = [
-        (each, values) for each in SOURCES.values() if len(values := each.parameters(settings))
-    ]
-    width = max((len(values) + each.per_cell * cells for each, values in given), default=0)
-    parameters = np.zeros((len(given), width))
-    for row, (_, values) in zip(parameters, given, strict=True):
-        row[: len(values)] = values
-    return np.array([address_of(each.routine) for each, _ in given], np.int64), parameters
-
-
-def make_layout(settings: Settings, blocks: Blocks) -> Layout:
-    """The rank's layout. It loads the routines of the flux and the reconstruction."""
+def make_layout(settings: Settings, blocks: Blocks, scalars: int, scheme: type[Scheme]) -> Layout:
+    """Make the rank's layout, and load the routines that the run calls by address."""
     numerics, species = settings.numerics, len(settings.fluid.names)
     flux, reconstruction = FLUXES[numerics.flux], RECONSTRUCTIONS[numerics.reconstruction]
     levels, ducted = blocks.levels, blocks.levels.has_cross_sections
@@ -60,32 +56,23 @@ def make_layout(settings: Settings, blocks: Blocks) -> Layout:
         plane=blocks.shape[0] * blocks.shape[1],
         metric=levels.x_metrics.shape[1],
         species=species,
-        carried=species + 1 + len(scalar_planes(settings)),
-        energy=_energy_plane(settings),
+        carried=species + 1 + scalars,
+        energy=SPECIES + species,
         axisymmetric=levels.axisymmetric,
-        query=numerics.scheme.query,
+        least_p_share=scheme.least_p_share,
         two_parameters=numerics.scheme.two_parameters,
-        flux=address_of(flux.routine),
+        flux=routine_address(resolve_name(flux.routine)),
         smears=flux.smears,
-        profile=address_of(reconstruction.routine),
+        profile=routine_address(resolve_name(reconstruction.routine)),
         reach=reconstruction.reach,
         overshoots=reconstruction.overshoots,
         sharpen=numerics.sharpen * (_STEEPNESS_IF_SMEARED if would_facet else 1.0),
         piped=settings.pipe is not None,
         gravity_x=float(settings.gravity[0]),
         gravity_y=float(settings.gravity[1]),
-        hydrostatic_faces=address_of("faces.balanced.hydrostatic") if any(settings.gravity) else 0,
-        duct_faces=address_of("faces.balanced.volume_flow") if ducted else 0,
-        duct_convection=address_of("duct.convect") if ducted else 0,
-        duct_diffusion=address_of("duct.diffuse") if ducted and settings.transport else 0,
+        scalar_faces=routine_address(reconstruct_scalars) if scalars else 0,
+        hydrostatic_faces=routine_address(hydrostatic) if any(settings.gravity) else 0,
+        duct_faces=routine_address(volume_flow) if ducted else 0,
+        duct_convection=routine_address(duct.convect) if ducted else 0,
+        duct_diffusion=routine_address(duct.diffuse) if ducted and settings.transport else 0,
     )
-
-
-def _energy_plane(settings: Settings) -> int:
-    return SPECIES + len(settings.fluid.names)
-
-
-def address_of(routine: str) -> int:
-    """Load a row routine of `solver/scheme`, named as in `methods`."""
-    module, name = routine.rsplit(".", 1)
-    return routine_address(getattr(import_module(f"vleflow.solver.scheme.{module}"), name))

@@ -1,16 +1,24 @@
 """The run's accounts: what the domain holds, and what has come and gone."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from vleflow._jit.decorators import kernel
+from vleflow._jit.decorators import device, kernel
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.mesh.layout import FIXED_ROWS, ROW, WORK, U, V
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.register import Register
 from vleflow.solver.problem.parts import SIDES, Array
-from vleflow.solver.scheme.freeze import LIQUID, MASSES, PRESSURE_VOLUME, RATE, TOTAL_ENERGY
+from vleflow.solver.scheme.freeze import (
+    LIQUID,
+    MASSES,
+    PRESSURE_VOLUME,
+    RATE,
+    TOTAL_ENERGY,
+    sum_count,
+)
 from vleflow.solver.stepping.stepper import Stepper
 
 # The rows of the accounts, and the first three those of a rank's entry. Their columns are those of
@@ -21,14 +29,21 @@ _HELD, _LEFT, _MASS_FLOWS, _INITIAL, _ROUNDING = range(5)
 class Ledger:
     """Joins the sums of all ranks after each step, so all must make the same calls."""
 
-    def __init__(self, datum: Array, ranks: Ranks) -> None:
+    def __init__(
+        self, datum: Array, scalars: Sequence[str], ranks: Ranks, register: Register
+    ) -> None:
         self._datum, self._ranks = datum, ranks
         self._masses = slice(MASSES, MASSES + len(datum))
-        self._accounts = np.zeros((_ROUNDING + 1, MASSES + 2 * len(datum)))
+        self._scalars = {name: sum_count(len(datum), k) for k, name in enumerate(scalars)}
+        self._accounts = np.zeros((_ROUNDING + 1, sum_count(len(datum), len(scalars))))
         self._entry, self._kernels = self._accounts[:_INITIAL].copy(), Shortcuts()
-        self._held, self._left, _, self._initial, self._rounding = self._accounts
-        self.mass_flows = self._accounts[_MASS_FLOWS, : len(SIDES)]  # kg/s, along the axes
-        self.liquid_masses = self._held[self._masses.stop :]  # kg, by species
+        self._held = self._accounts[_HELD]
+        self._left = register.keep_numbers("left", self._accounts[_LEFT])
+        self._initial = register.keep_numbers("initial_sums", self._accounts[_INITIAL])
+        register.keep_numbers("rounding", self._accounts[_ROUNDING])
+        mass_flows = self._accounts[_MASS_FLOWS, : len(SIDES)]  # kg/s, along the axes
+        self.mass_flows = register.keep_numbers("mass_flows", mass_flows)
+        self.liquid_masses = self._held[self._masses.stop :][: len(datum)]  # kg, by species
 
     def open(self, stepper: Stepper) -> None:
         """Start from the frozen state. Its mass flows are what the cells at each side carry."""
@@ -45,69 +60,71 @@ class Ledger:
     def enter(self, stepper: Stepper, dt: float) -> None:
         """Take the frozen state's sums, and what passed in the step of `dt` that led to it."""
         flow, faces, call = stepper.flow, stepper.ghosts.faces, self._kernels.call
-        given = float(flow.bodies.given()) if flow.bodies else 0.0
-        call(_make_entry, flow.sums, faces, flow.edges, flow.supplied, given, self._entry)
+        given = float(stepper.bodies.given()) if stepper.bodies else 0.0
+        passed = (faces, flow.edges, flow.supplied, given)
+        call(_make_entry, len(self._datum), flow.sums, *passed, self._entry)
         call(_book, self._ranks.stack(self._entry), float(dt), self._accounts)
 
     def rate(self) -> float:
-        """1 / dt at a CFL number of 1, for the cells."""
+        """Return the cells' 1 / dt at a CFL number of 1."""
         return float(self._held[RATE])
 
     def totals(self) -> dict[str, Any]:
-        """The domain's `mass` by species and `liquid_mass`, in kg, and its `energy` in J.
+        """Return the domain's `mass` by species and `liquid_mass` in kg, and `energy` in J.
 
         A plane domain is 1 m deep, and an axisymmetric one goes all the way round.
         """
         return {**self._amounts(self._held), "liquid_mass": float(self._held[LIQUID])}
 
+    def scalars(self) -> dict[str, float]:
+        """Return the integral of rho times each of the models' scalars."""
+        return {name: float(self._held[k]) for name, k in self._scalars.items()}
+
     def crossed(self) -> dict[str, Any]:
-        """The `mass` by species and the `energy`, with heat and work, that have come in so far."""
-        return self._amounts(-self._left)
+        """Return the `mass`, `energy` and scalars that boundaries and sources have given."""
+        scalars = {name: float(-self._left[k]) for name, k in self._scalars.items()}
+        return self._amounts(-self._left) | scalars
 
     def balance(self) -> dict[str, float]:
-        """The change of each total, less what crossed the boundaries or came from a source.
+        """Return each total's change, less what crossed the boundaries or came from a source.
 
-        Mass and the worst species are relative to the initial mass, and energy to the initial
-        integral of p dV. The energy of the mass that rounding has lost is left out, since that
-        depends on the datum.
+        Mass and the worst species are relative to the initial mass, energy to the initial integral
+        of p dV, and a scalar to the largest term of its account. The energy of the mass that
+        rounding has lost is left out, since that depends on the datum.
         """
         held, masses = self._held, self._masses
         error = held - self._initial + self._left
         mass, lost = self._initial[masses].sum(), error[masses].sum()
         energy = error[TOTAL_ENERGY] - lost * held[TOTAL_ENERGY] / held[masses].sum()
+        sizes = np.abs([held, self._initial, self._left]).max(axis=0, initial=np.finfo(float).tiny)
         return {
             "mass": float(abs(lost) / mass),
             "species": float(np.abs(error[masses]).max() / mass),
             "energy": float(abs(energy) / self._initial[PRESSURE_VOLUME]),
+            **{name: float(abs(error[k]) / sizes[k]) for name, k in self._scalars.items()},
         }
-
-    def stored(self) -> dict[str, Array]:
-        """Views of what a checkpoint keeps."""
-        return {
-            "initial_sums": self._initial,
-            "left": self._left,
-            "rounding": self._rounding,
-            "mass_flows": self.mass_flows,
-        }
-
-    def restore(self, saved: Mapping[str, Any]) -> None:
-        """Go on from what was `stored`."""
-        for name, array in self.stored().items():
-            array[:] = saved[name]
 
     def _amounts(self, sums: Array) -> dict[str, Any]:
         masses = sums[self._masses].copy()
         return {"mass": masses, "energy": float(sums[TOTAL_ENERGY] + masses @ self._datum)}
 
 
+@device
+def _add_amounts(species: int, scale: float, rows: Array, left: Array) -> None:
+    """Add the species and the scalars among the `rows` of a flux to the columns of an account."""
+    for k in range(species):
+        left[MASSES + k] += scale * rows[FIXED_ROWS + k]
+    for k in range(len(rows) - FIXED_ROWS - species - 1):
+        left[MASSES + 2 * species + k] += scale * rows[FIXED_ROWS + species + 1 + k]
+
+
 @kernel
 def _make_entry(
-    sums: Array, faces: np.ndarray, edges: Array, supplied: Array, given: float, entry: Array
-) -> None:
-    """A rank's sums, what the step took out less what was `given`, and the mass past each side."""
-    columns = sums.shape[1]
-    species = (columns - MASSES) // 2
-    for k in range(columns):
+    species: int, sums: Array, faces: np.ndarray, edges: Array, supplied: Array, given: float,
+    entry: Array,
+) -> None:  # fmt: skip
+    """Write a rank's sums, what left it in the step, and the mass that passed each side."""
+    for k in range(sums.shape[1]):
         held = 0.0
         for j in range(len(sums)):
             held = max(held, sums[j, k]) if k == RATE else held + sums[j, k]
@@ -117,12 +134,13 @@ def _make_entry(
         outward = face.area if face.outward > 0 else -face.area
         for kind in range(len(edges) if face.area > 0.0 else 0):
             flux = edges[kind, face.edge]
+            _add_amounts(species, outward, flux, entry[_LEFT])
             for k in range(species):
-                entry[_LEFT, MASSES + k] += outward * flux[FIXED_ROWS + k]
                 entry[_MASS_FLOWS, face.side] += face.area * flux[FIXED_ROWS + k]
             entry[_LEFT, TOTAL_ENERGY] += outward * (flux[FIXED_ROWS + species] + flux[WORK // ROW])
-    for energy in supplied:
-        given += energy
+    for n in range(len(supplied)):
+        _add_amounts(species, -1.0, supplied[n], entry[_LEFT])
+        given += supplied[n, WORK // ROW]
     entry[_LEFT, TOTAL_ENERGY] -= given
 
 

@@ -5,7 +5,6 @@ import numpy as np
 from vleflow._errors import RunError
 from vleflow.solver.mesh.boundaries import PLAIN
 from vleflow.solver.mesh.layout import SPECIES, P, U, V
-from vleflow.solver.problem.methods import BY_PRESSURE
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.stepping.stepper import Stepper
@@ -27,11 +26,11 @@ class Repair:
         self._widenings = self._halvings = 0
 
     def cells(self) -> int:
-        """The number of cells, on all ranks, that needed a fallback."""
+        """Count the cells, on all ranks, that needed a fallback."""
         return self._stepper.ranks.count(len(self._faulty_fluid()))
 
     def place(self) -> str:
-        """The first of those cells, in words. All ranks must ask."""
+        """Describe the first of those cells. All ranks must ask."""
         own = next(map(self._stepper.flow.blocks.describe, self._faulty_fluid()), None)
         return f"at t = {self._time:.4g} s, in {self._stepper.ranks.first_message(own)}"
 
@@ -55,12 +54,12 @@ class Repair:
         return dt / 2
 
     def _faulty_fluid(self) -> np.ndarray:
-        """A solid cell fails only with the cell that it mirrors."""
+        """Return the faulty cells that hold fluid. A solid one fails with the one it mirrors."""
         places = _wet_places(self._stepper.flow)
         return places[self._faulty[places]]
 
     def _mark_with_neighbours(self) -> None:
-        """Both sides of a face must be first order for its flux to be."""
+        """Mark the faulty cells and their neighbours: a first-order flux needs both sides."""
         ghosts, blocks, marks = self._stepper.ghosts, self._stepper.flow.blocks, self.rough.ravel()
         marks[:] = self._faulty
         ghosts.fill(self.rough, PLAIN)
@@ -71,13 +70,13 @@ class Repair:
 
 def _wet_places(flow: Flow) -> np.ndarray:
     places = flow.blocks.places()
-    return places[flow.wet.ravel()] if flow.bodies else places
+    return places[np.broadcast_to(flow.wet, flow.blocks.inner_shape).ravel()]
 
 
 def describe(stepper: Stepper, settings: Settings, state: np.ndarray, places: np.ndarray) -> str:
-    """The position and state of the first of these cells on any rank. All ranks must ask."""
+    """Describe the place and state of the first of these cells on any rank. All must ask."""
     text, flow = None, stepper.flow
-    if flow.bodies and (wet := np.isin(places, _wet_places(flow))).any():
+    if (wet := np.isin(places, _wet_places(flow))).any():
         places = places[wet]
     if len(places):
         j, i = divmod(places[0], flow.blocks.shape[1])
@@ -96,7 +95,7 @@ def _state(flow: Flow, settings: Settings, values: np.ndarray) -> str:
             f"{n}: {m / rho:.6g}" for n, m in zip(settings.fluid.names, partial, strict=True)
         )
         given = f"p = {values[P]:.8g} Pa"
-        if flow.layout.query != BY_PRESSURE:
+        if settings.numerics.scheme.conserves:
             given += f", e = {(values[flow.layout.energy] + partial @ flow.datum) / rho:.8g} J/kg"
     velocity = f"u = {values[U]:.6g} m/s, v = {values[V]:.6g} m/s"
     return f"rho = {rho:.8g} kg/m3, {given}, {velocity}, Y = {{{Y}}}"

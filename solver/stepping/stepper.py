@@ -1,121 +1,98 @@
-"""The parts of a time step: the stages, the closure, and the ghost cells between them."""
+"""The parts of a time step that any integrator needs: sources, the closure and ghost cells."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vleflow.solver.closure.cells import DUE
-from vleflow.solver.closure.closure import Closure
 from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
-from vleflow.solver.mesh.layout import OPEN_SHARE, C, P
+from vleflow.solver.mesh.layout import OPEN_SHARE
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.problem.methods import BY_PRESSURE, RECONSTRUCTIONS
-from vleflow.solver.problem.parts import Numerics
-from vleflow.solver.scheme.energy.expansion import expand, plunged
-from vleflow.solver.scheme.flow import Flow
-from vleflow.solver.scheme.update import Stage
+from vleflow.solver.physics.model import Model
+from vleflow.solver.scheme.energy.scheme import Scheme
 from vleflow.solver.sides.surroundings import Surroundings
-from vleflow.thermo.fluid import Fluid
+from vleflow.solver.stepping.fields import fields_of
 
 if TYPE_CHECKING:
-    from vleflow.solver.physics.pipe import PipeWall
+    from vleflow.solver.solids.bodies import Bodies
 
 
 class Stepper:
-    """Advances this rank's `flow`, in step with the other ranks, which make the same calls."""
+    """Holds this rank's `flow` and all that acts on it. The other ranks make the same calls."""
 
     def __init__(
-        self,
-        numerics: Numerics,
-        flow: Flow,
-        ghosts: GhostCells,
-        closure: Closure,
-        ranks: Ranks,
-        fluid: Fluid,
-        surroundings: Surroundings,
-        wall: "PipeWall | None",
-    ) -> None:
-        self.flow, self.ghosts, self.closure, self.ranks = flow, ghosts, closure, ranks
-        self._scheme, self.fluid = numerics.scheme, fluid
-        self._weights = RECONSTRUCTIONS[numerics.reconstruction].stages
-        self.surroundings, self.wall = surroundings, wall
-        faces = ghosts.faces[(ghosts.faces["area"] > 0) & bool(flow.imposed.size)]
-        flow.imposed[faces["edge"], OPEN_SHARE] = faces["open_share"]
+        self, scheme: Scheme, models: Sequence[Model], ghosts: GhostCells,
+        surroundings: Surroundings, bodies: "Bodies | None", ranks: Ranks,
+    ) -> None:  # fmt: skip
+        self.scheme, self.models, self.flow, self.ranks = scheme, models, scheme.flow, ranks
+        self.ghosts, self.surroundings, self.bodies = ghosts, surroundings, bodies
+        self.fields = fields_of(scheme, models)
+        self._is_split = any(model.stiff_source for model in models)
+        faces = ghosts.faces[(ghosts.faces["area"] > 0) & bool(self.flow.imposed.size)]
+        self.flow.imposed[faces["edge"], OPEN_SHARE] = faces["open_share"]
         # In 1/s, of the inflows that do not vary.
         self.inflow_rate = ranks.highest(0.0 if surroundings.varies else surroundings.inflow_rate())
 
-    def meet_surroundings(self, time: float) -> float:
-        """Set what the sides and the wall do in the coming step. Returns the rate, in 1/s, that
-        the step must allow for besides the cells'."""
+    def before_step(self, time: float) -> float:
+        """Set what the sides and the models do in the coming step. Returns their rate, in 1/s."""
         flow, surroundings, rate = self.flow, self.surroundings, 0.0
         if surroundings.varies:
             surroundings.bring_to(time)
             self._fill_ghosts()
         if surroundings.is_active:
-            rate = surroundings.impose(time, flow.state, flow.cells, flow.imposed)
-        if self.wall is not None:
-            rate = max(rate, self.ranks.highest(self.wall.prepare(flow.state)))
+            energy = self.scheme.found_energy()
+            rate = surroundings.impose(time, flow.state, energy, flow.cells.beta, flow.imposed)
+        if self.models:
+            rate = max(rate, self.ranks.highest(max(each.before_step() for each in self.models)))
         return rate
 
-    def accept(self, dt: float) -> None:
-        """Make the closed trial the state."""
-        self.flow.accept()
-        if self.wall is not None:
-            self.wall.advance(dt)
+    def begin_trial(self) -> None:
+        """Forget what an earlier step, or try, took through the edges and from the sources."""
+        self.flow.edges.fill(0.0)
+        self.flow.supplied.fill(0.0)
+        if self.bodies:
+            self.bodies.begin_step()
 
-    def advance(self, dt: float, lead: float, rough: np.ndarray | None) -> np.ndarray | None:
-        """Run the stages from the state to a trial, at first order in the `rough` cells.
-
-        If a cell on any rank turns unphysical, stops there and returns the places of its own.
-        """
-        flow, last = self.flow, self.flow.state
-        flow.begin_step()
-        for weight in self._weights:
-            if last is not flow.state:
-                self.ghosts.fill(last, STATE)
-            stage = Stage(dt, weight, lead)
-            unphysical = flow.stage(stage, last, rough)
-            if flow.blocks.levels.last:
-                flow.junctions.exchange(flow.edges)
-                unphysical += flow.reflux(stage, last)
-            if self.ranks.count(unphysical):
-                return flow.unphysical()
-            last = flow.trial
-            self._mirror_in_bodies(last)
+    def check_trial(self, unphysical: int) -> np.ndarray | None:
+        """End a stage. If any rank has `unphysical` cells, returns the places of its own."""
+        if self.ranks.count(unphysical):
+            return self.flow.unphysical()
+        self._mirror_in_bodies(self.flow.trial)
         return None
 
+    def split_stage(self, dt: float) -> np.ndarray | None:
+        """Let any stiff sources act on the trial. Returns as `check_trial` does."""
+        return self.check_trial(self.flow.split_stage(dt)) if self._is_split else None
+
     def close_trial(self, dt: float) -> np.ndarray | None:
-        """Close the trial. If a cell on any rank has no state, returns the places of its own."""
-        flow = self.flow
-        if self._scheme.query == BY_PRESSURE:
-            failed = self._close_by_pressure()
-        else:
-            flow.mark_changed()
-            failed = self.closure.close(flow.cells, flow.inputs(flow.trial, dt))
-        return failed if self.ranks.count(len(failed)) else None
+        """Close the trial. If a cell on any rank has no state, returns the places of its own.
 
-    def reject(self) -> None:
-        """Take the closure back to the state, after it has seen a trial."""
-        self.flow.mark_changed()
-        self.closure.close(self.flow.cells, self.flow.inputs(self.flow.state))
+        The closure then goes back to the step's start.
+        """
+        if not self.ranks.count(len(failed := self.scheme.close_trial(dt))):
+            return None
+        self.scheme.mark_changed()
+        self.scheme.close(self.flow.state)
         self._fill_species_properties()
+        return failed
 
-    def close_state(self) -> np.ndarray:
-        """Close every cell of the state. Returns the places of those that have none."""
-        flow = self.flow
-        flow.cells.marks.ravel()[flow.blocks.places()] = DUE
-        return self.closure.close(flow.cells, flow.inputs(flow.state))
+    def accept(self, dt: float) -> None:
+        """Make the closed trial the state, and get that ready for the next step."""
+        self.flow.state, self.flow.trial = self.flow.trial, self.flow.state
+        self.freeze(dt)
+        for model in self.models:
+            model.after_step(dt)
 
     def freeze(self, dt: float) -> None:
         """Make the closed state ready for a step. `dt` is the step that led to it, or 0."""
         flow = self.flow
-        flow.freeze(trends=dt > 0)
+        self.scheme.freeze(trends=dt > 0)
         self._mirror_in_bodies(flow.state)
         if dt > 0:
             self.surroundings.follow_flow(flow.state, dt)
         self._fill_ghosts()
-        if flow.bodies:
-            flow.bodies.weigh(flow.layout, flow.state, flow.transport)
+        if self.bodies:
+            self.bodies.weigh(flow.layout, flow.state, flow.transport)
 
     def settle_far_field(self, is_initial: bool) -> None:
         """Let outflows with `p` start from the frozen state as it is, and send no wave."""
@@ -124,25 +101,10 @@ class Stepper:
             self.surroundings.take_as_ambient(self.flow.state)
         self._fill_ghosts()
 
-    def _close_by_pressure(self) -> np.ndarray:
-        flow, cells = self.flow, self.flow.cells
-        start, trial = flow.state, flow.trial
-        if (falling := plunged(flow.blocks, start[P], trial[P])) is not None:
-            expand(self.fluid, start, trial, falling)
-            if len(tense := np.flatnonzero(falling & (trial[P] <= 0))):
-                return tense
-        flow.mark_changed()
-        failed = self.closure.close(cells, flow.inputs(trial))
-        if not len(failed) and (soft := plunged(flow.blocks, start[C], cells.c)) is not None:
-            expand(self.fluid, start, trial, soft if falling is None else soft & ~falling)
-            cells.marks[soft] = DUE
-            failed = self.closure.close(cells, flow.inputs(trial))
-        return failed
-
     def _mirror_in_bodies(self, state: np.ndarray) -> None:
-        if self.flow.bodies:
+        if self.bodies:
             self.ghosts.exchange(state, STATE)
-            self.flow.bodies.mirror(self.flow.layout, state)
+            self.bodies.mirror(self.flow.layout, state)
 
     def _fill_ghosts(self) -> None:
         flow = self.flow

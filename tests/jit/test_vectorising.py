@@ -22,7 +22,7 @@ VECTORISED = [
     "solver.scheme.faces.sharpening.find_interfaces",
     "solver.scheme.faces.sharpening.sharpen",
     "solver.scheme.faces.profiles.van_leer",
-    *(f"solver.scheme.{flux.routine}" for flux in FLUXES.values()),
+    *(flux.routine.removeprefix("vleflow.") for flux in FLUXES.values()),
     "solver.scheme.update.divergence",
     "solver.scheme.update.update",
 ]

@@ -20,7 +20,7 @@ from vleflow.solver.mesh.remap import Cells
 from vleflow.solver.problem.cell_values import Part
 from vleflow.solver.problem.parts import Array
 
-_BY_MASS = ("u", "v", "e", "Y")
+_BY_MASS = ("u", "v", "e", "Y")  # a file may list more
 _COUNTS = ("phases", "level")
 _CHUNK = 2**15  # cells that are read at once, so that no rank holds the whole grid
 _MARGIN = 2  # coarse cells around a part, for their slopes
@@ -46,6 +46,7 @@ class Pyramid:
     def __init__(self, file: Any) -> None:
         self._file, self.boxes, self.last = file, file["blocks"][:], int(file.attrs["levels"])
         self._halved = np.array([file.attrs["dimensions"] == 2, 1], int)
+        self._by_mass = {*_BY_MASS, *file.attrs.get("by_mass", ())}
         self._sizes = shapes_of(self.boxes).prod(axis=1)
         self._faces = file["y_faces"][:], file["x_faces"][:]
         self._along_x = file["x_volumes"][:] if "x_volumes" in file else None
@@ -74,7 +75,7 @@ class Pyramid:
         needed = set(names := list(names))
         if "e" in needed:
             needed |= {"u", "v"}
-        if needed & {"rho", "volume", *_BY_MASS}:
+        if needed & {"rho", "volume", *self._by_mass}:
             needed |= {"rho", "Y"}
         found = self._compose(level, sorted(needed | {"volume"}), part or self._whole(level))
         return {name: found[name] if name == "Y" else found[name][0] for name in names}
@@ -97,7 +98,8 @@ class Pyramid:
             for s, n in zip((rows, columns), self._halved, strict=True)
         ]
         cells = self.cells(level - 1, (rows, columns)), self.cells(level, (finer[0], finer[1]))
-        filled = _prolonged(self._compose(level - 1, names, (rows, columns)), *cells)
+        coarse = self._compose(level - 1, names, (rows, columns))
+        filled = _prolonged(coarse, *cells, self._by_mass)
         window = [
             slice(a.start - b.start, a.stop - b.start) for a, b in zip(part, finer, strict=True)
         ]
@@ -124,8 +126,9 @@ class Pyramid:
             }
             held[places] = True
             native.append((places[same], {name: each[:, same] for name, each in values.items()}))
-            _add(sums, places[~same], {name: each[:, ~same] for name, each in values.items()})
-        _divide(sums)
+            finer = {name: each[:, ~same] for name, each in values.items()}
+            _add(sums, places[~same], finer, self._by_mass)
+        _divide(sums, self._by_mass)
         for places, values in native:
             for name in names:
                 sums[name][:, places] = values[name]
@@ -151,14 +154,14 @@ def _kinetic(fields: Mapping[str, Array]) -> Array:
     return (fields["u"] ** 2 + fields["v"] ** 2) / 2
 
 
-def _add(sums: Fields, places: np.ndarray, values: Fields) -> None:
+def _add(sums: Fields, places: np.ndarray, values: Fields, by_mass: set[str]) -> None:
     """Add cells' amounts to those at these places. A cell in a body has none."""
     (volume,), wet = values["volume"], values["volume"][0] > 0
     if "e" in values:
         values["e"] += _kinetic(values)
     for name, planes in values.items():
         weight = (
-            1.0 if name == "volume" else volume * values["rho"][0] if name in _BY_MASS else volume
+            1.0 if name == "volume" else volume * values["rho"][0] if name in by_mass else volume
         )
         for total, plane in zip(sums[name], planes, strict=True):
             if name in _COUNTS:
@@ -167,16 +170,16 @@ def _add(sums: Fields, places: np.ndarray, values: Fields) -> None:
                 np.add.at(total, places[wet], (weight * plane)[wet])
 
 
-def _divide(sums: Fields) -> None:
+def _divide(sums: Fields, by_mass: set[str]) -> None:
     """From amounts to means. They are NaN where there is no fluid."""
     with np.errstate(invalid="ignore"):
         for name in sorted(sums.keys() - {"volume", *_COUNTS}, key=lambda name: name == "rho"):
-            sums[name] /= sums["rho" if name in _BY_MASS else "volume"]
+            sums[name] /= sums["rho" if name in by_mass else "volume"]
     if "e" in sums:
         sums["e"] -= _kinetic(sums)
 
 
-def _prolonged(coarse: Fields, source: Cells, target: Cells) -> Fields:
+def _prolonged(coarse: Fields, source: Cells, target: Cells, by_mass: set[str]) -> Fields:
     """Onto the next level."""
     volumes, (ny, nx) = target.volumes, coarse["volume"].shape[1:]
     children = (-1, ny, len(volumes) // ny, nx, 2)
@@ -202,6 +205,6 @@ def _prolonged(coarse: Fields, source: Cells, target: Cells) -> Fields:
         if name == "e":
             total = with_mean(fine["e"] + _kinetic(fine), coarse["e"] + _kinetic(coarse))
             fine["e"] = total - _kinetic(fine)
-        elif name in _BY_MASS:
+        elif name in by_mass:
             fine[name] = with_mean(fine[name], coarse[name])
     return fine

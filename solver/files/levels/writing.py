@@ -5,7 +5,7 @@ dataset over the cells holds the blocks one after another, each row by row.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ import numpy as np
 from vleflow._version import __version__
 from vleflow.solver.files.fields_layout import creating, dtype_of
 from vleflow.solver.files.folder import FORMAT_VERSION, naming, replacing
-from vleflow.solver.files.variables import FIELD_VARIABLES
+from vleflow.solver.files.variables import Variable
 from vleflow.solver.mesh.boxes import BOTTOM, LEFT, LEVEL, before, cells_in, numbered
 from vleflow.solver.mesh.grid import MEASURE
 from vleflow.solver.mesh.ranks import Ranks
@@ -37,15 +37,16 @@ Places = dict[str, tuple[int, np.dtype]]  # each dataset's address and type
 
 
 def write_levels(
-    path: Path, blocks: "Blocks", ranks: Ranks, field: Callable[[str], Array], volumes: Array,
-    species: int, single_precision: bool, run_id: str,
+    path: Path, blocks: "Blocks", ranks: Ranks, variables: Mapping[str, Variable],
+    field: Callable[[str], Array], volumes: Array, species: int, single_precision: bool,
+    run_id: str,
 ) -> None:  # fmt: skip
     """All ranks call it together, with a `field` and the fluid's `volumes` over their interiors."""
     mesh, first = blocks.mesh, blocks.numbers[0]
     cell, point = before(mesh.ny * mesh.nx)[first], before((mesh.ny + 1) * (mesh.nx + 1))[first]
 
     def own() -> Iterator[tuple[str, int, np.ndarray]]:
-        for name in FIELD_VARIABLES:
+        for name in variables:
             for k, values in enumerate(field(name).reshape(-1, blocks.cells)):
                 yield name, k * mesh.cells + cell, values
         yield "volume", cell, volumes
@@ -59,7 +60,7 @@ def write_levels(
         def begin() -> tuple[Path, Places]:
             path.parent.mkdir(exist_ok=True)
             scratch = stack.enter_context(replacing(path))
-            return scratch, _lay_out(scratch, mesh, species, single_precision, run_id)
+            return scratch, _lay_out(scratch, mesh, variables, species, single_precision, run_id)
 
         scratch, places = ranks.on_first(begin)
         with ranks.together(), naming(path), scratch.open("r+b") as file:
@@ -72,17 +73,21 @@ def write_levels(
         ranks.on_first(stack.close)
 
 
-def _lay_out(path: Path, mesh: "Mesh", species: int, single_precision: bool, run_id: str) -> Places:
+def _lay_out(
+    path: Path, mesh: "Mesh", variables: Mapping[str, Variable], species: int,
+    single_precision: bool, run_id: str,
+) -> Places:  # fmt: skip
     levels, cells, points = mesh.levels, mesh.cells, int((mesh.ny + 1) @ (mesh.nx + 1))
     shapes = {"Y": (species, cells), "points": (points, 2), "corners": (cells, 4)}
     wanted = {
         name: (dtype_of(name, single_precision), *variable[:2])
-        for name, variable in FIELD_VARIABLES.items()
+        for name, variable in variables.items()
     } | _GEOMETRY
     with creating(path) as file:
         geometry = levels.grids[0].geometry
         file.attrs.update(format_version=FORMAT_VERSION, vleflow_version=__version__, run_id=run_id)
         file.attrs.update(levels=levels.last, geometry=geometry, dimensions=levels.halved.sum())
+        file.attrs["by_mass"] = [name for name, each in variables.items() if each.by_mass]
         fixed = {"blocks": mesh.boxes, "x_faces": levels.x_faces[-1], "y_faces": levels.y_faces[-1]}
         if levels.has_cross_sections:
             fixed["x_volumes"] = levels.x_metrics[MEASURE, levels.starts[-1, 1] : -levels.ghosts[1]]

@@ -43,7 +43,7 @@ def _count_plunges(rows: Rows, before: np.ndarray, after: np.ndarray, bottom: in
 
 
 def plunged(blocks: Blocks, before: np.ndarray, after: np.ndarray) -> np.ndarray | None:
-    """A mask of the interior cells where a quantity has plunged, or None if there are none."""
+    """Return a mask of the interior cells where a quantity has plunged, or None if none has."""
     data, rows = (blocks.rows, before, after), blocks.rows_in_parts_of(_CELLS_PER_PART)
     if not any(in_parts(_count_plunges, lambda _: data, *rows)):
         return None

@@ -29,6 +29,7 @@ from vleflow.solver.mesh.layout import (
     ramp,
     smaller,
 )
+from vleflow.solver.scheme.flow import NO_PLANES, Flow
 from vleflow.solver.scheme.sweep import Arrays
 
 # A cell is at a contact where its density jumps, times c^2, exceed its pressure jumps this many
@@ -54,9 +55,16 @@ _ROUNDING_OF_P, _ROUNDING_OF_MODULUS = 1e-8, 1e-12
 _RHO, _CONTRAST, _RATE, _FALL = (k * ROW for k in range(4))
 
 
+def pressure_bounds(flow: Flow, volume: np.ndarray, dt: float) -> np.ndarray:
+    """Return the planes of the trial's lowest and highest pressure, in the flow's spare room."""
+    medium, bounds = flow.transport.medium if flow.transport else NO_PLANES, flow.spare[:2]
+    flow.by_rows(_bound_pressure, flow.arrays, medium, volume, flow.state, flow.trial, dt, *bounds)
+    return bounds
+
+
 @device
 def _jumps(q: Pointer, i: int, row: int) -> float:
-    """The sum of the differences to a cell's neighbours. `row` is 0 in one dimension."""
+    """Add up the differences to a cell's neighbours. `row` is 0 in one dimension."""
     own = q[i]
     return abs(q[i + 1] - own) + abs(q[i - 1] - own) + abs(q[i + row] - own) + abs(q[i - row] - own)
 
@@ -68,7 +76,7 @@ def _lowest_beside(q: Pointer, i: int, row: int) -> float:
 
 @device
 def _between(q: Pointer, c: Pointer, i: int, step: int) -> float:
-    """What a cell's own slow sound hides of the jump between the two fluids beside it, in Pa."""
+    """Return what a cell's slow sound hides of the jump between the fluids beside it, in Pa."""
     slower = smaller(c[i - step], c[i + step])
     return abs(q[i + step] - q[i - step]) * larger(slower * slower - c[i] * c[i], 0.0)
 
@@ -82,7 +90,7 @@ def _mixing_rate(
     segment: Segment,
     rate: Pointer,
 ) -> None:
-    """In 1/s: the rates at which stirring and diffusion even out a cell.
+    """Write the rates, in 1/s, at which stirring and diffusion even out each cell.
 
     Stirring is the strain less the change of volume: mixing itself shrinks a cell, and would feed
     on that. A pipe's flow is stirred anyway, and must follow its heat.
@@ -101,12 +109,13 @@ def _mixing_rate(
         rate[i] = abs(du_dx) if layout.piped else stirring
     D = at(medium, DIFFUSIVITY * layout.plane + cell)
     per_dx, per_dy = at(arrays.x, PER_WIDTH * layout.metric + column), arrays.y[PER_WIDTH, line]
-    for i in range(count if medium.size else 0):
-        rate[i] += math.pi**2 * D[i] * larger(per_dx[i], per_dy) ** 2
+    if medium.size:
+        for i in range(count):
+            rate[i] += math.pi**2 * D[i] * larger(per_dx[i], per_dy) ** 2
 
 
 @kernel
-def bound_pressure(
+def _bound_pressure(
     common: Layout, arrays: Arrays, medium: np.ndarray, volume: np.ndarray, start: np.ndarray,
     trial: np.ndarray, dt: float, lowest: np.ndarray, highest: np.ndarray, work: np.ndarray,
     bottom: int, top: int,

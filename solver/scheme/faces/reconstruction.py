@@ -117,9 +117,9 @@ def _keep_mixing_line(
 def reconstruct(
     layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
-    """Fill the face values. The sound speed only bounds the wave speeds, and stays flat."""
+    """Write the face values, but the scalars'. c only bounds the wave speeds, and stays flat."""
     step, count = line.step, whole_vectors(line.cells)
-    for plane in range(SPECIES + layout.carried):
+    for plane in range(layout.energy + 1):
         value, face = at(cell, plane * layout.plane), at(faces, offset_of(plane, step))
         if plane == C:
             for i in lanes(count):
@@ -135,7 +135,7 @@ def reconstruct(
     steep_cell, steep_faces = at(cell, first), at(faces, first)
     steepness = at(steepness, first)
     if steep:
-        for plane in range(SPECIES, SPECIES + layout.carried):
+        for plane in range(SPECIES, layout.energy + 1):
             value, face = at(steep_cell, plane * layout.plane), at(steep_faces, row_of(plane))
             sharpen(value, step, steep, steepness, face)
     if layout.species > 1:

@@ -56,7 +56,8 @@ class Refined:
         self._criteria = Criteria(settings, self._levels)
         self._fixtures = Fixtures(settings, bricks, assembly.bodies)
         self._margin = _MARGINS[settings.grid.y is None]
-        self._due, self._last_step = 0.0, 0
+        # The time of the next regridding, and the step of the last.
+        self._regridding = assembly.register.keep_numbers("regridding", np.zeros(2))
         refine = settings.grid.refine
         assert refine is not None
         self._follows_phases, self.held_back = refine.phases, ""
@@ -73,7 +74,7 @@ class Refined:
             )
 
     def first(self) -> Leaves:
-        """For the initial state, looked at in the cells of the last level."""
+        """Plan the mesh of the initial state, which is looked at in the finest cells."""
         levels, sample, wanted = self._levels, self._painting.sample, self._fixtures.opening
         self._criteria.scale(extremes_of(sample[:, sample[P] > 0])[None], starting=True)
         whole = Block(levels.last, *(slice(0, n) for n in levels.shapes[-1]))
@@ -86,15 +87,15 @@ class Refined:
         return self._shared_out(splits, None)
 
     def is_due(self, time: float, steps: int) -> bool:
-        """Whether a signal may have crossed a level's margin."""
-        return time >= self._due
+        """Say whether a signal may have crossed a level's margin."""
+        return bool(time >= self._regridding[0])
 
     def next(self, stepper: Stepper, time: float, steps: int) -> Leaves | None:
-        """For the stepper's flow at this time and step, unless its own mesh will do."""
-        starting, steps, self._last_step = steps == 0, steps - self._last_step, steps
+        """Plan a new mesh for the stepper's flow, or return None if its own will do."""
+        starting, since = steps == 0, steps - int(self._regridding[1])
         flow, ranks, mesh = stepper.flow, self._ranks, stepper.flow.blocks.mesh
         assert isinstance(mesh, Leaves)
-        places = flow.blocks.places()[np.ravel(flow.wet)] if flow.bodies else flow.blocks.places()
+        places = flow.blocks.places()[np.ravel(flow.wet) if stepper.bodies else slice(None)]
         values = flow.state.reshape(len(flow.state), -1)[: V + 1].take(places, axis=1)
         self._criteria.scale(ranks.stack(extremes_of(values)), starting)
         mine = np.flatnonzero(mesh.owners[mesh.block_of] == ranks.rank)
@@ -102,13 +103,13 @@ class Refined:
         cells, rows = mesh.place(block, *leaves[:, LOWS].T), mesh.strides[block]
         demands, rate = self._criteria.demands(self._planes(stepper), leaves, cells, rows)
         wanted = ranks.gather(self._splitting(demands))
-        self._due = time + self._margin / ranks.highest(rate)
+        self._regridding[:] = time + self._margin / ranks.highest(rate), steps
         splits = self._allowed(
             mesh.splits, joined(wanted + [self._fixtures.opening] * starting), True
         )
         costs = np.ones(len(mesh.leaves))
         if ranks.size > 1 and not starting:
-            own = _means(take_costs(flow, steps), leaves, cells, rows)
+            own = _means(take_costs(flow, since), leaves, cells, rows)
             for numbers, means in ranks.gather((mine, own)):
                 costs[numbers] = means
         if ranks.size == 1 and all(map(np.array_equal, splits, mesh.splits)):
@@ -118,20 +119,12 @@ class Refined:
         return None if same else new
 
     def stored(self, mesh: Mesh) -> dict[str, np.ndarray]:
-        """What a checkpoint needs besides the blocks."""
+        """Return the tree, which a checkpoint needs besides the blocks."""
         assert isinstance(mesh, Leaves)
-        return {
-            "leaves": mesh.leaves,
-            "leaf_ranks": mesh.owners[mesh.block_of],
-            "regridding": np.array([self._due, self._last_step]),
-        }
-
-    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
-        """Go on from what was `stored`."""
-        self._due, self._last_step = float(stored["regridding"][0]), int(stored["regridding"][1])
+        return {"leaves": mesh.leaves, "leaf_ranks": mesh.owners[mesh.block_of]}
 
     def mesh_for(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Leaves:
-        """The `stored` tree, on its own ranks if there are as many."""
+        """Rebuild the `stored` tree, on its own ranks if there are as many."""
         leaves, owners = stored["leaves"], stored["leaf_ranks"]
         splits = self._bricks.splits_of(leaves)
         if owners.max() + 1 != self._ranks.size:
@@ -147,11 +140,11 @@ class Refined:
         return Planes(
             flow.state,
             with_ghosts(flow.cells.phases) if self._follows_phases else _NO_PLANE,
-            with_ghosts(flow.bodies.for_sweep.volumes > 0) if flow.bodies else _NO_PLANE,
+            with_ghosts(flow.arrays.solids.volumes > 0) if stepper.bodies else _NO_PLANE,
         )
 
     def _wanted_in(self, rows: slice, columns: slice) -> Splits:
-        """By a piece of the initial state, which is painted with a cell more on each side."""
+        """Find the splits that a piece of the initial state asks for."""
         levels = self._levels
         bounds = np.array([[rows.start, rows.stop, columns.start, columns.stop]])
         leaves = self._bricks.boxes(levels.last, self._bricks.under(levels.last, bounds))
@@ -168,7 +161,7 @@ class Refined:
         return self._splitting(self._criteria.demands(planes, leaves, cells, row)[0])
 
     def _splitting(self, demands: np.ndarray) -> Splits:
-        """The bricks that must be split for the `Criteria.demands`, with their margins."""
+        """List the bricks that must be split for the `Criteria.demands`, with their margins."""
         levels, wanted = self._levels, []
         halved, upper = levels.halved.repeat(2), np.array([0, 1, 0, 1])
         for level in range(levels.last):
@@ -178,7 +171,7 @@ class Refined:
         return wanted
 
     def _allowed(self, old: Splits, wanted: Splits, gradually: bool) -> Splits:
-        """The tree for the `wanted` splits. If it is too large, the finest of the new ones go."""
+        """Build the tree of the `wanted` splits. If it is too large, its finest new ones go."""
         bricks, fixtures = self._bricks, self._fixtures
         for level in range(self._levels.last, -1, -1):
             tree = bricks.towards(old, wanted) if gradually else bricks.supported(wanted)
@@ -194,9 +187,10 @@ class Refined:
         return tree
 
     def _shared_out(self, splits: Splits, known: tuple[Leaves, Array] | None) -> Leaves:
-        """`known` is an earlier mesh, and the mean cost of a cell in each of its leaves.
+        """Share a tree's leaves among the ranks, by their cost.
 
-        It stays if the new one would leave a rank with nothing.
+        `known` is an earlier mesh, and the mean cost of a cell in each of its leaves. That mesh
+        stays if the new one would leave a rank with nothing.
         """
         leaves = self._bricks.leaves(splits)
         if len(leaves) < self._count:
@@ -225,7 +219,7 @@ def _cells(leaves: np.ndarray) -> int:
 
 
 def _means(plane: Array, leaves: np.ndarray, cells: np.ndarray, rows: np.ndarray) -> Array:
-    """Of a plane, over the leaves that start at these `cells` and have these strides of `rows`."""
+    """Average a plane over the leaves that start at these `cells`, with these `rows`."""
     (ny, nx), sums = shapes_of(leaves).T, np.append(0.0, np.cumsum(plane))
     leaf, j = numbered(ny)
     starts = cells[leaf] + j * rows[leaf]

@@ -29,15 +29,15 @@ class Uniform:
         self._levels, self._ranks, self._shape = levels, ranks, tuple(levels.shapes[0].tolist())
 
     def first(self) -> Mesh:
-        """Equal parts."""
+        """Cut the grid into equal parts."""
         return self._mesh(rectangles(self._ranks.size, self._shape, _LEAST))
 
     def is_due(self, time: float, steps: int) -> bool:
-        """Whether to look at the costs."""
+        """Say whether it is time to look at the costs."""
         return self._ranks.size > 1 and steps > 0 and steps % _STEPS == 0
 
     def next(self, stepper: Stepper, time: float, steps: int) -> Mesh | None:
-        """Better cuts than the stepper's, if there are any."""
+        """Return better cuts than the stepper's, if there are any."""
         ranks, blocks = self._ranks, stepper.flow.blocks
         costs = take_costs(stepper.flow, _STEPS)[blocks.interior]
         totals = ranks.stack(np.array([costs.sum()]))
@@ -54,14 +54,11 @@ class Uniform:
         return None if np.array_equal(bounds, blocks.mesh.boxes[:, 1:]) else self._mesh(bounds)
 
     def stored(self, mesh: Mesh) -> dict[str, np.ndarray]:
-        """A checkpoint's list of blocks says it all."""
+        """Return nothing: a checkpoint's list of blocks says it all."""
         return {}
 
-    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
-        """There is nothing to go on from."""
-
     def mesh_for(self, boxes: np.ndarray, stored: Mapping[str, np.ndarray]) -> Mesh:
-        """A checkpoint's `boxes`, if it has one for each rank."""
+        """Take a checkpoint's `boxes`, if it has one for each rank."""
         return self._mesh(boxes[:, 1:]) if len(boxes) == self._ranks.size else self.first()
 
     def _mesh(self, bounds: np.ndarray) -> Mesh:

@@ -97,7 +97,7 @@ def test_the_force_on_a_body_is_the_momentum_that_the_fluid_loses(simulate):
     sticky = [{"circle": {"center": [0.5, 0.5], "diameter": 0.4}, "type": "no-slip"}]
     blocks = {"solids": sticky, "boundaries": "periodic", "transport": TRANSPORT}
     run = simulate([AIR | {"u": 100, "v": 30}], 24, 24, steps=20, **blocks)
-    volumes = run.flow.bodies.for_sweep.volumes[run.flow.blocks.interior]
+    volumes = run.flow.arrays.solids.volumes[run.flow.blocks.interior]
     times, momenta, forces = [], [], []
     for _ in range(60):
         run.step(1.0)

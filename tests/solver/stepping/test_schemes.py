@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from vleflow.solver.problem.methods import BY_ENERGY, BY_PRESSURE, FLUXES, RECONSTRUCTIONS
+from vleflow.solver.problem.methods import BY_ENERGY, FLUXES, RECONSTRUCTIONS
 from vleflow.solver.problem.methods import ENERGY_SCHEMES as ENERGIES
 
 AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
@@ -23,7 +23,7 @@ def test_every_combination_conserves_and_keeps_fractions_in_bounds(simulate, bla
         assert fields["Y"].min() >= 0 and fields["Y"].max() <= 1 and fields["rho"].min() > 0
         assert abs(run.crossed()["mass"].sum()) > 1e-3  # the boundaries take part
         assert balance["mass"] < 1e-13 and balance["species"] < 1e-13
-        assert ENERGIES[energy].query == BY_PRESSURE or balance["energy"] < 1e-12
+        assert not ENERGIES[energy].conserves or balance["energy"] < 1e-12
 
 
 @pytest.mark.parametrize(("flux", "energy"), list(product(FLUXES, ENERGIES)))

@@ -1,0 +1,86 @@
+"""What a physical model may declare. Subclass `Model`, and add a row to `problem.methods.MODELS`.
+
+A source is a row routine `(layout: Layout, row: SourceCells, gain: Pointer) -> None`. For each cell
+i of the row it adds, per volume and per second:
+
+    gain[MOMENTUM_X + i], gain[MOMENTUM_Y + i]    a force, in N/m3
+    gain[WORK + i]                                all energy, kinetic and of formation too, in W/m3
+    gain[row_of(SPECIES + k) + i]                 the mass of species k, in kg/m3/s
+    gain[row_of(row.scalar + n) + i]              rho times the model's scalar n
+
+So a reaction needs only its species' rows, and its heat follows. The balances count all of it.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from vleflow.solver.files.variables import Variable
+from vleflow.solver.mesh.boundaries import GhostCells
+from vleflow.solver.mesh.register import Register
+from vleflow.solver.problem.settings import Settings
+from vleflow.solver.scheme.flow import Flow
+
+
+class Scalar(NamedTuple):
+    """A quantity per mass that moves with the fluid. Snapshots store it under its name.
+
+    The cells start with `initial`, and fluid that a boundary feeds in has `inflow`.
+    """
+
+    units: str
+    long_name: str
+    initial: float = 0.0
+    inflow: float = 0.0
+
+
+class Field(NamedTuple):
+    """A field of the snapshots. `read` returns its values in a rank's interior cells."""
+
+    variable: Variable
+    read: Callable[[], np.ndarray]
+
+
+class Model:
+    """A model on one rank's blocks. New blocks get a new one, and keep what is in the `register`.
+
+    All ranks make the same calls. `planes` has `plane_count` planes, in which the model hands its
+    sources whatever the state does not hold, such as the closure's T from `flow.cells`. For a
+    stencil, `ghosts.fill(planes, PLAIN)` fills their ghost cells.
+    """
+
+    scalars: ClassVar[Mapping[str, Scalar]] = {}
+    plane_count: ClassVar[int] = 0
+    # Called in each stage of a step, with a state whose ghost cells are filled.
+    source: ClassVar[Callable[..., None] | None] = None
+    # Called once after the stages, for rates too fast for the step. It adds the change over all of
+    # `row.dt`, not a rate, and may read the state of no other cell.
+    stiff_source: ClassVar[Callable[..., None] | None] = None
+    # Whether the closure must find cv and the partial properties. A source of a species needs them.
+    needs_partials: ClassVar[bool] = True
+
+    def __init__(
+        self, settings: Settings, flow: Flow, planes: np.ndarray, ghosts: GhostCells,
+        register: Register,
+    ) -> None:  # fmt: skip
+        self.settings, self.flow, self.planes = settings, flow, planes
+        self.ghosts, self.register = ghosts, register
+        self.set_up()
+
+    def set_up(self) -> None:
+        """Make the model's arrays, and register those that it must remember. The flow is empty."""
+
+    def start(self) -> None:
+        """Set what depends on the closed initial state. A resumed run takes the checkpoint's."""
+
+    def before_step(self) -> float:
+        """Fill `planes`. Returns the model's fastest rate, in 1/s: dt stays below cfl / rate."""
+        return 0.0
+
+    def after_step(self, dt: float) -> None:
+        """Advance the model's own state over a step that has been accepted."""
+
+    def fields(self) -> dict[str, Field]:
+        """Return the fields that snapshots store, besides the scalars."""
+        return {}

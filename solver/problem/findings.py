@@ -1,0 +1,26 @@
+"""A sign that a run is going wrong, which becomes one of its warnings."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+# Puts the time and the place of an interior cell into words.
+Where = Callable[[tuple[int, ...]], str]
+
+
+class Finding(NamedTuple):
+    """`size` ranks findings of one kind. The `text` has the place and the remedy.
+
+    `cell` is an index into the interior, and `value` the figure to report, if that is not `size`.
+    """
+
+    size: float
+    text: str
+    cell: tuple[int, ...] | None = None
+    value: float | None = None
+
+
+def largest(values: np.ndarray) -> tuple[int, ...]:
+    """Return the index of the largest value."""
+    return tuple(map(int, np.unravel_index(np.argmax(values), values.shape)))

@@ -1,0 +1,40 @@
+"""The fields that a run stores in its snapshots, and how each is read from the flow."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from vleflow.solver.files.variables import COMMON_FIELDS, Variable
+from vleflow.solver.physics.model import Field, Model
+from vleflow.solver.scheme.energy.scheme import Scheme
+
+
+def fields_of(scheme: Scheme, models: Sequence[Model]) -> dict[str, Field]:
+    """Build the table for one rank's blocks: the fields of every run, and those of its models."""
+    flow = scheme.flow
+
+    def closed(name: str) -> np.ndarray:
+        return getattr(flow.cells, name)[flow.blocks.interior]
+
+    def per_mass(name: str) -> np.ndarray:
+        return flow.state[flow.scalars[name]][flow.blocks.interior] / flow.density()
+
+    readers: dict[str, Callable[[], np.ndarray]] = {
+        "rho": flow.density,
+        "u": lambda: flow.velocity()[0],
+        "v": lambda: flow.velocity()[1],
+        "p": flow.pressure,
+        "e": scheme.internal_energy,
+        "Y": flow.mass_fractions,
+        "unmixed": scheme.unmixed,
+    }
+    fields = {
+        name: Field(variable, readers.get(name) or partial(closed, name))
+        for name, variable in COMMON_FIELDS.items()
+    }
+    for model in models:
+        for name, scalar in model.scalars.items():
+            fields[name] = Field(Variable(*scalar[:2], by_mass=True), partial(per_mass, name))
+        fields |= model.fields()
+    return fields
