@@ -78,7 +78,7 @@ DERIVED = {
 }
 
 # Fields that only a duct has. They read each cell's mean cross-section as "area".
-OF_DUCTS = {
+DUCT_FIELDS = {
     "diameter": Derived("m", "diameter", lambda read, x, y: np.sqrt(4 / np.pi * read("area"))),
     "mass_flow": Derived(
         "kg/s", "mass flow", lambda read, x, y: read("rho") * read("u") * read("area")
@@ -94,8 +94,8 @@ def describe(name: str, geometry: str = "planar") -> tuple[str, str]:
         return VARIABLES[name][0], "radial velocity"
     if name == "level":
         return "1", "level of refinement"
-    if name in OF_DUCTS:
-        return OF_DUCTS[name][:2]
+    if name in DUCT_FIELDS:
+        return DUCT_FIELDS[name][:2]
     if name in VARIABLES:
         return VARIABLES[name]
     if name in DERIVED:

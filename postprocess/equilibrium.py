@@ -1,4 +1,4 @@
-"""Fields that no file holds, found by flashing a snapshot's cells again."""
+"""Computes the fields that are not stored, by flashing a snapshot's cells again."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +23,7 @@ _PARTS = ("vapour", "liquid", *(f"phase{k + 1}" for k in range(MAX_PHASES)))
 
 
 class Property(NamedTuple):
-    """`read` takes states along one axis, and gives a number for each."""
+    """A field from the flash. `read` takes a 1D array of states and returns a number for each."""
 
     units: str
     long_name: str
@@ -31,7 +31,7 @@ class Property(NamedTuple):
 
 
 def properties_of(species: Sequence[str]) -> dict[str, Property]:
-    """Every field that a flash gives, by name."""
+    """Return every field that a flash can give, by name."""
     found = {
         name: Property(units or "1", meaning, partial(_attribute, name, ...))
         for name, (units, meaning) in (PROPERTIES | FURTHER).items()
@@ -50,7 +50,7 @@ def _attribute(name: str, index: Any, state: "State") -> Array:
 
 
 def _of_part(part: str, species: Sequence[str]) -> Iterator[tuple[str, Property]]:
-    """Of the vapour, of the liquids together, or of one phase. NaN where there is none."""
+    """Yield the fields of the vapour, all liquids or one phase. They are NaN if it is absent."""
 
     def ratio(above: Callable[..., Array], below: Callable[..., Array], state: "State") -> Array:
         masses = masses_in(state, part)
@@ -81,7 +81,7 @@ def _of_part(part: str, species: Sequence[str]) -> Iterator[tuple[str, Property]
 
 
 def masses_in(state: "State", part: str) -> Array:
-    """kg of each species in each phase, for 1 kg of each state. Phases outside `part` have none."""
+    """Return the kg of each species in each phase per kg of state, and 0 outside `part`."""
     masses = state.phase_fractions[..., None] * state.phase_X * state.fluid.molar_masses
     masses /= state.molar_mass[:, None, None]
     phase = np.arange(MAX_PHASES)
@@ -92,7 +92,7 @@ def masses_in(state: "State", part: str) -> Array:
 
 
 def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
-    """The arguments of `Fluid.flash` for a snapshot's cells, as the run's own scheme gave them."""
+    """Return `Fluid.flash`'s arguments for a snapshot's cells, as the run's scheme gave them."""
     # The density of a cell that is partly unmixed is not that of its equilibrium.
     scheme = ENERGY_SCHEMES.get(result.physics["numerics"]["energy"])
     second = "h" if scheme and scheme.unmixes else "rho"
@@ -104,7 +104,7 @@ def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
 def of_cells(
     result: "Result", index: int, read: Callable[["State"], Array], where: Any = True
 ) -> Array:
-    """A property of the cells `where`, and NaN in the others. Equal cells are flashed once."""
+    """Return a property in the cells `where`, and NaN elsewhere. Equal cells flash only once."""
     given = flash_inputs(result, index)
     table = np.dstack(list(given.values()))
     chosen = np.isfinite(table).all(axis=2) & where

@@ -1,4 +1,4 @@
-"""`vleflow.open`: a run's fields by name and time."""
+"""Opens a run's results, and reads its fields by name and time: `vleflow.open`."""
 
 import copy
 import json
@@ -16,7 +16,7 @@ import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import closest
-from vleflow.postprocess.derived import DERIVED, OF_DUCTS, describe, mole_fractions
+from vleflow.postprocess.derived import DERIVED, DUCT_FIELDS, describe, mole_fractions
 from vleflow.postprocess.droplet import measure
 from vleflow.postprocess.equilibrium import Property, flash_inputs, of_cells, properties_of
 from vleflow.postprocess.history import History, read_history
@@ -47,8 +47,8 @@ _MOST_CELLS = 2**23  # of a level that is used unasked: a droplet's measures the
 class Result:
     """The snapshots that a run had finished when it was opened. All values are in SI units.
 
-    No file stays open, and fields are read only when they are asked for. A refined run has so
-    many `levels` above the base grid, and the coordinates and fields are those of its `level`.
+    No file stays open, and fields are read only when they are asked for. In a refined run, `levels`
+    counts the levels above the base grid. Coordinates and fields are those of `level`.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -100,7 +100,7 @@ class Result:
     def names(self) -> tuple[str, ...]:
         """The fields that are stored, or derived from those, with one value in each cell."""
         fractions = (f"{basis}_{name}" for basis in "YX" for name in self.species)
-        special = [*(OF_DUCTS if self.geometry == "duct" else ()), *["level"] * bool(self.levels)]
+        special = [*(DUCT_FIELDS if self.geometry == "duct" else ()), *["level"] * bool(self.levels)]
         return (*self.stored, *DERIVED, *special, *fractions)
 
     @property
@@ -138,9 +138,9 @@ class Result:
         return Cells(self.x_faces, self.y_faces, self.geometry, self._duct_volumes)
 
     def at_level(self, level: int) -> "Result":
-        """The same run on the uniform grid of a level, for all that a `Result` can do.
+        """Return the same run on the uniform grid of one refinement level.
 
-        Finer cells are averaged, and coarser ones interpolated, conserving all that flows.
+        Finer cells are averaged and coarser ones interpolated, both conservatively.
         """
         if (
             isinstance(level, bool)
@@ -161,7 +161,7 @@ class Result:
         return other
 
     def _in_detail(self) -> "Result":
-        """On its own level if one was chosen, and else on the finest that fits in memory."""
+        """Return the run on the level chosen, or else on the finest that fits in memory."""
         if self._is_chosen or not self.levels:
             return self
         level = self.levels
@@ -177,7 +177,7 @@ class Result:
         return self.at_level(level)
 
     def blocks(self, time: float | str | None = None, index: int | None = None) -> Array:
-        """A snapshot's rectangles of cells, as rows (level, x from, x to, y from, y to)."""
+        """Return a snapshot's blocks of cells as rows (level, x from, x to, y from, y to)."""
         index = self.index(time, index)
         if not self.levels:
             return np.array([[0, *self.x_faces[[0, -1]], *self.y_faces[[0, -1]]]])
@@ -185,7 +185,7 @@ class Result:
             return pyramid.extents()
 
     def spelling(self, name: str) -> str:
-        """A field's name as in `names` or `flash_names`, from the name in any letter case."""
+        """Return a field's name as in `names` or `flash_names`, given it in any letter case."""
         known = (*self.names, "Y", "X")
         if name in known or name in self._flashed:
             return name
@@ -202,14 +202,14 @@ class Result:
         )
 
     def describe(self, name: str) -> tuple[str, str]:
-        """A field's SI units, and its meaning in words."""
+        """Return a field's SI units and its meaning in words."""
         name = self.spelling(name)
         if name in self._described and name not in VARIABLES:
             return self._described[name]
         return self._flashed[name][:2] if name in self._flashed else describe(name, self.geometry)
 
     def units(self, name: str) -> str:
-        """A field's units."""
+        """Return a field's SI units."""
         return self.describe(name)[0]
 
     def field(
@@ -219,7 +219,7 @@ class Result:
         index: int | None = None,
         level: int | None = None,
     ) -> Array:
-        """A field, of shape (ny, nx), at a snapshot's time or index; by default the last.
+        """Return a field of shape (ny, nx) at a snapshot's time or index, by default the last.
 
         "Y" and "X" give all mass or mole fractions, of shape (species, ny, nx). With `level`
         it is on that level's grid, as by `at_level`.
@@ -229,7 +229,7 @@ class Result:
             return (self if level is None else self.at_level(level))._read(file, name, index)
 
     def __getitem__(self, name: str) -> Array:
-        """A field at all times, with time as the first axis."""
+        """Return a field at all times, with time as the first axis."""
         name = self.spelling(name)
         with reading(self.path, self._run_id) as file:
             return np.array([self._read(file, name, index) for index in range(len(self.times))])
@@ -237,7 +237,7 @@ class Result:
     def field_on(
         self, other: "Result", name: str, time: float | str | None = None, index: int | None = None
     ) -> Array:
-        """A field on the grid of an `other` run: the mean by volume over each of its cells.
+        """Return a field on the grid of an `other` run, as the volume average over each cell.
 
         A cell that lies outside this run's grid is NaN.
         """
@@ -252,12 +252,12 @@ class Result:
         return means if values.ndim > 2 else means[0]
 
     def state(self, time: float | str | None = None, index: int | None = None) -> "State":
-        """The flash of every cell of a snapshot, of shape (ny, nx)."""
+        """Flash every cell of a snapshot, and return the states, of shape (ny, nx)."""
         given: Any = flash_inputs(self, self.index(time, index))
         return self.fluid.flash(**given, errors="mask")
 
     def droplet(self, species: str | Iterable[str] | None = None) -> dict[str, Array]:
-        """A droplet's measures, each an array over the snapshots.
+        """Return a droplet's measures, each an array over the snapshots.
 
         They are `time`, `mass`, `liquid_mass`, `vapour_mass`, `evaporated_mass`, `x`, `y`,
         `displacement`, `u`, `v`, `length`, `width`, `stream_rho`, `relative_speed`,
@@ -276,7 +276,7 @@ class Result:
         x: float | str | None = None,
         y: float | str | None = None,
     ) -> Array:
-        """A field along x at the height `y`, or along y at `x`; by default on the centre line.
+        """Return a field along x at the height `y`, or along y at `x`; by default the centre line.
 
         Values are linear between the two nearest rows of cells, but `phases` is the nearest's.
         """
@@ -292,7 +292,7 @@ class Result:
         return np.where(np.isnan(between), nearest, between)  # beside a body
 
     def cut(self, x: float | str | None = None, y: float | str | None = None) -> tuple[str, float]:
-        """The axis along which a `line` runs, and its position on the other one."""
+        """Return the axis along which a `line` runs, and its position on the other axis."""
         if x is not None and y is not None:
             raise InputError("a line is given by x or by y, not by both")
         name, given, faces = ("y", y, self.y_faces) if x is None else ("x", x, self.x_faces)
@@ -307,7 +307,7 @@ class Result:
         return ("x" if x is None else "y"), position
 
     def index(self, time: float | str | None = None, index: int | None = None) -> int:
-        """The number of a snapshot. A time must be one of `times`: nothing is interpolated."""
+        """Return a snapshot's index. A time must be one of `times`: nothing is interpolated."""
         count = len(self.times)
         if not count:
             raise InputError(f"{self.folder}: holds no snapshot yet")
@@ -321,7 +321,7 @@ class Result:
         return snapshot_at(self.times, _in_si("time", time, "s"))
 
     def has_time(self, seconds: float) -> bool:
-        """Whether there is a snapshot at this time."""
+        """Return whether there is a snapshot at this time."""
         return bool((abs(self.times - seconds) <= TIME_MATCH * abs(seconds)).any())
 
     @property
@@ -356,7 +356,7 @@ class Result:
 
     @cached_property
     def _history(self) -> History:
-        """The file has no identifier, so those beside it are asked, once it has been read."""
+        """The history. It has no run id, so after reading it its neighbours' ids are checked."""
         history = read_history(path := self.path.with_name(HISTORY))
         with reading(self.path, self._run_id):
             if summary := read_summary(path.with_name(SUMMARY)):
@@ -364,7 +364,7 @@ class Result:
         return history
 
     def _read(self, file: h5py.File, name: str, index: int) -> Array:
-        if derived := (DERIVED | OF_DUCTS).get(name):
+        if derived := (DERIVED | DUCT_FIELDS).get(name):
             return derived.compute(lambda stored: self._read(file, stored, index), self.x, self.y)
         if name == "area":
             return self.volumes / np.diff(self.x_faces)
