@@ -2,17 +2,15 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import under
-from vleflow.postprocess.equilibrium import masses_in, of_cells
+from vleflow.postprocess.equilibrium import masses_in
+from vleflow.postprocess.fields import Fields
 from vleflow.solver.problem.parts import Array
-
-if TYPE_CHECKING:
-    from vleflow.postprocess.result import Result
 
 MEASURES = {
     "time": ("s", "time"),
@@ -52,7 +50,7 @@ _UNMIXED = 0.9
 _MIRRORS = ("symmetry", "wall")
 
 
-def droplet_species(result: "Result") -> list[int]:
+def droplet_species(result: Fields) -> list[int]:
     """Return the species that start nearly absent outside a small region which they dominate."""
     spherical = result.geometry == "spherical"
     if result.dimensions == 1 and not spherical:
@@ -65,7 +63,7 @@ def droplet_species(result: "Result") -> list[int]:
     return foreign if 0 < filled < _LARGEST else []
 
 
-def _surroundings(result: "Result", values: Array) -> Array:
+def _surroundings(result: Fields, values: Array) -> Array:
     """Return the median along the boundaries, except the bottom, which may be the axis."""
     if result.geometry == "spherical":
         return values[..., 0, -1]
@@ -73,7 +71,7 @@ def _surroundings(result: "Result", values: Array) -> Array:
     return np.nanmedian(np.concatenate(sides, axis=-1), axis=-1)
 
 
-def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, Array]:
+def measure(result: Fields, species: str | Iterable[str] | None) -> dict[str, Array]:
     """Compute the measures that `Result.droplet` returns."""
     droplet = _Droplet(result, _species_indices(result, species))
     rows = [droplet.at(index) for index in range(len(result.times))]
@@ -100,7 +98,7 @@ def measure(result: "Result", species: str | Iterable[str] | None) -> dict[str, 
     return {name: found[name] for name in MEASURES}
 
 
-def _species_indices(result: "Result", species: str | Iterable[str] | None) -> list[int]:
+def _species_indices(result: Fields, species: str | Iterable[str] | None) -> list[int]:
     if species is not None:
         names = [species] if isinstance(species, str) else species
         with under("droplet"):
@@ -113,7 +111,7 @@ def _species_indices(result: "Result", species: str | Iterable[str] | None) -> l
 class _Axis:
     """Handles positions along x or y, whose boundaries may be periodic or halve the droplet."""
 
-    def __init__(self, result: "Result", name: str, present: Array) -> None:
+    def __init__(self, result: Fields, name: str, present: Array) -> None:
         self.name, self.faces = name, getattr(result, f"{name}_faces")
         self.centres = getattr(result, name)
         sides = ("left", "right") if name == "x" else ("bottom", "top")
@@ -166,7 +164,7 @@ class _Droplet:
     Where all cells start with one composition, it is the liquid; or in a liquid, the vapour.
     """
 
-    def __init__(self, result: "Result", places: list[int]) -> None:
+    def __init__(self, result: Fields, places: list[int]) -> None:
         self._result, self._species_indices = result, places
         Y, rho = result.field("Y", index=0)[places].sum(axis=0), result.field("rho", index=0)
         self._ambient, self._core = float(np.nanmin(Y)), float(np.nanmax(Y))
@@ -242,7 +240,7 @@ class _Droplet:
         def read(state: Any) -> Array:
             return masses_in(state, "liquid")[..., self._species_indices].sum(axis=(1, 2))
 
-        return np.where(split, of_cells(result, index, read, split), liquid)
+        return np.where(split, result._flash_cells(index, read, split), liquid)
 
     def _share(self, Y: Array, liquid: Array) -> Array:
         """Return the fraction of each cell's mass that came from the droplet."""

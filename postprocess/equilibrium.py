@@ -1,24 +1,18 @@
-"""Computes the fields that are not stored, by flashing a snapshot's cells again."""
+"""Lists the fields that are not stored, but read from a new flash of a snapshot's cells."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from vleflow._errors import VleflowWarning
-from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.problem.parts import Array
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.parameters.properties import BY_SPECIES, FURTHER, PROPERTIES
 
 if TYPE_CHECKING:
-    from vleflow.postprocess.result import Result
     from vleflow.thermo.state import State
 
-# Cells flashed at once: a flash's results are many times the size of a field.
-_BATCH = 65536
 _PARTS = ("vapour", "liquid", *(f"phase{k + 1}" for k in range(MAX_PHASES)))
 
 
@@ -89,35 +83,3 @@ def masses_in(state: "State", part: str) -> Array:
         return masses * (phase == int(part[-1]) - 1)[:, None]
     vapour = (phase == 0) & (state.beta[:, None] > 0)
     return masses * (vapour == (part == "vapour"))[..., None]
-
-
-def flash_inputs(result: "Result", index: int) -> dict[str, Array]:
-    """Return `Fluid.flash`'s arguments for a snapshot's cells, as the run's scheme gave them."""
-    # The density of a cell that is partly unmixed is not that of its equilibrium.
-    scheme = ENERGY_SCHEMES.get(result.physics["numerics"]["energy"])
-    second = "h" if scheme and scheme.unmixes else "rho"
-    given = {name: result.field(name, index=index) for name in ("p", second)}
-    # The schemes let a fraction fall below 0 by rounding.
-    return given | {"Y": np.maximum(np.moveaxis(result.field("Y", index=index), 0, -1), 0)}
-
-
-def of_cells(
-    result: "Result", index: int, read: Callable[["State"], Array], where: Any = True
-) -> Array:
-    """Return a property in the cells `where`, and NaN elsewhere. Equal cells flash only once."""
-    given = flash_inputs(result, index)
-    table = np.dstack(list(given.values()))
-    chosen = np.isfinite(table).all(axis=2) & where
-    rows, back = np.unique(table[chosen], axis=0, return_inverse=True)
-    values, unsolved = np.empty(len(rows)), np.zeros(len(rows), bool)
-    for start in range(0, len(rows), _BATCH):
-        batch = slice(start, start + _BATCH)
-        arguments: Any = dict(zip(given, (*rows[batch, :2].T, rows[batch, 2:]), strict=True))
-        state = result.fluid.flash(**arguments, errors="mask")
-        values[batch], unsolved[batch] = read(state), ~state.converged
-    field = np.full(chosen.shape, np.nan)
-    field[chosen] = np.where(unsolved, np.nan, values)[back.ravel()]
-    if count := np.count_nonzero(unsolved[back.ravel()]):
-        cause = f"the flash found no state in {count} cells at {result.times[index]:g} s"
-        warnings.warn(f"{result.folder}: {cause}, which are NaN", VleflowWarning, stacklevel=4)
-    return field
