@@ -307,7 +307,7 @@ def critical_constants(depth: float, diameter: float) -> dict[str, float]:
 def main() -> None:
     references = read_data("reference.json")["species"]
     names = [name for name in bundled_names() if find_species(name).Tc]
-    members = [define_fluid([name], "cpa").species[0] for name in names]
+    members = [define_fluid([name], "corrected-cpa").species[0] for name in names]
     fitted = [member for member in members if member.name in references]
     rows: dict[str, dict[str, Any]] = {}
     for member in fitted + [member for member in members if member.name not in references]:

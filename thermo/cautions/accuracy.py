@@ -1,7 +1,7 @@
 """Liquids that a model is known to get far wrong. See docs/models.md."""
 
 from collections.abc import Callable, Iterator
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from vleflow.thermo.cautions.caution import Caution
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
-from vleflow.thermo.parameters.kij.reading import LACKING
+from vleflow.thermo.parameters.kij.support import unsupported_pairs
 from vleflow.thermo.parameters.species import Species
 
 if TYPE_CHECKING:
@@ -37,16 +37,19 @@ class Weakness(NamedTuple):
 def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
     """Those that the fluid's species and model can call for."""
     if definition.equation.ideal:
+        yield from _condensing_gases(definition)
         return
     weak = [*_poor_in_water(definition)]
     yield from _caution(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
-    guessed = [*_guessed_pairs(definition)]
-    yield from _caution(definition, "guessed", guessed, "{}: how they part is a guess")
-    remedy = "Give a kij, or find one with `vleflow fit`"
-    message = (
-        f"kij: no value is known for {{}}, so 0 is used, and how they part is a guess. {remedy}"
-    )
-    yield from _caution(definition, "kij", [*_lacking_pairs(definition)], message)
+    told = {frozenset((each.solvent, each.solute)) for each in weak}
+    guessed = [
+        Weakness(solvent, _MUCH, solute, text, needs_split=True)
+        for i, j, text in unsupported_pairs(definition)
+        if frozenset((i, j)) not in told
+        for solvent, solute in ((i, j), (j, i))
+    ]
+    remedy = ". Give a kij, or find one with `vleflow fit`" * ("kij" in definition.equation.keys)
+    yield from _caution(definition, "guessed", guessed, "{}: how they part is a guess" + remedy)
     for i, member in enumerate(definition.species):
         if member.name == "air" and member.cas:
             yield Caution("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
@@ -134,25 +137,25 @@ def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
             yield Weakness(i, 0.5, j, text)
 
 
-def _guessed_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
-    names, members, constants = definition.names, definition.species, definition.equation.constants
-    for i, j in combinations(range(len(members)), 2):
-        watery = _is_water(members[i]) or _is_water(members[j])
-        if not watery and constants.is_guessed(members[i], members[j]):
-            text = f"{definition.eos} has no fitted parameters for {names[i]}/{names[j]}"
-            yield from _parting(i, j, text)
+def _condensing_gases(definition: "FluidDefinition") -> Iterator[Caution]:
+    """Where `eos: auto` made real gases ideal, by Wilson's estimate of their vapour pressures."""
+    real = [i for i, member in enumerate(definition.species) if member.Tc and member.pc]
+    if not (real and definition.origin.reason):
+        return
+    members = [definition.species[i] for i in real]
+    Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega or 0.0) for s in members], float).T
 
+    def find(states: "State") -> str:
+        reduced = Tc / states.T[:, None]
+        saturated = pc * 10 ** (7 / 3 * (1 + omega) * (1 - reduced))
+        condenses = ((reduced > 1) & (states.X[:, real] * states.p[:, None] > saturated)).any(
+            axis=0
+        )
+        name = definition.names[real[condenses.argmax()]]
+        text = f"{name} would condense, but the fluid is an ideal gas: {definition.origin.reason}"
+        return text * bool(condenses.any())
 
-def _lacking_pairs(definition: "FluidDefinition") -> Iterator[Weakness]:
-    names = definition.names
-    for (i, j), source in definition.origin.kij_sources.items():
-        if source == LACKING:
-            yield from _parting(i, j, f"{names[i]}/{names[j]}", _MUCH)
-
-
-def _parting(i: int, j: int, text: str, share: float = 0.5) -> tuple[Weakness, Weakness]:
-    """Where one of the two makes this share of a liquid, beside another phase."""
-    return Weakness(i, share, j, text, True), Weakness(j, share, i, text, True)
+    yield Caution("ideal", lambda p: Tc.max(), find)
 
 
 def _condensing_air(i: int) -> Callable[["State"], str]:

@@ -32,6 +32,7 @@ class EquationOfState:
     cubic: Cubic | None = None  # the constants of a cubic model
     # The cubic that it is for species without data of its own. Such a model's kij is `predicted`.
     plain_cubic: str | None = None
+    estimates_kij: bool = False  # `kij.estimated` has its kij for every pair of bundled species
     # A module beside this one with a subclass of `Constants`, if the model has data of its own.
     constants_module: str | None = None
 
@@ -121,6 +122,7 @@ EQUATIONS = {
             keys=("kij", "volume_shift"),
             shifted=True,
             plain_cubic="soave-redlich-kwong",
+            estimates_kij=True,
             constants_module="corrected",
         ),
         EquationOfState("ideal-gas", "ideal_gas", ideal=True),

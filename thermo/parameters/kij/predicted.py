@@ -19,6 +19,7 @@ import numpy as np
 from vleflow.thermo.parameters.cp_fit import T_DATUM
 from vleflow.thermo.parameters.cubic_constants import CUBICS, Cubic
 from vleflow.thermo.parameters.eos.table import EQUATIONS, EquationOfState
+from vleflow.thermo.parameters.kij.estimated import estimated
 from vleflow.thermo.parameters.kij.formula import Kij, through
 from vleflow.thermo.parameters.species import Species, read_data
 
@@ -47,6 +48,11 @@ def pair_key(first: str, second: str) -> str:
     return "/".join(sorted((first, second)))
 
 
+def stand_ins(first: Species, second: Species) -> tuple[str, str]:
+    """The names of the species whose values these two take."""
+    return STAND_INS.get(first.name, first.name), STAND_INS.get(second.name, second.name)
+
+
 def tabulated(first: Species, second: Species) -> Found:
     """ChemSep's constant for Peng-Robinson."""
     value = _data("kij.json")["kij"].get(pair_key(first.name, second.name))
@@ -57,8 +63,7 @@ def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | 
     """A pair's row in a model's table of fitted values."""
     if first.cas is None or second.cas is None:
         return None
-    names = first.name, second.name
-    for key in (pair_key(*names), pair_key(*(STAND_INS.get(name, name) for name in names))):
+    for key in (pair_key(first.name, second.name), pair_key(*stand_ins(first, second))):
         for file in ("kij-measured.json", "cpa.json"):
             if row := _data(file).get(table, {}).get(key):
                 return dict(row)
@@ -67,6 +72,11 @@ def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | 
 
 def predicted(equation: EquationOfState, first: Species, second: Species) -> Found:
     """The best value that is known for a pair, if any is."""
+    names = stand_ins(first, second)
+    if equation.estimates_kij and first.cas and second.cas:
+        if names[0] == names[1]:
+            return Kij((0.0,)), "alike"
+        return estimated(names, max(first.Tc or 0.0, second.Tc or 0.0))
     if row := fitted_row(equation.name, first, second):
         return Kij.from_row(row), row["source"]
     if equation.cubic is None:
@@ -75,7 +85,7 @@ def predicted(equation: EquationOfState, first: Species, second: Species) -> Fou
         return None if bonds else predicted(EQUATIONS[equation.plain_cubic], first, second)
     if first.cas is None or second.cas is None:
         return None
-    if STAND_INS.get(first.name, first.name) == STAND_INS.get(second.name, second.name):
+    if names[0] == names[1]:
         return Kij((0.0,)), "alike"
     kij = from_groups(equation.cubic, first, second)
     oily = "water" in (first.name, second.name) and (first.is_hydrocarbon or second.is_hydrocarbon)

@@ -22,12 +22,14 @@ from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping import forecast
 from vleflow.thermo.parameters import description
 from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.parameters.kij.support import unsupported_pairs
 
 if TYPE_CHECKING:
     from vleflow.solver.stepping.simulation import Simulation
 
 _DRAWN = ("rho", "p", "T", "beta")
 _MOST_DRAWN = 2**22  # cells
+_PAIRS_NAMED = 5
 
 
 def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
@@ -162,6 +164,12 @@ def _range(values: Any, digits: int = 5) -> str:
 
 
 def _notes(states: list[forecast.Found], fluid: FluidDefinition) -> Iterator[str]:
+    if weak := [text for *_, text in unsupported_pairs(fluid)]:
+        more = f"; and {len(weak) - _PAIRS_NAMED} more pairs" * (len(weak) > _PAIRS_NAMED)
+        yield (
+            f"fluid: {'; '.join(weak[:_PAIRS_NAMED])}{more}. Where a liquid forms, how much of "
+            "each dissolves in the other is a guess"
+        )
     for each in states:
         if each.shock_speed is not None:
             yield f"{each.key}: the shock runs at {each.shock_speed:.5g} m/s into the fluid ahead"

@@ -1,0 +1,227 @@
+"""Rebuild thermo/parameters/data/kij-corrected.json, and print its errors. Needs `peers`.
+
+    python scripts/bundled_data/fit_pairs.py FOLDER
+
+It holds the kij of `corrected-cpa` for every pair of bundled species, and the pairs for which
+`eos: auto` takes the reference model. The measurements belong to their authors and are not in the
+project. FOLDER has them in SI units and mole fractions, with the columns
+
+    bubble_points.csv  first, second, T_K, p_Pa, x_first, doi
+    vle_binary.csv     light, heavy, T_K, p_Pa, x_light, doi
+
+No row is screened out. The loss ignores one that is far off, and the errors count all of them.
+"""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from importlib.metadata import version
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from data_file import write_data
+from mixing.bubble_fit import fit, formula, held_out, known_values, lowered
+from mixing.other_models import Opinion, opinions, reference_points
+from mixing.pair import MODEL, Pair, Points, median_error
+from mixing.series import Known, Series
+
+import vleflow
+from vleflow.thermo.parameters.definition import define_fluid
+from vleflow.thermo.parameters.eos.corrected import LIKE_WATER
+from vleflow.thermo.parameters.eos.table import EQUATIONS
+from vleflow.thermo.parameters.kij.estimated import GUESS, NODES, UNIT
+from vleflow.thermo.parameters.kij.formula import Kij
+from vleflow.thermo.parameters.kij.predicted import STAND_INS, pair_key
+from vleflow.thermo.parameters.species import bundled_names, find_species
+
+GOOD = 0.10  # a median error of the bubble pressure
+AS_GOOD = 0.04  # the reference model keeps a pair up to this error, even if a fit does better
+UNSURE = 0.15  # a standard deviation of ln p, beyond which an estimate is a guess
+# These mix with water in all proportions, and their kij is lowered until they do in the model too.
+MISCIBLE = {
+    *("methanol", "ethanol", "1-propanol", "2-propanol", "acetone", "tetrahydrofuran", "ammonia"),
+    *("ethylene glycol", "diethylene glycol", "triethylene glycol", "propylene glycol"),
+    *LIKE_WATER,
+}
+SOURCES = {
+    "fitted": "to the bubble points of the papers in `measured_by`",
+    "reference": "fitted to the bubble points of the reference model",
+    "series": "from similar pairs, by Gaussian-process regression",
+    "E-PPR78": "the series, weighed with that method's value",
+    **dict.fromkeys(
+        ("UNIFAC", "PSRK"),
+        f"the series, weighed with that model in thermo {version('thermo')} (MIT)",
+    ),
+    **dict.fromkeys(
+        ("solubility", "IAPWS", "Sander", "Tillner-Roth", "NeqSim"), "CPA's value, carried over"
+    ),
+    GUESS: "as one of those, with a wide error",
+}
+REFERENCE = EQUATIONS["reference"].constants
+
+
+def measurements(folder: Path, pairs: dict[str, Pair]) -> dict[str, tuple[Points, list[str]]]:
+    """By pair: its bubble points, and the papers that they are from."""
+    more = pd.read_csv(folder / "vle_binary.csv").dropna(subset="x_light")
+    more = more.rename(columns={"light": "first", "heavy": "second", "x_light": "x_first"})
+    found = {}
+    for table in (more, pd.read_csv(folder / "bubble_points.csv")):
+        for names, rows in table.groupby(["first", "second"]):
+            first, second = (find_species(name).name for name in names)
+            key, x = pair_key(first, second), rows.x_first.to_numpy()
+            x = x if pairs[key].light.name == first else 1 - x
+            found[key] = (
+                Points(rows.T_K.to_numpy(), x, rows.p_Pa.to_numpy(float)),
+                sorted({*rows.doi}),
+            )
+    return found
+
+
+def nodes(pair: Pair, points: Points | None = None) -> np.ndarray:
+    """Temperatures across those at which the pair can have a liquid, and those of the points."""
+    T = np.r_[np.multiply(NODES, pair.heavy.Tc), points.T if points else []]
+    return np.geomspace(np.floor(T.min()), np.ceil(T.max()), 8).round(1)
+
+
+def estimate(
+    pair: Pair, T: np.ndarray, others: list[Opinion], series: Series | None
+) -> tuple[np.ndarray, str]:
+    """The mean of the series and of other models, by their precisions; and its main source."""
+    found = [("series", *series.estimate(pair, T))] if series else [("series", 0 * T, 1 + 0 * T)]
+    found += [(o.source, np.interp(T, o.T, o.kij), o.spread * pair.scale(T)) for o in others]
+    sources, values, spreads = zip(*found, strict=True)
+    weights = np.power(spreads, -2.0)
+    doubt = np.median(pair.leverage(T) / np.sqrt(weights.sum(axis=0)))
+    source = sources[weights[:, len(T) // 2].argmax()] if doubt < UNSURE else GUESS
+    return np.clip(np.average(values, axis=0, weights=weights), -7.0, 2.5), source
+
+
+def mixable(pair: Pair, kij: Kij) -> Kij:
+    x, T = np.linspace(0.02, 0.98, 25), np.array([[280.0], [315.0], [350.0]])
+    if not ("water" in pair.names and MISCIBLE & {*pair.names}):
+        return kij
+    for _ in range(40):
+        state = pair.fluid(kij).flash(T=T, p=8e6, X=np.column_stack([x, 1 - x]), errors="mask")
+        if (state.phases == 1).all():
+            return kij
+        kij = lowered(kij, 0.005)
+    print(f"{pair.key} still splits")
+    return kij
+
+
+def reference_error(pair: Pair, points: Points) -> float:
+    if REFERENCE.pair(pair.light, pair.heavy) is None:
+        return np.inf
+    return median_error(points.errors(vleflow.Fluid(pair.names, "reference")))
+
+
+def is_well_founded(pair: Pair) -> bool:
+    """Whether the reference model's pair was fitted to phase equilibria.
+
+    Most of GERG-2008's were fitted to the densities of natural gases.
+    """
+    row = REFERENCE.pair(pair.light, pair.heavy)
+    if row is None or REFERENCE.is_guessed(pair.light, pair.heavy):
+        return False
+    if "water" in pair.names:
+        return not REFERENCE.is_poor_in_water(
+            pair.light if pair.heavy.name == "water" else pair.heavy
+        )
+    return "departure" in row or not row["source"].startswith("Kunz")
+
+
+def first_fits(
+    pairs: dict[str, Pair], data: dict[str, Points], others: dict[str, list[Opinion]]
+) -> Iterator[Known]:
+    for key, points in data.items():
+        T = nodes(pairs[key], points)
+        if found := fit(pairs[key], points, T, estimate(pairs[key], T, others[key], None)[0]):
+            yield from known_values(pairs[key], *found)
+
+
+def row_of(kij: Kij, source: str) -> dict[str, Any]:
+    return {"coefficients": kij.coefficients, "T": kij.T_range, "source": source}
+
+
+def report(scores: pd.DataFrame) -> None:
+    """`prediction` is auto's error with nothing of the pair's measurements, and `auto` with them."""
+    for column in ("fit", "auto", "estimate", "prediction"):
+        good = scores[column] <= GOOD
+        print(f"{column}: {good.mean():.1%} of {len(good)} within {GOOD:.0%}", end=", ")
+        print(f"median {scores[column].median():.1%}")
+    print((scores.estimate <= GOOD).groupby(scores.source).agg(["size", "mean"]))
+    print(scores[scores[["auto", "prediction"]].max(axis=1) > GOOD].to_string())
+
+
+def main(folder: Path) -> None:
+    warnings.simplefilter("ignore")
+    names = [name for name in bundled_names() if name not in STAND_INS]
+    members = sorted((define_fluid([n], MODEL).species[0] for n in names), key=lambda s: s.Tc)
+    pairs = {pair.key: pair for pair in (Pair(*both) for both in combinations(members, 2))}
+    others = {
+        key: [each for each in opinions(pair) if np.isfinite(each.kij).all()]
+        for key, pair in pairs.items()
+    }
+    measured = measurements(folder, pairs)
+    modelled = {key: found for key, pair in pairs.items() if (found := reference_points(pair))}
+    data = {key: points for key, points in modelled.items() if is_well_founded(pairs[key])}
+    data |= {key: points for key, (points, _) in measured.items()}
+    data = {key: points for key, points in data.items() if key in measured or "water" not in key}
+    series = Series(members, list(first_fits(pairs, data, others)))
+
+    fitted, estimated, trusted, scores = {}, {}, [], {}
+    for key, pair in pairs.items():
+        points = data.get(key)
+        T = nodes(pair, points)
+        values, source = estimate(pair, T, others[key], series)
+        kij = mixable(pair, formula(T, values))
+        estimated[key] = [source, *np.rint(kij.series(np.multiply(NODES, pair.heavy.Tc))[0] / UNIT)]
+        trust = is_well_founded(pair)
+        if key in modelled and not trust and "water" not in pair.names:
+            trust = median_error(modelled[key].errors(pair.fluid(kij))) < AS_GOOD
+        found = points and fit(pair, points, T, values)
+        if found:
+            fitted[key] = row_of(
+                mixable(pair, found[0]), "fitted" if key in measured else "reference"
+            )
+        if points and key in measured:
+            guessed, reference = points.errors(pair.fluid(kij)), reference_error(pair, points)
+            errors = held_out(pair, points, found[1], T, values) if found else guessed
+            if found and fitted[key]["coefficients"] != found[0].coefficients:
+                errors = points.errors(pair.fluid(Kij.from_row(fitted[key])))
+            error, guess = median_error(errors), median_error(guessed)
+            prediction = reference if trust else guess
+            trust = reference <= max(AS_GOOD, error) or (trust and reference <= 0.7 * GOOD)
+            scores[key] = error, reference if trust else error, guess, prediction, source
+            if found:
+                fitted[key] |= {"error": error, "measured_by": measured[key][1]}
+        trusted += [key] * trust
+    columns = ["fit", "auto", "estimate", "prediction", "source"]
+    report(pd.DataFrame.from_dict(scores, orient="index", columns=columns))
+    write(names, fitted, estimated, trusted)
+
+
+def write(
+    names: list[str], fitted: dict[str, Any], estimated: dict[str, list], trusted: list[str]
+) -> None:
+    """The estimates are by species, with one entry for each species before it."""
+    order = list(SOURCES)
+    rows = {}
+    for i, name in enumerate(names):
+        entries = (estimated[pair_key(name, other)] for other in names[:i])
+        rows[name] = ";".join(
+            " ".join(str(int(n)) for n in (order.index(source), *values))
+            for source, *values in entries
+        )
+    reference = {name: [n for n in names if f"{name}/{n}" in trusted] for name in sorted(names)}
+    reference = {name: row for name, row in reference.items() if row}
+    write_data(
+        "kij-corrected.json", sources=SOURCES, fitted=fitted, estimated=rows, reference=reference
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
