@@ -11,6 +11,7 @@ from vleflow.solver.problem.findings import Finding
 from vleflow.solver.run.symptoms import where
 from vleflow.solver.stepping.simulation import Simulation
 from vleflow.thermo.fluid import Fluid
+from vleflow.thermo.parameters.limits import MAX_PHASES
 
 _TRACE = 1e-3  # a mass fraction, below which a species' data need not hold
 
@@ -64,8 +65,12 @@ class FluidLimits:
         def said(cells: np.ndarray | slice) -> dict[str, str]:
             return self._said(self._copy._look_at, T[cells], p[cells], model, Y=Y[cells])
 
-        for topic in said(slice(None)):
-            cells = np.flatnonzero(-T > worst.get(topic, -np.inf))
+        # Only the cells with the most phases can lack one, and a sample of all might miss them.
+        flow = self._simulation.flow
+        full = flow.cells.phases[flow.blocks.interior].ravel() > MAX_PHASES - 0.5
+        pools = dict.fromkeys(said(np.flatnonzero(full)), full) if full.any() else {}
+        for topic, pool in (pools | dict.fromkeys(said(slice(None)), np.True_)).items():
+            cells = np.flatnonzero(pool & (-T > worst.get(topic, -np.inf)))
             if not (text := said(cells).get(topic)):
                 continue
             # A bisection, but that the coldest cell is tried first.

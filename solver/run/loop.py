@@ -123,6 +123,7 @@ class Loop:
         """Step to the last snapshot, or until a signal comes. Returns whether it got there."""
         simulation, watch, interval = self._simulation, self._watch, self._job.checkpoint_every
         due = watch.lap("output") + interval
+        simulation.stop_wanted = lambda: stop.requested
         for index, until in enumerate(self._schedule.times):
             while simulation.time < until:
                 wish = (
@@ -135,7 +136,10 @@ class Loop:
                     self._checkpoint(recorder)
                     self._report("running")
                     due = watch.lap("output") + interval
+                steps = simulation.steps
                 self._step(until)
+                if simulation.steps == steps:
+                    return False
                 recorder.step()
                 may_end = [each.after_step() for each in (self._judge, *self._observers)]
                 self._progress.reach(simulation.time, simulation.steps)

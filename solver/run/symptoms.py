@@ -49,6 +49,19 @@ def lost_energy(simulation: Simulation) -> Finding | None:
     )
 
 
+def failed_flashes(simulation: Simulation) -> Finding | None:
+    """Report that some flashes have not converged."""
+    failures = simulation.ranks.count(simulation.closure.flash_failures)
+    if not failures:
+        return None
+    return Finding(
+        failures,
+        f"failed flashes: {failures} did not converge by t = {simulation.time:.4g} s, and their "
+        "cells were tried again. The flow may have left the range of the fluid's model: look at "
+        "its lowest T and highest p, or try another eos",
+    )
+
+
 def many_repairs(simulation: Simulation) -> Finding | None:
     """Report that many cells have been redone at first order, or with a shorter step."""
     repairs, work = simulation.repairs, simulation.cell_steps
@@ -189,7 +202,8 @@ def symptoms_of(simulation: Simulation) -> dict[str, Callable[[Simulation], Find
     """List what a run looks for, by the names of the warnings."""
     since = simulation.register.keep_numbers("astray_since", np.full((len(SIDES), 2), np.inf))
     plain = (
-        lost_energy, many_repairs, collapsing_step, failing_audit, smeared_shear, stopped_refining
+        lost_energy, failed_flashes, many_repairs, collapsing_step, failing_audit, smeared_shear,
+        stopped_refining,
     )  # fmt: skip
     return {
         simulation.scheme.symptom_name: lambda run: run.scheme.symptom(partial(where, run)),

@@ -1,6 +1,6 @@
 """A flow that advances in time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +62,7 @@ class Simulation:
         self.totals, self.crossed, self.balance = ledger.totals, ledger.crossed, ledger.balance
         self._ledger, self._open_sides = ledger, _open_sides(settings)
 
+        self.stop_wanted: Callable[[], bool] = lambda: False
         with ranks.together():
             painting = Painting(settings, levels, assembly.painter, assembly.bodies)
         self.planner = (
@@ -97,13 +98,20 @@ class Simulation:
         return self.flow.blocks.mesh
 
     def step(self, until: float) -> None:
-        """Take one step towards the time `until`, and land on it exactly once it is in reach."""
+        """Take one step towards the time `until`, and land on it exactly once it is in reach.
+
+        Failed flashes are slow. If a step has some while `stop_wanted`, it is not taken.
+        """
         if not until > self.time:
             raise ValueError(f"cannot step from t = {self.time!r} s to {until!r} s")
         if self.planner.is_due(self.time, self.steps):
             self._adapt()
         stepper, repair, dt = self._stepper, None, self._next_step(until)
+        failures = self.closure.flash_failures
         while failure := self._try_step(dt, repair.rough if repair else None):
+            has_failed = self.ranks.count(self.closure.flash_failures - failures)
+            if has_failed and self.ranks.count(self.stop_wanted()):
+                return
             repair = repair or Repair(stepper, self.settings, self.time)
             dt = repair.next_try(*failure, dt)
         if (self.steps + 1) % LOOK_EVERY == 0:
