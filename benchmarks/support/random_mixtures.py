@@ -66,7 +66,8 @@ def coldest(fluid: vleflow.Fluid) -> float:
     """The lowest T of a soak, in K."""
     species = fluid.definition.species
     wet = fluid.eos in _MULTIFLUID and any(member.name == "water" for member in species)
-    return max(COLDEST * max(member.Tc for member in species), _COLDEST_WATER * wet)
+    searched = 1.01 * fluid._engine.model.T_limits[0]
+    return max(COLDEST * max(member.Tc for member in species), _COLDEST_WATER * wet, searched)
 
 
 def random_points(rng: np.random.Generator, fluid: vleflow.Fluid, count: int) -> np.ndarray:
