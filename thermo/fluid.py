@@ -243,6 +243,11 @@ class Fluid:
             states = self._twin.flash(**state | {basis: given[chosen]}, errors="mask")
         self._watch.look(due, states)
 
+    def _surface_tension(self, states: State) -> np.ndarray:
+        from vleflow.thermo.surface_tension import surface_tension
+
+        return surface_tension(states)
+
     @cached_property
     def _transport_record(self) -> np.ndarray:
         from vleflow.thermo.transport.calibration import pack

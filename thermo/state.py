@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -12,7 +12,22 @@ from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.state_table import data_frame
 
 if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
+    from vleflow.thermo.flash.engine import Engine
+    from vleflow.thermo.parameters.definition import FluidDefinition
+
+
+class FluidLike(Protocol):
+    """What the diagrams and the surface tension need of a `Fluid`, which imports them."""
+
+    definition: "FluidDefinition"
+    species: tuple[str, ...]
+    molar_masses: np.ndarray
+    _engine: "Engine"
+
+    @property
+    def flash(self) -> Callable[..., "State"]: ...
+    def _quiet(self, definition: "FluidDefinition") -> "FluidLike": ...
+    def _look_at(self, T: np.ndarray, p: np.ndarray, *, X: np.ndarray) -> None: ...
 
 
 def _quantity(read: Callable[["State"], np.ndarray], doc: str) -> Any:
@@ -53,7 +68,7 @@ class State:
     """
 
     def __init__(
-        self, fluid: "Fluid", rows: np.ndarray, shape: tuple[int, ...], index: Any = None
+        self, fluid: Any, rows: np.ndarray, shape: tuple[int, ...], index: Any = None
     ) -> None:
         self.fluid, self.shape, self._rows, self._index = fluid, shape, rows, index
 
@@ -104,7 +119,7 @@ class State:
     dphase_X_dT = _of_phases("dX_dT", "d(phase_X)/dT at fixed p, 1/K.")
     dphase_X_dp = _of_phases("dX_dp", "d(phase_X)/dp at fixed T, 1/Pa.")
     surface_tension = _quantity(
-        lambda s: s._surface_tension(),
+        lambda s: s.fluid._surface_tension(s._flat()),
         "Between the first phase and the bulkiest other, N/m. NaN for one phase.",
     )
     X = _quantity(lambda s: s._compositions[:, -1], "The mixture's mole fractions.")
@@ -178,10 +193,8 @@ class State:
         masses *= self._rows[:, batch.PHASE_FRACTIONS : batch.PHASE_RHO]
         return masses / masses.sum(axis=1, keepdims=True)
 
-    def _surface_tension(self) -> np.ndarray:
-        from vleflow.thermo.surface_tension import surface_tension
-
-        return surface_tension(State(self.fluid, self._rows, (len(self._rows),)))
+    def _flat(self) -> "State":
+        return State(self.fluid, self._rows, (len(self._rows),))
 
     @property
     def _compositions(self) -> np.ndarray:
@@ -218,7 +231,7 @@ class State:
         workspace, record = self.fluid._engine.workspace(), self.fluid._transport_record.copy()
         transport_rows(workspace, record, self._rows, values)
         if due := self.fluid._watch.due(0.0, 0.0, transport="auto"):
-            self.fluid._watch.look(due, State(self.fluid, self._rows, (len(self._rows),)))
+            self.fluid._watch.look(due, self._flat())
         return {
             "viscosity": values[:, 0],
             "conductivity": values[:, 1],

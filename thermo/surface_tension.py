@@ -9,7 +9,7 @@ contrast, the sum of vc_i |difference of c_i|, as the mixture's.
 """
 
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,10 +17,7 @@ import numpy as np
 from vleflow._errors import FlashError
 from vleflow.thermo.diagrams.arguments import quiet_twin
 from vleflow.thermo.parameters.species import Species, read_data
-
-if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-    from vleflow.thermo.state import State
+from vleflow.thermo.state import FluidLike, State
 
 # The values of 1 - T/Tc at which parachors are found. Beyond them a parachor is constant.
 _BELOW_CRITICAL = np.linspace(0.02, 0.85, 120) ** 2
@@ -29,10 +26,10 @@ _WATER = "7732-18-5"
 _AQUEOUS = 0.5  # the mole fraction of water in a phase that the rule fails for
 _PURE_ENOUGH = 0.015  # the other species' part of its sum, which is 6 % of the tension
 _POLAR = 1.0  # debye
-_PARACHORS: WeakKeyDictionary["Fluid", list[tuple[np.ndarray, np.ndarray]]] = WeakKeyDictionary()
+_PARACHORS: WeakKeyDictionary[FluidLike, list[tuple[np.ndarray, np.ndarray]]] = WeakKeyDictionary()
 
 
-def surface_tension(states: "State") -> np.ndarray:
+def surface_tension(states: State) -> np.ndarray:
     """N/m, between the first phase and the one with most volume among the others."""
     fluid, sigma = states.fluid, np.full(states.shape, np.nan)
     split = np.flatnonzero(states.phases > 1)
@@ -69,11 +66,11 @@ def _correlations() -> dict[str, Any]:
     return read_data("surface_tension.json")["species"]
 
 
-def _critical_volumes(fluid: "Fluid") -> np.ndarray:
+def _critical_volumes(fluid: FluidLike) -> np.ndarray:
     return fluid._engine.workspace()["vc"][0, : len(fluid.species)]
 
 
-def _parachor(fluid: "Fluid", i: int) -> tuple[np.ndarray, np.ndarray]:
+def _parachor(fluid: FluidLike, i: int) -> tuple[np.ndarray, np.ndarray]:
     """Rising contrasts of a pure species, and its parachor at each."""
     species, name = fluid.definition.species[i], fluid.species[i]
     T = (species.Tc or 0.0) * (1 - _BELOW_CRITICAL)
@@ -94,7 +91,7 @@ def _parachor(fluid: "Fluid", i: int) -> tuple[np.ndarray, np.ndarray]:
     return difference[used] * _critical_volumes(fluid)[i], sigma[used] ** 0.25 / difference[used]
 
 
-def _warn_of_water(fluid: "Fluid", X: np.ndarray, terms: np.ndarray) -> None:
+def _warn_of_water(fluid: FluidLike, X: np.ndarray, terms: np.ndarray) -> None:
     """X has the two phases on its first axis."""
     water = np.array([species.cas == _WATER for species in fluid.definition.species])
     aqueous = (X @ water).max(axis=0) > _AQUEOUS

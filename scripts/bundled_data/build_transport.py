@@ -138,7 +138,8 @@ def usual(table: dict[str, Any]) -> dict[str, Rows]:
         if not (associates(s) or "water" in s.name or (s.Tc or 0) < QUANTUM_TC):
             with contextlib.suppress(InputError):  # it has no reference equation
                 fluids.append(Fluid(s.name, eos))
-    return {name: rounded(rows) for name, rows in calibration.fit_usual(fluids, table).items()}
+    usual = calibration.fit_usual([fluid._engine for fluid in fluids], table)
+    return {name: rounded(rows) for name, rows in usual.items()}
 
 
 def main() -> None:

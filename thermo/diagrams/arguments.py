@@ -14,10 +14,10 @@ from vleflow._input.units import to_si
 from vleflow.thermo.parameters.fractions_text import read_fractions
 
 if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
+    from vleflow.thermo.state import FluidLike
 
 
-def composition(fluid: "Fluid", Y: Any, X: Any) -> np.ndarray:
+def composition(fluid: "FluidLike", Y: Any, X: Any) -> np.ndarray:
     """The mole fractions of one mixture."""
     if Y is None and X is None and len(fluid.species) == 1:
         return np.ones(1)
@@ -53,14 +53,14 @@ def limits(name: str, given: Any, unit: str) -> tuple[float, float]:
 
 
 @contextmanager
-def quiet_twin(fluid: "Fluid") -> Iterator["Fluid"]:
+def quiet_twin(fluid: "FluidLike") -> Iterator["FluidLike"]:
     """The same fluid, for searching: it does not warn of states that are only looked at."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VleflowWarning)
         yield fluid._quiet(fluid.definition)
 
 
-def warn_of_range(fluid: "Fluid", T: Any, p: Any, X: Any) -> None:
+def warn_of_range(fluid: "FluidLike", T: Any, p: Any, X: Any) -> None:
     """Warn of a diagram's states, of mole fractions X. The heat capacities do not enter it."""
     present = np.atleast_2d(X).max(axis=0) > 0
     if fluid.definition.equation.constants.valid_range(fluid.definition.species):

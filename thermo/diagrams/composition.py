@@ -10,17 +10,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vleflow._errors import InputError
 from vleflow.thermo.diagrams.arguments import limits, positive, quiet_twin, warn_of_range
 from vleflow.thermo.saturation.saturation import need_two_phases
-
-if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-    from vleflow.thermo.state import State
+from vleflow.thermo.state import FluidLike, State
 
 MAX_DIVISIONS = 1000
 _UNITS = {"T": "K", "p": "Pa"}
@@ -70,12 +67,12 @@ class _Tie(NamedTuple):
     vapor: bool
 
 
-def _tie(state: "State", along: str) -> _Tie:
+def _tie(state: State, along: str) -> _Tie:
     ends, ln_rho = state.phase_X[:2, 0], np.log(state.phase_rho[:2])
     return _Tie(math.log(getattr(state, along)), ends, ln_rho, state.beta > 0)
 
 
-def _grow(flash: Callable[..., "State"], along: str, seed: _Tie, end: float) -> list[_Tie]:
+def _grow(flash: Callable[..., State], along: str, seed: _Tie, end: float) -> list[_Tie]:
     """The tie lines from a seed towards a level, as far as the region goes."""
     ties, step, drift, guess = [seed], 1e-5, 0.0, None
     while step > _SHORTEST and ties[-1].level != end:
@@ -123,7 +120,7 @@ def _holds(ties: list[_Tie], seed: _Tie) -> bool:
     return bool(low - _SEED_MARGIN <= seed.ends.mean() <= high + _SEED_MARGIN)
 
 
-def _usual_range(fluid: "Fluid", along: str, boiling: np.ndarray) -> tuple[float, float]:
+def _usual_range(fluid: FluidLike, along: str, boiling: np.ndarray) -> tuple[float, float]:
     """From below the lowest boiling state, to where no vapour and liquid can coexist."""
     if along == "p":
         return (0.5 * boiling.min() if len(boiling) else 1e5), _P_HIGHEST
@@ -131,7 +128,7 @@ def _usual_range(fluid: "Fluid", along: str, boiling: np.ndarray) -> tuple[float
     return (0.9 * boiling.min() if len(boiling) else 0.5 * min(Tc)), 1.1 * max(Tc)
 
 
-def binary_diagram(fluid: "Fluid", T: Any, p: Any, between: Any) -> BinaryDiagram:
+def binary_diagram(fluid: FluidLike, T: Any, p: Any, between: Any) -> BinaryDiagram:
     """See `Fluid.binary_diagram`."""
     _need_species(fluid, 2, "binary")
     if (T is None) == (p is None):
@@ -141,7 +138,7 @@ def binary_diagram(fluid: "Fluid", T: Any, p: Any, between: Any) -> BinaryDiagra
     z = np.linspace(0, 1, _SEED_FRACTIONS)
     with quiet_twin(fluid) as twin:
 
-        def flash(level: Any, x: Any, guess: Any = None, by: str = along) -> "State":
+        def flash(level: Any, x: Any, guess: Any = None, by: str = along) -> State:
             given: dict[str, Any] = {held: value, by: level}
             return twin.flash(**given, X=np.stack([x, 1 - x], -1), guess=guess, errors="mask")
 
@@ -173,7 +170,7 @@ def binary_diagram(fluid: "Fluid", T: Any, p: Any, between: Any) -> BinaryDiagra
     return BinaryDiagram(fluid.species, along, tuple(regions))
 
 
-def ternary_map(fluid: "Fluid", T: Any, p: Any, divisions: int) -> "State":
+def ternary_map(fluid: FluidLike, T: Any, p: Any, divisions: int) -> State:
     """See `Fluid.ternary_map`."""
     _need_species(fluid, 3, "ternary")
     if not isinstance(divisions, Integral) or not 2 <= divisions <= MAX_DIVISIONS:
@@ -185,7 +182,7 @@ def ternary_map(fluid: "Fluid", T: Any, p: Any, divisions: int) -> "State":
     return fluid.flash(T=positive("T", T, "K"), p=positive("p", p, "Pa"), X=X)
 
 
-def _need_species(fluid: "Fluid", count: int, name: str) -> None:
+def _need_species(fluid: FluidLike, count: int, name: str) -> None:
     need_two_phases(fluid._engine)
     if len(fluid.species) != count:
         names = ", ".join(fluid.species)

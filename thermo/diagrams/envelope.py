@@ -32,8 +32,7 @@ from vleflow.thermo.saturation.saturation import need_two_phases
 from vleflow.thermo.saturation.search import coldest
 
 if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-    from vleflow.thermo.state import State
+    from vleflow.thermo.state import FluidLike, State
 
 _T, _P, _STABLE, _PHASES, _BETA, _CRITICAL = range(6)  # the columns of a traced line
 _STEP = 0.3  # short enough for a smooth picture
@@ -160,7 +159,7 @@ class _Tracer:
     """Gathers one composition's lines: those of a quality, or with 0 the dew and bubble lines."""
 
     def __init__(
-        self, fluid: "Fluid", X: np.ndarray, p_range: tuple[float, float], quality: float
+        self, fluid: "FluidLike", X: np.ndarray, p_range: tuple[float, float], quality: float
     ) -> None:
         self._fluid, self._X, self._p_range, self._quality = fluid, X, p_range, quality
         self.lines: list[np.ndarray] = []
@@ -277,7 +276,7 @@ def _highest(boundary: _Tracer, column: int, reached: float) -> Point | None:
     return None
 
 
-def trace_envelope(fluid: "Fluid", Y: Any, X: Any, beta: Any, p_range: Any) -> Envelope:
+def trace_envelope(fluid: "FluidLike", Y: Any, X: Any, beta: Any, p_range: Any) -> Envelope:
     """See `Fluid.envelope`."""
     need_two_phases(fluid._engine)
     X, p_range = composition(fluid, Y, X), limits("p_range", p_range, "Pa")

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
-    from vleflow.thermo.state import State
+    from vleflow.thermo.state import FluidLike, State
 
 # The grid spans the temperatures from the larger of these parts of the lowest and of the highest
 # critical temperature, below which the species are solid, to the third part of the highest.
@@ -31,13 +30,13 @@ class Probes:
     """Flashed points (ln T, ln p) of one composition, and the pairs of them that are neighbours."""
 
     def __init__(
-        self, fluid: "Fluid", X: np.ndarray, points: np.ndarray, pairs: np.ndarray
+        self, fluid: "FluidLike", X: np.ndarray, points: np.ndarray, pairs: np.ndarray
     ) -> None:
         self._fluid, self._X, self._points, self._pairs = fluid, X, points, pairs
         self.states = self._flash(points)
 
     @classmethod
-    def on_grid(cls, fluid: "Fluid", X: np.ndarray, p_range: tuple[float, float]) -> "Probes":
+    def on_grid(cls, fluid: "FluidLike", X: np.ndarray, p_range: tuple[float, float]) -> "Probes":
         """Over the whole diagram."""
         Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
         T_range = max(_COLDEST_LIGHT * Tc.min(), _COLDEST_HEAVY * Tc.max()), _HOTTEST * Tc.max()
@@ -51,7 +50,7 @@ class Probes:
         return cls(fluid, X, points.reshape(-1, 2), np.hstack(pairs))
 
     @classmethod
-    def around(cls, fluid: "Fluid", X: np.ndarray, T: float, p: float) -> "Probes":
+    def around(cls, fluid: "FluidLike", X: np.ndarray, T: float, p: float) -> "Probes":
         """On a small ring."""
         at = np.arange(_RING_POINTS)
         angles = 2 * np.pi * (at + 0.5) / _RING_POINTS

@@ -18,7 +18,7 @@ from vleflow.thermo.transport.auto import CONDUCTIVITY, VISCOSITY
 from vleflow.thermo.transport.scaling import AVOGADRO, DENSE_TERMS, GAS_TERMS
 
 if TYPE_CHECKING:
-    from vleflow.thermo.fluid import Fluid
+    from vleflow.thermo.flash.engine import Engine
     from vleflow.thermo.parameters.definition import FluidDefinition
 
 PROPERTIES = ("viscosity", "conductivity")
@@ -85,12 +85,12 @@ def _has_diameter(member: Species) -> bool:
     return member.diffusion_volume == find_species(member.name).diffusion_volume
 
 
-def fit_usual(fluids: Sequence["Fluid"], table: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def fit_usual(fluids: Sequence["Engine"], table: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """By property, the dense coefficients at omega = 0 and their slopes that suit pure `fluids`."""
     fits, usual = [], {}
     for fluid in fluids:
         member, row = fluid.definition.species[0], np.zeros(1, auto.TRANSPORT)["species"][0, 0]
-        fits.append(_Fit(member, table[member.name], row, fluid._engine.workspace(), 0))
+        fits.append(_Fit(member, table[member.name], row, fluid.workspace(), 0))
     for m, name in enumerate(PROPERTIES):
         systems = [_shared(*fit.dense_system(m)) for fit in fits]
         A = np.vstack([np.kron(fit.kind, A) for fit, (A, _) in zip(fits, systems, strict=True)])
