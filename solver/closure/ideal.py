@@ -12,7 +12,7 @@ from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inpu
 from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.closure.pressure import next_pressure
 from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY, BY_PRESSURE
-from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
+from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas
 from vleflow.thermo.parameters.cp_fit import R
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class IdealGasClosure:
     COST = 0.5
 
     def __init__(self, definition: "FluidDefinition") -> None:
-        fits = np.array([pack(species) for species in definition.species], HEAT_CAPACITY)
+        fits = np.array([species.cp.record() for species in definition.species], HEAT_CAPACITY)
         self._gases = _Gases(fits, R / definition.molar_masses, energy_datum(definition))
         self._kernels = Shortcuts()
 

@@ -17,7 +17,7 @@ import numpy as np
 from vleflow._jit.decorators import Record, device, routines
 from vleflow._jit.intrinsics import call_address
 from vleflow.thermo.models.contract import PHASE, Model
-from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas, pack
+from vleflow.thermo.models.heat_capacity import HEAT_CAPACITY, ideal_gas
 from vleflow.thermo.parameters.limits import MAX_PHASES, MAX_SPECIES
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ class Workspace:
             "wilson": 5.373 * (1 + omega),  # ln(p_sat/pc) = wilson (1 - Tc/T)
             "unit": Q.sum(axis=1),
             "covolume": Q @ model.covolume,
-            "cp": np.array([pack(species) for species in definition.species], HEAT_CAPACITY),
+            "cp": np.array([species.cp.record() for species in definition.species], HEAT_CAPACITY),
         }
         for name, vector in vectors.items():
             self.array[name][0, : len(vector)] = vector
