@@ -76,7 +76,7 @@ def search(
 
 
 @_routine
-def _narrowness(row: np.ndarray, n: int, axis: int) -> float:
+def _inverse_radius(row: np.ndarray, n: int, axis: int) -> float:
     """1 / the ellipsoid's radius along an axis."""
     total, at = 0.0, factor_at(n)
     for a in range(axis + 1):
@@ -96,7 +96,7 @@ def insert(rows: np.ndarray, nodes: np.ndarray, n: int, new: int) -> None:
     if new:
         node, widest = nodes[new], -1.0
         for axis in range(n):
-            scale = min(_narrowness(rows[new], n, axis), _narrowness(rows[~child], n, axis))
+            scale = min(_inverse_radius(rows[new], n, axis), _inverse_radius(rows[~child], n, axis))
             mine, theirs = rows[new, KEY + axis], rows[~child, KEY + axis]
             if abs(mine - theirs) * scale > widest:
                 widest = abs(mine - theirs) * scale
@@ -133,7 +133,7 @@ def rebuild(rows: np.ndarray, nodes: np.ndarray, points: np.ndarray) -> None:
     for r in range(count):
         for axis in range(n):
             points[r, axis] = rows[r, KEY + axis]
-            points[r, n + axis] = math.log(_narrowness(rows[r], n, axis))
+            points[r, n + axis] = math.log(_inverse_radius(rows[r], n, axis))
         points[r, 2 * n] = r
     nodes[0].low = 1 if count > 1 else ~0
     if count > 1:

@@ -231,7 +231,7 @@ class _Tracer:
             line = line[::-1]
         # It may join a known line. The points next to its new ones keep it in one piece with that.
         new = ~self._holds(line[:, _T], line[:, _P])
-        self.lines += _runs(line, np.convolve(new, np.ones(5))[2:-2] > 0)
+        self.lines += _stretches(line, np.convolve(new, np.ones(5))[2:-2] > 0)
         for end in line[[0, -1]][new[[0, -1]]]:
             at_edge = np.isclose(end[_P], self._p_range, _ROUNDING).any()
             if end[_STABLE] and not (at_edge or end[_CRITICAL]):
@@ -241,7 +241,7 @@ class _Tracer:
         self._loose_ends += list(line[corners][:, [_T, _P]])
 
 
-def _runs(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:
+def _stretches(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:
     """The stretches of a line's kept points."""
     runs = np.split(np.arange(len(line)), np.flatnonzero(np.diff(kept)) + 1)
     return [line[run] for run in runs if kept[run[0]] and len(run) > 1]
@@ -263,7 +263,7 @@ def _curve(pieces: Iterable[np.ndarray]) -> Curve:
 def _pieces(lines: list[np.ndarray], beta: float) -> Iterator[np.ndarray]:
     """The dew or the bubble parts. A critical point belongs to both."""
     for line in lines:
-        yield from _runs(line, (line[:, _BETA] == beta) | (line[:, _CRITICAL] == 1))
+        yield from _stretches(line, (line[:, _BETA] == beta) | (line[:, _CRITICAL] == 1))
 
 
 def _highest(boundary: _Tracer, column: int, reached: float) -> Point | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 _SHORTEST_WORD = 5  # letters; anything shorter may be a formula or an abbreviation
-_ONE_SLIP = 12  # letters in the longest name that may hold only one slip
+_ONE_TYPO = 12  # letters in the longest name that may hold only one typo
 _NAMES_LISTED = 20  # in one message
 # The parts of a name that carry its chemistry. Two names in which they differ are two chemicals.
 _ENDING = re.compile(r"(?:[aeioy]ne|[aei][dt]e|ole?|al|yl|an|en|in|ium|ic)$")
@@ -17,19 +17,19 @@ _PARTS = re.compile(
 def respellings(text: str, names: Iterable[str]) -> list[str]:
     """Those of `names` that `text` misspells, the nearest only. All are in lower case."""
     names = list(dict.fromkeys(names))
-    # A zero for the letter O is the usual slip in a formula, and the only one that is safe to mend.
+    # A zero for the letter O is the usual typo in a formula, and the only one that is safe to mend.
     if text.replace("0", "o") in names and not re.fullmatch(r"c[1-9]\d*", text):
         return [text.replace("0", "o")]
-    if not re.search(rf"[a-z]{{{_SHORTEST_WORD}}}", text) or len(text) > 4 * _ONE_SLIP:
+    if not re.search(rf"[a-z]{{{_SHORTEST_WORD}}}", text) or len(text) > 4 * _ONE_TYPO:
         return []
-    allowed = 1 if len(text) <= _ONE_SLIP else 2
-    slips = {
-        name: _slips(text, name)
+    allowed = 1 if len(text) <= _ONE_TYPO else 2
+    typos = {
+        name: _edit_distance(text, name)
         for name in names
         if abs(len(name) - len(text)) <= allowed and not _is_another(text, name)
     }
-    fewest = min([allowed, *slips.values()])
-    return [name for name, count in slips.items() if count == fewest]
+    fewest = min([allowed, *typos.values()])
+    return [name for name, count in typos.items() if count == fewest]
 
 
 def _is_another(text: str, name: str) -> bool:
@@ -41,7 +41,7 @@ def _is_another(text: str, name: str) -> bool:
     return any(ours.count(part) > theirs.count(part) for part in ours)
 
 
-def _slips(text: str, name: str) -> int:
+def _edit_distance(text: str, name: str) -> int:
     """The letters to add, drop, change or swap with a neighbour, to turn one into the other."""
     rows = [list(range(len(name) + 1))]
     for i, letter in enumerate(text, 1):
