@@ -1,4 +1,4 @@
-"""A record's region of accuracy: its first shape, its guards, and its growth.
+"""Builds and grows a record's ellipsoid of accuracy, and its guards: planes that bound it.
 
 The error of a linear model is d'H d / 2, so the first ellipsoid comes from the curvature, and not,
 as Pope's does, from the gradient. With H_k in tolerances and d in units of the largest radii,
@@ -42,7 +42,7 @@ SCRATCH_MATRICES = 2  # `scratch` has the shape (2, n, n)
 
 @_routine
 def begin_shape(scratch: np.ndarray) -> None:
-    """Start from the largest radii alone."""
+    """Start a new ellipsoid from the largest radii alone."""
     for a in range(scratch.shape[1]):
         for b in range(scratch.shape[1]):
             scratch[0, a, b] = a == b
@@ -65,7 +65,7 @@ def add_curvature(
 
 @_routine
 def add_slope(scratch: np.ndarray, gradient: np.ndarray, radii: np.ndarray, change: float) -> None:
-    """Limit the ellipsoid to this change of an output, whose curvature is not known."""
+    """Limit the ellipsoid so that an output of unknown curvature moves by at most `change`."""
     n, length = len(radii), 0.0
     for a in range(n):
         length += (gradient[a] * radii[a] / change) ** 2
@@ -76,7 +76,7 @@ def add_slope(scratch: np.ndarray, gradient: np.ndarray, radii: np.ndarray, chan
 
 @_routine
 def _diagonalise(matrix: np.ndarray, vectors: np.ndarray) -> None:
-    """Jacobi's method, which keeps small eigenvalues accurate beside huge ones."""
+    """Diagonalise by Jacobi's method, which keeps small eigenvalues accurate beside huge ones."""
     n = len(matrix)
     for a in range(n):
         for b in range(n):
@@ -134,7 +134,7 @@ def _store_factor(row: np.ndarray, matrix: np.ndarray) -> bool:
 def finish_shape(
     row: np.ndarray, scratch: np.ndarray, radii: np.ndarray, total_growth: float, q: int
 ) -> bool:
-    """Give the record its first ellipsoid, and no guards. False if a derivative was not finite."""
+    """Store the record's first ellipsoid, with no guards. Return False if it is not finite."""
     n = len(radii)
     _diagonalise(scratch[0], scratch[1])
     for a in range(n):
@@ -148,7 +148,7 @@ def finish_shape(
 
 @_routine
 def _reach(row: np.ndarray, guard: np.ndarray, work: np.ndarray) -> float:
-    """The largest g.d in the ellipsoid."""
+    """Return the largest g.d within the ellipsoid, for a guard g."""
     n, at, total = len(work), factor_at(len(work)), 0.0
     for a in range(n):
         work[a] = guard[a]
@@ -185,7 +185,7 @@ def add_guard(
 
 @_routine
 def growth(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
-    """How far the record may grow towards a point with these true values: 1 is to it, 0 not."""
+    """Return how far the record may grow towards a point: 1 is up to it, and 0 not at all."""
     n, q = len(key), len(values)
     stretch = math.sqrt(distance(row, key, n))
     if stretch > min(_LONGEST_STRETCH, row[payload_at(n, q) - 1]) or refuses(row, key, n, q):
@@ -196,7 +196,7 @@ def growth(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
 
 @_routine
 def grow(row: np.ndarray, key: np.ndarray, extent: float, scratch: np.ndarray, q: int) -> None:
-    """Make the ellipsoid the smallest one around itself and `extent` times d: a rank-one update."""
+    """Grow the ellipsoid by a rank-one update, just enough to hold `extent` times d."""
     n, at = len(key), factor_at(len(key))
     matrix, y, squared = scratch[0], scratch[1, 0], 0.0
     for a in range(n):

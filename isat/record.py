@@ -1,4 +1,4 @@
-"""One record of the table: a linear model of the function, and the region where it is trusted.
+"""Lays out one ISAT record: a linear model of the function, and the region where it holds.
 
 A record is a row of numbers. For n inputs and q outputs it holds, in this order: the number of its
 guards; its key x0; the upper triangle of U, by rows; the values f0; the gradient A, by input; the
@@ -19,42 +19,42 @@ GUARD_COUNT, KEY = 0, 1
 
 @device
 def factor_at(n: int) -> int:
-    """Where U begins."""
+    """Return the index at which U begins."""
     return KEY + n
 
 
 @device
 def values_at(n: int) -> int:
-    """Where f0 begins. The gradient follows."""
+    """Return the index at which f0 begins. The gradient follows it."""
     return KEY + n + n * (n + 1) // 2
 
 
 @device
 def guards_at(n: int, q: int) -> int:
-    """Where the guards begin."""
+    """Return the index at which the guards begin."""
     return values_at(n) + (n + 1) * q
 
 
 @device
 def tolerances_at(n: int, q: int) -> int:
-    """Where the tolerances begin. The growth left follows them."""
+    """Return the index at which the tolerances begin. The growth left follows them."""
     return guards_at(n, q) + MAX_GUARDS * n
 
 
 @device
 def payload_at(n: int, q: int) -> int:
-    """Where the payload begins."""
+    """Return the index at which the payload begins."""
     return tolerances_at(n, q) + q + 1
 
 
 def row_length(n: int, q: int, payload: int) -> int:
-    """The numbers in a record."""
+    """Return how many numbers a record holds."""
     return KEY + n + n * (n + 1) // 2 + (n + 2) * q + MAX_GUARDS * n + 1 + payload
 
 
 @device
 def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
-    """|U d|^2."""
+    """Return |U d|^2, which is at most 1 for a query inside the ellipsoid."""
     total, at = 0.0, factor_at(n)
     for a in range(n):
         y = 0.0
@@ -67,7 +67,7 @@ def distance(row: np.ndarray, key: np.ndarray, n: int) -> float:
 
 @device
 def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int, part: float = 1.0) -> bool:
-    """Whether a query lies beyond a guard, or beyond this `part` of the way to one."""
+    """Return whether a query lies beyond a guard, or beyond this `part` of the way to one."""
     at = guards_at(n, q)
     for _ in range(int(row[GUARD_COUNT])):
         total = 0.0
@@ -81,13 +81,13 @@ def refuses(row: np.ndarray, key: np.ndarray, n: int, q: int, part: float = 1.0)
 
 @device
 def covers(row: np.ndarray, key: np.ndarray, n: int, q: int) -> bool:
-    """Whether the record answers a query."""
+    """Return whether the record answers a query."""
     return distance(row, key, n) <= 1.0 and not refuses(row, key, n, q)
 
 
 @device
 def _estimate_one(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> float:
-    """Output k of the linear model."""
+    """Return output k of the linear model."""
     at = values_at(n) + k
     value = row[at]
     for a in range(n):
@@ -97,7 +97,7 @@ def _estimate_one(row: np.ndarray, key: np.ndarray, n: int, q: int, k: int) -> f
 
 @device
 def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, out: np.ndarray) -> None:
-    """All outputs of the linear model."""
+    """Write all outputs of the linear model to `out`."""
     at, whole = values_at(n), q - q % LANES
     for k in range(whole):
         out[k] = 0.0
@@ -111,7 +111,7 @@ def estimate(row: np.ndarray, key: np.ndarray, n: int, q: int, out: np.ndarray) 
 
 @device
 def error(row: np.ndarray, key: np.ndarray, values: np.ndarray) -> float:
-    """The linear model's largest error against the true `values`, in tolerances."""
+    """Return the linear model's largest error against the true `values`, in tolerances."""
     n, q, worst = len(key), len(values), 0.0
     for k in range(q):
         miss = abs(_estimate_one(row, key, n, q, k) - values[k]) / row[tolerances_at(n, q) + k]

@@ -1,4 +1,4 @@
-"""In-situ adaptive tabulation of any function with a gradient.
+"""Tabulates any function with a gradient by in situ adaptive tabulation (ISAT).
 
 Callers retrieve by themselves, with `record.covers` and `tree.search`, from a table that does not
 change meanwhile. They bring the misses to `Table.resolve`, which changes it in a fixed order. So
@@ -29,7 +29,7 @@ _EVICTED_PART = 0.25
 
 
 class Records(NamedTuple):
-    """The arrays that kernels read."""
+    """The table's arrays, in the form that kernels read."""
 
     rows: np.ndarray
     nodes: np.ndarray
@@ -49,7 +49,7 @@ class Misses(NamedTuple):
 
 
 class Table:
-    """Records for a function of `n` inputs and `q` outputs, in at most `max_bytes`."""
+    """An ISAT table for a function of `n` inputs and `q` outputs, in at most `max_bytes`."""
 
     def __init__(self, n: int, q: int, payload: int, max_bytes: int) -> None:
         self.n, self.q = n, q
@@ -83,7 +83,7 @@ class Table:
         return int(self.records.state[_SOLVES])
 
     def counts(self) -> dict[str, int]:
-        """What came of the misses, and the table's size."""
+        """Return the numbers of grows, adds and evictions, and the table's size."""
         state = self.records.state
         names = {"grows": _GROWS, "adds": _ADDS, "evicted": _EVICTED}
         counts = {name: int(state[at]) for name, at in names.items()}
@@ -120,7 +120,7 @@ class Table:
         return misses.values
 
     def saved(self) -> dict[str, np.ndarray]:
-        """All of the table, as plain arrays."""
+        """Return the whole table as plain arrays."""
         rows, nodes, used, state = self.records
         count = len(self)
         tree = {f"node_{name}": nodes[name][:count] for name in NODE.names or ()}
@@ -137,11 +137,11 @@ class Table:
             array[...] = saved[name]
 
     def restore_counts(self, saved: Mapping[str, np.ndarray]) -> None:
-        """Go on counting from what was `saved`, with the present records."""
+        """Restore the counters from what was `saved`, and keep the present records."""
         self.records.state[_GROWS:] = saved["state"][_GROWS:]
 
     def records_at(self, keys: np.ndarray, solve: Callable[[Misses, int], None]) -> np.ndarray:
-        """A new record for each key that can have one. The table does not change."""
+        """Return a new record for each key that can have one, without changing the table."""
         leaders, actions, staged = self._round
         made = [staged[:0]]
         for first in range(0, len(keys), len(leaders)):
@@ -164,7 +164,7 @@ class Table:
         self.records.state[_BALANCED_AT] = len(self)
 
     def _evict(self) -> np.ndarray:
-        """Remove the records unused for longest. The last of the new numbers is for the hint -1."""
+        """Remove the least recently used records. Return the new numbers, and last -1 for -1."""
         rows, _, used, state = self.records
         count = len(self)
         kept = min(count - math.ceil(_EVICTED_PART * count), len(rows) - len(self._round[0]))
@@ -193,7 +193,7 @@ def _next_round(
     scratch: np.ndarray,
     passed: np.ndarray,
 ) -> tuple[int, int]:
-    """Enter the solved leaders, let the others try again, and choose the next leaders."""
+    """Enter the solved misses, let the waiting ones try again, and choose the next to solve."""
     rows, state, keys, hints = records.rows, records.state, misses.keys, misses.hints
     n, q = keys.shape[1], misses.values.shape[1]
     for slot in range(solved):

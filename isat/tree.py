@@ -1,4 +1,4 @@
-"""The search tree: a k-d tree with one record in each leaf.
+"""Searches the records with a k-d tree that has one record in each leaf.
 
 A new record splits the leaf that it falls in. Queries drift, which would make chains of that, so
 the table has the tree rebuilt by median splits whenever it has grown by a part.
@@ -41,7 +41,7 @@ def search(
     hint: int,
     passed: np.ndarray,
 ) -> tuple[int, bool]:
-    """A record that covers the query and True, or else the nearest one seen and False.
+    """Return a record that covers the query and True, or else the nearest one seen and False.
 
     The table must not be empty. `hint` is a record to count as seen, or -1.
     """
@@ -77,7 +77,7 @@ def search(
 
 @_routine
 def _inverse_radius(row: np.ndarray, n: int, axis: int) -> float:
-    """1 / the ellipsoid's radius along an axis."""
+    """Return 1 / the ellipsoid's radius along an axis."""
     total, at = 0.0, factor_at(n)
     for a in range(axis + 1):
         total += row[at + axis - a] ** 2

@@ -1,4 +1,4 @@
-"""Fitting one pair's kij(T) to measured phase equilibria.
+"""Fits one pair's kij(T) to measured phase equilibria.
 
 A liquid that can boil is judged by its bubble pressure, and a little by its first bubble's y. That
 holds at an azeotrope too, where the slightest error of p leaves a flash with one phase. Any other
@@ -56,7 +56,7 @@ class Measurements:
         return Measurements(self.T[rows], self.p[rows], self.xy[rows])
 
     def errors(self, model: np.ndarray) -> np.ndarray:
-        """Model over measured, less 1: for each phase's scarcer species, and for p if given."""
+        """Return model / measured - 1 for each phase's scarcer species, and for p if given."""
         xy = model[:, :2]
         ratios = np.where(self.xy <= 0.5, xy / self.xy, (1 - xy) / (1 - self.xy))
         return np.column_stack([ratios, model[:, 2:] / self.p[:, None]]) - 1
@@ -64,7 +64,7 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Fit:
-    """The model's x, y and p by row. NaN where that is not judged, or the model has one phase."""
+    """A fitted kij, and the model's x, y and p by row: NaN if not compared, or in one phase."""
 
     kij: Kij
     fitted: np.ndarray
@@ -73,14 +73,14 @@ class Fit:
 
 
 def with_kij(definition: FluidDefinition, kij: Kij) -> Fluid:
-    """The binary fluid with this parameter, for trials: it gives no cautions."""
+    """Return the binary fluid with this kij, for trial flashes that give no warnings."""
     matrix = (0.0 if kij.varies else kij.coefficients[0]) * (1 - np.eye(2))
     varying = ((0, 1, kij),) if kij.varies else ()
     return Fluid._quiet(replace(definition, kij=matrix, varying_kij=varying))
 
 
 def compositions(fluid: Fluid, data: Measurements) -> np.ndarray:
-    """The model's counterparts of `data.xy`: of the split that is nearest to the measured one."""
+    """Return the model's values for `data.xy`, from the split nearest to the measured one."""
     measured = logit(data.xy)
     centre = np.nanmean(measured, axis=1)
     both = np.isfinite(measured).all(axis=1)
@@ -108,7 +108,7 @@ def compositions(fluid: Fluid, data: Measurements) -> np.ndarray:
 
 
 def bubble_points(fluid: Fluid, data: Measurements) -> tuple[np.ndarray, np.ndarray]:
-    """The model's y and p for each row's T and x, or NaN."""
+    """Return the model's bubble-point y and p for each row's T and x, or NaN."""
     x = data.xy[:, 0]
     with warnings.catch_warnings(action="ignore", category=VleflowWarning):
         state = fluid.flash(T=data.T, beta=0, X=np.column_stack([x, 1 - x]), errors="mask")
@@ -118,7 +118,7 @@ def bubble_points(fluid: Fluid, data: Measurements) -> tuple[np.ndarray, np.ndar
 def fit_kij(
     definition: FluidDefinition, data: Measurements, terms: int | None = None, boiling: bool = True
 ) -> Fit:
-    """The best kij of so many terms. By default, the fewest that the rows left out call for.
+    """Fit a kij with this many `terms`; by default the fewest that cross-validation supports.
 
     Without `boiling`, every row is flashed at its T and p.
     """
@@ -154,13 +154,13 @@ def fit_kij(
 
 @dataclass(frozen=True)
 class _Model:
-    """A fluid's counterparts of the measurements, for any kij."""
+    """Predicts the measurements with a fluid's model, for any kij."""
 
     definition: FluidDefinition
     boiling: bool
 
     def judged(self, data: Measurements) -> np.ndarray:
-        """Which of x, y and p are. No vapour exists above the sum of the vapour pressures."""
+        """Mark which of x, y and p count. No vapour exists above the summed vapour pressures."""
         Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega) for s in self.definition.species], float).T
         wilson = pc * 10 ** (7 / 3 * (1 + omega) * (1 - Tc / data.T[:, None]))
         x, y = np.isfinite(data.xy).T
@@ -177,7 +177,7 @@ class _Model:
         return np.where(judged, values, np.nan)
 
     def errors(self, values: np.ndarray, data: Measurements, no_split: float) -> np.ndarray:
-        """One for each value that is judged."""
+        """Return the logarithmic error of each value that is compared."""
         errors = np.log(np.maximum(1 + data.errors(values), 1e-300))
         judged = self.judged(data)
         errors[judged[:, 2], 1] *= _BUBBLE_WEIGHT
@@ -185,13 +185,13 @@ class _Model:
 
 
 def _within(kij: Kij, T: np.ndarray) -> Kij:
-    """With the range of these temperatures, if it varies."""
+    """Return the kij with its range set to that of these temperatures, if it varies with T."""
     T_range = float(np.floor(T.min())), float(np.ceil(T.max()))
     return replace(kij, T_range=T_range) if kij.varies else kij
 
 
 def _isotherms(T: np.ndarray) -> np.ndarray:
-    """Each row's isotherm, numbered from the coldest."""
+    """Return the number of each row's isotherm, counted from the coldest."""
     starts = [T.min()]
     for t in np.sort(T):
         if t > starts[-1] + _SAME_T:
@@ -212,7 +212,7 @@ def _best_constant(model: _Model, data: Measurements) -> Kij:
 
 
 def _fit(model: _Model, data: Measurements, powers: tuple[int, ...], start: Kij) -> Kij:
-    """Gauss-Newton. A row depends on kij at its own T alone, so one more flash gives all slopes."""
+    """Fit by Gauss-Newton. A row needs kij at its own T only, so one flash gives all slopes."""
     scales = data.T.mean() ** np.array(powers, float)
     basis = data.T[:, None] ** np.array(powers, float) / scales
     by_value = basis[np.nonzero(model.judged(data))[0]]

@@ -1,4 +1,4 @@
-"""The arguments of a flash: gathered into one array, and explained when they are wrong."""
+"""Gathers a flash's arguments into one array, and explains why a state was not solved."""
 
 import reprlib
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ _PLAIN = frozenset((float, int, np.float64, np.ndarray))
 def gather(
     engine: Engine, given: dict[str, Any], fractions: Any, basis: str
 ) -> tuple[np.ndarray, tuple[int, ...]]:
-    """A row for each state, of the two values and then the fractions; and the states' shape."""
+    """Return a row for each state (two values, then the fractions), and the states' shape."""
     if tuple(given) not in PAIRS:
         pairs = ", ".join(f"({a}, {b})" for a, b in PAIRS)
         raise InputError(f"a flash takes one of the pairs {pairs}, not ({', '.join(given)})")
@@ -70,7 +70,7 @@ def _first_of(fractions: Any) -> Any:
 def _by_labels(
     engine: Engine, given: dict[str, Any], fractions: Any, basis: str
 ) -> tuple[dict[str, Any], Any]:
-    """The same arguments, with those from pandas and xarray put in order by their labels."""
+    """Return the arguments with those from pandas and xarray aligned by their labels."""
     for name, value in (*given.items(), (basis, fractions)):
         warn_of_units(name, value, UNITS.get(name, ""))
     with under(basis):
@@ -123,7 +123,7 @@ def explain(
     rows: np.ndarray,
     shape: tuple[int, ...],
 ) -> VleflowError:
-    """The error for the first state that was not solved."""
+    """Return the error that describes the first unsolved state."""
     unsolved = np.flatnonzero(~np.isin(rows[:, OUTCOME], (SOLVED, METASTABLE)))
     values, fractions = inputs[unsolved[0], :2], inputs[unsolved[0], 2:]
     outcome = rows[unsolved[0], OUTCOME]
@@ -164,7 +164,7 @@ def explain(
 
 
 def _requirement(name: str, value: float) -> str:
-    """What a value must be and is not."""
+    """Return the requirement that a value fails, or an empty text if it is valid."""
     if name == "beta":
         return "" if 0 <= value <= 1 else "between 0 and 1"
     if name in ("e", "h", "s"):

@@ -1,4 +1,4 @@
-"""A fluid mixture and its flashes."""
+"""Defines `Fluid`: a mixture, with its flashes and phase diagrams."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,7 @@ _LEAST_SHARE = 16  # states that are worth handing to another thread
 
 
 class Fluid:
-    """A mixture of `species` under an equation of state. It takes the keys of a `fluid:` block.
+    """A mixture of `species` under an equation of state. It takes a `fluid:` section's keys.
 
     Without `eos`, the model that is best supported is picked, as by `eos="auto"`. But a `kij`
     belongs to a model, so with one and no `eos` it is Peng-Robinson's, with the volume shift.
@@ -60,21 +60,21 @@ class Fluid:
 
     @classmethod
     def from_definition(cls, definition: FluidDefinition) -> "Fluid":
-        """Internal: the fluid of a `fluid:` block that is already checked."""
+        """Make the fluid of a `fluid:` section that is already checked. This is internal."""
         fluid = cls.__new__(cls)
         fluid._adopt(definition)
         return fluid
 
     @classmethod
     def _quiet(cls, definition: FluidDefinition) -> "Fluid":
-        """The fluid for searching. It looks for no cautions, and keeps its warnings apart."""
+        """Make a fluid for searches. It checks no states, and keeps its warnings to itself."""
         fluid = cls.from_definition(replace(definition, _warned={}))
         fluid._watch.rest()
         return fluid
 
     @classmethod
     def _of_flow(cls, definition: FluidDefinition) -> "Fluid":
-        """The fluid of a run or a shock tube, in which a mist of water supercools."""
+        """Make the fluid of a run or a shock tube, in which a mist of water may supercool."""
         fluid = cls.from_definition(definition)
         fluid._watch = Watch(definition, flowing=True)
         return fluid
@@ -95,7 +95,7 @@ class Fluid:
         return f"Fluid({list(self.species)!r}, {description.arguments(self.definition)})"
 
     def __str__(self) -> str:
-        """The model, why it was picked, and every kij with its source."""
+        """Describe the model, why it was picked, and every kij with its source."""
         return "\n".join(description.lines(self.definition))
 
     @property
@@ -104,7 +104,7 @@ class Fluid:
         return self.definition.eos
 
     def kij(self, T: Any = T_DATUM) -> np.ndarray:
-        """The binary interaction parameters in use at T, with the species on the last two axes."""
+        """Return the binary interaction parameters at T, with species on the last two axes."""
         matrix: np.ndarray = self.definition.kij_series(positive_array("T", T))[0]
         return matrix
 
@@ -124,7 +124,7 @@ class Fluid:
         branch: Literal["lower", "upper"] | None = None,
         errors: Literal["raise", "mask"] = "raise",
     ) -> State:
-        """The equilibrium for one pair of values, in SI units per unit mass. Arrays broadcast.
+        """Find the equilibrium for a pair of values, in SI units per kg. Arrays broadcast.
 
         The pairs are p or rho with T, e, h or s; (p, rho), (T, s) and (h, s); and beta with T or p.
         `Y` (mass) or `X` (mole) fractions have the species on their last axis, or are a mapping by
@@ -173,23 +173,23 @@ class Fluid:
         return State(self, rows, shape, index)
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:
-        """H, S, V and ln phi of `n` moles as one phase, with their first and second derivatives."""
+        """Return H, S, V and ln phi of `n` moles as one phase, with derivatives to order two."""
         from vleflow.thermo.single_phase.properties import phase_properties
 
         return phase_properties(self._engine, T, p, n, kind)
 
     def vapor_pressure(self, T: Any) -> np.ndarray:
-        """Each pure species' vapour pressure from DIPPR 101, Pa. Species are on the last axis."""
+        """Return each species' vapour pressure in Pa, by DIPPR 101, along the last axis."""
         return dippr.vapor_pressure(self.definition, T)
 
     def liquid_volume(self, T: Any) -> np.ndarray:
-        """Each saturated liquid's volume from DIPPR 105, m3/mol. Species are on the last axis."""
+        """Return each saturated liquid's volume in m3/mol, by DIPPR 105, along the last axis."""
         return dippr.liquid_volume(self.definition, T)
 
     def envelope(
         self, *, Y: Any = None, X: Any = None, beta: Any = (), p_range: Any = (1e5, 100e6)
     ) -> "Envelope":
-        """The dew and bubble lines of one composition, and a quality line for each `beta`."""
+        """Trace the dew and bubble lines of one composition, and a line for each `beta`."""
         from vleflow.thermo.diagrams.envelope import trace_envelope
 
         return trace_envelope(self, Y, X, beta, p_range)
@@ -197,13 +197,13 @@ class Fluid:
     def binary_diagram(
         self, *, T: Any = None, p: Any = None, between: Any = None
     ) -> "BinaryDiagram":
-        """Two species' p-x-y diagram at `T` or T-x-y diagram at `p`, `between` two p or two T."""
+        """Compute a binary's p-x-y diagram at `T`, or T-x-y at `p`, `between` two p or two T."""
         from vleflow.thermo.diagrams.composition import binary_diagram
 
         return binary_diagram(self, T, p, between)
 
     def ternary_map(self, *, T: Any, p: Any, divisions: int = 100) -> State:
-        """The states of three species on a triangular lattice of mole fractions."""
+        """Flash three species on a triangular lattice of mole fractions."""
         from vleflow.thermo.diagrams.composition import ternary_map
 
         return ternary_map(self, T, p, divisions)
@@ -224,7 +224,7 @@ class Fluid:
     def _look_at(
         self, T: np.ndarray, p: np.ndarray, transport: str | None = None, **fractions: np.ndarray
     ) -> None:
-        """Give the cautions that a sample of these states calls for. They have one axis.
+        """Flash a sample of these 1D states, and give the warnings that it calls for.
 
         It is for states that were found by other means: in a run, a table or a diagram.
         """

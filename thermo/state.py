@@ -1,4 +1,4 @@
-"""The result of a flash."""
+"""Defines `State`, the result of a flash."""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -31,7 +31,7 @@ class FluidLike(Protocol):
 
 
 def _quantity(read: Callable[["State"], np.ndarray], doc: str) -> Any:
-    """An attribute in the shape of the inputs: a plain number for one state."""
+    """Make an attribute that has the shape of the inputs, or is a plain number for one state."""
 
     def get(state: "State") -> Any:
         values = read(state)
@@ -142,7 +142,7 @@ class State:
     diffusivity = _transported("diffusivity", "Mixture-averaged, by species, m2/s.")
 
     def __getitem__(self, index: Any) -> "State":
-        """Some of the states, indexed like any of their attributes."""
+        """Return some of the states, indexed like any of their attributes."""
         chosen = np.arange(len(self._rows)).reshape(self.shape)[index]
         labels = self._index[chosen] if self._index is not None and chosen.ndim == 1 else None
         return State(self.fluid, self._rows[chosen.ravel()], chosen.shape, labels)
@@ -156,7 +156,7 @@ class State:
         return True  # whatever the length, so that `if guess:` asks whether there is one
 
     def to_pandas(self, names: Iterable[str] | None = None) -> Any:
-        """A DataFrame in SI units, with a row for each state, and the index of the inputs if any.
+        """Return a DataFrame in SI units, with a row for each state and the inputs' index.
 
         The columns are the usual properties, or the attributes in `names`. One by species or by
         phase has a column for each, as in `X_N2` and `phase1_rho`.

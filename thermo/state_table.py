@@ -1,4 +1,4 @@
-"""States as the columns of a table, for pandas and for `vleflow flash --states`."""
+"""Turns states into the columns of a table, for pandas and for `vleflow flash --states`."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,7 +12,7 @@ from vleflow.thermo.parameters.properties import PROPERTIES
 
 
 def phase_columns(state: Any) -> dict[str, np.ndarray]:
-    """Each phase's share of the moles, density and mole fractions: NaN where it is absent."""
+    """Return each phase's amount, density and mole fractions, with NaN where it is absent."""
     species, columns = state.fluid.species, {}
     parts = (state.phase_fractions[..., None], state.phase_rho[..., None], state.phase_X)
     values = np.concatenate(parts, axis=-1)
@@ -24,7 +24,7 @@ def phase_columns(state: Any) -> dict[str, np.ndarray]:
 
 
 def data_frame(state: Any, names: Iterable[str] | None, index: Any) -> Any:
-    """The work of `State.to_pandas`. `index` is that of the flash's inputs, or None."""
+    """Build `State.to_pandas`'s DataFrame. `index` is that of the flash's inputs, or None."""
     import pandas as pd
 
     usual = (*PROPERTIES, "phases", "converged", "stable", "X", "Y")

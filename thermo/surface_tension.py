@@ -30,7 +30,7 @@ _PARACHORS: WeakKeyDictionary[FluidLike, list[tuple[np.ndarray, np.ndarray]]] = 
 
 
 def surface_tension(states: State) -> np.ndarray:
-    """N/m, between the first phase and the one with most volume among the others."""
+    """Return the tension in N/m between the first phase and the most voluminous other one."""
     fluid, sigma = states.fluid, np.full(states.shape, np.nan)
     split = np.flatnonzero(states.phases > 1)
     if not len(split):
@@ -51,7 +51,7 @@ def surface_tension(states: State) -> np.ndarray:
 
 
 def pure_tension(species: Species, below: np.ndarray) -> np.ndarray:
-    """N/m, at these values of 1 - T/Tc: a correlation of measurements, or Pitzer's estimate."""
+    """Return a pure tension in N/m at these 1 - T/Tc, from measurements or Pitzer's estimate."""
     if species.cas in _correlations():
         factors, powers = np.transpose(_correlations()[species.cas]["terms"])
         return below[:, None] ** powers @ factors
@@ -71,7 +71,7 @@ def _critical_volumes(fluid: FluidLike) -> np.ndarray:
 
 
 def _parachor(fluid: FluidLike, i: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rising contrasts of a pure species, and its parachor at each."""
+    """Tabulate a pure species' parachor against the rising contrast of its phases."""
     species, name = fluid.definition.species[i], fluid.species[i]
     T = (species.Tc or 0.0) * (1 - _BELOW_CRITICAL)
     with quiet_twin(fluid) as twin:
@@ -92,7 +92,7 @@ def _parachor(fluid: FluidLike, i: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _warn_of_water(fluid: FluidLike, X: np.ndarray, terms: np.ndarray) -> None:
-    """X has the two phases on its first axis."""
+    """Warn if the rule is applied to an aqueous phase. X has the two phases on its first axis."""
     water = np.array([species.cas == _WATER for species in fluid.definition.species])
     aqueous = (X @ water).max(axis=0) > _AQUEOUS
     if np.any(aqueous & (np.abs(terms) @ ~water > _PURE_ENOUGH * np.abs(terms) @ water)):

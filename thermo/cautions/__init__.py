@@ -1,1 +1,1 @@
-"""Warnings of states that the fluid's model is known to get wrong."""
+"""Warns of states that the fluid's model is known to get wrong."""

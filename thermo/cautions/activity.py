@@ -1,4 +1,4 @@
-"""A species' activity against its own pure liquid, for solved states."""
+"""Computes a species' activity relative to its own pure liquid, for solved states."""
 
 import math
 
@@ -13,7 +13,7 @@ from vleflow.thermo.models.contract import DENSE, FUGACITY
 
 @kernel
 def pure_activities(workspace: np.ndarray, rows: np.ndarray, ln_activity: np.ndarray) -> None:
-    """Fill the elements, by state and species, that are 0. Where it has no liquid, -inf."""
+    """Fill the zeros of ln_activity[state, species]; with -inf if there is no pure liquid."""
     ws = workspace[0]
     pure = ws.phase[TRIAL]
     for n in range(len(rows)):

@@ -1,4 +1,4 @@
-"""One thing that a fluid may have to warn of."""
+"""Defines one check of a fluid's states that may lead to a warning."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Caution(NamedTuple):
-    """`find` takes an array of states with one axis, and gives the warning, or nothing."""
+    """A check of states. `find` takes a 1D array of them, and returns a warning or ""."""
 
     topic: str  # for `warn_once`
     below: Callable[[float], float]  # K, of the highest pressure: warmer states never call for it

@@ -1,4 +1,4 @@
-"""Where a solid would form. No model here has one, so the fluid stays supercooled.
+"""Warns where a solid would form. No model here has one, so the fluid stays supercooled.
 
 A pure solid is stable where the species' fugacity exceeds the solid's, which is
 
@@ -35,7 +35,7 @@ def _melting() -> dict[str, Any]:
 
 
 def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
-    """One, unless no species has a known melting point."""
+    """Return the check for solids, or none if no species has a known melting point."""
     data = _melting()
     rows = [data["species"].get(s.name if s.cas else "") for s in definition.species]
     if definition.equation.ideal or not any(rows):

@@ -1,4 +1,4 @@
-"""Which cautions a fluid calls for, and looking for them among its states."""
+"""Collects the checks that a fluid calls for, and applies them to its states."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Watch:
-    """A fluid's cautions. Each is looked for until it has been given once."""
+    """Applies a fluid's checks to its states, each until it has given its warning once."""
 
     def __init__(self, definition: "FluidDefinition", flowing: bool = False) -> None:
         self._definition, self._flowing = definition, flowing
@@ -32,7 +32,7 @@ class Watch:
         return {model: [*accuracy.transport_cautions(self._definition, model)] for model in models}
 
     def due(self, T_min: float, p_max: float, transport: str | None = None) -> list[Caution]:
-        """Those that states within these bounds may call for, and a model of `transport`."""
+        """Return the checks that states within these bounds may fail, with `transport`'s."""
         given = self._definition._warned
         cautions = (
             self._cautions + self._of_transport.get(transport, []) if transport else self._cautions
@@ -40,11 +40,11 @@ class Watch:
         return [c for c in cautions if c.topic not in given and T_min < c.below(p_max)]
 
     def look(self, cautions: list[Caution], states: "State") -> None:
-        """Give those of the cautions that these states call for."""
+        """Apply these checks to the states, and warn of what they find."""
         for caution in cautions:
             if message := caution.find(states):
                 self._definition.warn_once(caution.topic, message)
 
     def rest(self) -> None:
-        """Look for nothing from now on."""
+        """Switch all checks off."""
         self._cautions, self._of_transport = [], {}

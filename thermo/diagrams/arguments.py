@@ -1,4 +1,4 @@
-"""What the diagrams share: their arguments, and their warnings."""
+"""Checks the diagrams' arguments, and warns of their states."""
 
 import warnings
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def composition(fluid: "FluidLike", Y: Any, X: Any) -> np.ndarray:
-    """The mole fractions of one mixture."""
+    """Return the mole fractions of one mixture that is given by Y or by X."""
     if Y is None and X is None and len(fluid.species) == 1:
         return np.ones(1)
     if (Y is None) == (X is None):
@@ -34,7 +34,7 @@ def composition(fluid: "FluidLike", Y: Any, X: Any) -> np.ndarray:
 
 
 def positive(name: str, value: Any, unit: str) -> float:
-    """One number, which may be a text with a unit."""
+    """Return one positive number in SI units, from a number or a text with a unit."""
     with under(name):
         number = to_si(value, unit)
         if not number > 0:
@@ -43,7 +43,7 @@ def positive(name: str, value: Any, unit: str) -> float:
 
 
 def limits(name: str, given: Any, unit: str) -> tuple[float, float]:
-    """The two ends of a range."""
+    """Return the two ends of a rising range, in SI units."""
     if not is_list(given) or len(given) != 2:
         raise InputError(f"{name}: needs the lowest and the highest value, not {given!r}")
     low, high = (positive(name, value, unit) for value in given)
@@ -54,7 +54,7 @@ def limits(name: str, given: Any, unit: str) -> tuple[float, float]:
 
 @contextmanager
 def quiet_twin(fluid: "FluidLike") -> Iterator["FluidLike"]:
-    """The same fluid, for searching: it does not warn of states that are only looked at."""
+    """Yield a copy of the fluid that does not warn of the states that a search passes through."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VleflowWarning)
         yield fluid._quiet(fluid.definition)

@@ -1,4 +1,4 @@
-"""Diagrams over composition: a binary's p-x-y and T-x-y, and a ternary's phase map.
+"""Computes diagrams over composition: a binary's p-x-y and T-x-y, and a ternary's phase map.
 
 A binary's diagram is made of regions, each a stack of tie lines that is grown from one of them by
 PT flashes. It ends where a flash no longer finds a like tie line: at a pure species, a critical
@@ -73,7 +73,7 @@ def _tie(state: State, along: str) -> _Tie:
 
 
 def _grow(flash: Callable[..., State], along: str, seed: _Tie, end: float) -> list[_Tie]:
-    """The tie lines from a seed towards a level, as far as the region goes."""
+    """Return the tie lines from `seed` towards the ln T or ln p `end`, while the region lasts."""
     ties, step, drift, guess = [seed], 1e-5, 0.0, None
     while step > _SHORTEST and ties[-1].level != end:
         last = ties[-1]
@@ -104,7 +104,7 @@ def _grow(flash: Callable[..., State], along: str, seed: _Tie, end: float) -> li
 
 
 def _beyond(end: _Tie, direction: int) -> tuple[float, np.ndarray]:
-    """Where to look for the regions that begin at a three-phase line, if this tie line is one."""
+    """Return where to seek the regions beyond this tie line, in case it has three phases."""
     return math.exp(end.level + direction * _BEYOND), np.interp(_ACROSS, [0, 1], end.ends)
 
 
@@ -121,7 +121,7 @@ def _holds(ties: list[_Tie], seed: _Tie) -> bool:
 
 
 def _usual_range(fluid: FluidLike, along: str, boiling: np.ndarray) -> tuple[float, float]:
-    """From below the lowest boiling state, to where no vapour and liquid can coexist."""
+    """Return a range from below the lowest boiling state to where boiling is impossible."""
     if along == "p":
         return (0.5 * boiling.min() if len(boiling) else 1e5), _P_HIGHEST
     Tc = [species.Tc or 0.0 for species in fluid.definition.species]
@@ -129,7 +129,7 @@ def _usual_range(fluid: FluidLike, along: str, boiling: np.ndarray) -> tuple[flo
 
 
 def binary_diagram(fluid: FluidLike, T: Any, p: Any, between: Any) -> BinaryDiagram:
-    """See `Fluid.binary_diagram`."""
+    """Compute the diagram that `Fluid.binary_diagram` returns."""
     _need_species(fluid, 2, "binary")
     if (T is None) == (p is None):
         raise InputError("a binary diagram takes T (for p-x-y) or p (for T-x-y), and not both")
@@ -171,7 +171,7 @@ def binary_diagram(fluid: FluidLike, T: Any, p: Any, between: Any) -> BinaryDiag
 
 
 def ternary_map(fluid: FluidLike, T: Any, p: Any, divisions: int) -> State:
-    """See `Fluid.ternary_map`."""
+    """Compute the states that `Fluid.ternary_map` returns."""
     _need_species(fluid, 3, "ternary")
     if not isinstance(divisions, Integral) or not 2 <= divisions <= MAX_DIVISIONS:
         raise InputError(

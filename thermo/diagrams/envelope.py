@@ -1,4 +1,4 @@
-"""The p-T diagram of one composition: dew, bubble and quality lines, and its landmarks."""
+"""Traces the p-T diagram of one composition: dew, bubble and quality lines, and landmarks."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -43,7 +43,7 @@ _ON_LINE = 0.01  # in ln p and 10 ln T: a seed this near to a line belongs to it
 
 
 class Point(NamedTuple):
-    """K and Pa."""
+    """A point of the diagram, in K and Pa."""
 
     T: float
     p: float
@@ -167,7 +167,7 @@ class _Tracer:
         self._loose_ends: list[np.ndarray] = []
 
     def trace_usual(self) -> None:
-        """From the lowest pressure, then from isotherms, the hottest first."""
+        """Trace lines that start at the lowest pressure, then on isotherms, hottest first."""
         fluid, X = self._fluid, self._X
         Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
         isotherms = np.geomspace(0.9 * Tc.max(), 0.7 * Tc.min(), _SEED_TEMPERATURES)
@@ -180,7 +180,7 @@ class _Tracer:
                     return
 
     def trace_rest(self, grid: Probes) -> None:
-        """From wherever the flashes of a grid, or around a corner or loose end, find a line."""
+        """Trace the lines that flashes find on a grid, or around a corner or a loose end."""
         waiting, found = [grid], []
         while waiting:
             states, outer, betas, along_T = waiting.pop().crossings(self._quality)
@@ -195,7 +195,7 @@ class _Tracer:
         self.missed = [point for point in found if not self._holds(*point)]
 
     def _holds(self, T: Any, p: Any) -> np.ndarray:
-        """Whether points are on a line, or outside the range."""
+        """Return a mask of the points that are on a known line, or outside the range."""
         low, high = self._p_range
         held = ~((low * (1 - _ROUNDING) <= np.atleast_1d(p)) & (p <= high * (1 + _ROUNDING)))
         for line in self.lines:
@@ -242,13 +242,13 @@ class _Tracer:
 
 
 def _stretches(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:
-    """The stretches of a line's kept points."""
+    """Split a line into its unbroken stretches of kept points."""
     runs = np.split(np.arange(len(line)), np.flatnonzero(np.diff(kept)) + 1)
     return [line[run] for run in runs if kept[run[0]] and len(run) > 1]
 
 
 def _is_usual(line: np.ndarray) -> bool:
-    """One stable line of two phases, up to a critical point and down again."""
+    """Return whether this is one stable two-phase line, up to a critical point and down again."""
     closed = line[:, _CRITICAL].any() and np.isclose(line[0, _P], line[-1, _P])
     return bool(closed and line[:, _STABLE].all() and line[:, _PHASES].max() == 2)
 
@@ -261,13 +261,13 @@ def _curve(pieces: Iterable[np.ndarray]) -> Curve:
 
 
 def _pieces(lines: list[np.ndarray], beta: float) -> Iterator[np.ndarray]:
-    """The dew or the bubble parts. A critical point belongs to both."""
+    """Yield the dew or the bubble parts of the lines. A critical point belongs to both."""
     for line in lines:
         yield from _stretches(line, (line[:, _BETA] == beta) | (line[:, _CRITICAL] == 1))
 
 
 def _highest(boundary: _Tracer, column: int, reached: float) -> Point | None:
-    """The top of a whole boundary, unless a line only ends there or flashes `reached` beyond."""
+    """Return the boundary's top, or None if a line only ends there or flashes `reached` beyond."""
     line = max(boundary.lines, key=lambda line: line[:, column].max())
     at = line[:, column].argmax()
     is_top = line[at, _STABLE] and (0 < at < len(line) - 1 or line[at, _CRITICAL])
@@ -277,7 +277,7 @@ def _highest(boundary: _Tracer, column: int, reached: float) -> Point | None:
 
 
 def trace_envelope(fluid: "FluidLike", Y: Any, X: Any, beta: Any, p_range: Any) -> Envelope:
-    """See `Fluid.envelope`."""
+    """Compute the diagram that `Fluid.envelope` returns."""
     need_two_phases(fluid._engine)
     X, p_range = composition(fluid, Y, X), limits("p_range", p_range, "Pa")
     qualities = _qualities(beta)
@@ -308,7 +308,7 @@ def trace_envelope(fluid: "FluidLike", Y: Any, X: Any, beta: Any, p_range: Any) 
 
 
 def _warn_of_gaps(tracers: dict[float, _Tracer]) -> bool:
-    """Returns whether there are none."""
+    """Warn of a piece of a line that could not be followed. Return whether there is none."""
     for quality, tracer in tracers.items():
         for T, p in tracer.missed[:1]:
             line = f"the line of beta = {quality:g}" if quality else "a dew or bubble line"

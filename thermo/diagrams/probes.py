@@ -1,4 +1,4 @@
-"""PT flashes around an envelope, which find the pieces that its lines still lack."""
+"""Probes around an envelope with PT flashes, to find the pieces that its lines still lack."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -37,7 +37,7 @@ class Probes:
 
     @classmethod
     def on_grid(cls, fluid: "FluidLike", X: np.ndarray, p_range: tuple[float, float]) -> "Probes":
-        """Over the whole diagram."""
+        """Flash a grid over the whole diagram."""
         Tc = np.array([species.Tc for species in fluid.definition.species], float)[X > 0]
         T_range = max(_COLDEST_LIGHT * Tc.min(), _COLDEST_HEAVY * Tc.max()), _HOTTEST * Tc.max()
         axes = [
@@ -51,7 +51,7 @@ class Probes:
 
     @classmethod
     def around(cls, fluid: "FluidLike", X: np.ndarray, T: float, p: float) -> "Probes":
-        """On a small ring."""
+        """Flash a small ring around a point."""
         at = np.arange(_RING_POINTS)
         angles = 2 * np.pi * (at + 0.5) / _RING_POINTS
         points = np.log([T, p]) + np.c_[np.cos(angles), np.sin(angles)] * _RING
@@ -62,7 +62,7 @@ class Probes:
         return self._fluid.flash(T=T, p=p, X=self._X, errors="mask")
 
     def crossings(self, quality: float = 0.0) -> Crossings:
-        """Where the line of a quality passes between neighbours, or else a dew or a bubble line."""
+        """Find where a quality line, or for 0 a dew or bubble line, passes between neighbours."""
         boiling, split = boils(self.states, quality), self.states.phases > 1
         # Between one phase and two liquids, the lighter liquid may be a vapour where it appears.
         liquids = ~boiling[self._pairs].any(axis=0) & (quality == 0)
@@ -90,5 +90,5 @@ class Probes:
 
 
 def boils(states: "State", quality: float = 0.0) -> np.ndarray:
-    """Where a vapour, of more than this mole fraction, coexists with a liquid."""
+    """Return a mask of where a vapour, of more than this mole fraction, coexists with a liquid."""
     return np.asarray((states.phases > 1) & (states.beta > quality))

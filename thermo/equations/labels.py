@@ -1,4 +1,4 @@
-"""Which phase is the vapour.
+"""Decides which phase is the vapour.
 
 Density cannot tell: a compressed gas may be as dense as water. A lone phase is gas-like above its
 pseudo-critical temperature (Li, Can. J. Chem. Eng. 49, 709, 1971) or volume. Of coexisting phases
@@ -16,7 +16,7 @@ _DENSE = 0.6  # v over the critical volume, below which a cold phase is plainly 
 
 @device
 def pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
-    """vc, and Tc by Li's rule and by Kay's."""
+    """Return a phase's pseudo-critical volume, and its Tc by Li's rule and by Kay's."""
     vc = li = kay = 0.0
     for i in range(ws.species):
         vc += phase.x[i] * ws.vc[i]
@@ -27,7 +27,7 @@ def pseudo_critical(ws: Record, phase: Record) -> tuple[float, float, float]:
 
 @device
 def molar_mass(ws: Record, phase: Record) -> float:
-    """A phase's mean molar mass."""
+    """Return a phase's mean molar mass."""
     total = 0.0
     for i in range(ws.species):
         total += phase.x[i] * ws.molar_mass[i]
@@ -69,7 +69,7 @@ def label(ws: Record) -> None:
 
 @device
 def vapor_fraction(ws: Record) -> float:
-    """The vapour's mole fraction, after `label`."""
+    """Return the vapour's mole fraction, after `label`."""
     if ws.split.count == 1 or not ws.has_vapor:
         return float(ws.has_vapor)
     return min(ws.split.beta[ws.order[0]] * ws.phase[ws.order[0]].S, 1.0)

@@ -1,4 +1,4 @@
-"""LU factors of the small matrix in a workspace. A call of LAPACK would cost more than the work."""
+"""Solves the workspace's small linear system by LU. Calling LAPACK would cost more than that."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Newton's method on the equilibrium system, for any pair of specifications."""
+"""Solves the equilibrium equations by Newton's method, for any pair of specifications."""
 
 import math
 
@@ -54,7 +54,7 @@ def newton_step(ws: Record) -> float:
 
 @device
 def converged(ws: Record, size: float, last_size: float) -> bool:
-    """Whether a step of this size, after one of `last_size`, is not worth taking."""
+    """Return whether a step of this size, after one of `last_size`, is not worth taking."""
     if size < _CONVERGED:
         return ws.residual_norm < 10.0 * _CONVERGED
     return ws.residual_norm < _ROUNDING and size > 0.5 * last_size
@@ -76,7 +76,7 @@ def advance(ws: Record, length: float) -> None:
 
 @routine
 def step_length(ws: Record) -> float:
-    """The part of `ws.step` that can be trusted."""
+    """Return the fraction of `ws.step` over which the linear model can be trusted."""
     count = ws.split.count
     excess = max(1.0, abs(ws.step[ln_T_at(count)]) / _LONGEST_LN_T)
     for k in range(count):

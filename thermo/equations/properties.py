@@ -1,4 +1,4 @@
-"""The derivatives of an equilibrium, from the factored matrix of its equations.
+"""Computes the derivatives of an equilibrium from the factored matrix of its equations.
 
 A tangent is the change of all unknowns with one specification, or with one species' amount. Any
 derivative is a ratio of Jacobians of two tangents, (da/db) at fixed c = [a, c] / [b, c]. So the
@@ -46,13 +46,13 @@ def find_tangent(ws: Record, direction: int) -> None:
 
 @device
 def is_invariant(ws: Record) -> bool:
-    """Whether p fixes T, as in a boiling pure fluid."""
+    """Return whether p fixes T, as in a boiling pure fluid."""
     return ws.split.count > ws.present
 
 
 @routine
 def measure_lone(ws: Record) -> bool:
-    """`measure` for one phase, evaluated to CALORIC, without a matrix. It also sets V and E."""
+    """Set `ws.properties`, V and E of one phase evaluated to CALORIC. It needs no matrix."""
     add_up(ws)
     phase, out, T = ws.phase[0], ws.properties, ws.split.T
     RT, v = ws.R * T, phase.v

@@ -1,4 +1,4 @@
-"""How an equilibrium responds to its feed, and its sound speeds with the phases frozen."""
+"""Computes an equilibrium's response to its feed, and its sound speeds with frozen phases."""
 
 import math
 
@@ -13,7 +13,7 @@ from vleflow.thermo.models.contract import ALL
 
 @routine
 def differentiate(ws: Record, fixed: int) -> bool:
-    """Find all tangents of (p, v), (e, v) or (p, h), by the `fixed` p, e or h. None is singular."""
+    """Find all tangents of (p, v), (e, v) or (p, h), as `fixed` says. No pair is singular."""
     if not restore_phases(ws, ALL):
         return False
     add_up(ws)
@@ -31,7 +31,7 @@ def differentiate(ws: Record, fixed: int) -> bool:
 
 @device
 def partial_molar(ws: Record, i: int) -> tuple[float, float]:
-    """Species i's partial molar volume and enthalpy at fixed T and p, with the phases adjusting.
+    """Return species i's partial molar volume and enthalpy, with the phases adjusting.
 
     Where p fixes T they do not exist, and the phases' own are weighted by where the species is.
     """
@@ -55,7 +55,7 @@ def partial_molar(ws: Record, i: int) -> tuple[float, float]:
 
 @device
 def by_T_and_p(ws: Record, along_one: float, along_two: float) -> tuple[float, float]:
-    """A quantity's derivatives by T at fixed p and by p at fixed T, from its two tangents."""
+    """Return a quantity's d/dT at fixed p and d/dp at fixed T, from its two tangents."""
     one, two = ws.rates[0], ws.rates[1]
     T_p = one.T * two.p - two.T * one.p
     return (along_one * two.p - along_two * one.p) / T_p, (
@@ -65,7 +65,7 @@ def by_T_and_p(ws: Record, along_one: float, along_two: float) -> tuple[float, f
 
 @routine
 def composition_rate(ws: Record, direction: int, k: int, i: int) -> float:
-    """The change of x_ik = z_i K_ik / t_i along the tangent of a specification."""
+    """Return the change of x_ik = z_i K_ik / t_i along the tangent of a specification."""
     split, rate = ws.split, 0.0
     for other in range(split.count):
         ln_K = (
@@ -78,7 +78,7 @@ def composition_rate(ws: Record, direction: int, k: int, i: int) -> float:
 
 @routine
 def pressure_rise(ws: Record, i: int) -> float:
-    """dp for one more mole of species i at fixed E and V."""
+    """Return dp for one more mole of species i at fixed E and V."""
     one, two, feed = ws.rates[0], ws.rates[1], ws.rates[FEED + i]
     E_V = one.E * two.V - two.E * one.V
     undo_one = (two.E * feed.V - feed.E * two.V) / E_V
@@ -88,7 +88,7 @@ def pressure_rise(ws: Record, i: int) -> float:
 
 @device
 def frozen_properties(ws: Record) -> tuple[float, float, float, float]:
-    """With no mass transfer: molar cp and cv, the sound speed at a common T, and Wood's."""
+    """Return molar cp and cv, and sound speeds at one T and by Wood, with no mass transfer."""
     split, T = ws.split, ws.split.T
     RT, cp, V_T, V_p, V_p_adiabatic = ws.R * T, 0.0, 0.0, 0.0, 0.0
     for k in range(split.count):

@@ -1,4 +1,4 @@
-"""The phases of `ws.split`: their compositions, their properties, and their coming and going."""
+"""Computes the compositions and properties of `ws.split`'s phases, and adds or removes one."""
 
 import math
 
@@ -109,7 +109,7 @@ def restore_phases(ws: Record, order: int) -> bool:
 
 @routine
 def add_trial(ws: Record) -> None:
-    """Add the trial phase, in no amount yet. Phase 0 must be evaluated."""
+    """Add the trial phase with zero amount. Phase 0 must be evaluated."""
     split, trial = ws.split, ws.phase[TRIAL]
     k = split.count
     split.count, split.beta[k], split.free[k] = k + 1, 0.0, trial.v - covolume(ws, trial.q)
@@ -162,7 +162,7 @@ def merge_twins(ws: Record, within: float) -> bool:
 
 @routine
 def _unmixing(ws: Record) -> float:
-    """The sum over phases of amount times sum(x ln x), less the feed's sum(z ln z)."""
+    """Return the sum over phases of amount times sum(x ln x), less the feed's sum(z ln z)."""
     split = ws.split
     if split.count == 1:
         return 0.0
@@ -180,7 +180,7 @@ def _unmixing(ws: Record) -> float:
 
 @routine
 def gibbs(ws: Record) -> float:
-    """G / (R T), less terms that depend on T and the feed alone."""
+    """Return G / (R T), less terms that depend on T and the feed alone."""
     total = _unmixing(ws)
     for k in range(ws.split.count):
         phase = ws.phase[k]
@@ -204,7 +204,7 @@ def add_up(ws: Record) -> None:
 
 @routine
 def entropy(ws: Record) -> float:
-    """The molar entropy, after `add_up`."""
+    """Return the molar entropy, after `add_up`."""
     split = ws.split
     if np.isnan(ws.z_ln_z):
         ws.z_ln_z = 0.0
@@ -220,13 +220,13 @@ def entropy(ws: Record) -> float:
 
 @device
 def ln_wilson_pressure(ws: Record, i: int) -> float:
-    """Wilson's estimate of a species' ln p_sat."""
+    """Return Wilson's estimate of a species' ln p_sat."""
     return ws.ln_pc[i] + ws.wilson[i] * (1.0 - ws.Tc[i] / ws.split.T)
 
 
 @device
 def own_pressure(ws: Record, phase: Record) -> float:
-    """The pressure of a phase at its volume."""
+    """Return the pressure of a phase at its own volume."""
     return ws.R * ws.split.T * (1.0 / phase.v - phase.F_V)
 
 
@@ -238,18 +238,18 @@ def is_gas_like(ws: Record, v: float) -> bool:
 
 @device
 def stiffness(phase: Record) -> float:
-    """-(dp/dv) / (R T) at fixed T and x."""
+    """Return -(dp/dv) / (R T) at fixed T and x."""
     return phase.F_VV + 1.0 / (phase.v * phase.v)
 
 
 def seed_length(size: int) -> int:
-    """The numbers that `pack_seed` writes, for `size` composition variables."""
+    """Return how many numbers `pack_seed` writes, for `size` composition variables."""
     return 3 + 2 * MAX_PHASES + (MAX_PHASES - 1) * size
 
 
 @device
 def pack_seed(ws: Record, seed: np.ndarray) -> None:
-    """Store the split compactly, as the start of a later flash."""
+    """Store the split compactly as a seed: the initial guess of a later flash."""
     split = ws.split
     seed[0], seed[1], seed[2] = split.count, split.T, split.p
     at = 3
@@ -263,7 +263,7 @@ def pack_seed(ws: Record, seed: np.ndarray) -> None:
 
 @device
 def unpack_seed(ws: Record, seed: np.ndarray) -> bool:
-    """Take the split from a seed. False if that is empty."""
+    """Load the split from a seed. Return False if the seed is empty."""
     if not seed[0] >= 1.0:
         return False
     split = ws.split

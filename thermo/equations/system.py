@@ -1,4 +1,4 @@
-"""The one system of equations behind every flash, and its Jacobian.
+"""Assembles the one system of equations behind every flash, and its Jacobian.
 
 For P phases and m composition variables:
 
@@ -33,31 +33,31 @@ from vleflow.thermo.equations.workspace import (
 
 @device
 def ln_T_at(count: int) -> int:
-    """The column of ln T, and the row of the first specification. p and the second come next."""
+    """Return the column of ln T and the first specification's row. p and the second follow."""
     return count
 
 
 @device
 def beta_at(count: int, k: int) -> int:
-    """The column of beta_k, and the row of ln S_k."""
+    """Return the column of beta_k, which is also the row of ln S_k."""
     return count + 2 + k
 
 
 @device
 def eta_at(ws: Record, count: int, k: int) -> int:
-    """The first column of eta_k, k >= 1, and the first row of its fugacities."""
+    """Return the first column of eta_k, k >= 1, which is also the first row of its fugacities."""
     return 2 * count + 2 + (k - 1) * ws.size
 
 
 @device
 def unknowns(ws: Record) -> int:
-    """The size of the system."""
+    """Return the number of unknowns."""
     return eta_at(ws, ws.split.count, ws.split.count)
 
 
 @device
 def pressure_unit(ws: Record) -> float:
-    """The unit of the unknown p: the change that compresses the softest phase by about itself."""
+    """Return the scale of the unknown p: about the bulk modulus of the softest phase."""
     split, free = ws.split, 0.0
     for k in range(split.count):
         free = max(free, split.free[k])
@@ -66,7 +66,7 @@ def pressure_unit(ws: Record) -> float:
 
 @routine
 def _composition_slopes(ws: Record, k: int, with_feed: bool) -> None:
-    """Row c of `ws.dq` becomes d(S_k q_k)/dc, for the columns of beta, eta and perhaps z."""
+    """Set row c of `ws.dq` to d(S_k q_k)/dc, for the columns of beta, eta and perhaps z."""
     split, phase, m = ws.split, ws.phase[k], ws.size
     count = split.count
     for other in range(count):
@@ -93,7 +93,7 @@ def _composition_slopes(ws: Record, k: int, with_feed: bool) -> None:
 
 @routine
 def _add_phase(ws: Record, k: int, columns: int, p_unit: float) -> None:
-    """Phase k's part of the equations, and of the gradients of V and E."""
+    """Add phase k's part of the Jacobian, and of the gradients of V and E."""
     split, phase, m = ws.split, ws.phase[k], ws.size
     count, T, free, v = split.count, split.T, split.free[k], phase.v
     RT, at_T, at_beta = ws.R * T, ln_T_at(count), beta_at(count, k)
@@ -238,7 +238,7 @@ def specify(ws: Record, kind0: int, target0: float, kind1: int, target1: float) 
 
 @device
 def specified(ws: Record, kind: int, otherwise: float) -> float:
-    """The target of this kind, if it is specified."""
+    """Return the target of this kind if it is specified, and else `otherwise`."""
     if ws.kind[0] == kind:
         return ws.target[0]
     return ws.target[1] if ws.kind[1] == kind else otherwise

@@ -228,7 +228,7 @@ def evaluate(ws: Record, phase: Record, T: float, p: float, root: int, order: in
 
 @device
 def project(ws: Record, by_species: np.ndarray, reduced: np.ndarray) -> None:
-    """reduced = basis @ by_species."""
+    """Set reduced = basis @ by_species."""
     for a in range(ws.size):
         if ws.reduced:
             total = 0.0
@@ -241,7 +241,7 @@ def project(ws: Record, by_species: np.ndarray, reduced: np.ndarray) -> None:
 
 @device
 def project_diagonal(ws: Record, by_species: np.ndarray, a: int, b: int) -> float:
-    """An element of basis @ diag(by_species) @ basis'."""
+    """Return element (a, b) of basis @ diag(by_species) @ basis'."""
     if not ws.reduced:
         return by_species[a] if a == b else 0.0
     total = 0.0
@@ -252,7 +252,7 @@ def project_diagonal(ws: Record, by_species: np.ndarray, a: int, b: int) -> floa
 
 @device
 def expand(ws: Record, reduced: np.ndarray, i: int) -> float:
-    """Species i's element of basis' @ reduced."""
+    """Return species i's element of basis' @ reduced."""
     if not ws.reduced:
         return reduced[i]
     total = 0.0
@@ -269,7 +269,7 @@ def reduce(ws: Record, phase: Record) -> None:
 
 @device
 def covolume(ws: Record, q: np.ndarray) -> float:
-    """The smallest molar volume of a composition."""
+    """Return the covolume of a composition, which is its smallest molar volume."""
     total = 0.0
     for a in range(ws.size):
         total += ws.covolume[a] * q[a]
@@ -278,7 +278,7 @@ def covolume(ws: Record, q: np.ndarray) -> float:
 
 @routine
 def set_feed(ws: Record) -> None:
-    """Take in the mole fractions that the caller has put in `ws.z`."""
+    """Update the feed from the mole fractions that the caller has put in `ws.z`."""
     M, present = 0.0, 0
     for i in range(ws.species):
         M += ws.z[i] * ws.molar_mass[i]
@@ -289,7 +289,7 @@ def set_feed(ws: Record) -> None:
 
 @routine
 def set_ideal_gas(ws: Record, T: float) -> None:
-    """Bring the feed's ideal-gas properties to T."""
+    """Evaluate the feed's ideal-gas properties at T, unless they are there already."""
     if ws.ideal_T == T:
         return
     lnT, RT = math.log(T), ws.R * T

@@ -1,1 +1,1 @@
-"""Finding the stable state."""
+"""Finds the stable equilibrium state."""

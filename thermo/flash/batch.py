@@ -1,4 +1,4 @@
-"""Flashes of many states: the kernel that Python calls, and the rows of numbers that it fills."""
+"""Flashes many states: the kernel that Python calls, and the rows of numbers that it fills."""
 
 import numpy as np
 
@@ -32,13 +32,13 @@ NOTHING_YET = (0, np.inf, 0.0, 0.0)
 
 
 def row_length(species: int, size: int) -> int:
-    """The numbers in a row, for `size` composition variables."""
+    """Return how many numbers a row holds, for `size` composition variables."""
     return PHASE_X + (MAX_PHASES + 1) * species + seed_length(size)
 
 
 @routine
 def feed_at(ws: Record) -> int:
-    """Where a row's feed begins. The seed follows it."""
+    """Return the index at which a row's feed begins. The seed follows it."""
     return PHASE_X + MAX_PHASES * ws.species
 
 
@@ -73,7 +73,7 @@ def load_guess(ws: Record, guesses: np.ndarray, n: int) -> bool:
 
 @routine
 def _per_mole(ws: Record, kind: int, value: float) -> float:
-    """The target for a value per unit mass, or for a density. NaN if it is impossible."""
+    """Convert a value per kg, or a density, to a molar target. It is NaN if impossible."""
     if kind in (FIXED_H, FIXED_S, FIXED_E):
         return value * ws.M if abs(value) < np.inf else np.nan
     if not 0.0 < value < np.inf:

@@ -1,4 +1,4 @@
-"""The properties of solved states that are worked out only when someone asks for them."""
+"""Computes the properties of solved states that are needed only on request."""
 
 import math
 
@@ -77,7 +77,7 @@ def phase_rows(
 
 @kernel
 def stable_rows(workspace: np.ndarray, rows: np.ndarray, stable: np.ndarray) -> None:
-    """Test the lone phases that a fluid with `max_phases` 1 has given."""
+    """Test the stability of the single phases that a fluid with `max_phases` 1 has given."""
     ws = workspace[0]
     for n in range(len(rows)):
         solved = load_row(ws, rows[n])

@@ -1,4 +1,4 @@
-"""What the flashes of one fluid run on."""
+"""Holds what the flashes of one fluid need: its model and its workspaces."""
 
 import threading
 from typing import TYPE_CHECKING
@@ -24,7 +24,7 @@ class Engine:
         self._threads = threading.local()
 
     def workspace(self, thread: int = 0) -> np.ndarray:
-        """The calling thread's own, or that of a `thread` that helps it."""
+        """Return the calling thread's workspace, or that of a `thread` that helps it."""
         workspaces = vars(self._threads)
         if (name := f"workspace {thread}") not in workspaces:
             workspaces[name] = Workspace(self.definition, self.model)

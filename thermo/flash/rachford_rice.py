@@ -1,4 +1,4 @@
-"""The phases' amounts for given K-values: the Rachford-Rice problem, for any number of phases.
+"""Solves the Rachford-Rice problem: the amounts of any number of phases for given K-values.
 
 They maximise the concave function sum z_i ln t_i over beta >= 0 with sum beta = 1 (Michelsen,
 Comput. Chem. Eng. 18, 545, 1994), so this cannot fail. At the end S = 1 for each phase that
@@ -62,7 +62,7 @@ def saturate(ws: Record, k: int) -> None:
 
 @routine
 def _take_whole_step(ws: Record) -> bool:
-    """Near the solution a search would see only rounding, and nothing of a trace phase."""
+    """Take Newton's whole step if it is feasible. A line search would see only rounding here."""
     split, direction = ws.split, ws.amounts.direction
     for k in range(split.count):
         if split.beta[k] + direction[k] < 0.0:
@@ -74,7 +74,7 @@ def _take_whole_step(ws: Record) -> bool:
 
 @routine
 def _newton_direction(ws: Record) -> bool:
-    """Newton's direction for the phases that exist or should. False if it is no ascent."""
+    """Set Newton's direction for the phases that exist or should. False if it is no ascent."""
     split, count, held = ws.split, ws.split.count, 0
     hessian, direction = ws.amounts.hessian, ws.amounts.direction
     for k in range(count):

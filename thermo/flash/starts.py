@@ -1,4 +1,4 @@
-"""The starts of the stability test's searches. Each sets the trial's eta, or returns False."""
+"""Makes the stability test's initial guesses. Each sets the trial's eta, or returns False."""
 
 import math
 
@@ -22,7 +22,7 @@ _LARGEST_LN_K = 3.0  # of a step along the softest direction, which may enrich a
 
 @routine
 def start_at_q(ws: Record, root: int) -> bool:
-    """One substitution from the trial's q."""
+    """Start with one step of successive substitution from the trial's q."""
     trial = ws.phase[TRIAL]
     if not evaluate(ws, trial, ws.split.T, ws.split.p, root, FUGACITY):
         return False
@@ -54,7 +54,7 @@ def _start_liquid(ws: Record) -> bool:
 
 @routine
 def start_ideal_gas(ws: Record) -> bool:
-    """The ideal gas with the present fugacities."""
+    """Start from the ideal gas with the present fugacities."""
     ln_v = math.log(ws.R * ws.split.T / ws.split.p)
     for a in range(ws.size):
         ws.trial.eta[a] = ws.phase[0].psi[a] + ws.unit[a] * ln_v
@@ -63,7 +63,7 @@ def start_ideal_gas(ws: Record) -> bool:
 
 @routine
 def start_pure(ws: Record, i: int, root: int) -> bool:
-    """One species: its liquid, or with STABLE one plain substitution from whichever phase it is."""
+    """Start from one species' liquid, or with STABLE by one substitution from its stable phase."""
     for a in range(ws.size):
         ws.phase[TRIAL].q[a] = ws.basis[a, i]
     return _start_liquid(ws) if root == DENSE else start_at_q(ws, root)
@@ -71,7 +71,7 @@ def start_pure(ws: Record, i: int, root: int) -> bool:
 
 @routine
 def start_between(ws: Record, k: int, other: int) -> bool:
-    """Half of each of two phases."""
+    """Start from an equal mixture of two phases."""
     for a in range(ws.size):
         ws.phase[TRIAL].q[a] = 0.5 * (ws.phase[k].q[a] + ws.phase[other].q[a])
     return start_at_q(ws, DENSE)
@@ -79,7 +79,7 @@ def start_between(ws: Record, k: int, other: int) -> bool:
 
 @routine
 def _weigh_by_volatility(ws: Record, power: float, raoult: bool) -> None:
-    """Make the trial phase 0's x, or with `raoult` its fugacities, times Wilson's p_sat^power."""
+    """Set the trial to phase 0's x, or with `raoult` its fugacities, times p_sat^power."""
     trial, first, largest = ws.phase[TRIAL], ws.phase[0], -np.inf
     for i in range(ws.species):
         ln_x = power * ln_wilson_pressure(ws, i)
@@ -96,14 +96,14 @@ def _weigh_by_volatility(ws: Record, power: float, raoult: bool) -> None:
 
 @routine
 def start_wilson(ws: Record, power: float, root: int) -> bool:
-    """x_0 K^power, with Wilson's K."""
+    """Start from x_0 K^power, with Wilson's K."""
     _weigh_by_volatility(ws, power, False)
     return start_at_q(ws, root)
 
 
 @routine
 def start_raoult(ws: Record) -> bool:
-    """The ideal solution with the present fugacities, unless a liquid of a split is like it."""
+    """Start from the ideal solution with the present fugacities, unless a liquid is like it."""
     _weigh_by_volatility(ws, -1.0, True)
     for k in range(ws.split.count if ws.split.count > 1 else 0):
         apart = 0.0
@@ -116,7 +116,7 @@ def start_raoult(ws: Record) -> bool:
 
 @routine
 def start_condensed(ws: Record, lightest: int, expansion: float) -> bool:
-    """The gas, or the one that would form, held at the v / vc of a light liquid.
+    """Start from the gas, or the one that would form, held at the v / vc of a light liquid.
 
     Near its own critical point the gas has no dense root. The liquid that it forms with a few per
     cent of a heavy species is found only by letting it dissolve that species at a liquid's density.
@@ -139,7 +139,7 @@ def start_condensed(ws: Record, lightest: int, expansion: float) -> bool:
 
 @routine
 def start_resized(ws: Record, k: int, ln_ratio: float) -> bool:
-    """The composition that has the present fugacities at phase k's volume times a ratio."""
+    """Start from the composition with the present fugacities at a multiple of phase k's volume."""
     trial = ws.phase[TRIAL]
     for a in range(ws.size):
         ws.trial.eta[a] = ws.split.eta[k, a]
@@ -155,7 +155,7 @@ def start_resized(ws: Record, k: int, ln_ratio: float) -> bool:
 
 @routine
 def start_beside(ws: Record, k: int, step: float) -> bool:
-    """Phase k, moved by a step along its `ws.trial.softest` direction."""
+    """Start from phase k, moved by a step along its `ws.trial.softest` direction."""
     softest, largest = ws.trial.softest, _LARGEST_LN_K
     for i in range(ws.species):
         if ws.z[i] > 0.0:

@@ -52,7 +52,7 @@ _routine = routines(sites=SITES)
 
 @_routine
 def set_temperature(sites: Record, T: float) -> None:
-    """Bring the bonds' strengths to T."""
+    """Evaluate the bonds' strengths at T."""
     sites.T, inverse, width = T, 1.0 / T, _DEEPER / sites.strongest
     beyond = max(inverse - width * (_DEEP_BOND / _DEEPER), 0.0)
     level = math.tanh(beyond / width)
@@ -72,7 +72,7 @@ def set_temperature(sites: Record, T: float) -> None:
 
 @_routine
 def _balance(sites: Record) -> float:
-    """From X: Y, B, H and the factors of Newton's matrix. The balances' errors go into dX."""
+    """Set Y, B, H and Newton's factored matrix from X. The balances' errors go into dX."""
     inverse_w, worst, H = 1.0 / sites.w, 0.0, 0.0
     for a in range(sites.count):
         total = 0.0
@@ -170,7 +170,7 @@ def respond(sites: Record, by_ln_w: float, by_T: float, species: int) -> float:
 
 @_routine
 def energy(sites: Record) -> float:
-    """F. It leaves ln X and ln Y in dX and dY."""
+    """Return the association's F, and leave ln X and ln Y in dX and dY."""
     F = sites.H
     for a in range(sites.count):
         sites.dY[a] = -math.log1p(sites.bound_Y[a])
@@ -183,6 +183,6 @@ def energy(sites: Record) -> float:
 
 @_routine
 def of_species(sites: Record, k: int) -> float:
-    """dX and dY summed over a molecule's sites: dF/dn_k after `energy`, or else its change."""
+    """Sum dX and dY over a molecule's sites: dF/dn_k after `energy`, or else its change."""
     donated = sites.donors[k] * sites.dX[k] if k < sites.donor_count else 0.0
     return donated + sites.acceptors[k] * sites.dY[k]

@@ -68,6 +68,6 @@ class Model(NamedTuple):
 
 
 def build_model(definition: "FluidDefinition") -> Model:
-    """The fluid's model. Its module, which has a function `build`, is imported only now."""
+    """Build the fluid's model. Its module, with the function `build`, is imported only now."""
     model: Model = import_module(f"{__package__}.{definition.equation.module}").build(definition)
     return model

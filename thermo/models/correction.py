@@ -109,7 +109,7 @@ def set_isotherm(data: Record, phase: Record, T: float) -> None:
 
 @device
 def on_isotherm(data: Record, y: float) -> tuple[float, float, float]:
-    """G, G_r and G_rr at a packing fraction, after `set_isotherm`."""
+    """Return G, G_r and G_rr at a packing fraction, after `set_isotherm`."""
     _chebyshev(data.polynomials, 2.0 * y - 1.0)
     return _series(data.isotherm[0], data.polynomials, y)
 

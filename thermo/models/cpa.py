@@ -98,7 +98,7 @@ def build(definition: "FluidDefinition") -> Model:
 
 
 def _bond(donor: "Species", acceptor: "Species") -> tuple[float, float]:
-    """epsilon and beta."""
+    """Return epsilon and beta of the bond between two species."""
     first, second = donor.cpa, acceptor.cpa
     assert first is not None and second is not None
     for name, epsilon, beta in second.solvation:
@@ -109,9 +109,9 @@ def _bond(donor: "Species", acceptor: "Species") -> tuple[float, float]:
 
 @_routine
 def _find_volume(data: Record, phase: Record, T: float, p: float, root: int) -> bool:
-    """With y = b / (v + c) and A = a / (b R T): P = y / (1 - y) - A y^2 / (1 + y) - H b / w.
+    """Set the phase's volume at p, by solving P = y / (1 - y) - A y^2 / (1 + y) - H b / w.
 
-    A correction adds y G_r.
+    Here y = b / (v + c) and A = a / (b R T). A correction adds y G_r.
     """
     cubic, search, sites = data.cubic, data.search, data.sites
     inverse_T = 1.0 / T
@@ -199,7 +199,7 @@ def _add_lacking_energy(data: Record, phase: Record, order: int) -> None:
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `contract`."""
+    """Fill a phase's residual Helmholtz energy and its derivatives, as `contract` describes."""
     sites = data.sites
     if T != sites.T:
         set_temperature(sites, T)

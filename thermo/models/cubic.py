@@ -55,7 +55,7 @@ _ROOT_STEP = 3e-7  # Halley's method cubes this last relative step
 
 
 def build(definition: "FluidDefinition") -> Model:
-    """The model, in the smallest basis that represents it exactly."""
+    """Build the model in the smallest basis that represents it exactly."""
     cubic = definition.equation.cubic
     assert cubic is not None
     root_ac, b, kappa, Tc, pc = _constants(definition, cubic)
@@ -68,7 +68,7 @@ def build(definition: "FluidDefinition") -> Model:
 
 
 def _constants(definition: "FluidDefinition", cubic: "Cubic") -> tuple[np.ndarray, ...]:
-    """sqrt(a_c / R), b, kappa, Tc and pc by species."""
+    """Return sqrt(a_c / R), b, kappa, Tc and pc by species."""
     species = definition.species
     Tc = np.array([s.Tc for s in species], float)
     pc = np.array([s.pc for s in species], float)
@@ -78,19 +78,19 @@ def _constants(definition: "FluidDefinition", cubic: "Cubic") -> tuple[np.ndarra
 
 
 def root_series(root_ac: np.ndarray, kappa: np.ndarray, Tc: np.ndarray) -> tuple[np.ndarray, ...]:
-    """`level` and `slope` by species: sqrt(a / R) = level + slope sqrt(T)."""
+    """Return `level` and `slope` by species, such that sqrt(a / R) = level + slope sqrt(T)."""
     return root_ac * (1 + kappa), -root_ac * kappa / np.sqrt(Tc)
 
 
 def root_attraction(definition: "FluidDefinition") -> tuple[np.ndarray, ...]:
-    """`level` and `slope` of a cubic model's species: sqrt(a) = level + slope sqrt(T)."""
+    """Return a cubic model's `level` and `slope`, such that sqrt(a) = level + slope sqrt(T)."""
     assert definition.equation.cubic is not None
     root_ac, _, kappa, Tc, _ = _constants(definition, definition.equation.cubic)
     return root_series(math.sqrt(R) * root_ac, kappa, Tc)
 
 
 def search_limits(Tc: np.ndarray) -> tuple[float, float]:
-    """K: the temperatures between which a flash looks."""
+    """Return the lowest and highest temperature at which a flash searches, in K."""
     return _LOWEST_REDUCED_T * Tc.min(), _T_MAX
 
 
@@ -126,7 +126,7 @@ def pack_cubic(
 
 
 def _reduced_basis(vectors: np.ndarray, own: list[int]) -> np.ndarray | None:
-    """Rows that span the vectors: first one for each species in `own`, then the fewest others."""
+    """Return rows that span the vectors: one for each species in `own`, then the fewest more."""
     count = vectors.shape[1]
     rest = [i for i in range(count) if i not in own]
     if len(rest) <= _ROWS_SAVED:
@@ -167,7 +167,7 @@ def tune(data: Record, T: float) -> None:
 
 @device
 def _halley(c0: float, c1: float, c2: float, c3: float, low: float, high: float, y: float) -> float:
-    """The root of a cubic polynomial that is negative at `low` and positive at `high`."""
+    """Find by Halley's method a cubic's root between `low`, where it is negative, and `high`."""
     for _ in range(100):
         value = c0 + y * (c1 + y * (c2 + y * c3))
         slope = c1 + y * (2.0 * c2 + 3.0 * c3 * y)
@@ -186,7 +186,7 @@ def _halley(c0: float, c1: float, c2: float, c3: float, low: float, high: float,
 
 @device
 def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> float:
-    """y = b/W in (0, 1), for A = a / (b R T) and B = p b / (R T) > 0."""
+    """Solve the cubic for y = b/W in (0, 1), given A = a / (b R T) and B = p b / (R T) > 0."""
     total, product = delta1 + delta2, delta1 * delta2
     c0, c1 = -B, 1.0 + B - total * B
     c2, c3 = total * (1.0 + B) - product * B - A, product * (1.0 + B) + A
@@ -216,14 +216,14 @@ def _packing(A: float, B: float, delta1: float, delta2: float, root: int) -> flo
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `contract`."""
+    """Fill a phase's residual Helmholtz energy and its derivatives, as `contract` describes."""
     return helmholtz(data, phase, T, p, root, order)
 
 
 def evaluate_varying(
     data: Record, phase: Record, T: float, p: float, root: int, order: int
 ) -> bool:
-    """The same, for a fluid with a kij that varies with T."""
+    """Do as `evaluate` does, for a fluid with a kij that varies with T."""
     if T != data.T:
         tune(data, T)
     return helmholtz(data, phase, T, p, root, order)
@@ -231,7 +231,7 @@ def evaluate_varying(
 
 @routines(data=CUBIC, phase=PHASE)
 def helmholtz(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """`d` is a / (R T), and a suffix marks a derivative."""
+    """Compute F and its derivatives. `d` is a / (R T), and a suffix marks a derivative."""
     m, inverse_T = data.size, 1.0 / T
     inverse_root_T = math.sqrt(inverse_T)
     b = c = d = d0 = d1 = 0.0

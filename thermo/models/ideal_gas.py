@@ -16,7 +16,7 @@ _T_LIMITS = (1e-12, 1e12)
 
 
 def build(definition: "FluidDefinition") -> Model:
-    """The model. The total amount is its only composition variable."""
+    """Build the model, whose only composition variable is the total amount."""
     n = len(definition.species)
     basis = np.full((1, n), n**-0.5)
     return Model(
@@ -25,7 +25,7 @@ def build(definition: "FluidDefinition") -> Model:
 
 
 def evaluate(data: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `model`."""
+    """Fill a phase's residual Helmholtz energy, which is zero, as `contract` describes."""
     if root != GIVEN:
         phase.v = R * T / p
     phase.F = phase.F_V = phase.F_VV = phase.F_T = phase.F_TT = phase.F_VT = 0.0

@@ -1,1 +1,1 @@
-"""What a fluid is made of. Nothing here loads the compiler."""
+"""Defines a fluid: its species, model and parameters. Nothing here loads the compiler."""

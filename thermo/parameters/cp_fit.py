@@ -1,4 +1,4 @@
-"""Ideal-gas heat capacities as users and tables give them, brought to the form of `cp_formula`."""
+"""Converts ideal-gas heat capacities from users and tables to the form of `cp_formula`."""
 
 import math
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class CpFit:
     T_range: tuple[float, float] = (0.0, math.inf)  # outside it, the fit is extrapolated
 
     def record(self) -> Any:
-        """The fit as one HEAT_CAPACITY record."""
+        """Return the fit as one HEAT_CAPACITY record."""
         fit: Any = np.zeros(1, HEAT_CAPACITY).view(np.recarray)[0]
         fit.upper[:] = math.inf
         fit.upper[: len(self.joints)] = self.joints
@@ -49,25 +49,25 @@ class CpFit:
         return fit
 
     def at(self, T: float) -> tuple[float, float, float]:
-        """cp/R, h/(R T) and s/R at 1 bar."""
+        """Return cp/R, h/(R T) and s/R at T and 1 bar."""
         cp, h, s = evaluate(self.record(), T, math.log(T))
         return float(cp), float(h), float(s)
 
     def through(self, T: float, h_RT: float, s_R: float) -> "CpFit":
-        """The same cp, with the datum moved so that h and s take the given values at T."""
+        """Return a fit with the same cp, whose h and s take the given values at T."""
         _, h, s = self.at(T)
         pieces = tuple((*a[:7], a[7] + (h_RT - h) * T, a[8] + s_R - s) for a in self.pieces)
         return replace(self, pieces=pieces)
 
 
 def constant(cp_R: float, terms: Sequence[tuple[float, float, float]] = ()) -> CpFit:
-    """A constant cp/R, and any terms, with h = s = 0 at 298.15 K and 1 bar."""
+    """Return the fit of a constant cp/R and any terms, with h = s = 0 at 298.15 K and 1 bar."""
     piece = (0.0, 0.0, cp_R, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     return CpFit((), (piece,), tuple(terms)).through(T_DATUM, 0.0, 0.0)
 
 
 def dippr107(coefficients: Sequence[float], T_range: tuple[float, float]) -> CpFit:
-    """cp = A + B (C/T / sinh(C/T))^2 + D (E/T / cosh(E/T))^2, in J/kmol/K.
+    """Return the fit cp = A + B (C/T / sinh(C/T))^2 + D (E/T / cosh(E/T))^2, in J/kmol/K.
 
     The form levels off at both ends, so it is its own extrapolation.
     """
@@ -80,7 +80,7 @@ def dippr107(coefficients: Sequence[float], T_range: tuple[float, float]) -> CpF
 
 
 def nasa(T: Sequence[float], rows: Sequence[Sequence[float]]) -> CpFit:
-    """NASA polynomials of 7 or 9 coefficients, a row for each range between the temperatures T.
+    """Return the fit of NASA polynomials: a row of 7 or 9 coefficients for each range of T.
 
     The range that holds 298.15 K keeps its constants of h and s. The others' are adjusted to close
     the small steps that published fits have, on which a flash could not converge.
@@ -118,7 +118,7 @@ def _joined(piece: Piece, neighbour: Piece, T: float) -> Piece:
 
 
 def _end_piece(piece: Piece, T: float, powers: Sequence[int]) -> Piece:
-    """cp/R = limit + (cp/R - limit) (t/T)^k, which leaves `piece` at T with its value and slope.
+    """Extrapolate `piece` from T by cp/R = limit + (cp/R - limit) (t/T)^k, with equal slope.
 
     k is the first of `powers` that keeps the limit physical. If none does, the slope gives way.
     """

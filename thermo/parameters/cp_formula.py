@@ -1,4 +1,4 @@
-"""The one formula behind every ideal-gas heat capacity, as plain Python.
+"""Evaluates the one formula behind every ideal-gas heat capacity, in plain Python.
 
 `heat_capacity` compiles these functions; `cp_fit` calls them as they are, so that a fluid can be
 checked without loading the compiler. On each piece of the temperature axis,
@@ -35,7 +35,7 @@ HEAT_CAPACITY = np.dtype(
 
 
 def evaluate(fit: Any, T: float, lnT: float) -> tuple[float, float, float]:
-    """cp/R, h/(R T) and s/R at 1 bar of one species as an ideal gas."""
+    """Return cp/R, h/(R T) and s/R at 1 bar of one species as an ideal gas."""
     k = 0
     while T > fit.upper[k]:
         k += 1
@@ -66,7 +66,7 @@ def evaluate(fit: Any, T: float, lnT: float) -> tuple[float, float, float]:
 
 
 def evaluate_slope(fit: Any, T: float) -> float:
-    """T d(cp/R)/dT."""
+    """Return T d(cp/R)/dT."""
     k = 0
     while T > fit.upper[k]:
         k += 1

@@ -18,7 +18,7 @@ class Cubic(NamedTuple):
     kappa: Callable[[float], float]  # of the acentric factor
 
     def constants_of(self, species: Species) -> tuple[float, float, float, float]:
-        """A species' a at Tc in Pa m6/mol2, b in m3/mol, kappa and Tc."""
+        """Return a species' a at Tc in Pa m6/mol2, b in m3/mol, kappa and Tc."""
         Tc, pc, omega = species.Tc, species.pc, species.omega
         assert Tc is not None and pc is not None and omega is not None
         kappa = self.kappa(omega) if species.kappa is None else species.kappa

@@ -1,4 +1,4 @@
-"""The datum of a fluid: where each species' enthalpy and entropy start from, in any model."""
+"""Sets a fluid's datum: the reference state of each species' enthalpy and entropy."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A fluid's model and its kij in words."""
+"""Describes a fluid's model and its kij in words."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,21 +13,21 @@ _PAIRS_IN_REPR = 6
 
 
 def model(fluid: FluidDefinition) -> str:
-    """Its name, and why `eos: auto` picked it."""
+    """Return the model's name, and why `eos: auto` picked it."""
     shift = ", with volume shift" if fluid.volume_shifts.any() else ""
     why = f" (picked because {fluid.origin.reason})" if fluid.origin.reason else ""
     return fluid.eos + shift + why
 
 
 def kij_values(fluid: FluidDefinition, T: float = T_DATUM) -> dict[str, float]:
-    """By pair, for those that are not 0 at T."""
+    """Return the kij that are not 0 at T, by pair."""
     names, matrix = fluid.names, fluid.kij_series(T)[0]
     pairs = sorted(pair for pair in fluid.origin.kij_sources if matrix[pair])
     return {f"{names[i]}/{names[j]}": float(matrix[i, j]) for i, j in pairs}
 
 
 def kij(fluid: FluidDefinition, T: float = T_DATUM) -> str:
-    """Each pair's value and source. Nothing for a pure fluid, or for a model without kij."""
+    """Describe each pair's kij and source. It is empty for one species or a model with no kij."""
     count, names, matrix = len(fluid.names), fluid.names, fluid.kij_series(T)[0]
     if "kij" not in fluid.equation.keys or count == 1:
         return ""
@@ -45,7 +45,7 @@ def kij(fluid: FluidDefinition, T: float = T_DATUM) -> str:
 
 
 def lines(fluid: FluidDefinition) -> Iterator[str]:
-    """The species, the model and its kij."""
+    """Yield lines that describe the species, the model and its kij."""
     yield f"species: {', '.join(fluid.names)}"
     yield f"eos: {model(fluid)}"
     if text := kij(fluid):
@@ -53,7 +53,7 @@ def lines(fluid: FluidDefinition) -> Iterator[str]:
 
 
 def arguments(fluid: FluidDefinition) -> str:
-    """The keys that set the model, as Python writes them. Many kij are cut short."""
+    """Return the arguments of `Fluid` that set the model. A long list of kij is cut short."""
     origin, names = fluid.origin, fluid.names
     varying = {(i, j): kij.as_given() for i, j, kij in fluid.varying_kij}
     given = [
@@ -73,7 +73,7 @@ def arguments(fluid: FluidDefinition) -> str:
 
 
 def predictions(fluid: FluidDefinition) -> dict[str, Any] | None:
-    """The key `predicted_kij` that gives the fluid's predicted values again, if it has any."""
+    """Return the value of `predicted_kij` that reproduces the fluid's predicted kij, or None."""
     varying = {(i, j): kij.as_given() for i, j, kij in fluid.varying_kij}
     by_source: dict[str, dict[str, Any]] = {}
     for (i, j), source in sorted(fluid.origin.kij_sources.items()):

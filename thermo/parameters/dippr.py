@@ -20,17 +20,17 @@ _NEAR_CRITICAL = 0.01
 
 
 def vapor_pressure(definition: "FluidDefinition", T: Any) -> np.ndarray:
-    """Pa, with the species on the last axis."""
+    """Return the vapour pressures in Pa, with the species on the last axis."""
     return np.exp(ln_vapor_pressure_series(definition, positive_array("T", T))[0])
 
 
 def liquid_volume(definition: "FluidDefinition", T: Any) -> np.ndarray:
-    """The saturated liquid's volume in m3/mol, with the species on the last axis."""
+    """Return the saturated liquids' volumes in m3/mol, with the species on the last axis."""
     return exponential(ln_liquid_volume_series(definition, positive_array("T", T)))[0]
 
 
 def ln_vapor_pressure_series(definition: "FluidDefinition", T: np.ndarray) -> np.ndarray:
-    """ln p = A + B / T + C ln T + D T^E. Outside its range, ln p goes on linearly in 1 / T."""
+    """Evaluate ln p = A + B / T + C ln T + D T^E, continued linearly in 1 / T beyond its range."""
     fits = _fits(definition, "vapor_pressure", "dippr101", T)
     A, B, C, D, E = np.array([fit.coefficients for fit in fits]).T
     T = T[..., None]
@@ -45,7 +45,7 @@ def ln_vapor_pressure_series(definition: "FluidDefinition", T: np.ndarray) -> np
 
 
 def ln_liquid_volume_series(definition: "FluidDefinition", T: np.ndarray) -> np.ndarray:
-    """ln v = (1 + (1 - T / C)^D) ln B - ln A."""
+    """Evaluate ln v = (1 + (1 - T / C)^D) ln B - ln A."""
     fits = _fits(definition, "liquid_density", "dippr105", T)
     A, B, C, D = np.array([fit.coefficients for fit in fits]).T
     distance = 1 - T[..., None] / C
@@ -58,13 +58,13 @@ def ln_liquid_volume_series(definition: "FluidDefinition", T: np.ndarray) -> np.
 
 
 def exponential(series: np.ndarray) -> np.ndarray:
-    """The series of exp(f), from that of f."""
+    """Return the series of exp(f), given that of f."""
     f, f1, f2, f3 = series
     return np.exp(f) * np.array([np.ones_like(f), f1, f2 + f1**2, f3 + 3 * f1 * f2 + f1**3])
 
 
 def _fits(definition: "FluidDefinition", field: str, key: str, T: np.ndarray) -> list[Correlation]:
-    """Every species' correlation. Warns once if T leaves the range of any."""
+    """Return every species' correlation, and warn once if T leaves the range of any."""
     what = field.replace("_", " ").replace("vapor", "vapour")
     fits = dict(zip(definition.names, (getattr(s, field) for s in definition.species), strict=True))
     lacking = [name for name, fit in fits.items() if fit is None]

@@ -1,4 +1,4 @@
-"""A composition that is written as one text."""
+"""Reads a composition that is written as one text."""
 
 import math
 import re
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def read_fractions(text: str, fluid: "FluidDefinition") -> np.ndarray:
-    """`N2=0.95,H2O=0.05`, a number for each species, one's name, or parts: `N2:3.76,O2:1`."""
+    """Read `N2=0.95,H2O=0.05`, a number for each species, one name, or parts: `N2:3.76,O2:1`."""
     if re.search(r"[=:]\s*[0-9]+,[0-9]+\s*(?:[,;%]|$)(?![0-9]-|(?:[0-9],)+[0-9]-)", text):
         raise InputError(f"{shown(text)} has a decimal comma: write a decimal point")
     if not re.search("[=:]", text):
@@ -33,7 +33,7 @@ def read_fractions(text: str, fluid: "FluidDefinition") -> np.ndarray:
 
 
 def _from_parts(given: dict[str, str]) -> dict[str, Any]:
-    """Parts as fractions. Numbers that are all below 1 are fractions, whose sum must be checked."""
+    """Turn parts into fractions. Numbers all below 1 are fractions already, and stay unchanged."""
     with suppress(ValueError):
         parts = {name: float(number) for name, number in given.items()}
         total = sum(parts.values())

@@ -1,4 +1,4 @@
-"""A fluid's physics as plain data, by which stored runs and tables know their fluid."""
+"""Turns a fluid's physics into plain data, by which stored runs and tables recognise it."""
 
 import math
 from dataclasses import fields, is_dataclass
@@ -22,7 +22,7 @@ _H = 7  # in a piece of cp, the place of the constant of h. That of s follows it
 
 
 def identity_of(owner: Any) -> dict[str, Any]:
-    """Of a fluid's definition or a species: the fields that are compared, ready for JSON."""
+    """Return the fields that identify a fluid's definition or a species, ready for JSON."""
     values = {item: getattr(owner, item.name) for item in fields(owner) if item.compare}
     return {
         item.name: _plain(value)
@@ -32,7 +32,7 @@ def identity_of(owner: Any) -> dict[str, Any]:
 
 
 def without_datum(identity: dict[str, Any]) -> dict[str, Any]:
-    """A fluid's identity less the constants of its h and s, on which no T, p or density depends."""
+    """Return an identity without the constants of h and s, which affect no T, p or density."""
     species = [
         member | {"cp": member["cp"] | {"pieces": [a[:_H] for a in member["cp"]["pieces"]]}}
         for member in identity["species"]
@@ -41,12 +41,12 @@ def without_datum(identity: dict[str, Any]) -> dict[str, Any]:
 
 
 def enthalpy_constants(identity: dict[str, Any]) -> np.ndarray:
-    """Each species' constant of h over the gas constant, in K mol/kg."""
+    """Return each species' constant of h over the gas constant, in K mol/kg."""
     return np.array([s["cp"]["pieces"][0][_H] / s["molar_mass"] for s in identity["species"]])
 
 
 def as_keys(identity: dict[str, Any]) -> str:
-    """The keys of a stored fluid, as a line of YAML. Species are given by their names alone."""
+    """Return a stored fluid's keys as a line of YAML, with the species by name alone."""
     import yaml
 
     names, matrix = [member["name"] for member in identity["species"]], identity["kij"]
@@ -65,7 +65,7 @@ def as_keys(identity: dict[str, Any]) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Lists for tuples and None for infinity, so that a value survives JSON unchanged."""
+    """Turn tuples into lists and infinity into None, so that a value survives JSON unchanged."""
     if isinstance(value, Species):
         return identity_of(value)
     if is_dataclass(value):

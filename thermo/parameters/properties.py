@@ -1,6 +1,6 @@
 """The quantities of a state, with their SI units and their meanings."""
 
-# Those that it is printed and tabulated with.
+# The quantities that are printed and tabulated by default.
 PROPERTIES = {
     "T": ("K", "temperature"),
     "p": ("Pa", "pressure"),
@@ -16,7 +16,7 @@ PROPERTIES = {
     "molar_mass": ("kg/mol", "molar mass"),
     "beta": ("", "mole fraction of vapour"),
 }
-# The other ones that are a number for each state.
+# The other quantities that have one number for each state.
 FURTHER = {
     "Z": ("", "compressibility factor"),
     "gibbs": ("J/kg", "Gibbs energy"),

@@ -82,17 +82,17 @@ class Species:
 
 
 def read_data(name: str) -> Any:
-    """The content of one of the bundled data files."""
+    """Return the content of one of the bundled data files."""
     return json.loads((DATA / name).read_text(encoding="utf-8"))
 
 
 def bundled_names() -> tuple[str, ...]:
-    """The names of all bundled species."""
+    """Return the names of all bundled species."""
     return tuple(name for file in _FILES for name in _table(file)["species"])
 
 
 def matches(text: str, common_only: bool = False) -> tuple[str, ...]:
-    """The bundled species with this name, alias, formula or CAS number. Isomers give several.
+    """Return the bundled species with this name, alias, formula or CAS number, or isomers.
 
     A common species keeps a formula that only rarer ones share: C3H6 is propylene.
     """
@@ -102,7 +102,7 @@ def matches(text: str, common_only: bool = False) -> tuple[str, ...]:
 
 
 def find_species(text: str) -> Species:
-    """The bundled species that `text` names, in any letter case."""
+    """Return the bundled species that `text` names, in any letter case."""
     found = matches(text)
     if len(found) == 1:
         return _load(found[0])
@@ -112,7 +112,7 @@ def find_species(text: str) -> Species:
 
 
 def suggestion(text: str, among: Collection[str] | None = None) -> str:
-    """`: did you mean ...?` for the bundled species that `text` misspells, or else nothing."""
+    """Return `: did you mean ...?` for the bundled species that `text` misspells, if any."""
     if among is None and (blend := _BLENDS.get(search_key(text))):
         return f": it is a blend, so name its parts: by mass, {blend}"
     spelled = respellings(search_key(text), [*_index(_COMMON), *_index(_MORE)])
@@ -122,7 +122,7 @@ def suggestion(text: str, among: Collection[str] | None = None) -> str:
 
 
 def search_key(text: str) -> str:
-    """A name without what does not tell species apart: case, spaces, hyphens and subscripts."""
+    """Normalise a name by dropping letter case, spaces, hyphens and subscripts."""
     return re.sub(r"[\s_\-‐-―]", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
@@ -133,7 +133,7 @@ def _table(file: str) -> dict[str, Any]:
 
 @cache
 def _index(file: str) -> dict[str, tuple[str, ...]]:
-    """By search key. A name or an alias comes before another species' formula."""
+    """Map search keys to species. A name or an alias goes before another species' formula."""
     table = _table(file)
     isomers: dict[str, tuple[str, ...]] = {}
     spellings = dict(table.get("aliases", {}))

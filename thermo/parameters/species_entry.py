@@ -1,4 +1,4 @@
-"""One entry of a fluid's `species` list, checked and turned into a Species."""
+"""Checks one entry of a fluid's `species` list, and turns it into a Species."""
 
 import math
 import reprlib
@@ -74,7 +74,7 @@ KEYS = {
 
 
 def read_entry(entry: Any) -> tuple[str, Species, tuple[str, ...]]:
-    """The name as written, the species, and the keys that the entry gives besides its name."""
+    """Return the name as written, the species, and the entry's keys besides its name."""
     if not isinstance(entry, Mapping):
         name = _name(entry)
         return name, find_species(name), ()
@@ -162,7 +162,7 @@ def _with_estimates(species: Species) -> Species:
 
 
 def estimate_diffusion_volume(vc: float) -> float:
-    """Fuller's diffusion volume from the critical volume: a power law fitted to the table."""
+    """Estimate Fuller's diffusion volume from vc, by a power law fitted to the table."""
     return 0.125 * (1e6 * vc) ** 1.16
 
 
@@ -192,7 +192,7 @@ def _nasa(value: Any, length: int) -> CpFit:
 
 
 def range_and_coefficients(value: Any) -> tuple[tuple[float, float], Any]:
-    """From a list, or from {T: [lowest, highest], coefficients: a list}."""
+    """Return a range of T and coefficients, from a list or {T: [...], coefficients: [...]}."""
     T, row = _ranges_and_coefficients(value)
     if T is not None and len(T) != 2:
         raise InputError("T: needs the lowest and the highest temperature")

@@ -1,4 +1,4 @@
-"""Telling a misspelt name from another chemical's, which is often one letter away."""
+"""Tells a misspelt name from another chemical's, which is often one letter away."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -15,7 +15,7 @@ _PARTS = re.compile(
 
 
 def respellings(text: str, names: Iterable[str]) -> list[str]:
-    """Those of `names` that `text` misspells, the nearest only. All are in lower case."""
+    """Return the nearest of the `names` that `text` misspells. All must be in lower case."""
     names = list(dict.fromkeys(names))
     # A zero for the letter O is the usual typo in a formula, and the only one that is safe to mend.
     if text.replace("0", "o") in names and not re.fullmatch(r"c[1-9]\d*", text):
@@ -33,7 +33,7 @@ def respellings(text: str, names: Iterable[str]) -> list[str]:
 
 
 def _is_another(text: str, name: str) -> bool:
-    """Whether `text` has an ending or a part of a chemical name that `name` has not."""
+    """Return whether `text` has an ending or a part of a chemical name that `name` lacks."""
     ending = _ENDING.search(text)
     if ending and not name.endswith((ending[0], ending[0] + "e")):
         return True
@@ -42,7 +42,7 @@ def _is_another(text: str, name: str) -> bool:
 
 
 def _edit_distance(text: str, name: str) -> int:
-    """The letters to add, drop, change or swap with a neighbour, to turn one into the other."""
+    """Count the letters to add, drop, change or swap, to turn one text into the other."""
     rows = [list(range(len(name) + 1))]
     for i, letter in enumerate(text, 1):
         row = [i]
@@ -55,6 +55,6 @@ def _edit_distance(text: str, name: str) -> int:
 
 
 def listed(names: Sequence[str]) -> str:
-    """Names for a message, cut short if they are many."""
+    """Join names for a message, cut short if they are many."""
     more = len(names) - _NAMES_LISTED
     return ", ".join(names[:_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")

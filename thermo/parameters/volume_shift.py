@@ -19,7 +19,7 @@ _WIDEST = 1.5
 def volume_shift_of(
     species: Species, cubic: Cubic, omega_a: float | None, omega_b: float | None
 ) -> float:
-    """The volume in m3/mol to subtract from the cubic model's."""
+    """Return the volume in m3/mol to subtract from the cubic model's."""
     Tc, pc = species.Tc, species.pc
     assert Tc is not None and pc is not None
     b = (omega_b or cubic.omega_b) * R * Tc / pc
@@ -37,7 +37,7 @@ def volume_shift_of(
 def _liquid_volumes(
     species: Species, cubic: Cubic, omega_a: float | None, b: float
 ) -> tuple[float, float]:
-    """The model's and the true one, in m3/mol."""
+    """Return the model's liquid volume and the true one, in m3/mol."""
     Tc, pc, omega = species.Tc, species.pc, species.omega
     assert Tc is not None and pc is not None and omega is not None
     T = min(REDUCED_TEMPERATURE * Tc, T_DATUM)

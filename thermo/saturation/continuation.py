@@ -94,7 +94,7 @@ def _load(ws: Record, line: Record, row: int) -> None:
 
 @routine
 def _contrast(ws: Record, line: Record, row: int, other: int, i: int) -> float:
-    """Species i's ln K, or ln v, of slot 1 against another slot."""
+    """Return the difference in species i's ln K, or in ln v, between slot 1 and another slot."""
     vector = line.vectors[row]
     if i == _BY_VOLUME:
         return vector[1] - vector[other]
@@ -104,7 +104,7 @@ def _contrast(ws: Record, line: Record, row: int, other: int, i: int) -> float:
 
 @routine
 def _widest(ws: Record, line: Record, other: int) -> int:
-    """The largest contrast at the END: it is the gap between the two phases."""
+    """Return the species, or the volume, in which two phases differ most at the END."""
     widest, gap = _BY_VOLUME, abs(_contrast(ws, line, END, other, _BY_VOLUME))
     for i in range(ws.species):
         if ws.z[i] > 0.0 and abs(_contrast(ws, line, END, other, i)) > gap:
@@ -126,7 +126,7 @@ def _length(ws: Record, line: Record, row: int) -> float:
 
 @routine
 def component(ws: Record, line: Record, row: int, kind: int) -> float:
-    """The element of a vector that a kind of specification fixes."""
+    """Return the element of a vector that a kind of specification fixes."""
     if kind == FIXED_LN_K:
         return _contrast(ws, line, row, 0, line.pivot)
     return line.vectors[row, 0 if kind == FIXED_V else ln_T_at(line.count) + (kind == FIXED_P)]
@@ -134,7 +134,7 @@ def component(ws: Record, line: Record, row: int, kind: int) -> float:
 
 @routine
 def _store_tangent(ws: Record, line: Record, row: int, rate: float) -> None:
-    """The solution's tangent, scaled so that the specified component is `rate`."""
+    """Store the solution's tangent, scaled so that the specified component is `rate`."""
     tangent = line.vectors[row]
     for at in range(unknowns(ws)):
         tangent[at] = ws.tangent[0, at]
@@ -305,7 +305,7 @@ def _cubic(start: float, start_slope: float, end: float, end_slope: float, s: fl
 def _root(
     start: float, start_slope: float, end: float, end_slope: float, low: float, high: float
 ) -> float:
-    """The s between `low` and `high` at which the cubic changes sign, or NaN."""
+    """Return the s between `low` and `high` at which the cubic changes sign, or NaN."""
     positive = _cubic(start, start_slope, end, end_slope, low) > 0.0
     if positive == (_cubic(start, start_slope, end, end_slope, high) > 0.0):
         return np.nan
@@ -318,7 +318,7 @@ def _root(
 
 @routine
 def passes(ws: Record, line: Record, kind: int, value: float, low: float, high: float) -> float:
-    """The s between `low` and `high` at which the last step passes this T or p, or NaN."""
+    """Return the s between `low` and `high` at which the last step passes this T or p, or NaN."""
     return _root(
         component(ws, line, START, kind) - math.log(value),
         component(ws, line, START_SLOPE, kind),
@@ -331,7 +331,7 @@ def passes(ws: Record, line: Record, kind: int, value: float, low: float, high: 
 
 @routine
 def turns(ws: Record, line: Record, kind: int) -> float:
-    """The s at which T or p has an extreme in the last step, or NaN."""
+    """Return the s at which T or p has an extreme in the last step, or NaN."""
     first, last = component(ws, line, START_SLOPE, kind), component(ws, line, END_SLOPE, kind)
     rise = component(ws, line, END, kind) - component(ws, line, START, kind)
     bend = 6.0 * rise - 3.0 * (first + last)  # the slope is a parabola, and so a cubic too

@@ -1,4 +1,4 @@
-"""A vapour fraction beside a mixture's critical point, where rounding swamps Newton's method.
+"""Finds a vapour fraction near a mixture's critical point, where rounding defeats Newton.
 
 The line is smooth there, and so are the properties along it. The state is taken from the step that
 leaps over the critical point, and its properties from four solved points around it.

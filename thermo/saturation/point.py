@@ -1,4 +1,4 @@
-"""One equilibrium with a given vapour fraction: its starts, and the phases that come and go.
+"""Solves one equilibrium with a given vapour fraction, adding and removing phases as needed.
 
 The specification FIXED_BETA holds the amount of slot 1. That is the vapour, except at a dew point:
 there it is the first drop, whose amount must be exactly zero for the heaviest traces' sake.
@@ -39,7 +39,7 @@ _MAX_CHANGES = 5
 
 @device
 def vapor_slot(beta: float) -> int:
-    """Where the vapour is."""
+    """Return the slot that holds the vapour at this vapour fraction."""
     return 0 if beta == 1.0 else 1
 
 
@@ -90,7 +90,7 @@ def solve_held(ws: Record) -> bool:
 
 @routine
 def examine(ws: Record) -> int:
-    """What keeps a solution from being the equilibrium."""
+    """Return what keeps a solution from being the equilibrium, or NOTHING."""
     for k in range(ws.split.count):
         for i in range(ws.species):
             if ws.z[i] > 0.0 and ws.split.beta[k] * ws.phase[k].w[i] < _NEGATIVE:
@@ -122,7 +122,7 @@ def change_phases(ws: Record, fault: int, beta: float) -> bool:
 
 @routine
 def settle(ws: Record, beta: float) -> int:
-    """From a start that is held, to a labelled state with this vapour fraction. It may fail."""
+    """Go from a guess that `hold` has set up to a labelled state with this beta. It may fail."""
     for _ in range(_MAX_CHANGES):
         if not solve_held(ws):
             return FAILED
@@ -139,7 +139,7 @@ def settle(ws: Record, beta: float) -> int:
 
 @routine
 def is_ordinary(ws: Record, beta: float) -> bool:
-    """Whether heating or expanding a settled state makes more vapour. If not, it is retrograde."""
+    """Return whether heating or expansion makes more vapour. If not, the state is retrograde."""
     rates = ws.rates[1]
     towards_vapor = -rates.p if ws.kind[0] == FIXED_T else rates.T
     return is_invariant(ws) or (towards_vapor > 0.0) == (beta != 1.0)

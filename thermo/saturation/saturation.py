@@ -180,7 +180,7 @@ def flash_fractions(
     rows: np.ndarray,
     branch: str | None,
 ) -> list[Report]:
-    """Like `batch.flash_rows` in parts, for `inputs` of T or p, beta, and the fractions."""
+    """Flash `inputs` of T or p, beta and fractions on threads, as `batch.flash_rows` does."""
     need_two_phases(engine)
 
     def arguments(thread: int) -> tuple:

@@ -72,7 +72,7 @@ def _vapor_slope(ws: Record, search: Record) -> float:
 
 @routine
 def _take(ws: Record, search: Record, probe: Record, at: float) -> bool:
-    """Fill a probe. Its excess is that of the vapour fraction over the one sought."""
+    """Flash at one point and fill a probe, whose `excess` is beta less the one sought."""
     if not _flash_at(ws, search, at):
         return False
     split, out, by_T = ws.split, ws.properties, search.kind == FIXED_T
@@ -100,7 +100,7 @@ def _has_smooth_volume(probe: Record, other: Record) -> bool:
 
 @routine
 def _consider_as_it_is(ws: Record, search: Record, at: float) -> bool:
-    """Near a critical point the amounts hardly enter the equations: a PT flash may meet them."""
+    """Try a PT flash as the answer. Near a critical point the amounts hardly matter."""
     if not (_flash_at(ws, search, at) and ws.has_vapor and ws.split.count > 1):
         return False
     split, vapor, liquid = ws.split, ws.order[0], ws.order[1]
@@ -161,7 +161,7 @@ def _consider_across(ws: Record, search: Record, at: float, beyond: float) -> No
 
 @routine
 def _consider_boundary(ws: Record, search: Record, probe: Record, other: Record) -> None:
-    """Start from the side of `probe`."""
+    """Seek an answer at a phase boundary, starting from the side of `probe`."""
     crosses = (probe.excess > 0.0) != (other.excess > 0.0)
     if crosses or abs(probe.excess) < _NEAR * abs(probe.excess_slope):
         _consider_from(ws, search, probe.at)
@@ -215,7 +215,7 @@ def _cross_step(ws: Record, search: Record) -> None:
 
 @routine
 def scan(ws: Record, search: Record) -> None:
-    """Consider each answer from the top down, until the search is content."""
+    """Consider each answer from the highest T or p down, until none could be better."""
     by_T, hottest = search.kind == FIXED_T, 0.0
     for i in range(ws.species):
         hottest = max(hottest, _HOTTEST * ws.Tc[i]) if ws.z[i] > 0.0 else hottest

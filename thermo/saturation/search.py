@@ -54,7 +54,7 @@ _CLASS = 1e4  # more than any ln T or ln p, so that the class of an answer outra
 
 @routine
 def coldest(ws: Record) -> float:
-    """The temperature at which searches stop. Everything is solid long before."""
+    """Return the temperature at which searches stop. Everything is solid long before."""
     Tc = np.inf
     for i in range(ws.species):
         Tc = min(Tc, ws.Tc[i]) if ws.z[i] > 0.0 else Tc
@@ -63,20 +63,20 @@ def coldest(ws: Record) -> float:
 
 @routine
 def place(ws: Record, search: Record) -> float:
-    """The split's ln p or ln T, whichever is sought."""
+    """Return the split's ln p or ln T, whichever is sought."""
     return math.log(ws.split.p if search.kind == FIXED_T else ws.split.T)
 
 
 @routine
 def rank_of(ws: Record, search: Record, stable: bool, ordinary: bool) -> float:
-    """Stable answers come first. Then the branch decides, or else ordinary ones are preferred."""
+    """Rank an answer: stable first, then by the branch, or else ordinary before retrograde."""
     within = search.branch * place(ws, search) if search.branch else _CLASS * ordinary
     return 2.0 * _CLASS * stable + within
 
 
 @routine
 def is_content(search: Record) -> bool:
-    """Whether no answer could be better than the best so far."""
+    """Return whether no answer could be better than the best so far."""
     return search.rank == 3.0 * _CLASS
 
 

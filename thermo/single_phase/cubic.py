@@ -32,7 +32,7 @@ from vleflow.thermo.single_phase.derivatives import (
 
 
 def residual(engine: Engine, state: Derivatives, volume: float) -> PhaseProperties:
-    """H and S less the ideal gas's, V and ln phi, at the `variables` (T, p, n) and this volume."""
+    """Return residual H and S, and V and ln phi, at the `state` (T, p, n) and this volume."""
     definition, T, p, n = engine.definition, state[BY_T], state[BY_P], state[BY_N]
     cubic, c = definition.equation.cubic, definition.volume_shifts
     assert cubic is not None
@@ -57,7 +57,7 @@ def residual(engine: Engine, state: Derivatives, volume: float) -> PhaseProperti
 
 
 def _attraction_series(definition: FluidDefinition, T: float) -> np.ndarray:
-    """a_ij and its first three derivatives by T."""
+    """Return a_ij and its first three derivatives by T."""
     level, slope = root_attraction(definition)
     roots = np.outer(math.sqrt(T) * np.array([1, 0.5 / T, -0.25 / T**2, 0.375 / T**3]), slope)
     roots[0] += level
@@ -67,7 +67,7 @@ def _attraction_series(definition: FluidDefinition, T: float) -> np.ndarray:
 
 
 def _weighted(series: np.ndarray, n: np.ndarray) -> Derivatives:
-    """The sum over j of n_j times a matrix, which is given with two derivatives by T."""
+    """Return the sum over j of n_j times a matrix, which is given with two derivatives by T."""
     count = len(n)
     gradient, hessian = np.zeros((count, count + 2)), np.zeros((count, count + 2, count + 2))
     gradient[:, BY_T], gradient[:, BY_N] = series[1] @ n, series[0]

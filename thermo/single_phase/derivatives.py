@@ -12,7 +12,7 @@ BY_T, BY_P, BY_N = 0, 1, slice(2, None)
 
 @dataclass(frozen=True)
 class Derivatives:
-    """`gradient` and `hessian` have the variables (T, p, n_1, ..., n_N) on their last axes."""
+    """A value with its `gradient` and `hessian`, whose last axes are (T, p, n_1, ..., n_N)."""
 
     value: Any
     gradient: np.ndarray
@@ -31,7 +31,7 @@ class Derivatives:
         return self + other * -1.0
 
     def __mul__(self, other: Any) -> "Derivatives":
-        """By another, or by constants. The axes of species broadcast."""
+        """Multiply by another such value or by constants. The axes of species broadcast."""
         other = other if isinstance(other, Derivatives) else constant(other, like=self)
         own, others = (np.asarray(factor.value)[..., None] for factor in (self, other))
         cross = self.gradient[..., None] * other.gradient[..., None, :]
@@ -68,35 +68,35 @@ class PhaseProperties:
 
 
 def variables(T: float, p: float, n: np.ndarray) -> Derivatives:
-    """The variables themselves, as one vector."""
+    """Return the variables (T, p, n) as one vector with its derivatives."""
     count = len(n) + 2
     return Derivatives(np.r_[T, p, n], np.eye(count), np.broadcast_to(0.0, (count,) * 3))
 
 
 def constant(value: Any, like: Derivatives) -> Derivatives:
-    """A number, or one for each species, that depends on none of the variables."""
+    """Return a number, or one for each species, whose derivatives are all zero."""
     count = like.gradient.shape[-1]
     return Derivatives(value, np.zeros(count), np.zeros((count, count)))
 
 
 def total(terms: Derivatives) -> Derivatives:
-    """The sum over the species."""
+    """Return the sum over the species."""
     return Derivatives(terms.value.sum(), terms.gradient.sum(0), terms.hessian.sum(0))
 
 
 def log(x: Derivatives) -> Derivatives:
-    """The logarithm of one number."""
+    """Return the logarithm of one number."""
     return _chain(x, math.log(x.value), 1 / x.value, -1 / x.value**2)
 
 
 def _chain(x: Derivatives, value: float, first: float, second: float) -> Derivatives:
-    """A function of one number, from its value and its derivatives there."""
+    """Apply the chain rule for a function of x, given its value and two derivatives there."""
     bend = second * np.outer(x.gradient, x.gradient)
     return Derivatives(value, first * x.gradient, first * x.hessian + bend)
 
 
 def series_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """By Leibniz's rule. A series is a value and its first three derivatives by T."""
+    """Multiply two series by Leibniz's rule. A series is a value and three derivatives by T."""
     return np.array(
         [sum(math.comb(k, j) * a[j] * b[k - j] for j in range(k + 1)) for k in range(4)]
     )
@@ -105,7 +105,7 @@ def series_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def by_species(
     count: int, value: Any, dT: Any = 0, dp: Any = 0, dTT: Any = 0, dTp: Any = 0, dpp: Any = 0
 ) -> Derivatives:
-    """A function of T and p for each species."""
+    """Build a function of T and p for each species from its value and derivatives."""
     gradient, hessian = np.zeros((count, count + 2)), np.zeros((count, count + 2, count + 2))
     gradient[:, BY_T], gradient[:, BY_P] = dT, dp
     hessian[:, BY_T, BY_T], hessian[:, BY_P, BY_P] = dTT, dpp
@@ -114,7 +114,7 @@ def by_species(
 
 
 def summed(n: np.ndarray, molar: Derivatives) -> Derivatives:
-    """The sum over species of n_i times a function."""
+    """Return the sum over species of n_i times a molar function."""
     gradient, hessian = n @ molar.gradient, np.tensordot(n, molar.hessian, 1)
     gradient[BY_N] += molar.value
     hessian[BY_N, :] += molar.gradient

@@ -31,7 +31,7 @@ _LN_BAR = math.log(1e5)
 
 
 def ideal_gas(definition: "FluidDefinition", T: float, p: float, n: np.ndarray) -> PhaseProperties:
-    """The mixture of ideal gases."""
+    """Return the properties of a mixture of ideal gases."""
     R, count = definition.gas_constant, len(n)
     H, S = _at_one_bar(definition, T, n)
     S += summed(n, by_species(count, R * (_LN_BAR - math.log(p)), dp=-R / p, dpp=R / p**2))
@@ -43,7 +43,7 @@ def ideal_gas(definition: "FluidDefinition", T: float, p: float, n: np.ndarray) 
 def ideal_liquid(
     definition: "FluidDefinition", T: float, p: float, n: np.ndarray
 ) -> PhaseProperties:
-    """The ideal mixture of incompressible liquids: Raoult's law with Poynting's factor."""
+    """Return an ideal mix of incompressible liquids: Raoult's law with Poynting's factor."""
     R, count = definition.gas_constant, len(n)
     # Each of these is a series: a value and its first three derivatives by T.
     ln_saturation = dippr.ln_vapor_pressure_series(definition, np.array(T))
@@ -66,7 +66,7 @@ def ideal_liquid(
 def _at_one_bar(
     definition: "FluidDefinition", T: float, n: np.ndarray
 ) -> tuple[Derivatives, Derivatives]:
-    """H and S of the mixed ideal gases. dS/dn of an absent species is infinite."""
+    """Return H and S of the mixed ideal gases. dS/dn of an absent species is infinite."""
     R, count = definition.gas_constant, len(n)
     fits = [species.cp.record() for species in definition.species]
     cp, h, s = R * np.array([evaluate(fit, T, math.log(T)) for fit in fits]).T

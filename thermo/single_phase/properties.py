@@ -52,7 +52,7 @@ _V, _H, _S, _PSI = 0, 1, 2, slice(3, None)
 def phase_properties(
     engine: Engine, T: float, p: float, n: Any, kind: str = "stable"
 ) -> PhaseProperties:
-    """The properties of `n` moles, a list or a mapping by species, as one phase of a `kind`."""
+    """Return the properties of `n` moles, a list or a mapping, as one phase of a `kind`."""
     definition = engine.definition
     with under("kind"):
         kind = choose("vapor" if kind == "vapour" else kind, KINDS, "kind of phase")
@@ -105,7 +105,7 @@ def _amounts(definition: "FluidDefinition", given: Any) -> np.ndarray:
 
 
 class Helmholtz:
-    """A model, called from Python for one phase at a time."""
+    """Calls a compiled model from Python, for one phase at a time."""
 
     def __init__(self, model: Model) -> None:
         self._data, self._phase = model.data.copy(), np.zeros(1, PHASE)
@@ -113,21 +113,21 @@ class Helmholtz:
         self._basis = np.eye(len(model.covolume)) if model.basis is None else model.basis
 
     def evaluate(self, T: float, p: float, x: np.ndarray, root: int, v: float = 0.0) -> Any:
-        """The PHASE record, which the next call overwrites, or None where there is no root."""
+        """Return the PHASE record, which the next call overwrites, or None if there is no root."""
         phase = self._phase[0]
         phase["q"][: len(self._basis)], phase["v"] = self._basis @ x, v
         found = self._call(self._data.ctypes.data, self._phase.ctypes.data, T, p, root, ALL)
         return phase if found and math.isfinite(phase["F"]) else None
 
     def volume(self, T: float, p: float, n: np.ndarray, root: int) -> float:
-        """m3."""
+        """Return the volume of `n` moles on this root, in m3."""
         phase = self.evaluate(T, p, n / n.sum(), root)
         if phase is None or abs(1 - phase["v"] * (phase["F_V"] + p / (self.R * T))) > _ROOT_ERROR:
             raise FlashError(f"the model has no density at T = {T:g} K, p = {p:g} Pa, n = {n}")
         return float(n.sum() * phase["v"])
 
     def at(self, T: float, V: float, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Values and gradients by (T, p, n) of V, H_res, S_res(T, V) + N R ln V and F_n - ln V."""
+        """Return V, H_res, S_res(T, V) + N R ln V and F_n - ln V, and gradients by (T, p, n)."""
         N, R, Q = n.sum(), self.R, self._basis
         phase, m = self.evaluate(T, 0.0, n / N, GIVEN, V / N), len(Q)
         if phase is None:

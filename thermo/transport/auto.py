@@ -99,7 +99,7 @@ def evaluate(ws: Record, record: Record) -> None:
 
 @device
 def _set_gases(record: Record, T: float) -> None:
-    """Each species' and each pair's properties as a dilute gas."""
+    """Set each species' and each pair's properties as a dilute gas."""
     count, ln_T = record.count, math.log(T)
     for i in range(count):
         s = record.species[i]
@@ -134,7 +134,7 @@ def _dot(coefficients: np.ndarray, terms: tuple[float, ...]) -> float:
 
 @device
 def _dilute(record: Record) -> tuple[float, float]:
-    """The viscosity and conductivity of a phase as a dilute gas.
+    """Return the viscosity and conductivity of a phase as a dilute gas.
 
     Wilke's rule gives the viscosity, and the conduction of internal energy. That of the energy of
     flight has Brokaw's factor besides, since unlike masses exchange it poorly.
@@ -158,7 +158,7 @@ def _dilute(record: Record) -> tuple[float, float]:
 def _dense(
     record: Record, phase: Record, T: float, p: float, mu: float, k: float
 ) -> tuple[float, float]:
-    """A phase's viscosity and conductivity, from those of its dilute gas.
+    """Return a phase's viscosity and conductivity, given those of its dilute gas.
 
     All species are taken at the mixture's reduced state, and count by their liquids' volumes.
     """
@@ -197,7 +197,7 @@ def _dense(
 
 @device
 def _with_water(record: Record, T: float, v: float) -> tuple[float, float]:
-    """What bonds between water and other species add to ln mu and ln k (Grunberg and Nissan).
+    """Return what bonds with water add to ln mu and ln k (Grunberg and Nissan).
 
     A species' `in_water` has these for a liquid of equal volumes at 300 K.
     """
@@ -221,7 +221,7 @@ def _dense_parts(ln_mu: float, ln_k: float) -> tuple[float, float]:
 
 @device
 def _state_of(phase: Record, T: float) -> tuple[float, float, float, float]:
-    """The volume, the residual entropy over -R, (dp/drho) / (R T), and (dp/dT) / (rho R)."""
+    """Return v, the residual entropy over -R, (dp/drho) / (R T), and (dp/dT) / (rho R)."""
     v = phase.v
     heating = 1.0 - v * (phase.F_V + T * phase.F_VT)
     return v, phase.F + T * phase.F_T, v * v * stiffness(phase), heating

@@ -1,4 +1,4 @@
-"""Fitting `transport: auto` to each species' reference values, with the equation of state in use.
+"""Fits `transport: auto` to each species' reference values, with the equation of state in use.
 
 Each equation has its own errors in density and entropy. Fitted anew, the coefficients absorb them.
 Where a species' values do not settle them, they stay near the usual ones for its acentric factor.
@@ -47,12 +47,12 @@ def _data() -> dict[str, Any]:
 
 
 def reference_values(member: Species) -> Mapping[str, Any]:
-    """By property, those that are bundled for a species."""
+    """Return a species' bundled reference values, by property."""
     return _data()["species"].get(member.name, {}) if member.cas else {}
 
 
 def pack(definition: "FluidDefinition", workspace: np.ndarray) -> np.ndarray:
-    """An array of one `auto.TRANSPORT` record. It overwrites the workspace's trial phase."""
+    """Return an array of one `auto.TRANSPORT` record. It overwrites the trial phase."""
     packed = mixing.new_record(definition, auto.TRANSPORT)
     _set_pairs(definition, packed["pairs"][0, : len(definition.species) ** 2])
     for i, member in enumerate(definition.species):
@@ -75,9 +75,10 @@ def _set_pairs(definition: "FluidDefinition", pairs: np.ndarray) -> None:
 
 
 def _has_diameter(member: Species) -> bool:
-    """Whether a gas's known viscosity tells how others diffuse in it, and the user does not.
+    """Return whether a gas's diffusivity should follow from its known viscosity.
 
-    Hydrogen bonds lower the viscosity, but do not hinder other molecules.
+    A user's own diffusion volume rules that out. So do hydrogen bonds, which lower the viscosity
+    but do not hinder other molecules.
     """
     known = reference_values(member).get("viscosity", {}).get("gas")
     if not known or associates(member) or member.name in _ASSOCIATION:
@@ -86,7 +87,7 @@ def _has_diameter(member: Species) -> bool:
 
 
 def fit_usual(fluids: Sequence["Engine"], table: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """By property, the dense coefficients at omega = 0 and their slopes that suit pure `fluids`."""
+    """Fit the dense coefficients at omega = 0, and their slopes, to pure `fluids`, by property."""
     fits, usual = [], {}
     for fluid in fluids:
         member, row = fluid.definition.species[0], np.zeros(1, auto.TRANSPORT)["species"][0, 0]
@@ -102,13 +103,13 @@ def fit_usual(fluids: Sequence["Engine"], table: Mapping[str, Any]) -> dict[str,
 
 
 def _shared(A: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A species' equations, discounted by what its own coefficients will be free to absorb."""
+    """Return a species' equations, discounted by what its own coefficients can absorb."""
     scatter = np.linalg.cholesky(np.eye(len(b)) + (A / _DENSE_RIDGE**2) @ A.T)
     return np.linalg.solve(scatter, A), np.linalg.solve(scatter, b)
 
 
 def _ridge(A: np.ndarray, b: np.ndarray, usual: np.ndarray, cost: Any) -> np.ndarray:
-    """The c that minimises |A c - b|^2 + |cost (c - usual)|^2."""
+    """Return the c that minimises |A c - b|^2 + |cost (c - usual)|^2."""
     normal = A.T @ A + np.eye(len(usual)) * cost**2
     return usual + np.linalg.solve(normal, A.T @ (b - A @ usual))
 
@@ -146,7 +147,7 @@ class _Fit:
         self._row["dense"][m, 0] += np.log(self._units[m])
 
     def dense_system(self, m: int) -> tuple[np.ndarray, np.ndarray]:
-        """A and b, such that A c - b are the weighted relative errors of the coefficients c."""
+        """Return A and b, such that A c - b are the weighted relative errors of coefficients c."""
         row, (T, p, value) = self._row, self._rows(m, "dense", 3)
         v, entropy, stiffness, heating = self._states(T, p)
         state = entropy / row["entropy"], row["volume"], v, row["Tc"] / T, p / (R * T)
@@ -187,7 +188,7 @@ class _Fit:
         return np.array(rows, float).reshape(-1, columns).T.copy()
 
     def _states(self, T: np.ndarray, p: np.ndarray) -> np.ndarray:
-        """The rows of `auto.pure_states`. They are NaN where the model has no root."""
+        """Return the rows of `auto.pure_states`, which are NaN where the model has no root."""
         states = np.full((len(T), 4), np.nan)
         auto.pure_states(self._workspace, self._index, T, p, states)
         return states.T

@@ -64,7 +64,7 @@ _dilute = device(chung_formulas.chung_dilute)
 
 
 def pack(definition: "FluidDefinition") -> np.ndarray:
-    """An array of one TRANSPORT record. Raises InputError for a species that lacks the data."""
+    """Return an array of one TRANSPORT record. A species that lacks data is an InputError."""
     members, packed = definition.species, mixing.new_record(definition, TRANSPORT)
     M, Tc, pc, omega, vc, dipole, kappa = (
         np.array([getattr(s, key) for s in members], dtype=float)
@@ -91,7 +91,7 @@ def pack(definition: "FluidDefinition") -> np.ndarray:
 
 
 def _sound(c: np.ndarray) -> bool:
-    """Whether polar terms keep clear of the pole in Chung's G2, and stay positive when dense."""
+    """Return whether polar terms avoid the pole in Chung's G2, and stay positive when dense."""
     for k in (0, FIRST_B):
         parts = np.array([c[k] * c[k + 3], c[k + 1], c[k + 2]])
         if abs(parts.sum()) < 0.1 * np.abs(parts).sum():
@@ -137,7 +137,7 @@ def evaluate(record: Record, T: float, p: float, phases: int, beta: Any, v: Any,
 
 @device
 def _chung(record: Record, T: float, p: float, v: float) -> tuple[float, float, float]:
-    """One phase's viscosity and conductivity, and its viscosity over the dilute gas's.
+    """Return one phase's viscosity and conductivity, and its viscosity over the dilute gas's.
 
     Chung's rules make a mixture one fluid. Their pair values are geometric means, so that most of
     the double sums are products of single ones.
@@ -192,7 +192,7 @@ def _chung(record: Record, T: float, p: float, v: float) -> tuple[float, float, 
 def _water_errors(
     record: Record, Tr: float, p: float, y: float
 ) -> tuple[float, float, float, float]:
-    """ln(IAPWS / Chung) for pure water in a mixture's reduced state.
+    """Return ln(IAPWS / Chung) for pure water in a mixture's reduced state.
 
     They are those of the dilute viscosity and conductivity, and then of their dense factors.
     """
@@ -215,7 +215,7 @@ def _water_errors(
 
 @device
 def _thickened(terms: Any, y: float, u: float, mu0: float, k0: float) -> tuple[float, float]:
-    """The dense fluid's reduced viscosity and conductivity, from the dilute gas's."""
+    """Return the dense fluid's reduced viscosity and conductivity, given the dilute gas's."""
     mu_factor, mu_added, k_factor, k_added = _dense(terms, y, u)
     return _above_floor(mu_factor + mu_added / mu0) * mu0, _above_floor(
         k_factor + k_added / k0
@@ -224,13 +224,13 @@ def _thickened(terms: Any, y: float, u: float, mu0: float, k0: float) -> tuple[f
 
 @device
 def _above_floor(ratio: float) -> float:
-    """A dense over a dilute value. Far above Tc Chung's can be negative; this exceeds 0.4."""
+    """Keep a dense-to-dilute ratio above 0.4, smoothly. Far above Tc Chung's can be negative."""
     return -levelled(-ratio, -0.8, 0.4)
 
 
 @device
 def _crowding(record: Record, T: float, p: float, v: float, thickening: float) -> float:
-    """rho D over the dilute gas's: Takahashi's chart, or Riazi and Whitson's rule beyond it."""
+    """Return rho D over the dilute gas's, by Takahashi's chart or else Riazi and Whitson's rule."""
     if record.dilute:
         return 1.0
     Tc = pc = omega = 0.0
@@ -248,7 +248,7 @@ def _crowding(record: Record, T: float, p: float, v: float, thickening: float) -
 
 @device
 def _takahashi(Tr: float, pr: float) -> float:
-    """D p over its value at low pressure, by cubic Hermite interpolation between the rows."""
+    """Return D p over its low-pressure value, by cubic Hermite interpolation between the rows."""
     last = len(TAKAHASHI) - 1
     k = 0
     while k < last - 1 and pr > TAKAHASHI[k + 1, 0]:

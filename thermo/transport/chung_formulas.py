@@ -63,7 +63,7 @@ TAKAHASHI = np.array(
 
 
 def chung_dense(c: Any, y: float, u: float) -> tuple[float, float, float, float]:
-    """The factor on the dilute value and the added term, of viscosity and then of conductivity.
+    """Return the factor on the dilute value and the added term, of viscosity and conductivity.
 
     `c` holds the rows of CHUNG, y = rho vc / 6 and u = 1 / T*. The added terms are in the units
     36.344 sqrt(M Tc) / vc^(2/3) and 3.586e-3 sqrt(T / M) / vc^(2/3) of Chung's equations.
@@ -78,7 +78,7 @@ def chung_dense(c: Any, y: float, u: float) -> tuple[float, float, float, float]
 
 
 def chung_dilute(T_star: float, omega: float, polarity: float, cv_R: float) -> tuple[float, float]:
-    """The dilute gas's viscosity and conductivity, in the units of `chung_dense`'s added terms.
+    """Return the dilute viscosity and conductivity, in the units of `chung_dense`'s added terms.
 
     T* = 1.2593 T / Tc, polarity = 0.059035 mu_r^4 + kappa, and cv_R is the ideal gas's cv / R.
     """

@@ -34,7 +34,7 @@ COMMON = [
 
 
 def new_record(definition: "FluidDefinition", dtype: np.dtype) -> np.ndarray:
-    """An array of one record, with the fluid's `COMMON` constants."""
+    """Return an array of one record, with the fluid's `COMMON` constants."""
     members = definition.species
     named = zip(definition.names, members, strict=True)
     if lacking := [name for name, s in named if None in (s.Tc, s.pc, s.omega)]:
@@ -51,7 +51,7 @@ def new_record(definition: "FluidDefinition", dtype: np.dtype) -> np.ndarray:
 
 
 def fuller(definition: "FluidDefinition") -> np.ndarray:
-    """Fuller's T^1.75 / (p D) of each pair of dilute gases, in SI units."""
+    """Return Fuller's T^1.75 / (p D) of each pair of dilute gases, in SI units."""
     M = definition.molar_masses
     size = np.cbrt(np.array([s.diffusion_volume for s in definition.species], float))
     pair_mass = 2.0 / np.add.outer(1 / M, 1 / M)
@@ -89,7 +89,7 @@ def finish_phases(record: Record, volume: float, mass: float) -> None:
 
 @device
 def _resistance(record: Record, i: int) -> float:
-    """Species i's, in the mixture average for gradients of mass fractions:
+    """Return species i's 1 / D in the mixture average for gradients of mass fractions:
 
     1 / D_i = sum of X_j / D_ij + X_i (sum of Y_j / D_ij) / (sum of Y_j), each sum over j != i.
     """
@@ -110,12 +110,12 @@ def _resistance(record: Record, i: int) -> float:
 
 @device
 def levelled(value: float, start: float, reach: float) -> float:
-    """The value itself up to `start`, from where it bends smoothly towards start + reach."""
+    """Return the value itself up to `start`, and beyond bend it smoothly towards start + reach."""
     return value if value <= start else start + reach * math.tanh((value - start) / reach)
 
 
 @device
 def ramp(value: float, zero: float, one: float) -> float:
-    """A smooth step, from 0 at `zero` to 1 at `one`."""
+    """Return a smooth step, from 0 at `zero` to 1 at `one`."""
     t = min(max((value - zero) / (one - zero), 0.0), 1.0)
     return t * t * (3.0 - 2.0 * t)

@@ -1,4 +1,4 @@
-"""The transport properties of an equilibrium, by either model."""
+"""Computes the transport properties of an equilibrium, by either model."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 def prepare(
     model: str, definition: "FluidDefinition", workspace: np.ndarray
 ) -> tuple[int, np.ndarray]:
-    """The address of a function (ws, record) that fills `ws.transport`, and one thread's record.
+    """Return the address of a function (ws, record) that fills `ws.transport`, and a record.
 
-    Flow runs call it by address, so that they compile only the model that they use.
+    Each thread needs its own record. Runs call by address, so they compile only the model in use.
     """
     find: Callable[..., bool]
     if model == "chung":

@@ -26,27 +26,27 @@ _FADING_STIFFNESS = 0.7
 
 @register_jitable
 def collision_integral(T_star: Any) -> Any:
-    """Neufeld, Janzen and Aziz's, for the viscosity of a Lennard-Jones gas."""
+    """Return Neufeld, Janzen and Aziz's collision integral for a Lennard-Jones gas's viscosity."""
     soft = 0.52487 * np.exp(-0.77320 * T_star)
     return 1.16145 * T_star**-0.14874 + soft + 2.16178 * np.exp(-2.43787 * T_star)
 
 
 @register_jitable
 def gas_shapes(T: Any, Tc: float, cv_R: Any) -> tuple[Any, Any]:
-    """How a dilute gas's viscosity and conductivity vary with T, by Chapman, Enskog and Eucken."""
+    """Return the T-dependence of dilute viscosity and conductivity (Chapman, Enskog, Eucken)."""
     viscous = np.sqrt(T) / collision_integral(T_STAR * T / Tc)
     return viscous, viscous * eucken(cv_R)
 
 
 @register_jitable
 def eucken(cv_R: Any) -> Any:
-    """k M / (mu R) of a dilute gas. The internal energy travels as the molecules diffuse."""
+    """Return k M / (mu R) of a dilute gas, whose internal energy travels by diffusion."""
     return TRANSLATION + 1.32 * np.maximum(cv_R - 1.5, 0.0)
 
 
 @register_jitable
 def gas_terms(ln_T: Any, middle: float, half_width: float) -> tuple[Any, ...]:
-    """The terms of the logarithm of a species' factor on `gas_shapes`.
+    """Return the terms of the logarithm of a species' factor on `gas_shapes`.
 
     They level off beyond the range of ln T that they were fitted in.
     """
@@ -56,7 +56,7 @@ def gas_terms(ln_T: Any, middle: float, half_width: float) -> tuple[Any, ...]:
 
 @register_jitable
 def dense_terms(entropy: Any, volume: float, v: Any, coldness: Any, p_RT: Any) -> tuple[Any, ...]:
-    """The terms of ln(dense part / (sqrt(T) volume / v)), scaled to like sizes.
+    """Return the terms of ln(dense part / (sqrt(T) volume / v)), scaled to like sizes.
 
     The standard liquid has this molar `volume`, and the residual `entropy` is over that liquid's.
     `coldness` is Tc / T. The last term is Eyring's: the work to open a hole, over R T.
@@ -76,7 +76,7 @@ def _within(value: Any, limit: float) -> Any:
 def critical_enhancement(
     T: Any, v: Any, Tc: float, vc: float, stiffness: Any, heating: Any, cv_R: Any, viscosity: Any
 ) -> Any:
-    """What fluctuations add to the conductivity, in W/m/K: a short form of Olchowy and Sengers's.
+    """Return the conductivity's critical part in W/m/K, by a short form of Olchowy and Sengers.
 
     `stiffness` is (dp/drho) / (R T) and `heating` is (dp/dT) / (rho R), with the molar density.
     y is the correlation length over the molecules' spacing at the critical point.

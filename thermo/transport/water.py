@@ -55,13 +55,13 @@ _LIQUID = np.array(
 
 @device
 def within_range(Tr: float) -> float:
-    """The reduced temperature for `dilute` and `dense`."""
+    """Return the reduced temperature, limited smoothly to the range of `dilute` and `dense`."""
     return -levelled(-levelled(Tr, _HOT[0], _HOT[1]), -_COLD[0], _COLD[1])
 
 
 @device
 def dilute(Tr: float) -> tuple[float, float]:
-    """The dilute gas's viscosity in Pa s and conductivity in W/m/K."""
+    """Return the dilute gas's viscosity in Pa s and conductivity in W/m/K."""
     u, viscous, conductive = 1.0 / Tr, 0.0, 0.0
     for i in range(len(_DILUTE_VISCOSITY) - 1, -1, -1):
         viscous = viscous * u + _DILUTE_VISCOSITY[i]
@@ -72,7 +72,7 @@ def dilute(Tr: float) -> tuple[float, float]:
 
 @device
 def dense(Tr: float, p: float, delta: float, trust: float) -> tuple[float, float]:
-    """The logarithms of the viscosity and the conductivity over the dilute gas's.
+    """Return the logarithms of the viscosity and the conductivity over the dilute gas's.
 
     In a liquid, delta = rho / RHOC counts by `trust`, and pure water's own at p by the rest.
     """
@@ -102,7 +102,7 @@ def _tamed(logarithm: float) -> float:
 
 @device
 def _liquid_density(Tr: float, p: float) -> float:
-    """Over RHOC. It stands in for an equation of state's, which may be 25 % off."""
+    """Return liquid water's density over RHOC. An equation of state's may be 25 % off."""
     a, b, delta = 1.0 - Tr, math.log1p(p / PC), 0.0
     for i in range(len(_LIQUID) - 1, -1, -1):
         row = 0.0

@@ -1,1 +1,1 @@
-"""Text and units as people type them."""
+"""Reads text, units and labelled data as people type and save them."""

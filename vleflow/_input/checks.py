@@ -1,4 +1,4 @@
-"""Small tools for checking the keys of a fluid."""
+"""Checks input values, and collects their faults by key."""
 
 import reprlib
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ Fault = tuple[tuple[Any, ...], str]
 
 
 def faults_of(error: InputError) -> list[Fault]:
-    """An error's faults by key. One that `Faults` did not raise has no key."""
+    """Return an error's faults by key. An error that `Faults` did not raise has no key."""
     return getattr(error, "_faults", None) or [((), line) for line in str(error).splitlines()]
 
 
@@ -28,12 +28,12 @@ class Faults:
 
     @property
     def lines(self) -> list[str]:
-        """`dotted.key: cause` for each fault so far."""
+        """A line `dotted.key: cause` for each fault so far."""
         return [f"{'.'.join(map(str, path))}: {cause}" for path, cause in self._found]
 
     @contextmanager
     def under(self, *path: object) -> Iterator[None]:
-        """Note an InputError as a fault of the key `path`, and go on after the block."""
+        """Note an InputError in a `with` block as a fault of the key `path`, and carry on."""
         try:
             yield
         except InputError as error:
@@ -57,7 +57,7 @@ def under(*path: object) -> Iterator[None]:
 
 
 def choose(text: Any, choices: Sequence[str], what: str) -> str:
-    """The one of `choices` that `text` spells, in any letter case."""
+    """Return the one of `choices` that `text` spells, in any letter case."""
     lowered = {choice.lower(): choice for choice in choices}
     spelling = str(text).strip().lower()
     if spelling in lowered:
@@ -68,7 +68,7 @@ def choose(text: Any, choices: Sequence[str], what: str) -> str:
 
 
 def bounded(value: Any, unit: str, low: float, high: float) -> float:
-    """A quantity in SI units that lies between two bounds."""
+    """Convert a quantity to SI units, and check that it lies between two bounds."""
     number = to_si(value, unit)
     if not low <= number <= high:
         limits = f"{low:g} and {high:g} {unit}".strip()
@@ -78,12 +78,12 @@ def bounded(value: Any, unit: str, low: float, high: float) -> float:
 
 
 def is_list(value: Any) -> bool:
-    """Whether a value is a list, a tuple or an array with an axis."""
+    """Return whether a value is a list, a tuple or an array with at least one axis."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def positive_array(name: str, value: Any, or_zero: bool = False) -> np.ndarray:
-    """Numbers that are all finite and positive. An error names the first that is not."""
+    """Return an array of finite, positive numbers, or raise an error for the first that is not."""
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError):

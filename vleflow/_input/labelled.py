@@ -1,4 +1,4 @@
-"""Data from pandas and xarray, which is matched by its labels and never by its order.
+"""Matches data from pandas and xarray by its labels, never by its order.
 
 Neither library is imported: their objects are known by their attributes.
 """
@@ -23,12 +23,12 @@ _BY_ORDER = "To go by the order instead, pass .to_numpy()"
 
 
 def is_labelled(value: Any) -> bool:
-    """Whether this is a Series, a DataFrame or a DataArray."""
+    """Return whether this is a Series, a DataFrame or a DataArray."""
     return hasattr(value, "to_numpy") and (hasattr(value, "iloc") or hasattr(value, "dims"))
 
 
 def by_species(value: Any, names: Sequence[str], position: Position, basis: str = "X") -> Any:
-    """Labelled amounts as a mapping by the species' `names`. Anything else comes back as it is.
+    """Turn labelled amounts into a mapping by species. Return anything else unchanged.
 
     A label is a species, or a heading such as `Y_N2`, which must agree with a `basis` of Y or X.
     The labels 0, 1, ... that pandas gives by default are places in `names`.
@@ -65,7 +65,7 @@ def _listed(labels: Any) -> list[Any]:
 
 
 def _split(value: Any, position: Position) -> tuple[list[Any], list[Any]]:
-    """The labels along the axis of the species, and the data at each."""
+    """Return the labels along the species' axis, and the data at each."""
     if hasattr(value, "iloc"):
         labels = list(value.axes[-1])
         take = value.iloc
@@ -103,14 +103,14 @@ def _place(label: str, position: Position, basis: str) -> int:
 
 
 def _axes(value: Any) -> dict[Any, Any]:
-    """Each axis's labels, or None. Those of pandas have no names, and count from the last."""
+    """Return each axis's labels or None. Pandas axes have no names, and count from the last."""
     if hasattr(value, "iloc"):
         return dict(zip(range(-value.ndim, 0), value.axes, strict=True))
     return {dim: value.indexes.get(dim) for dim in value.dims}
 
 
 def matched(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The values, with the labelled ones as arrays that broadcast against each other.
+    """Return the values, with labelled ones aligned as arrays that broadcast together.
 
     Axes and labels come in the order of the first value that has them.
     """
@@ -147,7 +147,7 @@ def _order(name: str, labels: Any, other: str, wanted: Any) -> Any:
 
 
 def index_of(values: list[Any], fractions: Any, length: int) -> Any:
-    """The labels of a flash's states along their one axis, as `matched` orders them, or None."""
+    """Return the labels of a flash's 1D states, in the order that `matched` gives, or None."""
     if isinstance(fractions, Mapping):
         values = [*values, *(fractions[name] for name in fractions)]
     elif hasattr(fractions, "iloc") and fractions.ndim == 2:
@@ -157,7 +157,7 @@ def index_of(values: list[Any], fractions: Any, length: int) -> Any:
 
 
 def warn_of_units(name: str, value: Any, unit: str) -> None:
-    """xarray keeps the attribute `units` through arithmetic, so it is no ground to convert on."""
+    """Warn of a `units` attribute that is not SI. It may be stale, so nothing is converted."""
     stated = value.attrs.get("units") if is_labelled(value) else None
     if not isinstance(stated, str) or stated.strip() in ("", "1", "-"):
         return

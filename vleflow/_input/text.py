@@ -1,4 +1,4 @@
-"""Text as people save and spell it."""
+"""Reads text files in common encodings, matches spellings, and formats text for messages."""
 
 import codecs
 import difflib
@@ -29,7 +29,7 @@ codecs.register_error(_LEGACY, _as_windows_1252)
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` as its line end."""
+    """Return a file's text from UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` line ends."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -63,7 +63,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def fold(name: str) -> str:
-    """What all spellings of a key or a choice share: `Van Leer` and `van-leer` fold alike."""
+    """Normalise a key or a choice, so that `Van Leer` and `van-leer` compare equal."""
     return re.sub(
         r"(?<=[^\W_])[\s_-](?=\w)", "", " ".join(unicodedata.normalize("NFKC", name).split())
     ).casefold()
@@ -76,14 +76,14 @@ def closest(
     count: int = 1,
     cutoff: float = 0.6,
 ) -> list[str]:
-    """Up to `count` of `names`, best first, whose `key` is at least `cutoff` alike to `name`'s."""
+    """Return up to `count` of `names`, best first, at least `cutoff` like `name` under `key`."""
     keyed = {key(each): each for each in names}
     found = difflib.get_close_matches(key(name[:_SHOWN_LENGTH]), keyed, count, cutoff)
     return [keyed[each] for each in found]
 
 
 def nearest(name: str, names: Iterable[str]) -> str | None:
-    """The one of `names` that `name` most likely misspells, shortens or lengthens, if any."""
+    """Return the one of `names` that `name` most likely misspells, shortens or lengthens."""
     names, key = list(names), fold(name[:_SHOWN_LENGTH])
     matches = closest(name, names) or [
         each for each in names if key.startswith(fold(each)) or (key and fold(each).startswith(key))
@@ -92,20 +92,20 @@ def nearest(name: str, names: Iterable[str]) -> str | None:
 
 
 def suggestion(name: str, names: Iterable[str], noun: str) -> str:
-    """The end of a message about an unknown name: the nearest spelling, or else all of them."""
+    """Return advice on an unknown name: the nearest spelling, or else a list of all names."""
     names = list(names)
     near = nearest(name, names)
     return f"did you mean {near}?" if near else f"the {noun} are {', '.join(names)}"
 
 
 def printable(text: str, length: int = _SHOWN_LENGTH) -> str:
-    """A user's text for one line of a message: short, and with no control characters."""
+    """Shorten a user's text and escape its control characters, for one line of a message."""
     short = text if len(text) <= length else text[: length - 3] + "..."
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in short)
 
 
 def shown(value: object) -> str:
-    """A user's value for a message, in YAML's words."""
+    """Format a user's value for a message, in YAML's words."""
     if value is None or isinstance(value, bool):
         return {None: "nothing", True: "true", False: "false"}[value]
     if isinstance(value, dict | list):
@@ -114,14 +114,14 @@ def shown(value: object) -> str:
 
 
 def as_csv_text(text: str) -> str:
-    """A user's text for a CSV cell. An apostrophe keeps a spreadsheet from running it."""
+    """Escape a user's text for a CSV cell, so that no spreadsheet runs it as a formula."""
     formula = text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r")
     number = re.fullmatch(r"[-+][0-9.,]+([eE][-+]?[0-9]+)?", text)
     return f"'{text}" if formula and not number else text
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> str:
-    """Rows of equally many cells, as columns of text."""
+    """Format rows of equally many cells as aligned columns of text."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     return "\n".join(indent + line for line in lines)

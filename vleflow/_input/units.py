@@ -1,4 +1,4 @@
-"""Numbers with units, as people type them.
+"""Converts numbers with units, as people type them, to SI.
 
 The arithmetic is exact, so `200 bar`, `20 MPa` and `2e7` give the same bits.
 """
@@ -90,7 +90,7 @@ def split_quantity(text: str) -> tuple[Fraction, str]:
 
 @lru_cache(maxsize=256)
 def conversion(given: str, unit: str) -> tuple[Fraction, Fraction]:
-    """The scale and the offset that take a number in the unit `given` to `unit`."""
+    """Return the scale and the offset that convert a number from the unit `given` to `unit`."""
     if given == unit:
         return Fraction(1), Fraction(0)
     kind, usual = _kind(unit)
@@ -120,12 +120,12 @@ def conversion(given: str, unit: str) -> tuple[Fraction, Fraction]:
 
 
 def is_unit(text: str) -> bool:
-    """Whether the text is a unit of anything."""
+    """Return whether the text is a unit of any quantity."""
     return bool(text) and _parse(text) is not None
 
 
 def is_gauge(text: str) -> bool:
-    """Whether the text is a unit of pressure above the atmosphere's, such as `barg`."""
+    """Return whether the text is a unit of gauge pressure, such as `barg`."""
     return bool(_GAUGE.fullmatch(text))
 
 
@@ -160,7 +160,7 @@ def _normal(unit: str) -> str:
 
 
 def _parse(unit: str) -> Any:
-    """Pint's unit, or None. Everything after a slash divides, as in `J/mol K`.
+    """Return Pint's unit, or None. Everything after a slash divides, as in `J/mol K`.
 
     Pint sees only single names, never an expression, which it would evaluate.
     """

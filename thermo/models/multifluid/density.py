@@ -1,4 +1,4 @@
-"""The density of a multi-fluid model at a given T, p and composition.
+"""Finds the density of a multi-fluid model at a given T, p and composition.
 
 Below its critical point such a model's isotherm has several loops, and rises steeply in the middle,
 where it has false roots. Only the outermost branches are real (Gernert, Jaeger and Span, Fluid
@@ -37,7 +37,7 @@ _GOLDEN = 0.381966
 
 @routine
 def _pressure(model: Record, k: int) -> float:
-    """P at a node."""
+    """Return the reduced pressure P at node k."""
     if model.exact[k]:
         return on_isotherm(model, model.node[k])
     c, table = model.coefficient, model.node_pressures
@@ -103,7 +103,7 @@ def _find_narrow_loop(model: Record) -> None:
 
 @routine
 def _newton(model: Record, P: float, low: float, high: float, delta: float) -> float:
-    """A rising root in a bracket, or zero. Sets `gibbs`."""
+    """Return the root in a bracket where P rises, or zero. It also sets `gibbs`."""
     last, last_slope = np.inf, 0.0
     for _ in range(_MAX_STEPS):
         found = on_isotherm(model, delta)
@@ -130,7 +130,7 @@ def _newton(model: Record, P: float, low: float, high: float, delta: float) -> f
 
 @routine
 def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> float:
-    """The root between a branch's end node and the stationary point on the way to the next.
+    """Find the root between a branch's end node and the stationary point before the next.
 
     `gap` is P less the pressure at the end node.
     """
@@ -153,7 +153,7 @@ def _before_turn(model: Record, P: float, gap: float, end: int, beyond: int) -> 
 
 @routine
 def _on_branch(model: Record, P: float, first: int, last: int) -> float:
-    """The root on the branch that rises through these nodes. Zero if it has none."""
+    """Return the root on the branch that rises through these nodes, or zero if it has none."""
     node, low, high = model.node, first, last
     below = _pressure(model, first) if first else 0.0
     if P < below:
@@ -178,7 +178,7 @@ def _on_branch(model: Record, P: float, first: int, last: int) -> float:
 
 @routine
 def _before_rebound(model: Record, start: int, end: int, direction: int) -> int:
-    """The paper's test of curvature: a branch also ends where it levels off and steepens again."""
+    """Return where a branch ends by the paper's curvature test: it levels off, then steepens."""
     flattest = start
     for k in range(start, end, direction):
         if model.slope[k] < model.slope[flattest]:
@@ -216,7 +216,7 @@ def _branches(model: Record) -> bool:
 
 @routine
 def solve_density(model: Record, P: float, root: int) -> float:
-    """delta at the reduced pressure P, after `set_powers`. Zero where P is too high."""
+    """Return delta at the reduced pressure P, after `set_powers`, or zero if P is too high."""
     set_isotherm(model)
     _scan(model)
     has_liquid = _branches(model)
@@ -237,7 +237,7 @@ def solve_density(model: Record, P: float, root: int) -> float:
 
 @routine
 def _in_gap(model: Record, P: float, vapor_end: float, liquid_start: float) -> float:
-    """In some mixtures, such as N2 with CO2, the liquid's branch starts above the vapour's end.
+    """Return a density where the liquid's branch starts above the vapour's end (N2 with CO2).
 
     No phase exists in between, but a flash may pass there on its way. It gets the liquid's first
     density, whose pressure and Gibbs energy are too high, so that it moves on. The root in the

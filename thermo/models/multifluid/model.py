@@ -42,7 +42,7 @@ _SMALLEST_VOLUME = 0.5 / NODES[-1]  # over the mean of vc, from which v_r differ
 
 
 def build(definition: "FluidDefinition") -> Model:
-    """The model, from the data file that has the name of the fluid's `eos`."""
+    """Build the model from the data file that has the name of the fluid's `eos`."""
     from vleflow.thermo.parameters.eos.multifluid import model_data
 
     tables = model_data(definition.eos)
@@ -56,7 +56,7 @@ def build(definition: "FluidDefinition") -> Model:
 
 @device
 def _shares(x_i: float, x_j: float, beta2: float) -> tuple[float, float]:
-    """x_i and x_j over beta^2 x_i + x_j. Where both are absent, they count as equal."""
+    """Return x_i and x_j over beta^2 x_i + x_j. Where both are absent, they count as equal."""
     x_i, x_j = abs(x_i) + 1e-300, abs(x_j) + 1e-300
     inverse = 1.0 / (beta2 * x_i + x_j)
     return x_i * inverse, x_j * inverse
@@ -113,7 +113,7 @@ def _explicit_slopes(model: Record, phase: Record, column: int) -> float:
 
 @routine
 def _second_derivatives(model: Record, phase: Record, T: float, departure: float) -> None:
-    """F_qV, F_qT and F_qq. `shared` must hold the energies themselves."""
+    """Set F_qV, F_qT and F_qq. `shared` must hold the energies themselves."""
     total, own, gradient = model.total, model.own, model.gradient
     a_u, a_w = total[A_U], total[A_W]
     for i in range(model.count):
@@ -147,7 +147,7 @@ def _second_derivatives(model: Record, phase: Record, T: float, departure: float
 
 
 def evaluate(model: Record, phase: Record, T: float, p: float, root: int, order: int) -> bool:
-    """See `model`."""
+    """Fill a phase's residual Helmholtz energy and its derivatives, as `contract` describes."""
     _mix(model, phase)
     v_r = model.reducing[VOLUME]
     set_powers(model, model.reducing[TEMPERATURE] / T)

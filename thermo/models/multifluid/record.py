@@ -120,7 +120,7 @@ routine = routines(vectorised=True, model=MULTIFLUID, phase=PHASE)
 
 
 def pack(definition: "FluidDefinition", data: dict[str, Any]) -> np.ndarray:
-    """An array of one MULTIFLUID record, from the content of the model's file."""
+    """Return an array of one MULTIFLUID record, from the content of the model's file."""
     position = {member.name: i for i, member in enumerate(definition.species)}
     rows = [data["species"][name] for name in position]
     packed = np.zeros(1, MULTIFLUID)

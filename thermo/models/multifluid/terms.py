@@ -127,10 +127,11 @@ def set_shapes(model: Record, delta: float) -> None:
 def critical_term(
     term: Record, delta: float, tau: float
 ) -> tuple[float, float, float, float, float, float]:
-    """n Delta^b delta exp(-C z^2 - D s^2), with z = delta - 1 and s = tau - 1, where
+    """Evaluate a non-analytic term of Span and Wagner (1996), and its derivatives.
 
-    Delta = theta^2 + B |z|^(2a) and theta = A |z|^(1/beta) - s (Span and Wagner, 1996).
-    The values come in the order A, A_U, A_W, A_UU, A_UW, A_WW. `l` is the term's logarithm.
+    It is n Delta^b delta exp(-C z^2 - D s^2), with z = delta - 1, s = tau - 1, Delta = theta^2 + B
+    |z|^(2a) and theta = A |z|^(1/beta) - s. The values come in the order A, A_U, A_W, A_UU, A_UW,
+    A_WW. `l` is the term's logarithm.
     """
     z, s = delta - 1.0, tau - 1.0
     decay = term.C * z * z + term.D * s * s
@@ -155,7 +156,7 @@ def critical_term(
 
 @routine
 def near_critical(model: Record) -> bool:
-    """Whether any non-analytic term counts at the present tau."""
+    """Return whether any non-analytic term counts at the present tau."""
     for k in range(model.critical_count):
         term = model.critical_terms[k]
         if model.weight[term.part] != 0.0 and term.D * (model.tau - 1.0) ** 2 < _CRITICAL_REACH:
@@ -210,7 +211,7 @@ def set_isotherm(model: Record) -> None:
 
 @routine
 def on_isotherm(model: Record, delta: float) -> float:
-    """P = delta Z = p v_r / (R T), after `set_isotherm`. Sets `last_alpha` and `last_slope`."""
+    """Return P = p v_r / (R T) after `set_isotherm`, and set `last_alpha` and `last_slope`."""
     set_shapes(model, delta)
     a = a_u = a_uu = 0.0
     for k in range(model.shape_count):

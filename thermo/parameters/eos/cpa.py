@@ -22,19 +22,19 @@ _UNUSED_KEYS = ("Tc", "pc", "omega", "kappa")  # by a species that has constants
 
 @cache
 def cpa_data() -> dict[str, Any]:
-    """The content of the model's file."""
+    """Return the content of cpa.json."""
     return read_data("cpa.json")
 
 
 def associates(member: Species) -> bool:
-    """Whether its molecules bond with each other in this model."""
+    """Return whether a species' molecules bond with each other in this model."""
     if member.cpa is not None:
         return member.cpa.donors > 0
     return member.cas is not None and member.name in cpa_data()["species"]
 
 
 class OwnConstants(Constants):
-    """Gives every species its `cpa`."""
+    """Gives every species its constants for CPA, in the field `cpa`."""
 
     def check(self, name: str, member: Species, keys: Sequence[str]) -> None:
         super().check(name, member, [key for key in keys if key != "cpa"])
@@ -52,7 +52,7 @@ class OwnConstants(Constants):
         return found
 
     def volume_shift(self, member: Species, omega_a: float | None, omega_b: float | None) -> float:
-        """Constants for CPA are fitted to the liquid's density, and need no shift."""
+        """Return the shift in m3/mol: 0 for constants that were fitted to liquid densities."""
         assert member.cpa is not None
         own = member.cpa.b != SRK.constants_of(member)[1]
         if own and member.volume_shift is None:

@@ -39,7 +39,7 @@ _REDUCING_KEYS = ("beta_v", "gamma_v", "beta_T", "gamma_T")
 
 @cache
 def model_data(eos: str) -> dict[str, Any]:
-    """The content of a model's file."""
+    """Return the content of a model's data file."""
     return read_data(f"{eos}.json")
 
 
@@ -85,7 +85,7 @@ class OwnConstants(Constants):
         return tuple(found)
 
     def gas_constant(self, members: Sequence[Species]) -> float:
-        """A fluid of one species may be its reference equation, with that one's value."""
+        """Return the model's R. A pure fluid may keep that of its own reference equation."""
         constants = model_data(self.equation.name)["constants"]
         alone = len(members) == 1 and constants["pure_fluids_keep_R"]
         return float((self._rows(members)[0] if alone else constants)["R"])
@@ -99,12 +99,12 @@ class OwnConstants(Constants):
         )
 
     def pair(self, first: Species, second: Species) -> dict[str, Any] | None:
-        """The mixing parameters of two species, in whichever order the file has them."""
+        """Return two species' mixing parameters, in whichever order the file has them."""
         pairs = model_data(self.equation.name)["pairs"]
         return pairs.get(f"{first.name}/{second.name}") or pairs.get(f"{second.name}/{first.name}")
 
     def is_guessed(self, first: Species, second: Species) -> bool:
-        """The plain rule is no guess between hydrocarbons, or between forms of one molecule."""
+        """Return whether a pair has the plain rule, and is neither two hydrocarbons nor alike."""
         pair = self.pair(first, second) or {}
         plain = "F" not in pair and all(pair.get(key) == 1 for key in _REDUCING_KEYS)
         hydrocarbons = first.is_hydrocarbon and second.is_hydrocarbon
@@ -112,7 +112,7 @@ class OwnConstants(Constants):
         return plain and not hydrocarbons and not alike
 
     def is_poor_in_water(self, member: Species) -> bool:
-        """Only EOS-CG's pairs, and those with departure functions, were fitted to that."""
+        """Return True unless the pair with water is EOS-CG's or has a departure function."""
         pair = self.pair(member, find_species("water")) or {}
         return "departure" not in pair and not pair.get("source", "").startswith("Gernert")
 

@@ -1,4 +1,4 @@
-"""The one formula behind every kij that varies with temperature, as plain Python.
+"""Evaluates the one formula behind every kij that varies with temperature, in plain Python.
 
     kij = A + B t + C / t + D t^2 + E / t^2
 
@@ -18,7 +18,7 @@ _REACH = 0.2  # how far t can pass an end of the range, as a share of that end
 
 
 def series(c: Any, low: float, high: float, T: float) -> tuple[float, float, float, float]:
-    """kij and its first three derivatives by T, for the coefficients `c` and the range."""
+    """Return kij and its first three derivatives by T, for the coefficients `c` and the range."""
     t, t1, t2, t3 = T, 1.0, 0.0, 0.0
     if not low <= T <= high:
         end = low if T < low else high
@@ -36,7 +36,7 @@ def series(c: Any, low: float, high: float, T: float) -> tuple[float, float, flo
 
 @dataclass(frozen=True)
 class Kij:
-    """One pair's parameter. A constant has one coefficient."""
+    """One pair's binary interaction parameter. A constant has one coefficient."""
 
     coefficients: tuple[float, ...]
     T_range: tuple[float, float] = UNLIMITED
@@ -51,12 +51,12 @@ class Kij:
         return self.coefficients + (0.0,) * (len(POWERS) - len(self.coefficients))
 
     def series(self, T: Any) -> np.ndarray:
-        """kij and its first three derivatives by T, on the first axis."""
+        """Return kij and its first three derivatives by T, on the first axis."""
         rows = [series(self.padded, *self.T_range, t) for t in np.ravel(T).tolist()]
         return np.reshape(np.transpose(rows), (4, *np.shape(T)))
 
     def as_given(self) -> Any:
-        """As a case file has it."""
+        """Return the parameter in the form that a case file gives it."""
         if not self.varies:
             return self.coefficients[0]
         if self.T_range == UNLIMITED:
@@ -65,12 +65,12 @@ class Kij:
 
     @classmethod
     def from_row(cls, row: dict[str, Any]) -> "Kij":
-        """From a bundled table."""
+        """Read the parameter from a row of a bundled table."""
         return cls(tuple(row["coefficients"]), tuple(row.get("T", UNLIMITED)))
 
 
 def through(T: np.ndarray, values: np.ndarray, tolerance: float) -> Kij:
-    """The formula with the fewest terms that follows these values within the tolerance, or all."""
+    """Fit these values with the fewest terms that meet the tolerance, or else with all."""
     middle = math.sqrt(T[0] * T[-1])
     for count in (1, 3, len(POWERS)):
         powers = np.array(POWERS[:count], float)
