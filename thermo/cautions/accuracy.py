@@ -1,4 +1,4 @@
-"""Liquids that a model is known to get far wrong. See docs/models.md."""
+"""Warns of liquids that a model is known to get far wrong. See docs/models.md."""
 
 from collections.abc import Callable, Iterator
 from itertools import permutations
@@ -25,7 +25,7 @@ _AIR_CRICONDENTHERM = 132.7  # K
 
 
 class Weakness(NamedTuple):
-    """It shows in a liquid with more than `share` of the species `solvent`, beside `solute`."""
+    """A known error in a liquid with more than `share` of the `solvent`, beside the `solute`."""
 
     solvent: int
     share: float
@@ -35,7 +35,7 @@ class Weakness(NamedTuple):
 
 
 def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
-    """Those that the fluid's species and model can call for."""
+    """Yield the checks that the fluid's species and equation of state call for."""
     if definition.equation.ideal:
         yield from _condensing_gases(definition)
         return
@@ -56,7 +56,7 @@ def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
 
 
 def transport_cautions(definition: "FluidDefinition", model: str) -> Iterator[Caution]:
-    """Those that a model of transport calls for. Water has its own formulations in either."""
+    """Yield the checks that a transport model calls for. Both have IAPWS's values for water."""
     from vleflow.thermo.transport.calibration import reference_values
 
     weak = []
@@ -109,7 +109,7 @@ def _is_water(member: Species) -> bool:
 
 
 def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
-    """A kij of the user's own, and one that is 0 by the user's choice, is the user's affair."""
+    """Yield the model's known errors with water. A kij that the user chose is not judged."""
     names, members, equation = definition.names, definition.species, definition.equation
     for i, j in permutations(range(len(members)), 2):
         if not _is_water(members[i]) or associates(members[j]):

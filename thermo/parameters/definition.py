@@ -1,4 +1,4 @@
-"""The `fluid:` block, checked and frozen. Nothing here loads the compiler."""
+"""Checks a `fluid:` section and freezes it. Nothing here loads the compiler."""
 
 import math
 import reprlib
@@ -79,16 +79,16 @@ class FluidDefinition:
 
     @property
     def molar_masses(self) -> np.ndarray:
-        """kg/mol, by species."""
+        """The species' molar masses, in kg/mol."""
         return np.array([species.molar_mass for species in self.species])
 
     @property
     def gas_constant(self) -> float:
-        """J/mol/K. The multi-fluid models have their own, which their heat capacities go with."""
+        """R in J/mol/K. A multi-fluid model has its own, which its heat capacities go with."""
         return self.equation.constants.gas_constant(self.species)
 
     def kij_series(self, T: Any) -> np.ndarray:
-        """The matrix of kij and its first three derivatives by T, in the shape (4, ..., n, n)."""
+        """Return the kij matrix and its first three derivatives by T, of shape (4, ..., n, n)."""
         series = np.zeros((4, *np.shape(T), *self.kij.shape))
         series[0] = self.kij
         for i, j, kij in self.varying_kij:
@@ -96,11 +96,11 @@ class FluidDefinition:
         return series
 
     def index(self, name: str) -> int:
-        """The position of a species, by any of its names, in any letter case."""
+        """Return the position of a species, given any of its names in any letter case."""
         return _position(name, self.names, self.species)
 
     def fractions(self, given: Any) -> np.ndarray:
-        """One composition, from a mapping by species or a full list. Rounding is normalised."""
+        """Return checked, normalised fractions from a mapping by species or a full list."""
         values = np.zeros(len(self.names))
         if isinstance(given, Mapping):
             positions = [self.index(name) for name in given]
@@ -126,7 +126,7 @@ class FluidDefinition:
         return values / total
 
     def identity(self) -> dict[str, Any]:
-        """The physics as plain data, for JSON. Spelling does not count; the order does."""
+        """Return the physics as plain data for JSON. Species' order counts, not their spelling."""
         return identity_of(self)
 
     def warn_once(self, topic: str, message: str) -> None:
@@ -136,7 +136,7 @@ class FluidDefinition:
             warnings.warn(message, VleflowWarning, stacklevel=_caller_level())
 
     def warned(self) -> dict[str, str]:
-        """What this fluid has warned of, by topic."""
+        """Return the warnings that this fluid has given, by topic."""
         return dict(self._warned)
 
     def warn_outside_fits(self, T_min: float, T_max: float, present: Any = None) -> None:
@@ -177,7 +177,7 @@ class FluidDefinition:
 
 
 def _caller_level() -> int:
-    """The stack level of the nearest frame outside the package, for `warnings.warn`."""
+    """Return the stack level of the nearest frame outside the package, for `warnings.warn`."""
     level, frame = 1, sys._getframe(1)
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("vleflow."):
         level, frame = level + 1, frame.f_back
@@ -195,7 +195,7 @@ def define_fluid(
     datum: str = FORMATION,
     predicted_kij: Any = None,
 ) -> FluidDefinition:
-    """Check the keys of a `fluid:` block. An InputError has a line `key: cause` for each fault.
+    """Check a `fluid:` section's keys. An InputError has a line `key: cause` for each fault.
 
     None is a key that the user left out.
     """
@@ -283,7 +283,7 @@ def define_fluid(
 
 
 def _has_model_keys(entries: Any) -> bool:
-    """Whether a species has a constant that belongs to one model."""
+    """Return whether any species has a constant that belongs to one model."""
     return any(
         str(key).strip().lower() in _MODEL_KEYS and value is not None
         for entry in (entries if is_list(entries) else [entries])
@@ -304,7 +304,7 @@ def _omega(
 def _read_species(
     entries: Any, model: EquationOfState | None, shifted: bool
 ) -> tuple[tuple[str, ...], tuple[Species, ...], list[tuple[str, ...]]]:
-    """The names as written, the species, and the keys that each was given."""
+    """Return the names as written, the species, and the keys that each was given."""
     if isinstance(entries, str | Mapping):
         entries = [entries]
     if not is_list(entries) or not len(entries):

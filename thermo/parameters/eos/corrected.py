@@ -27,7 +27,7 @@ def _data() -> dict[str, Any]:
 
 
 def _row(member: Species) -> dict[str, Any] | None:
-    """A species' correction. It was fitted beside the bundled constants, and suits no others."""
+    """Return a species' correction, or None. It suits only the bundled constants."""
     row: dict[str, Any] | None = _data()["species"].get(member.name if member.cas else "")
     if row is None:
         return None

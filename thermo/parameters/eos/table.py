@@ -63,32 +63,32 @@ class Constants:
             )
 
     def adopt(self, names: Sequence[str], members: Sequence[Species]) -> tuple[Species, ...]:
-        """The checked species, with whatever the model replaces or adds."""
+        """Return the checked species, with whatever the model replaces or adds."""
         return tuple(members)
 
     def volume_shift(self, member: Species, omega_a: float | None, omega_b: float | None) -> float:
-        """m3/mol, for a model that takes the key `volume_shift`."""
+        """Return a species' volume shift in m3/mol, for a model that takes `volume_shift`."""
         assert self.equation.cubic is not None
         return volume_shift_of(member, self.equation.cubic, omega_a, omega_b)
 
     def correction(self, member: Species) -> Any:
-        """The coefficients with which `models.correction` corrects an adopted species, or None."""
+        """Return an adopted species' coefficients for `models.correction`, or None."""
         return None
 
     def is_guessed(self, first: Species, second: Species) -> bool:
-        """Whether the model's own rule for mixing two species was fitted to nothing."""
+        """Return whether the model's own rule for mixing two species was fitted to nothing."""
         return False
 
     def is_poor_in_water(self, member: Species) -> bool:
-        """Whether the model's own rule is known to dissolve a species wrongly in water."""
+        """Return whether the model is known to get a species' solubility in water wrong."""
         return False
 
     def gas_constant(self, members: Sequence[Species]) -> float:
-        """J/mol/K."""
+        """Return the model's gas constant, in J/mol/K."""
         return R
 
     def valid_range(self, members: Sequence[Species]) -> tuple[float, float, float] | None:
-        """The lowest and highest temperature and the highest pressure, if the model has any."""
+        """Return the model's lowest and highest T and its highest p, or None if it has none."""
         return None
 
 
@@ -137,7 +137,7 @@ ALIASES = {alias: row.name for row in EQUATIONS.values() for alias in row.aliase
 
 
 def model_name(text: Any) -> str:
-    """AUTO or a row's name, from either or from an alias, in any letter case."""
+    """Return AUTO or a model's name, given either or an alias in any letter case."""
     spelling = choose(text, (AUTO, *EQUATIONS, *ALIASES), "model")
     return ALIASES.get(spelling, spelling)
 

@@ -1,4 +1,4 @@
-"""A pair's kij where the user gives none: fitted to measurements, else from its groups.
+"""Predicts a pair's kij where the user gives none: from measurements, else from its groups.
 
 E-PPR78 (Jaubert and co-workers) is written for Peng-Robinson's equation of 1978. It gives the
 energy E_ij = 2 kij d_i d_j + (d_i - d_j)^2, with d = sqrt(a) / b, as a sum over pairs of groups:
@@ -44,7 +44,7 @@ _data = cache(read_data)
 
 
 def pair_key(first: str, second: str) -> str:
-    """How the bundled tables name a pair."""
+    """Return the name of a pair in the bundled tables."""
     return "/".join(sorted((first, second)))
 
 
@@ -54,13 +54,13 @@ def stand_ins(first: Species, second: Species) -> tuple[str, str]:
 
 
 def tabulated(first: Species, second: Species) -> Found:
-    """ChemSep's constant for Peng-Robinson."""
+    """Return ChemSep's constant for Peng-Robinson, or None."""
     value = _data("kij.json")["kij"].get(pair_key(first.name, second.name))
     return None if value is None else (Kij((value,)), "tabulated")
 
 
 def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | None:
-    """A pair's row in a model's table of fitted values."""
+    """Return a pair's row in a model's table of fitted values, or None."""
     if first.cas is None or second.cas is None:
         return None
     for key in (pair_key(first.name, second.name), pair_key(*stand_ins(first, second))):
@@ -71,7 +71,7 @@ def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | 
 
 
 def predicted(equation: EquationOfState, first: Species, second: Species) -> Found:
-    """The best value that is known for a pair, if any is."""
+    """Return the best kij that is known for a pair and its source, or None."""
     names = stand_ins(first, second)
     if equation.estimates_kij and first.cas and second.cas:
         if names[0] == names[1]:
@@ -97,7 +97,7 @@ def predicted(equation: EquationOfState, first: Species, second: Species) -> Fou
 
 
 def from_groups(cubic: Cubic, first: Species, second: Species) -> Kij | None:
-    """E-PPR78's kij. None if it lacks a group or a pair of groups, or if it is beyond belief."""
+    """Return E-PPR78's kij, or None if it lacks a group or a pair of them, or is implausible."""
     heavier = max(first.Tc or 0.0, second.Tc or 0.0)
     T = np.round(heavier * np.linspace(*_REDUCED_RANGE, _SAMPLES), 1)
     energy = _group_energy(first, second, T)
@@ -113,7 +113,7 @@ def from_groups(cubic: Cubic, first: Species, second: Species) -> Kij | None:
 
 
 def _group_energy(first: Species, second: Species, T: np.ndarray) -> np.ndarray | None:
-    """E_ij in Pa."""
+    """Return E-PPR78's E_ij in Pa, or None if a group or a pair of groups is lacking."""
     data = _data("eppr78.json")
     shares: dict[str, float] = {}
     for sign, member in ((1, first), (-1, second)):
@@ -132,12 +132,12 @@ def _group_energy(first: Species, second: Species, T: np.ndarray) -> np.ndarray 
 
 
 def _packing_energy(cubic: Cubic) -> float:
-    """A cubic's excess energy at infinite pressure is this times Omega_b E_ij, for any model."""
+    """Return the factor on E_ij in a cubic model's excess energy at infinite pressure."""
     logarithm = math.log((1 + cubic.delta1) / (1 + cubic.delta2))
     return cubic.omega_b * logarithm / (cubic.delta1 - cubic.delta2)
 
 
 def _cohesion(cubic: Cubic, member: Species, T: np.ndarray) -> np.ndarray:
-    """sqrt(a) / b."""
+    """Return a species' sqrt(a) / b."""
     a, b, kappa, Tc = cubic.constants_of(member)
     return math.sqrt(a) / b * (1 + kappa * (1 - np.sqrt(T / Tc)))

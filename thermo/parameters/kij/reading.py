@@ -1,4 +1,4 @@
-"""The key `kij` of a fluid: pairs, a matrix, or the name of a rule for the pairs not given."""
+"""Reads a fluid's key `kij`: pairs, a matrix, or the name of a rule for the pairs not given."""
 
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ class Interactions(NamedTuple):
     rule: str
 
     def constants(self, count: int) -> np.ndarray:
-        """The symmetric matrix of those that do not vary with T."""
+        """Return the symmetric matrix of the kij that do not vary with T."""
         matrix = np.zeros((count, count))
         for (i, j), kij in self.values.items():
             matrix[i, j] = matrix[j, i] = 0.0 if kij.varies else kij.coefficients[0]
@@ -44,11 +44,11 @@ class Interactions(NamedTuple):
         return matrix
 
     def varying(self) -> tuple[tuple[int, int, Kij], ...]:
-        """The others."""
+        """Return (i, j, kij) for each pair whose kij varies with T."""
         return tuple((*pair, kij) for pair, kij in sorted(self.values.items()) if kij.varies)
 
     def lacking(self, names: Sequence[str]) -> str:
-        """A warning of the pairs that the rule has no value for, or nothing."""
+        """Return a warning of the pairs that the rule has no value for, or an empty text."""
         pairs = [f"{names[i]}/{names[j]}" for (i, j), by in self.sources.items() if by == LACKING]
         if not pairs:
             return ""
@@ -69,7 +69,7 @@ def read_kij(
     rule: str,
     kept: Predictions,
 ) -> Interactions:
-    """From None, a rule, a mapping by pair or a matrix. `rule` is for the pairs not named.
+    """Read None, a rule, a mapping by pair or a matrix. `rule` covers the pairs not named.
 
     In a mapping, the key `others` chooses another rule. `kept` overrides the predictions.
     """

@@ -1,4 +1,4 @@
-"""The work of `vleflow check`: a case in words and numbers, and a picture of its start."""
+"""Describes a case in words and numbers, and draws its initial state, for `vleflow check`."""
 
 import math
 import os
@@ -47,7 +47,7 @@ def refuse_impossible(case: Case, ranks: int, picture: Path | None) -> None:
 
 
 def describe(case: Case, ranks: int) -> str:
-    """The set-up, the states and the estimates."""
+    """Return the text that describes the set-up, the states and the estimated cost."""
     states = forecast.find_states(case.settings)
     parts = [
         ": ".join(filter(None, (case.name, case.description))),
@@ -61,7 +61,7 @@ def describe(case: Case, ranks: int) -> str:
 
 
 def draw_initial_state(case: Case, path: Path) -> None:
-    """Paint the grid as the run would, and draw it."""
+    """Fill the grid with the initial state as a run would, and draw it."""
     from vleflow.postprocess.figures.maps import draw_fields
     from vleflow.solver.stepping.simulation import Simulation
 
@@ -76,7 +76,7 @@ def draw_initial_state(case: Case, path: Path) -> None:
 
 
 def _finest_that_shows(start: "Simulation") -> tuple[Any, dict[str, Any]]:
-    """The cells of a level, and the fields on them."""
+    """Return the cells and the fields of the finest level that is small enough to draw."""
     from vleflow.solver.files.levels.reading import levels_of
 
     level = int(np.sum(start.mesh.levels.shapes[1:].prod(axis=1) <= _MOST_DRAWN))
