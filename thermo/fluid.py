@@ -12,7 +12,6 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import positive_array
 from vleflow._input.labelled import index_of
 from vleflow._jit.threads import in_parts
-from vleflow.thermo.cautions.watch import Watch
 from vleflow.thermo.flash.batch import flash_rows
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.flash_input import KINDS, explain, gather
@@ -22,6 +21,7 @@ from vleflow.thermo.parameters.datum import FORMATION
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.limits import MAX_PHASES
 from vleflow.thermo.state import State
+from vleflow.thermo.warnings.checker import WarningChecker
 
 if TYPE_CHECKING:
     from vleflow.thermo.diagrams.composition import BinaryDiagram
@@ -69,14 +69,14 @@ class Fluid:
     def _quiet(cls, definition: FluidDefinition) -> "Fluid":
         """Make a fluid for searches. It checks no states, and keeps its warnings to itself."""
         fluid = cls.from_definition(replace(definition, _warned={}))
-        fluid._watch.rest()
+        fluid._checker.disable()
         return fluid
 
     @classmethod
     def _of_flow(cls, definition: FluidDefinition) -> "Fluid":
         """Make the fluid of a run or a shock tube, in which a mist of water may supercool."""
         fluid = cls.from_definition(definition)
-        fluid._watch = Watch(definition, flowing=True)
+        fluid._checker = WarningChecker(definition, flowing=True)
         return fluid
 
     def _adopt(self, definition: FluidDefinition) -> None:
@@ -86,7 +86,7 @@ class Fluid:
         self.molar_masses.flags.writeable = False
         self._engine = Engine(definition)
         self._checked_range = (np.inf, 0.0, 0.0)
-        self._watch = Watch(definition)
+        self._checker = WarningChecker(definition)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fluid.from_definition, (self.definition,)
@@ -165,8 +165,8 @@ class Fluid:
         if any(unsolved) and errors == "raise":
             raise explain(engine, (first, second), basis, inputs, rows, shape)
         self._check_range(inputs, min(T_min), max(T_max), max(p_max))
-        if due := self._watch.due(min(T_min), max(p_max)):
-            self._watch.look(due, State(self, rows, (len(rows),)))
+        if due := self._checker.due(min(T_min), max(p_max)):
+            self._checker.check(due, State(self, rows, (len(rows),)))
         index = (
             index_of([*given.values()], X if Y is None else Y, *shape) if len(shape) == 1 else None
         )
@@ -229,7 +229,7 @@ class Fluid:
         It is for states that were found by other means: in a run, a table or a diagram.
         """
         known = np.flatnonzero(np.isfinite(T + p))
-        due = len(known) and self._watch.due(T[known].min(), p[known].max(), transport)
+        due = len(known) and self._checker.due(T[known].min(), p[known].max(), transport)
         if not due:
             return
         ((basis, given),) = fractions.items()
@@ -241,7 +241,7 @@ class Fluid:
         state: dict[str, Any] = {"T": T[known][chosen], "p": _JUST_ABOVE * p[known][chosen]}
         with warnings.catch_warnings(action="ignore", category=VleflowWarning):
             states = self._twin.flash(**state | {basis: given[chosen]}, errors="mask")
-        self._watch.look(due, states)
+        self._checker.check(due, states)
 
     def _surface_tension(self, states: State) -> np.ndarray:
         from vleflow.thermo.surface_tension import surface_tension

@@ -230,8 +230,8 @@ class State:
         values = np.full((len(self._rows), 2 + len(self.fluid.species)), np.nan)
         workspace, record = self.fluid._engine.workspace(), self.fluid._transport_record.copy()
         transport_rows(workspace, record, self._rows, values)
-        if due := self.fluid._watch.due(0.0, 0.0, transport="auto"):
-            self.fluid._watch.look(due, self._flat())
+        if due := self.fluid._checker.due(0.0, 0.0, transport="auto"):
+            self.fluid._checker.check(due, self._flat())
         return {
             "viscosity": values[:, 0],
             "conductivity": values[:, 1],

@@ -31,7 +31,7 @@ class FluidLimits:
         Y = np.maximum(partials, 0.0)
         Y /= Y.sum(axis=0)
         yield from self._outside_range(T, p, Y)
-        yield from self._cautions(T, p, Y.T, worst)
+        yield from self._warnings(T, p, Y.T, worst)
         if text := self._simulation.settings.fluid.warned().get("cavitation"):
             stiffness = (flow.density() * flow.cells.c[flow.blocks.interior] ** 2).ravel() / p
             cell = int(stiffness.argmin())
@@ -56,10 +56,10 @@ class FluidLimits:
                     excess = max(low / T[cell], T[cell] / high)
                     yield "cp", self._finding(excess, said["cp"], cell, T[cell])
 
-    def _cautions(
+    def _warnings(
         self, T: np.ndarray, p: np.ndarray, Y: np.ndarray, worst: Mapping[str, float]
     ) -> Iterator[tuple[str, Finding]]:
-        """The cold calls for a caution, so its worst cell is the coldest one that does."""
+        """Yield each warning with its worst cell: the coldest one that calls for it."""
         model = self._simulation.settings.transport_model
 
         def said(cells: np.ndarray | slice) -> dict[str, str]:

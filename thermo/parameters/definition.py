@@ -276,7 +276,7 @@ def define_fluid(
         varying,
         origin,
     )
-    # Where the user named no rule, a lacking pair is warned of once it matters: see `cautions`.
+    # Where the user named no rule, a lacking pair is warned of once it matters: see `warnings`.
     if kij is not None and (lacking := pairs.lacking(names)):
         definition.warn_once("kij", lacking)
     return definition

@@ -159,7 +159,7 @@ def test_the_fluids_range_is_reported_at_its_worst_and_not_at_its_first(tmp_path
     assert (found["time"], found["place"]) == (result.times[snapshot], {"x": result.x[cell]})
 
 
-def test_a_caution_is_traced_to_the_coldest_cell_that_calls_for_it(tmp_path):
+def test_a_warning_is_traced_to_the_coldest_cell_that_calls_for_it(tmp_path):
     case = {
         "fluid": {"species": ["N2", "CO2"], "eos": "peng-robinson"},
         "grid": {"x": {"to": 1, "cells": 200}},

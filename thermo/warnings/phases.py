@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vleflow.thermo.cautions.caution import Caution
 from vleflow.thermo.parameters.limits import MAX_PHASES
+from vleflow.thermo.warnings.check import WarningCheck
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
     from vleflow.thermo.state import State
 
 
-def cautions(definition: "FluidDefinition") -> list[Caution]:
+def checks(definition: "FluidDefinition") -> list[WarningCheck]:
     """One, if the fluid has the species for a fourth phase. Whoever allows fewer knows of it."""
     if (
         definition.equation.ideal
@@ -20,7 +20,7 @@ def cautions(definition: "FluidDefinition") -> list[Caution]:
     ):
         return []
     hottest = max(member.Tc or 0.0 for member in definition.species)
-    return [Caution("fourth phase", lambda p: hottest, _find)]
+    return [WarningCheck("fourth phase", lambda p: hottest, _find)]
 
 
 def _find(states: "State") -> str:

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vleflow.thermo.cautions.caution import Caution
 from vleflow.thermo.parameters.species import read_data
+from vleflow.thermo.warnings.check import WarningCheck
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -34,7 +34,7 @@ def _melting() -> dict[str, Any]:
     return read_data("melting.json")
 
 
-def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
+def checks(definition: "FluidDefinition", flowing: bool) -> list[WarningCheck]:
     """Return the check for solids, or none if no species has a known melting point."""
     data = _melting()
     rows = [data["species"].get(s.name if s.cas else "") for s in definition.species]
@@ -49,7 +49,7 @@ def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
     least = _FLOW_SUPERCOOLING if flowing else _SUPERCOOLING
 
     def find(states: "State") -> str:
-        from vleflow.thermo.cautions.activity import pure_activities
+        from vleflow.thermo.warnings.activity import pure_activities
 
         melts = np.column_stack([np.interp(states.p, pressures, line) for line in lines])
         allowed = np.where(may_be_mist & (states.Y < _MIST), mist_supercooling, least)
@@ -73,4 +73,4 @@ def cautions(definition: "FluidDefinition", flowing: bool) -> list[Caution]:
     def below(p: float) -> float:
         return highest[min(bisect(pressures, p), len(pressures) - 1)] - _SUPERCOOLING
 
-    return [Caution("solid", below, find)]
+    return [WarningCheck("solid", below, find)]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from vleflow.thermo.cautions.caution import Caution
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
 from vleflow.thermo.parameters.kij.support import unsupported_pairs
 from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.warnings.check import WarningCheck
 
 if TYPE_CHECKING:
     from vleflow.thermo.parameters.definition import FluidDefinition
@@ -34,13 +34,13 @@ class Weakness(NamedTuple):
     needs_split: bool = False
 
 
-def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
+def checks(definition: "FluidDefinition") -> Iterator[WarningCheck]:
     """Yield the checks that the fluid's species and equation of state call for."""
     if definition.equation.ideal:
         yield from _condensing_gases(definition)
         return
     weak = [*_poor_in_water(definition)]
-    yield from _caution(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
+    yield from _check(definition, "water", weak, "{}. Use `eos: auto`, which has them right")
     told = {frozenset((each.solvent, each.solute)) for each in weak}
     guessed = [
         Weakness(solvent, _MUCH, solute, text, needs_split=True)
@@ -49,13 +49,13 @@ def cautions(definition: "FluidDefinition") -> Iterator[Caution]:
         for solvent, solute in ((i, j), (j, i))
     ]
     remedy = ". Give a kij, or find one with `vleflow fit`" * ("kij" in definition.equation.keys)
-    yield from _caution(definition, "guessed", guessed, "{}: how they part is a guess" + remedy)
+    yield from _check(definition, "guessed", guessed, "{}: how they part is a guess" + remedy)
     for i, member in enumerate(definition.species):
         if member.name == "air" and member.cas:
-            yield Caution("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
+            yield WarningCheck("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
 
 
-def transport_cautions(definition: "FluidDefinition", model: str) -> Iterator[Caution]:
+def transport_checks(definition: "FluidDefinition", model: str) -> Iterator[WarningCheck]:
     """Yield the checks that a transport model calls for. Both have IAPWS's values for water."""
     from vleflow.thermo.transport.calibration import reference_values
 
@@ -74,12 +74,12 @@ def transport_cautions(definition: "FluidDefinition", model: str) -> Iterator[Ca
         "auto": "no viscosity of liquid {} is bundled. The estimate from its critical constants is"
         " often 30 % off, and with hydrogen bonds several times too low",
     }
-    yield from _caution(definition, f"{model} transport", weak, message[model])
+    yield from _check(definition, f"{model} transport", weak, message[model])
 
 
-def _caution(
+def _check(
     definition: "FluidDefinition", topic: str, weaknesses: list[Weakness], message: str
-) -> Iterator[Caution]:
+) -> Iterator[WarningCheck]:
     if not weaknesses:
         return
     Tc, vc = np.array([(s.Tc, s.vc) for s in definition.species], float).T
@@ -101,7 +101,7 @@ def _caution(
                 found.append(weak.text)
         return message.format("; ".join(list(dict.fromkeys(found))[:3])) if found else ""
 
-    yield Caution(topic, lambda p: warmest, find)
+    yield WarningCheck(topic, lambda p: warmest, find)
 
 
 def _is_water(member: Species) -> bool:
@@ -137,7 +137,7 @@ def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
             yield Weakness(i, 0.5, j, text)
 
 
-def _condensing_gases(definition: "FluidDefinition") -> Iterator[Caution]:
+def _condensing_gases(definition: "FluidDefinition") -> Iterator[WarningCheck]:
     """Where `eos: auto` made real gases ideal, by Wilson's estimate of their vapour pressures."""
     real = [i for i, member in enumerate(definition.species) if member.Tc and member.pc]
     if not (real and definition.origin.reason):
@@ -155,7 +155,7 @@ def _condensing_gases(definition: "FluidDefinition") -> Iterator[Caution]:
         text = f"{name} would condense, but the fluid is an ideal gas: {definition.origin.reason}"
         return text * bool(condenses.any())
 
-    yield Caution("ideal", lambda p: Tc.max(), find)
+    yield WarningCheck("ideal", lambda p: Tc.max(), find)
 
 
 def _condensing_air(i: int) -> Callable[["State"], str]:

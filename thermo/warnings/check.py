@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from vleflow.thermo.state import State
 
 
-class Caution(NamedTuple):
+class WarningCheck(NamedTuple):
     """A check of states. `find` takes a 1D array of them, and returns a warning or ""."""
 
     topic: str  # for `warn_once`
