@@ -1,4 +1,4 @@
-"""What a physical model may declare. Subclass `Model`, and add a row to `problem.methods.MODELS`.
+"""What a physical model may declare. Subclass `Model`, and list it in `problem.extensions.MODELS`.
 
 A source is a row routine `(layout: Layout, row: SourceCells, gain: Pointer) -> None`. For each cell
 i of the row it adds, per volume and per second:

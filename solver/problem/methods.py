@@ -1,14 +1,9 @@
-"""The methods and the models by name. The case schema, the solver and the tests read these tables.
+"""The numerical methods by name. The case schema, the solver and the tests read these tables.
 
 A row names its code by a dotted path, which is imported and compiled only for a run that uses it.
 """
 
-from collections.abc import Callable, Mapping
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-if TYPE_CHECKING:
-    from vleflow.solver.problem.settings import Settings
+from typing import NamedTuple
 
 _SCHEME = "vleflow.solver.scheme"
 _PROFILES, _ENERGY = f"{_SCHEME}.faces.profiles", f"{_SCHEME}.energy"
@@ -78,26 +73,3 @@ ENERGY_SCHEMES = {
     "double-flux-gamma": _DOUBLE_FLUX._replace(two_parameters=True),
     "conservative": EnergyScheme(f"{_ENERGY}.conservative.Conservative", BY_ENERGY),
 }
-
-
-class Extension(NamedTuple):
-    """A class, and the test of whether a run has it."""
-
-    code: str
-    is_used: Callable[["Settings"], object]
-
-
-# Subclasses of `physics.model.Model`.
-MODELS = {
-    "gravity": Extension("vleflow.solver.physics.gravity.Gravity", lambda case: any(case.gravity)),
-    "pipe": Extension("vleflow.solver.physics.pipe.PipeWall", lambda case: case.pipe),
-}
-# Each is made from the `Simulation`. Its `after_step` may return True, to end the run there.
-OBSERVERS = {
-    "steadiness": Extension("vleflow.solver.run.steadiness.Steadiness", lambda case: case.steady),
-}
-
-
-def in_use(table: Mapping[str, Extension], settings: "Settings") -> list[Any]:
-    """Import the classes of a table that a run has."""
-    return [resolve_name(row.code) for row in table.values() if row.is_used(settings)]

@@ -14,7 +14,7 @@ from vleflow.solver.files.folder import CHECKPOINTS, FIELDS, HISTORY, SUMMARY, t
 from vleflow.solver.files.ownership import clear_run, clear_scratch
 from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.problem.methods import OBSERVERS, in_use
+from vleflow.solver.problem.extensions import OBSERVERS, in_use
 from vleflow.solver.run.judge import Judge
 from vleflow.solver.run.progress import Progress
 from vleflow.solver.run.recorder import Recorder

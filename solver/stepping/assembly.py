@@ -12,7 +12,7 @@ from vleflow.solver.mesh.boundaries import GhostCells
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.mesh.register import Register
-from vleflow.solver.problem.methods import MODELS, in_use
+from vleflow.solver.problem.extensions import MODELS, in_use
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.scheme.reflux import Junctions

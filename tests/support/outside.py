@@ -14,7 +14,7 @@ from vleflow.solver.files.variables import Variable
 from vleflow.solver.mesh.boundaries import PLAIN
 from vleflow.solver.mesh.layout import SPECIES, Layout, row_of
 from vleflow.solver.physics.model import Field, Model, Scalar
-from vleflow.solver.problem.methods import MODELS, OBSERVERS, Extension
+from vleflow.solver.problem.extensions import MODELS, OBSERVERS, Extension
 from vleflow.solver.scheme.sources import SourceCells
 
 RATE = 400.0  # 1/s, at 300 K

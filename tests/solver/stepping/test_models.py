@@ -17,7 +17,8 @@ from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.mesh.layout import SPECIES, WORK, Layout, row_of
 from vleflow.solver.physics.model import Model, Scalar
-from vleflow.solver.problem.methods import ENERGY_SCHEMES, MODELS, OBSERVERS, Extension
+from vleflow.solver.problem.extensions import MODELS, OBSERVERS, Extension
+from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.scheme.sources import SourceCells
 
 GAS = {"molar_mass": 0.029, "gamma": 1.4}

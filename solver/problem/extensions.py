@@ -1,0 +1,30 @@
+"""The physical models and the observers by name. A run imports only those that it uses."""
+
+from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+from vleflow.solver.problem.settings import Settings
+
+
+class Extension(NamedTuple):
+    """A class, and the test of whether a run has it."""
+
+    code: str
+    is_used: Callable[[Settings], object]
+
+
+# Subclasses of `physics.model.Model`.
+MODELS = {
+    "gravity": Extension("vleflow.solver.physics.gravity.Gravity", lambda case: any(case.gravity)),
+    "pipe": Extension("vleflow.solver.physics.pipe.PipeWall", lambda case: case.pipe),
+}
+# Each is made from the `Simulation`. Its `after_step` may return True, to end the run there.
+OBSERVERS = {
+    "steadiness": Extension("vleflow.solver.run.steadiness.Steadiness", lambda case: case.steady),
+}
+
+
+def in_use(table: Mapping[str, Extension], settings: Settings) -> list[Any]:
+    """Import the classes of a table that a run has."""
+    return [resolve_name(row.code) for row in table.values() if row.is_used(settings)]
