@@ -1,4 +1,4 @@
-"""Starts for Newton's method, by bracketing T or p.
+"""Finds initial guesses for Newton's method by bracketing T or p.
 
 At fixed p, e, h, s and v rise with T; at fixed T, v and s fall with p; at fixed v, e, h and s rise
 with T; at fixed s, h rises with p. Where a quantity jumps, as in boiling, the phases on both sides
@@ -47,7 +47,7 @@ _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi an
 
 @routine
 def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
-    """Set V, E and the properties that give the slopes."""
+    """Flash at T and p, or with `frozen` take one phase, and set V, E and the properties."""
     if not frozen:
         return equilibrate_at(ws, T, p)
     ws.split.count, ws.split.T, ws.split.p, ws.split.beta[0] = 1, T, p, 1.0
@@ -59,7 +59,7 @@ def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
 
 @routine
 def quantity(ws: Record, kind: int) -> float:
-    """The state's molar e, h, s or v, once V and E are set."""
+    """Return the state's molar e, h, s or v, once V and E are set."""
     if kind == FIXED_S:
         return entropy(ws)
     return ws.V if kind == FIXED_V else ws.E + ws.split.p * ws.V * (kind == FIXED_H)
@@ -67,7 +67,7 @@ def quantity(ws: Record, kind: int) -> float:
 
 @routine
 def _slope(ws: Record, kind: int, vary_T: bool) -> float:
-    """The quantity's derivative by ln T at fixed p, or by -ln p at fixed T."""
+    """Return the quantity's derivative by ln T at fixed p, or by -ln p at fixed T."""
     out, T, work = ws.properties, ws.split.T, ws.split.p * ws.V
     if kind == FIXED_V:
         return ws.V * (out.alpha_p * T if vary_T else out.kappa_T * ws.split.p)
@@ -78,7 +78,7 @@ def _slope(ws: Record, kind: int, vary_T: bool) -> float:
 
 @routine
 def isochoric_slope(ws: Record, kind: int) -> float:
-    """The derivative of e, h or s by T at fixed v."""
+    """Return the derivative of e, h or s by T at fixed v."""
     out = ws.properties
     if kind == FIXED_S:
         return out.cv / ws.split.T
@@ -96,7 +96,7 @@ def _keep_end(ws: Record, end: Record) -> None:
 
 @routine
 def mix_ends(ws: Record, weight: float) -> None:
-    """Make the split the phases of both ends of a jump, with `weight` on the upper one."""
+    """Build the split from the phases at both ends of a jump, with `weight` on the upper end."""
     split = ws.split
     split.count = 0
     for side in range(2):

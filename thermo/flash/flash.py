@@ -1,4 +1,4 @@
-"""The flash: tries the cheapest start first, and keeps to the fluid's `max_phases`."""
+"""Runs a flash: tries the cheapest initial guess first, and keeps to the fluid's `max_phases`."""
 
 import numpy as np
 
@@ -75,13 +75,13 @@ _NUDGE = 1.19  # a search that met a point without a solution takes another way
 
 @device
 def is_solved(outcome: int) -> bool:
-    """Whether a flash has given a state."""
+    """Return whether a flash has given a state."""
     return outcome == SOLVED or outcome == METASTABLE
 
 
 @routine
 def _find_start(ws: Record, T: float, points: int, width: float) -> int:
-    """Bracket the specifications. T sets the first point."""
+    """Find an initial guess by bracketing the specifications, beginning at this T."""
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
     frozen = points == FROZEN_POINTS
     if kind0 == FIXED_P:
@@ -175,7 +175,7 @@ def _converge(ws: Record) -> bool:
 
 @routine
 def _remove_best(ws: Record) -> bool:
-    """Do without one phase: the one that leaves the state nearest to equilibrium.
+    """Remove the phase whose loss leaves the state nearest to equilibrium.
 
     The measure, E + p V - T S with the equilibrium's T and p, is the potential that each
     specification minimises.
@@ -198,7 +198,7 @@ def _remove_best(ws: Record) -> bool:
 
 @routine
 def _one_phase(ws: Record, warm: bool) -> int:
-    """The model without phase change. Where the stable root jumps, a metastable one serves."""
+    """Solve without phase change. Where the stable root jumps, a metastable one serves."""
     if ws.kind[1] == FIXED_P:
         return SOLVED if solve_lone(ws, ws.target[0], ws.target[1]) else FAILED
     T = ws.split.T if warm else _FIRST_T
@@ -220,7 +220,7 @@ def _one_phase(ws: Record, warm: bool) -> int:
 
 @routine
 def _at_critical_point(ws: Record) -> bool:
-    """One phase, if that is so near a pure fluid's critical point that rounding hides its split."""
+    """Accept one phase if it is so near a pure critical point that rounding hides its split."""
     split, phase, out = ws.split, ws.phase[0], ws.properties
     make_lone(ws, _FIRST_T, 0.0)
     vc, split.T, _ = pseudo_critical(ws, phase)

@@ -1,4 +1,4 @@
-"""One search of the stability test: a trial phase descends towards the tangent plane.
+"""Minimises one trial phase's tangent-plane distance (tpd), for the stability test.
 
 A trial phase is one more phase, of no amount, with its own eta. With r = eta + psi - psi_0, its
 distance from the plane is tpd = q.r - ln S per mole. Successive substitution comes first, and
@@ -43,7 +43,7 @@ _SAME, _BOWL_WIDTH, _BOWL_DEPTH, _BOWL_ERROR = 1e-5, 0.3, 0.03, 0.15
 
 @device
 def is_negative(ws: Record, tpd: float) -> bool:
-    """Beyond doubt: the tangent plane is only as good as the present phases' equilibrium."""
+    """Return whether tpd is negative by more than rounding and the present phases' residual."""
     return tpd < -_ROUNDING - 2.0 * ws.residual_norm
 
 
@@ -78,7 +78,7 @@ def distance(ws: Record, root: int, order: int) -> float:
 
 @routine
 def _joins_a_phase(ws: Record, tpd: float) -> bool:
-    """Whether the trial is in the quadratic bowl around a phase that exists, and so ends there."""
+    """Return whether the trial is in the quadratic bowl of an existing phase, and so ends there."""
     trial = ws.phase[TRIAL]
     for k in range(ws.split.count):
         phase = ws.phase[k]
@@ -119,7 +119,7 @@ def _factor_curvature(ws: Record, phase: Record, shift: float) -> float:
 
 @routine
 def phase_convexity(ws: Record, phase: Record) -> float:
-    """The determinant of I + d psi/d eta, which stays factored, of a phase evaluated to ALL."""
+    """Factor I + d psi/d eta of a phase evaluated to ALL, and return its determinant."""
     determinant = _factor_curvature(ws, phase, 0.0)
     for a in range(ws.size):
         determinant /= abs(ws.jacobian[a, a])  # the factors hold the pivots' inverses
@@ -162,7 +162,7 @@ def _newton_step(ws: Record, shift: float) -> float:
 
 @device
 def _has_arrived(ws: Record, tpd: float, fall: float, change: float, survey: bool) -> bool:
-    """Whether the trial is at its minimum, or good enough to start a split from."""
+    """Return whether the trial is at its minimum, or good enough to start a split from."""
     if is_negative(ws, tpd) and (fall < -0.5 * tpd or tpd < _DEEP) and not ws.careful:
         return True
     part = _SETTLED_IN_SURVEY if survey else _SETTLED

@@ -229,7 +229,7 @@ def _state_of(phase: Record, T: float) -> tuple[float, float, float, float]:
 
 @device
 def _set_resistances(record: Record, T: float, v: float, mu_liquid: float) -> None:
-    """Each pair's 1 / D: the root sum of squares of a gas's, at this density, and a liquid's.
+    """Set each pair's 1 / D: the root sum of squares of a gas's at this density and a liquid's.
 
     The liquid's is Wilke and Chang's, with a viscosity that is the phase's in a liquid and vanishes
     in a gas. Its radius is that of whichever of the two is the solute, and linear between.

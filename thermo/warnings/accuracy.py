@@ -138,7 +138,7 @@ def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
 
 
 def _condensing_gases(definition: "FluidDefinition") -> Iterator[WarningCheck]:
-    """Where `eos: auto` made real gases ideal, by Wilson's estimate of their vapour pressures."""
+    """Yield a check that no gas which `eos: auto` made ideal condenses, by Wilson's estimate."""
     real = [i for i, member in enumerate(definition.species) if member.Tc and member.pc]
     if not (real and definition.origin.reason):
         return

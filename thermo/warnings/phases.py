@@ -1,4 +1,4 @@
-"""Where more phases would form than a state can hold."""
+"""Warns where more phases would form than a state can hold."""
 
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def checks(definition: "FluidDefinition") -> list[WarningCheck]:
-    """One, if the fluid has the species for a fourth phase. Whoever allows fewer knows of it."""
+    """Return the check for a fourth phase, unless none can form or the user allows under three."""
     if (
         definition.equation.ideal
         or not len(definition.species) > definition.max_phases == MAX_PHASES

@@ -24,13 +24,13 @@ Terms = Sequence[Mapping[str, float]]
 
 
 class Continuation(NamedTuple):
-    """It starts at `tau`. With a `deepening` k, the energy tends to grow as 1 + k (tau - `tau`)."""
+    """A continuation from `tau` on. With `deepening` k, energy grows as 1 + k (tau - `tau`)."""
 
     tau: float
     deepening: float | None = None
 
     def coefficients(self, terms: Terms) -> np.ndarray:
-        """For each term's function of tau: its value, slope and curvature, and its final slope."""
+        """Return the value, slope, curvature and final slope of each term's function of tau."""
         f, slope, curvature = _powers(terms, np.array([self.tau]))[:, 0]
         final = slope if self.deepening is None else self.deepening * f
         return np.stack([f, slope, curvature, final], axis=1)
@@ -42,7 +42,7 @@ _PERMANENT_GAS = 200.0  # K, of Tc: so little of it dissolves in water that it l
 
 
 def continuation(name: str, row: Mapping[str, Any], lowest_T: float) -> Continuation:
-    """The latest one that keeps a species' liquid, in a fluid that is valid down to `lowest_T`."""
+    """Return the coldest continuation that keeps a species' liquid, down to `lowest_T`."""
     if name == "water":
         return _WATER
     first = max(row["Tc"] / row["T_range"][0], _EARLIEST)
@@ -64,7 +64,7 @@ def continuation(name: str, row: Mapping[str, Any], lowest_T: float) -> Continua
 
 
 def departure_continuation(ends: Sequence[Continuation], lower_Tc: float) -> Continuation:
-    """That of a pair's departure function, which starts with the first of these.
+    """Return a departure function's continuation, which starts with the first of `ends`.
 
     Between water and a gas it levels off. It would else draw the gas into the coldest water.
     """
@@ -73,7 +73,7 @@ def departure_continuation(ends: Sequence[Continuation], lower_Tc: float) -> Con
 
 
 def _liquid(shapes: np.ndarray, f: np.ndarray, tau: np.ndarray) -> np.ndarray:
-    """For each tau, the densities at which p rises from 0 to _COMPRESSION, or none."""
+    """Mark, for each tau, the densities at which p rises from 0 to _COMPRESSION, if any."""
     P = _LIQUID * (1 + f @ shapes[1]) / tau[:, None]
     place = np.arange(len(_LIQUID) - 1)
     start = np.where((P[:, :-1] < 0) & (P[:, 1:] >= 0), place, -1).max(1, keepdims=True)
@@ -88,7 +88,7 @@ def _column(terms: Terms, key: str, default: float = 0.0) -> np.ndarray:
 
 
 def _shapes(terms: Terms) -> np.ndarray:
-    """n times each term's function of delta at _LIQUID, and the derivative of that by ln delta."""
+    """Return n times each term's function of delta at _LIQUID, and its derivative by ln delta."""
     n, d, c, eta, epsilon, beta, gamma = (
         _column(terms, key)[:, None] for key in ("n", "d", "c", "eta", "epsilon", "beta", "gamma")
     )
@@ -98,7 +98,7 @@ def _shapes(terms: Terms) -> np.ndarray:
 
 
 def _powers(terms: Terms, tau: np.ndarray) -> np.ndarray:
-    """Each term's function of tau, exp(h), and its first two derivatives by tau."""
+    """Return each term's function of tau, exp(h), and its first two derivatives by tau."""
     t, width, peak, fall, m, b, spread, middle = (
         _column(terms, key) for key in ("t", "width", "peak", "fall", "m", "b", "spread", "middle")
     )

@@ -23,13 +23,13 @@ def _table() -> dict[str, Any]:
 
 
 def fitted(names: tuple[str, str]) -> dict[str, Any] | None:
-    """The row of two bundled species, if they were fitted."""
+    """Return the table's row for two bundled species, or None if they were not fitted."""
     row: dict[str, Any] | None = _table()["fitted"].get("/".join(sorted(names)))
     return row
 
 
 def estimated(names: tuple[str, str], Tc: float) -> tuple[Kij, str]:
-    """The kij of two bundled species and its source. Tc is the higher critical temperature."""
+    """Return the kij of two bundled species and its source. Tc is the higher of their two."""
     if row := fitted(names):
         return Kij.from_row(row), row["source"]
     order = list(_table()["estimated"])
@@ -41,6 +41,6 @@ def estimated(names: tuple[str, str], Tc: float) -> tuple[Kij, str]:
 
 
 def trusts_reference(names: tuple[str, str]) -> bool:
-    """Whether the reference model mixes two bundled species as well as this one."""
+    """Return whether the reference model mixes two bundled species as well as this one does."""
     first, second = sorted(names)
     return second in _table()["reference"].get(first, ())

@@ -49,7 +49,7 @@ def pair_key(first: str, second: str) -> str:
 
 
 def stand_ins(first: Species, second: Species) -> tuple[str, str]:
-    """The names of the species whose values these two take."""
+    """Return the names of the species whose values these two take."""
     return STAND_INS.get(first.name, first.name), STAND_INS.get(second.name, second.name)
 
 

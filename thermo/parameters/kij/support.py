@@ -1,4 +1,4 @@
-"""Which of a fluid's pairs lack support from measurements."""
+"""Finds the pairs of a fluid that lack support from measurements."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -15,7 +15,7 @@ _POOR_FIT = 0.15  # the median error of a pair's bubble pressures
 
 
 def unsupported_pairs(fluid: "FluidDefinition") -> Iterator[tuple[int, int, str]]:
-    """Yield the positions of each such pair, and what is wrong with it."""
+    """Yield the positions of each unsupported pair, and what is wrong with it."""
     equation, constants = fluid.equation, fluid.equation.constants
     for i, j in combinations(range(len(fluid.names)), 2):
         pair, both = f"{fluid.names[i]}/{fluid.names[j]}", (fluid.species[i], fluid.species[j])
