@@ -161,14 +161,15 @@ def descend(ws: Record, roughly: bool) -> bool:
     if split.count > 1 and not ws.careful and not substitute(ws, 0.1 if roughly else _NEWTON_RANGE):
         return False
     shift, last_size, G = 0.0, np.inf, np.nan
-    last_longest, refusals = 0.0, 0
+    # A phase that was added with care lowers G: a step that empties it has gone too far.
+    last_longest, refusals, is_new = 0.0, 0, ws.careful and split.beta[split.count - 1] == 0.0
     for _ in range(_ROUGH_STEPS if roughly else _MAX_STEPS * (_PATIENCE if ws.careful else 1)):
         if np.isnan(G):
             if not _settle(ws, ALL, True):
                 return False
             G = gibbs(ws)
         if _remove_empty(ws) or merge_twins(ws, SAME_PHASE):
-            shift, last_size, G = 0.0, np.inf, np.nan
+            shift, last_size, G, is_new = 0.0, np.inf, np.nan, False
             continue
         assemble(ws, False)
         n, first = unknowns(ws), eta_at(ws, split.count, 1)
@@ -201,7 +202,7 @@ def descend(ws: Record, roughly: bool) -> bool:
         # Close to the solution G changes by less than its rounding, and tells nothing.
         slack = _ROUNDING * rounding * (50.0 if longest < 1e-4 else 2.0)
         new_G = gibbs(ws) if _settle(ws, ALL, not close) else np.nan
-        if new_G <= G + slack:
+        if new_G <= G + slack and not (is_new and split.beta[split.count - 1] == 0.0):
             escaping = longest > min(1e-2, last_longest)  # from a region where G is concave
             last_size, last_longest = size if shift == 0.0 else np.inf, longest
             shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and escaping else 0.0, new_G

@@ -35,6 +35,7 @@ from vleflow.thermo.equations.workspace import (
 )
 from vleflow.thermo.flash.descent import ON_ROOT, descend, make_room, split_by_wilson
 from vleflow.thermo.flash.stability import find_instability
+from vleflow.thermo.flash.trial import would_leap
 from vleflow.thermo.models.contract import ALL, CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 
 _MAX_ROUNDS = 10
@@ -56,9 +57,11 @@ def _lacks_a_phase(ws: Record) -> bool:
 @routine
 def minimise(ws: Record) -> bool:
     """The PT flash from `ws.split`, whose T and p must be the specifications."""
-    careful, lowest, solved = ws.careful, np.inf, False
+    careful, lowest, solved, leaps = ws.careful, np.inf, False, False
     for _ in range(_MAX_ROUNDS):
-        if descend(ws, False):
+        converged = descend(ws, False)
+        ws.careful = ws.careful and not leaps
+        if converged:
             # Where substitution has lost the last new phase, it would lose the next one too.
             G = gibbs(ws)
             ws.careful, lowest = ws.careful or G > lowest - _NO_GAIN, min(G, lowest)
@@ -68,9 +71,12 @@ def minimise(ws: Record) -> bool:
                 solved = sound
                 break
         elif ws.split.count > 2 and merge_twins(ws, _MERGING):
+            leaps = False
             continue  # beside a critical end point, two phases may take for ever to become one
         elif not (ws.careful and _lacks_a_phase(ws)):
             break
+        leaps = not ws.careful and would_leap(ws)
+        ws.careful = ws.careful or leaps
         add_trial(ws)
     ws.careful = careful
     return solved
@@ -170,22 +176,23 @@ def _cavitate(ws: Record) -> bool:
 @routine
 def equilibrate(ws: Record) -> bool:
     """The flash for any specification, by Newton's method from `ws.split`. It may fail."""
-    split, last_T, last_p, last_count, stuck = ws.split, 0.0, 0.0, 0, False
+    split, last_T, last_p, last_count, repeats = ws.split, 0.0, 0.0, 0, 0
     for attempt in range(_MAX_ROUNDS - 3):
         if not (newton(ws, False) and (split.p > 0.0 or (_cavitate(ws) and newton(ws, False)))):
             return False
         if not (measure(ws) and on_true_roots(ws)):
             return False
-        if split.count == SLOTS or not find_instability(ws, False):
-            return True
         move = abs(last_T / split.T - 1.0) + abs(last_p / split.p - 1.0)
-        again = move < _NO_MOVE and split.count == last_count
-        if again and stuck:
-            return False
-        last_T, last_p, last_count, stuck = split.T, split.p, split.count, again
-        ws.careful = stuck
-        add_trial(ws)
-        if not relax(ws, attempt < 2 and not stuck):
-            make_room(ws)
+        repeats += move < _NO_MOVE and split.count == last_count
+        last_T, last_p, last_count = split.T, split.p, split.count
+        ws.careful = repeats > 0  # the new phase has been lost once
+        stable = split.count == SLOTS or not find_instability(ws, False)
+        if not stable and repeats < 2:
+            ws.careful = ws.careful or would_leap(ws)
+            add_trial(ws)
+            if not relax(ws, attempt < 2 or repeats > 0):
+                make_room(ws)
         ws.careful = False
+        if stable or repeats == 2:
+            return stable
     return False

@@ -158,10 +158,10 @@ def _promise(ws: Record, i: int, has_gas: bool) -> float:
     if excess > _TOO_HOT and gas_like:
         return 0.0
     activity = ws.z[i] * activity_coefficient(ws, i)
-    if not activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART):
-        return 0.0
-    draws_in = activity < _LEAST_ACTIVITY and ws.phase[TRIAL].v < ws.vc[i]
-    return _LEAST_ACTIVITY if draws_in and trial_sum(ws) > _ATTRACTIVE else activity
+    draws_in = 0.0 < activity < _LEAST_ACTIVITY and ws.phase[TRIAL].v < ws.vc[i]
+    if draws_in and trial_sum(ws) > _ATTRACTIVE:
+        return _LEAST_ACTIVITY
+    return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0
 
 
 @routine

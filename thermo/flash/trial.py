@@ -35,6 +35,7 @@ _SLOW = 0.3  # substitution that shrinks r by less than this hands over to Newto
 _FIRST_SHIFT, _NO_SHIFT = 1e-3, 1e-6
 # The minimum is reached once r is below this part of tpd. A survey wants the value, not the sign.
 _SETTLED, _SETTLED_IN_SURVEY, _LEAST_RESIDUAL = 0.02, 1e-4, 1e-10
+_NEARLY_PURE, _DRIVEN_OUT = 0.8, 3.0  # a mole fraction, and the factor by which it would fall
 _DEEP = -0.1  # a tpd that is good to start a split from, however fast it still falls
 # Two phases are one if psi and v differ by less than the first. Within the second, and below the
 # third in tpd, the trial is in the other's bowl if tpd is quadratic to within the fourth.
@@ -74,6 +75,21 @@ def distance(ws: Record, root: int, order: int) -> float:
         r[a] = eta[a] + trial.psi[a] - ws.phase[0].psi[a]
         tpd += trial.q[a] * r[a]
     return tpd
+
+
+@routine
+def would_leap(ws: Record) -> bool:
+    """Tell whether a substitution would nearly drive out the trial's main species.
+
+    It then attracts another, and substitution flies past the phase that they form.
+    """
+    trial, main, total = ws.phase[TRIAL], 0, 0.0
+    for i in range(ws.species):
+        main = i if trial.x[i] > trial.x[main] else main
+    r_main = expand(ws, ws.trial.residual, main)
+    for i in range(ws.species):
+        total += trial.x[i] * math.exp(min(r_main - expand(ws, ws.trial.residual, i), -LOWEST_LN_K))
+    return trial.x[main] > _NEARLY_PURE and total > _DRIVEN_OUT
 
 
 @routine

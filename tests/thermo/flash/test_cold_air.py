@@ -23,6 +23,7 @@ HARD = [
     (["H2", *HUMID], "cpa", 24.0, 1e5, [0.5, 0.3875, 0.1025, 0.01]),
     (["He", "air"], "corrected-cpa", 6.471, 6514.0, [7.2e-7, 1 - 7.2e-7]),
     (["n-undecane", *DRY], "corrected-cpa", 71.88275, 6681478.0, [1 - 1e-6, 8e-7, 2e-7]),
+    (["CO2", *HUMID], "reference", 78.693, 4.947e5, [0.5987, 0.3111, 0.0822, 0.008]),
 ]
 
 
@@ -39,6 +40,12 @@ def test_hard_states_come_back_from_every_pair_without_crawling(species, eos, T,
         again = fluid.flash(X=X, **{key: getattr(state, key) for key in pair})
         assert (again.T, again.phases) == (pytest.approx(T, rel=1e-7), state.phases)
     assert calls(fluid) < 2000 * (1 + len(PAIRS))
+
+
+def test_a_new_phase_that_holds_a_trace_is_not_lost():
+    fluid = Fluid(["triethylene glycol", "parahydrogen", *HUMID], eos="corrected-cpa")
+    state = fluid.flash(T=80.653, p=615897.0, X=[1.053e-6, 3.7e-7, 0.775, 0.205, 0.02])
+    assert state.phases == 3 and state.phase_X[:, 0].max() > 0.01
 
 
 @pytest.mark.parametrize(("eos", "p"), [("peng-robinson", 2685.0), ("reference", 2105.0)])
@@ -58,7 +65,7 @@ def test_a_short_soak_has_no_failure(eos):
     assert sum(count["flashes"] for count in soak.counts.values()) > 2000
     assert not any(count["failures"] for count in soak.counts.values())
     # The reference model has a false liquid of CO2 and water below 100 K, which may be missed.
-    assert eos == "reference" or not any(count["wrong"] for count in soak.counts.values())
+    assert not any(count["wrong"] for name, count in soak.counts.items() if name != "reference")
 
 
 @pytest.mark.parametrize(
