@@ -87,7 +87,7 @@ def split_by_wilson(ws: Record) -> bool:
 
 @routine
 def substitute(ws: Record, enough: float) -> bool:
-    """Substitute while it pays, or until eta moves by less than `enough`. Empty phases go."""
+    """Do successive substitution until it slows or eta moves under `enough`. Drop empty phases."""
     split, last_change = ws.split, np.inf
     for _ in range(_MAX_SUBSTITUTIONS):
         if not _settle(ws, FUGACITY, True):
@@ -140,7 +140,7 @@ def make_room(ws: Record) -> None:
 
 @routine
 def _move(ws: Record, length: float) -> bool:
-    """Take this part of the step in eta, and in the amounts if that is safe. Returns if it was."""
+    """Take this part of the step in eta, and in the amounts if that is safe. Return if it was."""
     split, inside = ws.split, True
     for k in range(split.count):
         inside &= abs(length * ws.step[beta_at(split.count, k)]) < 0.9 * split.beta[k]
@@ -153,7 +153,7 @@ def _move(ws: Record, length: float) -> bool:
 
 @routine
 def descend(ws: Record, roughly: bool) -> bool:
-    """Converge, and leave the matrix factored. The specifications must be T, then p.
+    """Minimise G, and leave the matrix factored. The specifications must be T, then p.
 
     `roughly` stops as soon as Newton's method could go on unaided.
     """

@@ -1,4 +1,4 @@
-"""From a start to the stable equilibrium: converge, test for stability, add a phase, repeat.
+"""Finds the stable equilibrium from a guess: converge, test stability, add a phase, repeat.
 
 These routines may use every slot. Whoever wants fewer phases removes them afterwards.
 """
@@ -56,7 +56,7 @@ def _lacks_a_phase(ws: Record) -> bool:
 
 @routine
 def minimise(ws: Record) -> bool:
-    """The PT flash from `ws.split`, whose T and p must be the specifications."""
+    """Do the PT flash from `ws.split`, whose T and p must be the specifications."""
     careful, lowest, solved, leaps = ws.careful, np.inf, False, False
     for _ in range(_MAX_ROUNDS):
         converged = descend(ws, False)
@@ -84,7 +84,7 @@ def minimise(ws: Record) -> bool:
 
 @routine
 def solve_lone(ws: Record, T: float, p: float) -> bool:
-    """The feed as one phase, on the root of lowest Gibbs energy. Its v is 0 if there is none."""
+    """Solve the feed as one phase, on the root of lowest G. Its v is 0 if there is none."""
     make_lone(ws, T, p)
     if not evaluate_phases(ws, STABLE, CALORIC):
         ws.phase[0].v = 0.0
@@ -97,7 +97,7 @@ def solve_lone(ws: Record, T: float, p: float) -> bool:
 
 @routine
 def equilibrate_at(ws: Record, T: float, p: float) -> bool:
-    """The blind PT flash, which becomes the specification."""
+    """Make T and p the specifications, and do the PT flash with no initial guess."""
     specify(ws, FIXED_T, T, FIXED_P, p)
     ws.split.T, ws.split.p = T, p
     solved = split_by_wilson(ws) and minimise(ws)
@@ -117,7 +117,7 @@ def equilibrate_at(ws: Record, T: float, p: float) -> bool:
 
 @routine
 def on_true_roots(ws: Record) -> bool:
-    """Whether each phase has the volume of the model's light or dense root at this pressure."""
+    """Return whether each phase's volume is the model's light or dense root at this pressure."""
     split, trial = ws.split, ws.phase[TRIAL]
     for k in range(split.count):
         phase, found = ws.phase[k], False
@@ -175,7 +175,7 @@ def _cavitate(ws: Record) -> bool:
 
 @routine
 def equilibrate(ws: Record) -> bool:
-    """The flash for any specification, by Newton's method from `ws.split`. It may fail."""
+    """Flash for any specification, by Newton's method from `ws.split`. It may fail."""
     split, last_T, last_p, last_count, repeats = ws.split, 0.0, 0.0, 0, 0
     for attempt in range(_MAX_ROUNDS - 3):
         if not (newton(ws, False) and (split.p > 0.0 or (_cavitate(ws) and newton(ws, False)))):

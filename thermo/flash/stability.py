@@ -1,4 +1,4 @@
-"""The tangent-plane test (Michelsen, Fluid Phase Equilib. 9, 1, 1982): which searches it makes.
+"""Tests stability by the tangent plane (Michelsen, Fluid Phase Equilib. 9, 1, 1982).
 
 If any composition lies below the tangent plane of the present phases, they are not the equilibrium.
 Each start is there for one kind of phase, and is left out where that kind cannot form:
@@ -81,7 +81,7 @@ _LIMP, _RESIZINGS = 0.05, (-0.4, 0.4, -0.15, 0.15)
 
 @routine
 def convexity(ws: Record) -> float:
-    """1 for ideal solutions, and 0 where a phase reaches its spinodal. The Jacobian is lost.
+    """Return 1 for ideal solutions, and 0 at a phase's spinodal. The Jacobian is overwritten.
 
     It is the product of the determinants of the phases' Hessians of G, evaluated to ALL.
     """
@@ -125,7 +125,7 @@ def _remember_absent(ws: Record, S: float, root: int) -> None:
 
 @routine
 def absent_sum(ws: Record, k: int) -> float:
-    """The sum S of an absent phase that a survey found at a nearby state. It forms at S = 1.
+    """Return the sum S of an absent phase that a nearby survey found. It forms at S = 1.
 
     S is stationary in the phase's composition, so the old one serves to first order.
     """
@@ -136,7 +136,7 @@ def absent_sum(ws: Record, k: int) -> float:
 
 @routine
 def activity_coefficient(ws: Record, i: int) -> float:
-    """A species' fugacity over that of the pure species at the same T and p, and over z."""
+    """Return a species' fugacity over z and over that of the pure species at the same T and p."""
     if not start_pure(ws, i, STABLE):
         return 0.0
     ln_K = min(expand(ws, ws.trial.eta, i) - ws.shift[i], -LOWEST_LN_K)
@@ -145,7 +145,7 @@ def activity_coefficient(ws: Record, i: int) -> float:
 
 @routine
 def _promise(ws: Record, i: int, has_gas: bool) -> float:
-    """The activity of a species that might gather in a phase of its own, and otherwise 0."""
+    """Return the activity of a species that might gather in a phase of its own, and else 0."""
     dissolved = 0.0
     for k in range(ws.split.count):
         dissolved = (
@@ -225,7 +225,7 @@ def _find_lightest(ws: Record) -> int:
 
 @routine
 def _gas_and_liquid(ws: Record, may_boil: bool, survey: bool) -> bool:
-    """The searches for an ordinary vapour or liquid."""
+    """Search for an ordinary vapour or liquid."""
     if may_boil and start_ideal_gas(ws) and _search(ws, LIGHT, survey):
         return True
     if start_raoult(ws) and _search(ws, DENSE, survey):
@@ -239,14 +239,14 @@ def _gas_and_liquid(ws: Record, may_boil: bool, survey: bool) -> bool:
 
 @routine
 def _is_hot(ws: Record, phase: Record) -> bool:
-    """Whether a phase is too far above its critical temperature to condense as a whole."""
+    """Return whether a phase is too far above its critical temperature to condense as a whole."""
     _, Tc_li, Tc_kay = pseudo_critical(ws, phase)
     return ws.split.T > max(Tc_li, _HOT * Tc_kay)
 
 
 @routine
 def _is_plain(ws: Record, liquid: int, thin: bool) -> bool:
-    """Whether no species stands apart. One that has a liquid to itself says nothing of the rest."""
+    """Return whether no species stands apart. One with a liquid to itself may hide others."""
     for i in range(ws.species):
         alone = ws.split.count == 2 and ws.phase[liquid].x[i] > _NEARLY_PURE
         if ws.trial.activity[i] >= _RESTLESS or (alone and not thin):
@@ -289,7 +289,7 @@ def _try_starts(ws: Record, survey: bool) -> bool:
 
 @routine
 def find_instability(ws: Record, survey: bool) -> bool:
-    """Whether a new phase would lower G. If so it is in the slot TRIAL.
+    """Return whether a new phase would lower G. If so it is left in the slot TRIAL.
 
     The phases must be in equilibrium, and evaluated: to ALL, unless there is only one. The Jacobian
     is lost. A `survey` also lists the absent phases that are closest to forming, in `ws.absent_*`.
