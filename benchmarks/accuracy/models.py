@@ -32,14 +32,15 @@ MODELS = {
     "`peng-robinson`": {"eos": "PR"},
     "with `volume_shift`": {"eos": "PR", "volume_shift": True},
     "`cpa` with `volume_shift`": {"eos": "cpa", "volume_shift": True},
+    "`corrected-cpa`": {"eos": "corrected-cpa"},
 }
 GASES = ("N2", "O2", "H2", "CH4", "CO2")
 WET_MODELS = {
     "`peng-robinson`": {"eos": "PR"},
-    "`kij: tabulated`": {"eos": "PR", "kij": "tabulated"},
     "`gerg-2008`": {"eos": "gerg-2008"},
     "`reference`": {"eos": "reference"},
     "`cpa`": {"eos": "cpa"},
+    "`corrected-cpa`": {"eos": "corrected-cpa"},
 }
 ROOM_T, GAS_PRESSURE = 298.15, 101325.0
 
@@ -84,6 +85,23 @@ def liquids() -> None:
         row(f"{name}, {T} K, {p / 1e6:g} MPa", *cells)
 
 
+def corrected_fluids() -> None:
+    """Errors of `corrected-cpa` at random states of every fluid that has a reference equation."""
+    random, errors = np.random.default_rng(0), []
+    for name, own in model_data("reference")["species"].items():
+        coldest, hottest = own["T_range"]
+        T = random.uniform(max(coldest, 0.45 * own["Tc"]), min(hottest, 2 * own["Tc"]), 100)
+        p = np.exp(random.uniform(np.log(1e5), np.log(min(own["p_max"], 1e8)), 100))
+        true, state = (
+            vleflow.Fluid(name, eos).flash(T=T, p=p, errors="mask")
+            for eos in ("reference", "corrected-cpa")
+        )
+        errors.append([getattr(state, key) / getattr(true, key) - 1 for key in ("rho", "c", "cp")])
+    for share in (50, 95):
+        found = 100 * np.nanpercentile(np.abs(errors), share, axis=(0, 2))
+        print(f"corrected-cpa, percentile {share} of rho, c and cp: {found.round(2)} %")
+
+
 def solubilities() -> None:
     """The model's mole fraction in water over that of Henry's law."""
     row("gas", *WET_MODELS, heading=True)
@@ -99,6 +117,6 @@ def solubilities() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", vleflow.VleflowWarning)
-    for part in (reference_equations, liquids, solubilities):
+    for part in (reference_equations, liquids, corrected_fluids, solubilities):
         part()
         print()

@@ -22,8 +22,7 @@ import numpy as np
 import pandas as pd
 from data_file import write_data
 
-import vleflow
-from vleflow.thermo.fitting import Measurements, compositions, fit_kij
+from vleflow.thermo.fitting import Measurements, fit_kij
 from vleflow.thermo.parameters.cubic_constants import CUBICS
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.kij.predicted import pair_key
@@ -70,15 +69,9 @@ def main(folder: Path) -> None:
     papers = {}
     for names, data, authors in systems(folder):
         members = [find_species(name) for name in names]
-        key, known = pair_key(*(member.name for member in members)), {}
+        key = pair_key(*(member.name for member in members))
         papers[key] = authors
         print(f"{key}, {np.isfinite(data.xy[:, 0]).sum()} liquids")
-        for field, eos in (("error_at_zero", "peng-robinson"), ("error_reference", "reference")):
-            try:
-                known[field], text = scores(compositions(vleflow.Fluid(names, eos), data), data)
-                print(f"  {eos}, unfitted: {text}")
-            except vleflow.InputError:
-                continue
         fits = {}
         # A cubic that is fitted to hexane in water dissolves far too much water in hexane.
         models = ["cpa"] * ("water" in names) + [*CUBICS] * (key != "n-hexane/water")
@@ -94,7 +87,7 @@ def main(folder: Path) -> None:
             if "water" in names and np.isfinite(data.xy[:, 1]).any():
                 wet = np.abs(data.errors(fits[same].held_out))[:, 1]
                 row["error_in_gas"] = round(float(np.nanmedian(wet)), 3)
-            tables[eos][key] = row | {"source": "fitted", "error": error} | known
+            tables[eos][key] = row | {"source": "fitted", "error": error}
     sources = {"fitted": "by vleflow's own fit, to the measurements of the papers in `measured_by`"}
     write_data("kij-measured.json", sources=sources, measured_by=papers, **tables)
 

@@ -14,7 +14,7 @@ No row is screened out. The loss ignores one that is far off, and the errors cou
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from importlib.metadata import version
 from itertools import combinations
 from pathlib import Path
@@ -23,8 +23,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from data_file import write_data
-from mixing.bubble_fit import fit, formula, held_out, known_values, lowered
-from mixing.other_models import Opinion, opinions, reference_points
+from mixing.bubble_fit import Estimate, fit, held_out, known_values, lowered
+from mixing.other_models import SPREAD_OF_FITS, Opinion, opinions, reference_points
 from mixing.pair import MODEL, Pair, Points, median_error
 from mixing.series import Known, Series
 
@@ -35,11 +35,12 @@ from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.parameters.kij.estimated import GUESS, NODES, UNIT
 from vleflow.thermo.parameters.kij.formula import Kij
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, pair_key
-from vleflow.thermo.parameters.species import bundled_names, find_species
+from vleflow.thermo.parameters.species import Species, bundled_names, find_species
 
 GOOD = 0.10  # a median error of the bubble pressure
 AS_GOOD = 0.04  # the reference model keeps a pair up to this error, even if a fit does better
-UNSURE = 0.15  # a standard deviation of ln p, beyond which an estimate is a guess
+SERIES_SPREAD = 0.7  # the regression overstates its own error, as a few odd pairs widen it
+UNSURE = 0.11  # a standard deviation of ln p, beyond which an estimate is a guess
 # These mix with water in all proportions, and their kij is lowered until they do in the model too.
 MISCIBLE = {
     *("methanol", "ethanol", "1-propanol", "2-propanol", "acetone", "tetrahydrofuran", "ammonia"),
@@ -80,23 +81,43 @@ def measurements(folder: Path, pairs: dict[str, Pair]) -> dict[str, tuple[Points
     return found
 
 
-def nodes(pair: Pair, points: Points | None = None) -> np.ndarray:
-    """Temperatures across those at which the pair can have a liquid, and those of the points."""
-    T = np.r_[np.multiply(NODES, pair.heavy.Tc), points.T if points else []]
-    return np.geomspace(np.floor(T.min()), np.ceil(T.max()), 8).round(1)
+def all_series(
+    members: list[Species], known: list[Known], others: dict[str, list[Opinion]]
+) -> dict[str, Series]:
+    """The series of kij itself, and of the errors of each group method."""
+    found = {"series": Series(members, known)}
+    for source in ("E-PPR78", "UNIFAC", "PSRK"):
+        said = [(k, o) for k in known for o in others[k.pair.key] if o.source == source]
+        found[source] = Series(members, [k._replace(kij=k.kij - o.at(k.T)) for k, o in said])
+    return found
 
 
 def estimate(
-    pair: Pair, T: np.ndarray, others: list[Opinion], series: Series | None
-) -> tuple[np.ndarray, str]:
-    """The mean of the series and of other models, by their precisions; and its main source."""
-    found = [("series", *series.estimate(pair, T))] if series else [("series", 0 * T, 1 + 0 * T)]
-    found += [(o.source, np.interp(T, o.T, o.kij), o.spread * pair.scale(T)) for o in others]
+    pair: Pair, points: Points | None, others: list[Opinion], series: dict[str, Series]
+) -> tuple[Estimate, str]:
+    """The mean of all estimates by their precisions, and its main source.
+
+    A group method counts as it is, and again with the errors that it makes for similar pairs.
+    It spans the points' temperatures, and those at which the pair is known or can be liquid.
+    """
+    settled = [each.T for each in others if each.spread == SPREAD_OF_FITS]
+    T = np.r_[
+        settled[0] if settled else np.multiply(NODES, pair.heavy.Tc), points.T if points else []
+    ]
+    T = np.geomspace(np.floor(T.min()), np.ceil(T.max()), 9).round(1)
+    kij, spread = series["series"].estimate(pair, T) if series else (0 * T, 1 + 0 * T)
+    found = [("series", kij, SERIES_SPREAD * spread)]
+    for each in others:
+        found.append((each.source, each.at(T), each.spread * pair.scale(T)))
+        if each.source in series:
+            error, spread = series[each.source].estimate(pair, T)
+            found.append((each.source, each.at(T) + error, spread))
     sources, values, spreads = zip(*found, strict=True)
     weights = np.power(spreads, -2.0)
     doubt = np.median(pair.leverage(T) / np.sqrt(weights.sum(axis=0)))
     source = sources[weights[:, len(T) // 2].argmax()] if doubt < UNSURE else GUESS
-    return np.clip(np.average(values, axis=0, weights=weights), -7.0, 2.5), source
+    mean = np.clip(np.average(values, axis=0, weights=weights), -6.0, 2.0)
+    return Estimate(T, mean, bool(settled)), source
 
 
 def mixable(pair: Pair, kij: Kij) -> Kij:
@@ -134,12 +155,14 @@ def is_well_founded(pair: Pair) -> bool:
 
 
 def first_fits(
-    pairs: dict[str, Pair], data: dict[str, Points], others: dict[str, list[Opinion]]
+    pairs: dict[str, Pair],
+    data: dict[str, Points],
+    others: dict[str, list[Opinion]],
+    measured: Container[str],
 ) -> Iterator[Known]:
     for key, points in data.items():
-        T = nodes(pairs[key], points)
-        if found := fit(pairs[key], points, T, estimate(pairs[key], T, others[key], None)[0]):
-            yield from known_values(pairs[key], *found)
+        if found := fit(pairs[key], points, estimate(pairs[key], points, others[key], {})[0]):
+            yield from known_values(pairs[key], *found, most=3 if key in measured else 1)
 
 
 def row_of(kij: Kij, source: str) -> dict[str, Any]:
@@ -147,7 +170,7 @@ def row_of(kij: Kij, source: str) -> dict[str, Any]:
 
 
 def report(scores: pd.DataFrame) -> None:
-    """`prediction` is auto's error with nothing of the pair's measurements, and `auto` with them."""
+    """`prediction` is auto's error without the pair's measurements, and `auto` with them."""
     for column in ("fit", "auto", "estimate", "prediction"):
         good = scores[column] <= GOOD
         print(f"{column}: {good.mean():.1%} of {len(good)} within {GOOD:.0%}", end=", ")
@@ -170,26 +193,27 @@ def main(folder: Path) -> None:
     data = {key: points for key, points in modelled.items() if is_well_founded(pairs[key])}
     data |= {key: points for key, (points, _) in measured.items()}
     data = {key: points for key, points in data.items() if key in measured or "water" not in key}
-    series = Series(members, list(first_fits(pairs, data, others)))
+    series = all_series(members, list(first_fits(pairs, data, others, measured)), others)
 
     fitted, estimated, trusted, scores = {}, {}, [], {}
     for key, pair in pairs.items():
         points = data.get(key)
-        T = nodes(pair, points)
-        values, source = estimate(pair, T, others[key], series)
-        kij = mixable(pair, formula(T, values))
+        start, source = estimate(pair, points, others[key], series)
+        kij = mixable(pair, start.formula())
         estimated[key] = [source, *np.rint(kij.series(np.multiply(NODES, pair.heavy.Tc))[0] / UNIT)]
+        if start.settled:
+            fitted[key] = row_of(kij, source)
         trust = is_well_founded(pair)
         if key in modelled and not trust and "water" not in pair.names:
             trust = median_error(modelled[key].errors(pair.fluid(kij))) < AS_GOOD
-        found = points and fit(pair, points, T, values)
+        found = points and fit(pair, points, start)
         if found:
             fitted[key] = row_of(
                 mixable(pair, found[0]), "fitted" if key in measured else "reference"
             )
         if points and key in measured:
             guessed, reference = points.errors(pair.fluid(kij)), reference_error(pair, points)
-            errors = held_out(pair, points, found[1], T, values) if found else guessed
+            errors = held_out(pair, points, found[1], start) if found else guessed
             if found and fitted[key]["coefficients"] != found[0].coefficients:
                 errors = points.errors(pair.fluid(Kij.from_row(fitted[key])))
             error, guess = median_error(errors), median_error(guessed)

@@ -9,7 +9,10 @@ from thermo import unifac
 
 import vleflow
 from mixing.pair import Pair, Points
+from vleflow.thermo.fitting import with_kij
 from vleflow.thermo.parameters.cp_fit import R
+from vleflow.thermo.parameters.cubic_constants import CUBICS
+from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.eos import multifluid
 from vleflow.thermo.parameters.eos.corrected import LIKE_WATER
 from vleflow.thermo.parameters.eos.cpa import SRK
@@ -20,10 +23,12 @@ from vleflow.thermo.parameters.kij.predicted import fitted_row, from_groups
 
 P_LIQUID = 8e6  # Pa
 COLDEST_SOLVENT = 100.0  # K, as a critical temperature: PSRK overflows in colder ones
+EPPR78 = "peng-robinson-1978"
+GAS = 0.62  # a species is a gas in a liquid whose critical temperature it has this share of
 PSRK_PACKING = -0.64663
 # The spread of each source's kij about the measured ones, over `Pair.scale`. Those that were
 # themselves fitted to the pair's solubility or activities are taken almost as they are.
-SPREAD = {"E-PPR78": 0.02, "UNIFAC": 0.015, "PSRK": 0.05, "NeqSim": 0.04}
+SPREAD = {"E-PPR78": 0.02, "UNIFAC": 0.015, "PSRK": 0.05, "NeqSim": 0.06}
 SPREAD_OF_HYDROCARBONS, SPREAD_OF_FITS = 0.005, 0.0005
 # Species that are one group of PSRK.
 PSRK_GASES = {
@@ -47,6 +52,9 @@ class Opinion(NamedTuple):
     kij: np.ndarray
     spread: float
 
+    def at(self, T: np.ndarray) -> np.ndarray:
+        return np.interp(T, self.T, self.kij)
+
 
 def opinions(pair: Pair) -> Iterator[Opinion]:
     """Of each model that covers the pair."""
@@ -63,7 +71,9 @@ def opinions(pair: Pair) -> Iterator[Opinion]:
     if not bonds and (kij := from_groups(SRK, light, heavy)):
         T, oils = heavy.Tc * np.linspace(0.35, 1.1, 16), light.is_hydrocarbon & heavy.is_hydrocarbon
         spread = SPREAD_OF_HYDROCARBONS if oils and light.Tc > 250 else SPREAD["E-PPR78"]
-        yield Opinion("E-PPR78", T, kij.series(T)[0], spread)
+        gas = light.Tc < GAS * heavy.Tc and from_groups(CUBICS[EPPR78], light, heavy)
+        values = _like_cubic(pair, gas) if gas else (T, kij.series(T)[0])
+        yield Opinion("E-PPR78", *values, spread)
         if oils:
             return
     elif light.Tc > 360 and (model := _activities(pair, "MODIFIED_UNIFAC")):
@@ -128,8 +138,8 @@ def _matching(
 def _like_cpa(pair: Pair, row: dict) -> tuple[np.ndarray, np.ndarray]:
     """Match the activities, or else Henry's constant in the species that forms bonds."""
     kij = Kij.from_row(row)
-    T = np.linspace(*(kij.T_range if kij.varies else (273.0, 400.0)), 6)
-    T = np.minimum(T, 0.86 * pair.heavy.Tc + np.arange(6))
+    T = np.linspace(*(kij.T_range if kij.varies else (273.0, 400.0)), 12)
+    T = np.minimum(T, 0.86 * pair.heavy.Tc + np.arange(12))
     cpa = vleflow.Fluid(pair.names, "cpa", max_phases=1, volume_shift=True)
     if pair.light.cpa.donors and pair.heavy.cpa.donors:
         return T, _matching(pair, lambda fluid: _ln_gamma(fluid, T), _ln_gamma(cpa, T))
@@ -149,6 +159,17 @@ def _ln_gamma(fluid: vleflow.Fluid, T: np.ndarray) -> np.ndarray:
     """Weighted, since a species adds to the pressure by its mole fraction."""
     ln_phi = _ln_phi(fluid, T, np.r_[_X, 1.0, 0.0])
     return (ln_phi[:, :-2] - ln_phi[:, [-2, -1], [0, 1]][:, None]) * _WEIGHTS
+
+
+def _like_cubic(pair: Pair, kij: Kij) -> tuple[np.ndarray, np.ndarray]:
+    """Match a gas's fugacity in the liquid, in the model that E-PPR78 was made for."""
+    cubic = with_kij(define_fluid(pair.names, EPPR78, max_phases=1, volume_shift=True), kij)
+    T = pair.heavy.Tc * np.linspace(0.4, 0.88, 5)
+
+    def of_gas(fluid: vleflow.Fluid) -> np.ndarray:
+        return _ln_phi(fluid, T, np.array([1e-9, 0.1, 0.2]))[:, :, 0]
+
+    return T, _matching(pair, of_gas, of_gas(cubic))
 
 
 def _like_unifac(pair: Pair, model: Activities) -> tuple[np.ndarray, np.ndarray]:

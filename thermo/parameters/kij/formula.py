@@ -58,7 +58,8 @@ class Kij:
     def as_given(self) -> Any:
         """Return the parameter in the form that a case file gives it."""
         if not self.varies:
-            return self.coefficients[0]
+            constant = self.coefficients[0]
+            return constant if abs(constant) <= 1 else [constant]  # bare, it is taken for a slip
         if self.T_range == UNLIMITED:
             return list(self.coefficients)
         return {"T": list(self.T_range), "coefficients": list(self.coefficients)}
