@@ -196,7 +196,7 @@ class Closure:
             table.rebuild(self._keys(saved["rows"]))
 
     def _differences(self, theirs: Mapping[str, Any]) -> Iterator[str]:
-        """What another table was made for, and the keys that a case needs to load it."""
+        """Say what another table was made for, and the keys that a case needs to load it."""
         own = self._purpose
         if without_datum(theirs["fluid"]) != without_datum(own["fluid"]):
             yield f"another fluid: write `fluid: {as_keys(theirs['fluid'])}`"

@@ -39,7 +39,7 @@ BAND_CELLS = 2**19
 
 
 def snapshot_bytes(settings: Settings, single_precision: bool, cells: int | None = None) -> int:
-    """The size of one snapshot. A refined one has so many `cells`, by default the base grid's."""
+    """Return the size of one snapshot. A refined one has `cells`, by default the base grid's."""
     base = math.prod(settings.grid.shape)
     planes = {"time": 0, "Y": len(settings.fluid.names)}
     sizes = (planes.get(name, 1) * dtype_of(name, single_precision).itemsize for name in VARIABLES)

@@ -56,7 +56,7 @@ class Place:
     length_address: int  # of the eight bytes that hold the number of snapshots
 
     def address(self, index: tuple[int, ...]) -> int:
-        """The address of one element."""
+        """Return the address of one element."""
         within = 0
         for i, size in zip(index, self.chunk, strict=True):
             within = within * size + i % size
@@ -65,7 +65,7 @@ class Place:
 
 
 def dtype_of(name: str, single_precision: bool) -> np.dtype[Any]:
-    """The type in which a variable is stored."""
+    """Return the type in which a variable is stored."""
     return np.dtype({"time": "<f8", "phases": "i1"}.get(name, "<f4" if single_precision else "<f8"))
 
 
@@ -91,7 +91,7 @@ def reading(path: Path, run_id: str | None = None) -> Iterator[h5py.File]:
 
 @contextmanager
 def creating(path: Path, **options: Any) -> Iterator[h5py.File]:
-    """A new HDF5 file. A failed write is raised at the end, since the library may crash on one."""
+    """Open a new HDF5 file. A failed write is raised at the end, since the library may crash."""
     with _PatientFile(path, "w+") as stream:
         try:
             with h5py.File(stream, "w", **options) as file:
@@ -254,7 +254,7 @@ def _growing(
 
 
 def _chunk_addresses(dataset: h5py.Dataset, capacity: int) -> NDArray[np.int64]:
-    """The address of each chunk of the first `capacity` snapshots; 0 where there is none."""
+    """List the address of each chunk of the first `capacity` snapshots, or 0 if it has none."""
     chunk = dataset.chunks
     counts = [-(-n // size) for n, size in zip((capacity, *dataset.shape[1:]), chunk, strict=True)]
     addresses = np.zeros(counts, np.int64)
@@ -269,7 +269,7 @@ def _chunk_addresses(dataset: h5py.Dataset, capacity: int) -> NDArray[np.int64]:
 
 
 def _length_address(stream: BinaryIO, header: int) -> int | None:
-    """The address of a dataset's first dimension, or None if its header is of a later version.
+    """Find the address of a dataset's first dimension, or None in a header of a later version.
 
     See the HDF5 File Format Specification: the version 1 object header and dataspace message.
     """

@@ -63,7 +63,7 @@ _KEY_IN_LAYOUT_1 = 1  # where a record's key starts
 
 
 def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
-    """The keys to set in a case so that it keeps its meaning. `value_of` reads a dotted key."""
+    """List the keys to set in a case so that it keeps its meaning. `value_of` reads a key."""
     if str(value_of("format_version")) != "1":
         return {}
     changes = {key: value for key, value in CASE_KEYS.items() if value_of(key) is None}
@@ -84,14 +84,14 @@ def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
 
 
 def fluid_keys(case: Mapping[str, Any]) -> dict[str, Any]:
-    """The `fluid:` block of a run's stored case."""
+    """Return the `fluid:` block of a run's stored case."""
     keys = {f"fluid.{key}": value for key, value in case["fluid"].items()}
     keys |= case_changes({"format_version": case["format_version"], **keys}.get)
     return {key[len("fluid.") :]: keys[key] for key in keys if key.startswith("fluid.")}
 
 
 def _auto_of_format_1(value_of: Callable[[str], Any]) -> dict[str, Any]:
-    """The keys that stand for the model which `eos: auto` picked in 0.2.0."""
+    """List the keys that stand for the model which `eos: auto` picked in 0.2.0."""
     from vleflow.thermo.parameters.eos.cpa import associates
 
     names = ("species", "kij", "omega_a", "omega_b", "volume_shift")
@@ -121,7 +121,7 @@ def _auto_of_format_1(value_of: Callable[[str], Any]) -> dict[str, Any]:
 
 
 def _mixes_well(fluid: FluidDefinition) -> bool:
-    """Whether 0.2.0 trusted the reference model with these species."""
+    """Say whether 0.2.0 trusted the reference model with these species."""
     from vleflow.thermo.parameters.eos.cpa import associates
     from vleflow.thermo.parameters.eos.multifluid import OwnConstants
     from vleflow.thermo.parameters.kij.predicted import STAND_INS, predicted
@@ -163,7 +163,7 @@ def physics(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def checkpoint(state: dict[str, Any], release: str, simulation: "Simulation") -> dict[str, Any]:
-    """A rank's part of a checkpoint that `release` wrote, for a simulation on its mesh."""
+    """Convert a rank's part of a checkpoint of `release`, for a simulation on its mesh."""
     version = tuple(map(int, release.split(".")[:2]))
     for since, added in ADDED_TO_CHECKPOINTS.items():
         if version < since:
@@ -194,7 +194,7 @@ def _checkpoint_of_0_1(state: dict[str, Any], simulation: "Simulation") -> dict[
 
 
 def table(saved: dict[str, Any], datum: np.ndarray) -> dict[str, Any]:
-    """A saved table. `datum` is that of the fluid's sensible energy."""
+    """Convert a saved table. `datum` is that of the fluid's sensible energy."""
     if saved["layout"] == 1 and b'"from e' in saved["purpose"].tobytes():
         return saved | {"rows": _with_sensible_keys(saved["rows"], datum)}
     return saved
@@ -209,7 +209,7 @@ def _with_sensible_keys(rows: np.ndarray, datum: np.ndarray) -> np.ndarray:
 
 
 def history(path: Path, steps: int) -> dict[str, Any]:
-    """What a checkpoint before 0.3.0 lacks: the rows of history.csv before its step."""
+    """Return what a checkpoint before 0.3.0 lacks: the rows of history.csv before its step."""
     if not path.exists():
         return {}
     columns, rows = read_rows(path)
@@ -217,12 +217,12 @@ def history(path: Path, steps: int) -> dict[str, Any]:
 
 
 def history_rows(run_id: str, asked: int) -> int:
-    """The bound on a run's history. One that began before 0.3.0 keeps every step, as it did."""
+    """Return the bound on a run's history. One that began before 0.3.0 keeps every step."""
     return asked if run_id else sys.maxsize
 
 
 def unlisted_plots(folder: Path) -> list[Path]:
-    """The report that `plot` wrote before 0.3.0, and the figures that it shows unchanged."""
+    """List the report that `plot` wrote before 0.3.0, and the figures that it shows unchanged."""
     page = _content(folder / REPORT)
     if not re.search(rb'<p class="note">vleflow 0\.[12]\.', page):
         return []
@@ -231,7 +231,7 @@ def unlisted_plots(folder: Path) -> list[Path]:
 
 
 def unlisted_study_files(folder: Path) -> list[Path]:
-    """The files that a sweep wrote before 0.3.0, in its folder and in those of its runs."""
+    """List the files that a sweep wrote before 0.3.0, in its folder and in those of its runs."""
     from vleflow.solver.files.fields_layout import reading  # reading a case needs no h5py
 
     found: list[Path] = []

@@ -57,7 +57,7 @@ class XdmfWriter:
         return "\n".join([start, *lines, "</Grid>\n"]).encode()
 
     def _levels(self, index: int) -> list[str]:
-        """The cells of all levels, as one mesh of quadrilaterals."""
+        """Describe the cells of all levels, as one mesh of quadrilaterals."""
         assert self._refined is not None
         path = level_file(self._refined, index)
         source = f"{path.parent.name}/{path.name}"
@@ -100,7 +100,7 @@ class XdmfWriter:
     def _slab(
         self, source: str, name: str, position: list[int], extent: list[int], shape: list[int]
     ) -> str:
-        """One `shape` of a dataset, selected twice: each reader knows one of the two ways.
+        """Select one `shape` of a dataset in two ways, since each reader knows only one.
 
         ParaView's Xdmf3 readers drop a `HyperSlab`, but take a selection that follows the path.
         They match that word's case, so in lower case they pass over it and read the item's text.

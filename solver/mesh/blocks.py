@@ -37,19 +37,19 @@ class Mesh:
         self.cells = int(self.ny @ self.nx)
 
     def place(self, block: Any, row: Any, column: Any) -> Any:
-        """The place in its rank's planes of a block's cell, given its numbers on its level."""
+        """Return the place in its rank's planes of a block's cell, by its numbers on its level."""
         up, along = row - self.boxes[block, BOTTOM], column - self.boxes[block, LEFT]
         return self.firsts[block] + up * self.strides[block] + along
 
     def edge(self, block: Any, side: Any, along: Any) -> Any:
-        """The place in its rank's `edges` of the face on a block's side, in that row or column."""
+        """Return the place in its rank's `edges` of a face on a block's side."""
         ny, nx, far = self.ny[block], self.nx[block], side % 2
         across_x = far * ny + along - self.boxes[block, BOTTOM]
         across_y = 2 * ny + far * nx + along - self.boxes[block, LEFT]
         return self.edges[block] + np.where(side < 2, across_x, across_y)
 
     def on_side(self, side: int) -> np.ndarray:
-        """Which blocks touch a side of the domain, unless that is periodic or missing."""
+        """Mark the blocks that touch a side of the domain, unless that is periodic or missing."""
         levels, axis, far = self.levels, 1 - side // 2, side % 2
         ends = levels.shapes[self.boxes[:, LEVEL], axis] * far
         real = bool(levels.ghosts[axis]) and not levels.periodic[axis]
@@ -100,23 +100,23 @@ class Blocks:
         return ..., *(slice(g, n - g) for g, n in zip(self.ghosts, self.shape, strict=True))
 
     def places(self) -> np.ndarray:
-        """The place in a plane of each interior cell, in a flat array."""
+        """Return the place in a plane of each interior cell, in a flat array."""
         return self._counting_from(self.table["cell"], self.table["row"]).ravel()
 
     def steps_up(self) -> np.ndarray:
-        """From those `places` to the cells above them; 0 in one dimension."""
+        """Return the steps from those `places` to the cells above them; 0 in one dimension."""
         return self.by_cell(self.table["row"] * bool(self.levels.ghosts[0])).ravel()
 
     def rows_in_parts_of(self, cells: int) -> tuple[int, int]:
-        """The number of rows of cells, and of those that hold about so many `cells`."""
+        """Count the rows of cells, and the rows that hold about so many `cells`."""
         return self.row_count, 1 + cells * self.row_count // self.cells
 
     def by_cell(self, values: np.ndarray) -> np.ndarray:
-        """Each block's value in its cells. It broadcasts to the interior."""
+        """Spread each block's value over its cells. The result broadcasts to the interior."""
         return values.repeat(self.table["nx"] * self.table["ny"] if self.levels.last else 1)[None]
 
     def metrics(self, name: int) -> tuple[Array, Array]:
-        """A metric along x and along y, which broadcast to the interior."""
+        """Return a metric along x and along y, which broadcast to the interior."""
         table, x, y = self.table, self.levels.x_metrics[name], self.levels.y_metrics[name]
         block, j = numbered(table["ny"])
         along_y = y[table["line"][block] + j]
@@ -126,36 +126,36 @@ class Blocks:
         return x[columns], along_y.repeat(table["nx"][block])[None]
 
     def per_widths(self) -> tuple[Array, Array]:
-        """1 / dx and 1 / dy, which broadcast to the interior."""
+        """Return 1 / dx and 1 / dy, which broadcast to the interior."""
         return self.metrics(PER_WIDTH)
 
     def volumes(self) -> Array:
-        """Of the interior's whole cells, in m3."""
+        """Return the volumes of the interior's whole cells, in m3."""
         return np.multiply(*self.metrics(MEASURE))
 
     def view(self, array: np.ndarray, number: int) -> np.ndarray:
-        """The interior of the rank's block `number` in an array, as (..., ny, nx)."""
+        """Return the interior of the rank's block `number` in an array, as (..., ny, nx)."""
         nx, ny, row, cell = self.table[number].tolist()[:4]
         first = cell - self.levels.ghosts[1]
         rows = array.reshape(*array.shape[:-2], -1)[..., first : first + ny * row]
         return rows.reshape(*rows.shape[:-1], ny, row)[..., cell - first :][..., :nx]
 
     def describe(self, place: int) -> str:
-        """The number and the position of the interior cell at a place in a plane, in words."""
+        """Put the number and the position of the cell at a place in a plane into words."""
         number = np.searchsorted(self.table["cell"], place, "right") - 1
         j, i = divmod(place - self.table["cell"][number], self.table["row"][number])
         level, bottom, _, left, _ = self.boxes[number]
         return self.levels.describe(level, bottom + j, left + i)
 
     def describe_inner(self, cell: tuple[int, ...]) -> str:
-        """The same for an index into the interior."""
+        """Do the same for an index into the interior."""
         count = np.ravel_multi_index(cell, self.inner_shape)
         block = self.table[np.searchsorted(self.table["cells_before"], count, "right") - 1]
         j, i = divmod(count - block["cells_before"], block["nx"])
         return self.describe(block["cell"] + j * block["row"] + i)
 
     def _counting_from(self, firsts: np.ndarray, strides: np.ndarray) -> np.ndarray:
-        """In the interior's cell (j, i) of each block, its first + j stride + i."""
+        """Return first + j stride + i in each block's interior cell (j, i)."""
         block, j = numbered(self.table["ny"])
         widths = self.table["nx"][block]
         starts = (firsts[block] + j * strides[block] - before(widths)).repeat(widths)

@@ -40,7 +40,7 @@ class FluidLimits:
     def _outside_range(
         self, T: np.ndarray, p: np.ndarray, Y: np.ndarray
     ) -> Iterator[tuple[str, Finding]]:
-        """Each species is held against its range where it is coldest, hottest and most pressed."""
+        """Hold each species against its range where it is coldest, hottest and most pressed."""
         definition = self._copy.definition
         ways = ("too cold", T, -1), ("too hot", T, 1), ("too compressed", p, 1)
         for k, only in enumerate(np.eye(len(Y), dtype=bool)):
@@ -82,7 +82,7 @@ class FluidLimits:
             yield topic, self._finding(-T[cell], said(cells).get(topic, text), cell, T[cell])
 
     def _said(self, look: Callable[..., None], *states: object, **more: object) -> dict[str, str]:
-        """What the copy warns of in this one look, by topic."""
+        """Return what the copy warns of in this one look, by topic."""
         self._copy.definition._warned.clear()
         with warnings.catch_warnings(action="ignore", category=VleflowWarning):
             look(*states, **more)

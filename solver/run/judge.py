@@ -67,7 +67,7 @@ class Judge:
             warnings.warn(text, VleflowWarning, stacklevel=2)
 
     def summary(self) -> dict[str, Any]:
-        """All that is against the run so far, as summary.json has it."""
+        """Return all that is against the run so far, as summary.json has it."""
         self._keep([])
         records = dict(sorted(self._records.items()))
         known = {*self._simulation.settings.fluid.warned().values()}
@@ -82,7 +82,7 @@ class Judge:
         }
 
     def saved(self) -> dict[str, Any]:
-        """The findings, for a checkpoint's notes."""
+        """Return the findings, for a checkpoint's notes."""
         self._keep([])
         return {name: list(record) for name, record in self._records.items()}
 

@@ -163,7 +163,7 @@ class Loop:
         self._watch.lap("stepping")
 
     def _fit_threads(self, cells: int) -> None:
-        """A process that a launcher started keeps to one core: the others may have their own."""
+        """Take as many cores as the cells can use. A process that a launcher started takes one."""
         settings = self._job.settings
         flashes = not (settings.isat.enabled or settings.fluid.equation.ideal)
         useful = cells // (_FLASHES_PER_THREAD if flashes else _CELLS_PER_THREAD)
@@ -223,7 +223,7 @@ class Loop:
         return int(sum(self._ranks.gather(self._simulation.closure.flash_failures)))
 
     def _prepare_folder(self) -> dict[Path, os.stat_result]:
-        """Returns the status of the files that --overwrite has deleted, whose modes are kept."""
+        """Clear the folder. Returns the status of the files that --overwrite has deleted."""
         clear_scratch(self._job.folder)
         return clear_run(self._job.folder) if self._job.overwrite else {}
 

@@ -80,11 +80,11 @@ class Recorder:
                 self._history.sync()
 
     def history(self) -> Mapping[str, Any]:
-        """This rank's part of the history, for a checkpoint."""
+        """Return this rank's part of the history, for a checkpoint."""
         return self._history.saved() if self._ranks.first else {}
 
     def worst_loss(self) -> tuple[float, str]:
-        """See `HistoryWriter.worst_loss`."""
+        """Return the first rank's `HistoryWriter.worst_loss`."""
         return self._ranks.on_first(lambda: self._history.worst_loss())
 
     def _own_block(self) -> tuple[Callable[[str], Array], Part]:
@@ -92,7 +92,7 @@ class Recorder:
         return self._simulation.field, (rows, columns)
 
     def _write_levels(self) -> tuple[Callable[[str], Array], Part]:
-        """Returns the fields on this rank's share of the base grid, and that."""
+        """Write the levels. Returns the fields on this rank's share of the base grid, and that."""
         simulation, ranks = self._simulation, self._ranks
         index, label = self.snapshots, self._label
         simulation.write_levels(level_file(self._path, index), label.single_precision, label.run_id)

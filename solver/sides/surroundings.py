@@ -109,7 +109,7 @@ class Surroundings:
             self._kernels.call(follow_flow, *data)
 
     def far_means(self) -> Array:
-        """The mean speeds of `far_field`, in the cells at their faces, as (side, *interior)."""
+        """Return the far field's mean speeds, in the cells at their faces, as (side, *interior)."""
         planes, faces = np.zeros((len(SIDES), *self._blocks.shape)), self._ghosts.faces[self._far]
         planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]] = self._ghosts.means[self._far]
         return planes[self._blocks.interior]

@@ -139,7 +139,7 @@ class Bodies:
         self.for_sweep.table[self._given] = 0.0
 
     def given(self) -> float:
-        """The energy that the fluid has got from the walls in this step, in J."""
+        """Return the energy that the fluid has got from the walls in this step, in J."""
         return float(self.for_sweep.table[self._given].sum())
 
     def mirror(self, layout: Layout, state: Array) -> None:
@@ -147,7 +147,7 @@ class Bodies:
         kernels.fill_mirrors(layout, self._mirrors, state)
 
     def hide(self, values: Array, blank: float) -> Array:
-        """A copy of a field of the interior, with `blank` in the solid cells."""
+        """Copy a field of the interior, with `blank` in the solid cells."""
         return np.where(self.wet, values, blank)
 
     def weigh(self, layout: Layout, state: Array, transport: Transport | None) -> None:
@@ -157,7 +157,7 @@ class Bodies:
         self._loads = self._ranks.stack(own).sum(axis=0)
 
     def records(self) -> dict[str, float]:
-        """The force on each body, and the heat that flows into it, by the history's headings."""
+        """Return the force on each body and the heat into it, by the history's headings."""
         records = {}
         for number, (solid, load) in enumerate(zip(self._solids, self._loads, strict=True)):
             records[f"solid.{number}.force_x [N]"] = load[FORCE_X]
@@ -169,7 +169,7 @@ class Bodies:
 
 
 def _mirrors(settings: Settings, row: int, cut: CutCells, surface: Surface) -> np.ndarray:
-    """A wall turns the normal velocity round, and one to which the fluid sticks the other too."""
+    """List the mirrored cells. A wall turns the normal velocity, and a no-slip one both."""
     found = surface.mirrors()
     mirrors, corner = np.zeros(len(found.cell), MIRROR), [part.start for part in cut.inside]
     for name in ("cell", "source", "twin"):

@@ -50,7 +50,7 @@ class Table(NamedTuple):
 
 
 def make_table(settings: Settings, cut: CutCells, surface: Surface, ghosts: int) -> Table:
-    """The table of the cells `inside` of `cut`, which are a block's.
+    """Make the table of the cells `inside` of `cut`, which are a block's.
 
     Places are counted from its first interior cell.
     """
@@ -87,14 +87,14 @@ def make_table(settings: Settings, cut: CutCells, surface: Surface, ghosts: int)
 
 
 def solid_table(segments: int) -> Table:
-    """The table of a block that lies wholly in a body."""
+    """Make the table of a block that lies wholly in a body."""
     whole = np.zeros((segments + 1, SEGMENT_SIZE))
     whole[:, FIRST_CELL], whole[:-1, HAS_SOLID] = whole.size, 1.0
     return Table(whole.ravel(), np.zeros((0, CELL_SIZE)))
 
 
 def list_cut_faces(cut: CutCells) -> Array:
-    """The cut faces of the block's cells and of the ghost cells around them, but for the sides'."""
+    """List the cut faces of the block's cells and its ghost cells, but for the sides'."""
     ny, nx = cut.share[cut.inside].shape
     tiles, (rows, columns) = np.arange(0, nx, TILE), cut.inside
     segments = np.zeros((2, ny + 2, len(tiles), 2))
@@ -117,7 +117,7 @@ def list_cut_faces(cut: CutCells) -> Array:
 def _walls(
     settings: Settings, cut: CutCells, surface: Surface, own: np.ndarray
 ) -> tuple[np.ndarray, Array]:
-    """The walls of the `own` cells, in the order of those: their flat places, and their rows."""
+    """Return the flat places and the rows of the `own` cells' walls, in the cells' order."""
     sticks = np.array([solid.kind == "no-slip" for solid in settings.solids])
     conductances = surface.conductances() if sticks.any() else np.zeros(cut.shape)
     places, body, areas, offsets = _joined(cut)
@@ -147,7 +147,7 @@ def _walls(
 
 
 def _joined(cut: CutCells) -> tuple[np.ndarray, np.ndarray, Array, Array]:
-    """The pieces, joined: flat places, bodies, vector areas, and offsets from the centres."""
+    """Join the pieces into flat places, bodies, vector areas, and offsets from the centres."""
     sizes = np.hypot(*cut.piece_areas.T)
     turns = np.arctan2(*cut.piece_areas.T) / (2 * np.pi)
     keys = (cut.piece_cells, cut.walls.body[cut.pieces], (turns * _SECTORS).round() % _SECTORS)

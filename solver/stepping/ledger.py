@@ -131,8 +131,10 @@ def _make_entry(
         entry[_HELD, k], entry[_LEFT, k], entry[_MASS_FLOWS, k] = held, 0.0, 0.0
     for n in range(len(faces)):
         face = faces[n]
+        if face.area == 0.0:
+            continue
         outward = face.area if face.outward > 0 else -face.area
-        for kind in range(len(edges) if face.area > 0.0 else 0):
+        for kind in range(len(edges)):
             flux = edges[kind, face.edge]
             _add_amounts(species, outward, flux, entry[_LEFT])
             for k in range(species):

@@ -211,7 +211,6 @@ class Simulation:
         self._stepper: Stepper = self._assembly.stepper(blocks, self.time)
         self._probes = Probes(bodies.probes if bodies else self.settings.probes, blocks, self.ranks)
         self.most_cells = max(self.most_cells, blocks.mesh.cells)
-        self.flow.bodies = self.bodies  # type: ignore[attr-defined]  # `check --plot` reads it
 
     def _paint(self, painting: Painting) -> None:
         blocks = self._assembly.blocks(self.planner.first())

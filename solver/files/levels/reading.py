@@ -52,7 +52,7 @@ class Pyramid:
         self._along_x = file["x_volumes"][:] if "x_volumes" in file else None
 
     def cells(self, level: int, part: Part | None = None) -> Cells:
-        """The uniform grid of a level, or a part of it."""
+        """Return the uniform grid of a level, or a part of it."""
         steps = 1 << (self.last - level) * self._halved
         rows, columns = part or self._whole(level)
         y, x = (
@@ -65,13 +65,13 @@ class Pyramid:
         return Cells(x, y, self._file.attrs["geometry"], along_x)
 
     def extents(self) -> Array:
-        """Each block's level, its ends along x, and those along y, in m."""
+        """Return each block's level, its ends along x, and those along y, in m."""
         bounds = self.boxes[:, 1:] << (self.last - self.boxes[:, :1]) * self._halved.repeat(2)
         y, x = self._faces
         return np.column_stack((self.boxes[:, LEVEL], x[bounds[:, 2:]], y[bounds[:, :2]]))
 
     def fields(self, level: int, names: Iterable[str], part: Part | None = None) -> Fields:
-        """Stored fields, `volume` or `level`, as (ny, nx); Y has the species along a first axis."""
+        """Read stored fields, `volume` or `level`, as (ny, nx). Y has the species first."""
         needed = set(names := list(names))
         if "e" in needed:
             needed |= {"u", "v"}
@@ -108,7 +108,7 @@ class Pyramid:
         return own
 
     def _averaged(self, level: int, names: list[str], part: Part) -> tuple[Fields, np.ndarray]:
-        """From the blocks of this level and the finer ones, and which cells those hold."""
+        """Average the blocks of this level and the finer ones. Also returns the cells they hold."""
         low, high = (np.array([getattr(own, end) for own in part]) for end in ("start", "stop"))
         shape, size = tuple(high - low), int((high - low).prod())
         planes = {name: len(self._file["Y"]) if name == "Y" else 1 for name in names}
@@ -137,7 +137,7 @@ class Pyramid:
     def _chunks(
         self, level: int, low: np.ndarray, high: np.ndarray
     ) -> Iterator[tuple[slice, slice]]:
-        """Runs of blocks that hold all that is fine enough in a part, and their cells."""
+        """List groups of blocks that hold all that is fine enough in a part, and their cells."""
         halvings = (self.boxes[:, :1] - level).clip(0) * self._halved
         meets = (self.boxes[:, 1::2] < high << halvings) & (self.boxes[:, 2::2] > low << halvings)
         wanted, starts = (
@@ -171,7 +171,7 @@ def _add(sums: Fields, places: np.ndarray, values: Fields, by_mass: set[str]) ->
 
 
 def _divide(sums: Fields, by_mass: set[str]) -> None:
-    """From amounts to means. They are NaN where there is no fluid."""
+    """Turn amounts into means. They are NaN where there is no fluid."""
     with np.errstate(invalid="ignore"):
         for name in sorted(sums.keys() - {"volume", *_COUNTS}, key=lambda name: name == "rho"):
             sums[name] /= sums["rho" if name in by_mass else "volume"]
@@ -180,7 +180,7 @@ def _divide(sums: Fields, by_mass: set[str]) -> None:
 
 
 def _prolonged(coarse: Fields, source: Cells, target: Cells, by_mass: set[str]) -> Fields:
-    """Onto the next level."""
+    """Interpolate fields onto the next level."""
     volumes, (ny, nx) = target.volumes, coarse["volume"].shape[1:]
     children = (-1, ny, len(volumes) // ny, nx, 2)
 

@@ -41,7 +41,7 @@ def write_levels(
     field: Callable[[str], Array], volumes: Array, species: int, single_precision: bool,
     run_id: str,
 ) -> None:  # fmt: skip
-    """All ranks call it together, with a `field` and the fluid's `volumes` over their interiors."""
+    """Write each `field` and the fluid's `volumes` in all ranks' blocks. All call it together."""
     mesh, first = blocks.mesh, blocks.numbers[0]
     cell, point = before(mesh.ny * mesh.nx)[first], before((mesh.ny + 1) * (mesh.nx + 1))[first]
 
@@ -106,7 +106,7 @@ def _lay_out(
 
 
 def _geometry(blocks: "Blocks") -> tuple[Array, np.ndarray]:
-    """The points of a rank's blocks, and the numbers among them of each cell's corners."""
+    """Return the points of a rank's blocks, and the numbers among them of each cell's corners."""
     levels, boxes, (ny, nx) = blocks.levels, blocks.boxes, (blocks.table[n] for n in ("ny", "nx"))
     block, number = numbered((ny + 1) * (nx + 1))
     places = np.divmod(number, nx[block] + 1) + boxes[:, [BOTTOM, LEFT]][block].T

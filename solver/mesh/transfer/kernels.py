@@ -93,7 +93,9 @@ def _restrict(
         if SPECIES <= k < SPECIES + rules.species:
             masses = _plus(masses, _times(shares, q))
     rho = masses[0] + masses[1] + masses[2] + masses[3]
-    for k in range(U, V + 1 if rho > 0.0 else 0):
+    if not rho > 0.0:
+        return
+    for k in range(U, V + 1):
         u = _children(at(fine, k * fine_plane), up)
         coarse[k * plane] = mean = u[0] + _dot(masses, _less(u, u[0])) / rho
         rest = _less(u, mean)
@@ -109,7 +111,7 @@ def _slope(q: Pointer, step: int) -> float:
 
 @device
 def _rises(rules: Rules, q: Pointer, up: int, x: float, y: float) -> Four:
-    """The children's values less their parent's. `x` and `y` are the lower ones' shares."""
+    """Return the children's values less their parent's. `x` and `y` are the lower shares."""
     along, across = (0.5 * _slope(q, 1), 0.5 * _slope(q, up)) if rules.slopes else (0.0, 0.0)
     left, right, low, high = along * (x - 1.0), along * x, across * (y - 1.0), across * y
     return left + low, right + low, left + high, right + high
@@ -154,7 +156,7 @@ def _prolong(
 
 @device
 def _fetch(first: Pointer, planes: int, plane: int, row: int, rows: int) -> None:
-    """Ask for the start of some rows. Most moves are narrow, and would wait for each row."""
+    """Prefetch the start of some rows. Most moves are narrow, and would wait for each row."""
     for k in range(planes):
         for j in range(rows):
             prefetch(at(first, k * plane + j * row))

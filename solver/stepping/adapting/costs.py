@@ -16,7 +16,7 @@ _MIXING, _SAME_Y = 4.0, 1e-6  # a cell whose neighbours' compositions differ has
 
 
 def take_costs(flow: Flow, steps: int) -> Array:
-    """A plane with the interior cells' mean costs, in the `steps` since it was last asked for."""
+    """Return a plane of the cells' mean costs, in the `steps` since it was last asked for."""
     blocks, places, costs = flow.blocks, flow.blocks.places(), np.zeros(flow.blocks.shape)
     nx, up = blocks.table["nx"], blocks.steps_up()
     own = (

@@ -70,7 +70,7 @@ def draw_initial_state(case: Case, path: Path) -> None:
         cells, drawn = _finest_that_shows(start)
     else:
         cells, drawn = start, {name: start.field(name) for name in _DRAWN}
-    outline = start.flow.bodies.outline.points() if start.flow.bodies else None
+    outline = start.bodies.outline.points() if start.bodies else None
     y_faces = cells.y_faces if grid.y else None
     draw_fields(cells.x_faces, y_faces, grid.geometry, drawn, case.name, path, outline)
 
