@@ -84,7 +84,7 @@ def case_changes(value_of: Callable[[str], Any]) -> dict[str, Any]:
 
 
 def fluid_keys(case: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the `fluid:` block of a run's stored case."""
+    """Return the `fluid:` section of a run's stored case."""
     keys = {f"fluid.{key}": value for key, value in case["fluid"].items()}
     keys |= case_changes({"format_version": case["format_version"], **keys}.get)
     return {key[len("fluid.") :]: keys[key] for key in keys if key.startswith("fluid.")}
