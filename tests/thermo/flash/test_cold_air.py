@@ -64,7 +64,7 @@ def test_a_short_soak_has_no_failure(eos):
         soak.run(seed, eos)
     assert sum(count["flashes"] for count in soak.counts.values()) > 2000
     assert not any(count["failures"] for count in soak.counts.values())
-    # The reference model has a false liquid of CO2 and water below 100 K, which may be missed.
+    # The reference model has a false liquid of CO2 and water below 130 K, which may be missed.
     assert not any(count["wrong"] for name, count in soak.counts.items() if name != "reference")
 
 
