@@ -186,7 +186,7 @@ class Solid(Section):
     polygon: Annotated[list[_Corner], listed("corners", limits.MAX_CORNERS)] = key(
         "Its corners [x, y], in order", None
     )
-    type: Annotated[Any, Choice(parts.SolidKind, {"wall": "slip"})] = key("Of its wall", "slip")
+    type: Annotated[Any, Choice(parts.BodyKind, {"wall": "slip"})] = key("Of its wall", "slip")
     T: Annotated[Any, Quantity("K", positive=True)] = key("A no-slip wall's temperature", None)
 
 

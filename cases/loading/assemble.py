@@ -93,8 +93,8 @@ def _checked_parts(case: schema.CaseFile, states: States) -> dict[str, Any]:
     probes = _probes(case.probes, document, flat)
     solids = _solids(case.solids, document, flat)
     with document.checking(("numerics", "cfl")):
-        if solids and whole(case.numerics).cfl > parts.MOST_CFL_WITH_SOLIDS:
-            raise InputError(f"is at most {parts.MOST_CFL_WITH_SOLIDS} in a case with solids")
+        if solids and whole(case.numerics).cfl > parts.MOST_CFL_WITH_BODIES:
+            raise InputError(f"is at most {parts.MOST_CFL_WITH_BODIES} in a case with solids")
     found = contradictions(grid, initial, sides, transport, probes, solids)
     gravity, pipe = () if case.gravity is BROKEN else case.gravity or (), None
     with document.checking(("pipe",)):
@@ -220,7 +220,7 @@ def _after_start(
     return tuple(time for time in times if time - start > _SAME_TIME * time)
 
 
-def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, ...]:
+def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Body, ...]:
     """Return the bodies, or none if they or the grid have a fault and so cannot be compared."""
     solids = []
     for number, entry in enumerate(() if entries is BROKEN else entries or ()):
@@ -229,7 +229,7 @@ def _solids(entries: Any, document: Document, flat: bool) -> tuple[parts.Solid, 
             if (shape is None) == (entry.polygon is None):
                 raise InputError("needs one shape: a box, a circle, an ellipse or a polygon")
             shape = shape or parts.Polygon(tuple(entry.polygon))
-            solids.append(parts.Solid(shape, entry.type, entry.T))
+            solids.append(parts.Body(shape, entry.type, entry.T))
     sound = not document.has_fault_under("solids") and not document.has_fault_under("grid")
     return tuple(solids) if sound else ()
 

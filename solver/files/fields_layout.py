@@ -174,7 +174,7 @@ def lay_out(
             )
             _fixed(file, "volume", sections[1], "m3", "cell volume").dims[0].attach_scale(file["x"])
         if settings.solids:
-            _describe_solids(file, settings)
+            _describe_bodies(file, settings)
         names = np.array(fluid.names, dtype=h5py.string_dtype())
         _fixed(file, "species", names, "1", "species").make_scale("species")
         masses = np.array([species.molar_mass for species in fluid.species])
@@ -220,9 +220,9 @@ def _fixed(file: h5py.File, name: str, values: Any, units: str, long_name: str) 
     return dataset
 
 
-def _describe_solids(file: h5py.File, settings: Settings) -> None:
-    from vleflow.solver.problem.solids.walls import walls_of
-    from vleflow.solver.solids.cut_cells import fluid_volumes
+def _describe_bodies(file: h5py.File, settings: Settings) -> None:
+    from vleflow.solver.bodies.cut_cells import fluid_volumes
+    from vleflow.solver.problem.bodies.walls import walls_of
 
     volumes = _fixed(file, "fluid_volume", fluid_volumes(settings), "m3", "volume of fluid")
     for number, axis in enumerate("yx"):
@@ -279,8 +279,8 @@ def _length_address(stream: BinaryIO, header: int) -> int | None:
         return struct.unpack(layout, stream.read(struct.calcsize(layout)))
 
     version, size = read("<B7xI", header)
-    blocks = [(header + 16, size)] if version == 1 else []
-    for start, size in blocks:
+    chunks = [(header + 16, size)] if version == 1 else []
+    for start, size in chunks:
         address = start
         while address < start + size:
             kind, length, message_version = read("<HH4xB", address)
@@ -289,6 +289,6 @@ def _length_address(stream: BinaryIO, header: int) -> int | None:
                 return body + 8 if message_version == 1 else None
             if kind == _CONTINUATION:
                 more, more_size = read("<QQ", body)
-                blocks.append((more, more_size))
+                chunks.append((more, more_size))
             address = body + length
     return None

@@ -18,7 +18,7 @@ _WIDTH = 264
 class Mesh:
     """The `boxes` of all ranks' blocks, in the order of their `owners`. They tile the domain.
 
-    `walled` marks those that a body's wall may reach. By block, `strides`, `firsts` and `edges`
+    `walled` marks those that a body's wall may reach. By block, `strides`, `firsts` and `borders`
     are a `BLOCK`'s row, cell and edge on its own rank.
     """
 
@@ -32,7 +32,7 @@ class Mesh:
         self.sizes = self.strides * (self.ny + 2 * gy)
         self.faces = 2 * (self.ny + self.nx * (gy > 0))
         first = np.searchsorted(owners, owners)
-        origins, self.edges = (before(n) - before(n)[first] for n in (self.sizes, self.faces))
+        origins, self.borders = (before(n) - before(n)[first] for n in (self.sizes, self.faces))
         self.firsts = origins + gy * self.strides + gx
         self.cells = int(self.ny @ self.nx)
 
@@ -41,12 +41,12 @@ class Mesh:
         up, along = row - self.boxes[block, BOTTOM], column - self.boxes[block, LEFT]
         return self.firsts[block] + up * self.strides[block] + along
 
-    def edge(self, block: Any, side: Any, along: Any) -> Any:
-        """Return the place in its rank's `edges` of a face on a block's side."""
+    def border(self, block: Any, side: Any, along: Any) -> Any:
+        """Return the place in its rank's `borders` of a face on a block's side."""
         ny, nx, far = self.ny[block], self.nx[block], side % 2
         across_x = far * ny + along - self.boxes[block, BOTTOM]
         across_y = 2 * ny + far * nx + along - self.boxes[block, LEFT]
-        return self.edges[block] + np.where(side < 2, across_x, across_y)
+        return self.borders[block] + np.where(side < 2, across_x, across_y)
 
     def on_side(self, side: int) -> np.ndarray:
         """Mark the blocks that touch a side of the domain, unless that is periodic or missing."""
@@ -70,7 +70,7 @@ class Blocks:
         self.boxes, ny, nx = mesh.boxes[own], mesh.ny[own], mesh.nx[own]
         self.table = table = np.zeros(len(own), BLOCK)
         table["nx"], table["ny"], table["row"] = nx, ny, mesh.strides[own]
-        table["cell"], table["edge"] = mesh.firsts[own], mesh.edges[own]
+        table["cell"], table["border"] = mesh.firsts[own], mesh.borders[own]
         starts = levels.starts[self.boxes[:, LEVEL]] + self.boxes[:, LOWS]
         table["line"], table["column"] = starts.T
         tiles = -(-nx // TILE)

@@ -31,7 +31,7 @@ from vleflow.solver.problem.patches import owners
 from vleflow.solver.problem.settings import Settings
 
 OUTFLOW, FAR_PRESSURE, MIRROR, NO_SLIP, INFLOW, HELD_PRESSURE, RESERVOIR, MASS_FLOW = range(8)
-# Their fluxes are imposed, by `sides.open_faces`. Their ghost cells only continue the profiles.
+# Their fluxes are imposed, by `open_boundaries`. Their ghost cells only continue the profiles.
 OPEN_KINDS = {"pressure": HELD_PRESSURE, "reservoir": RESERVOIR, "mass-flow": MASS_FLOW}
 _KINDS = {
     **OPEN_KINDS,
@@ -56,7 +56,7 @@ FACE = np.dtype(
         ("metric", np.int64),  # that cell's place in the metrics along the normal
         ("along", np.int64),  # this and the next: its faces on the last level, along the side
         ("count", np.int64),
-        ("edge", np.int64),  # its place in `sweep.Arrays.edges`
+        ("border", np.int64),  # its place in `sweep.Arrays.borders`
         ("side", np.int64),
         ("twin", np.int64),  # from a face beyond the grid's corner to the last face within it
         ("holds_T", np.int64),  # whether a mass flow has its T, and not its h
@@ -90,7 +90,7 @@ class Condition:
 class GhostCells:
     """Fills the ghost cells of a rank's arrays, from other blocks and the boundary conditions.
 
-    `sides.surroundings` puts the values of the `conditions` in `faces`, and the planes of the state
+    `open_boundaries` puts the values of the `conditions` in `faces`, and the planes of the state
     beyond each face in `outside`. `means` are the mean speeds of `far_field`.
     """
 
@@ -133,9 +133,9 @@ class GhostCells:
             transfer(array, array, self._rules[role == STATE])
 
     def narrow(self, shares: np.ndarray) -> None:
-        """Leave open only these shares of the faces of `sweep.Arrays.edges`."""
+        """Leave open only these shares of the faces of `sweep.Arrays.borders`."""
         faces, real = self.faces, self.faces["area"] > 0
-        left = shares[faces["edge"][real]]
+        left = shares[faces["border"][real]]
         faces["area"][real] *= left
         # A patch that ends at a body's wall must not be narrowed twice.
         faces["open_share"][real] /= np.maximum(left, faces["open_share"][real])
@@ -197,7 +197,7 @@ def _side_faces(blocks: Blocks, side: int, own: np.ndarray) -> tuple[np.ndarray,
 
     faces = np.zeros(len(block), FACE)
     faces["side"], faces["twin"] = side, places - along
-    faces["cell"], faces["edge"] = mesh.place(block, j, i), mesh.edge(block, side, along)
+    faces["cell"], faces["border"] = mesh.place(block, j, i), mesh.border(block, side, along)
     faces["outward"] = (2 * far - 1) * (mesh.strides[block] if axis else 1)
     faces["count"] = 1 << (levels.last - level) * levels.halved[axis]
     faces["along"], faces["metric"] = places * faces["count"], line if axis else column

@@ -52,7 +52,7 @@ BLOCK = np.dtype(
         ("cell", np.int64),  # the place in a plane of its first interior cell
         ("column", np.int64),  # this and the next: that cell's places in the metrics
         ("line", np.int64),
-        ("edge", np.int64),  # its first face in `sweep.Arrays.edges`
+        ("border", np.int64),  # its first face in `sweep.Arrays.borders`
         ("open_sides", np.int64),  # bit k: side k has faces whose flux is imposed
         ("tight_sides", np.int64),  # bit k: on side k, the flux must neither smear nor be blended
         # The numbers of rows, strips, segments and cells in the rank's blocks before this one.
@@ -80,7 +80,7 @@ class Layout(NamedTuple):
     cell: int
     column: int
     line: int
-    edge: int
+    border: int
     open_sides: int
     tight_sides: int
     ghosts_x: int
@@ -137,7 +137,7 @@ class Segment(NamedTuple):
 @device
 def in_block(layout: Layout, block: Record) -> Layout:
     """Return the layout of one block."""
-    own = (block.nx, block.ny, block.row, block.cell, block.column, block.line, block.edge)
+    own = (block.nx, block.ny, block.row, block.cell, block.column, block.line, block.border)
     return Layout(*(own + (block.open_sides, block.tight_sides) + layout[OF_BLOCK:]))  # noqa: RUF005
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from vleflow.solver.problem.parts import (
     SIDES,
     Axis,
+    Body,
     Boundaries,
     Boundary,
     Box,
@@ -19,7 +20,6 @@ from vleflow.solver.problem.parts import (
     Pipe,
     Probe,
     Region,
-    Solid,
 )
 from vleflow.solver.problem.patches import owners
 
@@ -52,7 +52,7 @@ def contradictions(
     boundaries: Boundaries,
     transport: Transport,
     probes: Sequence[Probe],
-    solids: tuple[Solid, ...] = (),
+    solids: tuple[Body, ...] = (),
 ) -> list[Fault]:
     """Every contradiction between these parts of a run's settings."""
     return [
@@ -61,18 +61,18 @@ def contradictions(
         *_refinement_faults(grid),
         *_side_faults(grid.finest, boundaries, transport),
         *_probe_faults(grid, probes),
-        *_solid_faults(solids, grid.finest, boundaries, transport, probes),
+        *_body_faults(solids, grid.finest, boundaries, transport, probes),
     ]
 
 
-def _solid_faults(solids: tuple[Solid, ...], grid: GridSettings, *others: Any) -> Iterator[Fault]:
+def _body_faults(solids: tuple[Body, ...], grid: GridSettings, *others: Any) -> Iterator[Fault]:
     known = all(
         _is_bounded(axis) and axis.cells <= _MOST_FACES for axis in (grid.x, grid.y) if axis
     )
     if solids and known and not any(_grid_faults(grid)):
-        from vleflow.solver.problem.solids.faults import solid_faults
+        from vleflow.solver.problem.bodies.faults import body_faults
 
-        yield from solid_faults(solids, grid, *others)
+        yield from body_faults(solids, grid, *others)
 
 
 def _grid_faults(grid: GridSettings) -> Iterator[Fault]:

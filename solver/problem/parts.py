@@ -34,9 +34,9 @@ BoundaryKind = Literal[
     "mass-flow",
 ]
 Direction = Literal["+x", "-x", "+y", "-y"]
-SolidKind = Literal["slip", "no-slip"]
+BodyKind = Literal["slip", "no-slip"]
 # Beyond this CFL number, whole cells have too little volume to lend to the cut ones.
-MOST_CFL_WITH_SOLIDS = 0.8
+MOST_CFL_WITH_BODIES = 0.8
 
 SIDES = ("left", "right", "bottom", "top")
 _BESIDE_A_FACE = 1e-9  # of a cell
@@ -435,9 +435,9 @@ class Polygon:
 
 
 @dataclass(frozen=True)
-class Solid:
+class Body:
     """A body at rest. The fluid slips along it, or sticks to a wall that is adiabatic or at `T`."""
 
     shape: Box | Ellipse | Polygon
-    kind: SolidKind = "slip"
+    kind: BodyKind = "slip"
     T: float | None = None

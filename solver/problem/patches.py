@@ -31,23 +31,23 @@ def owners(side: Boundary, name: str, grid: GridSettings) -> Owners:
     faces, parts = along.faces(), (side, *side.patches)
     spans = [np.clip(patch.span or (-np.inf, np.inf), faces[0], faces[-1]) for patch in parts[1:]]
     cuts = np.unique(np.concatenate([faces, *spans]))
-    middles, painted = (cuts[1:] + cuts[:-1]) / 2, np.zeros(len(cuts) - 1, int)
+    middles, topmost = (cuts[1:] + cuts[:-1]) / 2, np.zeros(len(cuts) - 1, int)
     for number, (low, high) in enumerate(spans, 1):
-        painted[(low <= middles) & (middles <= high)] = number
+        topmost[(low <= middles) & (middles <= high)] = number
     radial = grid.geometry == "axisymmetric" and name in SIDES[:2]
     areas, face = np.diff(cuts) * (middles if radial else 1), np.searchsorted(faces, middles) - 1
     face = face.clip(0, along.cells - 1)
     whole = np.bincount(face, areas)
     shares = areas / whole[face]
     opens = np.array([part.kind not in CLOSED for part in parts])
-    is_open = opens[painted] & (shares > _SLIVER)
+    is_open = opens[topmost] & (shares > _SLIVER)
     # Each face's last piece in this order is its largest open one, or else its largest.
-    order = np.lexsort((painted, shares.round(6), is_open, face))
-    part = painted[order[np.append(np.diff(face[order]) > 0, True)]]
+    order = np.lexsort((topmost, shares.round(6), is_open, face))
+    part = topmost[order[np.append(np.diff(face[order]) > 0, True)]]
     share: Any = np.bincount(face, shares * is_open)
     share[~opens[part] | (share > 1 - _SLIVER)] = 1.0
     wanted, given = (
         np.bincount(owner, area, len(parts)) / whole.sum()
-        for owner, area in ((painted, areas), (part, whole * share))
+        for owner, area in ((topmost, areas), (part, whole * share))
     )
     return Owners(part, share, wanted, given)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from vleflow._errors import InputError
 from vleflow.solver.problem.contradictions import contradictions
 from vleflow.solver.problem.parts import (
+    Body,
     Boundaries,
     ConstantTransport,
     GridSettings,
@@ -14,7 +15,6 @@ from vleflow.solver.problem.parts import (
     Pipe,
     Probe,
     Region,
-    Solid,
 )
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Settings:
     hydrostatic: bool | None = None
     pipe: Pipe | None = None
     steady: float | None = None
-    solids: tuple[Solid, ...] = ()
+    solids: tuple[Body, ...] = ()
 
     @property
     def start_time(self) -> float:

@@ -15,7 +15,6 @@ from vleflow.solver.files.ownership import clear_run, clear_scratch
 from vleflow.solver.mesh.launch import launched_ranks
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.problem.extensions import OBSERVERS, in_use
-from vleflow.solver.run.judge import Judge
 from vleflow.solver.run.progress import Progress
 from vleflow.solver.run.recorder import Recorder
 from vleflow.solver.run.restart import check_table, load_table, restore_latest, save_table, state_of
@@ -23,6 +22,7 @@ from vleflow.solver.run.signals import StopRequest
 from vleflow.solver.run.start import Job, Schedule
 from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
 from vleflow.solver.run.warm_up import compiling_notice, on_first_compile, warm_up
+from vleflow.solver.run.warnings.log import WarningLog
 from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 
 # What a rank asks for after a step. The highest wish of any rank holds for all.
@@ -59,7 +59,7 @@ class Loop:
             ranks.first_ahead(lambda: warm_up(job.settings, ranks.size > 1))
             self._simulation = simulation = Simulation(job.settings, ranks)
             simulation.closure.warm_up()
-        self._judge = Judge(simulation, ranks, job.warnings)
+        self._warnings = WarningLog(simulation, ranks, job.warnings)
         self._observers = [kind(simulation) for kind in in_use(OBSERVERS, job.settings)]
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, schedule.run_id)
         self._saved_history: Mapping[str, Any] = {}
@@ -93,9 +93,9 @@ class Loop:
                     finished = self._march(recorder, stop)
                 self._checkpoint(recorder)
                 if finished and job.settings.steady and not self._steady:
-                    self._judge.add("not_steady", _NOT_STEADY.format(simulation.time))
+                    self._warnings.add("not_steady", _NOT_STEADY.format(simulation.time))
                 if finished:
-                    self._judge_history(recorder)
+                    self._check_history(recorder)
                 if job.save_table:
                     save_table(simulation, job.save_table, self._ranks)
                 self._report("finished" if finished else "interrupted")
@@ -141,14 +141,14 @@ class Loop:
                 if simulation.steps == steps:
                     return False
                 recorder.step()
-                may_end = [each.after_step() for each in (self._judge, *self._observers)]
+                may_end = [each.after_step() for each in (self._warnings, *self._observers)]
                 self._progress.reach(simulation.time, simulation.steps)
                 if any(may_end) and index >= recorder.snapshots:
                     self._steady = True
                     break
             if index == recorder.snapshots:
                 recorder.snapshot()
-                self._judge.look()
+                self._warnings.look()
             if self._steady:
                 break
         return True
@@ -177,9 +177,9 @@ class Loop:
         notes = restore_latest(
             simulation, self._checkpoints, schedule.written, ranks, damages.append
         )
-        self._judge.restore(notes.get("findings", {}))
+        self._warnings.restore(notes.get("findings", {}))
         if damages:
-            self._judge.add("damaged_checkpoint", "; ".join(damages))
+            self._warnings.add("damaged_checkpoint", "; ".join(damages))
         if not notes and schedule.ended is not None:
             # To start again would throw its history away.
             state = f"{folder}: the run has finished at t = {schedule.ended:g} s"
@@ -214,7 +214,7 @@ class Loop:
         notes = {
             "snapshots": sum(time <= simulation.time for time in self._schedule.times),
             "seconds": self._watch.seconds,
-            "findings": self._judge.saved(),
+            "findings": self._warnings.saved(),
             "flash_failures": self._earlier_failures + self._own_failures(),
         }
         self._checkpoints.save(state_of(simulation, recorder.history()), simulation.mesh, notes)
@@ -227,10 +227,10 @@ class Loop:
         clear_scratch(self._job.folder)
         return clear_run(self._job.folder) if self._job.overwrite else {}
 
-    def _judge_history(self, recorder: Recorder) -> None:
+    def _check_history(self, recorder: Recorder) -> None:
         share, column = recorder.worst_loss()
         if share > _LOST_SHARE:
-            self._judge.add("thin_history", _THIN_HISTORY.format(column, 100 * share), share)
+            self._warnings.add("thin_history", _THIN_HISTORY.format(column, 100 * share), share)
 
     def _report(self, status: str) -> None:
         self._watch.lap("output")
@@ -242,7 +242,7 @@ class Loop:
         self._summary = summarise(self._simulation, self._watch.seconds, self._ranks)
         self._summary["run_id"] = self._schedule.run_id
         self._summary["flash_failures"] += self._earlier_failures
-        self._summary |= self._judge.summary()
+        self._summary |= self._warnings.summary()
         if self._job.settings.steady:
             self._summary["steady"] = self._steady
 

@@ -27,7 +27,7 @@ from vleflow.solver.scheme.energy.pressure_bounds import pressure_bounds
 from vleflow.solver.scheme.update import Stage
 from vleflow.solver.stepping.adapting.uniform import Uniform
 from vleflow.solver.stepping.assembly import Assembly
-from vleflow.solver.stepping.ledger import Ledger
+from vleflow.solver.stepping.balances import Balances
 
 _LEAST_MEMORY = 2e9  # bytes. Each compiler takes about a quarter of that
 
@@ -69,7 +69,7 @@ def compile_solver(settings: Settings, refined: bool) -> None:
     assembly.closure.warm_up_table(flow.cells, stepper.scheme.inputs(flow.state))
     with np.errstate(all="ignore"):
         stepper.freeze(0.0)
-        Ledger(flow.datum, list(flow.scalars), ranks, assembly.register).open(stepper)
+        Balances(flow.datum, list(flow.scalars), ranks, assembly.register).open(stepper)
         flow.stage(stage, flow.state, None)
         stepper.scheme.mark_changed()
         if settings.numerics.scheme.unmixes:

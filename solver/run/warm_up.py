@@ -19,13 +19,13 @@ from vleflow.solver.problem.contradictions import HOLDING
 from vleflow.solver.problem.parts import (
     SIDES,
     Axis,
+    Body,
     Boundaries,
     Boundary,
     Box,
     FlowState,
     Pin,
     Refinement,
-    Solid,
     Value,
     Varying,
 )
@@ -88,7 +88,7 @@ def _tiny(settings: Settings) -> Settings:
         grid=replace(grid, x=_coarse(grid.x), y=grid.y and _coarse(grid.y), refine=refine),
         initial=tuple(replace(part, state=_corner(part.state)) for part in settings.initial),
         boundaries=Boundaries(*(_fitted(getattr(settings.boundaries, name)) for name in SIDES)),
-        solids=_plain_solids(settings),
+        solids=_plain_bodies(settings),
         probes=() if settings.solids else settings.probes,
         fluid=copy.deepcopy(settings.fluid),  # a fluid warns once only
     )
@@ -104,13 +104,13 @@ def _fitted(side: Boundary) -> Boundary:
     return replace(part, state=part.state and _corner(part.state), span=None, patches=())
 
 
-def _plain_solids(settings: Settings) -> tuple[Solid, ...]:
+def _plain_bodies(settings: Settings) -> tuple[Body, ...]:
     """One body that the tiny grid can hold, if the case has any."""
     x, y = settings.grid.x, settings.grid.y
     if not settings.solids or y is None:
         return ()
     middle = ((0.7 * a.start + 0.3 * a.end, 0.3 * a.start + 0.7 * a.end) for a in (x, y))
-    return (Solid(Box(*middle)),)
+    return (Body(Box(*middle)),)
 
 
 def _corner(state: FlowState) -> FlowState:

@@ -31,7 +31,7 @@ from vleflow.solver.scheme.freeze import sum_count
 from vleflow.solver.scheme.reflux import Junctions, reflux
 from vleflow.solver.scheme.sources import Sources
 from vleflow.solver.scheme.split import take_stiff_sources
-from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, Solids, sweep, workspace
+from vleflow.solver.scheme.sweep import LEAST_ROWS, Arrays, BodyArrays, sweep, workspace
 from vleflow.solver.scheme.update import Stage
 
 _CELLS_PER_PART = 512  # the fewest that are worth handing to another thread
@@ -47,24 +47,24 @@ class Flow:
 
     def __init__(
         self, settings: Settings, blocks: Blocks, layout: Layout, cells: Cells,
-        scalars: dict[str, int], sources: Sources, solids: Solids, junctions: Junctions,
+        scalars: dict[str, int], sources: Sources, bodies: BodyArrays, junctions: Junctions,
         kernels: Shortcuts,
     ) -> None:  # fmt: skip
         self.blocks, self.layout, self.cells, self.datum = blocks, layout, cells, sources.datum
         self.scalars, self.junctions, self.supplied = scalars, junctions, sources.supplied
         # The interior's cells that hold fluid.
-        self.wet: Any = solids.volumes[blocks.interior] > 0 if solids.volumes.size else True
+        self.wet: Any = bodies.volumes[blocks.interior] > 0 if bodies.volumes.size else True
         self.state, self.trial, self.spare = (
             _with_slack((SPECIES + layout.carried, *blocks.shape)) for _ in range(3)
         )
         self.frozen = np.zeros((FROZEN_PLANES, *blocks.shape))
         self.transport = _transport(settings, cells, self.datum)
-        faces, rows = blocks.faces + junctions.more_edges, FIXED_ROWS + layout.carried
-        self.edges = np.zeros((1 + (self.transport is not None), faces, rows))
+        faces, rows = blocks.faces + junctions.more_borders, FIXED_ROWS + layout.carried
+        self.borders = np.zeros((1 + (self.transport is not None), faces, rows))
         self.imposed = np.full((blocks.faces * blocks.table["open_sides"].any(), rows), np.nan)
         metrics = blocks.levels.x_metrics, blocks.levels.y_metrics
-        fluxes = self.edges[0], self.edges[-1], self.imposed
-        self.arrays = Arrays(blocks.rows, *metrics, self.frozen, *fluxes, sources, solids)
+        fluxes = self.borders[0], self.borders[-1], self.imposed
+        self.arrays = Arrays(blocks.rows, *metrics, self.frozen, *fluxes, sources, bodies)
         self.sums = np.zeros((blocks.row_count, sum_count(layout.species, len(scalars))))
         self._kernels, self._row_parts = kernels, blocks.rows_in_parts_of(_CELLS_PER_PART)
         self._workspaces: list[np.ndarray] = []
@@ -80,7 +80,7 @@ class Flow:
 
     def reflux(self, stage: Stage, last: np.ndarray) -> int:
         """Finish a stage where levels meet, together with the other ranks. Counts alike."""
-        self.junctions.exchange(self.edges)
+        self.junctions.exchange(self.borders)
         table, groups = self.junctions.table, self.junctions.groups
         data = (self.layout, stage, self.arrays, self.transport, table, groups, last, self.trial)
         parts = (len(groups) - 1, 1 + _CELLS_PER_PART * len(groups) // (len(table) + 1))

@@ -33,7 +33,7 @@ JUNCTION = np.dtype(
     [
         ("cell", np.int64),
         ("across_y", np.int64),
-        ("edge", np.int64),  # this and the next two are places in `sweep.Arrays.edges`
+        ("border", np.int64),  # this and the next two are places in `sweep.Arrays.borders`
         ("lower", np.int64),
         ("upper", np.int64),
         ("share", np.float64),  # of its area, that the lower fine face has
@@ -65,18 +65,18 @@ class Junctions:
                 2, -1
             )
             end += 2 * count
-        self.more_edges, mine = end - faces, takers == ranks.rank
+        self.more_borders, mine = end - faces, takers == ranks.rank
         self.table = found[mine]
         self.groups = np.append(np.unique(coarse[mine], return_index=True)[1], len(self.table))
 
-    def exchange(self, edges: np.ndarray) -> None:
-        """Bring other ranks' fine faces into `edges` (kind, face, row)."""
-        outgoing = {other: edges.take(faces, axis=1) for other, faces in self._sent.items()}
-        incoming = {other: np.empty(edges[:, at].shape) for other, at in self._received.items()}
+    def exchange(self, borders: np.ndarray) -> None:
+        """Bring other ranks' fine faces into `borders` (kind, face, row)."""
+        outgoing = {other: borders.take(faces, axis=1) for other, faces in self._sent.items()}
+        incoming = {other: np.empty(borders[:, at].shape) for other, at in self._received.items()}
         with self._ranks.exchanging(outgoing, incoming):
             pass
         for other, faces in self._received.items():
-            edges[:, faces] = incoming[other]
+            borders[:, faces] = incoming[other]
 
 
 def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -97,8 +97,8 @@ def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
     junctions = np.zeros(len(pair), JUNCTION)
     junctions["cell"], junctions["across_y"] = mesh.place(coarse, j, i), 1 - axis
-    junctions["edge"] = mesh.edge(coarse, side, along)
-    junctions["lower"] = mesh.edge(fine, side ^ 1, along + found.shift[pair, 1 - axis] << halved)
+    junctions["border"] = mesh.border(coarse, side, along)
+    junctions["lower"] = mesh.border(fine, side ^ 1, along + found.shift[pair, 1 - axis] << halved)
     junctions["upper"] = junctions["lower"] + halved
     junctions["share"] = np.where(axis, y[LOWER_SHARE, line], x[LOWER_SHARE, column])
     junctions["gain"] = np.where(
@@ -110,12 +110,12 @@ def _find(mesh: Mesh, found: Overlaps) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
 
 @device
-def _take_fine(each: Record, rows: int, edges: Pointer, change: Pointer) -> bool:
+def _take_fine(each: Record, rows: int, borders: Pointer, change: Pointer) -> bool:
     """Give a coarse face its fine faces' fluxes, and its cell the `change`. False if it is 0."""
     own, lower, upper = (
-        at(edges, each.edge * rows),
-        at(edges, each.lower * rows),
-        at(edges, each.upper * rows),
+        at(borders, each.border * rows),
+        at(borders, each.lower * rows),
+        at(borders, each.upper * rows),
     )
     differs = False
     for k in range(rows):
@@ -141,13 +141,13 @@ def reflux(
     scratch = at(work, len(work) - rows * ROW)
     diffused, change = at(scratch, -rows * ROW), at(scratch, -2 * rows * ROW)
     for n in range(groups[first], groups[end]):
-        each, volumes = junctions[n], arrays.solids.volumes
+        each, volumes = junctions[n], arrays.bodies.volumes
         if volumes.size and at(volumes, each.cell)[0] == 0.0:
             continue
         cell, frozen = at(new, each.cell), at(arrays.frozen, each.cell)
-        differs = _take_fine(each, rows, at(arrays.edges, 0), change)
+        differs = _take_fine(each, rows, at(arrays.borders, 0), change)
         if transport is not None:
-            differs |= _take_fine(each, rows, at(arrays.diffusive_edges, 0), diffused)
+            differs |= _take_fine(each, rows, at(arrays.diffusive_borders, 0), diffused)
             partials, state = partials_at(transport, each.cell), at(last, each.cell)
             add_diffusion(layout, stage, partials, state, frozen, 1, diffused, change)
         for k in range(layout.species):

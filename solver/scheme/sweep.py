@@ -62,8 +62,8 @@ LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
 _LEFT, _RIGHT, _BOTTOM, _TOP = 1, 2, 4, 8  # the bits of the sides, in `Layout`
 
 
-class Solids(NamedTuple):
-    """What `solver.solids` gives a sweep. Without bodies, all is empty or 0."""
+class BodyArrays(NamedTuple):
+    """What `solver.bodies` gives a sweep. Without bodies, all is empty or 0."""
 
     table: np.ndarray = np.zeros(0)
     volumes: np.ndarray = np.zeros((0, 0))  # a plane: the fluid's in each cell, in m3
@@ -83,11 +83,11 @@ class Arrays(NamedTuple):
     frozen: np.ndarray
     # (face, row of the fluxes): the time integral of the flux through each face of each block's
     # left, right, bottom and top edge, in that order.
-    edges: np.ndarray
-    diffusive_edges: np.ndarray
-    imposed: np.ndarray  # like `edges`: the flux that takes the place of the scheme's, unless NaN
+    borders: np.ndarray
+    diffusive_borders: np.ndarray
+    imposed: np.ndarray  # like `borders`: the flux that takes the place of the scheme's, unless NaN
     sources: Sources
-    solids: Solids
+    bodies: BodyArrays
 
 
 class _Tier(NamedTuple):
@@ -156,15 +156,15 @@ def _spacing(layout: Layout, arrays: Arrays, segment: Segment) -> Spacing:
 def volumes_at(layout: Layout, arrays: Arrays, segment: Segment) -> tuple[Pointer, float]:
     """Return the volumes of fluid in a segment's cells, as a row times a number."""
     line, column, cell = _place(layout, segment)
-    if arrays.solids.volumes.size:
-        return at(arrays.solids.volumes, cell), 1.0
+    if arrays.bodies.volumes.size:
+        return at(arrays.bodies.volumes, cell), 1.0
     return at(arrays.x, MEASURE * layout.metric + column), arrays.y[MEASURE, line]
 
 
 @row_routine
-def _integrate_edges(
+def _integrate_borders(
     layout: Layout, stage: Stage, segment: Segment, across: Pointer, below: Pointer, above: Pointer,
-    edges: Pointer,
+    borders: Pointer,
 ) -> None:  # fmt: skip
     """Add the fluxes through the block's edges to their time integrals, as a cell's are added."""
     nx, ny, count, rows = layout.nx, layout.ny, segment.cells, FIXED_ROWS + layout.carried
@@ -177,22 +177,22 @@ def _integrate_edges(
         if not touches:
             continue
         for i in range(faces):
-            edge = at(edges, (layout.edge + first + i) * rows)
+            border = at(borders, (layout.border + first + i) * rows)
             for k in range(rows):
-                edge[k] = stage.weight * (edge[k] + stage.dt * flux[k * ROW + i])
+                border[k] = stage.weight * (border[k] + stage.dt * flux[k * ROW + i])
 
 
 @row_routine
 def _impose(
-    layout: Layout, imposed: Pointer, edge: int, count: int, p: Pointer, flux: Pointer
+    layout: Layout, imposed: Pointer, border: int, count: int, p: Pointer, flux: Pointer
 ) -> None:
-    """Put an open boundary's own fluxes in `count` faces, from the one numbered `edge`.
+    """Put an open boundary's own fluxes in `count` faces, from the one numbered `border`.
 
     Where only a share of a face is open, the rest of it bears the pressure `p`, as a wall does.
     """
     rows = FIXED_ROWS + layout.carried
     for i in range(count):
-        given = at(imposed, (layout.edge + edge + i) * rows)
+        given = at(imposed, (layout.border + border + i) * rows)
         if not math.isnan(given[0]):
             for k in range(rows):
                 flux[k * ROW + i] = given[k]
@@ -223,8 +223,8 @@ def _reconstruct(
         metrics = at(arrays.x, column)
         call_routine(layout.duct_faces, (layout, line, metrics, at(last, cell), scratch, faces))
     if block.cut_faces >= 0:
-        cut = at(arrays.solids.cut_faces, block.cut_faces)
-        call_routine(arrays.solids.slide, (layout, cut, segment, step, at(last, cell), faces))
+        cut = at(arrays.bodies.cut_faces, block.cut_faces)
+        call_routine(arrays.bodies.slide, (layout, cut, segment, step, at(last, cell), faces))
     finish_faces(layout, line, at(last, cell), at(rough, cell), rough.size > 0, faces)
 
 
@@ -245,9 +245,9 @@ def _fluxes_below(
             damp_along_shocks(left, own.faces, p, layout.row, 1, count, scratch, own.flux)
     carry(layout, left, own.faces, count, own.flux)
     if layout.open_sides & side:
-        edge = 2 * layout.ny + (layout.nx if segment.j else 0) + segment.i
+        border = 2 * layout.ny + (layout.nx if segment.j else 0) + segment.i
         inner = left if segment.j else own.faces
-        _impose(layout, at(arrays.imposed, 0), edge, count, inner, own.flux)
+        _impose(layout, at(arrays.imposed, 0), border, count, inner, own.flux)
 
 
 @device
@@ -269,8 +269,8 @@ def _fluxes_across(
     if segment.i == 0 and layout.open_sides & _LEFT:
         _impose(layout, at(arrays.imposed, 0), segment.j, 1, right, flux)
     if segment.i + count == layout.nx and layout.open_sides & _RIGHT:
-        edge = layout.ny + segment.j
-        _impose(layout, at(arrays.imposed, 0), edge, 1, at(left, count), at(flux, count))
+        border = layout.ny + segment.j
+        _impose(layout, at(arrays.imposed, 0), border, 1, at(left, count), at(flux, count))
 
 
 @device
@@ -307,13 +307,13 @@ def _convect(
         )
     else:
         divergence(layout, across, own.flux, over.flux, spacing, stage.dt, count, work.change)
-    _integrate_edges(layout, stage, segment, across, own.flux, over.flux, at(arrays.edges, 0))
+    _integrate_borders(layout, stage, segment, across, own.flux, over.flux, at(arrays.borders, 0))
     if layout.axisymmetric:
         p = at(last, P * layout.plane + _place(layout, segment)[2])
         add_hoop_pressure(p, own.flux, over.flux, spacing, stage.dt, count, across, work.change)
     if block.table >= 0:
-        cut = (layout, stage, at(arrays.solids.table, block.table), segment, at(last, 0))
-        call_routine(arrays.solids.convect, (*cut, across, own.flux, over.flux, work.change))
+        cut = (layout, stage, at(arrays.bodies.table, block.table), segment, at(last, 0))
+        call_routine(arrays.bodies.convect, (*cut, across, own.flux, over.flux, work.change))
 
 
 @device
@@ -338,11 +338,13 @@ def _diffuse(
         )
     else:
         divergence(layout, across, below, above, spacing, stage.dt, count, work.gain)
-    _integrate_edges(layout, stage, segment, across, below, above, at(arrays.diffusive_edges, 0))
+    _integrate_borders(
+        layout, stage, segment, across, below, above, at(arrays.diffusive_borders, 0)
+    )
     if block.table >= 0:
-        table = at(arrays.solids.table, block.table)
+        table = at(arrays.bodies.table, block.table)
         cut = (layout, stage, table, segment, at(last, 0), at(transport.medium, 0))
-        call_routine(arrays.solids.diffuse, (*cut, across, below, above, work.gain))
+        call_routine(arrays.bodies.diffuse, (*cut, across, below, above, work.gain))
     if layout.axisymmetric:
         stencil = Stencil(
             True, ones, span, at(x, PER_SPAN * layout.metric), 1.0, spacing.per_radius
@@ -358,7 +360,7 @@ def finish_change(
     segment: Segment, gain: Pointer, change: Pointer,
 ) -> None:  # fmt: skip
     """Add the sources of one `kind` to a segment's change, and take that back inside bodies."""
-    sources, solids, cell = arrays.sources, arrays.solids, _place(layout, segment)[2]
+    sources, bodies, cell = arrays.sources, arrays.bodies, _place(layout, segment)[2]
     if len(sources.table):
         spacing, count = _spacing(layout, arrays, segment), segment.cells
         gather_gain(layout, sources, kind, stage.dt, spacing, last, cell, count, gain)
@@ -369,8 +371,8 @@ def finish_change(
         scale = 1.0 if kind == STIFF else stage.dt
         take_gain(layout, scale, stage.weight, width, depth, count, gain, change, supplied)
     if block.table >= 0:
-        table, volumes = at(solids.table, block.table), at(solids.volumes, cell)
-        call_routine(solids.hold, (layout, table, segment, volumes, change))
+        table, volumes = at(bodies.table, block.table), at(bodies.volumes, cell)
+        call_routine(bodies.hold, (layout, table, segment, volumes, change))
 
 
 @device

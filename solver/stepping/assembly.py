@@ -12,20 +12,20 @@ from vleflow.solver.mesh.boundaries import GhostCells
 from vleflow.solver.mesh.grid import Levels
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.mesh.register import Register
+from vleflow.solver.open_boundaries.conditions import OpenBoundaries
 from vleflow.solver.problem.extensions import MODELS, in_use
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.flow import Flow
 from vleflow.solver.scheme.reflux import Junctions
 from vleflow.solver.scheme.sources import FIRST_PLANE
-from vleflow.solver.scheme.sweep import Solids
-from vleflow.solver.sides.surroundings import Surroundings
+from vleflow.solver.scheme.sweep import BodyArrays
 from vleflow.solver.stepping.choices import ghost_layers, make_layout, make_sources
-from vleflow.solver.stepping.initial import Painter
+from vleflow.solver.stepping.initial_conditions.regions import InitialRegions
 from vleflow.solver.stepping.stepper import Stepper
 from vleflow.thermo.fluid import Fluid
 
 if TYPE_CHECKING:
-    from vleflow.solver.solids.bodies import Bodies
+    from vleflow.solver.bodies.bodies import Bodies
 
 
 class Assembly:
@@ -35,10 +35,10 @@ class Assembly:
         self._settings, self._ranks, self._kernels = settings, ranks, Shortcuts()
         self.levels = Levels(settings, ghost_layers(settings))
         self.fluid = Fluid._of_flow(settings.fluid)
-        self.painter = Painter(settings, self.levels, self.fluid)
+        self.regions = InitialRegions(settings, self.levels, self.fluid)
         self.bodies: Bodies | None = None
         if settings.solids:
-            from vleflow.solver.solids import bodies
+            from vleflow.solver.bodies import bodies
 
             self.bodies = bodies.Bodies(settings, ranks)
         self.register, self._models = Register(), in_use(MODELS, settings)
@@ -47,8 +47,8 @@ class Assembly:
         wanted = (settings.numerics.scheme.query, partials, settings.transport_model)
         self.closure = Closure(settings.fluid, settings.isat, *wanted)
         inflow = [scalar.inflow for scalar in self.scalars.values()]
-        self.surroundings = Surroundings(
-            settings, ranks, self.closure, self.painter.resolve, inflow
+        self.open_boundaries = OpenBoundaries(
+            settings, ranks, self.closure, self.regions.resolve, inflow
         )
 
     def blocks(self, mesh: Mesh) -> Blocks:
@@ -65,18 +65,18 @@ class Assembly:
         layout = make_layout(settings, blocks, len(self.scalars), scheme)
         ghosts = GhostCells(settings, blocks, layout, ranks, self._kernels)
         if self.bodies:
-            ghosts.narrow(self.bodies.open_edges)
+            ghosts.narrow(self.bodies.open_borders)
         cells = closure.new_cells(blocks.shape, blocks.ghosts)
         if ranks.size > 1:
             cells.work = np.zeros(blocks.shape, cells.work.dtype)
         junctions = Junctions(blocks.mesh, ghosts.overlaps, ranks, blocks.faces)
         scalars = {name: plane for plane, name in enumerate(self.scalars, layout.energy + 1)}
         sources = make_sources(self._models, blocks, layout, cells, closure.datum)
-        solids = self.bodies.for_sweep if self.bodies else Solids()
+        solids = self.bodies.for_sweep if self.bodies else BodyArrays()
         flow = Flow(
             settings, blocks, layout, cells, scalars, sources, solids, junctions, self._kernels
         )
-        self.surroundings.surround(blocks, layout, ghosts, time)
+        self.open_boundaries.surround(blocks, layout, ghosts, time)
         register.renew(blocks.shape)
         for name, plane in flow.trends().items():
             register.keep_planes(name, plane)
@@ -85,5 +85,10 @@ class Assembly:
             for kind, first in zip(self._models, sources.table[:, FIRST_PLANE], strict=True)
         ]
         return Stepper(
-            scheme(flow, closure, self.fluid), models, ghosts, self.surroundings, self.bodies, ranks
+            scheme(flow, closure, self.fluid),
+            models,
+            ghosts,
+            self.open_boundaries,
+            self.bodies,
+            ranks,
         )

@@ -94,7 +94,7 @@ def _find(key: str, given: FlowState, fluid: Any, in_part: bool) -> Found:
         state, u, v = state[state.converged], np.abs(u).max(), np.abs(v).max()
     if shock is None:
         return Found(key, state, u, v)
-    from vleflow.solver.stepping.initial import shocked
+    from vleflow.solver.stepping.initial_conditions.regions import shocked
 
     return Found(key, *shocked(fluid, state, u, v, shock))
 
@@ -110,11 +110,11 @@ def first_cells(settings: Settings, ranks: int) -> int:
     from vleflow.solver.mesh.ranks import Ranks
     from vleflow.solver.stepping.adapting.refined import Refined
     from vleflow.solver.stepping.assembly import Assembly
-    from vleflow.solver.stepping.painting import Painting
+    from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
 
     assembly = Assembly(settings, Ranks())
-    painting = Painting(settings, assembly.levels, assembly.painter, assembly.bodies)
-    return Refined(settings, assembly, painting, Ranks(), ranks).first().cells
+    initial = InitialConditions(settings, assembly.levels, assembly.regions, assembly.bodies)
+    return Refined(settings, assembly, initial, Ranks(), ranks).first().cells
 
 
 def widths(axis: Axis) -> tuple[float, float]:

@@ -19,12 +19,12 @@ from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.energy.scheme import Scheme
 from vleflow.solver.scheme.flow import Flow
-from vleflow.solver.stepping.adapting.cargo import Cargo
 from vleflow.solver.stepping.adapting.refined import Refined
+from vleflow.solver.stepping.adapting.regridding import Regridding
 from vleflow.solver.stepping.adapting.uniform import Uniform
 from vleflow.solver.stepping.assembly import Assembly
-from vleflow.solver.stepping.ledger import Ledger
-from vleflow.solver.stepping.painting import Painting
+from vleflow.solver.stepping.balances import Balances
+from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
 from vleflow.solver.stepping.probes import Probes
 from vleflow.solver.stepping.repair import Repair, describe
 from vleflow.solver.stepping.runge_kutta import RungeKutta
@@ -42,7 +42,7 @@ class Simulation:
 
     Each of the `ranks` holds some blocks of the `mesh`, and all must make the same calls. The
     `planner` changes the mesh between steps. `x`, `y` and their faces are those of the base grid.
-    `totals`, `crossed` and `balance` are the `Ledger`'s. An observer keeps what it must remember
+    `totals`, `crossed` and `balance` are the `Balances`'s. An observer keeps what it must remember
     in the `register`, and puts the fields that it wants stored in `added_fields`.
     """
 
@@ -58,24 +58,28 @@ class Simulation:
         self.register, self.integrator = assembly.register, RungeKutta(settings.numerics)
         self.bodies = assembly.bodies
         self.added_fields: dict[str, Field] = {}
-        ledger = Ledger(self.closure.datum, list(assembly.scalars), ranks, self.register)
-        self.totals, self.crossed, self.balance = ledger.totals, ledger.crossed, ledger.balance
-        self._ledger, self._open_sides = ledger, _open_sides(settings)
+        balances = Balances(self.closure.datum, list(assembly.scalars), ranks, self.register)
+        self.totals, self.crossed, self.balance = (
+            balances.totals,
+            balances.crossed,
+            balances.balance,
+        )
+        self._balances, self._open_sides = balances, _open_sides(settings)
 
         self.stop_wanted: Callable[[], bool] = lambda: False
         with ranks.together():
-            painting = Painting(settings, levels, assembly.painter, assembly.bodies)
+            initial = InitialConditions(settings, levels, assembly.regions, assembly.bodies)
         self.planner = (
-            Refined(settings, assembly, painting, ranks) if levels.last else Uniform(levels, ranks)
+            Refined(settings, assembly, initial, ranks) if levels.last else Uniform(levels, ranks)
         )
-        self._paint(painting)
+        self._set_initial_state(initial)
         for _ in range(levels.last):  # the boundaries and the phases have not yet been seen
             if not self._adapt():
                 break
         for model in self._stepper.models:
             model.start()
             self._stepper.freeze(0.0)
-        ledger.open(self._stepper)
+        balances.open(self._stepper)
 
     @property
     def flow(self) -> Flow:
@@ -117,7 +121,7 @@ class Simulation:
         if (self.steps + 1) % LOOK_EVERY == 0:
             stepper.scheme.watch_trial(dt)
         stepper.accept(dt)
-        self._ledger.enter(stepper, dt)
+        self._balances.enter(stepper, dt)
         self.time = until if dt == until - self.time else self.time + dt
         self.steps, self.cell_steps = self.steps + 1, self.cell_steps + self.mesh.cells
         if repair:
@@ -126,7 +130,7 @@ class Simulation:
 
     def stable_step(self) -> float:
         """Return the longest step that the cells and the inflows allow now, in s."""
-        return self.integrator.longest_step(max(self._ledger.rate(), self._stepper.inflow_rate))
+        return self.integrator.longest_step(max(self._balances.rate(), self._stepper.inflow_rate))
 
     def variables(self) -> dict[str, Variable]:
         """Describe the fields that this run stores."""
@@ -147,8 +151,8 @@ class Simulation:
 
     def write_levels(self, path: Path, single_precision: bool, run_id: str) -> None:
         """Write the fields of a refined grid to a file."""
-        blocks, solid = self.flow.blocks, self.flow.arrays.solids.volumes
-        volumes = solid[blocks.interior] if solid.size else blocks.volumes()
+        blocks, cut = self.flow.blocks, self.flow.arrays.bodies.volumes
+        volumes = cut[blocks.interior] if cut.size else blocks.volumes()
         fields = (self.variables(), self.field, volumes, self.flow.layout.species)
         write_levels(path, blocks, self.ranks, *fields, single_precision, run_id)
 
@@ -158,11 +162,11 @@ class Simulation:
 
     def records(self) -> dict[str, float]:
         """Return what the history holds after the totals and the probes, by its heading."""
-        liquids = zip(self.settings.fluid.names, self._ledger.liquid_masses, strict=True)
+        liquids = zip(self.settings.fluid.names, self._balances.liquid_masses, strict=True)
         records = {f"total.liquid_mass_{name} [kg]": mass for name, mass in liquids}
         for side in self._open_sides:
-            records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._ledger.mass_flows[side]
-        for name, amount in self._ledger.scalars().items():
+            records[f"boundary.{SIDES[side]}.mass_flow [kg/s]"] = self._balances.mass_flows[side]
+        for name, amount in self._balances.scalars().items():
             records[f"total.{name} [{self._assembly.scalars[name].units} kg]"] = amount
         return records | (self.bodies.records() if self.bodies else {})
 
@@ -171,8 +175,8 @@ class Simulation:
         numbers = {name: getattr(self, name) for name in _COUNTERS} | self.register.numbers
         numbers |= self.planner.stored(self.mesh)
         cells = {name: planes[self.flow.blocks.interior] for name, planes in self._planes().items()}
-        if self._assembly.surroundings.has_far_field:
-            cells["far_field"] = self._assembly.surroundings.far_means()
+        if self._assembly.open_boundaries.has_far_field:
+            cells["far_field"] = self._assembly.open_boundaries.far_means()
         return cells, {name: np.array(value) for name, value in numbers.items()}
 
     def take_mesh(self, mesh: Mesh) -> None:
@@ -197,9 +201,9 @@ class Simulation:
         if not closed:
             self._refuse(self.scheme.close_state())
         if "far_field" in cells:
-            self._stepper.surroundings.set_far_means(cells["far_field"])
+            self._stepper.open_boundaries.set_far_means(cells["far_field"])
         self._stepper.freeze(0.0)
-        self._ledger.enter(self._stepper, 0.0)
+        self._balances.enter(self._stepper, 0.0)
         if "far_field" not in cells:
             self._stepper.settle_far_field(is_initial=False)
 
@@ -212,12 +216,12 @@ class Simulation:
         self._probes = Probes(bodies.probes if bodies else self.settings.probes, blocks, self.ranks)
         self.most_cells = max(self.most_cells, blocks.mesh.cells)
 
-    def _paint(self, painting: Painting) -> None:
+    def _set_initial_state(self, initial: InitialConditions) -> None:
         blocks = self._assembly.blocks(self.planner.first())
-        painted = painting.on(blocks, self.ranks)
+        planes = initial.on(blocks, self.ranks)
         self._build(blocks)
-        self.flow.state[: len(painted)][blocks.interior] = painted
-        del painted
+        self.flow.state[: len(planes)][blocks.interior] = planes
+        del planes
         for name, scalar in self._assembly.scalars.items():
             plane = self.flow.state[self.flow.scalars[name]]
             plane[blocks.interior] = scalar.initial * self.flow.density()
@@ -231,13 +235,13 @@ class Simulation:
             return False
         finest = [int(each.boxes[:, LEVEL].max()) for each in (self.mesh, mesh)]
         self.longest_step *= 2.0 ** (finest[0] - finest[1])
-        cargo = Cargo(self._stepper, self.register)
-        with self._assembly.surroundings.keeping_means():
+        regridding = Regridding(self._stepper, self.register)
+        with self._assembly.open_boundaries.keeping_means():
             del self._stepper
             self._build(self._assembly.blocks(mesh))
-        self._refuse(cargo.unload(self._stepper))
+        self._refuse(regridding.fill(self._stepper))
         self._stepper.freeze(0.0)
-        self._ledger.enter(self._stepper, 0.0)
+        self._balances.enter(self._stepper, 0.0)
         return True
 
     def _try_step(self, dt: float, rough: np.ndarray | None) -> tuple[np.ndarray, str] | None:

@@ -8,13 +8,13 @@ import numpy as np
 from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
 from vleflow.solver.mesh.layout import OPEN_SHARE
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.open_boundaries.conditions import OpenBoundaries
 from vleflow.solver.physics.model import Model
 from vleflow.solver.scheme.energy.scheme import Scheme
-from vleflow.solver.sides.surroundings import Surroundings
 from vleflow.solver.stepping.fields import fields_of
 
 if TYPE_CHECKING:
-    from vleflow.solver.solids.bodies import Bodies
+    from vleflow.solver.bodies.bodies import Bodies
 
 
 class Stepper:
@@ -22,33 +22,35 @@ class Stepper:
 
     def __init__(
         self, scheme: Scheme, models: Sequence[Model], ghosts: GhostCells,
-        surroundings: Surroundings, bodies: "Bodies | None", ranks: Ranks,
+        open_boundaries: OpenBoundaries, bodies: "Bodies | None", ranks: Ranks,
     ) -> None:  # fmt: skip
         self.scheme, self.models, self.flow, self.ranks = scheme, models, scheme.flow, ranks
-        self.ghosts, self.surroundings, self.bodies = ghosts, surroundings, bodies
+        self.ghosts, self.open_boundaries, self.bodies = ghosts, open_boundaries, bodies
         self.fields = fields_of(scheme, models)
         self._is_split = any(model.stiff_source for model in models)
         faces = ghosts.faces[(ghosts.faces["area"] > 0) & bool(self.flow.imposed.size)]
-        self.flow.imposed[faces["edge"], OPEN_SHARE] = faces["open_share"]
+        self.flow.imposed[faces["border"], OPEN_SHARE] = faces["open_share"]
         # In 1/s, of the inflows that do not vary.
-        self.inflow_rate = ranks.highest(0.0 if surroundings.varies else surroundings.inflow_rate())
+        self.inflow_rate = ranks.highest(
+            0.0 if open_boundaries.varies else open_boundaries.inflow_rate()
+        )
 
     def before_step(self, time: float) -> float:
         """Set what the sides and the models do in the coming step. Returns their rate, in 1/s."""
-        flow, surroundings, rate = self.flow, self.surroundings, 0.0
-        if surroundings.varies:
-            surroundings.bring_to(time)
+        flow, open_boundaries, rate = self.flow, self.open_boundaries, 0.0
+        if open_boundaries.varies:
+            open_boundaries.bring_to(time)
             self._fill_ghosts()
-        if surroundings.is_active:
+        if open_boundaries.is_active:
             energy = self.scheme.found_energy()
-            rate = surroundings.impose(time, flow.state, energy, flow.cells.beta, flow.imposed)
+            rate = open_boundaries.impose(time, flow.state, energy, flow.cells.beta, flow.imposed)
         if self.models:
             rate = max(rate, self.ranks.highest(max(each.before_step() for each in self.models)))
         return rate
 
     def begin_trial(self) -> None:
         """Forget what an earlier step, or try, took through the edges and from the sources."""
-        self.flow.edges.fill(0.0)
+        self.flow.borders.fill(0.0)
         self.flow.supplied.fill(0.0)
         if self.bodies:
             self.bodies.begin_step()
@@ -89,16 +91,16 @@ class Stepper:
         self.scheme.freeze(trends=dt > 0)
         self._mirror_in_bodies(flow.state)
         if dt > 0:
-            self.surroundings.follow_flow(flow.state, dt)
+            self.open_boundaries.follow_flow(flow.state, dt)
         self._fill_ghosts()
         if self.bodies:
             self.bodies.weigh(flow.layout, flow.state, flow.transport)
 
     def settle_far_field(self, is_initial: bool) -> None:
         """Let outflows with `p` start from the frozen state as it is, and send no wave."""
-        self.surroundings.follow_flow(self.flow.state, 0.0)
+        self.open_boundaries.follow_flow(self.flow.state, 0.0)
         if is_initial:
-            self.surroundings.take_as_ambient(self.flow.state)
+            self.open_boundaries.take_as_ambient(self.flow.state)
         self._fill_ghosts()
 
     def _mirror_in_bodies(self, state: np.ndarray) -> None:

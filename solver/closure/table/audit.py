@@ -81,7 +81,7 @@ class Audit:
 
 
 @device
-def _judge(
+def _compare(
     flasher: Flasher,
     allowed: Tolerances,
     retrieved: np.ndarray,
@@ -123,4 +123,4 @@ def _check(
             make_key(inputs, answers.query, j, i, key, len(key))
             seed = records.rows[hints[j, i], seed_at:]
             if is_solved(flash_key(flasher, flasher.query, key, seed)):
-                _judge(flasher, allowed, answers.values[:, j, i], scratch, tally)
+                _compare(flasher, allowed, answers.values[:, j, i], scratch, tally)

@@ -144,9 +144,9 @@ class Pyramid:
             np.flatnonzero(meets.all(axis=1) & (self.boxes[:, LEVEL] >= level)),
             before(self._sizes),
         )
-        for run in np.split(wanted, np.flatnonzero(np.diff(starts[wanted] // _CHUNK)) + 1):
-            if len(run):
-                first, last = run[[0, -1]]
+        for group in np.split(wanted, np.flatnonzero(np.diff(starts[wanted] // _CHUNK)) + 1):
+            if len(group):
+                first, last = group[[0, -1]]
                 yield slice(first, last + 1), slice(starts[first], starts[last] + self._sizes[last])
 
 

@@ -26,7 +26,7 @@ def _take_pressure(
 class Conservative(Scheme):
     """Closes a cell on (e, v). The closure returns p."""
 
-    take_answers, symptom_name = _take_pressure, "false_waves"
+    take_answers, warning_name = _take_pressure, "false_waves"
     _kicks = np.zeros(1)
 
     def input_planes(self) -> list[int]:
@@ -41,7 +41,7 @@ class Conservative(Scheme):
         lowest, highest = pressure_bounds(flow, volume, dt)[inside]
         self._kicks = flow.wet * np.maximum(lowest - p, p - highest) / flow.pressure()
 
-    def symptom(self, where: Where) -> Finding | None:
+    def check(self, where: Where) -> Finding | None:
         """Report a contact whose pressure has jumped in the step that was last watched."""
         kicks, self._kicks = self._kicks, np.zeros(1)
         if (size := float(kicks[cell := largest(kicks)])) < _FALSE_WAVE:

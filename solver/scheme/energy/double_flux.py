@@ -20,7 +20,7 @@ _NEGLIGIBLE_ENERGY = 5e-4
 class DoubleFlux(Scheme):
     """Closes a cell on (p, v). The closure returns e."""
 
-    symptom_name, least_p_share = "false_heat", -math.inf
+    warning_name, least_p_share = "false_heat", -math.inf
 
     def input_planes(self) -> list[int]:
         """Leave out the carried energy, which only measures the false heat."""
@@ -45,7 +45,7 @@ class DoubleFlux(Scheme):
             failed = self.close(trial)
         return failed
 
-    def symptom(self, where: Where) -> Finding | None:
+    def check(self, where: Where) -> Finding | None:
         """Report energy that a cell holds and no flux has brought, in kelvins of that cell.
 
         Being local, it cannot be hidden by a part of the domain that holds far more energy.

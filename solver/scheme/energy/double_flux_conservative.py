@@ -41,7 +41,7 @@ def _take_unmixed(
 class DoubleFluxConservative(Scheme):
     """Closes a cell on (p, h), and lets the closure move p within bounds. That returns v."""
 
-    take_answers, symptom_name = _take_unmixed, "hollow_edge"
+    take_answers, warning_name = _take_unmixed, "hollow_edge"
 
     def close_trial(self, dt: float) -> np.ndarray:
         """Close the trial, with each p as near the conservative one as its bounds allow."""
@@ -53,7 +53,7 @@ class DoubleFluxConservative(Scheme):
         """Return the density of each interior cell's equilibrium over its own, less 1."""
         return 1 / (self.flow.cells.conjugate[self.flow.blocks.interior] * self.flow.density()) - 1
 
-    def symptom(self, where: Where) -> Finding | None:
+    def check(self, where: Where) -> Finding | None:
         """Report a cell between two gases that holds far too little of them, and will collapse.
 
         A sharp interface on a fine grid drifts so, where it runs outwards along a radius.

@@ -47,7 +47,7 @@ _FOLLOWING = 0.5
 _PLUNGE = 0.5
 # A cell whose mixing would lower p by these shares is hollow. A wave that sets it free must fill it
 # at the pressure around it, or it would implode ahead of a shock.
-_SOLID, _HOLLOW = 0.02, 0.1
+_FILLED, _HOLLOW = 0.02, 0.1
 # Moves below these shares of p and of rho c^2 would only answer rounding.
 _ROUNDING_OF_P, _ROUNDING_OF_MODULUS = 1e-8, 1e-12
 
@@ -157,7 +157,7 @@ def _bound_pressure(
                 free = smaller(_FREEDOM * larger(spare, 0.0), _STIFFENING * moved)
                 free += _FOLLOWING * moved
                 above = larger(new[i] - _lowest_beside(old, i, row), 0.0)
-                held = ramp(unmixed / old[i], _SOLID, _HOLLOW) * larger(free - above, 0.0)
+                held = ramp(unmixed / old[i], _FILLED, _HOLLOW) * larger(free - above, 0.0)
                 scratch[_RATE + i] = larger(slack + free, 0.0)
                 scratch[_FALL + i] = larger(slack + free - held, 0.0)
             low, high = at(lowest, cell), at(highest, cell)

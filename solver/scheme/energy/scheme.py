@@ -40,7 +40,7 @@ class Scheme:
     """Closes one rank's `flow`. A subclass names its row routine, and the warning that it gives."""
 
     take_answers: Callable[..., None] = take_stiffness
-    symptom_name: str
+    warning_name: str
     # Where the closure has the last word on p, the stages need only an estimate of it. That stays
     # above this share of the step's first p.
     least_p_share = 0.1
@@ -107,8 +107,8 @@ class Scheme:
         return np.zeros(self.flow.blocks.inner_shape)
 
     def watch_trial(self, dt: float) -> None:
-        """Note what `symptom` needs of a step, while both its start and its end are known."""
+        """Note what `check` needs of a step, while both its start and its end are known."""
 
-    def symptom(self, where: Where) -> Finding | None:
+    def check(self, where: Where) -> Finding | None:
         """Look for the fault that this scheme is known for."""
         raise NotImplementedError

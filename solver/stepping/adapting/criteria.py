@@ -33,7 +33,7 @@ _LEAF = np.dtype(
 
 
 class _Scales(NamedTuple):
-    per_edge: float  # this and the next two: 1 over a threshold, or 0
+    per_interface: float  # this and the next two: 1 over a threshold, or 0
     per_wave: float
     per_shear: float
     gravity_x: float
@@ -60,7 +60,7 @@ class Criteria:
         refine, self._levels, self._kernels = settings.grid.refine, levels, Shortcuts()
         assert refine is not None
         self._scales = _Scales(
-            per_edge=1 / (refine.edges or math.inf),
+            per_interface=1 / (refine.edges or math.inf),
             per_wave=1 / (refine.waves or math.inf),
             per_shear=1 / (refine.shear or math.inf),
             gravity_x=float(settings.gravity[0]),
@@ -117,11 +117,13 @@ def _jumps(
     if not rho > 0.0:
         return 0.0, 0.0
     rise = b[P] - a[P]
-    edge = larger(0.5 * mixing / (rho_a * rho_b), (abs(rho_b - rho_a) - abs(rise) / (c * c)) / rho)
+    interface = larger(
+        0.5 * mixing / (rho_a * rho_b), (abs(rho_b - rho_a) - abs(rise) / (c * c)) / rho
+    )
     wave = smaller(abs(rise), abs(rise - 0.5 * (rho_a + rho_b) * lift))
     if scales.starting:
         wave += 0.5 * rho * c * abs(b[normal * plane] - a[normal * plane])
-    return edge * scales.per_edge, wave * scales.per_wave / smaller(
+    return interface * scales.per_interface, wave * scales.per_wave / smaller(
         p, larger(scales.p, _FAINTEST * p)
     )
 
@@ -161,20 +163,21 @@ def _look(
                 wet = at(planes.wet, place) if planes.wet.size else cell
                 if not (wet[0] > 0.0 and wet[1] > 0.0 and wet[up] > 0.0 and wet[up + 1] > 0.0):
                     continue
-                edge, wave = _jumps(scales, cell, 1, plane, U, scales.gravity_x * leaf.dx)
+                interface, wave = _jumps(scales, cell, 1, plane, U, scales.gravity_x * leaf.dx)
                 if up:
                     above = _jumps(scales, cell, up, plane, V, scales.gravity_y * leaf.dy)
-                    edge, wave = larger(edge, above[0]), larger(wave, above[1])
-                edge = larger(
-                    edge, _slip(scales, cell, up, plane, leaf.dx, leaf.dy if up else leaf.dx)
+                    interface, wave = larger(interface, above[0]), larger(wave, above[1])
+                interface = larger(
+                    interface, _slip(scales, cell, up, plane, leaf.dx, leaf.dy if up else leaf.dx)
                 )
                 if (
                     planes.phases.size
                     and abs(phases[1] - phases[0]) + abs(phases[up] - phases[0]) > 0.9
                 ):
-                    edge = math.inf
+                    interface = math.inf
                 level = max(
-                    _wanted(edge, leaf.level), min(_wanted(wave, leaf.level), scales.wave_level)
+                    _wanted(interface, leaf.level),
+                    min(_wanted(wave, leaf.level), scales.wave_level),
                 )
                 level, c = min(level, finest), cell[C * plane]
                 rate = (abs(cell[V * plane]) + c) / leaf.dy if up else 0.0

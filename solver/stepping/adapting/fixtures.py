@@ -11,7 +11,7 @@ from vleflow.solver.problem.parts import SIDES, Box, Ellipse, Interval
 from vleflow.solver.problem.settings import Settings
 
 if TYPE_CHECKING:
-    from vleflow.solver.solids.bodies import Bodies
+    from vleflow.solver.bodies.bodies import Bodies
 
 _ON_A_FACE = 1e-6  # of a finest cell: a shape that reaches no further into a brick only touches it
 
@@ -46,7 +46,7 @@ class Fixtures:
             opening += [self._on_side(number, part.span) for part in opens]
         self.walled: Keys = np.zeros(0, int)
         if bodies:
-            from vleflow.solver.solids.cut_cells import WALL_REACH
+            from vleflow.solver.bodies.cut_cells import WALL_REACH
 
             cells = bodies.walls.cell[bodies.walls.in_grid]
             bounds = cells[:, [1, 1, 0, 0]] + (-WALL_REACH, WALL_REACH + 1) * 2

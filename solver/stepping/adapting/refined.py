@@ -20,7 +20,7 @@ from vleflow.solver.stepping.adapting.costs import take_costs
 from vleflow.solver.stepping.adapting.criteria import Criteria, Planes, extremes_of
 from vleflow.solver.stepping.adapting.fixtures import Fixtures
 from vleflow.solver.stepping.assembly import Assembly
-from vleflow.solver.stepping.painting import Painting
+from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
 from vleflow.solver.stepping.stepper import Stepper
 
 # A level reaches this many of its cells beyond what asks for it, in two dimensions and in one,
@@ -46,12 +46,12 @@ class Refined:
     """All ranks make the same calls. `held_back` says why the flow lacks cells, if it ever has."""
 
     def __init__(
-        self, settings: Settings, assembly: Assembly, painting: Painting, ranks: Ranks,
+        self, settings: Settings, assembly: Assembly, initial: InitialConditions, ranks: Ranks,
         planned: int | None = None,
     ) -> None:  # fmt: skip
         """A forecast has one rank, and the number that is `planned` for the run."""
         self._count = planned or ranks.size
-        self._levels, self._ranks, self._painting = assembly.levels, ranks, painting
+        self._levels, self._ranks, self._initial = assembly.levels, ranks, initial
         self._bricks = bricks = Bricks(self._levels)
         self._criteria = Criteria(settings, self._levels)
         self._fixtures = Fixtures(settings, bricks, assembly.bodies)
@@ -75,10 +75,10 @@ class Refined:
 
     def first(self) -> Leaves:
         """Plan the mesh of the initial state, which is looked at in the finest cells."""
-        levels, sample, wanted = self._levels, self._painting.sample, self._fixtures.opening
+        levels, sample, wanted = self._levels, self._initial.sample, self._fixtures.opening
         self._criteria.scale(extremes_of(sample[:, sample[P] > 0])[None], starting=True)
         whole = Block(levels.last, *(slice(0, n) for n in levels.shapes[-1]))
-        varied = (part for part, _, plain in self._painting.pieces(whole) if not plain)
+        varied = (part for part, _, plain in self._initial.pieces(whole) if not plain)
         own = islice(varied, self._ranks.rank, None, self._ranks.size)
         with self._ranks.together():
             for rows, columns in own:
@@ -140,7 +140,7 @@ class Refined:
         return Planes(
             flow.state,
             with_ghosts(flow.cells.phases) if self._follows_phases else _NO_PLANE,
-            with_ghosts(flow.arrays.solids.volumes > 0) if stepper.bodies else _NO_PLANE,
+            with_ghosts(flow.arrays.bodies.volumes > 0) if stepper.bodies else _NO_PLANE,
         )
 
     def _wanted_in(self, rows: slice, columns: slice) -> Splits:
@@ -154,7 +154,7 @@ class Refined:
             slice(max(columns.start - 1, 0), columns.stop + 1),
         )
         pads = [(int(own.start == 0), 1) for own in (rows, columns)]
-        state = np.pad(self._painting.roughly(wider), [(0, 0), *pads], "edge")
+        state = np.pad(self._initial.roughly(wider), [(0, 0), *pads], "edge")
         row = np.full(len(leaves), state.shape[2])
         cells = (leaves[:, LOWS] - (rows.start - 1, columns.start - 1)) @ (state.shape[2], 1)
         planes = Planes(state, _NO_PLANE, _NO_PLANE)

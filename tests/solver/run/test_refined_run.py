@@ -227,7 +227,11 @@ def test_plots_and_exports_have_the_finest_cells_and_can_show_the_blocks(cli, re
 
 @pytest.mark.skipif(not PVPYTHON, reason="needs ParaView's pvpython, on the PATH or in PVPYTHON")
 def test_each_of_paraviews_readers_shows_all_levels(refined):
-    program = [PVPYTHON, Path(__file__).with_name("in_paraview.py"), refined.folder / "fields.xdmf"]
+    program = [
+        PVPYTHON,
+        Path(__file__).parents[2] / "support" / "in_paraview.py",
+        refined.folder / "fields.xdmf",
+    ]
     answer = subprocess.run(program, capture_output=True, text=True, timeout=300, check=True)
     for reader in json.loads(answer.stdout.splitlines()[-1]):
         assert [time for time, _ in reader] == refined.times.tolist()

@@ -6,7 +6,7 @@ import pytest
 import vleflow
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.mesh.boxes import cells_in
-from vleflow.solver.stepping import painting
+from vleflow.solver.stepping.initial_conditions import on_blocks
 from vleflow.solver.stepping.simulation import Simulation
 
 AIR = {"p": 1e5, "T": 300, "Y": {"heavy": 1}}
@@ -268,10 +268,10 @@ def test_threads_give_the_same_bits(simulate, blast, name, request):
     np.testing.assert_equal(runs[0].totals(), runs[1].totals())
 
 
-def test_the_start_is_that_of_the_finest_grid_however_little_of_it_is_painted(
+def test_the_start_is_that_of_the_finest_grid_however_little_of_it_is_evaluated(
     simulate, monkeypatch
 ):
-    monkeypatch.setattr(painting, "_PIECE", 64)
+    monkeypatch.setattr(on_blocks, "_PIECE", 64)
     slender = {"center": [0.3, 0.7], "diameters": [0.3, 0.03], "angle": 0.5}
     initial = [
         AIR,

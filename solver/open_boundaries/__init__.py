@@ -1,0 +1,1 @@
+"""The boundary conditions of open sides, through which fluid enters or leaves."""

@@ -1,1 +1,0 @@
-"""What the surroundings do to the flow: open boundaries, and the wall of a duct."""

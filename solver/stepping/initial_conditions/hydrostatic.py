@@ -1,0 +1,77 @@
+"""The initial pressure under gravity: giving it the fluid's weight, as the scheme counts that.
+
+A smooth hydrostatic profile is not quite in the scheme's own balance, and would send out waves.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vleflow._errors import InputError
+from vleflow.solver.mesh.grid import Levels
+from vleflow.solver.mesh.layout import SPECIES, P
+from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.cell_values import Part
+from vleflow.solver.problem.parts import SIDES, Array
+from vleflow.solver.problem.settings import Settings
+
+# A profile that misses the balance by less than this share of each layer's weight was meant to
+# have it. Across an edge it may also miss by the difference of the two layers' weights.
+_NEARLY = 0.02
+_BALANCED, _MOST_ITERATIONS = 1e-9, 60  # the last change of p, relative to it
+
+
+def evaluate_in_balance(
+    settings: Settings, levels: Levels, part: Part, ranks: Ranks,
+    evaluate: Callable[[Array | None], Array],
+) -> tuple[Array, Array | None]:  # fmt: skip
+    """A `part` of the initial planes, and the head, or None, that `evaluate` adds to every given p.
+
+    The head is that of the layers' mean densities, and leaves the top layer's pressure as it is.
+    """
+    planes, (gx, gy) = evaluate(None), settings.gravity
+    axis, g = (1, gx) if gx else (0, gy)
+    floor = getattr(settings.boundaries, SIDES[2 * (1 - axis) + (g > 0)])
+    if settings.hydrostatic is False or not g or (gx and gy) or floor.kind == "periodic":
+        return planes, None
+    if not settings.hydrostatic and any(each.state.time is not None for each in settings.initial):
+        return planes, None  # another run's snapshot has its weight, and its waves
+    faces, own = (levels.x_faces if axis else levels.y_faces)[-1], part[axis]
+    widths, shape = np.diff(faces), (1, -1) if axis else (-1, 1)
+
+    head = np.zeros(len(widths))
+
+    def layers(planes: Array) -> tuple[Array, Array]:
+        """The mean pressure of each layer, and half its weight. A solid one is like those near."""
+        sums, rho = np.zeros((3, len(widths))), planes[SPECIES:-1].sum(axis=0)
+        sums[:, own] = np.stack((planes[P], rho, rho > 0)).sum(axis=2 - axis)
+        *totals, cells = ranks.stack(sums).sum(axis=0)
+        (p, rho), wet = totals / np.maximum(cells, 1), np.flatnonzero(cells)
+        dry = np.flatnonzero(cells == 0)
+        p[dry] = np.interp(dry, wet, (p - head)[wet]) + head[dry]
+        rho[dry] = np.interp(dry, wet, rho[wet])
+        return p, 0.5 * g * rho * widths
+
+    p, half = layers(planes)
+    lacking = half[1:] + half[:-1] - np.diff(p)
+    is_meant = np.all(
+        np.abs(lacking) <= _NEARLY * np.abs(half[1:] + half[:-1]) + np.abs(np.diff(half))
+    )
+    rests = np.ptp(p) <= _BALANCED * p.max() and floor.kind in ("wall", "symmetry", "no-slip")
+    if not (settings.hydrostatic or is_meant or rests):
+        return planes, None
+    # Only where it is asked for is the weight added to a pressure that varies for other reasons.
+    kept = np.diff(p) * (not is_meant)
+    for _ in range(_MOST_ITERATIONS):
+        step = np.cumsum(np.append(0.0, half[1:] + half[:-1] + kept - np.diff(p)))
+        step -= step[0 if g > 0 else -1]
+        if np.all(np.abs(step) <= _BALANCED * p):
+            planes[P] += step[own].reshape(shape)
+            return planes, (head + step).reshape(shape)
+        head += step
+        planes = evaluate(head.reshape(shape))
+        p, half = layers(planes)
+    raise InputError(
+        "hydrostatic: the initial state finds no balance with its own weight. Give each state a p,"
+        " or set hydrostatic: false"
+    )
