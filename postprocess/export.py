@@ -9,16 +9,22 @@ from typing import Any
 
 from vleflow._errors import InputError
 from vleflow.postprocess.droplet import MEASURES
-from vleflow.postprocess.history import RECORD_UNITS
 from vleflow.postprocess.result import Result
 from vleflow.solver.files.folder import XDMF
-from vleflow.solver.files.history import UNITS
 from vleflow.solver.files.lock import locked
 from vleflow.solver.files.ownership import check_run_file
 from vleflow.solver.files.xdmf import XdmfWriter
 from vleflow.solver.problem.parts import Array
 
 Rows = Iterator[Sequence[Any]]
+
+# What a run lacks if its history has no column of a kind.
+_LACKING = {
+    "probe": "no probes",
+    "total": "no history",
+    "boundary": "recorded no open side",
+    "solid": "recorded no solids",
+}
 
 
 def line_rows(
@@ -35,66 +41,30 @@ def line_rows(
             yield [float(result.times[index]), *point, *values]
 
 
-def probe_rows(result: Result, names: Sequence[str] | None) -> Rows:
-    """Return a header and the history's rows, with the quantities `names` of every probe."""
-    if not result.probes:
-        raise InputError(f"{result.folder}: the run has no probes")
-    recorded = list(next(iter(result.probes.values())))
-    if missing := [name for name in names or () if name not in recorded]:
-        raise InputError(f"probes record {', '.join(recorded)}, and not {', '.join(missing)}")
-    columns = {
-        f"probe.{probe}.{name} [{UNITS[name]}]": series[name]
-        for probe, series in result.probes.items()
-        for name in names or recorded
-    }
-    return _history_rows(result, columns)
-
-
-def total_rows(result: Result) -> Rows:
-    """Return a header and the history's rows, with the domain's totals."""
-    if not result.totals:
-        raise InputError(f"{result.folder}: the run has no history")
-    columns = {
-        f"total.{name} [{UNITS.get(name, UNITS['mass'])}]": series
-        for name, series in result.totals.items()
-    }
-    return _history_rows(result, columns)
-
-
-def boundary_rows(result: Result) -> Rows:
-    """Return a header and the history's rows, with the mass flow through each open boundary."""
-    if not result.boundaries:
-        raise InputError(f"{result.folder}: the run has recorded no open side")
-    columns = {
-        f"boundary.{side}.mass_flow [kg/s]": series["mass_flow"]
-        for side, series in result.boundaries.items()
-    }
-    return _history_rows(result, columns)
-
-
-def solid_rows(result: Result) -> Rows:
-    """Return a header and the history's rows, with each body's force and heat flow."""
-    if not result.solids:
-        raise InputError(f"{result.folder}: the run has recorded no solids")
-    columns = {
-        f"solid.{number}.{name} [{RECORD_UNITS[name]}]": series
-        for number, loads in enumerate(result.solids)
-        for name, series in loads.items()
-    }
-    return _history_rows(result, columns)
+def history_rows(result: Result, kind: str, names: Sequence[str] | None) -> Rows:
+    """Return a header and the history's columns of a `kind`. `names` are the probes' quantities."""
+    columns = result._history.columns
+    chosen = [name for name in columns if name.startswith(f"{kind}.")]
+    if not chosen:
+        raise InputError(f"{result.folder}: the run has {_LACKING[kind]}")
+    if names:
+        recorded = list(next(iter(result.probes.values())))
+        if missing := [name for name in names if name not in recorded]:
+            raise InputError(f"probes record {', '.join(recorded)}, and not {', '.join(missing)}")
+        chosen = [f"probe.{probe}.{name}" for probe in result.probes for name in names]
+    series = {f"{name} [{columns[name][1]}]": columns[name][0] for name in chosen}
+    return _rows_of({"time [s]": result.step_times} | series)
 
 
 def droplet_rows(result: Result, species: Sequence[str] | None) -> Rows:
     """Return a header and a row of the droplet's measures for each snapshot."""
     found = result.droplet(species)
-    return iter(
-        [[f"{name} [{MEASURES[name][0]}]" for name in found], *zip(*found.values(), strict=True)]
-    )
+    return _rows_of({f"{name} [{MEASURES[name][0]}]": values for name, values in found.items()})
 
 
-def _history_rows(result: Result, columns: Mapping[str, Array]) -> Rows:
-    yield ["time [s]", *columns]
-    for row in zip(result.step_times, *columns.values(), strict=True):
+def _rows_of(columns: Mapping[str, Array]) -> Rows:
+    yield list(columns)
+    for row in zip(*columns.values(), strict=True):
         yield list(map(float, row))
 
 

@@ -61,17 +61,17 @@ class Result(Fields):
     @property
     def probes(self) -> dict[str, dict[str, Array]]:
         """Each probe's quantities, as in `probes["front"]["p"]`."""
-        return self._history.probes
+        return self.records.get("probe", {})
 
     @property
     def boundaries(self) -> dict[str, dict[str, Array]]:
         """Each open side's `mass_flow` along the axis, in kg/s, at `step_times`."""
-        return self._history.records.get("boundary", {})
+        return self.records.get("boundary", {})
 
     @property
     def solids(self) -> list[dict[str, Array]]:
         """Each body's `force_x` and `force_y`, and `heat_flow` into it, at the `step_times`."""
-        return list(self._history.records.get("solid", {}).values())
+        return list(self.records.get("solid", {}).values())
 
     @property
     def records(self) -> dict[str, dict[str, dict[str, Array]]]:

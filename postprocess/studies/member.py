@@ -11,9 +11,7 @@ import numpy as np
 from vleflow._errors import InputError
 from vleflow._input.text import shown, suggestion
 from vleflow.postprocess.droplet import MEASURES, droplet_species
-from vleflow.postprocess.history import RECORD_UNITS
 from vleflow.postprocess.result import Result
-from vleflow.solver.files.history import UNITS
 from vleflow.solver.problem.parts import Array
 
 _DROPLET_MEASURES = ("displacement", "u", "length", "width", "evaporated_mass")
@@ -73,24 +71,25 @@ class Member:
             kind, rest = "droplet", name
         if kind == "droplet":
             return Curve("t", result.times, _named(self.droplet, rest, "measures"), *MEASURES[rest])
-        if kind == "total":
-            values, words = _named(result.totals, rest, "totals"), rest.replace("_", " ")
-            return Curve("t", result.step_times, values, UNITS.get(rest, "kg"), f"total {words}")
-        if kind == "probe":
-            probe, _, quantity = rest.rpartition(".")
-            values = _named(_named(result.probes, probe, "probes"), quantity, "quantities")
-            units, words = result.describe(quantity)
-            return Curve("t", result.step_times, values, units, f"{words} at {probe}")
-        if kind in _RECORDED:
-            place, _, quantity = rest.rpartition(".")
-            places = _named(result.records.get(kind, {}), place, _RECORDED[kind])
-            values, words = _named(places, quantity, "quantities"), quantity.replace("_", " ")
-            units = RECORD_UNITS[quantity]
-            where = f"on solid {place}" if kind == "solid" else f"at the {place}"
-            return Curve("t", result.step_times, values, units, f"{words} {where}")
+        if kind in ("total", "probe", *_RECORDED):
+            long_name = self._describe_column(kind, rest)
+            return Curve("t", result.step_times, *result._history.columns[name], long_name)
         if result.spelling(name) in ("X", "Y"):
             raise InputError(f"name one species, as in {name}_{result.species[0]}")
         return Curve("x", result.x, result.line(name, time), *result.describe(name))
+
+    def _describe_column(self, kind: str, rest: str) -> str:
+        """Put a column of the history into words, or refuse one that it lacks."""
+        result, (place, _, quantity) = self.result, rest.rpartition(".")
+        if kind == "total":
+            _named(result.totals, rest, "totals")
+            return f"total {rest.replace('_', ' ')}"
+        recorded = _named(result.records.get(kind, {}), place, _RECORDED.get(kind, "probes"))
+        _named(recorded, quantity, "quantities")
+        if kind == "probe":
+            return f"{result.describe(quantity)[1]} at {place}"
+        where = f"on solid {place}" if kind == "solid" else f"at the {place}"
+        return f"{quantity.replace('_', ' ')} {where}"
 
     def flows_and_forces(self) -> dict[str, Array]:
         """Return the histories of the bodies and of all but outflow boundaries, by heading."""

@@ -8,10 +8,14 @@ import click
 @click.command("export")
 @click.argument("run")
 @click.option("--line", metavar="y=POSITION", help="The cells along a line; `centre` by default.")
-@click.option("--probes", is_flag=True, help="The probes against time.")
-@click.option("--totals", is_flag=True, help="The domain's masses and energy against time.")
-@click.option("--boundaries", is_flag=True, help="The open sides' mass flows against time.")
-@click.option("--solids", is_flag=True, help="The forces on the bodies against time.")
+@click.option("--probes", "probe", is_flag=True, help="The probes against time.")
+@click.option(
+    "--totals", "total", is_flag=True, help="The domain's masses and energy against time."
+)
+@click.option(
+    "--boundaries", "boundary", is_flag=True, help="The open sides' mass flows against time."
+)
+@click.option("--solids", "solid", is_flag=True, help="The forces on the bodies against time.")
 @click.option(
     "--droplet",
     metavar="SPECIES",
@@ -28,15 +32,12 @@ import click
 def command(
     run: str,
     line: str | None,
-    probes: bool,
-    totals: bool,
-    boundaries: bool,
-    solids: bool,
     droplet: str | None,
     xdmf: bool,
     fields: str | None,
     times: str | None,
     output: str | None,
+    **histories: bool,
 ) -> None:
     """Write a run's line, probes, totals, mass flows, forces or droplet as a table.
 
@@ -47,30 +48,25 @@ def command(
     from vleflow.postprocess.result import Result
     from vleflow.postprocess.tables import write_table
 
-    if (line is not None) + probes + totals + boundaries + solids + (droplet is not None) > 1:
+    kinds = [kind for kind, wanted in histories.items() if wanted]
+    if (line is not None) + len(kinds) + (droplet is not None) > 1:
         raise click.UsageError(
             "Give one of --line, --probes, --totals, --boundaries, --solids, --droplet."
         )
-    whole = totals or boundaries or solids or droplet is not None
-    if ((probes or whole) and times is not None) or (whole and fields is not None):
+    is_line = not kinds and droplet is None
+    if not is_line and (times is not None or (fields is not None and kinds != ["probe"])):
         raise click.UsageError("--times goes with a line, and --fields with a line or --probes.")
-    if xdmf and any((line, probes, whole, fields, times, output)):
+    if xdmf and any((line, not is_line, fields, times, output)):
         raise click.UsageError("--xdmf goes with no other option.")
     result = Result(run)
     if xdmf:
         click.echo(f"wrote {export.write_xdmf(result)}", err=True)
         return
-    if not (probes or whole):
+    if is_line:
         result = result._in_detail()
     names = None if fields is None else chosen_fields(result, fields)
-    if probes:
-        rows = export.probe_rows(result, names)
-    elif totals:
-        rows = export.total_rows(result)
-    elif boundaries:
-        rows = export.boundary_rows(result)
-    elif solids:
-        rows = export.solid_rows(result)
+    if kinds:
+        rows = export.history_rows(result, kinds[0], names)
     elif droplet is not None:
         rows = export.droplet_rows(result, split(droplet, result.species) or None)
     else:
