@@ -13,18 +13,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 import numpy as np
+import yaml
 
 from vleflow._errors import InputError, VleflowWarning
+from vleflow._input.checks import under
 from vleflow._input.text import closest
+from vleflow._input.units import to_si
 from vleflow.postprocess.derived import DERIVED, DUCT_FIELDS, describe, mole_fractions
 from vleflow.postprocess.equilibrium import Property, properties_of
 from vleflow.solver.files import migrations
 from vleflow.solver.files.fields_layout import reading, stored_fields
-from vleflow.solver.files.folder import (
-    FIELDS,
-    RUNS,
-    run_id_of,
-)
+from vleflow.solver.files.folder import FIELDS, RUNS, run_id_of
 from vleflow.solver.files.levels.reading import levels_of
 from vleflow.solver.files.snapshot import TIME_MATCH, snapshot_at
 from vleflow.solver.files.variables import VARIABLES
@@ -97,8 +96,6 @@ class Fields:
     @cached_property
     def fluid(self) -> "Fluid":
         """The run's fluid."""
-        import yaml
-
         from vleflow.thermo.fluid import Fluid
 
         case = yaml.load(self.case, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -270,7 +267,8 @@ class Fields:
         if given is None:
             on_axis = self.geometry == "axisymmetric"
             return "x", float(faces[0] if on_axis else (faces[0] + faces[-1]) / 2)
-        position = _in_si(name, given, "m")
+        with under(name):
+            position = to_si(given, "m")
         if not faces[0] <= position <= faces[-1]:
             raise InputError(
                 f"{name} = {position:g} m lies outside the grid, {faces[0]:g} to {faces[-1]:g} m"
@@ -289,7 +287,9 @@ class Fields:
             return int(index) % count
         if index is not None:
             raise InputError("a snapshot is given by time or by index, not by both")
-        return snapshot_at(self.times, _in_si("time", time, "s"))
+        with under("time"):
+            seconds = to_si(time, "s")
+        return snapshot_at(self.times, seconds)
 
     def has_time(self, seconds: float) -> bool:
         """Return whether there is a snapshot at this time."""
@@ -347,12 +347,3 @@ class Fields:
     def _from_levels(self, name: str, index: int) -> Array:
         with levels_of(self.path, index, self._run_id) as pyramid:
             return pyramid.fields(self.level, [name])[name]
-
-
-def _in_si(name: str, value: float | str, unit: str) -> float:
-    from vleflow._input.units import to_si
-
-    try:
-        return to_si(value, unit)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None

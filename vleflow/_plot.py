@@ -18,10 +18,7 @@ from vleflow.postprocess.figures import curves, maps
 from vleflow.postprocess.figures import lines as along
 from vleflow.postprocess.figures.panels import Panels, axis_name
 from vleflow.postprocess.figures.saving import Picture, chosen_pictures, read_target, save
-from vleflow.postprocess.figures.style import (
-    house_style,
-    read_page,
-)
+from vleflow.postprocess.figures.style import house_style, read_page
 from vleflow.postprocess.figures.view import ByName, View, read_view
 from vleflow.postprocess.result import Result
 from vleflow.thermo.parameters.eos.table import EQUATIONS
@@ -90,7 +87,7 @@ def plot(
     result, other = _opened(run, level), None if against is None else _opened(against, None)
     target = read_target(result, output, format, movie)
     page = read_page(dpi, width, letters, title)
-    view = read_view(result, window, ranges, contours, mirror, units or (), blocks)
+    view = read_view(result, window, ranges, contours, mirror, units, blocks)
     Panels.of(result, view)  # refuses a window outside the grid
     names = _default_fields(result) if fields is None else chosen_fields(result, fields)
     indices = _snapshots(result, other, times)

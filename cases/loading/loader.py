@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.text import fold, nearest, printable, read_text, shown
@@ -36,15 +36,6 @@ _LISTED_NAME = re.compile(r"(?:(?<!\w)(?<!\d-)\d(?:,\d)+-(?=[a-zA-Z])|[^,;])+")
 
 
 @dataclass(frozen=True)
-class OutputSettings:
-    """How a run writes its output. `checkpoint_every` is in seconds of wall time."""
-
-    precision: Literal["double", "single"]
-    checkpoint_every: float
-    history_rows: int
-
-
-@dataclass(frozen=True)
 class TableFiles:
     """Where the ISAT table comes from, and where it goes at the end."""
 
@@ -62,7 +53,7 @@ class Case:
     name: str
     description: str
     settings: Settings = field(repr=False)
-    output: OutputSettings
+    output: schema.Output
     table: TableFiles
     yaml: str = field(repr=False)
     note: str = ""
@@ -180,10 +171,7 @@ def _load(document: Document, path: Path | None, warn: bool, ranks: int) -> Case
     for key, cause in found[:MAX_FAULTS_SHOWN]:
         message = document.describe(document.follow(key)[1], key, cause)
         warnings.warn(message, VleflowWarning, stacklevel=4)
-    output = OutputSettings(
-        case.output.precision, case.output.checkpoint_every, case.output.history_rows
-    )
-    return Case(name, case.description or "", settings, output, table, text, sources=sources)
+    return Case(name, case.description or "", settings, case.output, table, text, sources=sources)
 
 
 def _prepare(document: Document, overrides: Overrides) -> None:

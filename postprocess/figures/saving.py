@@ -10,12 +10,7 @@ from vleflow._errors import InputError
 from vleflow._input.checks import choose, under
 from vleflow.postprocess.figures.movie import write_movie
 from vleflow.postprocess.figures.report import report
-from vleflow.postprocess.figures.style import (
-    Page,
-    picture_format,
-    png,
-    write,
-)
+from vleflow.postprocess.figures.style import Page, picture_format, png, write
 from vleflow.postprocess.figures.view import View
 from vleflow.postprocess.result import Result
 from vleflow.solver.files import migrations

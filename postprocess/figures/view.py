@@ -53,7 +53,7 @@ def read_view(
     ranges: ByName = None,
     contours: ByName = None,
     mirror: bool = False,
-    units: str | Iterable[str] = (),
+    units: str | Iterable[str] | None = None,
     blocks: bool = False,
 ) -> View:
     """Check these options against a run and return their `View`."""
@@ -78,9 +78,10 @@ def read_view(
     return View(result.describe, sides, limits, levels, mirror, read_units(units), blocks)
 
 
-def read_units(given: str | Iterable[str]) -> tuple[str, ...]:
+def read_units(given: str | Iterable[str] | None) -> tuple[str, ...]:
     """Return checked unit names from a list or comma-separated text."""
-    names = tuple(name.strip() for name in (given.split(",") if isinstance(given, str) else given))
+    given = given.split(",") if given and isinstance(given, str) else given or ()
+    names = tuple(name.strip() for name in given)
     if unknown := [name for name in names if not is_unit(name)]:
         raise InputError(f"units: {shown(unknown[0])} is no unit. Write them as in mm,us,bar,degC")
     return names

@@ -113,7 +113,7 @@ class Study:
             raise InputError(f"{self.folder}: no run has finished")
         path = None if output is None else Path(output).expanduser()
         format = path and picture_format(path)
-        page, view = read_page(dpi, width, letters, title), View(units=read_units(units or ()))
+        page, view = read_page(dpi, width, letters, title), View(units=read_units(units))
         names = split(quantities or _default_curves(runs), runs[0].result.names)
         with house_style(page):
             figure = page.finish(overlay(runs, names, time, view))

@@ -36,18 +36,7 @@ from vleflow._cli.commands._options import (
 @small_y_option
 @set_option
 @threads_option
-def command(
-    fluid: str,
-    beta: str | None,
-    between: str | None,
-    output: tuple[Path, ...],
-    dpi: float | None,
-    width: str | None,
-    title: bool,
-    units: str | None,
-    overrides: dict[str, Any],
-    **given: tuple[str, ...],
-) -> None:
+def command(fluid: str, overrides: dict[str, Any], **options: Any) -> None:
     """Draw a phase diagram.
 
     FLUID is a list of species, a YAML file with a `fluid:` section, or a bundled case. A
@@ -64,5 +53,6 @@ def command(
     from vleflow.cases.loading.loader import load_fluid
 
     definition = load_fluid(fluid, overrides)
+    given = {name: options.pop(name) for name in ("X", "Y", "y", "T", "p")}
     state = read_state_options(given, definition, complete=False)
-    click.echo(draw_diagram(definition, state, beta, between, output, dpi, width, title, units))
+    click.echo(draw_diagram(definition, state, **options))

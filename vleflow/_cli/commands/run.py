@@ -21,15 +21,7 @@ if TYPE_CHECKING:
 @click.option("--overwrite", is_flag=True, help="Replace the results in the folder.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no summary.")
 @click.option("--no-mpi", is_flag=True, help="Run alone, also under mpiexec or srun.")
-def command(
-    case: str,
-    output: str | None,
-    overrides: Any,
-    resume: bool,
-    overwrite: bool,
-    quiet: bool,
-    no_mpi: bool,
-) -> None:
+def command(case: str, overrides: Any, no_mpi: bool, **options: Any) -> None:
     """Run a case.
 
     CASE is a YAML file, or the name of a bundled case. Ctrl-C writes a checkpoint and stops.
@@ -39,16 +31,14 @@ def command(
     from vleflow.solver.mesh.launch import launched_rank
 
     try:
-        result = run(
-            case, output, overrides, resume=resume, overwrite=overwrite, quiet=quiet, mpi=not no_mpi
-        )
+        result = run(case, set=overrides, mpi=not no_mpi, **options)
     except (VleflowError, KeyboardInterrupt) as error:
         if no_mpi or launched_rank() == 0:
             raise
         # Every rank has this error, and the first one reports it.
         failure = BAD_INPUT if isinstance(error, InputError) else FAILED
         raise SystemExit(failure if isinstance(error, VleflowError) else INTERRUPTED) from None
-    if not quiet and (no_mpi or launched_rank() == 0):
+    if not options["quiet"] and (no_mpi or launched_rank() == 0):
         click.echo(_describe(result))
 
 

@@ -25,14 +25,7 @@ from vleflow._cli.commands._options import set_option
 @click.option("--jobs", type=int, metavar="N", help="Runs at a time; one for each core by default.")
 @click.option("--overwrite", is_flag=True, help="Run all anew, also those that have finished.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no tables.")
-def command(
-    case: str,
-    vary: tuple[str, ...],
-    grids: str,
-    output: str | None,
-    overrides: dict[str, Any],
-    **options: Any,
-) -> None:
+def command(case: str, vary: tuple[str, ...], grids: str, overrides: Any, **options: Any) -> None:
     """Run a case for many values of its keys, or on several grids.
 
     CASE is a YAML file, or the name of a bundled case. Finished runs are skipped. The results are
@@ -43,9 +36,7 @@ def command(
     from vleflow.cases.reading.overrides import parse_variations
     from vleflow.solver.files.outputs import is_output
 
-    study = sweep(
-        case, parse_variations(vary), output, overrides, grids=grids.split(","), **options
-    )
+    study = sweep(case, parse_variations(vary), set=overrides, grids=grids.split(","), **options)
     if not options["quiet"]:
         tables = [study.table().drop(columns=["warnings", "error", "folder"], errors="ignore")]
         tables += [study.convergence()] if is_output(study.folder / CONVERGENCE) else []

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from vleflow._cli.work.flash import fluid_of
 from vleflow._errors import FlashError, InputError
 from vleflow._input.checks import under
 from vleflow._input.text import aligned
@@ -24,15 +25,13 @@ def draw_diagram(
     state: dict[str, Any],
     beta: str | None,
     between: str | None,
-    outputs: Sequence[Path],
-    dpi: float | None,
-    width: str | None,
-    title: bool,
+    output: Sequence[Path],
     units: str | None,
+    **page_options: Any,
 ) -> str:
     """Write the diagram that the options describe, and return what to print."""
-    formats = [picture_format(path, _TABLES) for path in outputs]
-    page, view = read_page(dpi, width, title=title), View(units=read_units(units or ()))
+    formats = [picture_format(path, _TABLES) for path in output]
+    page, view = read_page(**page_options), View(units=read_units(units))
     kind = _kind(definition, state, beta, between)
     qualities = _QUALITIES if beta is None else _numbers("--beta", beta, "beta")
     along = "T" if kind == "binary" and "p" in state else "p"
@@ -40,9 +39,7 @@ def draw_diagram(
     if ends is not None and not (len(ends) == 2 and ends[0] < ends[1]):
         raise InputError(f"--between: needs the lowest and the highest {along}, not {between!r}")
 
-    from vleflow.thermo.fluid import Fluid  # only now, so that bad input never waits for numba
-
-    fluid, lines = Fluid.from_definition(definition), []
+    fluid, lines = fluid_of(definition), []
     with house_style(page):
         if kind == "envelope":
             lines_of = {"beta": [value for value in qualities if 0 < value < 1]}
@@ -59,7 +56,7 @@ def draw_diagram(
             states = fluid.ternary_map(**state)
             figure, rows = pictures.ternary_figure(states), pictures.ternary_rows(states)
         table, figure = list(rows), page.finish(figure)
-        for path, format in zip(outputs, formats, strict=True):
+        for path, format in zip(output, formats, strict=True):
             if format in _TABLES:
                 write_table(path, table)
             else:

@@ -37,14 +37,12 @@ def fit_table(
     output: Path,
     sheet: str | None,
     decimal: str | None,
-    dpi: float | None,
-    width: str | None,
-    title: bool,
     units: str | None,
+    **page_options: Any,
 ) -> str:
     """Draw the fit and return the YAML to print. `keys` are the fluid's, as the user gave them."""
     kind = picture_format(output)
-    page, view = read_page(dpi, width, title=title), View(units=read_units(units or ()))
+    page, view = read_page(**page_options), View(units=read_units(units))
     _check_fluid(definition)
     first = definition.names[0]
     example = f"T [K], p [bar], x_{first}, y_{first}"
