@@ -23,14 +23,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from data_file import write_data
-from mixing.bubble_fit import Estimate, fit, held_out, known_values, lowered
+from mixing.bubble_fit import Estimate, fit, held_out, known_values
+from mixing.miscibility import reference_errs, with_true_miscibility
 from mixing.other_models import SPREAD_OF_FITS, Opinion, opinions, reference_points
 from mixing.pair import MODEL, Pair, Points, median_error
 from mixing.series import Known, Series
 
 import vleflow
 from vleflow.thermo.parameters.definition import define_fluid
-from vleflow.thermo.parameters.eos.corrected import LIKE_WATER
 from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.parameters.kij.estimated import GUESS, NODES, UNIT
 from vleflow.thermo.parameters.kij.formula import Kij
@@ -41,12 +41,6 @@ GOOD = 0.10  # a median error of the bubble pressure
 AS_GOOD = 0.04  # the reference model keeps a pair up to this error, even if a fit does better
 SERIES_SPREAD = 0.7  # the regression overstates its own error, as a few odd pairs widen it
 UNSURE = 0.11  # a standard deviation of ln p, beyond which an estimate is a guess
-# These mix with water in all proportions, and their kij is lowered until they do in the model too.
-MISCIBLE = {
-    *("methanol", "ethanol", "1-propanol", "2-propanol", "acetone", "tetrahydrofuran", "ammonia"),
-    *("ethylene glycol", "diethylene glycol", "triethylene glycol", "propylene glycol"),
-    *LIKE_WATER,
-}
 SOURCES = {
     "fitted": "to the bubble points of the papers in `measured_by`",
     "reference": "fitted to the bubble points of the reference model",
@@ -120,19 +114,6 @@ def estimate(
     return Estimate(T, mean, bool(settled)), source
 
 
-def mixable(pair: Pair, kij: Kij) -> Kij:
-    x, T = np.linspace(0.02, 0.98, 25), np.array([[280.0], [315.0], [350.0]])
-    if not ("water" in pair.names and MISCIBLE & {*pair.names}):
-        return kij
-    for _ in range(40):
-        state = pair.fluid(kij).flash(T=T, p=8e6, X=np.column_stack([x, 1 - x]), errors="mask")
-        if (state.phases == 1).all():
-            return kij
-        kij = lowered(kij, 0.005)
-    print(f"{pair.key} still splits")
-    return kij
-
-
 def reference_error(pair: Pair, points: Points) -> float:
     if REFERENCE.pair(pair.light, pair.heavy) is None:
         return np.inf
@@ -199,26 +180,25 @@ def main(folder: Path) -> None:
     for key, pair in pairs.items():
         points = data.get(key)
         start, source = estimate(pair, points, others[key], series)
-        kij = mixable(pair, start.formula())
+        kij = with_true_miscibility(pair, start.formula())
         estimated[key] = [source, *np.rint(kij.series(np.multiply(NODES, pair.heavy.Tc))[0] / UNIT)]
         if start.settled:
             fitted[key] = row_of(kij, source)
         trust = is_well_founded(pair)
         if key in modelled and not trust and "water" not in pair.names:
             trust = median_error(modelled[key].errors(pair.fluid(kij))) < AS_GOOD
+        trust = trust and not reference_errs(pair, kij)
         found = points and fit(pair, points, start)
+        best = with_true_miscibility(pair, found[0]) if found else kij
         if found:
-            fitted[key] = row_of(
-                mixable(pair, found[0]), "fitted" if key in measured else "reference"
-            )
+            fitted[key] = row_of(best, "fitted" if key in measured else "reference")
         if points and key in measured:
             guessed, reference = points.errors(pair.fluid(kij)), reference_error(pair, points)
-            errors = held_out(pair, points, found[1], start) if found else guessed
-            if found and fitted[key]["coefficients"] != found[0].coefficients:
-                errors = points.errors(pair.fluid(Kij.from_row(fitted[key])))
-            error, guess = median_error(errors), median_error(guessed)
+            error = median_error(held_out(pair, points, found[1], start) if found else guessed)
+            guess = median_error(guessed)
             prediction = reference if trust else guess
             trust = reference <= max(AS_GOOD, error) or (trust and reference <= 0.7 * GOOD)
+            trust = trust and not reference_errs(pair, best)
             scores[key] = error, reference if trust else error, guess, prediction, source
             if found:
                 fitted[key] |= {"error": error, "measured_by": measured[key][1]}

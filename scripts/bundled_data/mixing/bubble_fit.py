@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixing.miscibility import with_true_miscibility
 from mixing.pair import Pair, Points
 from mixing.series import Known
 from vleflow.thermo.parameters.kij.formula import POWERS, Kij
@@ -103,7 +104,7 @@ def held_out(pair: Pair, points: Points, line: Linear, estimate: Estimate) -> np
     """Each row's error, by a fit to the other four fifths."""
     folds, errors = np.random.default_rng(0).permutation(len(points.T)) % FOLDS, line.errors.copy()
     for out in (folds == fold for fold in range(FOLDS)):
-        kij = improve(pair, line.where(~out), estimate)
+        kij = with_true_miscibility(pair, improve(pair, line.where(~out), estimate))
         errors[out] = points.where(out).errors(pair.fluid(kij))
     return errors
 

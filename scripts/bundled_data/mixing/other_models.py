@@ -138,7 +138,7 @@ def _matching(
 def _like_cpa(pair: Pair, row: dict) -> tuple[np.ndarray, np.ndarray]:
     """Match the activities, or else Henry's constant in the species that forms bonds."""
     kij = Kij.from_row(row)
-    T = np.linspace(*(kij.T_range if kij.varies else (273.0, 400.0)), 12)
+    T = np.linspace(273.0, kij.T_range[1] if kij.varies else 400.0, 12)
     T = np.minimum(T, 0.86 * pair.heavy.Tc + np.arange(12))
     cpa = vleflow.Fluid(pair.names, "cpa", max_phases=1, volume_shift=True)
     if pair.light.cpa.donors and pair.heavy.cpa.donors:

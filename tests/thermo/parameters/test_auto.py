@@ -141,6 +141,24 @@ def test_what_mixes_with_water_does_so_in_all_proportions(name):
     assert (state.phases == 1).all()
 
 
+@pytest.mark.parametrize(
+    ("species", "mix"),
+    [
+        (["ethanol", "C7"], True),
+        (["methanol", "toluene"], True),
+        (["1-butanol", "C12"], True),
+        (["hydrazine", "UDMH"], True),
+        (["methanol", "C7"], False),
+        (["1-butanol", "water"], False),
+    ],
+)
+def test_liquids_mix_or_split_at_room_temperature_as_they_are_known_to(species, mix):
+    x = np.linspace(0.02, 0.98, 25)
+    with warnings.catch_warnings(action="ignore"):
+        state = Fluid(species).flash(T=295.0 if mix else 288.0, p=8e6, X=np.c_[x, 1 - x])
+    assert (state.phases == 1).all() == mix
+
+
 def test_every_bundled_pair_has_a_kij_that_a_stored_case_can_hold():
     members = [define_fluid([name], CORRECTED).species[0] for name in bundled_names()]
     for both in list(combinations(members, 2))[::7]:
