@@ -50,8 +50,11 @@ def _lacks_a_phase(ws: Record) -> bool:
     """Test a split that would not converge: a phase may be stuck at the end of its root."""
     if not (1 < ws.split.count < SLOTS and restore_phases(ws, ALL)):
         return False
-    ws.residual_norm = 0.0
-    return find_instability(ws, False)
+    # The first phase found will do: the deepest would be a twin of one that has not converged.
+    ws.residual_norm, ws.careful = 0.0, False
+    found = find_instability(ws, False)
+    ws.careful = True
+    return found
 
 
 @routine

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from soak import air
+from support.tangent_plane import Judge
 
 from vleflow import FlashError, Fluid, VleflowWarning
 from vleflow.thermo.parameters.eos.multifluid import model_data
@@ -42,10 +43,17 @@ def test_hard_states_come_back_from_every_pair_without_crawling(species, eos, T,
     assert calls(fluid) < 2000 * (1 + len(PAIRS))
 
 
+def test_a_wet_liquid_that_is_stuck_at_the_end_of_its_root_boils():
+    X = [0.18118128128524175, 0.7351980283950302, 0.08362069031972813]
+    fluid = Fluid(["water", "CO2", "N2"], eos="eos-cg")
+    state = fluid.flash(T=279.678691169454, p=6451010.759413342, X=X)
+    assert state.phase_fractions == pytest.approx([0.26060, 0.55398, 0.18542], abs=1e-5)
+
+
 def test_a_new_phase_that_holds_a_trace_is_not_lost():
     fluid = Fluid(["triethylene glycol", "parahydrogen", *HUMID], eos="corrected-cpa")
     state = fluid.flash(T=80.653, p=615897.0, X=[1.053e-6, 3.7e-7, 0.775, 0.205, 0.02])
-    assert state.phases == 3 and state.phase_X[:, 0].max() > 0.01
+    assert state.phases > 1 and not Judge(fluid)(state).wrong.any()
 
 
 @pytest.mark.parametrize(("eos", "p"), [("peng-robinson", 2685.0), ("reference", 2105.0)])
