@@ -19,7 +19,10 @@ FRACTION = Quantity(low=0)
 _NAMES = {fold(name): name for name in QUANTITIES} | {
     "temperature": "T",
     "temp": "T",
+    "temp.": "T",
     "pressure": "p",
+    "press": "p",
+    "press.": "p",
     "pabs": "p",
     "absolutepressure": "p",
     "density": "rho",

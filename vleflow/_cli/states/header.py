@@ -21,7 +21,7 @@ def read_table(
         if table is None:
             name = printable(str(path), 200)
             raise InputError(f"{name}: has no header that names a state, such as `{example}`")
-        above, remarks = [], []
+        above, remarks, units = [], [], []
         for line, cells in table.sheet.rows():
             if line < table.line:
                 above.append(cells)
@@ -32,14 +32,37 @@ def read_table(
                 table.rows.append(cells)
     aligned = above and (table.sheet.delimiter != " " or len(above[-1]) == len(table.headings))
     if aligned and stated_units.take_row(table, above[-1]):
-        del above[-1]
+        units.append(above.pop())
     if table.rows and stated_units.take_row(table, table.rows[0]):
-        del table.lines[0], table.rows[0]
+        units.append(table.rows[0])
+    remarks += _check_rows_of_words(table, units)
     table.headings += [""] * (max(map(len, table.rows), default=0) - len(table.headings))
     stated_units.take_columns(table)
     stated_units.refuse_remarks(table, map(" ".join, above + remarks[:MAX_TITLE_ROWS]))
     table.decimal = decimal
     return table
+
+
+def _check_rows_of_words(table: Table, units: list[list[str]]) -> list[list[str]]:
+    """Drop the rows of `units`, refuse a second header, and return the other rows of no numbers."""
+    kept = [row for row, cells in enumerate(table.rows) if cells not in units]
+    table.lines, table.rows = [table.lines[i] for i in kept], [table.rows[i] for i in kept]
+    words = (
+        (line, cells)
+        for line, cells in zip(table.lines, table.rows, strict=True)
+        if not any(cells[i][:1].isdigit() for i in table.columns if i < len(cells))
+    )
+    notes = []
+    for line, cells in islice(words, MAX_TITLE_ROWS):
+        other = _as_header(table.sheet, line, list(cells), table.meaning)
+        filled = [cell.strip("-–") for cell in cells]  # a dash stands for a missing value
+        if (other and len(other.columns) > 1) or stated_units.holds_units(table, filled):
+            raise InputError(
+                f"{table.name}:{line}: starts a second table, with other headings or units."
+                " Give each table its own file or sheet"
+            )
+        notes.append(cells)
+    return notes
 
 
 def _find_header(sheets: list[Sheet], meaning: Meaning) -> Table | None:

@@ -16,23 +16,40 @@ _UNIT_WORD = re.compile(r"[\s_.(\[-]*(?:units?|uom)(?:\s+of\b)?[\s_.)\]-]*", re.
 _WORD = re.compile(r"(\d\s*)?((?:°\s?|deg )?[^\W\d_]+(?:/[^\W_]+[²³]?)*)")
 _OF_UNITS = re.compile(r"(?<![a-z])(units?|uom)(?![a-z])|[a-z]units?$", re.I)
 _GAUGE_WORDS = {"gauge", "Gauge", "gage"}
+# `Pressure gauge 3` is an instrument, and `30 wt% glycol` says nothing of the columns.
+_GAUGE_PRESSURE = re.compile(
+    r"\b(gau?ge pressure|(are|is|in|as) gau?ge\b|in (barg|psig|kPag|MPag)\b)|\(gau?ge\)", re.I
+)
+_ABSOLUTE = re.compile(r"abs|\(a\)|(bar|psi|Pa)a\b", re.I)
+_BASIS = r"\b(by {0}|in {0}[ .-]?%|{0}[ -](fractions?|basis|per ?cent))"
+_BY_MASS = re.compile(_BASIS.format("(mass|weight|wt)"), re.I)
+_BY_MOLE = re.compile(_BASIS.format("(mole?|molar)"), re.I)
 _SAMPLE = 100  # cells of a column that are searched for units
 _NONE = ("", "-", "–")
 
 
-def take_row(table: Table, cells: list[str]) -> bool:
-    """Apply a row next to the header if it holds units, and return whether it did."""
-    stated = {
+def _stated(table: Table, cells: list[str]) -> dict[int, str]:
+    return {
         index: re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.lstrip("# "))
         for index, (cell, heading) in enumerate(zip(cells, table.headings, strict=False))
         if cell != heading  # as in a cell that is merged with its heading
     }
+
+
+def holds_units(table: Table, cells: list[str]) -> bool:
+    """Return whether a row holds a unit of an input column, and no number of one."""
+    stated = _stated(table, cells)
     inputs = {i: unit for i, unit in stated.items() if i in table.columns or i in table.refused}
     if any(re.match(r"[-+−]?[.,]?[0-9]", unit) and unit != "1" for unit in inputs.values()):
         return False
-    if not any(_fits(table.columns.get(i), unit) for i, unit in inputs.items() if unit != "1"):
+    return any(_fits(table.columns.get(i), unit) for i, unit in inputs.items() if unit != "1")
+
+
+def take_row(table: Table, cells: list[str]) -> bool:
+    """Apply a row next to the header if it holds units, and return whether it did."""
+    if not holds_units(table, cells):
         return False
-    for index, unit in stated.items():
+    for index, unit in _stated(table, cells).items():
         if index in table.columns:
             with table.column_at(index):
                 table.columns[index] = _with_unit(table.columns[index], unit)
@@ -77,6 +94,8 @@ def take_columns(table: Table) -> None:
         owners = _owners(table, index, units) if units else []
         if units & _GAUGE_WORDS:
             table.refused[index] = "names a gauge pressure: give the absolute one"
+        elif heading.lower() == "basis":
+            _refuse_other_basis(table, " ".join(f"by {each}" for each in islice(units, _SAMPLE)))
         elif owners and (says_so or not heading):
             table.refused.pop(index, None)
             table.unit_columns.add(index)
@@ -136,8 +155,10 @@ def _move_units(table: Table, index: int, owner: int) -> None:
 
 
 def refuse_remarks(table: Table, remarks: Iterable[str]) -> None:
-    """Refuse bare numbers, which are SI, where a title or a comment names another unit for them."""
-    found = _WORD.findall(" ".join(dict.fromkeys(remarks)))
+    """Refuse columns that a title or a comment contradicts. Bare numbers are SI."""
+    text = " ".join(dict.fromkeys(remarks))
+    _refuse_other_basis(table, text)
+    found = _WORD.findall(text)
     words = dict.fromkeys(word for digit, word in found if len(word) > 1 and not digit)
     for index, column in table.columns.items():
         if column.unit or not column.quantity.unit or not words:
@@ -150,3 +171,21 @@ def refuse_remarks(table: Table, remarks: Iterable[str]) -> None:
                     f"has no unit, and a remark names {word}: put the unit in the heading,"
                     f" as in `{column.name} [{column.quantity.unit}]`"
                 )
+
+
+def _refuse_other_basis(table: Table, text: str) -> None:
+    """Refuse a pressure that this text calls gauge, and fractions that it gives the other basis."""
+    gauge = _GAUGE_PRESSURE.search(text) and not _ABSOLUTE.search(text)
+    mass, mole = _BY_MASS.search(text), _BY_MOLE.search(text)
+    for index, column in table.columns.items():
+        heading = table.headings[index]
+        same, other = (mass, mole) if column.name == "Y" else (mole, mass)
+        if column.name == "p" and gauge and not _ABSOLUTE.search(f"{heading} {column.unit}"):
+            table.refused[index] = (
+                "a remark speaks of gauge pressure: give the absolute one, as in `p [bar(a)]`"
+            )
+        elif column.place is not None and other and not same and not BASIS_UNIT.search(heading):
+            table.refused[index] = (
+                f"is by {'mass' if column.name == 'Y' else 'mole'}, and a remark says"
+                f" {shown(other[0])}: Y is by mass, and X by mole"
+            )
