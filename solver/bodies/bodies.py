@@ -50,10 +50,10 @@ class Walled:
         )
 
     def follow_walls(self, depth_at: Callable[[Array, Array], Array], depths: Array) -> None:
-        """Where a region's edge runs along a wall, put each cut cell on its fluid's side of that.
+        """Put each cut cell on its fluid's side of any region's edge that runs along a wall.
 
         `depths` is how far the cells' centres lie in the region, and `depth_at` tells that of any
-        points. Else a liquid that is painted up to a wall would have slivers of gas along it.
+        points. Else a liquid that fills up to a wall would have slivers of gas along it.
         """
         cells, on_wall, outwards = self._sunken
         on, off, way = (
@@ -66,7 +66,7 @@ class Walled:
 
 
 class Bodies:
-    """Solid cells hold states too, so that the closure and the vector kernels need not know them.
+    """Holds the bodies. Solid cells have states too, so that most kernels need not know of them.
 
     Those that a stencil reaches mirror a cell of the fluid. The others never change. `probes` are
     the case's, with those on a wall moved into the fluid.
@@ -129,7 +129,7 @@ class Bodies:
         )
 
     def pack(self, planes: Array) -> None:
-        """Give the solid cells of painted `planes` some state of the fluid. All ranks call it."""
+        """Give the solid cells of initial `planes` some state of the fluid. All ranks call it."""
         j, i = divmod(int(self.wet.argmax()), self.wet.shape[1])
         offers = self._ranks.stack(np.append(planes[:, j, i], self.wet.any()))
         planes[:, ~self.wet] = offers[offers[:, -1].argmax(), :-1, None]

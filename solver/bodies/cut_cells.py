@@ -1,4 +1,4 @@
-"""What the bodies leave of each cell and face, and the volumes that keep the step whole.
+"""Cut cells: what the bodies leave of each cell and face, and volumes that allow a full step.
 
 A cut cell can be a sliver with a large face, which would need a far shorter step. Before the run
 it borrows volume from its neighbours, until it has enough for its faces. The fluid's volume stays
@@ -70,16 +70,16 @@ class CutCells:
         self._make_room(max(settings.numerics.cfl / _ENOUGH, _LEAST_DEPTH))
 
     def face_areas(self) -> tuple[Array, Array]:
-        """The open areas of the faces across x and across y, in m2."""
+        """Return the open areas of the faces across x and across y, in m2."""
         return self.open[0] * self.whole_faces[0], self.open[1] * self.whole_faces[1]
 
     def by_cell(self, values: Array) -> Array:
-        """The sum in each cell of a value that each of the `pieces` has."""
+        """Return the sum in each cell of a value that each of the `pieces` has."""
         sums: Any = np.bincount(self.piece_cells, values, self.whole.size)
         return sums.reshape(self.shape)
 
     def _cut(self, bend: Array, girth: Array) -> None:
-        """By Green's theorem. Across a row of cells, a ring's girth grows by the share `bend`."""
+        """Cut the cells, by Green's theorem. Across a row, a ring's girth grows by `bend`."""
         walls, (ny, nx) = self.walls, self.shape
         i, j = (walls.cell - self.corner).T
         run, rise = (walls.end - walls.start).T
@@ -123,7 +123,7 @@ class CutCells:
                 lines[0] = lines[-1] = np.minimum(lines[0], lines[-1])
 
     def _make_room(self, depth: float) -> None:
-        """Sets `fraction`, and the share of the walls' `damping` that each cell can bear."""
+        """Set `fraction`, and the share of the walls' `damping` that each cell can bear."""
         areas, walled = self.face_areas(), self.by_cell(np.hypot(*self.piece_areas.T))
         whole_surface = _around(self.whole_faces)
         reach = self.whole / whole_surface
@@ -140,7 +140,7 @@ class CutCells:
 
 
 def fluid_volumes(settings: Settings) -> Array:
-    """The fluid's volume that each cell of the base grid stands for, in m3."""
+    """Return the fluid's volume that each cell of the base grid stands for, in m3."""
     (ny, nx), n = settings.grid.shape, 1 << settings.grid.levels
     finest = replace(settings, grid=settings.grid.finest)
     volumes, band = np.zeros((ny, nx)), max(_BAND_CELLS // (nx * n), _MARGIN) // n + 1
@@ -152,14 +152,14 @@ def fluid_volumes(settings: Settings) -> Array:
 
 
 def _window(axis: Axis, cells: slice, periodic: bool) -> tuple[slice, Array, Array]:
-    """The `cells` with their margin, and the faces and the widths of those."""
+    """Return the `cells` with their margin, and the faces and the widths of those."""
     margin = axis.cells if periodic else _MARGIN
     window = slice(max(cells.start - margin, 0), min(cells.stop + margin, axis.cells))
     return window, axis.faces()[window.start : window.stop + 1], axis.widths()[window]
 
 
 def _running(line: np.ndarray, place: np.ndarray, values: Array, lines: int, cells: int) -> Array:
-    """For each face of each line of cells, the sum of the `values` in the places before it."""
+    """Sum, for each face of each line of cells, the `values` in the places before it."""
     kept = (line >= 0) & (line < lines) & (place < cells)
     bins = line[kept] * (cells + 1) + np.maximum(place[kept] + 1, 0)
     sums = np.bincount(bins, values[kept], lines * (cells + 1))
@@ -167,7 +167,7 @@ def _running(line: np.ndarray, place: np.ndarray, values: Array, lines: int, cel
 
 
 def _around(faces: tuple[Array, Array]) -> Array:
-    """The sum over each cell's four faces."""
+    """Return the sum over each cell's four faces."""
     across_x, across_y = faces
     return (across_x[:, :-1] + across_x[:, 1:]) + (across_y[:-1] + across_y[1:])
 

@@ -1,4 +1,4 @@
-"""How the cells near a wall lie to it: their distances, their mirror images, and their drag."""
+"""The geometry of the cells near a wall: their distances, their mirror images, and their drag."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ class Surface:
             self._measure(j, i, grid)
 
     def mirrors(self) -> Mirrors:
-        """Those of the cells `inside` that a stencil of the fluid reaches."""
+        """Find the solid cells `inside` that a stencil of the fluid reaches."""
         cut, own = self._cut, np.zeros(self._cut.shape, bool)
         own[cut.inside] = self._mirroring[cut.inside]
         j, i = np.nonzero(own)
@@ -71,8 +71,11 @@ class Surface:
         return Mirrors(np.column_stack((j, i)), source, twin, normal, lever, self.body[j, i])
 
     def sunken(self) -> tuple[np.ndarray, Array, Array]:
-        """The cells of fluid `inside` whose centres lie in a body, as (j, i) there; the nearest
-        points of the wall; and a step of a quarter of a cell from those into the fluid."""
+        """Find the fluid cells `inside` whose centres lie in a body.
+
+        Returns their (j, i), the nearest points of the wall, and a step of a quarter of a cell from
+        those into the fluid.
+        """
         cut, inside = self._cut, self._cut.inside
         cells = np.argwhere((cut.share[inside] > 0) & (self.distance[inside] <= 0))
         j, i = (cells + [part.start for part in inside]).T
@@ -81,7 +84,7 @@ class Surface:
         return cells, centres - self.distance[j, i, None] * normal, width[:, None] / 4 * normal
 
     def conductances(self) -> Array:
-        """Each cell's area over its distance, in m, for stress and heat to pass to the wall.
+        """Return each cell's wall area over its distance, in m, for stress and heat flux.
 
         The fluxes between cells take their values to stand at the centres. What they lack for that
         passes straight to the wall, so that a linear profile has its exact flux.

@@ -1,4 +1,4 @@
-"""A block's cut cells and walls as one array of numbers, which the sweep hands to our routines.
+"""Packs a block's cut cells and walls into one array, which the sweep hands to `kernels.py`.
 
 It has three parts, each of rows: the segments, the cells and the walls. A row names others by their
 offsets in the array.
@@ -43,7 +43,7 @@ _SECTORS = 16
 
 
 class Table(NamedTuple):
-    """`cells` is a view of `whole`, by row."""
+    """A block's packed numbers. `cells` is a view of `whole`, by row."""
 
     whole: Array
     cells: Array

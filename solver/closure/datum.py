@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def energy_datum(fluid: "FluidDefinition") -> np.ndarray:
-    """h - cp T of each ideal gas at 298.15 K, in J/kg. For a constant cp it leaves cv T."""
+    """Return h - cp T of each ideal gas at 298.15 K, in J/kg. A constant cp then leaves cv T."""
     fits = [species.cp.at(T_DATUM) for species in fluid.species]
     scale = fluid.gas_constant / R  # h is over the model's own gas constant
     return np.array([scale * h - cp for cp, h, _ in fits]) * R * T_DATUM / fluid.molar_masses

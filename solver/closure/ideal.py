@@ -40,7 +40,7 @@ class IdealGasClosure:
         self._kernels = Shortcuts()
 
     def new_starts(self, shape: tuple[int, int]) -> np.ndarray:
-        """It starts from the cells' last temperatures, and keeps nothing else."""
+        """Return no warm starts, since the cells' last temperatures are all that is needed."""
         return np.zeros(0)
 
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
@@ -51,7 +51,7 @@ class IdealGasClosure:
 
 @device
 def _caloric(gases: _Gases, partial: np.ndarray, j: int, i: int, T: float) -> tuple[float, float]:
-    """rho e, with the datum, and rho cv."""
+    """Return rho e, with the datum, and rho cv of a cell at the temperature T."""
     energy, cv, lnT = 0.0, 0.0, math.log(T)
     for s in range(len(gases.R)):
         cp_R, h_RT, _ = ideal_gas(gases.fits[s], T, lnT)

@@ -12,18 +12,18 @@ TEMPERATURE, CONJUGATE, PHASES, SOUND_SPEED, GRUENEISEN, BETA, LIQUID_VOLUME, LI
 
 @register_jitable
 def cv_at(species: int) -> int:
-    """A run with transport has cv here, and then the partial enthalpies and the swellings."""
+    """Return the index of cv. With transport, the partial enthalpies and swellings follow it."""
     return LIQUID_MASS + species
 
 
 @register_jitable
 def viscosity_at(species: int) -> int:
-    """With a model of transport, the conductivity and the diffusivities follow the viscosity."""
+    """Return the index of the viscosity. The conductivity and the diffusivities follow it."""
     return LIQUID_MASS + 3 * species + 1
 
 
 def output_count(species: int, partials: bool, transport: bool) -> int:
-    """The number of outputs."""
+    """Return the number of outputs."""
     if transport:
         return viscosity_at(species) + 2 + species
     return viscosity_at(species) if partials else cv_at(species)

@@ -21,11 +21,11 @@ def next_pressure(
     p: float, rho: float, flashed: tuple[float, float, float], lowest: float, highest: float,
     band: float, moved: bool,
 ) -> float:  # fmt: skip
-    """One Newton step from p, where the state is `flashed`: v, c and the liquid volume fraction.
+    """Take one Newton step, dp = c^2 (rho - 1 / v), from the state `flashed` at p.
 
-    A difference within `band` times p, or times the density, is left alone: it is the table's own
-    error, and would only make noise. Once p has `moved`, twice that will do. A settled cell gets
-    its p back.
+    `flashed` holds v, c and the liquid volume fraction. A difference within `band` times p, or
+    times the density, is left alone: it is the table's own error, and would only make noise. Once p
+    has `moved`, twice that will do. A settled cell gets its p back.
     """
     v, c, liquid = flashed
     wanted, modulus = c * c * (rho - 1.0 / v), rho * c * c

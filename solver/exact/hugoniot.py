@@ -16,7 +16,7 @@ NO_WAVE = 1e-7
 def behind_shock(
     fluid: Fluid, state: State, mach: float | None = None, p: float | None = None
 ) -> tuple[State, float, float]:
-    """The state behind a shock that runs into `state`, the fluid's velocity, and the shock's.
+    """Return the state behind a shock into `state`, the fluid's velocity, and the shock's.
 
     Give the Mach number, on the equilibrium sound speed, or the pressure behind the shock. Both
     velocities are in m/s, relative to the fluid ahead. A shock that would split is refused.
@@ -39,7 +39,7 @@ def behind_shock(
 
 
 def _pressure(curve: WaveCurve, mach: float) -> float:
-    """The lowest pressure at which the leading wave has this Mach number."""
+    """Find the lowest pressure at which the leading wave has this Mach number."""
 
     def excess(p: float) -> float:
         return _front(curve.at(p)).flux / curve.start.flux - mach
@@ -51,7 +51,7 @@ def _pressure(curve: WaveCurve, mach: float) -> float:
 
 
 def _front(point: Point) -> Point:
-    """The point behind the first wave."""
+    """Return the point behind the first wave."""
     while point.ahead and point.ahead.ahead:
         point = point.ahead
     return point

@@ -51,7 +51,7 @@ class _Family:
         self.behind = self._moving(last)
 
     def waves(self) -> list[Wave]:
-        """From left to right. Steps of a fan are joined, except across a phase boundary."""
+        """List the waves, left to right. A fan's steps join, but not across a phase boundary."""
         spans: list[list[Point]] = []
         for ahead, point in pairwise(self._points):
             if point.is_shock or not spans or spans[-1][1].is_shock or _is_gap(ahead, point):
@@ -64,7 +64,7 @@ class _Family:
         return waves[:: -self._direction]
 
     def sample(self, speeds: Array) -> tuple[State, Array]:
-        """The states and velocities on the rays x / t = `speeds`."""
+        """Return the states and velocities on the rays x / t = `speeds`."""
         knots = [(self._points[0].speed, self._points[0])]
         for ahead, point in pairwise(self._points):
             if point.is_shock:
@@ -95,7 +95,7 @@ class _Family:
 
 
 def _is_gap(ahead: Point, point: Point) -> bool:
-    """Whether the sound speed drops here, at a phase boundary, and so leaves a plateau."""
+    """Say whether the sound speed drops here, at a phase boundary, and so leaves a plateau."""
     drop = ahead.state.c - point.state.c
     return ahead.state.phases != point.state.phases and drop > _TOUCHING * point.state.c
 
@@ -123,7 +123,7 @@ class RiemannSolution:
         self.waves = (*self._left.waves(), contact, *self._right.waves())
 
     def sample(self, speeds: ArrayLike) -> dict[str, Array]:
-        """`SAMPLED`, u and Y on the rays x / t = `speeds`. Y has the species on its first axis."""
+        """Return `SAMPLED`, u and Y on the rays x / t = `speeds`. Y has the species first."""
         rays = np.asarray(speeds, float)
         if np.isnan(rays).any():
             raise InputError("the exact solution cannot be sampled at NaN")
@@ -151,7 +151,7 @@ class ShockTube:
     left_out: tuple[int, ...]
 
     def sample(self, x: ArrayLike, t: float) -> dict[str, Array]:
-        """The fields at the places `x` along an endless tube, at the time `t`."""
+        """Return the fields at the places `x` along an endless tube, at the time `t`."""
         if not 0 <= t < math.inf:
             raise InputError(f"the exact solution starts at t = 0, and has no t = {t:g} s")
         offset = np.asarray(x, float) - self.position
@@ -159,7 +159,7 @@ class ShockTube:
 
 
 def _middle_pressure(left: WaveCurve, right: WaveCurve, closing: float) -> float:
-    """The pressure at which the two sides' gains add up to their speed of approach, `closing`.
+    """Find the pressure at which the two sides' gains in velocity add up to `closing`.
 
     Neither curve is traced much beyond the answer, where the fluid's model may have no states.
     """

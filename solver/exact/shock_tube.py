@@ -41,7 +41,7 @@ def shock_tube(settings: Settings) -> ShockTube:
 
 
 def forced(settings: Settings) -> str:
-    """What drives the flow away from a plane Riemann problem's at once, in words; or nothing."""
+    """Say what at once drives the flow away from a plane Riemann problem's, if anything does."""
     causes = {
         "the spherical geometry": settings.grid.geometry == "spherical",
         "the duct's changing diameter": not isinstance(settings.grid.diameter, float | None),
@@ -53,7 +53,7 @@ def forced(settings: Settings) -> str:
 
 
 def _span(region: Region, settings: Settings, axis: Along) -> Interval | None:
-    """The part of the axis that a region fills, if it belongs to a tube."""
+    """Return the part of the axis that a region fills, if it belongs to a tube."""
     shape = region.shape or Box()
     if not isinstance(shape, Box):
         return None
@@ -68,7 +68,7 @@ def _span(region: Region, settings: Settings, axis: Along) -> Interval | None:
 
 
 def _layers(spans: list[Interval | None]) -> list[tuple[float, int]]:
-    """Where each stretch of the tube starts, and the number of the entry that is on top there."""
+    """List where each stretch of the tube starts, and the number of the entry on top there."""
     layers: list[tuple[float, int]] = []
     for edge in sorted({edge for span in spans if span for edge in span})[:-1]:
         top = max(k for k, span in enumerate(spans) if span and span[0] <= edge < span[1])

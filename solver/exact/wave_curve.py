@@ -48,7 +48,7 @@ class Point(NamedTuple):
 
     @property
     def speed(self) -> float:
-        """That of `flux`, in m/s, relative to the fluid at the start."""
+        """The wave's speed, in m/s, relative to the fluid at the start. It follows from `flux`."""
         return float(self.gain + self.flux / self.state.rho)
 
 
@@ -62,7 +62,7 @@ class WaveCurve:
         self._traced = {sign: ([0.0], [self.start]) for sign in (1, -1)}
 
     def at(self, p: float) -> Point:
-        """The point at the pressure `p`. Raises FlashError if the fluid's model ends before it."""
+        """Return the point at the pressure `p`. Raises FlashError if the model ends before it."""
         ratio = math.log(p / self.start.state.p)
         sign, distance = (1 if ratio > 0 else -1), abs(ratio)
         distances, points = self._traced[sign]
@@ -105,7 +105,7 @@ class WaveCurve:
         return point
 
     def _fan(self, ahead: Point, p: float) -> Point:
-        """Along the isentrope, with du = dp / (rho c) by Simpson's rule."""
+        """Follow the isentrope to `p`, with du = dp / (rho c) by Simpson's rule."""
         first = ahead.state
         middle, end = (
             self._fluid.flash(p=each, s=ahead.s, X=self._X, guess=first)
@@ -126,7 +126,7 @@ class WaveCurve:
         return Point(end, end.s, ahead.gain + (p - first.p) / flux, flux, ahead, is_shock=True)
 
     def _hugoniot(self, first: State, p: float, state: State) -> State:
-        """Newton's method on h - h0 = (p - p0)(v + v0) / 2. At fixed p, dv/dh = G v / c^2."""
+        """Solve h - h0 = (p - p0)(v + v0) / 2 by Newton's method. At fixed p, dv/dh = G v / c^2."""
         half_rise = (p - first.p) / 2
         h, low, high = state.h + (p - state.p) / state.rho, -math.inf, math.inf
         for _ in range(_ITERATIONS):

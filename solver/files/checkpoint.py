@@ -59,7 +59,7 @@ def write_archive(path: Path, kind: str, arrays: Mapping[str, Any], **about: Any
 def read_archive(
     path: Path, kind: str, prefix: str | tuple[str, ...] = ""
 ) -> tuple[dict[str, Any], State]:
-    """The description of an archive of this kind, and its arrays whose keys start with `prefix`."""
+    """Read an archive's description, and those arrays whose keys start with `prefix`."""
     with _damage(path), zipfile.ZipFile(path) as archive:
 
         def member(key: str) -> NDArray[Any]:
@@ -92,7 +92,7 @@ def write_table_archive(path: Path, arrays: Mapping[str, Any]) -> None:
 
 
 def _read_rows(path: Path, key: str, widths: np.ndarray) -> Iterator[tuple[tuple[int, ...], Any]]:
-    """An array of cells, in rows of these `widths`, so that the whole is never held.
+    """Read an array of cells in rows of these `widths`, so that the whole is never held.
 
     Each row comes with its plane and its number. First comes the planes' shape, with no row.
     """
@@ -144,7 +144,7 @@ class Checkpoints:
         self._good = number
 
     def numbers(self) -> list[int]:
-        """The complete checkpoints, latest first."""
+        """List the complete checkpoints, latest first."""
         return self._ranks.on_first(
             lambda: sorted((n for n, part in self._parts() if part == self._part(n, 0)))[::-1]
         )
@@ -152,9 +152,10 @@ class Checkpoints:
     def load(
         self, number: int, mesh_for: Callable[[np.ndarray, State], "Mesh"]
     ) -> tuple["Mesh", State, dict[str, Any]]:
-        """A mesh, this rank's state on it, and the notes with their `release`. Raises DamagedError.
+        """Read a mesh, this rank's state on it, and the notes with their `release`.
 
-        `mesh_for` chooses it, given the boxes of the saved blocks and the global arrays.
+        Raises DamagedError if a part is damaged. `mesh_for` chooses it, given the boxes of the
+        saved blocks and the global arrays.
         """
         ranks = self._ranks
         about, shared = ranks.on_first(lambda: self._read(number, 0, GLOBAL))
@@ -171,7 +172,7 @@ class Checkpoints:
         return mesh, state, about["notes"] | {"release": about["vleflow_version"]}
 
     def _regather(self, number: int, boxes: np.ndarray, owners: np.ndarray, mesh: "Mesh") -> State:
-        """This rank's cells, from the parts of a run that shared the same cells in another way."""
+        """Read this rank's cells from the parts of a run that shared them out in another way."""
         mine, in_finest = mesh.boxes[mesh.owners == self._ranks.rank], mesh.levels.in_finest
         ny, nx = shapes_of(mine).T
         cells: State = {}

@@ -102,7 +102,7 @@ def creating(path: Path, **options: Any) -> Iterator[h5py.File]:
 
 
 class _PatientFile(io.FileIO):
-    """Keeps the `errors` of its writes to itself."""
+    """A file that collects the `errors` of its writes, and does not raise them."""
 
     errors: tuple[OSError, ...] = ()
 

@@ -37,12 +37,12 @@ FIGURE = re.compile(
 
 
 def level_file(fields: Path, index: int) -> Path:
-    """Where a refined run, with this fields.h5, has all levels of a snapshot."""
+    """Return the path at which a refined run, with this fields.h5, has a snapshot's levels."""
     return fields.parent / LEVELS / f"{index:06d}.h5"
 
 
 def matching(folder: Path, pattern: re.Pattern[str]) -> list[Path]:
-    """The files in `folder`, which need not exist, whose whole names match."""
+    """List the files in `folder`, which need not exist, whose whole names match."""
     if not folder.is_dir():
         return []
     return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
@@ -112,7 +112,7 @@ def take_permissions(path: Path, earlier: os.stat_result) -> None:
 
 
 def read_summary(path: Path) -> dict[str, Any]:
-    """A summary.json, which is empty if there is none."""
+    """Read a summary.json. A missing one reads as empty."""
     try:
         return dict(json.loads(path.read_text(encoding="utf-8")))
     except FileNotFoundError:
@@ -122,7 +122,7 @@ def read_summary(path: Path) -> dict[str, Any]:
 
 
 def run_id_of(about: Mapping[str, Any]) -> str:
-    """The identifier among a file's attributes. A run that began before 0.3.0 has an empty one."""
+    """Return the run's identifier in a file's attributes. It is empty for a run before 0.3.0."""
     return str(about.get("run_id", ""))
 
 

@@ -33,7 +33,7 @@ _TINY = 1e-100  # for a column of zeros
 def history_columns(
     settings: Settings, totals: Mapping[str, Any], quantities: Sequence[str]
 ) -> Iterator[str]:
-    """Every name starts with a word of ours, so no spreadsheet takes it for a formula."""
+    """Yield the headings. Each starts with a fixed word, so none is a spreadsheet's formula."""
     yield from ("step", "time [s]")
     for quantity, value in totals.items():
         names = [f"{quantity}_{name}" for name in settings.fluid.names]
@@ -45,7 +45,7 @@ def history_columns(
 
 
 def read_rows(path: Path) -> tuple[list[str], Array]:
-    """The headings and the whole rows. A run that goes on, or was killed, may leave half a row."""
+    """Read the headings and the whole rows. A live or killed run may leave half a row."""
     try:
         with path.open(encoding="utf-8", newline="") as file:
             lines = (line for line in file if line.endswith("\n"))
@@ -57,7 +57,7 @@ def read_rows(path: Path) -> tuple[list[str], Array]:
 
 
 def history_bytes(settings: Settings, rows: int) -> tuple[int, int]:
-    """At most, the size of a history of so many rows, and that of its copy in a checkpoint."""
+    """Return the largest size of a history of so many rows, and of its copy in a checkpoint."""
     species, places = len(settings.fluid.names), len(settings.probes) + len(settings.solids)
     numbers = rows * (_FIXED_COLUMNS + 2 * species + _COLUMNS_PER_PLACE * places)
     return _CHARACTERS * numbers, 12 * numbers  # half of the rows have their losses too
@@ -85,7 +85,7 @@ class HistoryWriter:
         self._begin(rows)
 
     def close(self) -> None:
-        """Rows that matter were synced. After a full disk, a second error would hide the first."""
+        """Close the file, whose rows were synced. An error here would hide that of a full disk."""
         with suppress(OSError):
             self._file.close()
 
@@ -109,11 +109,11 @@ class HistoryWriter:
             os.fsync(self._file.fileno())
 
     def saved(self) -> dict[str, np.ndarray]:
-        """What a checkpoint holds. The file itself may be thinned again after it."""
+        """Return the rows for a checkpoint. The file itself may be thinned again after it."""
         return {"columns": np.array(self._columns), "rows": self._rows(), "losses": self._losses}
 
     def worst_loss(self) -> tuple[float, str]:
-        """The largest share of a column's integral that thinning has cost, and the column."""
+        """Return the largest share of an integral that thinning has cost, and its column."""
         rows = self._rows()
         sizes = np.maximum(abs(np.nan_to_num(rows)), self._least_ranges(rows))
         lost = abs(self._losses.cumsum(axis=0)).max(axis=0, initial=0.0)
@@ -156,6 +156,6 @@ def _line(row: list[float]) -> bytes:
 
 
 def _in_columns(table: Array, theirs: list[str], ours: list[str], blank: float) -> Array:
-    """A table under our headings. Those that came with a later release are `blank`."""
+    """Rearrange a table under today's headings. Columns that it lacks are `blank`."""
     padded = np.pad(table, ((0, 0), (0, 1)), constant_values=blank)
     return padded[:, [theirs.index(name) if name in theirs else -1 for name in ours]]

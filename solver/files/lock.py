@@ -47,7 +47,7 @@ def _occupied(path: Path, detail: str = "") -> InputError:
 
 @contextmanager
 def _system_lock(path: Path) -> Iterator[bool]:
-    """Yields whether the system has locks here. It lifts one when its process dies."""
+    """Take the system's lock, which dies with its process. Yields whether there is one here."""
     try:
         import fcntl
     except ImportError:

@@ -38,9 +38,9 @@ ADDED_SETTINGS: dict[str, Any] = {
     "solids": [],
     "grid.refine": None,
 }
-# The same for the fields of a snapshot. One that is not listed is NaN in the earlier snapshots.
+# Fields that came after a release, with their value in earlier snapshots. Any other is NaN there.
 ADDED_FIELDS = {"unmixed": 0.0}
-# The same for the arrays of a checkpoint, by the release that added them.
+# Arrays of a checkpoint, by the release that added them, with their value in earlier checkpoints.
 ADDED_TO_CHECKPOINTS: dict[tuple[int, int], dict[str, float]] = {
     (0, 2): {
         "cells/temperature_trend": 0.0,

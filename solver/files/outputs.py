@@ -21,7 +21,7 @@ WRITTEN = ".vleflow.written"
 
 @contextmanager
 def writing_output(path: Path) -> Iterator[Path]:
-    """As `replacing`, but a file that is not vleflow's is refused, and the new one is listed."""
+    """Write a file as `replacing` does, and list it. Refuses to replace a user's file."""
     check_output(path)
     with replacing(path) as scratch:
         yield scratch
@@ -46,12 +46,12 @@ def check_output(path: Path) -> None:
 
 
 def not_ours(path: Path, cause: str) -> InputError:
-    """The refusal to replace a user's file."""
+    """Make the error that refuses to replace a user's file."""
     return InputError(f"{path}: {cause}; move or delete it, or write somewhere else")
 
 
 def is_output(path: Path) -> bool:
-    """Whether the file is, byte for byte, one that vleflow wrote under this name."""
+    """Say whether the file is, byte for byte, one that vleflow wrote under this name."""
     if not path.is_file():
         return False
     line = _line(path, path)
@@ -73,7 +73,7 @@ def adopt(folder: Path, paths: Iterable[Path]) -> None:
 
 
 def _lists(path: Path) -> list[Path]:
-    """The lists that may have the file, in the order of choice. The last is for want of a home."""
+    """Return the lists that may name the file, best first. The last serves without a home."""
     folder = Path(os.path.realpath(path)).parent
     ours = [
         each / WRITTEN

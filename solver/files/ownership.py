@@ -33,7 +33,7 @@ _LEFT_BY_A_KILL = re.compile(rf"({'|'.join(map(re.escape, _NAMED))}|\d{{6,}}\.h5
 
 
 def run_files(folder: Path, refined: bool) -> list[Path]:
-    """The files of the run in `folder`, in an order in which it is safe to delete them.
+    """List the files of the run in `folder`, in an order in which it is safe to delete them.
 
     Raises InputError if one is read-only, or if another's file has a name that a run needs.
     """

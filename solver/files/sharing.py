@@ -30,7 +30,7 @@ def check_shared(folder: Path, ranks: Ranks) -> None:
 
 
 def _file_system(folder: Path) -> str:
-    """The type of the file system that holds `folder`, where Linux tells it."""
+    """Return the type of the file system that holds `folder`, where Linux tells it."""
     kinds = {}
     with suppress(OSError):
         for line in MOUNTS.read_text(encoding="utf-8", errors="surrogateescape").splitlines():

@@ -22,7 +22,7 @@ TIME_MATCH = 1e-5
 
 
 def snapshot_at(times: Array, seconds: float) -> int:
-    """The number of the snapshot at this time. Nothing is interpolated."""
+    """Return the number of the snapshot at this time. Nothing is interpolated."""
     order = np.argsort(abs(times - seconds))
     if abs(times[order[0]] - seconds) > TIME_MATCH * abs(seconds):
         nearest = " and ".join(f"{t:.6g} s" for t in sorted(times[order[:2]]))
@@ -47,7 +47,7 @@ class Snapshot:
     _last: tuple[object, Array] | None = None
 
     def as_state(self, time: float, species: int) -> FlowState:
-        """The state that has the same mass of each species, momentum and energy in any volume."""
+        """Return a state with the same mass of each species, momentum and energy in any volume."""
         shape = (len(self.target.y_faces) - 1, len(self.target.x_faces) - 1)
         planes = [Computed(shape, partial(self._plane, k)) for k in range(_Y + species)]
         pair, fractions = {"p": planes[_P], "h": planes[_H]}, tuple(planes[_Y:])
@@ -67,7 +67,7 @@ class Snapshot:
         return self._last[1][number]
 
     def _mapped(self, cells: Cells) -> Array:
-        """In a body the density is NaN, and the rest is some state of the fluid, to inherit."""
+        """Average the state over `cells`. In a body rho is NaN, and the rest is some fluid's."""
         rows, y = _around(self.source.y_faces, cells.y_faces)
         columns, x = _around(self.source.x_faces, cells.x_faces)
         planes = cells.averages(
@@ -88,7 +88,7 @@ class Snapshot:
         return slice(j, j + 1), slice(row.argmax(), row.argmax() + 1)
 
     def _densities(self, level: int, rows: slice, columns: slice) -> Array:
-        """The planes, each but p as an amount per volume, and with the total energy for h."""
+        """Read the planes, each but p as an amount per volume, with the total energy for h."""
         names = ("rho", "u", "v", "p", "e", "Y")
         if level:
             with levels_of(self.path, self.index, self.run_id) as pyramid:
@@ -104,7 +104,7 @@ class Snapshot:
 
 
 def _around(faces: Array, wanted: Array) -> tuple[slice, Array]:
-    """The cells that the `wanted` ones need, and their faces."""
+    """Return the cells that the `wanted` ones need, and their faces."""
     first = max(int(np.searchsorted(faces, wanted[0], "right")) - 1 - _MARGIN, 0)
     last = min(int(np.searchsorted(faces, wanted[-1])) + _MARGIN, len(faces) - 1)
     return slice(first, last), faces[first : last + 1]

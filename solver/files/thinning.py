@@ -19,7 +19,7 @@ _ONE_IN = 16
 def thinned(
     times: Array, values: Array, ranges: Array, losses: Array, pinned: np.ndarray, count: int
 ) -> tuple[np.ndarray, Array]:
-    """The rows to keep: the `pinned`, the ends, each column's extremes, and `count` more.
+    """Choose the rows to keep: the `pinned`, the ends, each column's extremes, and `count` more.
 
     `values` has a row for each time, and its columns count by their `ranges`. `losses` are what
     the integrals have lost in the interval before each row. The kept rows' are returned too.
@@ -43,6 +43,6 @@ def thinned(
 
 
 def _apart(numbers: np.ndarray) -> np.ndarray:
-    """Of each run of consecutive numbers every second, since a triangle needs its neighbours."""
+    """Take every second of any consecutive numbers, since a triangle needs its neighbours."""
     starts = np.maximum.accumulate(np.where(np.diff(numbers, prepend=-2) > 1, numbers, 0))
     return numbers[(numbers - starts) % 2 == 0]

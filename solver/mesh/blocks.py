@@ -1,4 +1,4 @@
-"""Which blocks the grid has and whose they are, and where one rank keeps its own."""
+"""The grid's blocks and the rank that owns each, and the layout of one rank's own."""
 
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ class Mesh:
     """The `boxes` of all ranks' blocks, in the order of their `owners`. They tile the domain.
 
     `walled` marks those that a body's wall may reach. By block, `strides`, `firsts` and `borders`
-    are a `BLOCK`'s row, cell and edge on its own rank.
+    are a `BLOCK`'s row, cell and border on its own rank.
     """
 
     def __init__(
@@ -148,7 +148,7 @@ class Blocks:
         return self.levels.describe(level, bottom + j, left + i)
 
     def describe_inner(self, cell: tuple[int, ...]) -> str:
-        """Do the same for an index into the interior."""
+        """Put a cell into words, given its index into the interior."""
         count = np.ravel_multi_index(cell, self.inner_shape)
         block = self.table[np.searchsorted(self.table["cells_before"], count, "right") - 1]
         j, i = divmod(count - block["cells_before"], block["nx"])

@@ -54,8 +54,8 @@ FACE = np.dtype(
         ("cell", np.int64),  # the place in a plane of the cell inside it
         ("outward", np.int64),  # from that cell to the first ghost cell
         ("metric", np.int64),  # that cell's place in the metrics along the normal
-        ("along", np.int64),  # this and the next: its faces on the last level, along the side
-        ("count", np.int64),
+        ("along", np.int64),  # the first of its faces on the last level, along the side
+        ("count", np.int64),  # the number of those faces
         ("border", np.int64),  # its place in `sweep.Arrays.borders`
         ("side", np.int64),
         ("twin", np.int64),  # from a face beyond the grid's corner to the last face within it
@@ -169,7 +169,7 @@ class GhostCells:
 
 
 def side_in_effect(settings: Settings, name: str) -> Boundary:
-    """The axis, and the centre of a sphere, are mirrors whatever the default."""
+    """Return a side's condition. The axis and a sphere's centre are always mirrors."""
     grid = settings.grid
     radius = {("axisymmetric", "bottom"): grid.y, ("spherical", "left"): grid.x}.get(
         (grid.geometry, name)
@@ -180,7 +180,7 @@ def side_in_effect(settings: Settings, name: str) -> Boundary:
 
 
 def _side_faces(blocks: Blocks, side: int, own: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The geometry of some blocks' faces on a side, their levels, and their numbers along it.
+    """Return some blocks' faces on a side, their levels, and their numbers along it.
 
     The bottom and the top have one more beyond each corner of the grid.
     """

@@ -18,7 +18,7 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, box: np.ndarray) -> "Block":
-        """From a row of an array of boxes."""
+        """Make a block from a row of an array of boxes."""
         level, bottom, top, left, right = box.tolist()
         return cls(level, slice(bottom, top), slice(left, right))
 
@@ -29,30 +29,30 @@ class Block(NamedTuple):
 
 
 def before(counts: np.ndarray) -> np.ndarray:
-    """The sum of the counts before each."""
+    """Return the sum of the counts before each."""
     return np.cumsum(counts) - counts
 
 
 def numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For groups of so many items: each item's group, and its number in that."""
+    """Number the items of groups of these sizes: return each one's group, and its place in that."""
     group = np.arange(len(counts)).repeat(counts)
     return group, np.arange(len(group)) - before(counts)[group]
 
 
 def shapes_of(boxes: np.ndarray) -> np.ndarray:
-    """(ny, nx) of each box."""
+    """Return (ny, nx) of each box."""
     return boxes[:, HIGHS] - boxes[:, LOWS]
 
 
 def cells_in(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For the cells of some boxes, row by row: the number of each one's box, and (j, i) in it."""
+    """List the cells of some boxes, row by row: the number of each one's box, and (j, i) in it."""
     ny, nx = shapes_of(boxes).T
     box, number = numbered(ny * nx)
     return box, *np.divmod(number, nx[box])
 
 
 def meeting(bounds: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The pairs of numbers of `bounds` and `others`, as (j0, j1, i0, i1), that share a cell."""
+    """Find the pairs of `bounds` and `others`, each (j0, j1, i0, i1), that share a cell."""
     if min(len(bounds), len(others)) == 1:
         (low, high), (other_low, other_high) = ((b[:, ::2], b[:, 1::2]) for b in (bounds, others))
         shared = (low[:, None] < other_high) & (other_low < high[:, None])

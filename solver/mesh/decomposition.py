@@ -14,7 +14,7 @@ Span = tuple[int, int]  # the first and beyond the last cell
 def rectangles(
     ranks: int, shape: tuple[int, int], least: int, costs: Array | None = None, tile: int = 1
 ) -> np.ndarray:
-    """(j0, j1, i0, i1) of each rank's part of a uniform grid, with `least` cells along a cut axis.
+    """Cut a uniform grid into each rank's (j0, j1, i0, i1), at least `least` cells across.
 
     `costs` are those of squares of `tile` cells a side. Without them all cells are alike.
     """
@@ -55,7 +55,7 @@ def rectangles(
 
 
 def share_out(ranks: int, centres: Array, costs: Array) -> np.ndarray:
-    """The rank for each of some items, with these `centres` (y, x). Every rank gets one."""
+    """Choose a rank for each of the items with these `centres` (y, x). Every rank gets an item."""
     owners = np.zeros(len(costs), int)
 
     def cut(items: np.ndarray, rank: int, parts: int) -> None:

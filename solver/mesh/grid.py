@@ -22,7 +22,7 @@ _UNIT_DEPTH = Axis(0.0, 1.0, 1)
 
 
 class Levels:
-    """Level 0 is the base grid. Pairs are along y and x.
+    """The grids of all levels. Level 0 is the base grid. Pairs are along y and x.
 
     `halved` is 1 for an axis that the levels halve. The metrics hold the levels one after another,
     and `starts` has the place there of each one's first cell.
@@ -48,15 +48,15 @@ class Levels:
         self.y_metrics = _joined([self._along_y(each) for each in self.grids], gy)
 
     def girth(self, y: float) -> float:
-        """The area of a face at `y`, per length along x."""
+        """Return the area of a face at `y`, per length along x."""
         return 2 * np.pi * y if self.axisymmetric else 1.0
 
     def in_finest(self, boxes: np.ndarray) -> np.ndarray:
-        """The bounds of boxes (level, j0, j1, i0, i1) in cells of the last level."""
+        """Return the bounds of boxes (level, j0, j1, i0, i1) in cells of the last level."""
         return boxes[:, 1:] << (self.last - boxes[:, :1]) * self.halved.repeat(2)
 
     def describe(self, level: int, row: int, column: int) -> str:
-        """The number and the place of a cell, in words."""
+        """Put the number and the place of a cell into words."""
         x, y = self.x[level][column], self.y[level][row]
         of_level = f" of level {level}" * bool(self.last)
         if not self.ghosts[0]:
@@ -79,7 +79,7 @@ class Levels:
 
 
 def _joined(levels: list[Array], ghosts: int) -> Array:
-    """An axis without ghost cells is never halved. Ghost cells are mirror images."""
+    """Join the levels' metrics. Ghost cells mirror the rest; an axis with none is never halved."""
     inside = slice(ghosts, -ghosts)
     for own, finer in pairwise(levels) if ghosts else ():
         lower, upper = finer[MEASURE, inside].reshape(-1, 2).T

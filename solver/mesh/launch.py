@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 10.0
 
 
 def launched_ranks() -> int | None:
-    """The number of processes that were started together with this one; None if only MPI knows.
+    """Count the processes that were started together with this one; None if only MPI knows.
 
     An mpiexec within a Slurm step inherits that step's variables, so its own are asked first.
     """
@@ -35,14 +35,14 @@ def launched_ranks() -> int | None:
 
 
 def launched_rank() -> int:
-    """This process's rank, once `world` has joined the others, and 0 without them."""
+    """Return this process's rank, once `world` has joined the others, and 0 without them."""
     mpi = sys.modules.get("mpi4py.MPI")
     return 0 if mpi is None or launched_ranks() == 1 else int(mpi.COMM_WORLD.rank)
 
 
 @contextmanager
 def world(join: bool = True) -> Iterator[Ranks]:
-    """All ranks of this launch. An error that leaves the block on only some ends them all."""
+    """Join all ranks of this launch. An error that only some raise in the context ends them all."""
     launched = launched_ranks() if join else 1
     comm = None if launched == 1 else _communicator(launched)
     if comm is None or comm.size == 1:
@@ -71,7 +71,7 @@ def _size(*variables: str) -> int | None:
 
 
 def _in_slurm_shell() -> bool:
-    """Whether this was typed into the shell of `srun --pty`, which the other tasks do not hear."""
+    """Say whether this is the shell of `srun --pty`, whose commands the other tasks do not get."""
     task = os.environ.get("SLURM_TASK_PID", "")
     if "SLURM_PTY_PORT" not in os.environ or task == str(os.getpid()):
         return False
@@ -101,7 +101,7 @@ def _communicator(launched: int | None) -> Any:
 
 @contextmanager
 def _telling_of_delay(message: str) -> Iterator[None]:
-    """A process of its own does the telling: no other thread runs while mpi4py starts MPI."""
+    """Report a long wait, from another process: no other thread runs while mpi4py starts MPI."""
     program = f"import sys, time; time.sleep({PATIENCE_SECONDS}); sys.exit({message!r})"
     with subprocess.Popen([sys.executable, "-ISc", program], stdin=subprocess.DEVNULL) as teller:
         try:

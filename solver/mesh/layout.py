@@ -50,7 +50,7 @@ BLOCK = np.dtype(
         ("ny", np.int64),
         ("row", np.int64),  # from a cell to the one above it
         ("cell", np.int64),  # the place in a plane of its first interior cell
-        ("column", np.int64),  # this and the next: that cell's places in the metrics
+        ("column", np.int64),  # `column` and `line` are that cell's places in the metrics
         ("line", np.int64),
         ("border", np.int64),  # its first face in `sweep.Arrays.borders`
         ("open_sides", np.int64),  # bit k: side k has faces whose flux is imposed

@@ -26,23 +26,23 @@ class Ranks:
         self.first = self.rank == 0
 
     def gather(self, value: Value) -> list[Value]:
-        """Every rank's value, on every rank."""
+        """Return every rank's value, on every rank."""
         return [value] if self.comm is None else self.comm.allgather(value)
 
     def largest(self, number: int) -> int:
-        """The largest of the ranks' numbers. It is cheap enough for every time step."""
+        """Return the largest of the ranks' integers. It is cheap enough for every time step."""
         return number if self.comm is None else int(self._reduce(number, "MAX"))
 
     def highest(self, number: float) -> float:
-        """As `largest`, for any number."""
+        """Return the largest of the ranks' real numbers."""
         return number if self.comm is None else float(self._reduce(number, "MAX", "d"))
 
     def count(self, number: int) -> int:
-        """The sum of the ranks' numbers, as cheaply."""
+        """Return the sum of the ranks' integers. It is cheap enough for every time step."""
         return number if self.comm is None else int(self._reduce(number, "SUM"))
 
     def stack(self, values: "np.ndarray") -> "np.ndarray":
-        """Every rank's `values`, along a new first axis, so that all reduce them in one order."""
+        """Stack every rank's `values` on a new first axis, so that all reduce them in one order."""
         if self.comm is None:
             return values[None]
         stacked = values[None].repeat(self.size, axis=0)
@@ -50,7 +50,7 @@ class Ranks:
         return stacked
 
     def total(self, values: "np.ndarray") -> "np.ndarray":
-        """The sum of the ranks' arrays of whole numbers, which no order of adding can change."""
+        """Add up the ranks' arrays of integers, whose sum does not depend on the order."""
         if self.comm is None:
             return values
         total = values.copy()
@@ -69,7 +69,7 @@ class Ranks:
             requests[0].Waitall(requests)
 
     def first_message(self, message: str | None) -> str | None:
-        """The message of the first rank that has one."""
+        """Return the message of the first rank that has one."""
         return next((text for text in self.gather(message) if text is not None), None)
 
     @contextmanager

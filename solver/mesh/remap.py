@@ -29,7 +29,7 @@ class Cells:
         return np.outer(np.diff(along_y), np.diff(along_x))
 
     def averages(self, source: "Cells", planes: Array) -> Array:
-        """The means by volume, over each cell, of fields (field, ny, nx) in the cells of `source`.
+        """Average fields (field, ny, nx) from the cells of `source` over these, by volume.
 
         Within those a field is linear, with no new extreme, and so a density keeps its integral.
         All fields' slopes are cut back alike, which keeps any linear relation between them, such as
@@ -49,7 +49,7 @@ class Cells:
         return planes
 
     def _swept(self) -> tuple[Array, Array]:
-        """A measure along each axis, such that a volume is the product of their differences."""
+        """Return a measure along each axis, whose differences multiply to give the volumes."""
         if self.along_x is not None:
             return np.append(0.0, np.cumsum(self.along_x)), self.y_faces
         radial = self.geometry == "axisymmetric"
@@ -57,7 +57,7 @@ class Cells:
 
 
 def straightened(first: Cells, second: Cells) -> tuple[Cells, Cells]:
-    """Two grids of one duct or sphere as plane ones, whose x is the volume from a common place.
+    """Make two grids of one duct or sphere plane, with x the volume from a common place.
 
     Other grids come back as they are, but for the volumes that only one of them has.
     """
@@ -89,7 +89,7 @@ def _overlaps(target: Array, source: Array) -> tuple[Any, Any]:
 
 
 def _slopes(planes: Array, faces: Array) -> Array:
-    """Along the last axis: central, but bounded by the neighbours; 0 at the ends and beside NaN."""
+    """Return limited central slopes along the last axis; 0 at the ends and beside NaN."""
     widths, centres = np.diff(faces)[1:-1], (faces[1:] + faces[:-1]) / 2
     steps = np.diff(planes)
     below, above = steps[..., :-1], steps[..., 1:]

@@ -35,16 +35,16 @@ class Bricks:
         self._factors = self.counts[1:] // self.counts[:-1]
 
     def none(self) -> Splits:
-        """The base grid."""
+        """Return the tree in which no brick is split, which is the base grid."""
         return [_NONE] * self.levels.last
 
     def boxes(self, level: int, keys: Keys) -> np.ndarray:
-        """The bricks' cells."""
+        """Return the bricks' boxes of cells."""
         (j, i), (y, x) = np.divmod(keys, self.counts[level, 1]), self.bounds[level]
         return np.column_stack((np.full(len(keys), level), y[j], y[j + 1], x[i], x[i + 1]))
 
     def under(self, level: int, bounds: np.ndarray) -> Keys:
-        """The bricks that meet any of the `bounds` (j0, j1, i0, i1), in cells of their level."""
+        """Find the bricks that meet any of the `bounds` (j0, j1, i0, i1), in their own cells."""
         ends = []
         for axis, own in enumerate(self.bounds[level]):
             cells = bounds[:, 2 * axis : 2 * axis + 2] - (0, 1)
@@ -58,12 +58,12 @@ class Bricks:
         return self._keys(level, j0[group] + j, i0[group] + i)
 
     def parents(self, level: int, keys: Keys) -> Keys:
-        """Of each brick, in their order."""
+        """Return the parent of each brick, in the bricks' order."""
         (j, i), (fy, fx) = np.divmod(keys, self.counts[level, 1]), self._factors[level - 1]
         return j // fy * self.counts[level - 1, 1] + i // fx
 
     def existing(self, splits: Splits, level: int) -> Keys:
-        """The bricks of a level that the tree has, split or not."""
+        """Return the bricks of a level that the tree has, split or not."""
         if not level:
             return np.arange(self.counts[0].prod())
         (j, i), (fy, fx) = (
@@ -74,7 +74,7 @@ class Bricks:
         return self._keys(level, fy * j + up, fx * i + along)
 
     def leaves(self, splits: Splits) -> np.ndarray:
-        """Their boxes, by level, row and column."""
+        """Return the boxes of the bricks that are not split, by level, row and column."""
         return np.concatenate(
             [
                 self.boxes(level, np.setdiff1d(self.existing(splits, level), own, True))
@@ -83,7 +83,7 @@ class Bricks:
         )
 
     def splits_of(self, leaves: np.ndarray) -> Splits:
-        """The tree that has these leaves."""
+        """Return the tree that has these leaves."""
         splits = [_NONE]
         for level in range(self.levels.last, 0, -1):
             own = self.under(level, leaves[leaves[:, LEVEL] == level, BOTTOM:])
@@ -91,7 +91,7 @@ class Bricks:
         return splits[:-1]
 
     def supported(self, wanted: Splits) -> Splits:
-        """The smallest tree in which these bricks are split."""
+        """Return the smallest tree in which these bricks are split."""
         splits = list(wanted)
         for level in range(len(splits) - 1, 0, -1):
             needed = self.parents(level, self._around(level, splits[level]).ravel())
@@ -99,7 +99,7 @@ class Bricks:
         return splits
 
     def without(self, splits: Splits, barred: Splits) -> Splits:
-        """The largest tree within another in which no `barred` brick is split."""
+        """Return the largest tree within another in which no `barred` brick is split."""
         kept: Splits = []
         for level, own in enumerate(splits):
             own = np.setdiff1d(own, barred[level], True)
@@ -110,7 +110,7 @@ class Bricks:
         return kept
 
     def towards(self, old: Splits, wanted: Splits) -> Splits:
-        """The tree nearest to the `wanted` splits whose cells are within one level of the old."""
+        """Return the tree nearest to the `wanted` whose cells are within one level of the old."""
         splits = list(wanted)
         for level in range(len(splits) - 1, 0, -1):
             exists = np.isin(self.parents(level, splits[level]), old[level - 1])
@@ -122,7 +122,7 @@ class Bricks:
         return self.supported(splits)
 
     def _around(self, level: int, keys: Keys) -> np.ndarray:
-        """Each brick and its eight neighbours, along the first axis."""
+        """Return each brick and its eight neighbours, along the first axis."""
         places = np.divmod(keys, self.counts[level, 1])
         j, i = (
             (own + steps[:, None]) % n if wraps else (own + steps[:, None]).clip(0, n - 1)
@@ -139,12 +139,12 @@ class Bricks:
 
 
 def joined(splits: Sequence[Splits]) -> Splits:
-    """The bricks that any of these split."""
+    """Return the tree that splits every brick which any of these trees splits."""
     return [np.unique(np.concatenate(level)) for level in zip(*splits, strict=True)]
 
 
 def _halved(bounds: np.ndarray) -> np.ndarray:
-    """The bounds on the next level. They are even, so that no cell's children are parted."""
+    """Return the bounds on the next level. They are even, so no cell's children are parted."""
     widths = np.diff(bounds)
     if widths.min() < BRICK:
         return 2 * bounds

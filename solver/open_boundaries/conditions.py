@@ -1,4 +1,4 @@
-"""What stands outside the boundaries, at each moment, and what it lets through them."""
+"""Evaluates the boundary conditions at each moment, and imposes the open sides' fluxes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -50,7 +50,7 @@ class OpenBoundaries:
         self, settings: Settings, ranks: Ranks, closure: Closure, resolve: Resolve,
         scalars: list[float],
     ) -> None:  # fmt: skip
-        """`scalars` are the models' values per mass, in the fluid that a boundary feeds in."""
+        """Set up the sides. `scalars` are the models' values per mass in the fluid fed in."""
         self._settings, self._ranks, self._scalars = settings, ranks, scalars
         self._closure, self._resolve = closure, resolve
         parts = [part for _, part in settings.boundaries.parts()]

@@ -1,4 +1,4 @@
-"""Gravity's force. `scheme/faces/balanced.py` keeps a fluid that is at rest under it so."""
+"""Gravity's force. `scheme/faces/balanced.py` keeps a fluid in hydrostatic balance at rest."""
 
 from vleflow._jit.pointers import Pointer, at
 from vleflow._jit.rows import lanes, row_routine

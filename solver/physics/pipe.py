@@ -54,7 +54,7 @@ def _rub_and_heat(layout: Layout, row: SourceCells, gain: Pointer) -> None:
 
 
 class PipeWall(Model):
-    """`T` is the plane of the wall's temperature."""
+    """The friction and the heat of a duct's wall. `T` is the plane of its temperature."""
 
     source, plane_count = _rub_and_heat, 2
 

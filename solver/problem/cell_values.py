@@ -25,7 +25,7 @@ class Computed:
 
 
 def combine(function: Callable[..., Any], *values: Any) -> Any:
-    """A cell-by-cell `function` of the values. It is an array only if they hold one as large."""
+    """Apply a `function` by cell. That gives an array only if the values hold one as large."""
     shape = np.broadcast_shapes(*map(np.shape, values))
     lazy = any(isinstance(value, Computed) for value in values)
     if not lazy and (len(shape) < 2 or 1 in shape or shape in map(np.shape, values)):
@@ -37,7 +37,7 @@ def combine(function: Callable[..., Any], *values: Any) -> Any:
 
 
 def part_of(value: Any, shape: tuple[int, ...], part: tuple[slice, ...]) -> Any:
-    """The `part` of a value that is spread over `shape`. A number stays one."""
+    """Return the `part` of a value that is spread over `shape`. A number stays one."""
     if not np.ndim(value):
         return value
     spread: Any = value if isinstance(value, Computed) else np.broadcast_to(value, shape)
@@ -45,7 +45,7 @@ def part_of(value: Any, shape: tuple[int, ...], part: tuple[slice, ...]) -> Any:
 
 
 def bands(value: Any) -> Iterator[tuple[int, np.ndarray]]:
-    """A number, an array or a `Computed` in whole rows, each time with the first row's number."""
+    """Yield a number, an array or a `Computed` in whole rows, each with its first row's number."""
     if not isinstance(value, Computed):
         yield 0, np.asarray(value)
         return
@@ -55,7 +55,7 @@ def bands(value: Any) -> Iterator[tuple[int, np.ndarray]]:
 
 
 def extremes(value: Any) -> list[tuple[float, list[int]]]:
-    """The lowest and the highest value, each with its first index. A NaN counts as both."""
+    """Return the lowest and the highest value, each with its first index. A NaN counts as both."""
     found = []
     for first, band in bands(value):
         for place in (band.argmin(), band.argmax()):
@@ -66,7 +66,7 @@ def extremes(value: Any) -> list[tuple[float, list[int]]]:
 
 
 def checksum(value: Any) -> str:
-    """The SHA-256 of the values as little-endian doubles, in C order."""
+    """Return the SHA-256 of the values as little-endian doubles, in C order."""
     digest = hashlib.sha256()
     for _, band in bands(value):
         digest.update(np.ascontiguousarray(band, "<f8").data)

@@ -54,7 +54,7 @@ def contradictions(
     probes: Sequence[Probe],
     solids: tuple[Body, ...] = (),
 ) -> list[Fault]:
-    """Every contradiction between these parts of a run's settings."""
+    """Yield every contradiction between these parts of a run's settings."""
     return [
         *_grid_faults(grid),
         *_region_faults(grid, initial),
@@ -94,7 +94,7 @@ def _grid_faults(grid: GridSettings) -> Iterator[Fault]:
 
 
 def _is_bounded(axis: Axis) -> bool:
-    """Whether it has faces. An end that a faulty case leaves unknown is infinite."""
+    """Say whether an axis has faces. An end that a faulty case leaves unknown is infinite."""
     return 0 < axis.end - axis.start < np.inf
 
 
@@ -123,7 +123,7 @@ def device_faults(
     grid: GridSettings, transport: Transport, gravity: Sequence[float], hydrostatic: bool | None,
     pipe: Pipe | None,
 ) -> Iterator[Fault]:  # fmt: skip
-    """Those of gravity, as the case gives it, and of a duct's wall."""
+    """Yield the faults of gravity, as the case gives it, and of a duct's wall."""
     if len(gravity) == 1 and grid.y is not None:
         yield "gravity", "needs two numbers in two dimensions, as in [0, -9.81]"
     elif len(gravity) == 2 and gravity[1] and grid.y is None:
@@ -149,7 +149,7 @@ def device_faults(
 def transport_faults(
     fluid: "FluidDefinition", transport: Transport, pipe: Pipe | None
 ) -> Iterator[Fault]:
-    """A model of transport, for the flow or for a duct's wall, needs the critical constants."""
+    """Report species without the critical constants that a flow's or a duct's transport needs."""
     members = zip(fluid.names, fluid.species, strict=True)
     if lacking := [name for name, s in members if None in (s.Tc, s.pc, s.omega)]:
         cause = f"a model of transport needs Tc, pc and omega of {', '.join(lacking)}"
@@ -253,7 +253,7 @@ def _side_faults(grid: GridSettings, sides: Boundaries, transport: Transport) ->
 
 
 def _hidden_parts(name: str, side: Boundary, grid: GridSettings) -> Iterator[Fault]:
-    """A part that holds its values, and that no face of the side is left to."""
+    """Report a part that holds its values, but that later patches leave no face to."""
     key, along = f"boundaries.{name}", grid.y if name in SIDES[:2] else grid.x
     if along is None or not side.patches or not all(patch.span for patch in side.patches):
         return

@@ -10,7 +10,7 @@ Where = Callable[[tuple[int, ...]], str]
 
 
 class Finding(NamedTuple):
-    """`size` ranks findings of one kind. The `text` has the place and the remedy.
+    """A sign of a wrong answer. `size` ranks those of one kind; `text` has place and remedy.
 
     `cell` is an index into the interior, and `value` the figure to report, if that is not `size`.
     """

@@ -22,13 +22,13 @@ _USABLE = 0.8  # of the memory, for refining: the ranks' cells differ in number
 
 
 def memory_needed(settings: Settings, ranks: int = 1, cells: float | None = None) -> float:
-    """Bytes for one rank, without the table: the program, and its share of the (base) `cells`."""
+    """Estimate one rank's bytes, without the table: the program and its share of the `cells`."""
     cells = math.prod(settings.grid.shape) if cells is None else cells
     return PROGRAM_BYTES + _cell_bytes(settings) * cells / ranks
 
 
 def cells_that_fit(settings: Settings, ranks: int, gather: Callable[[Any], list[Any]]) -> float:
-    """The most cells, on all ranks together, that leave room for the table and some to spare."""
+    """Return the most cells, on all ranks together, that leave room for the table and to spare."""
     table = _table_bytes(settings)
     room = math.inf
     for limit, sharing in _shared_limits(gather):
@@ -53,7 +53,7 @@ def _cell_bytes(settings: Settings) -> float:
 
 
 def _shared_limits(gather: Callable[[Any], list[Any]]) -> list[tuple[Limit, int]]:
-    """This rank's limits, least first, each with the number of ranks that draw on it."""
+    """List this rank's limits, least first, each with the number of ranks that draw on it."""
     limits = sorted(memory_limits(), key=lambda limit: limit.size)
     pools = gather({limit.pool for limit in limits})
     return [
@@ -63,7 +63,7 @@ def _shared_limits(gather: Callable[[Any], list[Any]]) -> list[tuple[Limit, int]
 
 
 def memory_present() -> float:
-    """Bytes that one process may use; infinite where the system does not say."""
+    """Return the bytes that one process may use; infinite where the system does not say."""
     return min((limit.size for limit in memory_limits()), default=math.inf)
 
 
@@ -89,7 +89,7 @@ def refuse_oversize(
 
 
 def runs_that_fit(cases: Sequence[Settings], grown: bool) -> int:
-    """How many of these cases, be they the largest, this machine can hold at once.
+    """Count how many of these cases, taking the largest, this machine can hold at once.
 
     `grown` counts each with its table full, and with its grid refined as far as it may be.
     """
@@ -108,7 +108,7 @@ def runs_that_fit(cases: Sequence[Settings], grown: bool) -> int:
 
 
 def cell_count(grid: GridSettings) -> str:
-    """Such as `128 x 128 cells`."""
+    """Put the grid's size into words, such as `128 x 128 cells`."""
     return " x ".join(f"{axis.cells:,}" for axis in (grid.x, grid.y) if axis) + " cells"
 
 
@@ -125,7 +125,7 @@ def refuse_too_many_cells(grid: GridSettings, ranks: int = 1) -> None:
 
 
 def size(count: float) -> str:
-    """A number of bytes, to three digits."""
+    """Put a number of bytes into words, to three digits."""
     for unit in ("B", "kB", "MB", "GB", "TB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"

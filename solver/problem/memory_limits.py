@@ -20,7 +20,7 @@ class Limit(NamedTuple):
 
 
 def memory_limits() -> Iterator[Limit]:
-    """The limits that the system tells of."""
+    """List the limits on memory that the system reports."""
     host = socket.gethostname()
     with suppress(AttributeError, ValueError, OSError):
         installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -38,6 +38,6 @@ def memory_limits() -> Iterator[Limit]:
 
 
 def reserved_now() -> int:
-    """The bytes of addresses that this process has, which `ulimit` counts; 0 if it is not told."""
+    """Return the bytes of address space in use, which `ulimit` counts; 0 if that is unknown."""
     pages = numbers_in(Path("/proc/self/statm"))
     return pages[0] * os.sysconf("SC_PAGE_SIZE") if pages else 0

@@ -17,7 +17,7 @@ SSP_RK3 = (1.0, 1 / 4, 2 / 3)
 
 
 class Flux(NamedTuple):
-    """A flux that `smears` diffuses a contact at the speed of sound, even at rest."""
+    """A flux's row in the table. One that `smears` diffuses even a contact at rest, at speed c."""
 
     routine: str
     smears: bool
@@ -30,7 +30,7 @@ FLUXES = {
 
 
 class Reconstruction(NamedTuple):
-    """`reach` is the number of neighbours that it reads on each side of a cell."""
+    """A reconstruction's row in the table. It reads `reach` neighbours on each side of a cell."""
 
     routine: str
     order: int

@@ -53,7 +53,7 @@ class Varying:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Cells are smallest, and equal, in `fine`, which may be one point (a, a) of the axis.
+    """A stretched axis. Cells are smallest, and equal, in `fine`, which may be a point (a, a).
 
     Outside it they grow geometrically, to `ratio` (>= 1) times that size at the farther end.
     """
@@ -72,7 +72,7 @@ class Axis:
     stretch: Stretch | None = None
 
     def faces(self) -> Array:
-        """The `cells + 1` cell edges."""
+        """Return the coordinates of the `cells + 1` faces."""
         if self.stretch is None:
             return np.linspace(self.start, self.end, self.cells + 1)
         low, high = self.stretch.fine
@@ -89,14 +89,14 @@ class Axis:
         return faces
 
     def widths(self) -> Array:
-        """Of the cells. Equal ones are so to the last bit, as differences of faces are not."""
+        """Return the cells' widths. Equal ones agree to the bit, unlike differences of faces."""
         equal = np.full(self.cells, (self.end - self.start) / self.cells)
         return np.diff(self.faces()) if self.stretch else equal
 
 
 @dataclass(frozen=True)
 class Pin:
-    """The cells in `shape` stay on this level."""
+    """A region of fixed refinement: the cells in `shape` stay on this level."""
 
     shape: "Box | Ellipse"
     level: int
@@ -121,7 +121,7 @@ class Refinement:
 
 @dataclass(frozen=True)
 class GridSettings:
-    """Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m.
+    """The grid. Without `y` the run is one-dimensional: one row of cells, from y = 0 to 1 m.
 
     A duct has a `diameter`: a number, a formula of x, or rows (x, diameter) of its wall.
     """
@@ -138,7 +138,7 @@ class GridSettings:
         return self.refine.levels if self.refine else 0
 
     def at_level(self, level: int) -> "GridSettings":
-        """The uniform grid with the cells of a level."""
+        """Return the uniform grid with the cells of a level."""
         x, y = self.x, self.y
         y = y and replace(y, cells=y.cells << level)
         return replace(self, x=replace(x, cells=x.cells << level), y=y, refine=None)
@@ -149,7 +149,7 @@ class GridSettings:
         return self.at_level(self.levels)
 
     def diameters(self, x: Array) -> Array:
-        """A duct's, in m."""
+        """Return a duct's diameters at `x`, in m."""
         if isinstance(self.diameter, tuple):
             return np.interp(x, *np.transpose(self.diameter))
         given = (
@@ -158,7 +158,7 @@ class GridSettings:
         return np.broadcast_to(np.asarray(given, float), x.shape)
 
     def cross_sections(self) -> tuple[Array, Array] | None:
-        """In a duct or a sphere, the area of each face and the volume of each cell.
+        """Return the area of each face and the volume of each cell, in a duct or a sphere.
 
         A face on a step of the wall has the smaller area.
         """
@@ -191,7 +191,7 @@ class Box:
     y: Interval | None = None
 
     def depth(self, x: Array, y: Array | None) -> Array:
-        """How far points lie inside, in m. `y` is None in one dimension."""
+        """Return how far points lie inside, in m. `y` is None in one dimension."""
         depth = np.full(x.shape, np.inf)
         for span, place in ((self.x, x), (self.y, y)):
             if span is not None and place is not None:
@@ -208,14 +208,14 @@ class Ellipse:
     angle: float = 0.0
 
     def bounds(self) -> Box:
-        """The smallest box around it."""
+        """Return the smallest box around it."""
         a, b = self.diameters[0] / 2, self.diameters[1] / 2
         (x, y), cos, sin = self.center, np.cos(self.angle), np.sin(self.angle)
         reach_x, reach_y = np.hypot(a * cos, b * sin), np.hypot(a * sin, b * cos)
         return Box((x - reach_x, x + reach_x), (y - reach_y, y + reach_y))
 
     def depth(self, x: Array, y: Array | None) -> Array:
-        """As `Box.depth`, to first order from the edge."""
+        """Return how far points lie inside, in m, to first order in the distance from the edge."""
         cos, sin = np.cos(self.angle), np.sin(self.angle)
         dx, dy = x - self.center[0], 0.0 if y is None else y - self.center[1]
         a, b = self.diameters[0] / 2, self.diameters[1] / 2
@@ -257,14 +257,14 @@ class FlowState:
     time: float | None = None
 
     def is_uniform(self) -> bool:
-        """Whether all its values are numbers."""
+        """Say whether all its values are numbers."""
         values: tuple[Any, ...] = (*self.pair.values(), *self.fractions, self.u, self.v)
         return not any(callable(v) or np.ndim(v) or isinstance(v, Varying) for v in values)
 
 
 @dataclass(frozen=True)
 class Region:
-    """A state painted on the cell centres in `shape`, or on all of them.
+    """An initial state for the cell centres in `shape`, or for all of them.
 
     With `smooth` (m) above 0 the edge is a tanh profile of that thickness: the region's share is
     (1 + tanh(2 d / smooth)) / 2 at a depth d inside it. The fluids mix adiabatically at a blended
@@ -293,7 +293,7 @@ class Boundary:
 
     Any value may be `Varying`. One that is an array over the grid is taken from the cell inside.
 
-    `patches` are painted over the side in order. Each has a `span` of the coordinate along the
+    `patches` are laid over the side in order. Each has a `span` of the coordinate along the
     side: a jet is a wall with an inflow patch. `patches.owners` gives them their faces.
     """
 
@@ -309,14 +309,14 @@ class Boundary:
     opens_in: float = 0.0
 
     def state_varies_in_time(self) -> bool:
-        """Whether the state outside does."""
+        """Say whether the state outside changes with time."""
         state = self.state
         return state is not None and _any_timed(
             *state.pair.values(), *state.fractions, state.u, state.v
         )
 
     def varies_in_time(self) -> bool:
-        """Whether a formula of its own does, apart from those of its patches."""
+        """Say whether a formula of its own, not of its patches, changes with time."""
         own = _any_timed(self.p, self.T, self.velocity, self.flux, self.opening)
         return own or self.state_varies_in_time()
 
@@ -327,7 +327,7 @@ def _any_timed(*values: Any) -> bool:
 
 @dataclass(frozen=True)
 class Boundaries:
-    """A 1D run has no bottom and top. On the axis r = 0, the default bottom means symmetry."""
+    """The four sides, or two in 1D. On the axis r = 0, the default bottom means symmetry."""
 
     left: Boundary = Boundary()
     right: Boundary = Boundary()
@@ -335,7 +335,7 @@ class Boundaries:
     top: Boundary = Boundary()
 
     def parts(self) -> Iterator[tuple[str, Boundary]]:
-        """Each side and then each of its patches, with its key in a case."""
+        """List each side and then each of its patches, with its key in a case."""
         for name in SIDES:
             side: Boundary = getattr(self, name)
             yield f"boundaries.{name}", side
@@ -411,7 +411,7 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class IsatSettings:
-    """`max_memory` is in bytes."""
+    """The settings of the ISAT table. `max_memory` is in bytes."""
 
     enabled: bool = True
     tolerance: Tolerance = Tolerance()

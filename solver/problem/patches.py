@@ -11,7 +11,7 @@ _SLIVER = 1e-6  # of a face: no more than the rounding of a span that was meant 
 
 
 class Owners(NamedTuple):
-    """`part` is 0 for the side's own condition, and counts its patches from 1."""
+    """Each face's condition. `part` is 0 for the side's own, and counts its patches from 1."""
 
     part: np.ndarray  # by face
     open_share: Array  # by face: the rest of it is a wall
@@ -20,7 +20,7 @@ class Owners(NamedTuple):
 
 
 def owners(side: Boundary, name: str, grid: GridSettings) -> Owners:
-    """A face that is part wall and part open has the open condition, on just that share.
+    """Find each face's condition. One that is part wall, part open is open on just that share.
 
     Any other face has the condition that covers most of it.
     """

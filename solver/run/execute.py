@@ -31,7 +31,7 @@ def execute(job: Job, ranks: Ranks, quiet: bool, started: float) -> None:
 
 
 def _check_same_job(job: Job, ranks: Ranks) -> None:
-    """A script that gives each rank a case of its own would get one grid of all their pieces."""
+    """Refuse ranks with different cases, which would get one grid made of all their pieces."""
     asked = repr((job.label.case, job.folder, job.resume, job.overwrite))
     if len(set(ranks.gather(hashlib.sha256(asked.encode()).digest()))) > 1:
         raise InputError(

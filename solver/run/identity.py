@@ -21,7 +21,7 @@ _CASE_KEYS = {"start": "from", "end": "to", "state": None, "pair": None, "shape"
 
 
 def physics_of(settings: Settings, single_precision: bool) -> str:
-    """The settings that decide a run's numbers, as JSON. Spelling and units do not count."""
+    """Return the settings that decide a run's numbers, as JSON. Spelling and units do not count."""
     plain = {
         item.name: _plain(getattr(settings, item.name))
         for item in fields(settings)
@@ -34,14 +34,14 @@ def physics_of(settings: Settings, single_precision: bool) -> str:
 
 
 def differences(stored: str, wanted: str) -> list[str]:
-    """A line for each setting that differs between two results of `physics_of`."""
+    """Return a line for each setting that differs between two results of `physics_of`."""
     lines = list(_compare((), migrations.physics(json.loads(stored)), json.loads(wanted)))
     hidden = len(lines) - DIFFERENCES_SHOWN
     return lines[:DIFFERENCES_SHOWN] + [f"and {hidden} more"] * (hidden > 0)
 
 
 def fluid_differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    """The same for the identities of two fluids."""
+    """Return a line for each difference between the identities of two fluids."""
     return list(_compare(("fluid",), stored, wanted))
 
 

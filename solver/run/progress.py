@@ -12,7 +12,7 @@ _FORMAT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}, {remaining} left]"
 
 
 class Progress:
-    """Says nothing if `quiet`. A terminal or a pipe that has closed does not fail the run."""
+    """Reports progress, unless `quiet`. A closed terminal or pipe does not fail the run."""
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet

@@ -26,7 +26,7 @@ _HISTORY = f"{GLOBAL}history/"
 
 
 def state_of(simulation: Simulation, history: Mapping[str, Any] | None = None) -> State:
-    """This rank's part of a checkpoint."""
+    """Return this rank's part of a checkpoint."""
     cells, scalars = simulation.checkpoint()
     groups = {CELLS: cells, GLOBAL: scalars, CLOSURE: simulation.closure.checkpoint()}
     groups[_HISTORY] = dict(history or {})

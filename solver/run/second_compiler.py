@@ -34,7 +34,7 @@ _LEAST_MEMORY = 2e9  # bytes. Each compiler takes about a quarter of that
 
 @contextmanager
 def second_compiler(tiny: Settings) -> Iterator[Callable[[], None]]:
-    """Yields a function that starts one for a case like this. It ends with the block."""
+    """Yield a function that starts one for a case like this. It ends with the context."""
 
     def start() -> None:
         if allowed_cores() < 2 or cache_root() is None or memory_present() < _LEAST_MEMORY:

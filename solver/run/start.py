@@ -91,7 +91,7 @@ def plan(job: Job) -> Schedule:
 
 
 def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
-    """Snapshots that exist stay, and the run lands on their times again, as it did before."""
+    """Plan a resumed run. Its snapshots stay, and it lands on their times again, as before."""
     path, end = job.folder / FIELDS, job.settings.end_time
     with reading(path) as file:
         physics, case, stored = file.attrs["physics"], file.attrs["case"], file["time"][:].tolist()

@@ -1,4 +1,4 @@
-"""Telling when a flow has stopped changing."""
+"""Detects that a flow has become steady."""
 
 import numpy as np
 

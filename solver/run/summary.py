@@ -25,7 +25,7 @@ class Stopwatch:
         self._last = started
 
     def lap(self, part: str) -> float:
-        """Returns the time now."""
+        """Charge the time since the last lap to `part`, and return the time now."""
         now = time.perf_counter()
         self.seconds[part] += now - self._last
         self.seconds["total"] += now - self._last
@@ -34,7 +34,7 @@ class Stopwatch:
 
 
 def summarise(simulation: Simulation, seconds: Mapping[str, float], ranks: Ranks) -> dict[str, Any]:
-    """The figures of the whole run. All ranks call it together."""
+    """Gather the figures of the whole run. All ranks call it together."""
     ny, nx = simulation.settings.grid.shape
     closure = simulation.closure
     shares = ranks.gather((closure.flash_failures, closure.statistics(), seconds["thermo"]))
@@ -75,7 +75,7 @@ def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
 
 
 def _joined(shares: Sequence[Any], join: Callable[[Any], Any] = sum) -> Any:
-    """The ranks' statistics as one: counts add up, and the largest errors are anyone's."""
+    """Join the ranks' statistics: add up the counts, and take the largest of the errors."""
     if not isinstance(shares[0], Mapping):
         return join(shares)
     return {
@@ -85,7 +85,7 @@ def _joined(shares: Sequence[Any], join: Callable[[Any], Any] = sum) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Python's numbers for numpy's, and null for what JSON has no number for."""
+    """Turn numpy's numbers into Python's, and those that JSON cannot hold into null."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     value = value.tolist() if hasattr(value, "tolist") else value

@@ -1,4 +1,4 @@
-"""Compiling before the first step: telling of it, and doing it on one rank for all."""
+"""Compiles before the first step, on one rank for all, and tells the user of the wait."""
 
 import copy
 import warnings
@@ -99,13 +99,13 @@ def _coarse(axis: Axis) -> Axis:
 
 
 def _fitted(side: Boundary) -> Boundary:
-    """A side that fits the tiny grid: the last of its parts that holds its values, if any does."""
+    """Fit a side to the tiny grid, as the last of its parts that holds its values, if any does."""
     part = next((each for each in side.patches[::-1] if each.kind in HOLDING), side)
     return replace(part, state=part.state and _corner(part.state), span=None, patches=())
 
 
 def _plain_bodies(settings: Settings) -> tuple[Body, ...]:
-    """One body that the tiny grid can hold, if the case has any."""
+    """Return one body that the tiny grid can hold, if the case has any."""
     x, y = settings.grid.x, settings.grid.y
     if not settings.solids or y is None:
         return ()
@@ -114,7 +114,7 @@ def _plain_bodies(settings: Settings) -> tuple[Body, ...]:
 
 
 def _corner(state: FlowState) -> FlowState:
-    """The state with each array, which would not fit the tiny grid, cut to its first cell."""
+    """Cut each array of a state, which would not fit the tiny grid, to its first cell."""
 
     def first(value: Value) -> Value:
         value = value[:1, :1] if isinstance(value, Computed) else value

@@ -39,7 +39,7 @@ NO_PLANES = np.zeros((1, 0, 0))
 
 
 class Flow:
-    """`state` is the flow at the start of a step. `trial` is its end, until that is accepted.
+    """One rank's arrays. `state` is a step's start, and `trial` its end until that is accepted.
 
     `spare` is as large, and is free between the stages. `cells` holds the closure's outputs for
     whichever state it has closed last. `scalars` has the plane of each of the models' scalars.
@@ -79,7 +79,7 @@ class Flow:
         return unphysical + self.reflux(stage, last) if self.blocks.levels.last else unphysical
 
     def reflux(self, stage: Stage, last: np.ndarray) -> int:
-        """Finish a stage where levels meet, together with the other ranks. Counts alike."""
+        """Finish a stage where levels meet, together with the other ranks. Counts as `stage`."""
         self.junctions.exchange(self.borders)
         table, groups = self.junctions.table, self.junctions.groups
         data = (self.layout, stage, self.arrays, self.transport, table, groups, last, self.trial)
@@ -87,7 +87,7 @@ class Flow:
         return self._in_parts(reflux, data, parts)
 
     def split_stage(self, dt: float) -> int:
-        """Add the stiff sources' changes over a step to the `trial`. Counts alike."""
+        """Add the stiff sources' changes over a step to the `trial`. Counts as `stage`."""
         self.trial, self.spare = self.spare, self.trial
         return self.by_rows(take_stiff_sources, self.arrays, dt, self.spare, self.trial)
 

@@ -33,7 +33,7 @@ JUNCTION = np.dtype(
     [
         ("cell", np.int64),
         ("across_y", np.int64),
-        ("border", np.int64),  # this and the next two are places in `sweep.Arrays.borders`
+        ("border", np.int64),  # like `lower` and `upper`, a place in `sweep.Arrays.borders`
         ("lower", np.int64),
         ("upper", np.int64),
         ("share", np.float64),  # of its area, that the lower fine face has

@@ -68,7 +68,8 @@ class BodyArrays(NamedTuple):
     table: np.ndarray = np.zeros(0)
     volumes: np.ndarray = np.zeros((0, 0))  # a plane: the fluid's in each cell, in m3
     cut_faces: np.ndarray = np.zeros(0)
-    slide: int = 0  # this and the rest are the addresses of routines
+    # The addresses of the routines in `bodies/kernels.py`.
+    slide: int = 0
     convect: int = 0
     diffuse: int = 0
     hold: int = 0
@@ -82,7 +83,7 @@ class Arrays(NamedTuple):
     y: np.ndarray
     frozen: np.ndarray
     # (face, row of the fluxes): the time integral of the flux through each face of each block's
-    # left, right, bottom and top edge, in that order.
+    # left, right, bottom and top side, in that order.
     borders: np.ndarray
     diffusive_borders: np.ndarray
     imposed: np.ndarray  # like `borders`: the flux that takes the place of the scheme's, unless NaN
@@ -166,7 +167,7 @@ def _integrate_borders(
     layout: Layout, stage: Stage, segment: Segment, across: Pointer, below: Pointer, above: Pointer,
     borders: Pointer,
 ) -> None:  # fmt: skip
-    """Add the fluxes through the block's edges to their time integrals, as a cell's are added."""
+    """Add the fluxes through the block's border to their time integrals, as for a cell."""
     nx, ny, count, rows = layout.nx, layout.ny, segment.cells, FIXED_ROWS + layout.carried
     for touches, flux, first, faces in (
         (segment.i == 0, across, segment.j, 1),

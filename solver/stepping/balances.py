@@ -1,4 +1,4 @@
-"""The run's accounts: what the domain holds, and what has come and gone."""
+"""The balances of mass, energy and scalars: what the domain holds, and what came and went."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +27,7 @@ _HELD, _LEFT, _MASS_FLOWS, _INITIAL, _ROUNDING = range(5)
 
 
 class Balances:
-    """Joins the sums of all ranks after each step, so all must make the same calls."""
+    """Keeps the balances. It joins all ranks' sums after each step, so all make the same calls."""
 
     def __init__(
         self, datum: Array, scalars: Sequence[str], ranks: Ranks, register: Register

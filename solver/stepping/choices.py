@@ -1,4 +1,4 @@
-"""From the methods that a run names to what its kernels branch on and call."""
+"""Turns the methods that a run names into the flags and addresses that its kernels use."""
 
 from collections.abc import Sequence
 from pkgutil import resolve_name

@@ -49,7 +49,7 @@ def find_states(settings: Settings) -> list[Found]:
 
 
 def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState, bool]]:
-    """Each state with its key, and whether it is painted on a part of the grid only."""
+    """Yield each state with its key, and whether it covers only a part of the grid."""
     for number, region in enumerate(settings.initial):
         yield f"initial.{number}", region.state, region.shape is not None
     for key, part in settings.boundaries.parts():
@@ -60,7 +60,7 @@ def _given_states(settings: Settings) -> Iterator[tuple[str, FlowState, bool]]:
 def _at_the_start(
     state: FlowState, settings: Settings, side: str, span: Interval | None
 ) -> FlowState:
-    """A boundary's state, with its formulas worked out in the middle of its part of the side."""
+    """Evaluate a boundary's state at the start, in the middle of its part of the side."""
     grid, number = settings.grid, SIDES.index(side)
     x, y = ((axis.start, axis.end) if axis else (0.5, 0.5) for axis in (grid.x, grid.y))
     across, along = (x, y) if number < 2 else (y, x)
@@ -106,7 +106,7 @@ def _sample(value: Any) -> np.ndarray:
 
 
 def first_cells(settings: Settings, ranks: int) -> int:
-    """The number of cells that a refined run starts with, on so many `ranks`."""
+    """Return the number of cells that a refined run starts with, on so many `ranks`."""
     from vleflow.solver.mesh.ranks import Ranks
     from vleflow.solver.stepping.adapting.refined import Refined
     from vleflow.solver.stepping.assembly import Assembly
@@ -118,7 +118,7 @@ def first_cells(settings: Settings, ranks: int) -> int:
 
 
 def widths(axis: Axis) -> tuple[float, float]:
-    """Of the smallest and the largest cell."""
+    """Return the widths of the smallest and the largest cell."""
     if axis.stretch is None:
         return ((axis.end - axis.start) / axis.cells,) * 2
     steps = np.diff(axis.faces())
@@ -126,7 +126,7 @@ def widths(axis: Axis) -> tuple[float, float]:
 
 
 def time_step(settings: Settings, states: list[Found]) -> float:
-    """The stable step if the fastest state were in the smallest cell.
+    """Return the stable step if the fastest state were in the smallest cell.
 
     Each state also gains the speed that acoustics gives it beside the first, (p - p0) / (Z + Z0).
     """
@@ -147,7 +147,7 @@ def time_step(settings: Settings, states: list[Found]) -> float:
 
 
 def _diffusivity(settings: Settings, state: Any) -> float:
-    """The largest of those of momentum, heat and species."""
+    """Return the largest of those of momentum, heat and species."""
     if settings.transport is None:
         return 0.0
     source = settings.transport if isinstance(settings.transport, ConstantTransport) else state

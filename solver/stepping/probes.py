@@ -16,7 +16,7 @@ PROBE_QUANTITIES = ("rho", "u", "v", "p", "T", "beta")
 
 
 class Probes:
-    """All ranks read them together."""
+    """Reads the probes. All ranks call it together."""
 
     def __init__(self, probes: Sequence[Probe], blocks: Blocks, ranks: Ranks) -> None:
         self._ranks, levels = ranks, blocks.levels
@@ -31,7 +31,7 @@ class Probes:
         self._cells[probe] = blocks.mesh.place(blocks.numbers[own], *cell)
 
     def read(self, flow: Flow) -> Array:
-        """The `PROBE_QUANTITIES` in each probe's cell, as (probe, quantity)."""
+        """Return the `PROBE_QUANTITIES` in each probe's cell, as (probe, quantity)."""
         values = np.zeros((len(self._cells), len(PROBE_QUANTITIES)))
         if not len(values):
             return values

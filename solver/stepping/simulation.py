@@ -38,11 +38,11 @@ _COUNTERS = ("time", "steps", "repairs", "last_dt", "longest_step", "cell_steps"
 
 
 class Simulation:
-    """The painted and closed initial state of `settings`, and the steps from it.
+    """A flow, from the initial state of `settings` on, and its time steps.
 
     Each of the `ranks` holds some blocks of the `mesh`, and all must make the same calls. The
     `planner` changes the mesh between steps. `x`, `y` and their faces are those of the base grid.
-    `totals`, `crossed` and `balance` are the `Balances`'s. An observer keeps what it must remember
+    `totals`, `crossed` and `balance` come from `Balances`. An observer keeps what it must remember
     in the `register`, and puts the fields that it wants stored in `added_fields`.
     """
 
@@ -93,7 +93,7 @@ class Simulation:
 
     @property
     def ghosts(self) -> GhostCells:
-        """Their boundaries."""
+        """The ghost cells of this rank's blocks."""
         return self._stepper.ghosts
 
     @property

@@ -49,7 +49,7 @@ class Stepper:
         return rate
 
     def begin_trial(self) -> None:
-        """Forget what an earlier step, or try, took through the edges and from the sources."""
+        """Forget what an earlier step, or try, took through the borders and from the sources."""
         self.flow.borders.fill(0.0)
         self.flow.supplied.fill(0.0)
         if self.bodies:

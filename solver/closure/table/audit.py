@@ -49,7 +49,7 @@ def first_audited(clock: int, j: int) -> int:
 
 
 class Audit:
-    """`tally` holds the counts, and then the largest error of each quantity, in tolerances."""
+    """The audit's `tally`: the counts, and then each quantity's largest error, in tolerances."""
 
     def __init__(self, flashers: FlasherPool, allowed: Tolerances) -> None:
         self._flashers, self._allowed = flashers, allowed

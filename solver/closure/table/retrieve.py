@@ -1,4 +1,4 @@
-"""The kernels between the cells and the table: retrieves, and the way of the misses."""
+"""The kernels between the cells and the table: they retrieve, and pass on the misses."""
 
 from typing import Any
 

@@ -13,7 +13,7 @@ _LOOSE = 5.0  # cv and the partial properties only scale corrections: times the 
 
 
 class Tolerances(NamedTuple):
-    """T in K, beta absolute, and the others relative.
+    """The error allowed in each output: T in K, beta absolute, and the others relative.
 
     A volume is held to `rho`, and to what would change the pressure by `p`.
     """
@@ -26,7 +26,7 @@ class Tolerances(NamedTuple):
     rho: float = 1e-3
 
     def stated(self) -> dict[str, float]:
-        """Those that limit anything, but for `rho` at its default, which a run does not state."""
+        """Return the tolerances that limit anything. A run does not state `rho` at its default."""
         implied = {"p": np.inf, **self._field_defaults}
         return {name: value for name, value in self._asdict().items() if value != implied.get(name)}
 
@@ -38,7 +38,7 @@ TOLERANCES = Tolerances(0.0, 0.0, 0.0, 0.0, 0.0)  # an example, for its type
 def write_tolerances(
     ws: Record, query: int, allowed: Tolerances, values: np.ndarray, out: np.ndarray
 ) -> None:
-    """The error allowed in each output, at a state with these values."""
+    """Write the error allowed in each output, at a state with these values."""
     n, c, cv_at = ws.species, values[outputs.SOUND_SPEED], outputs.cv_at(ws.species)
     cv, T, p, v = ws.properties.cv / ws.M, ws.split.T, abs(ws.split.p), ws.V / ws.M
     for k in range(len(values)):

@@ -41,7 +41,7 @@ def levels_of(fields: Path, index: int, run_id: str) -> Iterator["Pyramid"]:
 
 
 class Pyramid:
-    """Over the datasets of `writing`. `boxes` are the blocks' (level, j0, j1, i0, i1)."""
+    """Reads the datasets of `writing.py`. `boxes` are the blocks' (level, j0, j1, i0, i1)."""
 
     def __init__(self, file: Any) -> None:
         self._file, self.boxes, self.last = file, file["blocks"][:], int(file.attrs["levels"])

@@ -26,9 +26,9 @@ MOVE = np.dtype(
         ("target_row", np.int64),
         ("source", np.int64),
         ("source_row", np.int64),
-        ("line", np.int64),  # this and the next: the first coarse cell's places in the metrics
+        ("line", np.int64),  # with `column`, the first coarse cell's place in the metrics
         ("column", np.int64),
-        ("odd_y", np.int64),  # this and the next: 1 if a prolongation starts at an upper child
+        ("odd_y", np.int64),  # like `odd_x`, 1 if a prolongation starts at an upper child
         ("odd_x", np.int64),
     ]
 )

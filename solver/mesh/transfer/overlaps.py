@@ -24,12 +24,12 @@ class Overlaps(NamedTuple):
     shift: np.ndarray
 
     def only(self, chosen: np.ndarray) -> "Overlaps":
-        """Some of them."""
+        """Return the `chosen` overlaps."""
         return Overlaps(*(each[chosen] for each in self))
 
 
 def ghost_overlaps(mesh: Mesh, rank: int) -> Overlaps:
-    """Where ghost cells lie in other blocks, and the rank has one of the two.
+    """Find where ghost cells lie in other blocks, if the rank has one of the two blocks.
 
     Beyond a side of the domain they lie in the first layer of that side's own ghost cells.
     """
@@ -41,7 +41,7 @@ def ghost_overlaps(mesh: Mesh, rank: int) -> Overlaps:
 
 
 def cell_overlaps(new: Mesh, old: Mesh, rank: int) -> Overlaps:
-    """Where the cells of a `new` mesh lie in the `old`, and the rank has one of the two."""
+    """Find where the cells of a `new` mesh lie in the `old`, if the rank has one of the two."""
     return _overlaps(new, old, rank, np.zeros(2, int), np.zeros((1, 2), int))
 
 

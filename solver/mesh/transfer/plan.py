@@ -15,13 +15,13 @@ _KERNELS = Shortcuts()
 
 
 def rules_for(levels: Levels, species: int = 0, slopes: bool = True) -> Rules:
-    """For a state of so many `species`, or with 0 for any other array."""
+    """Return the rules for a state of so many `species`, or with 0 for any other array."""
     shares = (levels.x_metrics[LOWER_SHARE], levels.y_metrics[LOWER_SHARE])
     return Rules(*shares, not levels.ghosts[0], species, slopes)
 
 
 class Transfer:
-    """Whoever has the source works out the values, and sends those that another rank needs."""
+    """Fills cells across blocks. The source's rank works out the values, and sends them on."""
 
     def __init__(self, found: Overlaps, targets: Mesh, sources: Mesh, ranks: Ranks) -> None:
         self._ranks, moves = ranks, _moves(found, targets, sources)
@@ -38,7 +38,7 @@ class Transfer:
         )
 
     def __call__(self, source: np.ndarray, target: np.ndarray, rules: Rules) -> None:
-        """Between arrays (plane, J, I), which may be one. All ranks call it together."""
+        """Fill `target` (plane, J, I) from `source`, which may be the same. All ranks call it."""
         assert source.flags.c_contiguous and target.flags.c_contiguous
         source, target = source.reshape(len(source), -1), target.reshape(len(target), -1)
         outgoing, incoming = (
@@ -56,7 +56,7 @@ class Transfer:
 def restricted(
     levels: Levels, corner: tuple[int, ...], planes: np.ndarray, species: int
 ) -> np.ndarray:
-    """A state (plane, ny, nx) on the next coarser level, where it starts at (level, j, i)."""
+    """Restrict a state (plane, ny, nx) to the next coarser level, to start at (level, j, i)."""
     level, *start = corner
     (ny, nx), moves = planes.shape[1:] >> levels.halved, np.zeros(1, MOVE)
     moves["kind"], moves["ny"], moves["nx"] = RESTRICT, ny, nx
@@ -95,7 +95,7 @@ def _moves(found: Overlaps, targets: Mesh, sources: Mesh) -> np.ndarray:
 
 
 def _with_message(moves: np.ndarray, end: str) -> tuple[np.ndarray, int]:
-    """The moves with a message for their source or target, and the number of its cells."""
+    """Give the moves a message as their source or target. Also returns its number of cells."""
     sizes = moves["ny"] * moves["nx"]
     moves[end], moves[f"{end}_row"] = before(sizes), moves["nx"]
     if end == "source":

@@ -1,4 +1,4 @@
-"""Bodies that cannot be, or that the grid, its sides or the probes cannot go with."""
+"""Finds the faults of bodies: invalid shapes, and conflicts with the grid, sides or probes."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -38,7 +38,7 @@ def body_faults(
     transport: ConstantTransport | str | None,
     probes: Sequence[Probe],
 ) -> Faults:
-    """Keys and causes. The grid has none of its own."""
+    """Yield the key and the cause of each fault in the bodies. The grid must be valid."""
     if grid.y is None:
         yield "solids", "bodies need two dimensions; in one, a change of area is a duct"
         return
@@ -92,7 +92,7 @@ def _shape_faults(solids: Sequence[Body], grid: GridSettings, domain: Any) -> Fa
 
 
 def _thinness_faults(walls: Walls, grid: GridSettings, domain: Any) -> Faults:
-    """A cell has one state, so fluid would pass through a body that parts the cell in two."""
+    """Report a body that parts a cell in two. A cell has one state, so fluid would leak through."""
     faces, lengths = padded_faces(grid), np.hypot(*(walls.end - walls.start).T) * walls.in_grid
     # The outline enters such a cell twice, or never leaves it.
     cells, first, number = np.unique(walls.cell, True, True, axis=0)
@@ -155,7 +155,7 @@ def _side_faults(walls: Walls, grid: GridSettings, sides: Boundaries) -> Faults:
 
 
 def _passes_fluid(part: Boundary) -> bool:
-    """A plain outflow is what a side is by default, and so asks for nothing."""
+    """Say whether a part asks for a flow. A plain outflow does not, being the default."""
     return part.kind not in CLOSED and (part.kind != "outflow" or part.p is not None)
 
 

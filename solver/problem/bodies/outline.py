@@ -13,14 +13,14 @@ _ELLIPSE_CORNERS = 2048
 
 
 def padded_faces(grid: GridSettings) -> tuple[Array, Array]:
-    """The faces along x and y, with one more cell beyond each side."""
+    """Return the faces along x and y, with one more cell beyond each side."""
     assert grid.y is not None
     x, y = (np.pad(axis.faces(), 1, "reflect", reflect_type="odd") for axis in (grid.x, grid.y))
     return x, y
 
 
 def polygon_of(shape: Box | Ellipse | Polygon, grid: GridSettings) -> Any:
-    """A shape as a shapely polygon. An unbounded box ends beyond the grid."""
+    """Return a shape as a shapely polygon. An unbounded box ends beyond the grid."""
     if isinstance(shape, Polygon):
         return shapely.Polygon(shape.points)
     if isinstance(shape, Box):
@@ -35,7 +35,7 @@ def polygon_of(shape: Box | Ellipse | Polygon, grid: GridSettings) -> Any:
 
 
 class Outline:
-    """`bodies` has a polygon for each solid. `whole` is their union, to a cell beyond the grid."""
+    """The outline of the `bodies`' polygons. `whole` is their union, to a cell beyond the grid."""
 
     def __init__(self, solids: Sequence[Body], grid: GridSettings) -> None:
         x, y = padded_faces(grid)
@@ -47,20 +47,20 @@ class Outline:
         shapely.prepare([self.whole, *self.bodies])
 
     def rings(self) -> list[Array]:
-        """Closed lines of points (x, y), each with the solid on its left."""
+        """Return closed lines of points (x, y), each with the body on its left."""
         rings = shapely.get_rings(shapely.get_parts(self.whole))
         return [shapely.get_coordinates(ring) for ring in rings]
 
     def points(self) -> Array:
-        """The `rings` in one array, with a point of NaN after each."""
+        """Return the `rings` in one array, with a point of NaN after each."""
         return np.concatenate([np.vstack((ring, [np.nan, np.nan])) for ring in self.rings()])
 
     def holds(self, x: Any, y: Any) -> Any:
-        """Whether points lie inside a body."""
+        """Say whether points lie inside a body."""
         return shapely.contains_xy(self.whole, x, y)
 
     def body_at(self, x: Array, y: Array) -> np.ndarray:
-        """The number of the last body that holds each point, or else of the nearest."""
+        """Return the number of the last body that holds each point, or else of the nearest."""
         numbers = np.full(len(x), -1)
         for number, body in enumerate(self.bodies):
             left, bottom, right, top = body.bounds
@@ -72,5 +72,5 @@ class Outline:
 
 
 def areas_of(geometry: Any) -> list[Any]:
-    """The polygons of a geometry, without the lines and points where two shapes only touch."""
+    """List a geometry's polygons, without the lines and points where two shapes only touch."""
     return [part for part in shapely.get_parts(geometry) if part.area > 0]

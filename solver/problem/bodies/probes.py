@@ -1,4 +1,4 @@
-"""Probes on a wall."""
+"""Moves a probe that lies on a wall into the fluid."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ _DEEPEST = 0.1
 
 
 def in_fluid(probe: Probe, walls: Walls, grid: GridSettings) -> Probe | None:
-    """The probe, moved to the centre of the nearest cell with fluid. None if it is in a body."""
+    """Move a probe to the centre of the nearest cell with fluid; None if it is in a body."""
     faces, point = padded_faces(grid), shapely.Point(probe.x, probe.y)
     places = zip(faces, (probe.x, probe.y), strict=True)
     own = np.array([np.searchsorted(each[2:-2], at, "right") for each, at in places])

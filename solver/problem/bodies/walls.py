@@ -32,7 +32,7 @@ class Walls(NamedTuple):
 
 @lru_cache(maxsize=1)
 def walls_of(solids: Sequence[Body], grid: GridSettings) -> Walls:
-    """The walls of valid `solids`, in a grid of two dimensions."""
+    """Cut the outline of valid `solids` into walls, in a grid of two dimensions."""
     outline, faces = Outline(solids, grid), padded_faces(grid)
     rings = outline.rings()
     first, last = (np.concatenate([ring[k : len(ring) - 1 + k] for ring in rings]) for k in (0, 1))
@@ -49,19 +49,19 @@ def walls_of(solids: Sequence[Body], grid: GridSettings) -> Walls:
 
 
 def in_metres(counted: Array, padded: tuple[Array, Array]) -> Array:
-    """Points (x, y) from places that are counted in cells, given the `padded_faces`."""
+    """Convert places that are counted in cells to points (x, y), given the `padded_faces`."""
     return np.column_stack(
         [np.interp(counted[:, k] + 1, np.arange(len(padded[k])), padded[k]) for k in (0, 1)]
     )
 
 
 def cell_box(cell: np.ndarray, margin: float, padded: tuple[Array, Array]) -> Any:
-    """The cell (i, j) and `margin` cells around it, as a polygon."""
+    """Return the cell (i, j) and `margin` cells around it, as a polygon."""
     return shapely.box(*in_metres(np.array([cell - margin, cell + 1 + margin]), padded).ravel())
 
 
 def holds_fluid(part: Any, cell: Any) -> bool:
-    """Whether a part of a cell's polygon is more than rounding."""
+    """Say whether a part of a cell's polygon is more than rounding."""
     return bool(part.area > 10 * ON_LINE * cell.area)
 
 
@@ -72,7 +72,7 @@ def _in_cells(places: Array, padded: Array) -> Array:
 
 
 def _crossings(first: Array, last: Array, faces: tuple[Array, Array]) -> tuple[np.ndarray, Array]:
-    """The ends of straight edges and where they cross the faces, in order: edges and points."""
+    """Find the ends of straight edges and their crossings of faces, in order: edges and points."""
     every = np.arange(len(first))
     edges, ways, points = [every, every], [-np.ones(len(every)), 2 + 0.0 * every], [first, last]
     for k, lines in enumerate(faces):

@@ -1,4 +1,4 @@
-"""The signs that a run is going wrong. Each looks at one rank's cells, on all ranks together."""
+"""The checks behind a run's warnings. Each looks at one rank's cells; all ranks call it."""
 
 from collections.abc import Callable
 from functools import partial

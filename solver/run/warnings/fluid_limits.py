@@ -24,7 +24,7 @@ class FluidLimits:
         self._copy = Fluid._of_flow(replace(simulation.settings.fluid, _warned={}))
 
     def findings(self, worst: Mapping[str, float]) -> Iterator[tuple[str, Finding]]:
-        """Findings by the fluid's topics. Those that are no larger than the `worst` may be left."""
+        """List the findings by topic. Those no larger than the `worst` may be left out."""
         flow = self._simulation.flow
         T, p = flow.cells.T[flow.blocks.interior].ravel(), flow.pressure().ravel()
         partials = flow.partial_densities(flow.state)[flow.blocks.interior].reshape(-1, len(T))

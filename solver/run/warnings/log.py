@@ -1,4 +1,4 @@
-"""A run judges itself: it looks for signs of a wrong answer, and says where, and what to do."""
+"""Checks a run for signs of a wrong answer, and keeps its warnings with their places."""
 
 import math
 import warnings

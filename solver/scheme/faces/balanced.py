@@ -87,7 +87,7 @@ def _flatten_standing_shocks(layout: Layout, count: int, cell: Pointer, faces: P
 def volume_flow(
     layout: Layout, line: Line, metrics: Pointer, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
-    """In a duct, limit u A and not u. `metrics` is those of the first cell.
+    """Reconstruct u A, and not u, in a duct. `metrics` points at the first cell's.
 
     A liquid's u has a kink wherever the wall has one. The jump that a limiter leaves there, times
     rho c, would be a large loss of pressure.

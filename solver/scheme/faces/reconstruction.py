@@ -99,7 +99,7 @@ def offset_of(plane: int, step: int) -> int:
 def _keep_mixing_line(
     layout: Layout, line: Line, cell: Pointer, scratch: Pointer, faces: Pointer
 ) -> None:
-    """Where the composition varies, build the energy at the faces again, from the species."""
+    """Rebuild the energy at the faces from the species, where the composition varies."""
     mixing = at(faces, _MIXING)
     find_mixing(layout, cell, line.step, whole_vectors(line.cells), scratch, mixing)
     first, count = span(mixing, line.cells)

@@ -1,7 +1,7 @@
 """Which level the flow asks for, from the jumps between neighbouring cells.
 
 Each jump is a share of some scale, over its threshold. Above 1 it asks for a finer level. A smooth
-profile's jumps halve with each level and so come to rest; a shock's and an edge's do not.
+profile's jumps halve with each level and so come to rest; those of a shock or interface do not.
 """
 
 import math
@@ -33,7 +33,7 @@ _LEAF = np.dtype(
 
 
 class _Scales(NamedTuple):
-    per_interface: float  # this and the next two: 1 over a threshold, or 0
+    per_interface: float  # each `per_` is 1 over a threshold, or 0
     per_wave: float
     per_shear: float
     gravity_x: float
@@ -77,7 +77,7 @@ class Criteria:
     def demands(
         self, planes: Planes, leaves: np.ndarray, cells: np.ndarray, rows: np.ndarray
     ) -> tuple[np.ndarray, float]:
-        """Boxes around the cells that ask for a level: that level, then bounds on the last one.
+        """Return boxes around the cells that ask for a level: that level, then the finest bounds.
 
         The `leaves` start at the places `cells` in the planes, and have these strides of `rows`.
         Also returns the most cells that a signal crosses in a second, on the level that it is due.
@@ -98,7 +98,7 @@ class Criteria:
 
 
 def extremes_of(values: Array) -> Array:
-    """The highest p, u and v in some cells' planes, and the negatives of the lowest."""
+    """Return the highest p, u and v in some cells' planes, and the negatives of the lowest."""
     values = values[: V + 1].reshape(V + 1, -1)
     return np.array([each.max(axis=1, initial=-np.inf) for each in (values, -values)])
 
@@ -107,7 +107,7 @@ def extremes_of(values: Array) -> Array:
 def _jumps(
     scales: _Scales, a: Pointer, step: int, plane: int, normal: int, lift: float
 ) -> tuple[float, float]:
-    """Of an edge and of a wave, between a cell and the one `step` on. `lift` is g times the way."""
+    """Measure the interface and the wave from a cell to the one `step` on. `lift` is g dx."""
     b, rho_a, rho_b, mixing = at(a, step), 0.0, 0.0, 0.0
     for k in range(SPECIES, SPECIES + scales.species):
         rho_a, rho_b = rho_a + a[k * plane], rho_b + b[k * plane]
@@ -130,7 +130,7 @@ def _jumps(
 
 @device
 def _slip(scales: _Scales, cell: Pointer, up: int, plane: int, dx: float, dy: float) -> float:
-    """The vorticity at a cell's upper right corner, times the cell's shorter side."""
+    """Return the vorticity at a cell's upper right corner, times the cell's shorter side."""
     u, v = at(cell, U * plane), at(cell, V * plane)
     curl = (v[1] - v[0] + v[up + 1] - v[up]) / dx - (u[up] - u[0] + u[up + 1] - u[1]) / dy
     scale = larger(scales.speed, _FAINTEST * cell[C * plane])
@@ -150,8 +150,11 @@ def _wanted(jump: float, level: int) -> int:
 def _look(
     scales: _Scales, planes: Planes, leaves: np.ndarray, marks: np.ndarray, first: int, last: int
 ) -> float:
-    """For each level above the base, `marks` gets the first row and column that ask for it, and
-    the negatives of those beyond the last. Each cell looks to its right and upwards."""
+    """Mark the cells that ask for each level above the base.
+
+    `marks` gets the first row and column, and the negatives of those beyond the last. Each cell
+    looks to its right and upwards.
+    """
     plane, finest, fastest = planes.state[0].size, marks.shape[1] - 1, 0.0
     for n in range(first, last):
         leaf = leaves[n]

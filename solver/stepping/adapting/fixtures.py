@@ -17,7 +17,7 @@ _ON_A_FACE = 1e-6  # of a finest cell: a shape that reaches no further into a br
 
 
 class Fixtures:
-    """The bricks that are `firm`ly split, and those that are `barred` from it. The finer one wins.
+    """The `firm` splits that a case demands, and the `barred` ones. The finer demand wins.
 
     `walled` are the last level's bricks that a wall may reach. `opening` is for the start only:
     the waves that an open boundary will send are not yet there to be seen.
@@ -56,7 +56,7 @@ class Fixtures:
         self.barred = [np.setdiff1d(*pair) for pair in zip(joined(barred), self.firm, strict=True)]
 
     def _in_shape(self, shape: Box | Ellipse, level: int, whole: bool) -> Keys:
-        """The bricks of a level that lie in a shape, as a `whole` or in part."""
+        """Return the bricks of a level that lie in a shape, as a `whole` or in part."""
         levels, bricks = self._levels, self._bricks
         y_faces, x_faces = levels.y_faces[level], levels.x_faces[level]
         nudge = _ON_A_FACE * min(np.diff(at[-1]).min() for at in (levels.x_faces, levels.y_faces))
@@ -74,7 +74,7 @@ class Fixtures:
         return keys[middle > -np.hypot(x[1] - x[0], y[1] - y[0]) / 2]
 
     def _on_side(self, side: int, span: Interval | None) -> Splits:
-        """The last level, along a part of a side."""
+        """Return the splits that put the last level along a part of a side."""
         levels, bricks, axis = self._levels, self._bricks, side // 2
         faces = (levels.x_faces if axis else levels.y_faces)[-2]
         if span and not (span[1] > faces[0] and span[0] < faces[-1]):
@@ -86,7 +86,7 @@ class Fixtures:
 
 
 def _cells(faces: np.ndarray, span: Interval | None, nudge: float) -> tuple[int, int]:
-    """The first and beyond the last cell that a span reaches into by more than `nudge`."""
+    """Return the range of cells that a span reaches into by more than `nudge`."""
     low, high = span or (faces[0], faces[-1])
     first, last = np.searchsorted(faces[1:-1], (low + nudge, high - nudge))
     return min(first, last), max(first, last) + 1

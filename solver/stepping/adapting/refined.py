@@ -35,7 +35,7 @@ class Leaves(Mesh):
     def __init__(
         self, bricks: Bricks, splits: Splits, leaves: np.ndarray, kinds: np.ndarray
     ) -> None:
-        """`kinds` are twice the leaves' ranks, and 1 more for those that a wall may reach."""
+        """Merge leaves of a kind: twice their rank, plus 1 if a wall may reach them."""
         boxes, self.block_of = merge(leaves, kinds)
         self.splits, self.leaves, of_blocks = splits, leaves, np.zeros(len(boxes), int)
         of_blocks[self.block_of] = kinds
@@ -43,13 +43,13 @@ class Leaves(Mesh):
 
 
 class Refined:
-    """All ranks make the same calls. `held_back` says why the flow lacks cells, if it ever has."""
+    """Plans a refined mesh, on all ranks together. `held_back` says why it ever lacked cells."""
 
     def __init__(
         self, settings: Settings, assembly: Assembly, initial: InitialConditions, ranks: Ranks,
         planned: int | None = None,
     ) -> None:  # fmt: skip
-        """A forecast has one rank, and the number that is `planned` for the run."""
+        """Set up the planner. A forecast has one rank, and plans for `planned` of them."""
         self._count = planned or ranks.size
         self._levels, self._ranks, self._initial = assembly.levels, ranks, initial
         self._bricks = bricks = Bricks(self._levels)

@@ -21,7 +21,7 @@ _LEAST = 3  # cells along a direction that is cut: what a boundary condition rea
 
 
 class Uniform:
-    """All ranks make the same calls. It is never `held_back`."""
+    """Plans a uniform mesh, on all ranks together. It is never `held_back`."""
 
     held_back = ""
 

@@ -1,4 +1,4 @@
-"""The initial pressure under gravity: giving it the fluid's weight, as the scheme counts that.
+"""Adds the hydrostatic head to the initial pressure, as the scheme counts the fluid's weight.
 
 A smooth hydrostatic profile is not quite in the scheme's own balance, and would send out waves.
 """
@@ -16,7 +16,7 @@ from vleflow.solver.problem.parts import SIDES, Array
 from vleflow.solver.problem.settings import Settings
 
 # A profile that misses the balance by less than this share of each layer's weight was meant to
-# have it. Across an edge it may also miss by the difference of the two layers' weights.
+# have it. Across an interface it may also miss by the difference of the two layers' weights.
 _NEARLY = 0.02
 _BALANCED, _MOST_ITERATIONS = 1e-9, 60  # the last change of p, relative to it
 
@@ -25,7 +25,7 @@ def evaluate_in_balance(
     settings: Settings, levels: Levels, part: Part, ranks: Ranks,
     evaluate: Callable[[Array | None], Array],
 ) -> tuple[Array, Array | None]:  # fmt: skip
-    """A `part` of the initial planes, and the head, or None, that `evaluate` adds to every given p.
+    """Return a `part` of the initial planes, and the head that `evaluate` adds to p, or None.
 
     The head is that of the layers' mean densities, and leaves the top layer's pressure as it is.
     """
@@ -42,7 +42,7 @@ def evaluate_in_balance(
     head = np.zeros(len(widths))
 
     def layers(planes: Array) -> tuple[Array, Array]:
-        """The mean pressure of each layer, and half its weight. A solid one is like those near."""
+        """Return each layer's mean p and half its weight. A solid one is like those near it."""
         sums, rho = np.zeros((3, len(widths))), planes[SPECIES:-1].sum(axis=0)
         sums[:, own] = np.stack((planes[P], rho, rho > 0)).sum(axis=2 - axis)
         *totals, cells = ranks.stack(sums).sum(axis=0)

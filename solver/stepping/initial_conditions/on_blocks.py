@@ -21,12 +21,12 @@ from vleflow.solver.stepping.initial_conditions.regions import InitialRegions
 if TYPE_CHECKING:
     from vleflow.solver.bodies.bodies import Bodies
 
-_PIECE = 2**16  # of the finest cells are painted at a time
+_PIECE = 2**16  # the most cells of the last level that are evaluated at a time
 _SAMPLES = 64  # along an axis of the sample
 
 
 class InitialConditions:
-    """A refined grid is first looked at in a `sample`, which gives the fluid's weight too."""
+    """Evaluates the initial state. A refined grid is first seen in a `sample`, for its head too."""
 
     def __init__(
         self, settings: Settings, levels: Levels, regions: InitialRegions, bodies: "Bodies | None"
@@ -42,7 +42,7 @@ class InitialConditions:
             )
 
     def pieces(self, block: Block) -> Iterator[tuple[Part, Part, bool]]:
-        """A block's cells in pieces, each also as cells of the last level, and whether it is plain.
+        """Cut a block into pieces. Yields each, its cells of the last level, and if it is plain.
 
         A plain piece has one state in and around it, and may be of any size.
         """
@@ -62,11 +62,11 @@ class InitialConditions:
             yield from self.pieces(Block(block.level, *part))
 
     def roughly(self, part: Part) -> Array:
-        """The planes in cells of the last level, but 0 where a centre lies in a body."""
+        """Evaluate the planes in cells of the last level, with 0 where a centre is in a body."""
         return self._roughly(part, self._head)
 
     def on(self, blocks: Blocks, ranks: Ranks) -> Array:
-        """The planes of the interior, with the bodies placed in it. All ranks call it together."""
+        """Evaluate the planes of the interior, with its bodies. All ranks call it together."""
         if self._levels.last:
             with ranks.together():
                 by_block = [self._on_block(blocks, n) for n in range(len(blocks.boxes))]

@@ -1,4 +1,4 @@
-"""The initial state: regions, painted in order on the centres of the last level's cells."""
+"""The initial regions, applied in order to the centres of the last level's cells."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -41,11 +41,11 @@ class InitialRegions:
         self._uniform: dict[int, Array] = {}  # the planes of states that are numbers, by region
 
     def centres(self, part: Part) -> tuple[Array, ...]:
-        """x and y in these rows and columns."""
+        """Return x and y in these rows and columns."""
         return np.broadcast_arrays(self._levels.x[-1][part[1]], self._levels.y[-1][part[0], None])
 
     def is_plain(self, part: Part) -> bool:
-        """Whether these cells and their neighbours surely get one state."""
+        """Say whether these cells and their neighbours surely get one state."""
         along = (self._levels.y[-1], self._levels.x[-1])
         y, x = (
             at[[max(own.start - 1, 0), min(own.stop, len(at) - 1)]]
@@ -67,7 +67,7 @@ class InitialRegions:
     def evaluate(
         self, part: Part, head: Array | None, wet: Any = True, walled: "Walled | None" = None
     ) -> Array:
-        """The planes in these rows and columns, with the sensible energy last; 0 if not `wet`.
+        """Return the planes in these rows and columns, sensible energy last; 0 if not `wet`.
 
         A `head` that broadcasts to the grid is added to each pressure that a state gives.
         """
@@ -94,7 +94,7 @@ class InitialRegions:
         return planes
 
     def resolve(self, state: FlowState) -> Resolved:
-        """A state whose values are numbers, or arrays along one axis."""
+        """Flash a state whose values are numbers, or arrays along one axis."""
         return self._resolve(state, _values(state))
 
     def _share(self, region: Region, walled: "Walled | None") -> Array:
@@ -131,7 +131,7 @@ class InitialRegions:
             flat[:, batch] = new
 
     def _on_cells(self, name: str, value: Value) -> Array:
-        """A number, or an array over the part that is being painted."""
+        """Return a value as a number, or as an array over the part that is being evaluated."""
         if isinstance(value, Computed):
             return value[self._part]
         whole = self._settings.grid.finest.shape
@@ -163,7 +163,7 @@ class InitialRegions:
         return self._planes(found, pair, u, v)
 
     def _planes(self, found: Any, given: Mapping[str, Any], u: Any, v: Any) -> Resolved:
-        """A flash's result as planes. A `given` p, rho or e keeps its bits, so stays uniform."""
+        """Turn a flash into planes. A `given` p, rho or e keeps its bits, so stays uniform."""
         p, rho = given.get("p", found.p), given.get("rho", found.rho)
         Y = np.asarray(found.Y)
         columns = {P: p, U: u, V: v, C: found.c}
@@ -188,7 +188,7 @@ class InitialRegions:
 
 
 def shocked(fluid: Fluid, ahead: Any, u: Any, v: Any, shock: Shock) -> tuple[Any, Any, Any, float]:
-    """The state and the velocity behind a shock, and its speed through the fluid `ahead`."""
+    """Return the state and velocity behind a shock, and its speed through the fluid `ahead`."""
     from vleflow.solver.exact.hugoniot import behind_shock
 
     state, jump, speed = behind_shock(fluid, ahead, shock.mach, shock.p)
