@@ -25,5 +25,5 @@ COMMON_FIELDS = {
     "Y": Variable("1", "mass fraction", by_mass=True),
     "unmixed": Variable("1", "equilibrium density over the cell's, less 1"),
 }
-# The units and long names of those, and of the time.
+# The units and long names of the common fields, and of the time.
 VARIABLES = {name: each[:2] for name, each in COMMON_FIELDS.items()} | {"time": ("s", "time")}

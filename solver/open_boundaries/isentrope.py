@@ -15,7 +15,7 @@ from vleflow.thermo.equations.workspace import FIXED_P, FIXED_S
 from vleflow.thermo.flash.flash import flash, is_solved
 
 # The bracket closes to this share of the pressure drop. A new search first steps by as much from
-# the last one's answer, and then by the second figure times more each time.
+# the last one's answer, and then by _STRIDE times more each time.
 _WIDTH, _STRIDE = 3e-4, 4.0
 _FIRST_DROP, _LEAST_DROP = 0.3, 1e-10  # as shares of the origin's pressure
 # While v changes by less than this share, the drop of h is its mean times that of p. The

@@ -28,8 +28,8 @@ from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 # What a rank asks for after a step. The highest wish of any rank holds for all.
 GO_ON, CHECKPOINT, STOP = range(3)
 
-# A thread gains from this many cells, or from this many that are each flashed. Beyond the last
-# figure, handing out a job would take as long as a thread's part of it.
+# A thread gains from this many cells, or from this many that are each flashed. Beyond
+# _MOST_THREADS, handing out a job would take as long as a thread's part of it.
 _CELLS_PER_THREAD, _FLASHES_PER_THREAD, _MOST_THREADS = 8192, 512, 32
 
 _NOT_STEADY = (

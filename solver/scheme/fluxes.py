@@ -32,8 +32,8 @@ from vleflow.solver.mesh.layout import (
     span,
 )
 
-# The blend sets in where p changes by the first share of rho c^2 over the two cells beside a face,
-# as behind a shock of Mach 1.1, and is whole at the second, as behind one of Mach 1.6.
+# The blend sets in where p changes by _WEAK_SHOCK rho c^2 over the two cells beside a face,
+# as behind a shock of Mach 1.1, and is whole at _STRONG_SHOCK, as behind one of Mach 1.6.
 _WEAK_SHOCK, _STRONG_SHOCK = 0.15, 0.45
 # A face whose densities differ by more than these ratios is an interface, and is not smeared.
 _UNLIKE, _ALIKE = 0.2, 0.5

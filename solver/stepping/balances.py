@@ -21,8 +21,8 @@ from vleflow.solver.scheme.freeze import (
 )
 from vleflow.solver.stepping.stepper import Stepper
 
-# The rows of the accounts, and the first three those of a rank's entry. Their columns are those of
-# `freeze`'s sums, but for the mass flows, which go by side.
+# The rows of the accounts. A rank's entry has the first three. The columns are those of `freeze`'s
+# sums, except that the mass flows go by side.
 _HELD, _LEFT, _MASS_FLOWS, _INITIAL, _ROUNDING = range(5)
 
 

@@ -31,14 +31,14 @@ from vleflow.solver.problem.methods import BY_ENERGY, BY_ENTHALPY
 from vleflow.thermo.flash.stability import SURVEYED_ACTIVITY
 from vleflow.thermo.models.contract import LIGHT
 
-# A state whose spinodal margin is below the first is near a critical point. Its radii
-# shrink in proportion, down to the second part of them.
+# A state whose spinodal margin is below NEAR_CRITICAL is near a critical point. Its radii
+# shrink in proportion, down to the share _LEAST_RADIUS.
 NEAR_CRITICAL, _LEAST_RADIUS = 0.4, 0.03
 # The parts of the way that a guard is trusted for: to a phase boundary; to a spinodal, which lies
 # beyond the boundary; and to the activity 1 of a trace, whose change with T and p is not known.
 _REACH, _SPINODAL_REACH, _TRACE_REACH = 0.75, 0.2, 0.3
 # Near a critical point, the stability test sees a new phase only once that margin is within 11 %
-# of its value on the boundary (for van der Waals). Below the first margin, trust the second part.
+# of its value on the boundary (for van der Waals). Below _CRITICAL_MARGIN, trust _CRITICAL_REACH.
 _CRITICAL_MARGIN, _CRITICAL_REACH = 0.6, 0.035
 _FALL = 0.5  # the part of its pressure that a record lets a query lose
 # The part of a margin that its curvature may take up within the record.

@@ -20,8 +20,8 @@ _COLLAPSE = 50  # the longest stable step so far, over the present one
 _LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
 _SLOW = 0.2  # a Mach number
 _SWIRLING = 3.0  # vorticity over divergence
-# A boundary is astray by the first share of its value, but for speeds below the second share of c.
-# That counts once it has lasted for these shares of the run, at an outflow and at an inflow. A
+# A boundary misses its value if it is off by the share _MISMATCH, and a speed by _STILL c too. That
+# counts once it has lasted for the shares _FOR_LONG of the run, at an outflow and at an inflow. A
 # jet's first vortex lowers the pressure around it for a good while, and rightly.
 _MISMATCH, _STILL, _FOR_LONG = 0.2, 1e-4, np.array([0.5, 0.25])
 

@@ -16,7 +16,7 @@ from vleflow.solver.scheme.energy.scheme import Scheme
 from vleflow.solver.scheme.freeze import MODEL_G, MODULUS, RHO
 
 # Two liquids shrink by less than this share as they mix. What an unmixed cell holds beyond that is
-# gas, with about the second figure for rho c^2 / p, even if equilibrium would condense all of it.
+# gas, with about _GAS_GAMMA for rho c^2 / p, even if equilibrium would condense all of it.
 _LIQUID_SHRINKAGE, _GAS_GAMMA = 0.05, 1.4
 # A cell is hollow if it is this far unmixed, and so much of it is empty, where p varies by less.
 _UNMIXED, _HOLLOW, _CALM = 0.8, 0.45, 0.1

@@ -22,7 +22,7 @@ from vleflow.solver.scheme.faces.reconstruction import Line, offset_of
 
 # The five rows around this one hold a cell's stencil.
 _OWN = 2 * ROW
-# A shock slows the flow by these Mach numbers over two cells, from a stream faster than the third.
+# A shock slows the flow by these Mach numbers over two cells, from a stream faster than _SUBSONIC.
 _WEAK_SHOCK, _SHOCK, _SUBSONIC = 0.1, 0.3, 0.7
 
 

@@ -11,7 +11,7 @@ from vleflow.solver.mesh.layout import UPPER, larger, smaller, within
 
 # Keeps WENO's weights finite where a field is constant. It is relative, so units do not matter.
 _SMOOTHNESS_FLOOR = 1e-40
-_TINY = 1e-150  # the same where the field is zero
+_TINY = 1e-150  # keeps them finite where the field is zero
 
 
 @device

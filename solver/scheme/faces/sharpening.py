@@ -33,8 +33,8 @@ _WAVE, _CONTACT = 2.0, 4.0
 # Densities that differ by less than this share, over two cells, are not looked at. A limiter
 # leaves kinks of that size at the crests of a smooth wave.
 _FAINT = 5e-3
-# Third differences over first ones: below the first figure for a sine of 12 cells or a layer 8
-# cells wide, and above the second for a layer of 4 cells.
+# Third differences over first ones: below _SMOOTH for a sine of 12 cells or a layer 8
+# cells wide, and above _ROUGH for a layer of 4 cells.
 _SMOOTH, _ROUGH = 0.15, 0.35
 # Fluids that slip past each other exchange momentum over a few cells. If their species did not mix
 # with it, all the friction's heat would stay in the denser one: hydrogen at 2500 m/s would warm

@@ -14,7 +14,7 @@ from vleflow.solver.stepping.adapting.costs import take_costs
 from vleflow.solver.stepping.stepper import Stepper
 
 _STEPS = 50  # between two looks at the costs
-_UNEVEN = 1.05  # the dearest rank over their mean, from which the cuts move
+_UNEVEN = 1.05  # the cuts move once the highest cost of a rank is this many times the mean
 _TILES_PER_RANK = 256  # of the map of costs that all ranks share
 _GRAIN = 2.0**-10  # its unit: sums of whole numbers are the same in any order
 _LEAST = 3  # cells along a direction that is cut: what a boundary condition reads
