@@ -27,6 +27,7 @@ from vleflow.solver.files.levels.writing import GEOMETRY_BYTES
 from vleflow.solver.files.migrations import ADDED_FIELDS
 from vleflow.solver.files.variables import COMMON_FIELDS, VARIABLES, Variable
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.problem.extensions import count_declared
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
 
@@ -43,7 +44,8 @@ def snapshot_bytes(settings: Settings, single_precision: bool, cells: int | None
     base = math.prod(settings.grid.shape)
     planes = {"time": 0, "Y": len(settings.fluid.names)}
     sizes = (planes.get(name, 1) * dtype_of(name, single_precision).itemsize for name in VARIABLES)
-    cell = sum(sizes)
+    added = count_declared(settings, "scalars", "fields")
+    cell = sum(sizes) + added * dtype_of("rho", single_precision).itemsize
     return base * cell + (cells or base) * (cell + GEOMETRY_BYTES) * bool(settings.grid.levels)
 
 
@@ -53,6 +55,7 @@ def disk_bytes(
     """Estimate the room for snapshots, checkpoints and `rows` of history, without the table."""
     cells = cells or math.prod(settings.grid.shape)
     per_species, others = CHECKPOINT_NUMBERS
+    others += count_declared(settings, "scalars", "fields")  # a field may be a remembered plane
     checkpoint = 8 * cells * (per_species * len(settings.fluid.names) + others)
     snapshots = len(settings.output_times) + 2
     snapshot = snapshot_bytes(settings, single_precision, cells)

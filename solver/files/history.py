@@ -15,6 +15,7 @@ from vleflow._errors import InputError
 from vleflow.solver.files.folder import naming, replacing
 from vleflow.solver.files.thinning import thinned
 from vleflow.solver.files.variables import VARIABLES
+from vleflow.solver.problem.extensions import count_declared
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
 
@@ -59,7 +60,8 @@ def read_rows(path: Path) -> tuple[list[str], Array]:
 def history_bytes(settings: Settings, rows: int) -> tuple[int, int]:
     """Return the largest size of a history of so many rows, and of its copy in a checkpoint."""
     species, places = len(settings.fluid.names), len(settings.probes) + len(settings.solids)
-    numbers = rows * (_FIXED_COLUMNS + 2 * species + _COLUMNS_PER_PLACE * places)
+    totals = 2 * species + count_declared(settings, "scalars")
+    numbers = rows * (_FIXED_COLUMNS + totals + _COLUMNS_PER_PLACE * places)
     return _CHARACTERS * numbers, 12 * numbers  # half of the rows have their losses too
 
 

@@ -19,6 +19,7 @@ from vleflow._errors import InputError
 from vleflow.solver.files.folder import FIELDS, FIGURE, FIGURES, REPORT, matching
 from vleflow.solver.files.history import read_rows
 from vleflow.solver.files.outputs import WRITTEN
+from vleflow.solver.problem.findings import LOST_ENERGY, Finding
 from vleflow.thermo.parameters.definition import FluidDefinition, define_fluid
 from vleflow.thermo.parameters.eos.table import AUTO, EQUATIONS, model_name
 
@@ -164,15 +165,39 @@ def physics(stored: dict[str, Any]) -> dict[str, Any]:
 
 def checkpoint(state: dict[str, Any], release: str, simulation: "Simulation") -> dict[str, Any]:
     """Convert a rank's part of a checkpoint of `release`, for a simulation on its mesh."""
-    version = tuple(map(int, release.split(".")[:2]))
+    version = _version(release)
     for since, added in ADDED_TO_CHECKPOINTS.items():
         if version < since:
             state = added | state
-    # The table of a `hybrid` run answers another query. 0.1.0 had no scheme with unmixed cells.
-    unmixed = simulation.settings.numerics.energy == "double-flux-conservative"
-    if "cells/reset_energy" in state or (version < (0, 2) and unmixed):
+    if _was_hybrid(state, version, simulation):  # its table answers another query
         state = {key: array for key, array in state.items() if not key.startswith("closure/")}
     return _checkpoint_of_0_1(state, simulation) if version < (0, 2) else state
+
+
+def restored(state: dict[str, Any], release: str, simulation: "Simulation") -> dict[str, Finding]:
+    """Finish converting a `checkpoint` once it is restored. Returns any warnings, by name."""
+    if _version(release) < (0, 2):  # it kept no mean speeds
+        simulation.settle_far_field()
+    error = simulation.balance()["energy"]
+    if error <= LOST_ENERGY or not _was_hybrid(state, _version(release), simulation):
+        return {}
+    text = (
+        f"lost energy: up to t = {simulation.time:.4g} s this run had numerics.energy: hybrid, "
+        f"which left the domain's balance off by {error:.2g} of the initial integral of p dV. It "
+        "conserves energy from here on. To be rid of that error, run the case anew"
+    )
+    # Only a further loss is larger, and takes the place of this warning.
+    return {"lost_energy": Finding(error + LOST_ENERGY, text, value=error)}
+
+
+def _version(release: str) -> tuple[int, ...]:
+    return tuple(map(int, release.split(".")[:2]))
+
+
+def _was_hybrid(state: dict[str, Any], version: tuple[int, ...], simulation: "Simulation") -> bool:
+    # 0.1.0 had no scheme with unmixed cells, so one that has them now was `hybrid` then.
+    unmixed = simulation.settings.numerics.energy == "double-flux-conservative"
+    return "cells/reset_energy" in state or (version < (0, 2) and unmixed)
 
 
 def _checkpoint_of_0_1(state: dict[str, Any], simulation: "Simulation") -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Evaluates the boundary conditions at each moment, and imposes the open sides' fluxes."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,21 +10,14 @@ from vleflow._errors import InputError, RunError
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.closure.cell_flash import FlasherPool
 from vleflow.solver.closure.closure import Closure
-from vleflow.solver.closure.key import (
-    key_length,
-)
+from vleflow.solver.closure.key import key_length
 from vleflow.solver.mesh.blocks import Blocks
-from vleflow.solver.mesh.boundaries import (
-    FAR_PRESSURE,
-    INFLOW,
-    OPEN_KINDS,
-    Condition,
-    GhostCells,
-)
+from vleflow.solver.mesh.boundaries import FAR_PRESSURE, INFLOW, OPEN_KINDS, Condition, GhostCells
 from vleflow.solver.mesh.boxes import numbered
 from vleflow.solver.mesh.far_field import follow_flow
 from vleflow.solver.mesh.layout import SPECIES, C, Layout, U, V
 from vleflow.solver.mesh.ranks import Ranks
+from vleflow.solver.mesh.register import Register
 from vleflow.solver.open_boundaries.open_faces import SEEDS, solve_faces
 from vleflow.solver.problem.cell_values import part_of
 from vleflow.solver.problem.methods import BY_ENTHALPY
@@ -46,16 +38,21 @@ _RANGES = {
 class OpenBoundaries:
     """Keeps the values of a rank's boundary faces up to date, and finds the open ones' fluxes."""
 
+    _ghosts: GhostCells
+    _far: np.ndarray  # the numbers of the far field's faces
+
     def __init__(
         self, settings: Settings, ranks: Ranks, closure: Closure, resolve: Resolve,
-        scalars: list[float],
+        scalars: list[float], register: Register,
     ) -> None:  # fmt: skip
         """Set up the sides. `scalars` are the models' values per mass in the fluid fed in."""
         self._settings, self._ranks, self._scalars = settings, ranks, scalars
         self._closure, self._resolve = closure, resolve
         parts = [part for _, part in settings.boundaries.parts()]
         self.varies = any(part.varies_in_time() for part in parts)
-        self.has_far_field = any(part.p for part in parts)
+        self._has_far_field = any(part.p for part in parts)
+        if self._has_far_field:
+            register.copied["far_field"] = self._far_means, self._set_far_means
         self._kernels = Shortcuts()
         self._keys: dict[int, Array] = {}
         self._ambient: Array | None = None
@@ -67,6 +64,8 @@ class OpenBoundaries:
 
     def surround(self, blocks: Blocks, layout: Layout, ghosts: GhostCells, time: float) -> None:
         """Set the faces of these blocks, in place of any others. All ranks must call."""
+        if self._ambient is not None:  # the far field goes on from the earlier blocks
+            means = self._along_sides(self._ghosts.means[self._far])
         self._blocks, self._layout, self._ghosts, faces = blocks, layout, ghosts, ghosts.faces
         self._timed = [each for each in ghosts.conditions if each.boundary.varies_in_time()]
         is_start = time == self._settings.start_time
@@ -81,6 +80,7 @@ class OpenBoundaries:
             self._starts = self._closure.new_memory("open_faces", (len(self._open), width))
         if self._ambient is not None:
             ghosts.outside[self._far] = self._at_faces(self._ambient, self._far)
+            ghosts.means[self._far] = self._at_faces(means, self._far)
             self._fill_corners()
 
     def inflow_rate(self) -> float:
@@ -97,36 +97,28 @@ class OpenBoundaries:
 
     def take_as_ambient(self, state: Array) -> None:
         """Take the cells beside each outflow with `p` as the fluid that flows in there."""
-        if self.has_far_field:
+        if self._has_far_field:
             beside = state.reshape(len(state), -1)[:, self._ghosts.faces["cell"][self._far]].T
             self._ghosts.outside[self._far], self._ambient = beside, self._along_sides(beside)
             self._fill_corners()
 
     def follow_flow(self, state: Array, dt: float) -> None:
         """Advance the far field's mean speeds over a step."""
-        if self.has_far_field:
+        if self._has_far_field:
             data = (self._layout, self._ghosts.faces, self._far, state, dt, self._ghosts.means)
             self._kernels.call(follow_flow, *data)
 
-    def far_means(self) -> Array:
+    def _far_means(self) -> Array:
         """Return the far field's mean speeds, in the cells at their faces, as (side, *interior)."""
         planes, faces = np.zeros((len(SIDES), *self._blocks.shape)), self._ghosts.faces[self._far]
         planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]] = self._ghosts.means[self._far]
         return planes[self._blocks.interior]
 
-    def set_far_means(self, means: Array) -> None:
-        """Go on from the `far_means` of a checkpoint."""
+    def _set_far_means(self, means: Array) -> None:
+        """Go on from the far field's mean speeds in a checkpoint."""
         planes, faces = np.zeros((len(SIDES), *self._blocks.shape)), self._ghosts.faces[self._far]
         planes[self._blocks.interior] = means
         self._ghosts.means[self._far] = planes.reshape(len(SIDES), -1)[faces["side"], faces["cell"]]
-
-    @contextmanager
-    def keeping_means(self) -> Iterator[None]:
-        """Hand the mean speeds on to the blocks that are surrounded meanwhile."""
-        kept = self._along_sides(self._ghosts.means[self._far]) if self.has_far_field else None
-        yield
-        if kept is not None:
-            self._ghosts.means[self._far] = self._at_faces(kept, self._far)
 
     def _along_sides(self, values: Array) -> Array:
         """Gather all ranks' values at the far field's faces, as (side, finest face)."""

@@ -35,13 +35,6 @@ class Scalar(NamedTuple):
     inflow: float = 0.0
 
 
-class Field(NamedTuple):
-    """A field of the snapshots. `read` returns its values in a rank's interior cells."""
-
-    variable: Variable
-    read: Callable[[], np.ndarray]
-
-
 class Model:
     """A model on one rank's blocks. New blocks get a new one, and keep what is in the `register`.
 
@@ -51,6 +44,8 @@ class Model:
     """
 
     scalars: ClassVar[Mapping[str, Scalar]] = {}
+    # What snapshots store besides those. The method of each name returns the interior's values.
+    fields: ClassVar[Mapping[str, Variable]] = {}
     plane_count: ClassVar[int] = 0
     # Called in each stage of a step, with a state whose ghost cells are filled.
     source: ClassVar[Callable[..., None] | None] = None
@@ -80,7 +75,3 @@ class Model:
 
     def after_step(self, dt: float) -> None:
         """Advance the model's own state over a step that has been accepted."""
-
-    def fields(self) -> dict[str, Field]:
-        """Return the fields that snapshots store, besides the scalars."""
-        return {}

@@ -20,6 +20,7 @@ MODELS = {
     "pipe": Extension("vleflow.solver.physics.pipe.PipeWall", lambda case: case.pipe),
 }
 # Each is made from the `Simulation`. Its `after_step` may return True, to end the run there.
+# It may declare `fields`, as a model does.
 OBSERVERS = {
     "steadiness": Extension("vleflow.solver.run.steadiness.Steadiness", lambda case: case.steady),
 }
@@ -28,3 +29,9 @@ OBSERVERS = {
 def in_use(table: Mapping[str, Extension], settings: Settings) -> list[Any]:
     """Import the classes of a table that a run has."""
     return [resolve_name(row.code) for row in table.values() if row.is_used(settings)]
+
+
+def count_declared(settings: Settings, *attributes: str) -> int:
+    """Count the `scalars` or `fields`, or both, that a run's models and observers declare."""
+    kinds = in_use(MODELS, settings) + in_use(OBSERVERS, settings)
+    return sum(len(getattr(kind, name, ())) for kind in kinds for name in attributes)

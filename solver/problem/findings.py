@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+LOST_ENERGY = 1e-8  # of the initial integral of p dV, where only rounding should lose any
+
 # Puts the time and the place of an interior cell into words.
 Where = Callable[[tuple[int, ...]], str]
 

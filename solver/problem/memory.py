@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from vleflow._errors import InputError
+from vleflow.solver.problem.extensions import MODELS, count_declared, in_use
 from vleflow.solver.problem.memory_limits import Limit, memory_limits, reserved_now
 from vleflow.solver.problem.parts import GridSettings
 from vleflow.solver.problem.settings import Settings
@@ -15,6 +16,8 @@ PROGRAM_BYTES = 300_000_000
 # Doubles in a cell at a run's peak, as (fixed, for each species), fitted to runs of 3 and 10
 # species. Transport adds to them, and so does the warm start of a direct flash.
 _FLOW, _TRANSPORT, _DIRECT_FLASH = (34, 6), (0, 4), (5, 4)
+_PARTIALS = (1, 2)  # cv and the partial properties, if a model needs them and transport does not
+_PER_SCALAR = 4  # doubles: in the state, the trial and the spare, and a copy to be written
 # Small blocks have many ghost cells, and regridding holds two states at once.
 _REFINED = 2.0
 _TABLE_SHARE = 0.25  # of a small memory, that is left to the table: few fill theirs
@@ -48,7 +51,13 @@ def _cell_bytes(settings: Settings) -> float:
     species = len(settings.fluid.names)
     direct = not settings.isat.enabled and not settings.fluid.equation.ideal
     parts = [_FLOW, *[_TRANSPORT] * bool(settings.transport), *[_DIRECT_FLASH] * direct]
+    models = in_use(MODELS, settings)
+    if not settings.transport and any(kind.needs_partials for kind in models):
+        parts.append(_PARTIALS)
     doubles = sum(fixed + each * species for fixed, each in parts)
+    doubles += _PER_SCALAR * count_declared(settings, "scalars")
+    doubles += count_declared(settings, "fields")
+    doubles += sum(kind.plane_count for kind in models)
     return 8 * doubles * (_REFINED if settings.grid.levels else 1)
 
 

@@ -23,6 +23,7 @@ from vleflow.solver.run.start import Job, Schedule
 from vleflow.solver.run.summary import Stopwatch, summarise, write_summary
 from vleflow.solver.run.warm_up import compiling_notice, on_first_compile, warm_up
 from vleflow.solver.run.warnings.log import WarningLog
+from vleflow.solver.stepping.fields import declared_fields
 from vleflow.solver.stepping.simulation import LOOK_EVERY, Simulation
 
 # What a rank asks for after a step. The highest wish of any rank holds for all.
@@ -61,6 +62,7 @@ class Loop:
             simulation.closure.warm_up()
         self._warnings = WarningLog(simulation, ranks, job.warnings)
         self._observers = [kind(simulation) for kind in in_use(OBSERVERS, job.settings)]
+        simulation.added_fields = declared_fields(self._observers)
         self._checkpoints = Checkpoints(job.folder / CHECKPOINTS, ranks, schedule.run_id)
         self._saved_history: Mapping[str, Any] = {}
         self._left_alone = False
@@ -178,6 +180,8 @@ class Loop:
             simulation, self._checkpoints, schedule.written, ranks, damages.append
         )
         self._warnings.restore(notes.get("findings", {}))
+        for name, finding in notes.get("inherited", {}).items():
+            self._warnings.add(name, finding.text, finding.value, finding.size)
         if damages:
             self._warnings.add("damaged_checkpoint", "; ".join(damages))
         if not notes and schedule.ended is not None:

@@ -39,8 +39,9 @@ def restore_latest(
 ) -> dict[str, Any]:  # fmt: skip
     """Go to the latest checkpoint that is whole, and return its notes. Without one, stay at t = 0.
 
-    The notes' `exact` says whether the table and the warm starts came back too, and `history`
-    is the checkpoint's. `warn` is told of each checkpoint that is damaged.
+    The notes' `exact` says whether the table and the warm starts came back too, `history` is the
+    checkpoint's, and `inherited` has the warnings that an earlier release's run needs. `warn` is
+    told of each checkpoint that is damaged.
     """
 
     def mesh_for(boxes: np.ndarray, shared: State) -> Mesh:
@@ -61,6 +62,7 @@ def restore_latest(
         exact = all(ranks.gather(simulation.closure.can_restore(closure)))
         closed = exact and simulation.closure.restore(closure)
         simulation.restore(_group(state, CELLS), _group(state, GLOBAL), closed)
+        notes["inherited"] = migrations.restored(state, notes["release"], simulation)
         return {**notes, "exact": exact, "history": _group(state, _HISTORY)}
     return {}
 

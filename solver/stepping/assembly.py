@@ -47,8 +47,8 @@ class Assembly:
         wanted = (settings.numerics.scheme.query, partials, settings.transport_model)
         self.closure = Closure(settings.fluid, settings.isat, *wanted)
         inflow = [scalar.inflow for scalar in self.scalars.values()]
-        self.open_boundaries = OpenBoundaries(
-            settings, ranks, self.closure, self.regions.resolve, inflow
+        self._open_boundaries = OpenBoundaries(
+            settings, ranks, self.closure, self.regions.resolve, inflow, self.register
         )
 
     def blocks(self, mesh: Mesh) -> Blocks:
@@ -72,11 +72,11 @@ class Assembly:
         junctions = Junctions(blocks.mesh, ghosts.overlaps, ranks, blocks.faces)
         scalars = {name: plane for plane, name in enumerate(self.scalars, layout.energy + 1)}
         sources = make_sources(self._models, blocks, layout, cells, closure.datum)
-        solids = self.bodies.for_sweep if self.bodies else BodyArrays()
+        cut = self.bodies.for_sweep if self.bodies else BodyArrays()
         flow = Flow(
-            settings, blocks, layout, cells, scalars, sources, solids, junctions, self._kernels
+            settings, blocks, layout, cells, scalars, sources, cut, junctions, self._kernels
         )
-        self.open_boundaries.surround(blocks, layout, ghosts, time)
+        self._open_boundaries.surround(blocks, layout, ghosts, time)
         register.renew(blocks.shape)
         for name, plane in flow.trends().items():
             register.keep_planes(name, plane)
@@ -84,11 +84,5 @@ class Assembly:
             kind(settings, flow, sources.planes[first:][: kind.plane_count], ghosts, register)
             for kind, first in zip(self._models, sources.table[:, FIRST_PLANE], strict=True)
         ]
-        return Stepper(
-            scheme(flow, closure, self.fluid),
-            models,
-            ghosts,
-            self.open_boundaries,
-            self.bodies,
-            ranks,
-        )
+        energy = scheme(flow, closure, self.fluid)
+        return Stepper(energy, models, ghosts, self._open_boundaries, self.bodies, ranks)

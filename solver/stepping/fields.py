@@ -2,12 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vleflow.solver.files.variables import COMMON_FIELDS, Variable
-from vleflow.solver.physics.model import Field, Model
+from vleflow.solver.physics.model import Model
 from vleflow.solver.scheme.energy.scheme import Scheme
+
+
+class Field(NamedTuple):
+    """A field of the snapshots. `read` returns its values in a rank's interior cells."""
+
+    variable: Variable
+    read: Callable[[], np.ndarray]
+
+
+def declared_fields(owners: Sequence[Any]) -> dict[str, Field]:
+    """Pair the `fields` of some models or observers with their methods of the same names."""
+    return {
+        name: Field(variable, getattr(owner, name))
+        for owner in owners
+        for name, variable in getattr(owner, "fields", {}).items()
+    }
 
 
 def fields_of(scheme: Scheme, models: Sequence[Model]) -> dict[str, Field]:
@@ -36,5 +53,5 @@ def fields_of(scheme: Scheme, models: Sequence[Model]) -> dict[str, Field]:
     for model in models:
         for name, scalar in model.scalars.items():
             fields[name] = Field(Variable(*scalar[:2], by_mass=True), partial(per_mass, name))
-        fields |= model.fields()
+        fields |= declared_fields([model])
     return fields

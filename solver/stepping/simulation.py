@@ -13,7 +13,6 @@ from vleflow.solver.mesh.blocks import Blocks, Mesh
 from vleflow.solver.mesh.boundaries import GhostCells, side_in_effect
 from vleflow.solver.mesh.boxes import LEVEL
 from vleflow.solver.mesh.ranks import Ranks
-from vleflow.solver.physics.model import Field
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.problem.patches import CLOSED
 from vleflow.solver.problem.settings import Settings
@@ -24,6 +23,7 @@ from vleflow.solver.stepping.adapting.regridding import Regridding
 from vleflow.solver.stepping.adapting.uniform import Uniform
 from vleflow.solver.stepping.assembly import Assembly
 from vleflow.solver.stepping.balances import Balances
+from vleflow.solver.stepping.fields import Field
 from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
 from vleflow.solver.stepping.probes import Probes
 from vleflow.solver.stepping.repair import Repair, describe
@@ -43,7 +43,7 @@ class Simulation:
     Each of the `ranks` holds some blocks of the `mesh`, and all must make the same calls. The
     `planner` changes the mesh between steps. `x`, `y` and their faces are those of the base grid.
     `totals`, `crossed` and `balance` come from `Balances`. An observer keeps what it must remember
-    in the `register`, and puts the fields that it wants stored in `added_fields`.
+    in the `register`, and the run puts the fields that it declares in `added_fields`.
     """
 
     def __init__(self, settings: Settings, ranks: Ranks | None = None) -> None:
@@ -59,11 +59,8 @@ class Simulation:
         self.bodies = assembly.bodies
         self.added_fields: dict[str, Field] = {}
         balances = Balances(self.closure.datum, list(assembly.scalars), ranks, self.register)
-        self.totals, self.crossed, self.balance = (
-            balances.totals,
-            balances.crossed,
-            balances.balance,
-        )
+        self.totals, self.crossed = balances.totals, balances.crossed
+        self.balance = balances.balance
         self._balances, self._open_sides = balances, _open_sides(settings)
 
         self.stop_wanted: Callable[[], bool] = lambda: False
@@ -175,8 +172,7 @@ class Simulation:
         numbers = {name: getattr(self, name) for name in _COUNTERS} | self.register.numbers
         numbers |= self.planner.stored(self.mesh)
         cells = {name: planes[self.flow.blocks.interior] for name, planes in self._planes().items()}
-        if self._assembly.open_boundaries.has_far_field:
-            cells["far_field"] = self._assembly.open_boundaries.far_means()
+        cells |= {name: read() for name, (read, _) in self.register.copied.items()}
         return cells, {name: np.array(value) for name, value in numbers.items()}
 
     def take_mesh(self, mesh: Mesh) -> None:
@@ -200,12 +196,14 @@ class Simulation:
             planes[self.flow.blocks.interior] = cells.get(name, 0.0)
         if not closed:
             self._refuse(self.scheme.close_state())
-        if "far_field" in cells:
-            self._stepper.open_boundaries.set_far_means(cells["far_field"])
+        for name, (_, write) in self.register.copied.items():
+            write(cells.get(name, 0.0))
         self._stepper.freeze(0.0)
         self._balances.enter(self._stepper, 0.0)
-        if "far_field" not in cells:
-            self._stepper.settle_far_field(is_initial=False)
+
+    def settle_far_field(self) -> None:
+        """Let the outflows with `p` go on from the flow as it is, and send no wave."""
+        self._stepper.settle_far_field(is_initial=False)
 
     def _planes(self) -> dict[str, np.ndarray]:
         return self.flow.named_planes() | self.register.planes
@@ -236,9 +234,8 @@ class Simulation:
         finest = [int(each.boxes[:, LEVEL].max()) for each in (self.mesh, mesh)]
         self.longest_step *= 2.0 ** (finest[0] - finest[1])
         regridding = Regridding(self._stepper, self.register)
-        with self._assembly.open_boundaries.keeping_means():
-            del self._stepper
-            self._build(self._assembly.blocks(mesh))
+        del self._stepper
+        self._build(self._assembly.blocks(mesh))
         self._refuse(regridding.fill(self._stepper))
         self._stepper.freeze(0.0)
         self._balances.enter(self._stepper, 0.0)

@@ -65,9 +65,12 @@ def test_a_hybrid_run_resumes_under_the_default_scheme(upgrade, capsys):
     T, false_energy = before["T"], before.summary["balance"]["energy"]
     with pytest.raises(vleflow.InputError, match=r"numerics\.energy: unknown choice"):
         vleflow.run(CASES["hybrid"], "hybrid", LONGER, resume=True)
-    with pytest.warns(vleflow.VleflowWarning, match="lost energy"):
+    with pytest.warns(vleflow.VleflowWarning, match="lost energy") as told:
         resumed = vleflow.run(CASES["hybrid"] | upgrade, "hybrid", LONGER, resume=True)
     assert resumed.summary["balance"]["energy"] == pytest.approx(false_energy, rel=0.1)
+    (warning,) = (str(each.message) for each in told if "lost energy" in str(each.message))
+    assert "up to t = 0.0004 s this run had numerics.energy: hybrid" in warning
+    assert resumed.summary["findings"]["lost_energy"]["text"] == warning
     assert "so the table starts anew" in capsys.readouterr().err
     assert "energy: double-flux-conservative" in resumed.case
     np.testing.assert_array_equal(resumed["T"][:3], T)

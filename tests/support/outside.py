@@ -13,7 +13,7 @@ from vleflow._jit.rows import lanes, row_routine
 from vleflow.solver.files.variables import Variable
 from vleflow.solver.mesh.boundaries import PLAIN
 from vleflow.solver.mesh.layout import SPECIES, Layout, row_of
-from vleflow.solver.physics.model import Field, Model, Scalar
+from vleflow.solver.physics.model import Model, Scalar
 from vleflow.solver.problem.extensions import MODELS, OBSERVERS, Extension
 from vleflow.solver.scheme.sources import SourceCells
 
@@ -36,6 +36,7 @@ def react(layout: Layout, row: SourceCells, gain: Pointer) -> None:
 
 class Reactor(Model):
     scalars = {"age": Scalar("s", "age of the fluid", initial=5e-4, inflow=AGE_AT_INFLOW)}  # noqa: RUF012
+    fields = {"burning": Variable("kg m-3 s-1", "rate of reaction at 300 K")}  # noqa: RUF012
     source, plane_count = react, 1
 
     def before_step(self):
@@ -43,21 +44,17 @@ class Reactor(Model):
         self.ghosts.fill(self.planes, PLAIN)
         return LIMIT
 
-    def fields(self):
-        flow = self.flow
-
-        def burning():
-            return RATE * flow.state[SPECIES][flow.blocks.interior]
-
-        return {"burning": Field(Variable("kg m-3 s-1", "rate of reaction at 300 K"), burning)}
+    def burning(self):
+        return RATE * self.flow.state[SPECIES][self.flow.blocks.interior]
 
 
 class MeanDensity:
+    fields = {"mean_rho": Variable("kg m-3", "mean density")}  # noqa: RUF012
+
     def __init__(self, simulation):
         self.simulation, register = simulation, simulation.register
         self.duration = register.keep_numbers("mean_duration", np.zeros(1))
         register.keep_planes("rho_integral", np.zeros(simulation.flow.blocks.shape), smooth=True)
-        simulation.added_fields["mean_rho"] = Field(Variable("kg m-3", "mean density"), self.mean)
 
     def after_step(self):
         run = self.simulation
@@ -65,7 +62,7 @@ class MeanDensity:
         integral[run.flow.blocks.interior] += run.last_dt * run.field("rho")
         self.duration += run.last_dt
 
-    def mean(self):
+    def mean_rho(self):
         run = self.simulation
         if not self.duration[0]:
             return run.field("rho")

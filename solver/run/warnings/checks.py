@@ -7,14 +7,13 @@ import numpy as np
 
 from vleflow.solver.mesh.boundaries import FAR_PRESSURE, INFLOW
 from vleflow.solver.mesh.layout import C, P, U, V
-from vleflow.solver.problem.findings import Finding, largest
+from vleflow.solver.problem.findings import LOST_ENERGY, Finding, largest
 from vleflow.solver.problem.methods import FLUXES
 from vleflow.solver.problem.parts import SIDES
 from vleflow.solver.scheme.energy.scheme import USE_DEFAULT
 from vleflow.solver.scheme.step_limit import signal_rate
 from vleflow.solver.stepping.simulation import Simulation
 
-_LOST_ENERGY = 1e-8  # of the initial integral of p dV, where only rounding should lose any
 _MANY_REPAIRS, _MANY_PER_CELL_STEP = 25, 1e-5
 _COLLAPSE = 50  # the longest stable step so far, over the present one
 _LEAST_SAMPLES, _AUDIT_PASS = 100, 0.95
@@ -39,7 +38,7 @@ def where(simulation: Simulation, cell: tuple[int, ...]) -> str:
 def lost_energy(simulation: Simulation) -> Finding | None:
     """Report a scheme that should conserve energy, and has not."""
     balance = simulation.balance()["energy"]
-    if not simulation.settings.numerics.scheme.conserves or balance <= _LOST_ENERGY:
+    if not simulation.settings.numerics.scheme.conserves or balance <= LOST_ENERGY:
         return None
     return Finding(
         balance,

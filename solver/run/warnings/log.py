@@ -58,9 +58,11 @@ class WarningLog:
         for name in sorted(self._records.keys() - worst.keys()) if self._ranks.first else ():
             simulation.settings.fluid.warn_once(name, self._records[name].text)
 
-    def add(self, name: str, text: str, value: float | None = None) -> None:
-        """Warn of something that all ranks know."""
-        self._records[name] = Record(_UNMEASURED, text, value, self._simulation.time)
+    def add(
+        self, name: str, text: str, value: float | None = None, size: float = _UNMEASURED
+    ) -> None:
+        """Warn of something that all ranks know. A finding of a larger `size` takes its place."""
+        self._records[name] = Record(size, text, value, self._simulation.time)
         if self._ranks.first:
             warnings.warn(text, VleflowWarning, stacklevel=2)
 

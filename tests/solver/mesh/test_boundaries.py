@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from vleflow.solver.files import migrations
+
 AIR = {"p": 1e5, "rho": 1.4, "Y": {"heavy": 1}}
 SOUND = 1e5**0.5
 
@@ -87,3 +89,14 @@ def test_a_spherical_pulse_converges_to_the_acoustic_solution(simulate):
 
     coarse, fine = error(32), error(64)
     assert fine < 5e-4 and coarse / fine > 3.2
+
+
+def test_a_checkpoint_of_0_1_0_has_no_far_field_and_resumes_without_a_wave(simulate):
+    stream, sides = {"p": 1e5, "T": 300, "u": 50, "Y": "heavy"}, {"type": "outflow", "p": 1e5}
+    first, second = (simulate([stream], boundaries={"right": sides}, steps=n) for n in (3, 0))
+    cells, numbers = first.checkpoint()
+    assert cells.pop("far_field").max() == pytest.approx(50)
+    second.restore(cells, numbers)
+    assert migrations.restored({}, "0.1.0", second) == {}
+    second.step(1.0)
+    assert second.field("p") == pytest.approx(1e5, rel=1e-12)

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,16 @@ from mpi_jobs import mpiexec
 import vleflow
 from vleflow._jit.pointers import Pointer, at
 from vleflow._jit.rows import lanes, row_routine
+from vleflow.cases.loading.loader import load_case
 from vleflow.solver.closure.closure import Closure
+from vleflow.solver.files.fields import disk_bytes, snapshot_bytes
 from vleflow.solver.mesh.layout import SPECIES, WORK, Layout, row_of
 from vleflow.solver.physics.model import Model, Scalar
 from vleflow.solver.problem.extensions import MODELS, OBSERVERS, Extension
+from vleflow.solver.problem.memory import memory_needed
 from vleflow.solver.problem.methods import ENERGY_SCHEMES
 from vleflow.solver.scheme.sources import SourceCells
+from vleflow.solver.stepping.simulation import Simulation
 
 GAS = {"molar_mass": 0.029, "gamma": 1.4}
 STREAM = {"p": 1e5, "T": 300, "u": 500, "Y": "fresh"}
@@ -135,6 +140,28 @@ def test_both_go_through_a_resume_on_any_ranks(whole, ranks, tmp_path, monkeypat
     assert resumed.summary["ranks"] == ranks and max(resumed.summary["balance"].values()) < 1e-12
     for name in ("age", "burning", "mean_rho", "Y"):
         np.testing.assert_allclose(resumed[name], whole[name], rtol=1e-11 * (ranks - 1), atol=0)
+
+
+def test_the_estimates_count_the_scalars_and_the_stored_fields(whole, monkeypatch):
+    cells = 20_000
+    settings = load_case(CASE | {"grid": {"x": {"to": 1, "cells": cells}}}).settings
+
+    def sizes():
+        Simulation(settings)  # so that loading the kernels is not counted
+        tracemalloc.start()
+        run = Simulation(settings)
+        held = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        del run
+        disk = disk_bytes(settings, False)
+        return np.array([held, memory_needed(settings), snapshot_bytes(settings, False), disk])
+
+    plain = sizes()
+    monkeypatch.setitem(MODELS, "reactor", outside.REACTOR)
+    monkeypatch.setitem(OBSERVERS, "mean", outside.MEAN)
+    held, memory, snapshot, disk = sizes() - plain
+    assert 0 < held <= memory
+    assert snapshot == 8 * cells * len(whole.stored[-3:]) and disk > 3 * snapshot
 
 
 def test_a_uniform_scalar_stays_uniform_in_a_blast_around_a_body(simulate, blast, add):
