@@ -10,7 +10,7 @@ MEMBERSHIP, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def allowed_cores() -> int:
-    """The cores that this process can keep busy, given its affinity and any quota of CPU time."""
+    """Count the cores that this process can keep busy, given its affinity and any CPU quota."""
     bound = hasattr(os, "sched_getaffinity")
     cores = [len(os.sched_getaffinity(0)) if bound else os.cpu_count() or 1]
     for group in control_groups("cpu"):
@@ -24,7 +24,7 @@ def allowed_cores() -> int:
 
 
 def control_groups(controller: str) -> Iterator[Path]:
-    """The folders of this process's control group and of those above it, in either version."""
+    """List the folders of this process's control group and of those above, in either version."""
     try:
         lines = MEMBERSHIP.read_text(errors="replace").splitlines()
     except OSError:
@@ -37,7 +37,7 @@ def control_groups(controller: str) -> Iterator[Path]:
 
 
 def numbers_in(path: Path) -> list[int]:
-    """The numbers in a control group's file; none if it is missing or says `max` or -1."""
+    """Read the numbers in a control group's file; none if it is missing or says `max` or -1."""
     try:
         words = path.read_text().split()
     except OSError:

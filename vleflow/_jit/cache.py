@@ -133,7 +133,7 @@ class SourceCache(caching.FunctionCache):
     _impl_class = _SourceCacheImpl
 
     def __init__(self, function: Callable[..., Any], link: Callable[[bytes], None]) -> None:
-        """`link` is given the stored machine code, before that is loaded."""
+        """Set up a function's cache. `link` is given the stored machine code before it loads."""
         super().__init__(function)
         self._cache_file = _FilePerKey(self._cache_path, self._impl.filename_base, None)
         self._cache_file.link = link

@@ -1,4 +1,4 @@
-"""Operations for kernels that numba has no words for."""
+"""Low-level operations for kernels, which numba does not offer."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ LANES = 4
 
 @intrinsic
 def call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
-    """In a kernel, call a `callback` that returns a bool. An int64 may stand for a record."""
+    """Call, from a kernel, a `callback` that returns a bool. An int64 may stand for a record."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         unpacked = cgutils.unpack_tuple(builder, values[1])
@@ -25,7 +25,7 @@ def call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 @intrinsic
 def stack_array(typing_context: Any, like: Any) -> Any:
-    """In a kernel, room for as many floats as a tuple is long. It can alias no other array."""
+    """Give a kernel room for as many floats as a tuple is long. It can alias no other array."""
     kind = types.Array(numba.float64, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -44,7 +44,7 @@ def stack_array(typing_context: Any, like: Any) -> Any:
 def add_lanes(
     typing_context: Any, target: Any, at: Any, factor: Any, source: Any, start: Any
 ) -> Any:
-    """target[at : at + LANES] += factor * source[start : start + LANES], as one instruction."""
+    """Add factor * source[start : start + LANES] to target[at : at + LANES] in one instruction."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         lanes = ir.VectorType(ir.DoubleType(), LANES)

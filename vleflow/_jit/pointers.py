@@ -17,7 +17,7 @@ Pointer = Any
 
 @intrinsic
 def at(typing: Any, base: Any, offset: Any) -> Any:
-    """`at(base, offset)` points `offset` elements into a contiguous array, or past a pointer."""
+    """Return a pointer `offset` elements into a contiguous array, or past the pointer `base`."""
     if isinstance(base, types.Array) and base.layout != "C":
         return None
 
@@ -32,7 +32,7 @@ def at(typing: Any, base: Any, offset: Any) -> Any:
 
 @intrinsic
 def running_sum(typing: Any, total: Any, term: Any) -> Any:
-    """`total + term`, in a loop whose terms the compiler may add up in another, fixed order."""
+    """Return `total + term`, and let the compiler add a loop's terms in another, fixed order."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fadd(*arguments, flags=("reassoc", "nsz"))
@@ -42,7 +42,7 @@ def running_sum(typing: Any, total: Any, term: Any) -> Any:
 
 @intrinsic
 def running_max(typing: Any, largest: Any, value: Any) -> Any:
-    """The larger of two numbers that are not NaN, in a form that vectorises as a reduction."""
+    """Return the larger of two numbers that are not NaN, in a form that vectorises."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)

@@ -26,7 +26,7 @@ def row_routine(function: Function) -> Function:
 
 @intrinsic
 def call_routine(typing_context: Any, address: Any, arguments: Any) -> Any:
-    """In a kernel, call a row routine that returns nothing.
+    """Call, from a kernel, a row routine that returns nothing.
 
     Nothing is converted: the `arguments` must have the very types of its parameters.
     """

@@ -10,7 +10,7 @@ Result = TypeVar("Result")
 
 
 class Shortcuts:
-    """For an owner that gives each kernel arguments of the same types every time.
+    """Remembers each kernel's version, for a caller whose arguments keep their types.
 
     Typing a few named tuples takes longer than a kernel's work on a hundred cells. Nothing is
     checked after the first call, so other types would be read as garbage.
@@ -21,7 +21,7 @@ class Shortcuts:
         self._stowers: dict[Any, Any] = {}
 
     def call(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
-        """The kernel's result."""
+        """Call a kernel, and return its result."""
         try:
             entry = self._entries[kernel]
         except KeyError:
@@ -33,7 +33,7 @@ class Shortcuts:
         self, kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int,
         least: int,
     ) -> list[Result]:  # fmt: skip
-        """As `threads.in_parts`."""
+        """Share a kernel's job among threads, as `threads.in_parts` does."""
         if kernel in self._entries and (items < 2 * least or thread_count() == 1):
             return [self._entries[kernel](*arguments(0), 0, items)]
         results = in_parts(kernel, arguments, items, least, self._stowers)

@@ -103,7 +103,7 @@ class Team:
 
 
 def _look_up(function: Any, arguments: tuple) -> tuple[int, Callable[[Any], Any]]:
-    """A kernel's address for such arguments, and how to read what it returns."""
+    """Return a kernel's address for such arguments, and a reader of what it returns."""
     signature = (*map(numba.typeof, arguments), numba.int64, numba.int64)
     function.compile(signature)
     compiled = function.overloads[signature]
@@ -121,7 +121,7 @@ def _look_up(function: Any, arguments: tuple) -> tuple[int, Callable[[Any], Any]
 
 @kernel
 def _stow(seats: np.ndarray, thread: int, arguments: tuple) -> int:
-    """Returns the relay, which differs for each type of the arguments."""
+    """Store a thread's arguments. Returns the relay, which differs for each type of them."""
     seat = seats[thread]
     seat.relay = stow_arguments(seat.arguments, arguments)
     return int(seat.relay)

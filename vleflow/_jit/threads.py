@@ -47,7 +47,7 @@ def set_threads(n: int) -> None:
 
 @contextmanager
 def automatic_threads() -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes up to so many cores, unless the user has set the number."""
+    """Yield a function that takes up to so many cores, unless the user has set the number."""
     cores = allowed_cores()
     try:
         yield lambda useful: None if _chosen else _use(max(min(useful, cores), 1))
@@ -64,7 +64,7 @@ def _use(count: int) -> None:
 
 
 def thread_count() -> int:
-    """The number of threads in use."""
+    """Return the number of threads in use."""
     return _count
 
 
@@ -72,7 +72,7 @@ def in_parts(
     kernel: Callable[..., Result], arguments: Callable[[int], tuple], items: int, least: int,
     stowers: dict[Any, Any] | None = None,
 ) -> list[Result]:  # fmt: skip
-    """The results of `kernel(*arguments(thread), first, last)` for parts of range(items), in order.
+    """Call `kernel(*arguments(thread), first, last)` on parts of range(items); list the results.
 
     A thread that is free takes another part. None is cut to fewer than `least` items. The kernel
     returns nothing, or a few numbers; which thread takes a part must make no difference to it.
@@ -98,7 +98,7 @@ def in_parts(
 
 @contextmanager
 def rehearsal() -> Iterator[None]:
-    """Within the block, a job that is too small to share compiles what sharing it would need."""
+    """Have a job that is too small to share compile what sharing needs, within the context."""
     global _rehearsing
     _rehearsing = True
     try:
