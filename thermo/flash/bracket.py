@@ -46,7 +46,7 @@ _TWINS = 0.05  # phases on the two sides of a jump that differ by less in psi an
 
 
 @routine
-def _visit(ws: Record, T: float, p: float, frozen: bool) -> bool:
+def _evaluate_point(ws: Record, T: float, p: float, frozen: bool) -> bool:
     """Flash at T and p, or with `frozen` take one phase, and set V, E and the properties."""
     if not frozen:
         return equilibrate_at(ws, T, p)
@@ -150,7 +150,7 @@ def search(
     for _ in range(_MAX_POINTS):
         x = min(max(x, lowest), highest)
         T, p = (math.exp(x), p) if vary_T else (T, math.exp(-x))
-        if not _visit(ws, T, p, frozen):
+        if not _evaluate_point(ws, T, p, frozen):
             # Far below its freezing point a model may have no state. The answer is warmer.
             if not vary_T or low > -np.inf or high - x < 0.02:
                 return LOST

@@ -35,9 +35,9 @@ _MAX_SUBSTITUTIONS = 10
 _NEWTON_RANGE = 0.1  # the change of eta below which Newton's method takes over
 _MAX_STEPS, _ROUGH_STEPS = 200, 30
 # If so many steps raise G / (R T) by this much, a phase is stuck at the end of its root.
-_MAX_REFUSALS, _JUMP = 20, 1e-6
-_PATIENCE = 10  # with care, so many times the steps are taken
-_UNTOUCHED = 1e-5  # of S: such a phase keeps its volume, as near a critical point roots are alike
+_MAX_REJECTIONS, _JUMP = 20, 1e-6
+_CAREFUL_FACTOR = 10  # with care, so many times the steps are taken
+_SATURATED = 1e-5  # of S: such a phase keeps its volume, as near a critical point roots are alike
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms
 _SMALLEST_SHIFT = 1e-9
@@ -109,13 +109,13 @@ def substitute(ws: Record, enough: float) -> bool:
 
 
 @routine
-def make_room(ws: Record) -> None:
+def grow_new_phase(ws: Record) -> None:
     """Substitute after a phase is added, but let no phase boil away or change its root.
 
     The new phase and the traces of liquids take what they can hold. The others keep what is left.
     """
-    split, new, patience = ws.split, ws.split.count - 1, _PATIENCE if ws.careful else 1
-    for _ in range(_MAX_SUBSTITUTIONS * patience):
+    split, new, times = ws.split, ws.split.count - 1, _CAREFUL_FACTOR if ws.careful else 1
+    for _ in range(_MAX_SUBSTITUTIONS * times):
         distribute(ws)
         for k in range(new, -1, -1):
             small = split.beta[k] < TRACE_PHASE
@@ -125,7 +125,7 @@ def make_room(ws: Record) -> None:
         change = 0.0
         for k in range(split.count):
             phase, root = ws.phase[k], LIGHT if is_gas_like(ws, split.free[k]) else DENSE
-            if split.beta[k] > TRACE_PHASE and abs(phase.S - 1.0) < _UNTOUCHED:
+            if split.beta[k] > TRACE_PHASE and abs(phase.S - 1.0) < _SATURATED:
                 root, phase.v = GIVEN, covolume(ws, phase.q) + split.free[k]
             if not evaluate(ws, phase, split.T, split.p, root, FUGACITY):
                 return
@@ -134,7 +134,7 @@ def make_room(ws: Record) -> None:
             for a in range(ws.size):
                 eta = ws.phase[0].psi[a] - phase.psi[a]
                 change, split.eta[k, a] = max(change, abs(eta - split.eta[k, a])), eta
-        if change < _NEWTON_RANGE / patience**2:
+        if change < _NEWTON_RANGE / times**2:
             break
 
 
@@ -162,8 +162,10 @@ def descend(ws: Record, roughly: bool) -> bool:
         return False
     shift, last_size, G = 0.0, np.inf, np.nan
     # A phase that was added with care lowers G: a step that empties it has gone too far.
-    last_longest, refusals, is_new = 0.0, 0, ws.careful and split.beta[split.count - 1] == 0.0
-    for _ in range(_ROUGH_STEPS if roughly else _MAX_STEPS * (_PATIENCE if ws.careful else 1)):
+    last_longest, rejections, is_new = 0.0, 0, ws.careful and split.beta[split.count - 1] == 0.0
+    for _ in range(
+        _ROUGH_STEPS if roughly else _MAX_STEPS * (_CAREFUL_FACTOR if ws.careful else 1)
+    ):
         if np.isnan(G):
             if not _settle(ws, ALL, True):
                 return False
@@ -208,8 +210,8 @@ def descend(ws: Record, roughly: bool) -> bool:
             shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and escaping else 0.0, new_G
         else:
             copy_split(ws, before, split)
-            refusals += not new_G < G + _JUMP
-            if refusals > _MAX_REFUSALS:
+            rejections += not new_G < G + _JUMP
+            if rejections > _MAX_REJECTIONS:
                 break
             shift, G = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm / longest), np.nan
     return False

@@ -33,9 +33,9 @@ from vleflow.thermo.equations.workspace import (
     expand,
     routine,
 )
-from vleflow.thermo.flash.descent import ON_ROOT, descend, make_room, split_by_wilson
+from vleflow.thermo.flash.descent import ON_ROOT, descend, grow_new_phase, split_by_wilson
 from vleflow.thermo.flash.stability import find_instability
-from vleflow.thermo.flash.trial import would_leap
+from vleflow.thermo.flash.trial import would_overshoot
 from vleflow.thermo.models.contract import ALL, CALORIC, DENSE, FUGACITY, LIGHT, STABLE
 
 _MAX_ROUNDS = 10
@@ -60,10 +60,10 @@ def _lacks_a_phase(ws: Record) -> bool:
 @routine
 def minimise(ws: Record) -> bool:
     """Do the PT flash from `ws.split`, whose T and p must be the specifications."""
-    careful, lowest, solved, leaps = ws.careful, np.inf, False, False
+    careful, lowest, solved, overshoots = ws.careful, np.inf, False, False
     for _ in range(_MAX_ROUNDS):
         converged = descend(ws, False)
-        ws.careful = ws.careful and not leaps
+        ws.careful = ws.careful and not overshoots
         if converged:
             # Where substitution has lost the last new phase, it would lose the next one too.
             G = gibbs(ws)
@@ -74,12 +74,12 @@ def minimise(ws: Record) -> bool:
                 solved = sound
                 break
         elif ws.split.count > 2 and merge_twins(ws, _MERGING):
-            leaps = False
+            overshoots = False
             continue  # beside a critical end point, two phases may take for ever to become one
         elif not (ws.careful and _lacks_a_phase(ws)):
             break
-        leaps = not ws.careful and would_leap(ws)
-        ws.careful = ws.careful or leaps
+        overshoots = not ws.careful and would_overshoot(ws)
+        ws.careful = ws.careful or overshoots
         add_trial(ws)
     ws.careful = careful
     return solved
@@ -191,10 +191,10 @@ def equilibrate(ws: Record) -> bool:
         ws.careful = repeats > 0  # the new phase has been lost once
         stable = split.count == SLOTS or not find_instability(ws, False)
         if not stable and repeats < 2:
-            ws.careful = ws.careful or would_leap(ws)
+            ws.careful = ws.careful or would_overshoot(ws)
             add_trial(ws)
             if not relax(ws, attempt < 2 or repeats > 0):
-                make_room(ws)
+                grow_new_phase(ws)
         ws.careful = False
         if stable or repeats == 2:
             return stable

@@ -70,7 +70,7 @@ _MAX_LONE_STEPS, _LONE_CONVERGED = 60, 1e-12  # relative step of T
 _CRITICAL = 1e-6  # of the bulk modulus over an ideal gas's: T is then within about 2e-7 of Tc
 # Calls of the model, for each species and for ten more, after which a flash fails.
 _MOST_CALLS = 4000
-_NUDGE = 1.19  # a search that met a point without a solution takes another way
+_RESTART_FACTOR = 1.19  # a search that met a point without a solution takes another way
 
 
 @device
@@ -131,7 +131,7 @@ def _from_frozen(ws: Record) -> bool:
 
 
 @routine
-def _blind(ws: Record) -> int:
+def _solve_without_guess(ws: Record) -> int:
     by_volume = ws.kind[1] == FIXED_V and ws.kind[0] != FIXED_P
     if by_volume and _lone_at_volume(ws, _FIRST_T) and on_true_roots(ws) and _from_frozen(ws):
         return SOLVED
@@ -149,7 +149,7 @@ def _blind(ws: Record) -> int:
             if points == FLASHED:
                 break
         elif outcome == LOST:
-            T *= _NUDGE
+            T *= _RESTART_FACTOR
         else:
             T, failure = ws.split.T, FAILED
             if _from_frozen(ws) if attempt == 0 else equilibrate(ws):
@@ -258,7 +258,7 @@ def _solve(ws: Record, warm: bool) -> int:
         solved = (warm and minimise(ws)) or equilibrate_at(ws, T, ws.target[1])
         outcome = SOLVED if solved else FAILED
     elif not (warm and equilibrate(ws)):
-        outcome = _blind(ws)
+        outcome = _solve_without_guess(ws)
         if outcome == FAILED and not ws.properties.cv <= 0.0 and _at_critical_point(ws):
             outcome = SOLVED
     while is_solved(outcome):

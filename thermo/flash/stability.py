@@ -60,23 +60,25 @@ _ATTRACTIVE = 1.5
 _TOO_HOT, _CRITICAL_ISOCHORE = 0.1, 6.0
 # A start would only end in a liquid that exists, if that is nearly the pure species, or if the
 # species has an activity coefficient there below the second, and an activity below the third.
-_NEARLY_PURE, _ILL_AT_EASE, _MAIN_PART = 0.98, 1.4, 0.4
+_NEARLY_PURE, _NONIDEAL, _MAIN_SPECIES = 0.98, 1.4, 0.4
 _THIN_GAS = 1.5  # v / vc. Beside such a phase, or a lone one twice as thin, is no second gas.
 # v / vc of the liquids that lie between a gas near its critical point and a heavy liquid. The
 # denser draws in a heavy trace, and is tried beside a gas whose v / vc is below the last.
 _CONDENSED, _DENSE_GAS = (0.7, 0.6), 3.0
 # A state is plain if T exceeds the first times its lightest phase's mean Tc, and Li's Tc too, and
-# no species that is ill at ease has the second activity. Only its liquid can then split.
-_HOT, _RESTLESS = 1.2, 0.15
+# no species to start from reaches the second as its activity. Only its liquid can then split.
+_HOT, _HIGH_ACTIVITY = 1.2, 0.15
 # A phase is searched beside if it is less convex than the first. Below the second its other half
 # may be close, and the short step is tried too. In a plain state with a dense gas, that gas alone
 # makes the liquid soft: then it takes the second, and the long step is enough.
 _SOFT, _VERY_SOFT = 0.9, 0.3
-_FLAT = 1e-3  # so little convex a phase has no bowl around it, and a search must go to its end
+_NEAR_SPINODAL = (
+    1e-3  # so little convex a phase has no basin around it, and a search must go to its end
+)
 _LONG_STEP, _SHORT_STEP = 1.4, 0.6
 # A phase whose bulk modulus is below this part of an ideal gas's of its density may have a twin of
 # nearly the same composition. It is sought at these changes of ln v.
-_LIMP, _RESIZINGS = 0.05, (-0.4, 0.4, -0.15, 0.15)
+_LOW_MODULUS, _RESIZINGS = 0.05, (-0.4, 0.4, -0.15, 0.15)
 
 
 @routine
@@ -144,7 +146,7 @@ def activity_coefficient(ws: Record, i: int) -> float:
 
 
 @routine
-def _promise(ws: Record, i: int, has_gas: bool) -> float:
+def _activity_to_start_from(ws: Record, i: int, has_gas: bool) -> float:
     """Return the activity of a species that might gather in a phase of its own, and else 0."""
     dissolved = 0.0
     for k in range(ws.split.count):
@@ -161,11 +163,11 @@ def _promise(ws: Record, i: int, has_gas: bool) -> float:
     draws_in = 0.0 < activity < _LEAST_ACTIVITY and ws.phase[TRIAL].v < ws.vc[i]
     if draws_in and trial_sum(ws) > _ATTRACTIVE:
         return _LEAST_ACTIVITY
-    return activity if activity > min(_ILL_AT_EASE * dissolved, _MAIN_PART) else 0.0
+    return activity if activity > min(_NONIDEAL * dissolved, _MAIN_SPECIES) else 0.0
 
 
 @routine
-def _near_pure(ws: Record, survey: bool) -> bool:
+def _search_near_pure(ws: Record, survey: bool) -> bool:
     """Search from the species of `ws.trial.activity`, the most active first."""
     activities = ws.trial.activity
     for _ in range(ws.species):
@@ -181,20 +183,20 @@ def _near_pure(ws: Record, survey: bool) -> bool:
 
 
 @routine
-def _beside(ws: Record, k: int, briefly: bool, survey: bool) -> bool:
+def _search_beside(ws: Record, k: int, briefly: bool, survey: bool) -> bool:
     """Search to both sides of a phase that is soft enough."""
     phase = ws.phase[k]
     if ws.present == 1:
         return False
     if ws.split.count == 1 and not evaluate(ws, phase, ws.split.T, ws.split.p, GIVEN, ALL):
         return False
-    firmness = phase_convexity(ws, phase)
-    if not firmness < (_VERY_SOFT if briefly else _SOFT):
+    determinant = phase_convexity(ws, phase)
+    if not determinant < (_VERY_SOFT if briefly else _SOFT):
         return False
     find_softest(ws, phase)
     careful, found = ws.careful, False
-    ws.careful = careful or firmness < _FLAT
-    for attempt in range(4 if firmness < _VERY_SOFT and not briefly else 2):
+    ws.careful = careful or determinant < _NEAR_SPINODAL
+    for attempt in range(4 if determinant < _VERY_SOFT and not briefly else 2):
         step = (_LONG_STEP if attempt < 2 else _SHORT_STEP) * (1.0 if attempt % 2 else -1.0)
         found = found or (start_beside(ws, k, step) and _search(ws, DENSE, survey))
     ws.careful = careful
@@ -202,10 +204,10 @@ def _beside(ws: Record, k: int, briefly: bool, survey: bool) -> bool:
 
 
 @routine
-def _resized(ws: Record, k: int, survey: bool) -> bool:
+def _search_resized(ws: Record, k: int, survey: bool) -> bool:
     """Search at other volumes than that of a phase which is nearly mechanically unstable."""
     phase = ws.phase[k]
-    if stiffness(phase) * phase.v * phase.v < _LIMP:
+    if stiffness(phase) * phase.v * phase.v < _LOW_MODULUS:
         for ln_ratio in _RESIZINGS:
             root = DENSE if ln_ratio < 0.0 else LIGHT
             if start_resized(ws, k, ln_ratio) and _search(ws, root, survey):
@@ -249,7 +251,7 @@ def _is_plain(ws: Record, liquid: int, thin: bool) -> bool:
     """Return whether no species stands apart. One with a liquid to itself may hide others."""
     for i in range(ws.species):
         alone = ws.split.count == 2 and ws.phase[liquid].x[i] > _NEARLY_PURE
-        if ws.trial.activity[i] >= _RESTLESS or (alone and not thin):
+        if ws.trial.activity[i] >= _HIGH_ACTIVITY or (alone and not thin):
             return False
     return True
 
@@ -265,13 +267,13 @@ def _try_starts(ws: Record, survey: bool) -> bool:
     if ws.present == 1 and not survey:
         return False
     for i in range(ws.species):
-        ws.trial.activity[i] = _promise(ws, i, has_gas)
+        ws.trial.activity[i] = _activity_to_start_from(ws, i, has_gas)
     liquid = 1 - lightest if count == 2 else 0
     plain = hot and _is_plain(ws, liquid, thin)
-    if (survey or not plain) and _near_pure(ws, survey):
+    if (survey or not plain) and _search_near_pure(ws, survey):
         return True
     if plain:
-        return not (count == 1 and thin) and _beside(ws, liquid, not thin, survey)
+        return not (count == 1 and thin) and _search_beside(ws, liquid, not thin, survey)
     if has_gas and not thin and start_ideal_gas(ws) and _search(ws, LIGHT, survey):
         return True
     near_critical = count == 2 and not hot and ws.trial.expansion[lightest] < _DENSE_GAS
@@ -282,7 +284,7 @@ def _try_starts(ws: Record, survey: bool) -> bool:
         for other in range(k):
             if start_between(ws, k, other) and _search(ws, DENSE, survey):
                 return True
-        if _beside(ws, k, False, survey) or _resized(ws, k, survey):
+        if _search_beside(ws, k, False, survey) or _search_resized(ws, k, survey):
             return True
     return False
 

@@ -16,7 +16,7 @@ _RESIZING_STEPS = 8  # where p hardly depends on v, a small error in x leads to 
 _HAS_LIQUID = 0.9  # T / Tc. Colder, that volume is inside the spinodal, where a model may be wild.
 _ALIKE = 0.7  # a start whose mole fractions differ from a liquid's by less in all would end there
 # A substitution that moves q further than the first is cut to the second part, a few times.
-_LEAP, _DAMPING, _DAMPED_STEPS = 0.4, 0.3, 4
+_LONGEST_MOVE, _DAMPING, _DAMPED_STEPS = 0.4, 0.3, 4
 _LARGEST_LN_K = 3.0  # of a step along the softest direction, which may enrich a trace without end
 
 
@@ -41,13 +41,13 @@ def _start_liquid(ws: Record) -> bool:
     for _ in range(_DAMPED_STEPS):
         if not start_at_q(ws, DENSE):
             return False
-        inverse, leap = 1.0 / trial_sum(ws), 0.0
+        inverse, squared = 1.0 / trial_sum(ws), 0.0
         project(ws, trial.x, aim)
         for a in range(ws.size):
             move = aim[a] * inverse - trial.q[a]
             trial.q[a] += _DAMPING * move
-            leap += move * move
-        if leap < _LEAP * _LEAP:
+            squared += move * move
+        if squared < _LONGEST_MOVE * _LONGEST_MOVE:
             break
     return True
 

@@ -34,12 +34,12 @@ _SLOW = 0.3  # substitution that shrinks r by less than this hands over to Newto
 # The shift of the diagonal that turns Newton's step downhill: its first, and a negligible one.
 _FIRST_SHIFT, _NO_SHIFT = 1e-3, 1e-6
 # The minimum is reached once r is below this part of tpd. A survey wants the value, not the sign.
-_SETTLED, _SETTLED_IN_SURVEY, _LEAST_RESIDUAL = 0.02, 1e-4, 1e-10
-_NEARLY_PURE, _DRIVEN_OUT = 0.8, 3.0  # a mole fraction, and the factor by which it would fall
+_CONVERGED, _CONVERGED_IN_SURVEY, _LEAST_RESIDUAL = 0.02, 1e-4, 1e-10
+_NEARLY_PURE, _DEPLETION = 0.8, 3.0  # a mole fraction, and the factor by which it would fall
 _DEEP = -0.1  # a tpd that is good to start a split from, however fast it still falls
 # Two phases are one if psi and v differ by less than the first. Within the second, and below the
-# third in tpd, the trial is in the other's bowl if tpd is quadratic to within the fourth.
-_SAME, _BOWL_WIDTH, _BOWL_DEPTH, _BOWL_ERROR = 1e-5, 0.3, 0.03, 0.15
+# third in tpd, the trial is in the other's basin if tpd is quadratic to within the fourth.
+_SAME, _BASIN_WIDTH, _BASIN_DEPTH, _BASIN_ERROR = 1e-5, 0.3, 0.03, 0.15
 
 
 @device
@@ -78,7 +78,7 @@ def distance(ws: Record, root: int, order: int) -> float:
 
 
 @routine
-def would_leap(ws: Record) -> bool:
+def would_overshoot(ws: Record) -> bool:
     """Tell whether a substitution would nearly drive out the trial's main species.
 
     It then attracts another, and substitution flies past the phase that they form.
@@ -89,12 +89,12 @@ def would_leap(ws: Record) -> bool:
     r_main = expand(ws, ws.trial.residual, main)
     for i in range(ws.species):
         total += trial.x[i] * math.exp(min(r_main - expand(ws, ws.trial.residual, i), -LOWEST_LN_K))
-    return trial.x[main] > _NEARLY_PURE and total > _DRIVEN_OUT
+    return trial.x[main] > _NEARLY_PURE and total > _DEPLETION
 
 
 @routine
 def _joins_a_phase(ws: Record, tpd: float) -> bool:
-    """Return whether the trial is in the quadratic bowl of an existing phase, and so ends there."""
+    """Return whether the trial is in the quadratic basin of an existing phase, and ends there."""
     trial = ws.phase[TRIAL]
     for k in range(ws.split.count):
         phase = ws.phase[k]
@@ -102,11 +102,11 @@ def _joins_a_phase(ws: Record, tpd: float) -> bool:
         for a in range(ws.size):
             gap = max(gap, abs(trial.psi[a] - phase.psi[a]))
             slope += (trial.q[a] - phase.q[a]) * ws.trial.residual[a]
-        quadratic = abs(2.0 * tpd - slope) < _BOWL_ERROR * slope
-        # Near the critical point of an azeotrope, the other phase lies within the usual bowl.
-        width = 0.0 if ws.careful else min(_BOWL_WIDTH, stiffness(phase) * phase.v * phase.v)
-        in_bowl = gap < width and tpd < _BOWL_DEPTH and quadratic and not is_negative(ws, tpd)
-        if gap < _SAME or in_bowl:  # in a cold, stiff liquid, rounding alone may make tpd negative
+        quadratic = abs(2.0 * tpd - slope) < _BASIN_ERROR * slope
+        # Near the critical point of an azeotrope, the other phase lies within the usual basin.
+        width = 0.0 if ws.careful else min(_BASIN_WIDTH, stiffness(phase) * phase.v * phase.v)
+        in_basin = gap < width and tpd < _BASIN_DEPTH and quadratic and not is_negative(ws, tpd)
+        if gap < _SAME or in_basin:  # in a cold, stiff liquid, rounding alone may make tpd negative
             return True
     return False
 
@@ -177,11 +177,11 @@ def _newton_step(ws: Record, shift: float) -> float:
 
 
 @device
-def _has_arrived(ws: Record, tpd: float, fall: float, change: float, survey: bool) -> bool:
+def _has_converged(ws: Record, tpd: float, fall: float, change: float, survey: bool) -> bool:
     """Return whether the trial is at its minimum, or good enough to start a split from."""
     if is_negative(ws, tpd) and (fall < -0.5 * tpd or tpd < _DEEP) and not ws.careful:
         return True
-    part = _SETTLED_IN_SURVEY if survey else _SETTLED
+    part = _CONVERGED_IN_SURVEY if survey else _CONVERGED
     return change < max(_LEAST_RESIDUAL, part * min(tpd, 1.0))
 
 
@@ -212,7 +212,7 @@ def descend_trial(ws: Record, root: int, survey: bool) -> float:
         if _joins_a_phase(ws, tpd):
             return np.nan
         change = _largest(ws, r)
-        if _has_arrived(ws, tpd, last_tpd - tpd, change, survey):
+        if _has_converged(ws, tpd, last_tpd - tpd, change, survey):
             return tpd
         if order == ALL:
             shift = _newton_step(ws, 0.1 * shift if shift > _NO_SHIFT else 0.0)
