@@ -21,7 +21,9 @@ from data_file import write_data
 from vleflow import Fluid, InputError
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.species import Species, bundled_names, find_species
-from vleflow.thermo.transport import calibration
+from vleflow.thermo.transport import auto, calibration
+from vleflow.thermo.transport.calibration import DENSE_RIDGE, SpeciesFit, ridge
+from vleflow.thermo.transport.scaling import DENSE_TERMS
 
 THERMO = f"thermo {version('thermo')} (MIT)"
 SOURCES = {
@@ -133,13 +135,28 @@ def tabulate(s: Species) -> dict[str, Any]:
 
 def usual(table: dict[str, Any]) -> dict[str, Rows]:
     """Fitted to all species without hydrogen bonds or quantum effects, in two kinds of model."""
-    fluids = []
+    fits, found = [], {}  # a fit's fluid is kept, since it owns the model behind the workspace
     for s, eos in product(map(find_species, table), ("peng-robinson", "reference")):
         if not (associates(s) or "water" in s.name or (s.Tc or 0) < QUANTUM_TC):
             with contextlib.suppress(InputError):  # it has no reference equation
-                fluids.append(Fluid(s.name, eos))
-    usual = calibration.fit_usual([fluid._engine for fluid in fluids], table)
-    return {name: rounded(rows) for name, rows in usual.items()}
+                fluid, row = Fluid(s.name, eos), np.zeros(1, auto.TRANSPORT)["species"][0, 0]
+                member, workspace = fluid.definition.species[0], fluid._engine.workspace()
+                fits.append((SpeciesFit(member, table[s.name], row, workspace, 0), fluid))
+    for m, name in enumerate(calibration.PROPERTIES):
+        systems = [(fit.kind, *discounted(*fit.dense_system(m))) for fit, _ in fits]
+        A = np.vstack([np.kron(kind, A) for kind, A, _ in systems])
+        b = np.concatenate([b for _, _, b in systems])
+        # The coefficients at omega = 0, and their slopes.
+        found[name] = ridge(A, b, np.zeros(2 * DENSE_TERMS), DENSE_RIDGE).reshape(2, DENSE_TERMS)
+        for fit, _ in fits:
+            fit.fit_dense(m, found[name])
+    return {name: rounded(rows) for name, rows in found.items()}
+
+
+def discounted(A: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a species' equations, discounted by what its own coefficients can absorb."""
+    scatter = np.linalg.cholesky(np.eye(len(b)) + (A / DENSE_RIDGE**2) @ A.T)
+    return np.linalg.solve(scatter, A), np.linalg.solve(scatter, b)
 
 
 def main() -> None:

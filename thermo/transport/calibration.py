@@ -4,8 +4,7 @@ Each equation has its own errors in density and entropy. Fitted anew, the coeffi
 Where a species' values do not settle them, they stay near the usual ones for its acentric factor.
 """
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,10 +14,9 @@ from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.species import Species, find_species, read_data
 from vleflow.thermo.transport import auto, mixing, scaling
 from vleflow.thermo.transport.auto import CONDUCTIVITY, VISCOSITY
-from vleflow.thermo.transport.scaling import AVOGADRO, DENSE_TERMS, GAS_TERMS
+from vleflow.thermo.transport.scaling import AVOGADRO, GAS_TERMS
 
 if TYPE_CHECKING:
-    from vleflow.thermo.flash.engine import Engine
     from vleflow.thermo.parameters.definition import FluidDefinition
 
 PROPERTIES = ("viscosity", "conductivity")
@@ -26,7 +24,7 @@ _STANDARD_TR = 0.7  # the standard liquid has this T / Tc, at pc
 _LEAST_ENTROPY = 2.0  # as a scale: liquid helium and hydrogen have hardly any residual entropy
 _OMEGAS = (-0.1, 1.0)  # the range of the species that the usual coefficients were fitted to
 # A coefficient that strays by 1 from the usual one costs as much as this error in one value.
-_GAS_RIDGE, _DENSE_RIDGE = np.array([1e-6, 0.01, 0.03, 0.03]), 0.05
+_GAS_RIDGE, DENSE_RIDGE = np.array([1e-6, 0.01, 0.03, 0.03]), 0.05
 _LEAST_HALF_WIDTH = 0.3  # of a gas's range of ln T
 _LEAST_DENSE_PART = 0.01  # of a value: a smaller one says nothing of the dense fluid
 _NEAR_SATURATION = 2.0  # the weight of a liquid below pc, as most liquids are
@@ -41,14 +39,9 @@ _IN_WATER |= dict.fromkeys(("ethanol", "1-propanol", "2-propanol"), (0.4, 0.0))
 _IN_WATER |= dict.fromkeys(("ethylene glycol", "propylene glycol"), (0.15, 0.0))
 
 
-@cache
-def _data() -> dict[str, Any]:
-    return read_data("transport.json")
-
-
 def reference_values(member: Species) -> Mapping[str, Any]:
     """Return a species' bundled reference values, by property."""
-    return _data()["species"].get(member.name, {}) if member.cas else {}
+    return read_data("transport.json")["species"].get(member.name, {}) if member.cas else {}
 
 
 def pack(definition: "FluidDefinition", workspace: np.ndarray) -> np.ndarray:
@@ -56,9 +49,9 @@ def pack(definition: "FluidDefinition", workspace: np.ndarray) -> np.ndarray:
     packed = mixing.new_record(definition, auto.TRANSPORT)
     _set_pairs(definition, packed["pairs"][0, : len(definition.species) ** 2])
     for i, member in enumerate(definition.species):
-        fit = _Fit(member, reference_values(member), packed["species"][0, i], workspace, i)
+        fit = SpeciesFit(member, reference_values(member), packed["species"][0, i], workspace, i)
         for m, name in enumerate(() if definition.equation.ideal else PROPERTIES):
-            fit.fit_dense(m, np.array(_data()["usual"][name]))
+            fit.fit_dense(m, np.array(read_data("transport.json")["usual"][name]))
     return packed
 
 
@@ -86,35 +79,13 @@ def _has_diameter(member: Species) -> bool:
     return member.diffusion_volume == find_species(member.name).diffusion_volume
 
 
-def fit_usual(fluids: Sequence["Engine"], table: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Fit the dense coefficients at omega = 0, and their slopes, to pure `fluids`, by property."""
-    fits, usual = [], {}
-    for fluid in fluids:
-        member, row = fluid.definition.species[0], np.zeros(1, auto.TRANSPORT)["species"][0, 0]
-        fits.append(_Fit(member, table[member.name], row, fluid.workspace(), 0))
-    for m, name in enumerate(PROPERTIES):
-        systems = [_shared(*fit.dense_system(m)) for fit in fits]
-        A = np.vstack([np.kron(fit.kind, A) for fit, (A, _) in zip(fits, systems, strict=True)])
-        b = np.concatenate([b for _, b in systems])
-        usual[name] = _ridge(A, b, np.zeros(2 * DENSE_TERMS), _DENSE_RIDGE).reshape(2, DENSE_TERMS)
-        for fit in fits:
-            fit.fit_dense(m, usual[name])
-    return usual
-
-
-def _shared(A: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a species' equations, discounted by what its own coefficients can absorb."""
-    scatter = np.linalg.cholesky(np.eye(len(b)) + (A / _DENSE_RIDGE**2) @ A.T)
-    return np.linalg.solve(scatter, A), np.linalg.solve(scatter, b)
-
-
-def _ridge(A: np.ndarray, b: np.ndarray, usual: np.ndarray, cost: Any) -> np.ndarray:
+def ridge(A: np.ndarray, b: np.ndarray, usual: np.ndarray, cost: Any) -> np.ndarray:
     """Return the c that minimises |A c - b|^2 + |cost (c - usual)|^2."""
     normal = A.T @ A + np.eye(len(usual)) * cost**2
     return usual + np.linalg.solve(normal, A.T @ (b - A @ usual))
 
 
-class _Fit:
+class SpeciesFit:
     """Fills the `row` of species i with its constants and its gas. `fit_dense` adds the rest."""
 
     def __init__(
@@ -143,7 +114,7 @@ class _Fit:
 
     def fit_dense(self, m: int, usual: np.ndarray) -> None:
         """Fit property m. The viscosity must come first."""
-        self._row["dense"][m] = _ridge(*self.dense_system(m), self.kind @ usual, _DENSE_RIDGE)
+        self._row["dense"][m] = ridge(*self.dense_system(m), self.kind @ usual, DENSE_RIDGE)
         self._row["dense"][m, 0] += np.log(self._units[m])
 
     def dense_system(self, m: int) -> tuple[np.ndarray, np.ndarray]:
@@ -170,7 +141,7 @@ class _Fit:
         self._row["gas_range"][m] = (low + high) / 2, max((high - low) / 2, _LEAST_HALF_WIDTH)
         usual = np.log(factor) * np.eye(GAS_TERMS)[0]
         shape, terms = self._gas_parts(m, T)
-        self._row["gas"][m] = _ridge(terms, np.log(value / shape), usual, _GAS_RIDGE)
+        self._row["gas"][m] = ridge(terms, np.log(value / shape), usual, _GAS_RIDGE)
 
     def _gas(self, m: int, T: np.ndarray) -> np.ndarray:
         shape, terms = self._gas_parts(m, T)

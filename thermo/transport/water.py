@@ -62,11 +62,7 @@ def within_range(Tr: float) -> float:
 @device
 def dilute(Tr: float) -> tuple[float, float]:
     """Return the dilute gas's viscosity in Pa s and conductivity in W/m/K."""
-    u, viscous, conductive = 1.0 / Tr, 0.0, 0.0
-    for i in range(len(_DILUTE_VISCOSITY) - 1, -1, -1):
-        viscous = viscous * u + _DILUTE_VISCOSITY[i]
-    for i in range(len(_DILUTE_CONDUCTIVITY) - 1, -1, -1):
-        conductive = conductive * u + _DILUTE_CONDUCTIVITY[i]
+    viscous, conductive = _horner(_DILUTE_VISCOSITY, 1 / Tr), _horner(_DILUTE_CONDUCTIVITY, 1 / Tr)
     return 1e-4 * math.sqrt(Tr) / viscous, 1e-3 * math.sqrt(Tr) / conductive
 
 
@@ -81,17 +77,8 @@ def dense(Tr: float, p: float, delta: float, trust: float) -> tuple[float, float
     if liquid > 0.0:
         own = _liquid_density(Tr, levelled(max(p, 0.0), _PRESSURE[0], _PRESSURE[1]))
         delta += liquid * (own - delta)
-    a, b, viscous, conductive = 1.0 / Tr - 1.0, delta - 1.0, 0.0, 0.0
-    for i in range(len(_DENSE_VISCOSITY) - 1, -1, -1):
-        row = 0.0
-        for j in range(_DENSE_VISCOSITY.shape[1] - 1, -1, -1):
-            row = row * b + _DENSE_VISCOSITY[i, j]
-        viscous = viscous * a + row
-    for i in range(len(_DENSE_CONDUCTIVITY) - 1, -1, -1):
-        row = 0.0
-        for j in range(_DENSE_CONDUCTIVITY.shape[1] - 1, -1, -1):
-            row = row * b + _DENSE_CONDUCTIVITY[i, j]
-        conductive = conductive * a + row
+    a, b = 1.0 / Tr - 1.0, delta - 1.0
+    viscous, conductive = _horner2(_DENSE_VISCOSITY, a, b), _horner2(_DENSE_CONDUCTIVITY, a, b)
     return _tamed(delta * viscous), _tamed(delta * conductive)
 
 
@@ -103,10 +90,22 @@ def _tamed(logarithm: float) -> float:
 @device
 def _liquid_density(Tr: float, p: float) -> float:
     """Return liquid water's density over RHOC. An equation of state's may be 25 % off."""
-    a, b, delta = 1.0 - Tr, math.log1p(p / PC), 0.0
-    for i in range(len(_LIQUID) - 1, -1, -1):
-        row = 0.0
-        for j in range(_LIQUID.shape[1] - 1, -1, -1):
-            row = row * b + _LIQUID[i, j]
-        delta = delta * a + row
-    return delta
+    return _horner2(_LIQUID, 1.0 - Tr, math.log1p(p / PC))
+
+
+@device
+def _horner(c: np.ndarray, x: float) -> float:
+    """Return the sum of c[i] x^i."""
+    total = 0.0
+    for i in range(len(c) - 1, -1, -1):
+        total = total * x + c[i]
+    return total
+
+
+@device
+def _horner2(c: np.ndarray, a: float, b: float) -> float:
+    """Return the sum of c[i, j] a^i b^j."""
+    total = 0.0
+    for i in range(len(c) - 1, -1, -1):
+        total = total * a + _horner(c[i], b)
+    return total
