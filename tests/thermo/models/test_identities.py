@@ -1,5 +1,6 @@
 """Every property of a state, against identities and finite differences, for every model."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,6 @@ from flash_checks import PAIRS, again, assert_close, assert_same
 
 from vleflow import Fluid
 from vleflow.thermo.parameters.eos.table import EQUATIONS
-from vleflow.thermo.transport import mixture as transport
 
 pytestmark = pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 
@@ -244,11 +244,12 @@ def test_derivatives_that_stay_finite_in_boiling(eos):
 
 
 def test_transport_properties_are_those_of_the_states_phases(state):
-    record = transport.pack(state.fluid.definition)[0]
+    unsplit = Fluid.from_definition(replace(state.fluid.definition, max_phases=1))
     for one in (state[i] for i in range(len(state.T))):
-        x = one.phase_X[: one.phases]
-        v = x @ one.fluid.molar_masses / one.phase_rho[: one.phases]
-        transport.evaluate(record, one.T, one.p, one.phases, one.phase_fractions, v, x)
+        rho, masses = one.phase_rho[: one.phases], one.phase_mass_fractions[: one.phases]
+        phases = unsplit.flash(T=one.T, rho=rho, X=one.phase_X[: one.phases])
+        shares = masses / rho * one.rho
         for name in ("viscosity", "conductivity"):
-            assert_close(getattr(one, name), record[name], 1e-9)
-        assert_close(one.diffusivity, record["diffusivity"][: len(one.X)], 1e-9)
+            assert_close(getattr(one, name), np.exp(shares @ np.log(getattr(phases, name))), 1e-9)
+        rho_D = np.exp(shares @ np.log(rho[:, None] * phases.diffusivity))
+        assert_close(one.diffusivity, rho_D / one.rho, 1e-9)
