@@ -31,6 +31,15 @@ KINDS = {
 _PLAIN = frozenset((float, int, np.float64, np.ndarray))
 
 
+def basis_and_fractions(engine: Engine, Y: Any, X: Any) -> tuple[str, Any]:
+    """Return "Y" or "X", whichever is given, and its value. A pure fluid needs neither."""
+    if Y is None and X is None and len(engine.species) == 1:
+        return "X", (1.0,)
+    if (Y is None) == (X is None):
+        raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
+    return ("X", X) if Y is None else ("Y", Y)
+
+
 def gather(
     engine: Engine, given: dict[str, Any], fractions: Any, basis: str
 ) -> tuple[np.ndarray, tuple[int, ...]]:

@@ -14,7 +14,7 @@ from vleflow._input.labelled import index_of
 from vleflow._jit.threads import in_parts
 from vleflow.thermo.flash.batch import flash_rows
 from vleflow.thermo.flash.engine import Engine
-from vleflow.thermo.flash_input import KINDS, explain, gather
+from vleflow.thermo.flash_input import KINDS, basis_and_fractions, explain, gather
 from vleflow.thermo.parameters import description, dippr
 from vleflow.thermo.parameters.cp_fit import T_DATUM
 from vleflow.thermo.parameters.datum import FORMATION
@@ -134,26 +134,21 @@ class Fluid:
         """
         named = (("T", T), ("p", p), ("e", e), ("h", h), ("s", s), ("rho", rho), ("beta", beta))
         given = {name: value for name, value in named if value is not None}
-        if Y is None and X is None and len(self.species) == 1:
-            X = (1.0,)
-        if (Y is None) == (X is None):
-            raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
+        basis, fractions = basis_and_fractions(self._engine, Y, X)
         if errors not in ("raise", "mask"):
             raise InputError(f'errors: must be "raise" or "mask", not {errors!r}')
         if branch is not None and (beta is None or branch not in ("lower", "upper")):
             raise InputError(f'branch: is "lower" or "upper", and goes with beta; got {branch!r}')
-        engine, basis = self._engine, "X" if Y is None else "Y"
-        inputs, shape = gather(engine, given, X if Y is None else Y, basis)
+        engine, by_mass = self._engine, basis == "Y"
+        inputs, shape = gather(engine, given, fractions, basis)
         first, second = given
         guesses = _NO_GUESS if guess is None else self._guesses(guess, shape)
         rows = np.empty((len(inputs), engine.row_length))
-        task = (KINDS[first], KINDS[second], X is None, inputs, guesses, rows)
+        task = (KINDS[first], KINDS[second], by_mass, inputs, guesses, rows)
         if beta is not None:
             from vleflow.thermo.saturation.saturation import flash_fractions
 
-            reports = flash_fractions(
-                engine, KINDS[first], X is None, inputs, guesses, rows, branch
-            )
+            reports = flash_fractions(engine, KINDS[first], by_mass, inputs, guesses, rows, branch)
         else:
             reports = in_parts(
                 flash_rows,
@@ -167,9 +162,7 @@ class Fluid:
         self._check_range(inputs, min(T_min), max(T_max), max(p_max))
         if due := self._checker.due(min(T_min), max(p_max)):
             self._checker.check(due, State(self, rows, (len(rows),)))
-        index = (
-            index_of([*given.values()], X if Y is None else Y, *shape) if len(shape) == 1 else None
-        )
+        index = index_of([*given.values()], fractions, *shape) if len(shape) == 1 else None
         return State(self, rows, shape, index)
 
     def phase(self, *, T: Any, p: Any, n: Any, kind: str = "stable") -> Any:

@@ -20,7 +20,7 @@ from vleflow.solver.closure.table.tolerances import Tolerances
 from vleflow.solver.files.checkpoint import read_archive, write_table_archive
 from vleflow.solver.problem.methods import BY_ENTHALPY
 from vleflow.solver.problem.parts import IsatSettings, Tolerance
-from vleflow.thermo.flash_input import gather
+from vleflow.thermo.flash_input import basis_and_fractions, gather
 from vleflow.thermo.fluid import Fluid
 
 _WIDTH = 1024  # states are laid out in rows of this many, which threads share
@@ -83,13 +83,9 @@ class Table:
 
         It is fastest where each call has the same states as the last one, a little changed.
         """
-        if Y is None and X is None and len(self.fluid.species) == 1:
-            Y = (1.0,)
-        if (Y is None) == (X is None):
-            raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
+        basis, fractions = basis_and_fractions(self.fluid._engine, Y, X)
         if errors not in ("raise", "mask"):
             raise InputError(f'errors: must be "raise" or "mask", not {errors!r}')
-        basis, fractions = ("X", X) if Y is None else ("Y", Y)
         states, shape = gather(self.fluid._engine, {"p": p, "h": h}, fractions, basis)
         cells, inputs = self._cells_for(len(states))
         weights = self.fluid.molar_masses if Y is None else np.ones(len(self.fluid.species))
@@ -110,7 +106,7 @@ class Table:
         if solved.any():
             T, highest = columns["T"], np.fmax.reduce(states[:, 0])
             self.fluid._check_range(states, np.fmin.reduce(T), np.fmax.reduce(T), highest)
-            self.fluid._look_at(T, states[:, 0], Y=states[:, 2:])
+            self.fluid._look_at(T, states[:, 0], None, **{basis: states[:, 2:]})
         return Answer(**{k: v.reshape(shape) if shape else v.item() for k, v in columns.items()})
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -147,9 +143,7 @@ def _tolerances(given: Any) -> Tolerances:
     values = asdict(Tolerance()) | {"p": math.inf}
     for key, value in given.items():
         with under("tolerance", key):
-            name = (
-                key if key in Tolerances._fields else choose(key, Tolerances._fields, "tolerance")
-            )
+            name = choose(key, Tolerances._fields, "tolerance")
             values[name] = to_si(value, "K" if name == "T" else "", difference=True)
             if not 0 < values[name] <= (math.inf if name == "T" else 1):
                 raise InputError(f"must be above 0{' and at most 1' * (name != 'T')}, not {value}")

@@ -134,3 +134,11 @@ def test_no_retrieve_enters_a_pure_fluids_dome_from_above_its_critical_point():
     )
     answer = vleflow.Table(fluid).flash(p=state.p, h=state.h)
     assert np.array_equal(answer.phases, state.phases) and errors(answer, state).max() < 3
+
+
+def test_warnings_are_of_the_composition_that_mole_fractions_give():
+    """Taken by mass, these fractions would hold too little CO2 to freeze."""
+    X = [0.5, 0.5]
+    h = vleflow.Fluid(["H2", "CO2"], "PR").flash(T=180, p=1e5, X=X).h
+    with pytest.warns(vleflow.VleflowWarning, match="solid CO2"):
+        vleflow.Table(vleflow.Fluid(["H2", "CO2"], "PR")).flash(p=1e5, h=h, X=X)

@@ -11,6 +11,7 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow._input.checks import is_list, under
 from vleflow._input.labelled import by_species
 from vleflow._input.units import to_si
+from vleflow.thermo.flash_input import basis_and_fractions
 from vleflow.thermo.parameters.fractions_text import read_fractions
 
 if TYPE_CHECKING:
@@ -19,11 +20,7 @@ if TYPE_CHECKING:
 
 def composition(fluid: "FluidLike", Y: Any, X: Any) -> np.ndarray:
     """Return the mole fractions of one mixture that is given by Y or by X."""
-    if Y is None and X is None and len(fluid.species) == 1:
-        return np.ones(1)
-    if (Y is None) == (X is None):
-        raise InputError("give the composition once: as Y (mass) or as X (mole fractions)")
-    basis, given = ("X", X) if Y is None else ("Y", Y)
+    basis, given = basis_and_fractions(fluid._engine, Y, X)
     with under(basis):
         if isinstance(given, str):
             given = read_fractions(given, fluid.definition)
@@ -55,8 +52,7 @@ def limits(name: str, given: Any, unit: str) -> tuple[float, float]:
 @contextmanager
 def quiet_twin(fluid: "FluidLike") -> Iterator["FluidLike"]:
     """Yield a copy of the fluid that does not warn of the states that a search passes through."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", VleflowWarning)
+    with warnings.catch_warnings(action="ignore", category=VleflowWarning):
         yield fluid._quiet(fluid.definition)
 
 
