@@ -174,7 +174,7 @@ class Fields:
             return folded[key]
         long_names = {self.describe(own)[1].casefold(): own for own in folded.values()} | folded
         near = closest(str(name), long_names)
-        advice = f"did you mean {long_names[near[0]]}? " if near else ""
+        advice = f"did you mean {long_names[near]}? " if near else ""
         raise InputError(
             f"no field is called {name!r}: {advice}there are {', '.join(known)}, and the flash's"
             f" properties, such as cp and liquid_X_{self.species[0]}"

@@ -89,8 +89,7 @@ def compositions(fluid: Fluid, data: Measurements) -> np.ndarray:
         rows = np.flatnonzero(np.isinf(nearest) & (both | any(steps)))
         for step in steps if len(rows) else ():
             z = expit(centre[rows] + step)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", VleflowWarning)
+            with warnings.catch_warnings(action="ignore", category=VleflowWarning):
                 state = fluid.flash(
                     T=data.T[rows], p=data.p[rows], X=np.column_stack([z, 1 - z]), errors="mask"
                 )

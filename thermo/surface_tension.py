@@ -8,8 +8,6 @@ densities. It is taken at the corresponding state: where the pure species' phase
 contrast, the sum of vc_i |difference of c_i|, as the mixture's.
 """
 
-from functools import cache
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -22,6 +20,7 @@ from vleflow.thermo.state import FluidLike, State
 # The values of 1 - T/Tc at which parachors are found. Beyond them a parachor is constant.
 _BELOW_CRITICAL = np.linspace(0.02, 0.85, 120) ** 2
 _SUPERCOOLING = 0.95  # of the triple point: a model's liquid may be absurd below this
+_MEASURED = "surface_tension.json"
 _WATER = "7732-18-5"
 _AQUEOUS = 0.5  # the mole fraction of water in a phase that the rule fails for
 _PURE_ENOUGH = 0.015  # the other species' part of its sum, which is 6 % of the tension
@@ -52,18 +51,13 @@ def surface_tension(states: State) -> np.ndarray:
 
 def pure_tension(species: Species, below: np.ndarray) -> np.ndarray:
     """Return a pure tension in N/m at these 1 - T/Tc, from measurements or Pitzer's estimate."""
-    if species.cas in _correlations():
-        factors, powers = np.transpose(_correlations()[species.cas]["terms"])
+    if row := read_data(_MEASURED)["species"].get(species.cas):
+        factors, powers = np.transpose(row["terms"])
         return below[:, None] ** powers @ factors
     Tc, bars, omega = species.Tc or 0.0, (species.pc or 0.0) / 1e5, species.omega or 0.0
     shape = (3.75 + 0.91 * omega) / (0.291 - 0.08 * omega)
     scale = 1e-3 * (bars * shape) ** (2 / 3) * Tc ** (1 / 3) * (1.86 + 1.18 * omega) / 19.05
     return scale * below ** (11 / 9)
-
-
-@cache
-def _correlations() -> dict[str, Any]:
-    return read_data("surface_tension.json")["species"]
 
 
 def _critical_volumes(fluid: FluidLike) -> np.ndarray:
@@ -82,7 +76,8 @@ def _parachor(fluid: FluidLike, i: int) -> tuple[np.ndarray, np.ndarray]:
     used = rising & (sigma > 0) & (T > _SUPERCOOLING * (species.T_triple or 0.0))
     if not used.any():
         raise FlashError(f"surface_tension: the model gives pure {name} no saturated liquid")
-    if species.cas not in _correlations() and (species.dipole > _POLAR or species.association):
+    estimated = species.cas not in read_data(_MEASURED)["species"]
+    if estimated and (species.dipole > _POLAR or species.association):
         fluid.definition.warn_once(
             f"tension of {name}",
             f"the surface tension of {name} is estimated from Tc, pc and omega, which can be "

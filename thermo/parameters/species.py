@@ -81,14 +81,15 @@ class Species:
         return bool(re.fullmatch(r"C\d*H\d+", self.formula or ""))
 
 
+@cache
 def read_data(name: str) -> Any:
-    """Return the content of one of the bundled data files."""
+    """Return the content of one of the bundled data files. All callers share it."""
     return json.loads((DATA / name).read_text(encoding="utf-8"))
 
 
 def bundled_names() -> tuple[str, ...]:
     """Return the names of all bundled species."""
-    return tuple(name for file in _FILES for name in _table(file)["species"])
+    return tuple(name for file in _FILES for name in read_data(file)["species"])
 
 
 def matches(text: str, common_only: bool = False) -> tuple[str, ...]:
@@ -127,14 +128,9 @@ def search_key(text: str) -> str:
 
 
 @cache
-def _table(file: str) -> dict[str, Any]:
-    return read_data(file)
-
-
-@cache
 def _index(file: str) -> dict[str, tuple[str, ...]]:
     """Map search keys to species. A name or an alias goes before another species' formula."""
-    table = _table(file)
+    table = read_data(file)
     isomers: dict[str, tuple[str, ...]] = {}
     spellings = dict(table.get("aliases", {}))
     for name, row in table["species"].items():
@@ -146,7 +142,7 @@ def _index(file: str) -> dict[str, tuple[str, ...]]:
 
 @cache
 def _load(name: str) -> Species:
-    row = _table(_COMMON)["species"].get(name) or _table(_MORE)["species"][name]
+    row = read_data(_COMMON)["species"].get(name) or read_data(_MORE)["species"][name]
     values = {field.name: row[field.name] for field in fields(Species) if field.name in row}
     values["cp"] = nasa(row["cp"]["T"], row["cp"]["coefficients"])
     for key in ("vapor_pressure", "liquid_density"):

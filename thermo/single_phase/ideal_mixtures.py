@@ -9,12 +9,12 @@ with p_sat(T) and v(T) from DIPPR's correlations.
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vleflow.thermo.parameters import dippr
 from vleflow.thermo.parameters.cp_formula import evaluate, evaluate_slope
+from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.single_phase.derivatives import (
     BY_N,
     Derivatives,
@@ -24,13 +24,10 @@ from vleflow.thermo.single_phase.derivatives import (
     summed,
 )
 
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
-
 _LN_BAR = math.log(1e5)
 
 
-def ideal_gas(definition: "FluidDefinition", T: float, p: float, n: np.ndarray) -> PhaseProperties:
+def ideal_gas(definition: FluidDefinition, T: float, p: float, n: np.ndarray) -> PhaseProperties:
     """Return the properties of a mixture of ideal gases."""
     R, count = definition.gas_constant, len(n)
     H, S = _at_one_bar(definition, T, n)
@@ -40,9 +37,7 @@ def ideal_gas(definition: "FluidDefinition", T: float, p: float, n: np.ndarray) 
     return PhaseProperties(H, S, summed(n, volumes), by_species(count, 0.0))
 
 
-def ideal_liquid(
-    definition: "FluidDefinition", T: float, p: float, n: np.ndarray
-) -> PhaseProperties:
+def ideal_liquid(definition: FluidDefinition, T: float, p: float, n: np.ndarray) -> PhaseProperties:
     """Return an ideal mix of incompressible liquids: Raoult's law with Poynting's factor."""
     R, count = definition.gas_constant, len(n)
     # Each of these is a series: a value and its first three derivatives by T.
@@ -64,7 +59,7 @@ def ideal_liquid(
 
 
 def _at_one_bar(
-    definition: "FluidDefinition", T: float, n: np.ndarray
+    definition: FluidDefinition, T: float, n: np.ndarray
 ) -> tuple[Derivatives, Derivatives]:
     """Return H and S of the mixed ideal gases. dS/dn of an absent species is infinite."""
     R, count = definition.gas_constant, len(n)

@@ -9,7 +9,7 @@ no further density and cannot change branch.
 import math
 from collections.abc import Mapping
 from ctypes import CFUNCTYPE, c_bool, c_double, c_int64, c_void_p
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from vleflow._input.checks import choose, positive_array, under
 from vleflow._input.units import to_si
 from vleflow.thermo.flash.engine import Engine
 from vleflow.thermo.models.contract import ALL, DENSE, GIVEN, LIGHT, PHASE, STABLE, Model
+from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.single_phase.cubic import residual
 from vleflow.thermo.single_phase.derivatives import (
     BY_N,
@@ -31,9 +32,6 @@ from vleflow.thermo.single_phase.derivatives import (
     variables,
 )
 from vleflow.thermo.single_phase.ideal_mixtures import ideal_gas, ideal_liquid
-
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
 
 _ROOTS = {"stable": STABLE, "liquid": DENSE, "vapor": LIGHT}
 KINDS = (*_ROOTS, "ideal-gas", "ideal-liquid")
@@ -86,7 +84,7 @@ def _number(name: str, value: Any) -> float:
     return float(array)
 
 
-def _amounts(definition: "FluidDefinition", given: Any) -> np.ndarray:
+def _amounts(definition: FluidDefinition, given: Any) -> np.ndarray:
     count = len(definition.names)
     with under("n"):
         given = labelled.by_species(given, definition.names, definition.index)

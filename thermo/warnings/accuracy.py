@@ -2,19 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from itertools import permutations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
 from vleflow.thermo.parameters.kij.support import unsupported_pairs
 from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.state import State
 from vleflow.thermo.warnings.check import WarningCheck
-
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
-    from vleflow.thermo.state import State
 
 _LIQUID = 1.7  # a phase colder than its mean Tc is a liquid from this many critical densities on
 _PRESENT = 1e-4  # a mole fraction, overall
@@ -34,7 +32,7 @@ class Weakness(NamedTuple):
     needs_split: bool = False
 
 
-def checks(definition: "FluidDefinition") -> Iterator[WarningCheck]:
+def checks(definition: FluidDefinition) -> Iterator[WarningCheck]:
     """Yield the checks that the fluid's species and equation of state call for."""
     if definition.equation.ideal:
         yield from _condensing_gases(definition)
@@ -55,7 +53,7 @@ def checks(definition: "FluidDefinition") -> Iterator[WarningCheck]:
             yield WarningCheck("air", lambda p: _AIR_CRICONDENTHERM, _condensing_air(i))
 
 
-def transport_checks(definition: "FluidDefinition", model: str) -> Iterator[WarningCheck]:
+def transport_checks(definition: FluidDefinition, model: str) -> Iterator[WarningCheck]:
     """Yield the checks that a transport model calls for. Both have IAPWS's values for water."""
     from vleflow.thermo.transport.calibration import reference_values
 
@@ -78,7 +76,7 @@ def transport_checks(definition: "FluidDefinition", model: str) -> Iterator[Warn
 
 
 def _check(
-    definition: "FluidDefinition", topic: str, weaknesses: list[Weakness], message: str
+    definition: FluidDefinition, topic: str, weaknesses: list[Weakness], message: str
 ) -> Iterator[WarningCheck]:
     if not weaknesses:
         return
@@ -86,7 +84,7 @@ def _check(
     per_mass = np.column_stack([Tc, vc, definition.molar_masses])
     warmest = max(Tc[weak.solvent] for weak in weaknesses)
 
-    def find(states: "State") -> str:
+    def find(states: State) -> str:
         X = states.phase_X
         mean_Tc, mean_vc, M = np.moveaxis(X @ per_mass, -1, 0)
         liquid = (states.phase_rho * mean_vc > _LIQUID * M) & (states.T[:, None] < mean_Tc)
@@ -108,7 +106,7 @@ def _is_water(member: Species) -> bool:
     return member.cas is not None and STAND_INS.get(member.name, member.name) == "water"
 
 
-def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
+def _poor_in_water(definition: FluidDefinition) -> Iterator[Weakness]:
     """Yield the model's known errors with water. A kij that the user chose is not judged."""
     names, members, equation = definition.names, definition.species, definition.equation
     for i, j in permutations(range(len(members)), 2):
@@ -137,7 +135,7 @@ def _poor_in_water(definition: "FluidDefinition") -> Iterator[Weakness]:
             yield Weakness(i, 0.5, j, text)
 
 
-def _condensing_gases(definition: "FluidDefinition") -> Iterator[WarningCheck]:
+def _condensing_gases(definition: FluidDefinition) -> Iterator[WarningCheck]:
     """Yield a check that no gas which `eos: auto` made ideal condenses, by Wilson's estimate."""
     real = [i for i, member in enumerate(definition.species) if member.Tc and member.pc]
     if not (real and definition.origin.reason):
@@ -145,7 +143,7 @@ def _condensing_gases(definition: "FluidDefinition") -> Iterator[WarningCheck]:
     members = [definition.species[i] for i in real]
     Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega or 0.0) for s in members], float).T
 
-    def find(states: "State") -> str:
+    def find(states: State) -> str:
         reduced = Tc / states.T[:, None]
         saturated = pc * 10 ** (7 / 3 * (1 + omega) * (1 - reduced))
         condenses = ((reduced > 1) & (states.X[:, real] * states.p[:, None] > saturated)).any(
@@ -158,8 +156,8 @@ def _condensing_gases(definition: "FluidDefinition") -> Iterator[WarningCheck]:
     yield WarningCheck("ideal", lambda p: Tc.max(), find)
 
 
-def _condensing_air(i: int) -> Callable[["State"], str]:
-    def find(states: "State") -> str:
+def _condensing_air(i: int) -> Callable[[State], str]:
+    def find(states: State) -> str:
         cold = (states.T < _AIR_CRICONDENTHERM) & (states.phases > 1) & (states.X[:, i] > 0.5)
         return bool(cold.any()) * (
             "air is one species here, and boils at one temperature; real air boils over about "

@@ -1,10 +1,9 @@
 """Defines one check of a fluid's states that may lead to a warning."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from vleflow.thermo.state import State
+from vleflow.thermo.state import State
 
 
 class WarningCheck(NamedTuple):
@@ -12,4 +11,4 @@ class WarningCheck(NamedTuple):
 
     topic: str  # for `warn_once`
     below: Callable[[float], float]  # K, of the highest pressure: warmer states never call for it
-    find: Callable[["State"], str]
+    find: Callable[[State], str]

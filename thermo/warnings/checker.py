@@ -1,20 +1,17 @@
 """Collects the checks that a fluid calls for, and applies them to its states."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from vleflow.thermo.parameters.definition import FluidDefinition
+from vleflow.thermo.state import State
 from vleflow.thermo.warnings import accuracy, phases, solids
 from vleflow.thermo.warnings.check import WarningCheck
-
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
-    from vleflow.thermo.state import State
 
 
 class WarningChecker:
     """Applies a fluid's checks to its states, each until it has given its warning once."""
 
-    def __init__(self, definition: "FluidDefinition", flowing: bool = False) -> None:
+    def __init__(self, definition: FluidDefinition, flowing: bool = False) -> None:
         self._definition, self._flowing = definition, flowing
 
     @cached_property
@@ -37,7 +34,7 @@ class WarningChecker:
         checks = self._checks + self._of_transport.get(transport, []) if transport else self._checks
         return [c for c in checks if c.topic not in given and T_min < c.below(p_max)]
 
-    def check(self, checks: list[WarningCheck], states: "State") -> None:
+    def check(self, checks: list[WarningCheck], states: State) -> None:
         """Apply these checks to the states, and warn of what they find."""
         for check in checks:
             if message := check.find(states):

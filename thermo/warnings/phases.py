@@ -1,18 +1,14 @@
 """Warns where more phases would form than a state can hold."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.limits import MAX_PHASES
+from vleflow.thermo.state import State
 from vleflow.thermo.warnings.check import WarningCheck
 
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
-    from vleflow.thermo.state import State
 
-
-def checks(definition: "FluidDefinition") -> list[WarningCheck]:
+def checks(definition: FluidDefinition) -> list[WarningCheck]:
     """Return the check for a fourth phase, unless none can form or the user allows under three."""
     if (
         definition.equation.ideal
@@ -23,7 +19,7 @@ def checks(definition: "FluidDefinition") -> list[WarningCheck]:
     return [WarningCheck("fourth phase", lambda p: hottest, _find)]
 
 
-def _find(states: "State") -> str:
+def _find(states: State) -> str:
     for at in np.flatnonzero((states.phases == MAX_PHASES) & ~states.stable)[:1]:
         return (
             f"a fourth phase would form at {states.T[at]:.5g} K and {states.p[at] / 1e6:.4g} MPa. "

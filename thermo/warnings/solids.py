@@ -9,17 +9,13 @@ warned of only once it is saturated. Hydrates and solid solutions are not looked
 """
 
 from bisect import bisect
-from functools import cache
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.species import read_data
+from vleflow.thermo.state import State
 from vleflow.thermo.warnings.check import WarningCheck
-
-if TYPE_CHECKING:
-    from vleflow.thermo.parameters.definition import FluidDefinition
-    from vleflow.thermo.state import State
 
 _SUPERCOOLING = 0.1  # K: less is within the error of a melting point
 _FLOW_SUPERCOOLING = 2.0  # K: less is within that of a flow's T, and slow to nucleate
@@ -29,14 +25,9 @@ _TRACE = 1e-6  # a mole fraction: less would make no solid to speak of
 _MIST, _MIST_SUPERCOOLING = 0.1, 38.0
 
 
-@cache
-def _melting() -> dict[str, Any]:
-    return read_data("melting.json")
-
-
-def checks(definition: "FluidDefinition", flowing: bool) -> list[WarningCheck]:
+def checks(definition: FluidDefinition, flowing: bool) -> list[WarningCheck]:
     """Return the check for solids, or none if no species has a known melting point."""
-    data = _melting()
+    data = read_data("melting.json")
     rows = [data["species"].get(s.name if s.cas else "") for s in definition.species]
     if definition.equation.ideal or not any(rows):
         return []
@@ -48,7 +39,7 @@ def checks(definition: "FluidDefinition", flowing: bool) -> list[WarningCheck]:
     mist_supercooling = _MIST_SUPERCOOLING if definition.max_phases > 1 else np.inf  # none forms
     least = _FLOW_SUPERCOOLING if flowing else _SUPERCOOLING
 
-    def find(states: "State") -> str:
+    def find(states: State) -> str:
         from vleflow.thermo.warnings.activity import pure_activities
 
         melts = np.column_stack([np.interp(states.p, pressures, line) for line in lines])

@@ -36,7 +36,7 @@ class _Program(click.Group):
         from vleflow._input.text import closest  # `--help` need not wait for it
 
         near = closest(cmd_name, names)
-        hint = f"Did you mean {near[0]!r}?" if near else f"The commands are {', '.join(names)}."
+        hint = f"Did you mean {near!r}?" if near else f"The commands are {', '.join(names)}."
         raise click.UsageError(f"No such command {cmd_name!r}. {hint}", ctx)
 
     def invoke(self, ctx: click.Context) -> Any:

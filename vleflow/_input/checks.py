@@ -26,11 +26,6 @@ class Faults:
     def __init__(self) -> None:
         self._found: list[Fault] = []
 
-    @property
-    def lines(self) -> list[str]:
-        """A line `dotted.key: cause` for each fault so far."""
-        return [f"{'.'.join(map(str, path))}: {cause}" for path, cause in self._found]
-
     @contextmanager
     def under(self, *path: object) -> Iterator[None]:
         """Note an InputError in a `with` block as a fault of the key `path`, and carry on."""
@@ -40,9 +35,10 @@ class Faults:
             self._found += [((*path, *inner), cause) for inner, cause in faults_of(error)]
 
     def raise_any(self) -> None:
-        """Raise one InputError with a line for each fault so far."""
+        """Raise one InputError with a line `dotted.key: cause` for each fault so far."""
         if self._found:
-            error = InputError("\n".join(self.lines))
+            lines = (f"{'.'.join(map(str, path))}: {cause}" for path, cause in self._found)
+            error = InputError("\n".join(lines))
             vars(error)["_faults"] = self._found
             raise error
 
@@ -63,7 +59,7 @@ def choose(text: Any, choices: Sequence[str], what: str) -> str:
     if spelling in lowered:
         return lowered[spelling]
     close = closest(spelling, choices)
-    advice = f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
+    advice = f"did you mean {close}?" if close else f"choose from {', '.join(choices)}"
     raise InputError(f"unknown {what} {reprlib.repr(text)}: {advice}")
 
 

@@ -70,25 +70,19 @@ def fold(name: str) -> str:
 
 
 def closest(
-    name: str,
-    names: Iterable[str],
-    key: Callable[[str], str] = fold,
-    count: int = 1,
-    cutoff: float = 0.6,
-) -> list[str]:
-    """Return up to `count` of `names`, best first, at least `cutoff` like `name` under `key`."""
+    name: str, names: Iterable[str], key: Callable[[str], str] = fold, cutoff: float = 0.6
+) -> str | None:
+    """Return the one of `names` most like `name` under `key`, if its likeness reaches `cutoff`."""
     keyed = {key(each): each for each in names}
-    found = difflib.get_close_matches(key(name[:_SHOWN_LENGTH]), keyed, count, cutoff)
-    return [keyed[each] for each in found]
+    found = difflib.get_close_matches(key(name[:_SHOWN_LENGTH]), keyed, 1, cutoff)
+    return keyed[found[0]] if found else None
 
 
 def nearest(name: str, names: Iterable[str]) -> str | None:
     """Return the one of `names` that `name` most likely misspells, shortens or lengthens."""
     names, key = list(names), fold(name[:_SHOWN_LENGTH])
-    matches = closest(name, names) or [
-        each for each in names if key.startswith(fold(each)) or (key and fold(each).startswith(key))
-    ]
-    return matches[0] if matches else None
+    alike = (n for n in names if key.startswith(fold(n)) or (key and fold(n).startswith(key)))
+    return closest(name, names) or next(alike, None)
 
 
 def suggestion(name: str, names: Iterable[str], noun: str) -> str:

@@ -151,7 +151,7 @@ def _plain(unit: str) -> str:
 
 
 def _nearest(given: str, usual: tuple[str, ...]) -> str:
-    return closest(given, usual, _plain, cutoff=0.0)[0]
+    return closest(given, usual, _plain, cutoff=0.0) or usual[0]
 
 
 def _normal(unit: str) -> str:

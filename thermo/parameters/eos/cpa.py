@@ -6,7 +6,6 @@ constants. It may still accept a bond from water or an alcohol, as CO2 and benze
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from vleflow._errors import InputError
@@ -20,7 +19,6 @@ SRK = CUBICS["soave-redlich-kwong"]
 _UNUSED_KEYS = ("Tc", "pc", "omega", "kappa")  # by a species that has constants for CPA
 
 
-@cache
 def cpa_data() -> dict[str, Any]:
     """Return the content of cpa.json."""
     return read_data("cpa.json")

@@ -18,7 +18,6 @@ Beyond `coldest` and `hottest` the equation's energy no longer rises with T: no 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import combinations
 from operator import add
 from typing import Any
@@ -37,7 +36,6 @@ _LISTED = 25  # more species than this are too many for a message
 _REDUCING_KEYS = ("beta_v", "gamma_v", "beta_T", "gamma_T")
 
 
-@cache
 def model_data(eos: str) -> dict[str, Any]:
     """Return the content of a model's data file."""
     return read_data(f"{eos}.json")
