@@ -59,6 +59,5 @@ def quiet_twin(fluid: "FluidLike") -> Iterator["FluidLike"]:
 def warn_of_range(fluid: "FluidLike", T: Any, p: Any, X: Any) -> None:
     """Warn of a diagram's states, of mole fractions X. The heat capacities do not enter it."""
     present = np.atleast_2d(X).max(axis=0) > 0
-    if fluid.definition.equation.constants.valid_range(fluid.definition.species):
-        fluid.definition.warn_outside_range(np.min(T), np.max(T), np.max(p), present)
+    fluid.definition.warn_outside_model(np.min(T), np.max(T), np.max(p), present)
     fluid._look_at(T, p, X=X)

@@ -161,12 +161,19 @@ class FluidDefinition:
         `present` says by species whether any of the states holds it. By default all do.
         """
         self.warn_outside_fits(T_min, T_max, present)
+        self.warn_outside_model(T_min, T_max, p_max, present)
+
+    def warn_outside_model(
+        self, T_min: float, T_max: float, p_max: float, present: Any = None
+    ) -> None:
+        """Warn as `warn_outside_range` does, but not of the heat capacities."""
         held = [i for i in range(len(self.names)) if present is None or present[i]]
         limits = held and self.equation.constants.valid_range([self.species[i] for i in held])
         if not limits:
             return
         low, high, highest = limits
-        holds = f"{self.eos} holds from {low:g} to {high:g} K and up to {highest / 1e6:g} MPa"
+        between = f"from {low:g} to {high:g} K and " if low else ""
+        holds = f"{self.eos} holds {between}up to {highest / 1e6:g} MPa"
         for way, outside, reached in (
             ("too cold", T_min < low, f"{T_min:.5g} K"),
             ("too hot", T_max > high, f"{T_max:.5g} K"),

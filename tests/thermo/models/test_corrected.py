@@ -73,3 +73,12 @@ def test_a_water_hammer_has_joukowskys_head_beside_a_gas(gas, tmp_path):
     }
     p = vleflow.run(case, tmp_path, quiet=True).field("p")
     assert (p.ravel()[-1] - 3.17e5) / (998.3 * 9.81) == pytest.approx(45.3, rel=0.02)
+
+
+def test_a_pressure_beyond_the_fit_is_warned_of_and_a_diagram_is_silent_on_heat_capacities():
+    fuel = Fluid(["n-dodecane", "N2"], MODEL)
+    fuel.flash(T=363.0, p=110e6, Y="n-dodecane")
+    fuel.envelope(X=[0.5, 0.5], beta=[])
+    assert not {"too compressed", "cp"} & fuel.definition.warned().keys()
+    with pytest.warns(vleflow.VleflowWarning, match="up to 120 MPa; it is extrapolated to 250 MPa"):
+        fuel.flash(T=363.0, p=250e6, Y="n-dodecane")

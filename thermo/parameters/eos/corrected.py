@@ -1,5 +1,6 @@
 """The constants of the corrected CPA model. Nothing here loads the compiler."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,6 +11,8 @@ import numpy as np
 from vleflow.thermo.parameters.eos import cpa
 from vleflow.thermo.parameters.species import Species, find_species, read_data
 
+# Pa. The corrections are fitted up to this. Above it, a liquid's sound speed soon grows too fast.
+HIGHEST_PRESSURE = 120e6
 # J/mol, of a bond with water. The first follows modified UNIFAC's activities best, and the second
 # lets a solution be nearly ideal.
 _WEAK_BOND, _STRONG_BOND = 12e3, 15e3
@@ -75,3 +78,6 @@ class OwnConstants(cpa.OwnConstants):
     def correction(self, member: Species) -> np.ndarray | None:
         row = _row(member)
         return None if row is None else np.multiply(row["terms"], _data()["constants"]["unit"])
+
+    def valid_range(self, members: Sequence[Species]) -> tuple[float, float, float] | None:
+        return (0.0, math.inf, HIGHEST_PRESSURE) if any(map(_row, members)) else None
