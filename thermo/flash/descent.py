@@ -38,6 +38,7 @@ _MAX_STEPS, _ROUGH_STEPS = 200, 30
 _MAX_REJECTIONS, _JUMP = 20, 1e-6
 _CAREFUL_FACTOR = 10  # with care, so many times the steps are taken
 _SATURATED = 1e-5  # of S: such a phase keeps its volume, as near a critical point roots are alike
+_DAMPING = 0.3  # of a careful substitution, which would else swing between species that attract
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms
 _SMALLEST_SHIFT = 1e-9
@@ -132,8 +133,9 @@ def grow_new_phase(ws: Record) -> None:
             split.free[k] = phase.v - covolume(ws, phase.q)
             split.beta[k] *= phase.S
             for a in range(ws.size):
-                eta = ws.phase[0].psi[a] - phase.psi[a]
-                change, split.eta[k, a] = max(change, abs(eta - split.eta[k, a])), eta
+                step = ws.phase[0].psi[a] - phase.psi[a] - split.eta[k, a]
+                change = max(change, abs(step))
+                split.eta[k, a] += step * (_DAMPING if ws.careful else 1.0)
         if change < _NEWTON_RANGE / times**2:
             break
 

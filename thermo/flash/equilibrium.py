@@ -34,6 +34,7 @@ from vleflow.thermo.equations.workspace import (
     routine,
 )
 from vleflow.thermo.flash.descent import ON_ROOT, descend, grow_new_phase, split_by_wilson
+from vleflow.thermo.flash.rachford_rice import TRACE_PHASE
 from vleflow.thermo.flash.stability import find_instability
 from vleflow.thermo.flash.trial import would_overshoot
 from vleflow.thermo.models.contract import ALL, CALORIC, DENSE, FUGACITY, LIGHT, STABLE
@@ -141,6 +142,14 @@ def on_true_roots(ws: Record) -> bool:
 
 
 @routine
+def _gas_share(ws: Record) -> float:
+    share = 0.0
+    for k in range(ws.split.count):
+        share += ws.split.beta[k] * is_gas_like(ws, ws.split.free[k])
+    return share
+
+
+@routine
 def relax(ws: Record, roughly: bool) -> bool:
     """Move the phases towards equilibrium at fixed T and p, as a start for Newton's method.
 
@@ -153,7 +162,10 @@ def relax(ws: Record, roughly: bool) -> bool:
     copy_split(ws, split, before)
     kind0, target0, kind1, target1 = ws.kind[0], ws.target[0], ws.kind[1], ws.target[1]
     specify(ws, FIXED_T, split.T, FIXED_P, split.p)
+    gas = _gas_share(ws)
     relaxed = descend(ws, roughly) and split.count >= (2 if ws.careful else before.count)
+    left = _gas_share(ws)  # a trace of some new phase does not make up for the liquid or the gas
+    relaxed &= not (left < TRACE_PHASE < gas or gas < 1.0 - TRACE_PHASE < left)
     specify(ws, kind0, target0, kind1, target1)
     if not relaxed:
         copy_split(ws, before, split)
