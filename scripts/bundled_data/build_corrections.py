@@ -4,8 +4,9 @@
 
 A species' correction is a linear least-squares fit to what CPA lacks of its reference equation:
 the residual Helmholtz energy and its first two derivatives, at stable states. Where no stable state
-lies, a penalty keeps it small and smooth. Two constraints hold everywhere: dp/drho is convex along
-an isotherm, which so has one loop at most, and the heat capacity stays positive.
+lies, a penalty keeps it small and smooth. There are three constraints: dp/drho is convex along
+an isotherm, which so has one loop at most; the critical isotherm has none; and the heat capacity
+stays positive.
 
 A species with no reference equation starts from the correction of a similar one, and is fitted to
 its liquid's vapour pressure, density and heat capacity in Perry's handbook, where that has them.
@@ -129,6 +130,8 @@ class Grid:
         self.y, u = (each.ravel() for each in np.meshgrid(self.densities, u, indexing="ij"))
         self.tau = (1 + u) / (1 - u)
         self.terms = derivatives(basis, self.y, self.tau)
+        self.middle = np.linspace(0.12, 0.42, 31)  # the densities around a critical point
+        self.critical = derivatives(basis, self.middle, np.ones_like(self.middle))
         rows = self.terms[0], (1 - self.y)[:, None] * self.terms[2], self.terms[4]
         self.penalty = sum(row.T @ row / size**2 for row, size in zip(rows, SIZES, strict=True))
 
@@ -141,9 +144,11 @@ class Grid:
     def constraints(self, member: Species) -> tuple[np.ndarray, np.ndarray]:
         """G and h of G x >= h, for the coefficients x."""
         F = derivatives(partial(cpa_energy, member), self.y, self.tau)
-        G = np.vstack([self.convexity(self.terms), responses(self.terms)[2]])
+        rows = self.convexity(self.terms), responses(self.terms)[2], responses(self.critical)[0]
+        G = np.vstack(rows)
+        at_Tc = derivatives(partial(cpa_energy, member), self.middle, np.ones_like(self.middle))
         convexity, cv = np.maximum(self.convexity(F), 1e-4), np.maximum(responses(F)[2], 0)
-        h = np.r_[(LEAST_CONVEXITY - 1) * convexity, LEAST_CV - cv]
+        h = np.r_[(LEAST_CONVEXITY - 1) * convexity, LEAST_CV - cv, -1 - responses(at_Tc)[0]]
         norms = np.linalg.norm(G, axis=1)
         return G / norms[:, None], h / norms
 

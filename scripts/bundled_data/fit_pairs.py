@@ -39,6 +39,7 @@ from vleflow.thermo.parameters.species import Species, bundled_names, find_speci
 
 GOOD = 0.10  # a median error of the bubble pressure
 AS_GOOD = 0.04  # the reference model keeps a pair up to this error, even if a fit does better
+GAS_TC, FUEL_TC = 200.0, 490.0  # K
 SERIES_SPREAD = 0.7  # the regression overstates its own error, as a few odd pairs widen it
 UNSURE = 0.11  # a standard deviation of ln p, beyond which an estimate is a guess
 SOURCES = {
@@ -120,13 +121,24 @@ def reference_error(pair: Pair, points: Points) -> float:
     return median_error(points.errors(vleflow.Fluid(pair.names, "reference")))
 
 
+def suits_reference(pair: Pair) -> bool:
+    """Whether the reference model's rule of mixing can follow such a pair at all.
+
+    It splits an alcohol from an oil, and keeps a gas and a fuel apart far above their critical point.
+    """
+    if "water" in pair.names:
+        return True
+    alike = bool(pair.light.cpa.donors) == bool(pair.heavy.cpa.donors) or "ammonia" in pair.names
+    return alike and not (pair.heavy.Tc > FUEL_TC and pair.light.Tc < GAS_TC)
+
+
 def is_well_founded(pair: Pair) -> bool:
     """Whether the reference model's pair was fitted to phase equilibria.
 
     Most of GERG-2008's were fitted to the densities of natural gases.
     """
     row = REFERENCE.pair(pair.light, pair.heavy)
-    if row is None or REFERENCE.is_guessed(pair.light, pair.heavy):
+    if row is None or REFERENCE.is_guessed(pair.light, pair.heavy) or not suits_reference(pair):
         return False
     if "water" in pair.names:
         return not REFERENCE.is_poor_in_water(
@@ -187,7 +199,7 @@ def main(folder: Path) -> None:
         trust = is_well_founded(pair)
         if key in modelled and not trust and "water" not in pair.names:
             trust = median_error(modelled[key].errors(pair.fluid(kij))) < AS_GOOD
-        trust = trust and not reference_errs(pair, kij)
+        trust = trust and suits_reference(pair) and not reference_errs(pair, kij)
         found = points and fit(pair, points, start)
         best = with_true_miscibility(pair, found[0]) if found else kij
         if found:
@@ -198,7 +210,7 @@ def main(folder: Path) -> None:
             guess = median_error(guessed)
             prediction = reference if trust else guess
             trust = reference <= max(AS_GOOD, error) or (trust and reference <= 0.7 * GOOD)
-            trust = trust and not reference_errs(pair, best)
+            trust = trust and suits_reference(pair) and not reference_errs(pair, best)
             scores[key] = error, reference if trust else error, guess, prediction, source
             if found:
                 fitted[key] |= {"error": error, "measured_by": measured[key][1]}

@@ -1,13 +1,15 @@
 """A correction to CPA's Helmholtz energy that makes each pure fluid follow its reference equation.
 
-    F = F_CPA + G,  G = sum of w_i (b / b_i) G_i(y, tau),  w_i = (x_i b_i)^2 / sum of (x_j b_j)^2,
-    G_i = y sum over m, n of c_imn T_m((tau - 1) / (tau + 1)) T_n(2 y - 1)
+    F = F_CPA + G,  G = sum of w_i (b / b_i) G_i(y, tau_i),  w_i = (x_i b_i)^2 / sum of (x_j b_j)^2,
+    G_i = y sum over m, n of c_imn T_m((tau_i - 1) / (tau_i + 1)) T_n(2 y - 1)
 
-T_n are Chebyshev's polynomials, y = b / (v + c) is the mixture's packing fraction, and tau is its
-pseudo-critical temperature over T, whose root is the mean of sqrt(Tc_i) by x_i sqrt(b_i). Both
-arguments lie between -1 and 1 in every state, so the correction is bounded. It is small in a liquid
-at low pressure, and the squares leave a dilute species no weight. So the species mix much as in
-CPA. Of the weights that we tried, these follow the bubble points of unlike sizes best.
+T_n are Chebyshev's polynomials, and y = b / (v + c) is the mixture's packing fraction. tau_i is
+sqrt(Tc_i Tc) / T, where sqrt(Tc) is the mean of sqrt(Tc_j) by x_j sqrt(b_j). With Tc alone, a fuel
+in N2 would keep two phases far too long; with Tc_i alone, its bubble points would suffer.
+
+Both arguments lie between -1 and 1 in every state, so the correction is bounded. It is small in a
+liquid at low pressure, and the squares leave a dilute species no weight. So the species mix much as
+in CPA.
 
 Derivatives are taken by r = ln y and s = ln tau. scripts/bundled_data/build_corrections.py fits c.
 """
@@ -85,15 +87,18 @@ def set_isotherm(data: Record, phase: Record, T: float) -> None:
         H += phase.q[i] * data.h[i]
         squares += (phase.q[i] * data.b[i]) ** 2
     data.B, data.C, data.E, data.H, data.squares = B, C, E, H, squares
-    u = (E * E - H * H * T) / (E * E + H * H * T)
-    u_s, table = 0.5 * (1.0 - u * u), data.polynomials
-    _chebyshev(table, u)
+    table = data.polynomials
     for n in range(TERMS):
-        table[2, n] = B * u_s * (u_s * table[2, n] - u * table[1, n])
-        table[1, n] *= B * u_s
-        table[0, n] *= B
         data.isotherm[0, n] = data.isotherm[1, n] = data.isotherm[2, n] = 0.0
     for i in range(data.count):
+        above, below = E * data.e[i], H * data.h[i] * T  # tau_i is their ratio
+        u = (above - below) / (above + below)
+        u_s = 0.5 * (1.0 - u * u)
+        _chebyshev(table, u)
+        for n in range(TERMS):
+            table[2, n] = B * u_s * (u_s * table[2, n] - u * table[1, n])
+            table[1, n] *= B * u_s
+            table[0, n] *= B
         weight = (phase.q[i] * data.b[i]) ** 2 / squares
         for n in range(TERMS):
             value = first = second = 0.0
@@ -138,7 +143,7 @@ def add_correction(data: Record, phase: Record, T: float, order: int) -> None:
         own, own_r, _ = _series(data.own_isotherm[i, 0], table, y)
         size, w_qq = data.b[i] * inverse_B, share * data.b[i] * data.b[i]
         r_q, w_q = size - data.c[i] * inverse_W, w_qq * phase.q[i]
-        s_q = 2.0 * (data.e[i] * inverse_E - data.h[i] * inverse_H)
+        s_q = data.e[i] * inverse_E - data.h[i] * inverse_H
         G_q = w_q * (own - G)
         total_q = G_q + G_r * r_q + G_s * s_q
         phase.F_q[i] += size * G + total_q
@@ -155,7 +160,7 @@ def add_correction(data: Record, phase: Record, T: float, order: int) -> None:
             size_j, w_j = data.b[j] * inverse_B, share * data.b[j] * data.b[j] * phase.q[j]
             r_qq = data.c[i] * data.c[j] * inverse_W * inverse_W - size * size_j
             s_qq = data.h[i] * data.h[j] * inverse_H**2 - data.e[i] * data.e[j] * inverse_E**2
-            value = total_q * size_j + size * data.total_q[j] + G_r * r_qq + 2.0 * G_s * s_qq
+            value = total_q * size_j + size * data.total_q[j] + G_r * r_qq + G_s * s_qq
             value += total_qr * data.r_q[j] + total_qs * data.s_q[j]
             value += data.G_qr[j] * r_q + data.G_qs[j] * s_q
             value += w_qq * (own - G) * (i == j) - w_q * data.G_q[j] - w_j * G_q

@@ -17,8 +17,9 @@ WITH_WATER = {
 # The longest alkane that each alcohol mixes with.
 LONGEST = {"methanol": 4, "ethanol": 12, "1-propanol": 16, "2-propanol": 16, "1-butanol": 20}
 PIVOT = 400.0  # K: near the boiling points, where an alcohol's kij with an oil is left as it is
+GASOLINE = 5e-4  # m3/mol: the critical volume of octane
 STEP = 0.003  # of kij, at room temperature
-ROOM = 293.0
+ROOM, COLD = 293.0, 273.0  # K: an alcohol stays mixed with a gasoline in the cold too
 
 
 def splits(fluid: vleflow.Fluid, T: list[float]) -> bool:
@@ -32,7 +33,7 @@ def should_mix(pair: Pair) -> bool | None:
     for one, other in ((pair.light, pair.heavy), (pair.heavy, pair.light)):
         if other.name == "water" and one.name in WITH_WATER:
             return True
-        if one.name in LIKE_WATER and other.name in LIKE_WATER:
+        if "hydrazine" in one.name and "hydrazine" in other.name:
             return True
         if one.name in LONGEST and other.is_hydrocarbon and other.Tc > 400:
             carbons, hydrogens = map(int, re.findall(r"\d+", other.formula))
@@ -49,8 +50,10 @@ def with_true_miscibility(pair: Pair, kij: Kij) -> Kij:
         return kij
     oily = pair.light.is_hydrocarbon or pair.heavy.is_hydrocarbon
     step = np.array([PIVOT, -1, 0, 0, 0]) / (PIVOT - ROOM) if oily else np.eye(5)[0]
+    T = [ROOM] if oily else [280.0, ROOM, 320.0, 350.0]
+    T += [COLD] * (oily and mixes and pair.heavy.vc < GASOLINE and "methanol" not in pair.names)
     for _ in range(60):
-        if splits(pair.fluid(kij), [ROOM] if oily else [280.0, 315.0, 350.0]) != mixes:
+        if splits(pair.fluid(kij), T) != mixes:
             return kij
         moved = np.add(kij.padded, (-STEP if mixes else STEP) * step)[: len(kij.coefficients)]
         kij = Kij(tuple(float(f"{c:.7g}") for c in moved), kij.T_range)
