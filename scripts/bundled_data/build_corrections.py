@@ -29,9 +29,9 @@ from vleflow.thermo.models.correction import TERMS
 from vleflow.thermo.parameters.cp_fit import T_DATUM, R
 from vleflow.thermo.parameters.definition import define_fluid
 from vleflow.thermo.parameters.dippr import liquid_volume, vapor_pressure
+from vleflow.thermo.parameters.eos.corrected import HIGHEST_PRESSURE
 from vleflow.thermo.parameters.species import Species, bundled_names, find_species, read_data
 
-HIGHEST_PRESSURE = 120e6  # Pa
 DENSEST = 0.96  # the packing fraction: nearer to CPA's pole, no polynomial follows a real fluid
 # Quantum fluids are so soft that the volume shift must make room for their dense states.
 QUANTUM_TC, QUANTUM_SHIFT = 40.0, 0.1  # K, and a share of b

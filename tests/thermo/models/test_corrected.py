@@ -53,6 +53,13 @@ def test_every_state_of_one_phase_is_stable_and_denser_at_a_higher_pressure():
         assert (np.diff(state.gibbs) <= np.diff(p) / state.rho[:, :-1] * (1 + 1e-6)).all(), names
 
 
+@pytest.mark.parametrize("name", ["water", "CO2", "n-dodecane"])
+def test_a_pure_fluid_has_two_phases_up_to_its_critical_temperature_and_no_further(name):
+    fluid = Fluid(name, MODEL)
+    T = fluid.definition.species[0].Tc + np.array([-1.0, 1.0])
+    assert fluid.flash(T=T, beta=0.5, errors="mask").converged.tolist() == [True, False]
+
+
 def test_a_species_with_constants_of_its_own_has_no_correction():
     own, given = [{"name": "n-heptane", "Tc": 541.0}], {"T": 300.0, "p": 1e6}
     plain = Fluid(own, "cpa", volume_shift=True).flash(**given)

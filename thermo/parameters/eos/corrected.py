@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from vleflow.thermo.parameters.eos import cpa
 from vleflow.thermo.parameters.species import Species, find_species, read_data
 
+_FILE = "corrections.json"
 # Pa. The corrections are fitted up to this. Above it, a liquid's sound speed soon grows too fast.
 HIGHEST_PRESSURE = 120e6
 # J/mol, of a bond with water. The first follows modified UNIFAC's activities best, and the second
@@ -24,14 +24,9 @@ _BONDS_WITH_WATER = {
 }
 
 
-@cache
-def _data() -> dict[str, Any]:
-    return read_data("corrections.json")
-
-
 def _row(member: Species) -> dict[str, Any] | None:
     """Return a species' correction, or None. It suits only the bundled constants."""
-    row: dict[str, Any] | None = _data()["species"].get(member.name if member.cas else "")
+    row: dict[str, Any] | None = read_data(_FILE)["species"].get(member.name if member.cas else "")
     if row is None:
         return None
     own, bundled = member.cpa, cpa.constants_of(completed(find_species(member.name)), ())
@@ -42,7 +37,7 @@ def _row(member: Species) -> dict[str, Any] | None:
 def completed(member: Species) -> Species:
     """Give a radical its Lennard-Jones fluid's critical point, and heavy water water's bonds."""
     if member.cas and member.Tc is None:
-        return replace(member, **_data()["radicals"].get(member.name, {}))
+        return replace(member, **read_data(_FILE)["radicals"].get(member.name, {}))
     if member.cas and member.name == "heavy water" and member.cpa is None:
         return replace(member, cpa=cpa.constants_of(find_species("water"), ()))
     return member
@@ -77,7 +72,11 @@ class OwnConstants(cpa.OwnConstants):
 
     def correction(self, member: Species) -> np.ndarray | None:
         row = _row(member)
-        return None if row is None else np.multiply(row["terms"], _data()["constants"]["unit"])
+        return (
+            None
+            if row is None
+            else np.multiply(row["terms"], read_data(_FILE)["constants"]["unit"])
+        )
 
     def valid_range(self, members: Sequence[Species]) -> tuple[float, float, float] | None:
         return (0.0, math.inf, HIGHEST_PRESSURE) if any(map(_row, members)) else None

@@ -4,7 +4,6 @@ A pair that was fitted has a formula. Every other one has an estimate: the numbe
 its values at three temperatures. They are listed by species, with one for each species before it.
 """
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,12 @@ from vleflow.thermo.parameters.species import read_data
 NODES = (0.4, 0.65, 1.0)  # the three temperatures, over the higher critical one
 UNIT = 1e-4  # of the values
 GUESS = "guess"  # the source of an estimate that nothing supports
-
-
-@cache
-def _table() -> dict[str, Any]:
-    return read_data("kij-corrected.json")
+_FILE = "kij-corrected.json"
 
 
 def fitted(names: tuple[str, str]) -> dict[str, Any] | None:
     """Return the table's row for two bundled species, or None if they were not fitted."""
-    row: dict[str, Any] | None = _table()["fitted"].get("/".join(sorted(names)))
+    row: dict[str, Any] | None = read_data(_FILE)["fitted"].get("/".join(sorted(names)))
     return row
 
 
@@ -32,15 +27,17 @@ def estimated(names: tuple[str, str], Tc: float) -> tuple[Kij, str]:
     """Return the kij of two bundled species and its source. Tc is the higher of their two."""
     if row := fitted(names):
         return Kij.from_row(row), row["source"]
-    order = list(_table()["estimated"])
+    order = list(read_data(_FILE)["estimated"])
     earlier, later = sorted(names, key=order.index)
-    entry = _table()["estimated"][later].split(";")[order.index(earlier)]
+    entry = read_data(_FILE)["estimated"][later].split(";")[order.index(earlier)]
     source, *values = map(int, entry.split())
     T = np.round(np.multiply(NODES, Tc), 1)
-    return through(T, np.multiply(values, UNIT), 10 * UNIT), list(_table()["sources"])[source]
+    return through(T, np.multiply(values, UNIT), 10 * UNIT), list(read_data(_FILE)["sources"])[
+        source
+    ]
 
 
 def trusts_reference(names: tuple[str, str]) -> bool:
     """Return whether the reference model mixes two bundled species as well as this one does."""
     first, second = sorted(names)
-    return second in _table()["reference"].get(first, ())
+    return second in read_data(_FILE)["reference"].get(first, ())

@@ -10,7 +10,6 @@ has the same excess energy at infinite pressure. The result is fitted with `form
 """
 
 import math
-from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -40,8 +39,6 @@ _TOLERANCE = 1e-3  # of the formula against E-PPR78, well below that method's ow
 _WATER_IN_OIL = 0.5
 _SAMPLES = 31
 
-_data = cache(read_data)
-
 
 def pair_key(first: str, second: str) -> str:
     """Return the name of a pair in the bundled tables."""
@@ -55,7 +52,7 @@ def stand_ins(first: Species, second: Species) -> tuple[str, str]:
 
 def tabulated(first: Species, second: Species) -> Found:
     """Return ChemSep's constant for Peng-Robinson, or None."""
-    value = _data("kij.json")["kij"].get(pair_key(first.name, second.name))
+    value = read_data("kij.json")["kij"].get(pair_key(first.name, second.name))
     return None if value is None else (Kij((value,)), "tabulated")
 
 
@@ -65,7 +62,7 @@ def fitted_row(table: str, first: Species, second: Species) -> dict[str, Any] | 
         return None
     for key in (pair_key(first.name, second.name), pair_key(*stand_ins(first, second))):
         for file in ("kij-measured.json", "cpa.json"):
-            if row := _data(file).get(table, {}).get(key):
+            if row := read_data(file).get(table, {}).get(key):
                 return dict(row)
     return None
 
@@ -114,7 +111,7 @@ def from_groups(cubic: Cubic, first: Species, second: Species) -> Kij | None:
 
 def _group_energy(first: Species, second: Species, T: np.ndarray) -> np.ndarray | None:
     """Return E-PPR78's E_ij in Pa, or None if a group or a pair of groups is lacking."""
-    data = _data("eppr78.json")
+    data = read_data("eppr78.json")
     shares: dict[str, float] = {}
     for sign, member in ((1, first), (-1, second)):
         groups = data["species"].get(STAND_INS.get(member.name, member.name))
