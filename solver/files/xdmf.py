@@ -63,7 +63,7 @@ class XdmfWriter:
         source = f"{path.parent.name}/{path.name}"
         with reading(path) as file:
             cells = len(file["level"])
-            names = [name for name in (*self._dtypes, "level") if name != "Y"]
+            names = [name for name in (*self._dtypes, "level") if name != "Y" and name in file]
             corners, points, *planes = (
                 _dataset(source, name, list(file[name].shape), file[name].dtype)
                 for name in ("corners", "points", *names)

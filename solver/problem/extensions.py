@@ -31,7 +31,12 @@ def in_use(table: Mapping[str, Extension], settings: Settings) -> list[Any]:
     return [resolve_name(row.code) for row in table.values() if row.is_used(settings)]
 
 
-def count_declared(settings: Settings, *attributes: str) -> int:
-    """Count the `scalars` or `fields`, or both, that a run's models and observers declare."""
+def declared_names(settings: Settings, *attributes: str) -> list[str]:
+    """List the `scalars` or `fields`, or both, that a run's models and observers declare."""
     kinds = in_use(MODELS, settings) + in_use(OBSERVERS, settings)
-    return sum(len(getattr(kind, name, ())) for kind in kinds for name in attributes)
+    return [name for kind in kinds for each in attributes for name in getattr(kind, each, ())]
+
+
+def count_declared(settings: Settings, *attributes: str) -> int:
+    """Count the `declared_names`."""
+    return len(declared_names(settings, *attributes))

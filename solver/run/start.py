@@ -10,7 +10,7 @@ from vleflow._errors import InputError
 from vleflow._input.checks import under
 from vleflow.solver.files.checkpoint import check_table_target
 from vleflow.solver.files.fields import check_room, disk_bytes, snapshot_bytes
-from vleflow.solver.files.fields_layout import Label, reading
+from vleflow.solver.files.fields_layout import Label, reading, stored_fields
 from vleflow.solver.files.folder import (
     FIELDS,
     HISTORY,
@@ -22,6 +22,8 @@ from vleflow.solver.files.folder import (
 )
 from vleflow.solver.files.history import MOST_ROWS
 from vleflow.solver.files.ownership import run_files
+from vleflow.solver.files.variables import COMMON_FIELDS
+from vleflow.solver.problem.extensions import declared_names
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.run.identity import differences
 
@@ -95,12 +97,13 @@ def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
     path, end = job.folder / FIELDS, job.settings.end_time
     with reading(path) as file:
         physics, case, stored = file.attrs["physics"], file.attrs["case"], file["time"][:].tolist()
-        run_id = run_id_of(file.attrs)
+        run_id, fields = run_id_of(file.attrs), set(stored_fields(file))
     if summary := read_summary(job.folder / SUMMARY):
         check_same_run(summary, run_id, job.folder / SUMMARY)
     if changes := differences(physics, job.label.physics):
         lines = "".join(f"\n  {line}" for line in changes)
         raise InputError(f"{job.folder}: cannot resume, since the case differs:{lines}")
+    _check_declared(job, fields)
     last, margin = max(stored, default=-end), SAME_TIME * end
     if last > end + margin:
         raise InputError(f"time.end: is {end:g} s, but {path} already reaches {last:g} s")
@@ -110,6 +113,21 @@ def _continuation(job: Job, wanted: tuple[float, ...]) -> Schedule:
     finished = summary["status"] == "finished" if summary else not later
     complete = finished and (not later or (bool(summary.get("steady")) and case == job.label.case))
     return Schedule((*stored, *later), len(stored), run_id, last if finished else None, complete)
+
+
+def _check_declared(job: Job, stored: set[str]) -> None:
+    """Refuse a resume that would lose `stored` fields, or that has a scalar with no past."""
+    declared = declared_names(job.settings, "scalars", "fields")
+    if lost := stored.difference(COMMON_FIELDS, declared):
+        raise InputError(
+            f"{job.folder}: cannot resume without the model or observer that stored"
+            f" {', '.join(sorted(lost))}"
+        )
+    if new := set(declared_names(job.settings, "scalars")) - stored:
+        raise InputError(
+            f"{job.folder}: cannot resume, since the run began without the model that carries"
+            f" {', '.join(sorted(new))}"
+        )
 
 
 def _check_table_path(path: Path, folder: Path) -> None:

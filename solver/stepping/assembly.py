@@ -20,6 +20,7 @@ from vleflow.solver.scheme.reflux import Junctions
 from vleflow.solver.scheme.sources import FIRST_PLANE
 from vleflow.solver.scheme.sweep import BodyArrays
 from vleflow.solver.stepping.choices import ghost_layers, make_layout, make_sources
+from vleflow.solver.stepping.fields import check_declared_names
 from vleflow.solver.stepping.initial_conditions.regions import InitialRegions
 from vleflow.solver.stepping.stepper import Stepper
 from vleflow.thermo.fluid import Fluid
@@ -32,6 +33,7 @@ class Assembly:
     """Builds a stepper for each new set of blocks. All ranks make the same calls."""
 
     def __init__(self, settings: Settings, ranks: Ranks) -> None:
+        check_declared_names(settings)
         self._settings, self._ranks, self._kernels = settings, ranks, Shortcuts()
         self.levels = Levels(settings, ghost_layers(settings))
         self.fluid = Fluid._of_flow(settings.fluid)

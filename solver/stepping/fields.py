@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vleflow.solver.files.variables import COMMON_FIELDS, Variable
+from vleflow.solver.files.variables import COMMON_FIELDS, VARIABLES, Variable
 from vleflow.solver.physics.model import Model
+from vleflow.solver.problem.extensions import declared_names
+from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.energy.scheme import Scheme
 
 
@@ -16,6 +18,15 @@ class Field(NamedTuple):
 
     variable: Variable
     read: Callable[[], np.ndarray]
+
+
+def check_declared_names(settings: Settings) -> None:
+    """Refuse a scalar or a field that would take the place of another, or of a balance."""
+    taken = {*VARIABLES, "mass", "species", "energy"}
+    for name in declared_names(settings, "scalars", "fields"):
+        if name in taken:
+            raise ValueError(f"a model or an observer declares {name!r}, but that name is taken")
+        taken.add(name)
 
 
 def declared_fields(owners: Sequence[Any]) -> dict[str, Field]:

@@ -115,6 +115,8 @@ class Simulation:
                 return
             repair = repair or Repair(stepper, self.settings, self.time)
             dt = repair.next_try(*failure, dt)
+        if self.steps % LOOK_EVERY == 0:
+            stepper.check_sources()
         if (self.steps + 1) % LOOK_EVERY == 0:
             stepper.scheme.watch_trial(dt)
         stepper.accept(dt)
@@ -139,6 +141,11 @@ class Simulation:
         It may be a view, which the next step overwrites. In a body it is NaN, but `phases` is 0.
         """
         values = (self._stepper.fields | self.added_fields)[name].read()
+        if name != "Y" and np.shape(values) != self.flow.blocks.inner_shape:
+            raise ValueError(
+                f"the field {name!r} has the shape {np.shape(values)}, but the cells have"
+                f" {self.flow.blocks.inner_shape}; take a plane's [flow.blocks.interior]"
+            )
         blank = 0.0 if name == "phases" else np.nan
         return self.bodies.hide(values, blank) if self.bodies else values
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vleflow.solver.mesh.boundaries import MEDIUM, PLAIN, STATE, GhostCells
-from vleflow.solver.mesh.layout import OPEN_SHARE
+from vleflow.solver.mesh.layout import FIXED_ROWS, OPEN_SHARE
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.open_boundaries.conditions import OpenBoundaries
 from vleflow.solver.physics.model import Model
@@ -77,6 +77,13 @@ class Stepper:
         self.scheme.close(self.flow.state)
         self._fill_species_properties()
         return failed
+
+    def check_sources(self) -> None:
+        """Refuse a source of a species if no model asks for the properties that give its heat."""
+        if self.models and not any(model.needs_partials for model in self.models):
+            made = self.flow.supplied[:, FIXED_ROWS : FIXED_ROWS + self.flow.layout.species]
+            if self.ranks.count(int(made.any())):
+                raise ValueError("a model makes a species, so its needs_partials must be True")
 
     def accept(self, dt: float) -> None:
         """Make the closed trial the state, and get that ready for the next step."""

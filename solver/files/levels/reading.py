@@ -71,13 +71,20 @@ class Pyramid:
         return np.column_stack((self.boxes[:, LEVEL], x[bounds[:, 2:]], y[bounds[:, :2]]))
 
     def fields(self, level: int, names: Iterable[str], part: Part | None = None) -> Fields:
-        """Read stored fields, `volume` or `level`, as (ny, nx). Y has the species first."""
+        """Read stored fields, `volume` or `level`, as (ny, nx). Y has the species first.
+
+        A field that the run began to store only after this snapshot is NaN.
+        """
         needed = set(names := list(names))
         if "e" in needed:
             needed |= {"u", "v"}
         if needed & {"rho", "volume", *self._by_mass}:
             needed |= {"rho", "Y"}
-        found = self._compose(level, sorted(needed | {"volume"}), part or self._whole(level))
+        later = {name for name in needed if name not in self._file}
+        found = self._compose(
+            level, sorted(needed - later | {"volume"}), part or self._whole(level)
+        )
+        found |= {name: np.full_like(found["volume"], np.nan) for name in later}
         return {name: found[name] if name == "Y" else found[name][0] for name in names}
 
     def _whole(self, level: int) -> Part:

@@ -18,6 +18,7 @@ from vleflow._jit.rows import lanes, row_routine
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.closure.closure import Closure
 from vleflow.solver.files.fields import disk_bytes, snapshot_bytes
+from vleflow.solver.files.variables import Variable
 from vleflow.solver.mesh.layout import SPECIES, WORK, Layout, row_of
 from vleflow.solver.physics.model import Model, Scalar
 from vleflow.solver.problem.extensions import MODELS, OBSERVERS, Extension
@@ -61,6 +62,13 @@ class Heater(Model):
 
 class Dye(Model):
     scalars = {"dye": Scalar("1", "dye", initial=0.7)}  # noqa: RUF012
+
+
+class Ghostly(Model):
+    fields = {"whole_plane": Variable("K", "T, ghost cells and all")}  # noqa: RUF012
+
+    def whole_plane(self):
+        return self.flow.cells.T
 
 
 class Burner(Model):
@@ -142,6 +150,50 @@ def test_both_go_through_a_resume_on_any_ranks(whole, ranks, tmp_path, monkeypat
         np.testing.assert_allclose(resumed[name], whole[name], rtol=1e-11 * (ranks - 1), atol=0)
 
 
+@pytest.mark.parametrize(
+    ("table", "kept", "lost"),
+    [(MODELS, outside.REACTOR, "mean_rho"), (OBSERVERS, outside.MEAN, "age, burning")],
+    ids=["observer", "model"],
+)
+def test_a_resume_that_would_lose_fields_is_refused(
+    whole, table, kept, lost, tmp_path, monkeypatch
+):
+    folder = shutil.copytree(whole.folder.with_name("half"), tmp_path / "run")
+    monkeypatch.setitem(table, "kept", kept)
+    with pytest.raises(vleflow.InputError, match=f"without the model or observer .* {lost}$"):
+        vleflow.run(CASE, folder, resume=True, quiet=True)
+    assert vleflow.open(folder).stored == whole.stored
+
+
+@pytest.mark.parametrize("levels", [0, 1])
+def test_an_observer_may_join_a_resumed_run_but_no_scalar(levels, tmp_path, monkeypatch, add):
+    case = CASE | {"grid": {"x": {"to": 1, "cells": 32}, "refine": {"levels": levels}}}
+    vleflow.run(case, tmp_path, {"time.end": END / 2, "output.times": []}, quiet=True)
+    monkeypatch.setitem(OBSERVERS, "mean", outside.MEAN)
+    result = vleflow.run(case, tmp_path, resume=True, quiet=True)
+    assert result.field("mean_rho")[0, 0] == pytest.approx(result.field("rho")[0, 0])
+    assert np.isnan(result.field("mean_rho", 0)).all()
+    add("Dye")
+    with pytest.raises(vleflow.InputError, match="began without the model that carries dye"):
+        vleflow.run(case, tmp_path, {"time.end": 2 * END}, resume=True, quiet=True)
+
+
+@pytest.mark.parametrize("name", ["T", "energy", "age", "mean_rho"])
+def test_a_scalar_cannot_take_a_name_that_is_in_use(name, add, monkeypatch):
+    add("Dye")
+    monkeypatch.setitem(MODELS, "reactor", outside.REACTOR)
+    monkeypatch.setitem(OBSERVERS, "mean", outside.MEAN)
+    monkeypatch.setattr(Dye, "scalars", {name: Scalar("1", "dye")})
+    with pytest.raises(ValueError, match=f"declares '{name}', but that name is taken"):
+        Simulation(load_case(CASE).settings)
+
+
+def test_a_field_with_its_ghost_cells_is_not_written(tmp_path, add):
+    add("Ghostly")
+    with pytest.raises(ValueError, match=r"'whole_plane' has the shape .* cells have \(1, 16\)"):
+        vleflow.run(CASE | {"grid": {"x": {"to": 1, "cells": 16}}}, tmp_path, quiet=True)
+
+
 def test_the_estimates_count_the_scalars_and_the_stored_fields(whole, monkeypatch):
     cells = 20_000
     settings = load_case(CASE | {"grid": {"x": {"to": 1, "cells": cells}}}).settings
@@ -211,6 +263,13 @@ def test_a_stiff_reaction_releases_its_heat_of_formation(simulate, add, monkeypa
     exact = run.fluid.flash(e=e, rho=rho, Y=Y)
     assert exact.p > 1.1e5 and run.field("p") == pytest.approx(exact.p, rel=1e-7)
     assert max(run.balance().values()) < 1e-7
+
+
+def test_a_reaction_that_would_lose_its_heat_is_refused(simulate, add, monkeypatch):
+    add("Burner")
+    monkeypatch.setattr(Burner, "needs_partials", False)
+    with pytest.raises(ValueError, match="needs_partials must be True"):
+        simulate([{"p": 1e5, "T": 300, "Y": "light"}], 8, steps=1)
 
 
 def test_a_step_that_is_tried_again_undoes_its_stiff_source(simulate, add, monkeypatch):
