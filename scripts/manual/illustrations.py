@@ -1,4 +1,4 @@
-"""Draw the pictures that explain the methods in docs/numerics.md and docs/isat.md.
+"""Draw the pictures that explain the methods in numerics.md, isat.md and architecture.md.
 
 Usage: python scripts/manual/illustrations.py [NAME ...]
 """
@@ -116,7 +116,39 @@ def isat_record() -> Figure:
     return figure
 
 
-PICTURES = {each.__name__: each for each in (unmixed_cell, energy_schemes, sharpening, isat_record)}
+def blocks_and_planes() -> Figure:
+    """Sketch a block with its ghost cells, and the planes of a state through which a row runs."""
+    figure, ax = plt.subplots(figsize=(8.5, 3.1))
+    nx, ny, ghosts, row = 12, 8, 2, 4
+
+    def plane(left: float, bottom: float, order: int) -> None:
+        for j, i in np.ndindex(ny, nx):
+            inside = ghosts <= i < nx - ghosts and ghosts <= j < ny - ghosts
+            colour = (FUEL if j == row else GAS) if inside else "0.93"
+            ax.add_patch(Rectangle((left + i, bottom + j), 1, 1, fc=colour, ec="w", zorder=order))
+        ax.add_patch(Rectangle((left, bottom), nx, ny, fill=False, ec="0.4", zorder=order))
+
+    plane(0, 0, 1)
+    ax.text(nx / 2, ny + 0.4, "a block", ha="center", weight="bold")
+    ax.text(nx / 2, 1, "ghost cells", ha="center", va="center")
+    ax.text(nx / 2, 3, "interior", ha="center", va="center")
+    solid = {"fc": FUEL, "lw": 0, "pad": 1}
+    ax.text(nx / 2, row + 0.5, "a row", color="w", ha="center", va="center", bbox=solid)
+    names = ("p", "u", "v", "c", "ρY of each species", "energy", "ρ times each scalar")
+    for k, name in enumerate(names):
+        left, bottom = 15 + 0.6 * k, 0.9 * k - 2
+        plane(left, bottom, len(names) - k)
+        ax.text(left + nx + 0.15, bottom + 0.35, name, va="center")
+    ax.text(24.6, 11.8, "its state: a plane for each quantity", ha="center", weight="bold")
+    ax.set(xlim=(-0.2, 38.5), ylim=(-2.2, 12.6), aspect="equal")
+    ax.axis("off")
+    return figure
+
+
+PICTURES = {
+    each.__name__: each
+    for each in (unmixed_cell, energy_schemes, sharpening, isat_record, blocks_and_planes)
+}
 
 if __name__ == "__main__":
     plt.switch_backend("agg")

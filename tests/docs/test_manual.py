@@ -12,7 +12,9 @@ import re
 import runpy
 import shlex
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 import pytest
 import yaml
 from click.testing import CliRunner
@@ -23,6 +25,7 @@ from vleflow._cli.main import main
 from vleflow.cases.keys.json_schema import json_schema
 from vleflow.cases.loading import loader
 from vleflow.cases.reading import limits
+from vleflow.solver.problem.extensions import MODELS, OBSERVERS
 from vleflow.thermo.parameters.species_entry import KEYS as SPECIES_KEYS
 
 ROOT = Path(__file__).parents[2]
@@ -79,9 +82,12 @@ def coarse_grids(monkeypatch):
 
 
 @every_page
+@patch.dict(MODELS)
+@patch.dict(OBSERVERS)
 @pytest.mark.filterwarnings("ignore::vleflow.VleflowWarning")
 def test_the_commands_and_snippets_run(page, coarse_grids, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     request.addfinalizer(lambda: vleflow.set_threads(1))
     namespace = {"__name__": "__main__"}
@@ -96,6 +102,12 @@ def test_the_commands_and_snippets_run(page, coarse_grids, tmp_path, monkeypatch
         assert len(text.splitlines()) <= 30
         assert Path("drop.pdf").read_bytes().startswith(b"%PDF")
         assert [len(panel.lines) for panel in namespace["study"].plot("width").axes] == [6]
+    if page.name == "architecture.md":  # its model has an exact solution
+        result = namespace["result"]
+        age, fresh = result.x / 500, result.field("Y_fresh")[0]
+        assert result.field("age")[0, 2:-2] == pytest.approx(age[2:-2], rel=0.02)
+        assert fresh == pytest.approx(np.exp(-500 * age), abs=0.05)
+        assert result.field("p_max").max() >= 2e5 > 1.9 * result.field("p").max()
 
 
 def test_a_failing_command_is_noticed():
