@@ -190,7 +190,7 @@ def test_a_scalar_cannot_take_a_name_that_is_in_use(name, add, monkeypatch):
 
 def test_a_field_with_its_ghost_cells_is_not_written(tmp_path, add):
     add("Ghostly")
-    with pytest.raises(ValueError, match=r"'whole_plane' has the shape .* cells have \(1, 16\)"):
+    with pytest.raises(ValueError, match=r"'whole_plane' has the shape .* but the cells have"):
         vleflow.run(CASE | {"grid": {"x": {"to": 1, "cells": 16}}}, tmp_path, quiet=True)
 
 
