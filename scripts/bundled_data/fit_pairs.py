@@ -124,7 +124,7 @@ def reference_error(pair: Pair, points: Points) -> float:
 def suits_reference(pair: Pair) -> bool:
     """Whether the reference model's rule of mixing can follow such a pair at all.
 
-    It splits an alcohol from an oil, and keeps a gas and a fuel apart far above their critical point.
+    It splits an alcohol from an oil, and keeps a gas and a fuel apart above their critical point.
     """
     if "water" in pair.names:
         return True
