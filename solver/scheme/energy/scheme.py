@@ -4,6 +4,7 @@ The stages of a step advance both a cell's energy and its pressure. An energy sc
 of them the closure is given, and what the cell takes from the closure's answer.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -36,7 +37,7 @@ def take_stiffness(
         c[i] = sound[i]
 
 
-class Scheme:
+class Scheme(ABC):
     """Closes one rank's `flow`. A subclass names its row routine, and the warning that it gives."""
 
     take_answers: Callable[..., None] = take_stiffness
@@ -106,9 +107,9 @@ class Scheme:
         """Return the density of each interior cell's equilibrium over its own, less 1."""
         return np.zeros(self.flow.blocks.inner_shape)
 
-    def watch_trial(self, dt: float) -> None:
+    def watch_trial(self, dt: float) -> None:  # noqa: B027 (most schemes need nothing)
         """Note what `check` needs of a step, while both its start and its end are known."""
 
+    @abstractmethod
     def check(self, where: Where) -> Finding | None:
         """Look for the fault that this scheme is known for."""
-        raise NotImplementedError
