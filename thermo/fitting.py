@@ -20,6 +20,7 @@ from vleflow._errors import InputError, VleflowWarning
 from vleflow.thermo.fluid import Fluid
 from vleflow.thermo.parameters.definition import FluidDefinition
 from vleflow.thermo.parameters.kij.formula import POWERS, Kij
+from vleflow.thermo.parameters.wilson import wilson_pressure
 
 # The powers of T, for one, two and three terms.
 FORMS = ((0,), (0, -1), (0, 1, -1))
@@ -161,7 +162,7 @@ class _Model:
     def judged(self, data: Measurements) -> np.ndarray:
         """Mark which of x, y and p count. No vapour exists above the summed vapour pressures."""
         Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega) for s in self.definition.species], float).T
-        wilson = pc * 10 ** (7 / 3 * (1 + omega) * (1 - Tc / data.T[:, None]))
+        wilson = wilson_pressure(data.T[:, None], Tc, pc, omega)
         x, y = np.isfinite(data.xy).T
         boils = x & self.boiling & (data.T < _GAS * Tc.min()) & (data.p < wilson.sum(axis=1))
         return np.column_stack([x & ~boils, y, boils])

@@ -21,6 +21,7 @@ from data_file import write_data
 from vleflow import Fluid, InputError
 from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.species import Species, bundled_names, find_species
+from vleflow.thermo.parameters.wilson import wilson_pressure
 from vleflow.thermo.transport import auto, calibration
 from vleflow.thermo.transport.calibration import DENSE_RIDGE, SpeciesFit, ridge
 from vleflow.thermo.transport.scaling import DENSE_TERMS
@@ -114,7 +115,7 @@ def from_thermo(s: Species, of_gas: Any, of_liquid: Any) -> dict[str, Any] | Non
             low = max(low, coldest, s.T_triple or 0.0)
             found["sources"].append(method)
             for T in np.geomspace(low, min(high, warmest), count if high > low + 1 else 1):
-                boiling = s.pc * 10 ** (7 / 3 * (1 + s.omega) * (1 - s.Tc / T))
+                boiling = wilson_pressure(T, s.Tc, s.pc, s.omega)
                 at = [T] if part == "gas" else [T, max(boiling, 1e5)]
                 found[part].append([*at, known.calculate(T, method)])
     found["sources"] = list(dict.fromkeys(found["sources"]))

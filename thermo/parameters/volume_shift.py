@@ -8,6 +8,7 @@ from vleflow._errors import InputError
 from vleflow.thermo.parameters.cp_fit import T_DATUM, R
 from vleflow.thermo.parameters.cubic_constants import Cubic
 from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.parameters.wilson import wilson_pressure
 
 # Péneloux matches the saturated liquid here. Heavy species are matched at room temperature instead,
 # where their liquids are used.
@@ -50,7 +51,7 @@ def _liquid_volumes(
 
     kappa = cubic.constants_of(species)[2]
     a = (omega_a or cubic.omega_a) * (R * Tc * (1 + kappa * (1 - math.sqrt(T / Tc)))) ** 2 / pc
-    p = pc * 10 ** (7 / 3 * (1 + omega) * (1 - Tc / T))  # near enough to saturation for a liquid
+    p = wilson_pressure(T, Tc, pc, omega)  # near enough to saturation for a liquid
     # p b / RT = d / (1 - d) - (a / bRT) d^2 / ((1 + delta1 d)(1 + delta2 d)), with d = b / v
     d = np.polynomial.Polynomial([0.0, 1.0])
     attraction = (1 + cubic.delta1 * d) * (1 + cubic.delta2 * d)

@@ -11,6 +11,7 @@ from vleflow.thermo.parameters.eos.cpa import associates
 from vleflow.thermo.parameters.kij.predicted import STAND_INS, fitted_row
 from vleflow.thermo.parameters.kij.support import unsupported_pairs
 from vleflow.thermo.parameters.species import Species
+from vleflow.thermo.parameters.wilson import wilson_pressure
 from vleflow.thermo.state import State
 from vleflow.thermo.warnings.check import WarningCheck
 
@@ -144,11 +145,9 @@ def _condensing_gases(definition: FluidDefinition) -> Iterator[WarningCheck]:
     Tc, pc, omega = np.array([(s.Tc, s.pc, s.omega or 0.0) for s in members], float).T
 
     def find(states: State) -> str:
-        reduced = Tc / states.T[:, None]
-        saturated = pc * 10 ** (7 / 3 * (1 + omega) * (1 - reduced))
-        condenses = ((reduced > 1) & (states.X[:, real] * states.p[:, None] > saturated)).any(
-            axis=0
-        )
+        T = states.T[:, None]
+        saturated = wilson_pressure(T, Tc, pc, omega)
+        condenses = ((T < Tc) & (states.X[:, real] * states.p[:, None] > saturated)).any(axis=0)
         name = definition.names[real[condenses.argmax()]]
         text = f"{name} would condense, but the fluid is an ideal gas: {definition.origin.reason}"
         return text * bool(condenses.any())

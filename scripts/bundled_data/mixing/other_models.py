@@ -20,6 +20,7 @@ from vleflow.thermo.parameters.eos.table import EQUATIONS
 from vleflow.thermo.parameters.kij.estimated import GUESS
 from vleflow.thermo.parameters.kij.formula import Kij
 from vleflow.thermo.parameters.kij.predicted import fitted_row, from_groups
+from vleflow.thermo.parameters.wilson import wilson_pressure
 
 P_LIQUID = 8e6  # Pa
 COLDEST_SOLVENT = 100.0  # K, as a critical temperature: PSRK overflows in colder ones
@@ -91,7 +92,7 @@ def reference_points(pair: Pair) -> Points | None:
     triple = multifluid.model_data("reference")["species"][heavy.name]["T_range"][0]
     T = np.linspace(max(0.55 * heavy.Tc, 1.02 * triple), 0.85 * heavy.Tc, 3)
     T, x = (each.ravel() for each in np.meshgrid(T, [0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9]))
-    raoult = x * light.pc * 10 ** (7 / 3 * (1 + light.omega) * (1 - light.Tc / T))
+    raoult = x * wilson_pressure(T, light.Tc, light.pc, light.omega)
     used = np.where(T > light.Tc, (raoult < 3e6) | (x < 0.02), (raoult < 3e6) & (x > 0.05))
     T, x = T[used], x[used]
     fluid = vleflow.Fluid(pair.names, "reference")
