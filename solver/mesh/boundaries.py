@@ -48,6 +48,7 @@ _KINDS = {
 # layer alone. A whole one is a list whose first plane is its length. It is never blended.
 STATE, MEDIUM, PLAIN, FLAT, BESIDE, WHOLE = range(6)
 
+_FACES_PER_PART = 128  # the fewest that are worth handing to another thread
 _FEWEST_TO_CONTINUE = 2.5  # cells across the domain
 _STEEPEST_P = 0.3  # the share of p by which an open boundary's ghost cell may differ from the last
 
@@ -131,6 +132,9 @@ class GhostCells:
             for own, metrics in axes
             if len(self.faces[own])
         ]
+        # On a grid of one or two cells, a layer is copied from an earlier one of the other side.
+        is_thin = np.any(levels.shapes[0] < levels.ghosts)
+        self._least = len(self.faces) if is_thin else _FACES_PER_PART
         self._kernels = kernels
         # Only stress reads a corner's velocity. It is a wall's image, whichever axis the wall has.
         is_wall = np.isin(self.faces["kind"][:count], (MIRROR, NO_SLIP)) & settings.has_stress
@@ -154,8 +158,8 @@ class GhostCells:
     def fill(self, array: np.ndarray, role: int) -> None:
         """Fill the ghost cells of (plane, J, I). Doing x before y fills the grid's corners too."""
         assert array.flags.c_contiguous
-        for faces in self._sides:
-            self._kernels.call(_fill, *faces, array, role)
+        for side in self._sides:
+            self._fill_side(*side, array, role)
         if role == STATE and len(self._corners[0]):
             aside(self._fill_corners, array)
         self.exchange(array, role)
@@ -163,7 +167,10 @@ class GhostCells:
     def _fill_corners(self, state: np.ndarray) -> None:
         (layout, _, *others), walls = self._sides[0], self.faces[self._corners[0]]
         walls["cell"] += self._corners[1]
-        self._kernels.call(_fill, layout, walls, *others, state, STATE)
+        self._fill_side(layout, walls, *others, state, STATE)
+
+    def _fill_side(self, layout: Layout, faces: np.ndarray, *data: Any) -> None:
+        self._kernels.in_parts(_fill, lambda _: (layout, faces, *data), len(faces), self._least)
 
     def exchange(self, array: np.ndarray, role: int) -> None:
         """Fill only those that lie in other blocks."""
@@ -309,17 +316,12 @@ def _add_weight(
 
 @kernel
 def _fill(
-    layout: Layout,
-    faces: np.ndarray,
-    outside: np.ndarray,
-    metrics: np.ndarray,
-    array: np.ndarray,
-    role: int,
-) -> None:
+    layout: Layout, faces: np.ndarray, outside: np.ndarray, metrics: np.ndarray, array: np.ndarray,
+    role: int, first: int, last: int,
+) -> None:  # fmt: skip
     plane = layout.plane
-    # Layer by layer, since on a grid of one or two cells a layer is copied from an earlier one.
     for layer in range(1 if role >= BESIDE else layout.ghosts_x):
-        for n in range(len(faces)):
+        for n in range(first, last):
             face = faces[n]
             kind, outward = face.kind, face.outward
             ghost, source = at(array, face.cell + (layer + 1) * outward), at(array, face.cell)

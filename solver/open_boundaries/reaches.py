@@ -73,7 +73,7 @@ def find_reaches(settings: Settings, levels: Levels, faces: np.ndarray) -> Reach
         if is_patch:
             distance = min(distance, places["width"][first:end].sum())
         places["spreading"][first:end] = SPREADING / distance
-    return Reaches(np.flatnonzero(is_kept), places[is_kept], reaches)
+    return Reaches(np.flatnonzero(is_kept), places.compress(is_kept), reaches)
 
 
 def _places(settings: Settings, levels: Levels, faces: np.ndarray) -> np.ndarray:
@@ -83,7 +83,7 @@ def _places(settings: Settings, levels: Levels, faces: np.ndarray) -> np.ndarray
     places["per_depth"] = faces["per_width"]
     for side in np.unique(faces["side"]):
         here, far, axis = faces["side"] == side, side % 2, side // 2
-        own, edges = faces[here], (levels.x_faces if axis else levels.y_faces)[-1]
+        own, edges = faces.compress(here), (levels.x_faces if axis else levels.y_faces)[-1]
         lower, upper = edges[own["along"]], edges[own["along"] + own["count"]]
         area = own["area"] * own["open_share"] if own["area"].any() else 0.0
         places["share"][here] = area / (own["area"].sum() or 1.0)

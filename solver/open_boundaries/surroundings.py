@@ -42,10 +42,10 @@ class Surroundings:
     def surround(self, ghosts: GhostCells) -> None:
         """Serve these faces from now on. Their conditions must have been set."""
         self._ghosts, own = ghosts, ghosts.faces
-        faces = np.concatenate(self._ranks.gather(own[own["twin"] == 0]))
+        faces = np.concatenate(self._ranks.gather(own.compress(own["twin"] == 0)))
         keys, own_keys = (f["side"] * self._shape[1] + f["along"] for f in (faces, own))
         order = np.argsort(keys)
-        self._all, self._numbers = faces[order], np.searchsorted(keys[order], own_keys)
+        self._all, self._numbers = faces.take(order), np.searchsorted(keys[order], own_keys)
         kept, self._places, self._reaches = find_reaches(self._settings, self._levels, self._all)
         rows = np.full(len(faces), -1)
         rows[kept] = range(len(kept))

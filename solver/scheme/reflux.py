@@ -67,7 +67,7 @@ class Junctions:
             )
             end += 2 * count
         self.more_borders, mine = end - faces, takers == ranks.rank
-        self.table = found[mine]
+        self.table = found.compress(mine)
         self.groups = np.append(np.unique(coarse[mine], return_index=True)[1], len(self.table))
 
     def exchange(self, borders: np.ndarray) -> None:

@@ -142,11 +142,12 @@ def _make_entry(
     entry: Array,
 ) -> None:  # fmt: skip
     """Write a rank's sums, what left it in the step, and the mass that passed each side."""
-    for k in range(sums.shape[1]):
-        held = 0.0
-        for j in range(len(sums)):
-            held = max(held, sums[j, k]) if k == RATE else held + sums[j, k]
-        entry[_HELD, k], entry[_LEFT, k], entry[_MASS_FLOWS, k] = held, 0.0, 0.0
+    held = entry[_HELD]
+    for k in range(len(held)):
+        held[k] = entry[_LEFT, k] = entry[_MASS_FLOWS, k] = 0.0
+    for j in range(len(sums)):
+        for k in range(len(held)):
+            held[k] = max(held[k], sums[j, k]) if k == RATE else held[k] + sums[j, k]
     for n in range(len(faces)):
         face = faces[n]
         if face.area == 0.0:

@@ -46,11 +46,11 @@ def visits_all_once(items):
 
 @pytest.mark.parametrize("threads", [2, 3, 7])
 @pytest.mark.parametrize("least", [1, 4, 50])
-def test_the_parts_take_every_item_once_and_answer_in_order(threads, least):
+def test_the_parts_take_every_item_once_and_each_answers(threads, least):
     vleflow.set_threads(threads)
     for items in [*range(1000), 100_003]:
         parts, visits, _ = share(items, least)
-        first, last, middle = np.array(parts).T
+        first, last, middle = np.array(sorted(parts)).T
         assert (visits == 1).all() and np.array_equal(middle, (first + last) / 2)
         assert [0, *last] == [*first, items]
         assert min(last - first) >= min(least, items) and (len(parts) > 1) == (items >= 2 * least)
@@ -62,8 +62,9 @@ def test_every_thread_helps_also_after_it_has_gone_to_sleep():
         while len(seen) < 3 and time.monotonic() < deadline:
             seen |= set(share(3_000_000, 1)[2][::1000])
         assert seen == {0, 1, 2}
-        for future in _threads._team._awake.values():
-            future.result(timeout=60)  # an idle thread stops spinning
+        while len(_threads._team._asleep) < 2:  # an idle thread stops spinning
+            assert time.monotonic() < deadline + 60
+            time.sleep(0.001)
 
 
 def test_an_exception_in_a_part_is_not_lost_and_the_next_job_is_sound():

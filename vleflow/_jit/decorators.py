@@ -178,6 +178,7 @@ def _annotated_type(kind: Any) -> Any:
     return types.BaseTuple.from_types(fields, kind)
 
 
+@cache
 def routine_address(function: Callable[..., Any]) -> int:
     """Compile a routine, or take it from the cache, and return its address."""
     load([_SYMBOLS[function]])

@@ -4,8 +4,9 @@ A thread that waits for the GIL sleeps. Its core then wakes late and with cold c
 a virtual machine, and a time step has about ten short jobs. So the caller stows each thread's
 arguments in a seat, and the others, who stay awake between jobs, call the kernel by its address.
 
-Each thread begins with its own share, whose cells are still in its cache from the last job, and
-then helps with the others'. The caller does so too, and waits only for parts that are begun.
+Each two threads have a share of the job, and work from its ends until they meet. So a thread gets
+much the same cells in each job, which are still in its cache, however their cost is spread. Then it
+helps with the other shares. The caller does so too, and waits only for parts that are begun.
 """
 
 import ctypes
@@ -14,7 +15,7 @@ import struct
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
@@ -24,24 +25,22 @@ from vleflow._jit.clock import CLOCK, read_clock
 from vleflow._jit.decorators import Record, device, entry_point, kernel
 from vleflow._jit.intrinsics import atomic_add, atomic_swap, call_address, stow_arguments
 
-# How long an idle thread stays awake, in ns: longer than the serial parts of a step, and no burden
+# How long an idle thread stays awake, in ns: longer than any serial part of a regridding, and no burden
 # on an idle program. With more threads than cores, it is the second.
-_AWAKE, _AWAKE_IF_CROWDED = 4_000_000, 10_000
-# A share is cut into two quarters, and then in halves of what is left, down to this part of it.
-_FINEST, _MAX_PARTS = 64, 16
+_AWAKE, _AWAKE_IF_CROWDED = 20_000_000, 10_000
+# A job has at most so many grains for each thread. A part is this fraction of what its share has left.
+_GRAINS, _PARTS_LEFT = 64, 6
 _LINE = 8  # numbers in a cache line
 
-_PART = np.dtype([("first", "i8"), ("last", "i8"), ("result", "i8", _LINE - 2)])
 _SEAT = np.dtype(
     [
-        ("unclaimed", "i8", _LINE),
         ("clock", "i8", _LINE),  # s and ns
         ("relay", "i8"),
-        ("kernel", "i8"),
         ("arguments", "u1", 4096),
     ]
 )
-_UNFINISHED, _FAULTS, _PATIENCE = range(3)
+_UNCLAIMED, _FRONT, _BACK = range(3)  # of a share, in grains
+_UNFINISHED, _PARTS, _FAULTS, _KERNEL, _ITEMS, _ALL_GRAINS, _PATIENCE = range(7)  # of the job
 _FORMATS = {numba.int64: "q", numba.float64: "d"}
 
 if sys.platform == "win32":
@@ -50,7 +49,8 @@ else:
     _YIELD = ctypes.CDLL(None).sched_yield
 _GIVE_WAY = ctypes.cast(_YIELD, ctypes.c_void_p).value or 0
 
-_known: dict[tuple[Any, int], tuple[int, Callable[[Any], Any]]] = {}  # by kernel and relay
+_Version = tuple[int, Callable[[Any], list[Any]]]  # a kernel's address, and a reader of its results
+_known: dict[tuple[Any, int], _Version] = {}  # by kernel and relay
 
 
 class Team:
@@ -58,20 +58,19 @@ class Team:
 
     def __init__(self, size: int) -> None:
         self.size, self.free = size, threading.Lock()
-        self._seats, self._parts = np.zeros(size, _SEAT), np.zeros((size, _MAX_PARTS), _PART)
-        self._bytes = [own.view(np.uint8).data for own in self._parts]
-        self._counts, self._job = np.zeros(size, np.int64), np.zeros(_LINE, np.int64)
-        self._board = self._seats, self._parts, self._counts, self._job, _GIVE_WAY, CLOCK
+        self._seats, job = np.zeros(size, _SEAT), np.zeros(_LINE, np.int64)
+        shares, results = (np.zeros((n, _LINE), np.int64) for n in (-(-size // 2), _GRAINS * size))
+        self._board, self._results = (self._seats, shares, results, job, _GIVE_WAY, CLOCK), results
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-        self._job[_PATIENCE] = _AWAKE if size <= cores else _AWAKE_IF_CROWDED
+        job[_PATIENCE] = _AWAKE if size <= cores else _AWAKE_IF_CROWDED
         self._pool = ThreadPoolExecutor(size - 1, thread_name_prefix="vleflow")
-        self._awake: dict[int, Future[int]] = {}
-        _work(*self._board, 0, 0, 1)  # loads it
+        self._asleep = list(range(1, size))
+        self._work = entry_point(_work, (*self._board, 0, 0, 0, 1))
 
     def seat(
         self, thread: int, function: Any, arguments: tuple, stowers: dict[Any, Any] | None = None
-    ) -> Callable[[Any], Any]:
-        """Give a thread its call, compiling if need be. Returns how to read what that returns.
+    ) -> _Version:
+        """Give a thread its arguments. Returns the kernel for them, compiling if need be.
 
         A caller whose arguments always have the same types lets `stowers` remember them.
         """
@@ -81,8 +80,7 @@ class Team:
         key = function, (_stow if stowers is None else stowers[function])(*given)
         if key not in _known:
             _known[key] = _look_up(function, arguments)
-        self._seats["kernel"][thread], read = _known[key]
-        return read
+        return _known[key]
 
     def run(
         self,
@@ -93,18 +91,20 @@ class Team:
         stowers: dict[Any, Any] | None,
     ) -> list[Any]:
         """See `threads.in_parts`."""
+        while self._asleep:
+            self._pool.submit(self._help, self._asleep.pop())
         for thread, own in enumerate(arguments):
-            if thread and (thread not in self._awake or self._awake[thread].done()):
-                self._awake[thread] = self._pool.submit(_work, *self._board, thread, 0, 1)
-            read = self.seat(thread, function, own, stowers)
-        if _work(*self._board, 0, items, least):
+            address, read = self.seat(thread, function, own, stowers)
+        if (parts := self._work(*self._board, 0, address, items, least)) < 0:
             raise RuntimeError(f"{function.__name__} raised an exception on a thread")
-        shares = zip(self._bytes, self._counts.tolist(), strict=True)
-        return list(read(b"".join(own[: count * _PART.itemsize] for own, count in shares)))
+        return read(self._results[:parts])
+
+    def _help(self, thread: int) -> None:
+        self._work(*self._board, thread, 0, 0, 1)
+        self._asleep.append(thread)
 
 
-def _look_up(function: Any, arguments: tuple) -> tuple[int, Callable[[Any], Any]]:
-    """Return a kernel's address for such arguments, and a reader of its parts' results."""
+def _look_up(function: Any, arguments: tuple) -> _Version:
     signature = (*map(numba.typeof, arguments), numba.int64, numba.int64)
     function.compile(signature)
     compiled = function.overloads[signature]
@@ -114,10 +114,12 @@ def _look_up(function: Any, arguments: tuple) -> tuple[int, Callable[[Any], Any]
         return address, lambda _: []
     several = isinstance(returned, numba.types.BaseTuple)
     kinds = returned if several else [returned]
-    if (unused := _PART["result"].itemsize - 8 * len(kinds)) < 0:
+    if (unused := 8 * (_LINE - len(kinds))) < 0:
         raise TypeError(f"{function.__name__} returns too many numbers to be shared")
-    read = struct.Struct(f"16x{''.join(_FORMATS[kind] for kind in kinds)}{unused}x").iter_unpack
-    return address, lambda parts: [each if several else each[0] for each in read(parts)]
+    read = struct.Struct(f"{''.join(_FORMATS[kind] for kind in kinds)}{unused}x").iter_unpack
+    if several:
+        return address, lambda parts: list(read(parts))
+    return address, lambda parts: [number for (number,) in read(parts)]
 
 
 @kernel
@@ -129,51 +131,63 @@ def _stow(seats: np.ndarray, thread: int, arguments: tuple) -> int:
 
 
 @device
-def _cut(parts: np.ndarray, first: int, last: int, least: int) -> int:
-    """Cut a share into parts that shrink, so that all threads end together. Returns how many."""
-    share, count = last - first, 0
-    least = max(least, share // _FINEST)
-    while first < last:
-        size = max(min(2 * (last - first), share) // 4, least)
-        part = parts[count]
-        part.first, part.last = first, last if last - first - size < least else first + size
-        first, count = part.last, count + 1
-    return count
+def _claim(share: np.ndarray, backwards: bool) -> tuple[int, int]:
+    """Take grains from one end of a share, ever fewer, so that all threads end together."""
+    wanted = 1 + max(share[_UNCLAIMED], 0) // _PARTS_LEFT
+    # The rest of the board is read only after a claim, when the job cannot end or another begin.
+    count = min(atomic_add(share, _UNCLAIMED, -wanted), wanted)
+    if count <= 0:
+        return 0, 0
+    if backwards:
+        return atomic_add(share, _BACK, -count) - count, count
+    return atomic_add(share, _FRONT, count), count
 
 
 @device
-def _do(seat: Record, part: Record, job: np.ndarray) -> None:
-    call = (seat.kernel, seat.arguments.ctypes.data, part.first, part.last, part.result.ctypes.data)
+def _do(seat: Record, first: int, count: int, results: np.ndarray, job: np.ndarray) -> None:
+    items, grains, result = job[_ITEMS], job[_ALL_GRAINS], results[atomic_add(job, _PARTS, 1)]
+    ends = (items * first // grains, items * (first + count) // grains)
+    call = (job[_KERNEL], seat.arguments.ctypes.data, *ends, result.ctypes.data)
     if not call_address(seat.relay, call):
         atomic_add(job, _FAULTS, 1)
-    atomic_add(job, _UNFINISHED, -1)
+    atomic_add(job, _UNFINISHED, -count)
+
+
+@device
+def _post(shares: np.ndarray, job: np.ndarray, size: int, items: int, least: int) -> None:
+    grains = min(items // least, _GRAINS * size)
+    job[_ITEMS], job[_ALL_GRAINS], job[_UNFINISHED] = items, grains, grains
+    job[_PARTS] = job[_FAULTS] = 0
+    for pair, share in enumerate(shares):
+        front, back = grains * 2 * pair // size, grains * min(2 * pair + 2, size) // size
+        share[_FRONT], share[_BACK] = front, back
+        atomic_swap(share, _UNCLAIMED, back - front)
 
 
 @kernel
 def _work(
-    seats: np.ndarray, parts: np.ndarray, counts: np.ndarray, job: np.ndarray, give_way: int,
-    clock: int, thread: int, items: int, least: int,
+    seats: np.ndarray, shares: np.ndarray, results: np.ndarray, job: np.ndarray, give_way: int,
+    clock: int, thread: int, address: int, items: int, least: int,
 ) -> int:  # fmt: skip
-    """Thread 0 posts a job, and returns how many of its parts raised. Others work until idle."""
-    size, seat, patience = len(seats), seats[thread], job[_PATIENCE]
+    """Thread 0 posts a job, and counts its parts, or returns -1 if one raised.
+
+    Others work until they have long been idle.
+    """
+    seat, patience = seats[thread], job[_PATIENCE]
     busy = read_clock(clock, seat.clock)
-    shares = min(size, items // least)
-    for owner in range(0 if thread else size):
-        first, last = items * owner // max(shares, 1), items * (owner + 1) // max(shares, 1)
-        counts[owner] = _cut(parts[owner], first, last, least) if owner < shares else 0
-        atomic_add(job, _UNFINISHED, counts[owner])
-        atomic_swap(seats[owner].unclaimed, 0, counts[owner])
+    if thread == 0:
+        job[_KERNEL] = address
+        _post(shares, job, len(seats), items, least)
     while True:
-        for turn in range(thread, thread + size):
-            owner = turn % size
-            while seats[owner].unclaimed[0] > 0:
-                # The board is read only after a claim, when the job cannot end or another begin.
-                left = atomic_add(seats[owner].unclaimed, 0, -1)
-                if left > 0:
-                    _do(seat, parts[owner, counts[owner] - left], job)
+        for turn in range(len(shares)):
+            share = shares[(thread // 2 + turn) % len(shares)]
+            while share[_UNCLAIMED] > 0:
+                first, count = _claim(share, thread % 2 == 1)
+                if count:
+                    _do(seat, first, count, results, job)
                     busy = read_clock(clock, seat.clock)
         if thread == 0 and atomic_add(job, _UNFINISHED, 0) == 0:
-            return int(atomic_swap(job, _FAULTS, 0))
+            return -1 if job[_FAULTS] else int(job[_PARTS])
         if thread and abs(read_clock(clock, seat.clock) - busy) > patience:
             return 0
         call_address(give_way, ())  # a thread with work to do may have this core

@@ -80,8 +80,8 @@ def in_parts(
     """Call `kernel(*arguments(thread), first, last)` on parts of range(items); list the results.
 
     A thread that is free takes another part. None is cut to fewer than `least` items. The kernel
-    returns nothing, or a few numbers; which thread takes a part must make no difference to it.
-    `stowers` is for `Shortcuts`.
+    returns nothing, or a few numbers. Neither the parts nor their order are fixed, so they must
+    make no difference. `stowers` is for `Shortcuts`.
     """
     global _team
     team, count = _team, _count

@@ -26,12 +26,12 @@ class Transfer:
     def __init__(self, found: Overlaps, targets: Mesh, sources: Mesh, ranks: Ranks) -> None:
         self._ranks, moves = ranks, _moves(found, targets, sources)
         takers, givers = targets.owners[found.target], sources.owners[found.source]
-        self._own = moves[takers == givers]
+        self._own = moves.compress(takers == givers)
         cells = int(self._own["ny"] @ self._own["nx"])
         self._least = 1 + _CELLS_PER_PART * len(self._own) // (cells + 1)
         self._packing, self._unpacking = (
             {
-                int(other): _with_message(moves[others == other], end)
+                int(other): _with_message(moves.compress(others == other), end)
                 for other in np.unique(others[others != ranks.rank])
             }
             for others, end in ((takers, "target"), (givers, "source"))

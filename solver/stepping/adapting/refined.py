@@ -17,7 +17,7 @@ from vleflow.solver.problem.memory import cells_that_fit
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.adapting.costs import take_costs
-from vleflow.solver.stepping.adapting.criteria import Criteria, Planes, extremes_of
+from vleflow.solver.stepping.adapting.criteria import Criteria, Planes, extremes_in, extremes_of
 from vleflow.solver.stepping.adapting.fixtures import Fixtures
 from vleflow.solver.stepping.assembly import Assembly
 from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
@@ -96,9 +96,7 @@ class Refined:
         starting, since = steps == 0, steps - int(self._regridding[1])
         flow, ranks, mesh = stepper.flow, self._ranks, stepper.flow.blocks.mesh
         assert isinstance(mesh, Leaves)
-        places = flow.blocks.places()[np.ravel(flow.wet) if stepper.bodies else slice(None)]
-        values = flow.state.reshape(len(flow.state), -1)[: flow.layout.energy].take(places, axis=1)
-        extremes = ranks.stack(extremes_of(values))
+        extremes = ranks.stack(extremes_in(flow))
         self._disturbance[0] = self._criteria.scale(extremes, starting, self._disturbance[0])
         mine = np.flatnonzero(mesh.owners[mesh.block_of] == ranks.rank)
         leaves, block = mesh.leaves[mine], mesh.block_of[mine]
