@@ -8,6 +8,9 @@ Runs are separate processes, timed by the clock, so the machine should be idle.
 
 import argparse
 import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +25,8 @@ BENCHMARKS = Path(__file__).parents[1]
 CASE, DRY = "shock_droplet", "shock_droplet_dodecane"
 TOLERANCES = {"T": 0.1, "beta": 1e-3, "c": 5e-3, "p": 5e-4, "other": 2e-2}
 FACTORS = (0.1, 0.3, 1, 3, 10)
+TWO_RANKS = (str(Path(sys.executable).with_name("mpiexec")), "-n", "2")
+LEGS = np.linspace(0.25e-6, 2e-6, 8).tolist()  # their ends, in s
 
 
 def run(*changes: str, case: str = CASE, side: int = 128, **options: Any) -> dict[str, Any]:
@@ -108,7 +113,6 @@ def against_direct(repeats: int) -> None:
 
 
 def in_parallel(repeats: int) -> None:
-    launcher = (str(Path(sys.executable).with_name("mpiexec")), "-n", "2")
     threads, ranks = [], []
     run("time.end=100 us", side=512, threads=2)  # compiles what threads need
     for _ in range(repeats):
@@ -116,7 +120,7 @@ def in_parallel(repeats: int) -> None:
         short = {"side": 512}
         alone = run("time.end=350 us", **short)["ns"]
         threads.append((alone, run("time.end=350 us", threads=2, **short)["ns"]))
-        ranks.append((alone, run("time.end=350 us", launcher=launcher, **short)["ns"]))
+        ranks.append((alone, run("time.end=350 us", launcher=TWO_RANKS, **short)["ns"]))
     compare("512², to 350 µs: one thread over two", "≥ 1.7", threads)
     compare("512², to 350 µs: one rank over two", "≥ 1.7", ranks)
     small = [(run()["ns"], run(threads=2)["ns"]) for _ in range(repeats)]
@@ -124,20 +128,30 @@ def in_parallel(repeats: int) -> None:
 
 
 def refined_in_parallel(repeats: int) -> None:
-    launcher = (str(Path(sys.executable).with_name("mpiexec")), "-n", "2")
+    """The runs take turns, in legs. Two runs side by side show what the host's two cores give."""
 
-    def seconds(cells: int, **options: Any) -> float:
-        changes = (f"{key}={value}" for key, value in (UPPER_HALF | grid_of(cells, True)).items())
-        return run(*changes, case="shock_droplet_dodecane", **options)["seconds"]["stepping"]
+    def seconds(cells: int, end: float, **options: Any) -> float:
+        changes = UPPER_HALF | grid_of(cells, True) | {"time.end": end}
+        summary = run(*(f"{k}={v}" for k, v in changes.items()), case=DRY, **options)
+        return summary["seconds"]["stepping"]
 
-    seconds(128, threads=2)  # compiles what threads need
-    turns = [
-        (seconds(1024, threads=2), seconds(1024), seconds(1024, launcher=launcher))
-        for _ in range(repeats)
-    ]
-    for name, k in (("thread", 0), ("rank", 2)):
-        figure = f"the dodecane droplet, refined to 1024 x 512: one {name} over two"
-        compare(figure, f"≥ {1.7 if k else 1.8}", [(turn[1], turn[k]) for turn in turns], "s")
+    def turn(end: float, home: Path) -> list[float]:
+        leg = partial(seconds, 1024, end)
+        with ThreadPoolExecutor() as pool:
+            both = list(pool.map(lambda name: leg(kept=home / name), ("one", "other")))
+        threads, alone = leg(kept=home / "threads", threads=2), leg(kept=home / "alone")
+        return [alone, threads, leg(kept=home / "ranks", launcher=TWO_RANKS), np.mean(both) / 2]
+
+    seconds(128, LEGS[0], threads=2)  # compiles what threads need
+    totals = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as home:
+            *_, last = (turn(end, Path(home)) for end in LEGS)
+        totals.append(last)
+    kinds = (("two threads", "≥ 1.8"), ("two ranks", "≥ 1.7"), ("two runs side by side", ""))
+    for k, (name, limit) in enumerate(kinds, 1):
+        figure = f"the dodecane droplet, refined to 1024 x 512: speed of {name}"
+        compare(figure, limit, [(each[0], each[k]) for each in totals], "s")
 
 
 def memory(_: int) -> None:

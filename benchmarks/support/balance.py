@@ -21,7 +21,6 @@ from support.pretend_ranks import on_pretend_ranks
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.cases.loading.loader import load_case
 from vleflow.solver.closure import direct
-from vleflow.solver.closure.table import audit, method
 from vleflow.solver.files.checkpoint import Checkpoints
 from vleflow.solver.mesh.ranks import Ranks
 from vleflow.solver.run.restart import restore_latest, state_of
@@ -71,7 +70,7 @@ def _on_ranks(alone: Simulation, count: int, kind: str) -> np.ndarray:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         Checkpoints(folder, Ranks()).save(state_of(alone), alone.mesh, {"snapshots": 0})
-        for owner in (Shortcuts, method, audit, direct):
+        for owner in (Shortcuts, direct):
             stack.enter_context(patch.object(owner, "in_parts", _timed(owner.in_parts)))
         if kind == "equal":
             stack.enter_context(patch.object(Uniform, "is_due", lambda *_: False))

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +32,17 @@ def timed(command: Sequence[str], environment: Mapping[str, str] = {}) -> dict[s
 
 def run_case(
     case: str, *changes: str, threads: int | None = 1, launcher: Sequence[str] = (),
-    environment: Mapping[str, str] = {}, fields: bool = False,
+    environment: Mapping[str, str] = {}, fields: bool = False, kept: Path | None = None,
 ) -> dict[str, Any]:  # fmt: skip
     """A run's summary, with what `timed` gives, `ns` for each cell-step, and its last `fields`.
 
-    With `threads` None, the run chooses them.
+    With `threads` None, the run chooses them. A run in a folder that is `kept` goes on from the
+    last one there.
     """
-    with tempfile.TemporaryDirectory() as folder:
+    with nullcontext(str(kept)) if kept else tempfile.TemporaryDirectory() as folder:
+        start = "--resume" if Path(folder, "summary.json").exists() else "--overwrite"
         command = [*launcher, sys.executable, "-P", "-m", "vleflow", "run", case, "-o", folder]
-        command += ["--quiet", "--overwrite", *[f"--threads={threads}"] * bool(threads)]
+        command += ["--quiet", start, *[f"--threads={threads}"] * bool(threads)]
         measured = timed(command + [f"--set={change}" for change in changes], environment)
         summary = json.loads(Path(folder, "summary.json").read_text()) | measured
         work = summary.get("refinement", {}).get("cell_steps", summary["cells"] * summary["steps"])

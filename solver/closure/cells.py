@@ -49,8 +49,8 @@ class Cells:
     The arrays keep their identity. `swelling` less G times `partial_enthalpy` is the rise of p
     with a species' partial density. In one phase, it is rho c^2 times the partial specific volume.
     `starts` belongs to the closure: what it remembers of each cell, to find the next answer sooner.
-    If `work` is given the shape of the marks, the closure adds each cell's cost to it, counted in
-    steps of a cell that it need not visit.
+    If `work` is given the shape of the marks, the closure adds each cell's cost to it, in the
+    units of `adapting.costs`.
     """
 
     def __init__(self, answers: Answers, species: int, starts: np.ndarray) -> None:
@@ -75,6 +75,11 @@ class Cells:
         if end > viscosity:
             self.viscosity, self.conductivity = values[viscosity : viscosity + 2]
             self.diffusivity = values[viscosity + 2 : end]
+
+    def add_work(self, mark: int, cost: float) -> None:
+        """Add to the `work` of the cells with this mark, if that is counted."""
+        if self.work.size:
+            self.work += np.float32(cost) * (self.marks == mark)
 
     def rows(self) -> tuple[int, int]:
         """Count the rows to close, and the fewest that are worth handing to another thread."""

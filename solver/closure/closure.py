@@ -12,7 +12,7 @@ from vleflow._errors import InputError
 from vleflow._jit.tape.operations import Kept, aside, leave, now, rejoining
 from vleflow.isat.record import KEY
 from vleflow.solver.closure.cell_flash import FlasherPool
-from vleflow.solver.closure.cells import DONE, DUE, FAILED, Answers, Cells, Inputs
+from vleflow.solver.closure.cells import DONE, FAILED, Answers, Cells, Inputs
 from vleflow.solver.closure.datum import energy_datum
 from vleflow.solver.closure.direct import DirectClosure
 from vleflow.solver.closure.gradients import by_differences
@@ -135,8 +135,6 @@ class Closure:
     def close(self, cells: Cells, inputs: Inputs) -> np.ndarray:
         """Close the cells marked DUE. Returns the places of failed ones, which do not change."""
         start, failed = now(), _NO_FAILURES
-        if cells.work.size:
-            cells.work += np.float32(self._method.COST) * (cells.marks == DUE)
         unclosed, failures = aside(self._method.close, cells, inputs)
         self.flash_failures += failures
         if unclosed:

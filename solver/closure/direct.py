@@ -41,8 +41,6 @@ _NO_RECORDS, _NO_HINTS = np.zeros((0, 0)), np.zeros((0, 0), np.int32)
 class DirectClosure:
     """Flashes cell by cell. A cell's start is the seed of its last flash."""
 
-    COST = FLASH_COST
-
     def __init__(self, flashers: FlasherPool) -> None:
         self._flashers = flashers
 
@@ -52,6 +50,7 @@ class DirectClosure:
 
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
         """Close the cells that are due. Counts those without a state, and the failed flashes."""
+        cells.add_work(DUE, FLASH_COST)
         return flash_marked(self._flashers, cells, inputs, DUE, 0.0)
 
 

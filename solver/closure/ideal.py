@@ -23,6 +23,8 @@ _CONVERGED = 1e-7  # relative change of T; the step that is then taken leaves it
 _ROUNDING = 1e-14
 _MAX_STEPS = 200
 
+_COST = 0.5  # as `Cells.work` counts
+
 
 class _Gases(NamedTuple):
     fits: np.ndarray
@@ -32,8 +34,6 @@ class _Gases(NamedTuple):
 
 class IdealGasClosure:
     """p = rho R T, with e(T) from the species' heat capacities."""
-
-    COST = 0.5
 
     def __init__(self, definition: "FluidDefinition") -> None:
         fits = np.array([species.cp.record() for species in definition.species], HEAT_CAPACITY)
@@ -47,6 +47,7 @@ class IdealGasClosure:
     @tapeable
     def close(self, cells: Cells, inputs: Inputs) -> tuple[int, int]:
         """Close the cells that are due. Returns how many have no state, and 0 failed flashes."""
+        cells.add_work(DUE, _COST)
         data = (self._gases, cells.answers, inputs)
         return sum(self._kernels.in_parts(_close, lambda _: data, *cells.rows())), 0
 

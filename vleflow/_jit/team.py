@@ -25,10 +25,11 @@ from vleflow._jit.clock import CLOCK, read_clock
 from vleflow._jit.decorators import Record, device, entry_point, kernel
 from vleflow._jit.intrinsics import atomic_add, atomic_swap, call_address, stow_arguments
 
-# How long an idle thread stays awake, in ns: longer than any serial part of a regridding, and no burden
-# on an idle program. With more threads than cores, it is the second.
+# How long an idle thread stays awake, in ns: longer than the serial parts of a regridding, and no
+# burden on an idle program. With more threads than cores, it is the second.
 _AWAKE, _AWAKE_IF_CROWDED = 20_000_000, 10_000
-# A job has at most so many grains for each thread. A part is this fraction of what its share has left.
+# A job is cut into at most so many grains for each thread. A thread takes this part of those that
+# its share has left.
 _GRAINS, _PARTS_LEFT = 64, 6
 _LINE = 8  # numbers in a cache line
 

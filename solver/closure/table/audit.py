@@ -40,7 +40,6 @@ _OUTPUTS = (
 )
 _COUNTS = ("samples", "within_tolerance", "within_three_tolerances")
 _TALLIED = len(_COUNTS) + len(QUANTITIES)
-_SAMPLES_PER_PART = 3
 # A flash finds beta no better than this. A liquid that rests so near its bubble point has either c.
 _SAME_BETA = 1e-9
 
@@ -86,7 +85,7 @@ class Audit:
             return self._flashers[thread], self._allowed, *data, self._tallies[thread]
 
         height = len(cells.marks)
-        rows = 1 + _SAMPLES_PER_PART * ONE_IN * height // (queries + 1)
+        rows = 1 + ONE_IN * height // (queries + 1)  # that hold about one sample
         self._kernels.in_parts(_check, arguments, height, rows)
 
     def report(self) -> dict[str, Any]:

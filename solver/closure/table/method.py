@@ -28,14 +28,12 @@ from vleflow.solver.closure.table.tolerances import Tolerances
 from vleflow.solver.problem.methods import BY_ENTHALPY
 
 _MAX_MISSES = 16384  # taken to the table at once, which bounds the memory that they need
-_FLASHES_PER_PART = 2
 # The share of the tolerance on p by which a cell may stay off the conservative closure's pressure.
 _BAND = 0.5
 # Cells at rest get so many new records at a time. They are looked for after _OFTEN closures, or on
 # a large grid after one for every _CELLS_PER_CLOSE cells. That bounds the cost in any flow.
 _SERVED, _OFTEN, _CELLS_PER_CLOSE = 3, 4, 256
 _NO_RECORDS = np.zeros(0, np.int64)
-_SEARCH_COST = 4.0  # as `Cells.work` counts: of finding another record than the cell's last
 
 
 class TableClosure:
@@ -44,7 +42,6 @@ class TableClosure:
     Any list of phases among those starts at `phases_at`.
     """
 
-    COST = 0.45
     queries, retrieves, _failures = Kept(int), Kept(int), Kept(int)
 
     def __init__(
@@ -89,9 +86,8 @@ class TableClosure:
         if due:
             _, more, stubborn, _ = self._round(cells, inputs, UNSETTLED, self._solve)
             unclosed, unsettled = unclosed + more, unsettled + stubborn
-        if unsettled and cells.work.size:
-            cells.work[cells.marks == UNSETTLED] += MISS_COST
         if unsettled:
+            cells.add_work(UNSETTLED, MISS_COST)
             more, failures = aside(self._flash_unsettled, cells, inputs)
             unclosed, self._failures = unclosed + more, self._failures + failures
         if len(cells.phase_list) and clock % max(_OFTEN, cells.marks.size // _CELLS_PER_CLOSE) == 0:
@@ -150,14 +146,12 @@ class TableClosure:
         fill(old_hints, hints)
         if len(self._by_row) < len(hints):
             self._by_row = np.zeros(len(hints), np.int64)
-        by_row = self._by_row
+        by_row, work = self._by_row, cells.work
         data = (*self._sizes, table.records, cells.answers, inputs, self.band, hints, old_hints)
         counts = self._kernels.in_parts(
-            retrieve, lambda thread: (*data, by_row, self._scratch_of(thread)[1]), *cells.rows()
+            retrieve, lambda at: (*data, by_row, work, self._scratch_of(at)[1]), *cells.rows()
         )
         queries, unclosed, unsettled, misses, samples = map(sum, zip(*counts, strict=True))
-        if cells.work.size:
-            cells.work += np.float32(_SEARCH_COST) * (hints != old_hints)
         if samples:
             self.audit.check(table.records, cells, inputs, queries)
         due, done, missed, call = 0, 0, self._missed, self._kernels.call
@@ -165,8 +159,8 @@ class TableClosure:
             count = call(gather, cells.answers, inputs, hints, done > 0, by_row, missed)
             done, solves = done + count, table.solves
             table.resolve(missed.keys, missed.nearest, missed.values, count, solve, self._renumber)
-            if cells.work.size:
-                cells.work[*missed.places[:count].T] += MISS_COST * (table.solves - solves) / count
+            if work.size:
+                work[*missed.places[:count].T] += MISS_COST * (table.solves - solves) / count
             left = call(scatter, cells.answers, inputs, hints, self.band, if_moved, missed, count)
             unclosed, unsettled, due = unclosed + left[0], unsettled + left[1], due + left[2]
         return queries, unclosed, unsettled, due
@@ -198,9 +192,7 @@ class TableClosure:
             flasher, bench = self._flashers[thread], self._scratch_of(thread)[0]
             return flasher, self._allowed, bench, self.table.records.rows, misses
 
-        self._failures += sum(
-            self._kernels.in_parts(solve_misses, arguments, count, _FLASHES_PER_PART)
-        )
+        self._failures += sum(self._kernels.in_parts(solve_misses, arguments, count, 1))
 
     def _renumber(self, numbers: np.ndarray) -> None:
         for starts in self._starts:

@@ -42,6 +42,8 @@ from vleflow.solver.problem.methods import BY_ENTHALPY
 
 _MOST_RETRIEVES = 5  # for one cell, while its pressure settles
 _AHEAD = 32  # cells
+# As `Cells.work` counts: of a retrieve, and of finding another record than the cell's last.
+_COST, _SEARCH_COST = 0.45, 4.0
 
 
 class Missed(NamedTuple):
@@ -125,13 +127,13 @@ def _end_of_due(marks: Pointer, count: int) -> int:
 def retrieve(
     like_key: tuple[int, ...], like_outputs: tuple[int, ...], records: Records, answers: Answers,
     inputs: Inputs, band: float, hints: np.ndarray, old_hints: np.ndarray, missed: np.ndarray,
-    passed: np.ndarray, bottom: int, top: int,
+    work: np.ndarray, passed: np.ndarray, bottom: int, top: int,
 ) -> tuple[int, int, int, int, int]:  # fmt: skip
     """Answer due cells from the table. Counts queries, FAILED, UNSETTLED, MISSED and AUDITED.
 
     Only the lengths of `like_key` and `like_outputs` matter: as those of tuples they are constants
     to the compiler, which then unrolls every small loop. The latter leaves out the slots of the
-    phases, which few cells need. `missed` counts the misses by row.
+    phases, which few cells need. `missed` counts the misses by row. `work` is the cells'.
     """
     n, q, rows, marks = len(like_key), len(answers.values), records.rows, answers.marks
     common = len(like_outputs)
@@ -171,6 +173,8 @@ def retrieve(
                     mark = AUDITED if i & (ONE_IN - 1) == audited else DONE
                     break
             marks[j, i], hints[j, i], left = mark, record, record
+            if work.size:
+                work[j, i] += _COST + _SEARCH_COST * (record != old_hints[j, i])
             if mark == DONE or mark == AUDITED:
                 if records.used[record] != clock:
                     records.used[record] = clock

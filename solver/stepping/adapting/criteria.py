@@ -14,7 +14,18 @@ from vleflow._jit.pointers import Pointer, at, running_max
 from vleflow._jit.shortcuts import Shortcuts
 from vleflow.solver.mesh.boxes import LEVEL, LOWS, shapes_of
 from vleflow.solver.mesh.grid import GRAVITY, PER_WIDTH, Levels
-from vleflow.solver.mesh.layout import SPECIES, C, Layout, P, Segment, U, V, larger, nth_row, smaller
+from vleflow.solver.mesh.layout import (
+    SPECIES,
+    C,
+    Layout,
+    P,
+    Segment,
+    U,
+    V,
+    larger,
+    nth_row,
+    smaller,
+)
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.scheme.flow import Flow
