@@ -37,7 +37,7 @@ from vleflow.solver.problem.settings import Settings
 
 Resolve = Callable[[FlowState], tuple[Array, Any]]  # the planes of states, and their flash
 
-_FACES_PER_PART = 8
+
 _LEAST, _MOST = np.finfo(float).tiny, np.finfo(float).max
 _RANGES = {
     **dict.fromkeys(("p", "T"), (_LEAST, _MOST, "be positive and finite")),
@@ -143,9 +143,7 @@ class OpenBoundaries:
                 own = (self._starts, self._keys[thread], imposed, self._rates, time)
                 return flashers[thread], *data, closed, self._boiling, *own
 
-            rates += self._kernels.in_parts(
-                solve_faces, arguments, len(self._open), _FACES_PER_PART
-            )
+            rates += self._kernels.in_parts(solve_faces, arguments, len(self._open), 1)
         if (rate := self._ranks.highest(max(rates))) == np.inf:
             leave()
             raise RunError(
