@@ -52,6 +52,7 @@ from vleflow.solver.open_boundaries.throats import (
     THROAT_SPEED,
     THROAT_T,
 )
+from vleflow.solver.scheme.faces.openings import at_opening, on_wall
 
 
 class Boiling(NamedTuple):
@@ -159,31 +160,40 @@ def solve_faces(
         opening = face.opening * (time / face.opens_in if time < face.opens_in else 1.0)
         inside = _look_inside(layout, face, cell, energy, at(closed, face.cell))
         weight = 0.5 * face.at_cell * inside.rho * face.gravity / face.per_width
-        inside = Inside(inside.p - weight, *inside[1:])
+        inside, share = Inside(inside.p - weight, *inside[1:]), face.open_share
+        u = at_opening(inside.u, inside.rho, density_at(layout, at(beyond, 0), 1), share)
+        met = Inside(inside.p, u, *inside[2:])
         if face.kind == MASS_FLOW:
-            leaves, back, most = face.flux <= 0.0, DEEPEST * inside.p, -face.flux
+            leaves, back, most = face.flux <= 0.0, DEEPEST * inside.p, -face.flux * share
         else:
             back, most = beyond[P], math.inf
-            at_wall = inside.p + inside.rho * wave_speed(inside, back) * inside.u
+            at_wall = inside.p + inside.rho * wave_speed(inside, back) * met.u
             leaves = at_wall >= back or opening == 0.0
         source, stride = (cell, layout.plane) if leaves else (at(beyond, 0), 1)
         set_fractions(key, at(source, SPECIES * stride), stride, density_at(layout, source, stride))
         delay, start[THROAT_P] = _delay(layout, boiling, face, opening, source, stride), 0.0
-        if leaves:
+        if leaves:  # the whole face is an orifice plate
+            opening, share = opening * share, 1.0
             passing = leave(flasher, inside, back, opening, most, delay, key, start)
         elif face.kind == MASS_FLOW:
-            passing = feed(flasher, layout, face, inside, beyond, delay.y > 0.0, key, start)
+            passing = feed(flasher, layout, face, met, beyond, delay.y > 0.0, key, start)
         elif face.kind == RESERVOIR:
-            passing = from_reservoir(flasher, layout, inside, beyond, delay, key, start)
+            passing = from_reservoir(flasher, layout, met, beyond, delay, key, start)
         else:
-            passing = suck_in(flasher, layout, inside, beyond, opening, delay, key, start)
+            passing = suck_in(flasher, layout, met, beyond, opening, delay, key, start)
         if not start[THROAT_P]:
             _note_weak_throat(layout, face, inside, passing, opening, at(closed, face.cell), start)
-        start[THROAT_FLUX] = passing.rho * abs(passing.u)
+        start[THROAT_FLUX] = passing.rho * abs(passing.u) * (share / face.open_share)
         passing = Passing(
             passing.p + weight, passing.u, passing.rho, passing.h + weight / passing.rho
         )
-        _write_flux(layout, face, passing, source, stride, imposed[face.border])
+        flux = imposed[face.border]
+        _write_flux(layout, face, passing, source, stride, flux)
+        if share < 1.0:
+            for k in range(len(flux)):
+                flux[k] *= share
+            wall = on_wall(inside.p, inside.u, inside.rho, inside.c) + weight
+            flux[NORMAL // ROW] += (1.0 - share) * wall
         rate = (abs(passing.u) + max(inside.c, source[C * stride])) * face.per_width
         rates[n] = math.inf if math.isnan(rate + passing.p) else rate
         largest = max(largest, rates[n])

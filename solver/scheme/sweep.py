@@ -5,13 +5,11 @@ No flux is stored for the whole grid. A face's flux does not depend on who compu
 result has the same bits for any number of threads.
 """
 
-import math
-
 import numpy as np
 
 from vleflow._jit.decorators import Record, device, kernel
 from vleflow._jit.pointers import Pointer, at
-from vleflow._jit.rows import call_routine, row_routine
+from vleflow._jit.rows import call_routine
 from vleflow.solver.mesh.grid import (
     GRAVITY,
     PER_FACE_RADIUS,
@@ -21,13 +19,6 @@ from vleflow.solver.mesh.grid import (
     PER_WIDTH,
 )
 from vleflow.solver.mesh.layout import (
-    DENSITY,
-    FIXED_ROWS,
-    NORMAL,
-    OPEN_SHARE,
-    PRESSURE,
-    ROW,
-    SOUND,
     TILE,
     UPPER,
     Layout,
@@ -46,6 +37,7 @@ from vleflow.solver.scheme.diffusion.rows import (
     diffusion_below,
     note_fractions,
 )
+from vleflow.solver.scheme.faces.openings import impose
 from vleflow.solver.scheme.faces.reconstruction import (
     Line,
     finish_faces,
@@ -78,31 +70,6 @@ from vleflow.solver.scheme.sources import (
 from vleflow.solver.scheme.update import Stage, add_hoop_pressure, divergence, update
 
 LEAST_ROWS = 4  # each band costs most of one more row, for the fluxes below it
-
-
-@row_routine
-def _impose(
-    layout: Layout, imposed: Pointer, border: int, count: int, inner: Pointer, outward: float,
-    flux: Pointer,
-) -> None:  # fmt: skip
-    """Put an open boundary's own fluxes in `count` faces, from the one numbered `border`.
-
-    Where only a share of a face is open, the rest of it is a wall. That bears p + rho c u, with
-    the `inner` face values, and u in the direction `outward`. The last term fades out towards
-    Mach 1, where the cell's flow is the opening's own.
-    """
-    rows = FIXED_ROWS + layout.carried
-    for i in range(count):
-        given = at(imposed, (layout.border + border + i) * rows)
-        if not math.isnan(given[0]):
-            for k in range(rows):
-                flux[k * ROW + i] = given[k]
-        if given[OPEN_SHARE] < 1.0:
-            for k in range(rows):
-                flux[k * ROW + i] *= given[OPEN_SHARE]
-            u, c = outward * inner[NORMAL + i], inner[SOUND + i]
-            push = inner[DENSITY + i] * c * u * max(1.0 - (u / c) ** 2, 0.0)
-            flux[NORMAL + i] += (1.0 - given[OPEN_SHARE]) * max(inner[PRESSURE + i] + push, 0.0)
 
 
 @device
@@ -158,8 +125,8 @@ def _fluxes_below(
     carry(layout, left, own.faces, count, own.flux)
     if layout.open_sides & side:
         border = 2 * layout.ny + (layout.nx if segment.j else 0) + segment.i
-        inner, outward = (left, 1.0) if segment.j else (own.faces, -1.0)
-        _impose(layout, at(arrays.imposed, 0), border, count, inner, outward, own.flux)
+        outward = 1.0 if segment.j else -1.0
+        impose(layout, at(arrays.imposed, 0), border, count, left, own.faces, outward, own.flux)
 
 
 @device
@@ -182,10 +149,10 @@ def _fluxes_across(
         hllc(at(left, count), at(right, count), 1, at(flux, count))
     carry(layout, left, right, faces, flux)
     if segment.i == 0 and layout.open_sides & LEFT:
-        _impose(layout, at(arrays.imposed, 0), segment.j, 1, right, -1.0, flux)
+        impose(layout, at(arrays.imposed, 0), segment.j, 1, left, right, -1.0, flux)
     if segment.i + count == layout.nx and layout.open_sides & RIGHT:
-        border = layout.ny + segment.j
-        _impose(layout, at(arrays.imposed, 0), border, 1, at(left, count), 1.0, at(flux, count))
+        border, sides = layout.ny + segment.j, (at(left, count), at(right, count))
+        impose(layout, at(arrays.imposed, 0), border, 1, *sides, 1.0, at(flux, count))
 
 
 @device

@@ -57,7 +57,7 @@ def feed(
             continue
         flux = at(imposed, face.border * imposed.shape[1])
         squared = stream[U] ** 2 + stream[V] ** 2
-        squared += 0.0 if face.kind == INFLOW else flux[VOLUME // ROW] ** 2
+        squared += 0.0 if face.kind == INFLOW else (flux[VOLUME // ROW] / face.open_share) ** 2
         k = 1.5 * inlet.intensity**2 * squared
         values = QUIET_K + k, QUIET_EPSILON + C_MU**0.75 * k**1.5 / inlet.length_scale
         for own in range(2):

@@ -66,6 +66,64 @@ def test_a_patch_that_ends_within_a_face_has_its_own_area(simulate, geometry, pa
     assert max(run.balance().values()) < 1e-12
 
 
+def wall_with(side, patch, **others):
+    """A wall that is open from the origin on, with a mirror there and `others` opposite."""
+    across = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}[side]
+    mirror, far = ("bottom", "top") if side in ("left", "right") else ("left", "right")
+    wall = {"type": "wall", "patches": [patch]}
+    return {side: wall, mirror: "symmetry", across: others, far: others}
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells", "side"),
+    [
+        *(("inflow", 2.2, side) for side in ("left", "right", "bottom", "top")),
+        ("reservoir", 0.5, "left"),
+        ("reservoir", 2.5, "top"),
+        ("mass-flow", 0.5, "bottom"),
+        ("mass-flow", 2.2, "right"),
+    ],
+)
+def test_a_jet_has_its_flow_and_its_thrust_wherever_its_edge_lies(simulate, kind, cells, side):
+    flux, width, sign = isentropic_flux(1.2e5, 1e5), cells / 16, 1 if side[0] in "lb" else -1
+    T, normal = 300 / 1.2 ** (1 / 3.5), "u" if side in ("left", "right") else "v"
+    speed = flux * R * T / 1e5
+    stream = {
+        "reservoir": {"p": 1.2e5},
+        "inflow": {normal: sign * speed, "T": T},
+        "mass-flow": {"flux": flux, "T": T},
+    }
+    patch = {"span": [0, width], "type": kind, **stream[kind]}
+    sides = wall_with(side, patch, type="outflow", p=1e5)
+    run, flows, thrusts = simulate([AIR], 16, 16, until=0.03, boundaries=sides), [], []
+    while run.time < 0.1:  # the jet's layer rolls up, so take means
+        run.step(0.1)
+        push = run.field("rho") * run.field(normal) ** 2 + run.field("p") - 1e5
+        thrusts.append((push if normal == "u" else push.T)[:, ::sign][:, 2:6].mean())
+        flows.append(sign * flow(run, side))
+    assert np.mean(flows) == pytest.approx(flux * width, rel=0.03)
+    # With its edge on a face, a jet that is this young has 8 % too much.
+    assert np.mean(thrusts) == pytest.approx(flux * speed * width, rel=0.12)
+
+
+@pytest.mark.parametrize("back", [0.95e5, 0.2e5])
+def test_a_hole_within_a_face_lets_out_what_an_ideal_nozzle_does(simulate, back):
+    sides = wall_with("left", {"span": [0, 0.02], "type": "pressure", "p": back}, type="reservoir")
+    run = simulate([AIR], 8, 8, until=0.03, boundaries=sides)
+    assert -flow(run, "left") == pytest.approx(0.02 * isentropic_flux(1e5, back), rel=0.03)
+
+
+@pytest.mark.parametrize("kind", ["reservoir", "pressure", "outflow"])
+def test_a_pinhole_reflects_a_blast_as_a_wall_does(simulate, kind):
+    start = [AIR, {"circle": {"center": [0.4, 0.2], "diameter": 0.3}, "p": 5e5}]
+    sides = wall_with("left", {"span": [0, 1e-6], "type": kind}, type="wall")
+    holed, whole = (
+        simulate(start, 24, 24, until=2e-3, boundaries=each) for each in (sides, "wall")
+    )
+    assert holed.fields()["p"] == pytest.approx(whole.fields()["p"], rel=0.02)
+    assert holed.steps <= 1.2 * whole.steps and not holed.repairs
+
+
 def test_a_partly_open_face_keeps_rest(simulate):
     sides = {"top": {"type": "wall", "patches": [{"span": [0.2, 0.45], "type": "pressure"}]}}
     run = simulate([AIR], 8, 8, steps=20, boundaries=sides)
