@@ -28,7 +28,7 @@ from vleflow.solver.stepping.capillarity import with_needed_tension
 from vleflow.solver.stepping.fields import Field
 from vleflow.solver.stepping.implicit.choice import long_steps_for
 from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions
-from vleflow.solver.stepping.probes import PROBE_QUANTITIES, Probes
+from vleflow.solver.stepping.probes import Probes
 from vleflow.solver.stepping.repair import Repair, describe
 from vleflow.solver.stepping.runge_kutta import RungeKutta, step_towards
 from vleflow.solver.stepping.stepper import Stepper
@@ -166,10 +166,6 @@ class Simulation:
         volumes = cut[blocks.interior] if cut.size else blocks.volumes()
         fields = (self.variables(), self.field, volumes, self.flow.layout.species)
         write_levels(path, blocks, self.ranks, *fields, single_precision, run_id)
-
-    def probes(self) -> np.ndarray:
-        """Return the `PROBE_QUANTITIES` in each probe's cell, as (probe, quantity)."""
-        return np.reshape(self._probes.read(self.flow), (-1, len(PROBE_QUANTITIES)))
 
     def readings(self) -> list[float]:
         """List a row of the history: the step, the time, the totals, probes and `records`."""

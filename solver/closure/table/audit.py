@@ -1,6 +1,5 @@
 """Checks a sample of the table's answers against the direct flash."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -59,14 +58,14 @@ class Audit:
 
     def __init__(self, flashers: FlasherPool, allowed: Tolerances) -> None:
         self._flashers, self._allowed, self._kernels = flashers, allowed, Shortcuts()
-        self._tallies = defaultdict[int, np.ndarray](lambda: np.zeros(_TALLIED))  # by thread
+        self._tallies = {0: np.zeros(_TALLIED)}  # by thread
         self._scratch: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     @property
     def tally(self) -> np.ndarray:
         """That of all threads."""
-        own = np.array([self._tallies[0], *(self._tallies[k] for k in self._tallies if k)])
-        return np.append(own.sum(axis=0)[: len(_COUNTS)], own.max(axis=0)[len(_COUNTS) :])
+        counts, errors = np.hsplit(np.array([*self._tallies.values()]), [len(_COUNTS)])
+        return np.append(counts.sum(axis=0), errors.max(axis=0))
 
     def restore(self, tally: np.ndarray) -> None:
         """Go back to a `tally`."""
@@ -81,6 +80,7 @@ class Audit:
             if thread not in self._scratch:
                 n, q = key_length(len(inputs.partial)), len(cells.answers.values)
                 self._scratch[thread] = np.empty(n), np.empty((2, q))
+                self._tallies.setdefault(thread, np.zeros(_TALLIED))
             data = (records, cells.answers, inputs, cells.starts[0], *self._scratch[thread])
             return self._flashers[thread], self._allowed, *data, self._tallies[thread]
 

@@ -17,7 +17,8 @@ from vleflow.solver.problem.memory import cells_that_fit
 from vleflow.solver.problem.parts import Array
 from vleflow.solver.problem.settings import Settings
 from vleflow.solver.stepping.adapting.costs import take_costs
-from vleflow.solver.stepping.adapting.criteria import Criteria, Planes, extremes_in, extremes_of
+from vleflow.solver.stepping.adapting.criteria import Criteria, Planes
+from vleflow.solver.stepping.adapting.extremes import extremes_in, extremes_of
 from vleflow.solver.stepping.adapting.fixtures import Fixtures
 from vleflow.solver.stepping.assembly import Assembly
 from vleflow.solver.stepping.initial_conditions.on_blocks import InitialConditions

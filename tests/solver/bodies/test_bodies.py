@@ -111,7 +111,7 @@ def test_the_force_on_a_body_is_the_momentum_that_the_fluid_loses(simulate):
 def test_a_probe_on_a_wall_reads_the_fluid(simulate):
     blocks = {"solids": [{"box": {"x": [0.5, 0.75], "y": [0, 0.5]}}], "probes": {"a": [0.5, 0.3]}}
     run = simulate([AIR | {"u": 200}], 8, 8, steps=5, **blocks)
-    assert list(run.probes()[0, :2]) == [run.field(name)[2, 3] for name in ("rho", "u")]
+    assert run._probes.read(run.flow)[:2] == [run.field(name)[2, 3] for name in ("rho", "u")]
 
 
 @pytest.mark.parametrize("shape", [SOLIDS[0], {"box": {"x": [0.515, 2]}}])

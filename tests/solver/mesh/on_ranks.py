@@ -38,7 +38,8 @@ def compare(case):
             (run.field(k), v[block], 1 if k == "unmixed" else v) for k, v in alone.fields().items()
         ]
         pairs += [(run.totals()[k], v, v) for k, v in alone.totals().items()]
-        pairs += [(run.probes(), alone.probes(), alone.probes())]
+        probed = [each._probes.read(each.flow) for each in (run, alone)]
+        pairs += [(*probed, probed[1])] if settings.probes else []
         loads = [[v for k, v in each.records().items() if "solid" in k] for each in (run, alone)]
         pairs += [(*loads, loads[1])] if settings.solids else []
         for pair in pairs:

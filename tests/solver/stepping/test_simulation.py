@@ -62,8 +62,8 @@ def test_probes_and_totals_agree_with_the_fields(simulate, blast):
     probes = {"inside": {"x": 0.33, "y": 0.52}, "corner": {"x": 1, "y": 0}}
     run = simulate(blast, 20, 10, steps=8, probes=probes, geometry="axisymmetric")
     fields, totals = run.fields(), run.totals()
-    for values, cell in zip(run.probes(), [(5, 6), (0, 19)], strict=True):
-        assert list(values) == [fields[name][cell] for name in PROBE_QUANTITIES]
+    probed = [fields[name][cell] for cell in [(5, 6), (0, 19)] for name in PROBE_QUANTITIES]
+    assert run.readings()[: -len(run.records())][-len(probed) :] == probed
     mass = fields["rho"] * np.pi * np.diff(run.y_faces**2)[:, None] / 20
     energy = fields["e"] + (fields["u"] ** 2 + fields["v"] ** 2) / 2
     assert totals["mass"] == pytest.approx((mass * fields["Y"]).sum(axis=(1, 2)), rel=1e-13)
