@@ -28,27 +28,13 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Every figure of docs/performance.md but the soaks. It wants an idle machine for two hours.
+# Every speed in the manual. It wants an idle machine for two hours, and goes on past a missed limit.
+SPEEDS = solver hard_flows waiting refinement energy_schemes table ducts long_steps bodies tension \
+	boiling solids turbulence averages scaling_model flash_peers flash_species flash_derivatives \
+	multifluid cpa growth state_table
 bench: $(VENV)/.has-peers $(VENV)/.has-test
-	$(BIN)/python benchmarks speed.solver
-	$(BIN)/python benchmarks speed.hard_flows
-	$(BIN)/python benchmarks speed.waiting
-	$(BIN)/python benchmarks speed.refinement
-	$(BIN)/python benchmarks speed.energy_schemes
-	$(BIN)/python benchmarks speed.table
-	$(BIN)/python benchmarks speed.ducts
-	$(BIN)/python benchmarks speed.long_steps
-	$(BIN)/python benchmarks speed.bodies
-	$(BIN)/python benchmarks speed.tension
-	$(BIN)/python benchmarks speed.boiling
-	$(BIN)/python benchmarks speed.scaling_model
-	$(BIN)/python benchmarks speed.flash_peers
-	$(BIN)/python benchmarks speed.flash_species
-	$(BIN)/python benchmarks speed.flash_derivatives
-	$(BIN)/python benchmarks speed.multifluid
-	$(BIN)/python benchmarks speed.cpa
-	$(BIN)/python benchmarks speed.growth
-	$(BIN)/python benchmarks speed.state_table
+	status=0; for name in $(SPEEDS); do $(BIN)/python benchmarks speed.$$name || status=1; done; \
+		exit $$status
 
 # No failure and no wrong answer, in bulk. About half an hour.
 soak: $(VENV)/.has-peers

@@ -34,7 +34,7 @@ COMMANDS = {
         "out.csv",
     ],
     "pandas reads, Fluid.flash": ["-c", READ_AND_FLASH],
-    "and pandas writes": ["-c", READ_AND_FLASH + "state.to_pandas().to_csv('out.csv')"],
+    "and pandas writes": ["-c", READ_AND_FLASH + "state.to_pandas().to_csv('pandas.csv')"],
 }
 
 

@@ -69,6 +69,7 @@ from vleflow.solver.mesh.layout import (
     smaller,
     within,
 )
+from vleflow.solver.scheme.segments import cut_entries
 from vleflow.solver.scheme.update import Stage
 
 # Columns of what a body takes from the fluid: N, N and W.
@@ -144,10 +145,9 @@ def slide(
 
     That at the whole face's middle would seem to cross the wall, and dent a small cell's pressure.
     """
-    along_x, tiles = step == 1, (layout.nx + TILE - 1) // TILE
-    row = segment.j + 1 + (0 if along_x else layout.ny + 2)
-    own = at(cut_faces, 2 * (row * tiles + (segment.i + 1) // TILE))
-    for offset in range(int(own[0]), int(own[1]), ENTRY_SIZE):
+    along_x = step == 1
+    first, last = cut_entries(layout, cut_faces, segment, along_x)
+    for offset in range(first, last, ENTRY_SIZE):
         entry = at(cut_faces, offset)
         i = int(entry[ENTRY_COLUMN]) - segment.i
         for plane in (U, V):

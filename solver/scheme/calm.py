@@ -19,7 +19,7 @@ from vleflow.solver.mesh.layout import (
     Segment,
     whole_vectors,
 )
-from vleflow.solver.scheme.segments import BOTTOM, RIGHT, TOP, Arrays, place_of
+from vleflow.solver.scheme.segments import BOTTOM, RIGHT, TOP, Arrays, cut_entries, place_of
 from vleflow.solver.scheme.sources import FACES, FLUXES, any_source
 
 _ROWS = 8  # a row counts for the next so many at least, which spans any stencil
@@ -33,11 +33,19 @@ class Stirred(NamedTuple):
 
 
 @device
-def may_be_calm(layout: Layout, block: Record, arrays: Arrays) -> bool:
-    """Say whether a block's face values and inviscid fluxes follow from its cells alone."""
-    sources, has_walls = arrays.sources, block.cut_faces >= 0 or block.table >= 0
-    has_models = any_source(sources, FACES) or any_source(sources, FLUXES)
-    return layout.ghosts_y > 1 and not (has_walls or has_models or layout.hydrostatic_faces)
+def may_be_calm(layout: Layout, arrays: Arrays) -> bool:
+    """Say whether the face values and inviscid fluxes follow from the cells alone, but at walls."""
+    has_models = any_source(arrays.sources, FACES) or any_source(arrays.sources, FLUXES)
+    return layout.ghosts_y > 1 and not (has_models or layout.hydrostatic_faces)
+
+
+@device
+def _is_cut(layout: Layout, block: Record, arrays: Arrays, segment: Segment) -> bool:
+    """Say whether a body's wall cuts faces across a segment. They have values of their own."""
+    if block.cut_faces < 0 or not 0 <= segment.j < layout.ny:
+        return False
+    first, last = cut_entries(layout, at(arrays.bodies.cut_faces, block.cut_faces), segment, True)
+    return first < last
 
 
 @row_routine
@@ -59,14 +67,15 @@ def _count_stirred(
 
 @device
 def note_row(
-    layout: Layout, arrays: Arrays, state: np.ndarray, segment: Segment, stirred: Stirred,
-    scratch: Pointer,
+    layout: Layout, block: Record, arrays: Arrays, state: np.ndarray, segment: Segment,
+    stirred: Stirred, scratch: Pointer,
 ) -> Stirred:  # fmt: skip
     """Take a further row of a tile into account. It may be one of ghost cells."""
     (j, i, count), ghosts, own = segment, layout.ghosts_x, layout.open_sides | layout.tight_sides
     recent, earlier = Stirred(0, stirred.recent) if j % _ROWS == 0 else stirred
     sides = BOTTOM * (j < 0) | TOP * (j >= layout.ny) | RIGHT * (i + count == layout.nx)
-    if recent == count or own & sides:  # such a side reads its own faces
+    # An open or a tight side reads its own faces.
+    if recent == count or own & sides or _is_cut(layout, block, arrays, segment):
         return Stirred(count, earlier)
     cells = max(recent, 1)
     if j < layout.ny + ghosts:

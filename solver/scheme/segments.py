@@ -16,6 +16,7 @@ from vleflow.solver.mesh.layout import (
     FIXED_ROWS,
     LANES,
     ROW,
+    TILE,
     Layout,
     Rows,
     Segment,
@@ -127,6 +128,16 @@ def volumes_at(layout: Layout, arrays: Arrays, segment: Segment) -> tuple[Pointe
     if arrays.bodies.volumes.size:
         return at(arrays.bodies.volumes, cell), 1.0
     return at(arrays.x, MEASURE * layout.metric + column), arrays.y[MEASURE, line]
+
+
+@device
+def cut_entries(
+    layout: Layout, cut_faces: Pointer, segment: Segment, along_x: bool
+) -> tuple[int, int]:
+    """Return where a segment's entries start and end, in its block's `cut_faces`."""
+    row, tiles = segment.j + 1 + (0 if along_x else layout.ny + 2), (layout.nx + TILE - 1) // TILE
+    own = at(cut_faces, 2 * (row * tiles + (segment.i + 1) // TILE))
+    return int(own[0]), int(own[1])
 
 
 @row_routine

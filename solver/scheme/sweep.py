@@ -221,13 +221,14 @@ def sweep(
         block = arrays.rows.blocks[number]
         layout, (bottom, top, left, right) = in_block(common, block), _share_of(block, first, end)
         row, ahead = layout.row, 1 + layout.ghosts_y
-        looks = transport is None and rough.size == 0 and may_be_calm(layout, block, arrays)
+        looks = transport is None and rough.size == 0 and may_be_calm(layout, arrays)
         for i in range(left, right, TILE):
             count = cells = cells_over = min(TILE, layout.nx - i)
             stirred = Stirred(0, 0) if looks else Stirred(count, count)
             lowest = bottom - layout.ghosts_y
             for j in range(lowest, bottom - 2 + ahead if looks else lowest):
-                stirred = note_row(layout, arrays, last, Segment(j, i, count), stirred, scratch)
+                part = Segment(j, i, count)
+                stirred = note_row(layout, block, arrays, last, part, stirred, scratch)
             # The walk starts two rows early, for the faces under the band and then its fluxes.
             for j in range(bottom - 2 if has_y else bottom, top):
                 segment, above = Segment(j, i, count), Segment(j + 1, i, count)
@@ -235,9 +236,8 @@ def sweep(
                 if has_y:
                     fetch(last, cell + (ahead + looks) * row, count)
                     if looks:
-                        stirred = note_row(
-                            layout, arrays, last, Segment(j + ahead, i, count), stirred, scratch
-                        )
+                        part = Segment(j + ahead, i, count)
+                        stirred = note_row(layout, block, arrays, last, part, stirred, scratch)
                     cells, cells_over = cells_over, max(stirred)
                     part = Segment(j + 1, i, cells_over)
                     _reconstruct(
