@@ -15,7 +15,7 @@ BLAST = [
 LAYERS = [AIR | {"u": {"formula": "90 * y"}}]
 BODIES = [
     {"circle": {"center": [0.45, 0.2], "diameter": 0.21}},
-    {"box": {"x": [0.3, 1], "y": [0.51, 0.69]}},
+    {"polygon": [[0.3, 0.505], [1, 0.52], [1, 0.69], [0.3, 0.69]]},  # its slope is within a row
 ]
 STREAM = {"type": "inflow", **AIR, "u": -40}
 
