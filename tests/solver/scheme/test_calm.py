@@ -12,10 +12,11 @@ BLAST = [
     {"circle": {"center": [0.1, 0.3], "diameter": 0.15}, "p": 8e5, "Y": "dense"},
     {"box": {"x": [0.55, 0.57], "y": [0.85, 0.9]}, "v": 50},
 ]
-LAYERS = [AIR | {"u": {"formula": "90 * y"}}]
+LAYERS = [AIR | {"u": {"formula": "90 * y"}, "v": {"formula": "60 * (0.55 - y)"}}]
 BODIES = [
     {"circle": {"center": [0.45, 0.2], "diameter": 0.21}},
-    {"polygon": [[0.3, 0.505], [1, 0.52], [1, 0.69], [0.3, 0.69]]},  # its slope is within a row
+    {"box": {"x": [0.3, 1], "y": [0.515, 0.69]}},
+    {"box": {"x": [0.7, 1], "y": [0.51, 0.69]}},  # a step that lies within a row
 ]
 STREAM = {"type": "inflow", **AIR, "u": -40}
 
