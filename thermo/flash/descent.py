@@ -36,13 +36,16 @@ _MAX_SUBSTITUTIONS = 10
 _NEWTON_RANGE = 0.1  # the change of eta below which Newton's method takes over
 _MAX_STEPS, _ROUGH_STEPS = 200, 30
 # If so many steps raise G / (R T) by this much, a phase is stuck at the end of its root.
-_MAX_REJECTIONS, _JUMP = 20, 1e-6
+_MAX_JUMPS, _JUMP = 20, 1e-6
 _CAREFUL_FACTOR = 10  # with care, so many times the steps are taken
 _SATURATED = 1e-5  # of S: such a phase keeps its volume, as near a critical point roots are alike
 _DAMPING = 0.3  # of a careful substitution, which would else swing between species that attract
 _LONGEST_ETA = 5.0
 _ROUNDING = 2e-15  # of G / (R T), relative to its terms
 _SMALLEST_SHIFT = 1e-9
+# Between two nearly critical phases G has a curved valley, which Newton's own step leaves. After so
+# many rejected steps, the shift no longer drops to 0 at once.
+_IN_A_VALLEY = 4
 _ROUGH = 0.3  # of Newton's step
 ON_ROOT = 1e-7  # of the pressure; a model without a root may answer with a nearby volume
 
@@ -164,9 +167,9 @@ def descend(ws: Record, roughly: bool) -> bool:
     split, before = ws.split, ws.kept[LAST_STEP]
     if split.count > 1 and not ws.careful and not substitute(ws, 0.1 if roughly else _NEWTON_RANGE):
         return False
-    shift, last_size, G = 0.0, np.inf, np.nan
+    shift, last_size, G, rejections = 0.0, np.inf, np.nan, 0
     # A phase that was added with care lowers G: a step that empties it has gone too far.
-    last_longest, rejections, is_new = 0.0, 0, ws.careful and split.beta[split.count - 1] == 0.0
+    last_longest, jumps, is_new = 0.0, 0, ws.careful and split.beta[split.count - 1] == 0.0
     for _ in range(
         _ROUGH_STEPS if roughly else _MAX_STEPS * (_CAREFUL_FACTOR if ws.careful else 1)
     ):
@@ -211,11 +214,12 @@ def descend(ws: Record, roughly: bool) -> bool:
         if new_G <= G + slack and not (is_new and split.beta[split.count - 1] == 0.0):
             escaping = longest > min(1e-2, last_longest)  # from a region where G is concave
             last_size, last_longest = size if shift == 0.0 else np.inf, longest
-            shift, G = 0.2 * shift if shift > _SMALLEST_SHIFT and escaping else 0.0, new_G
+            eases = shift > _SMALLEST_SHIFT and (escaping or rejections >= _IN_A_VALLEY)
+            shift, G = 0.2 * shift if eases else 0.0, new_G
         else:
             copy_split(ws, before, split)
-            rejections += not new_G < G + _JUMP
-            if rejections > _MAX_REJECTIONS:
+            rejections, jumps = rejections + 1, jumps + (not new_G < G + _JUMP)
+            if jumps > _MAX_JUMPS:
                 break
             shift, G = max(4.0 * shift, _SMALLEST_SHIFT, ws.residual_norm / longest), np.nan
     return False

@@ -165,6 +165,15 @@ def test_a_split_just_inside_a_critical_point_is_found_by_every_pair():
         assert (again(states, pair).phases == 2).all()
 
 
+def test_two_nearly_critical_liquids_are_found_beside_their_vapour():
+    X = {"R21": 0.1819970769077742, "ammonia": 0.6745408716093229, "CH4": 0.14346205148290295}
+    fluid = Fluid(list(X), "peng-robinson", kij={}, solid_phases=False)
+    p = 3950724.766 * (1 - np.geomspace(1e-7, 1e-4, 12))
+    states = fluid.flash(T=187.58077524, p=p, X=X)
+    assert (states.phases == 3).all() and not Judge(fluid)(states).wrong.any()
+    assert_close(again(states, ("p", "h")).T, states.T, 1e-8)
+
+
 def test_a_state_with_a_negative_heat_capacity_is_refused_with_that_cause():
     with pytest.raises(FlashError, match="negative heat capacity"):
         Fluid("H2", eos="reference").flash(T=15.0, p=1e9)
